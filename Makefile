@@ -2,14 +2,18 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: run test lint bench test-wheel test-slurm docs
+.PHONY: run test test-quick lint bench test-wheel test-lowest test-slurm docs
 
 # The default study: simulated, offline.
 run: .venv/.run
-	$(BIN)/snakemake --cores $(CORES)
+	$(BIN)/hht run --cores $(CORES)
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+
+# All but the tests that start Snakemake.
+test-quick: .venv/.dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile --ignore tests/workflow
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -25,6 +29,10 @@ bench: .venv/.dev
 # Installs the wheel, and the last commit by its git URL, outside the checkout.
 test-wheel: .venv/.dev
 	bash tests/wheel/run.sh
+
+# Runs the tests with the oldest versions that pyproject.toml allows.
+test-lowest: .venv/.dev
+	bash tests/lowest/run.sh
 
 # Needs root and Slurm: see docs/cluster.md.
 test-slurm: .venv/.dev

@@ -9,6 +9,7 @@ from pathlib import Path
 SECTIONS = {
     "peers": ["Work", "Against", "Theirs", "Ours", "Ratio", "Target", ""],
     "scaling": ["Measure", "Value", "Target", ""],
+    "studies": ["Study", "Against", "Their CPU", "Our CPU", "Ratio", "Target", ""],
     "jobs": ["Measure", "Value", "Target", ""],
     "costs": ["Variant", "CPU, method", "CPU, whole jobs", "Disk", "Full dataset: CPU", "Disk"],
 }

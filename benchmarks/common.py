@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hhtcore.core.arrays import Floats
-from hhtcore.recordings.preprocess import read_epoched
-from hhtcore.recordings.preprocessing import Preprocessing
+from hhtcore.recordings.preprocessing.chain import read_epoched
+from hhtcore.recordings.preprocessing.settings import Preprocessing
 
 SHARED = Path(os.environ["HHT_SHARED"]).resolve()
 CHECKOUT = Path(__file__).parents[1]

@@ -1,14 +1,16 @@
 """CPU time and disk for one two-minute run of 64 channels, and from them for all of eegmmidb."""
 
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from benchmarks.common import SHARED, Row, duration
-from benchmarks.jobs import decompose, measure, method_seconds, store
-from hhtcore.recordings.preprocess import read_epoched
-from hhtcore.recordings.preprocessing import Filter, Preprocessing
+from benchmarks.jobs import decomposing, measuring, method_seconds, store
+from hhtcore.pipeline.steps import decompose, measure
+from hhtcore.recordings.preprocessing.chain import read_epoched
+from hhtcore.recordings.preprocessing.settings import Filter, Preprocessing
 
 _RUNS = 109 * 13
 """Each subject has twelve runs of two minutes and two of one."""
@@ -31,9 +33,16 @@ def rows() -> Iterator[Row]:
     epochs, _ = read_epoched(SHARED / "data/eegmmidb/S001/S001R06.edf", settings)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        store(folder, epochs.data[0, :2, :200])
+        for variant in _VARIANTS.values():  # a study's workers are warm
+            decompose.run(decomposing(folder, **variant))
+            measure.run(measuring(folder))
         store(folder, epochs.data[0])
         for label, variant in _VARIANTS.items():
-            cpu = decompose(folder, **variant).cpu + measure(folder).cpu
+            started = time.process_time()
+            decompose.run(decomposing(folder, **variant))
+            measure.run(measuring(folder))
+            cpu = time.process_time() - started
             megabytes = (folder / "result.h5").stat().st_size / 1e6
             one = [duration(method_seconds(folder)), duration(cpu), f"{megabytes:.1f} MB"]
             yield [label, *one, f"{_RUNS * cpu / 3600:.1f} h", f"{_RUNS * megabytes / 1000:.1f} GB"]

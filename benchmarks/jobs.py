@@ -1,6 +1,7 @@
 """What the workflow costs around the kernels."""
 
 import json
+import pickle
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,18 +11,27 @@ import numpy as np
 
 import hhtcore
 from benchmarks.common import SFREQ, Row, Usage, eeg, run_python, verdict
+from hhtcore.config.methods import METHODS
+from hhtcore.pipeline.tasks import Task
+from hhtcore.pipeline.tasks.decomposition import Compile, Decompose
+from hhtcore.pipeline.tasks.measuring import Measure
+from hhtcore.pipeline.tasks.study import Aggregate
 from hhtcore.recordings.epoched import Epoched
-from hhtcore.study.columns import STUDY_TABLES
-from hhtcore.study.hdf5 import open_file, write_epochs
+from hhtcore.storage.hdf5 import open_file, write_epochs
+from hhtcore.storage.shards import KeyedFile, OptionColumns
+
+_STEP = """
+import pickle, sys
+from hhtcore.core.loading import load_object
+task = pickle.load(open(sys.argv[1], "rb"))
+load_object(f"hhtcore.pipeline.steps.{task.step}:run")(task)
+"""
 
 
-def run_step(folder: Path, step: str, outputs: list[str], **arguments: Any) -> Usage:
-    """Run one job the way the workflow does."""
-    task = {"step": step, "label": step, "key": "", "receipt": "receipt.json", "may_skip": False}
-    (folder / "task.json").write_text(
-        json.dumps(task | {"outputs": outputs, "arguments": arguments})
-    )
-    return run_python("-m", "hhtcore.steps", "task.json", 1, "job.log", cwd=folder)
+def run_step(folder: Path, task: Task, **environment: str) -> Usage:
+    """Run one step in a new process, whose peak memory is then the step's."""
+    (folder / "task.pickle").write_bytes(pickle.dumps(task))
+    return run_python("-c", _STEP, "task.pickle", cwd=folder, **environment)
 
 
 def store(folder: Path, x: np.ndarray) -> None:
@@ -30,16 +40,26 @@ def store(folder: Path, x: np.ndarray) -> None:
     write_epochs(folder / "epochs.h5", epochs, {"versions": {}})
 
 
-def decompose(folder: Path, method: str, small: bool = False, **options: Any) -> Usage:
-    storage = {"dtype": "float32" if small else "float64", "compress": small}
-    names = {"source": "epochs.h5", "method": method, "variant": method}
-    return run_step(folder, "decompose", ["result.h5"], options=options, **names, **storage)
+def decomposing(folder: Path, method: str, small: bool = False, **options: Any) -> Decompose:
+    return Decompose(
+        output=str(folder / "result.h5"),
+        epochs=str(folder / "epochs.h5"),
+        method=method,
+        variant=method,
+        options=options,
+        dtype="float32" if small else "float64",
+        compress=small,
+    )
 
 
-def measure(folder: Path) -> Usage:
-    bands = [[name, *limits] for name, limits in hhtcore.BAND_PRESETS["standard"].items()]
-    files = {"source": "epochs.h5", "result": "result.h5"}
-    return run_step(folder, "measure", ["shard.zip"], bands=bands, estimators=["hilbert"], **files)
+def measuring(folder: Path) -> Measure:
+    return Measure(
+        output=str(folder / "shard.zip"),
+        epochs=str(folder / "epochs.h5"),
+        decomposition=str(folder / "result.h5"),
+        bands=tuple((name, *limits) for name, limits in hhtcore.BAND_PRESETS["standard"].items()),
+        estimators=("hilbert",),
+    )
 
 
 def method_seconds(folder: Path) -> float:
@@ -48,10 +68,10 @@ def method_seconds(folder: Path) -> float:
 
 
 def _cold_compile(folder: Path) -> Row:
-    script = (
-        "from hhtcore.steps.compile import run\nfor m in 'emd memd mp'.split(): run(m, kernels=m)"
-    )
-    seconds = run_python("-c", script, cwd=folder, NUMBA_CACHE_DIR=str(folder / "cold")).seconds
+    tasks = [
+        Compile(output=name, function=METHODS[name].function) for name in ("emd", "memd", "mp")
+    ]
+    seconds = sum(run_step(folder, t, NUMBA_CACHE_DIR=str(folder / "cold")).seconds for t in tasks)
     return [
         "Cold compile of EMD, MEMD and MP, on one core",
         f"{seconds:.0f} s",
@@ -60,31 +80,22 @@ def _cold_compile(folder: Path) -> Row:
     ]
 
 
-def _overheads(folder: Path) -> Iterator[Row]:
-    store(folder, eeg(3, 1000))
-    for method in ("emd", "memd", "mp"):
-        spent = min(decompose(folder, method).seconds - method_seconds(folder) for _ in range(5))
-        yield [
-            f"A `{method}` job outside its kernel",
-            f"{spent:.2f} s",
-            "1.5 s",
-            verdict(spent < 1.5),
-        ]
-
-
 def _aggregation(folder: Path) -> Row:
     store(folder, eeg(64, 9600))
-    decompose(folder, "emd")
-    measure(folder)
-    arguments = {
-        "columns": {"types": {}, "variants": {}, "datasets": {}},
-        "epochs": [{"path": "epochs.h5", "keys": {}}],
-    }
-    outputs, shard = [f"{name}.parquet" for name in STUDY_TABLES], {"path": "shard.zip", "keys": {}}
-    few, many = (
-        run_step(folder, "aggregate", outputs, shards=[shard] * count, **arguments).peak_mb
-        for count in (900, 9000)
-    )
+    run_step(folder, decomposing(folder, "emd"))
+    run_step(folder, measuring(folder))
+
+    def peak_mb(n_shards: int) -> float:
+        task = Aggregate(
+            root=".",
+            columns=OptionColumns({}, {}),
+            variants={},
+            epochs=[KeyedFile("epochs.h5", {})],
+            shards=[KeyedFile("shard.zip", {})] * n_shards,
+        )
+        return run_step(folder, task).peak_mb
+
+    few, many = peak_mb(900), peak_mb(9000)
     value = f"{few:.0f} and {many:.0f} MB"
     return [
         "Aggregating 900 and 9000 shards",
@@ -113,10 +124,8 @@ def _dry_run(folder: Path) -> Row:
 
 def _an_hour(folder: Path) -> Row:
     store(folder, eeg(64, 3600 * int(SFREQ)))
-    usage, written = (
-        decompose(folder, "emd", stop="fixed"),
-        (folder / "result.h5").stat().st_size / 1e6,
-    )
+    usage = run_step(folder, decomposing(folder, "emd", stop="fixed"))
+    written = (folder / "result.h5").stat().st_size / 1e6
     value = f"{usage.peak_mb:.0f} MB of memory, {written:.0f} MB written, {usage.seconds:.0f} s"
     return [
         "EMD job, 64 channels for an hour, 10 sifts",
@@ -130,6 +139,5 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         yield _cold_compile(folder)
-        yield from _overheads(folder)
         for row in (_aggregation, _dry_run, _an_hour):
             yield row(folder)

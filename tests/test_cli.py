@@ -3,7 +3,7 @@ import pytest
 
 import hhtcore
 from hhtcore.cli.main import main
-from hhtcore.cli.run import snakemake_command
+from hhtcore.cli.run import snakemake_arguments
 from tests.workflow.project import simulate_files
 
 
@@ -60,7 +60,7 @@ def test_mistakes_get_one_line(capsys, words, message):
 
 def test_run_finds_shipped_profiles_and_makes_utf16_readable(tmp_path):
     (tmp_path / "s.yaml").write_text("study: é\n", encoding="utf-16")
-    words = snakemake_command(["--profile=slurm", "--configfile", "s.yaml", "-n"])
+    words = snakemake_arguments(["--profile=slurm", "--configfile", "s.yaml", "-n"])
     assert "--cores" not in words
     assert words[words.index("--profile") + 1].endswith("workflow/profiles/slurm")
     assert (tmp_path / words[-2]).read_text(encoding="utf-8") == "study: é\n"

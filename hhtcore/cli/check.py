@@ -1,44 +1,93 @@
 """`hht check`."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
-from hhtcore.recordings.sources import describe_source
-from hhtcore.study.config_file import DEFAULT_CONFIG, assignments
-from hhtcore.study.jobs import RULES, Job
-from hhtcore.study.plan import Plan
-from hhtcore.study.study import load_study
+from hhtcore.config.loading import DEFAULT_CONFIG, assignments
+from hhtcore.config.study import load_study
+from hhtcore.core.words import counted, duration, listed, printable
+from hhtcore.pipeline.jobs import Job
+from hhtcore.pipeline.plan import Plan
+from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.rules import RULES
+from hhtcore.pipeline.staleness import due_jobs
+from hhtcore.recordings.sources.listing import describe_source
 
-
-def _duration(seconds: float) -> str:
-    if seconds < 120:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+_MOST_CAUSES = 20
 
 
 def _size(megabytes: float) -> str:
     return f"{megabytes:.0f} MB" if megabytes < 1000 else f"{megabytes / 1000:.1f} GB"
 
 
-def _row(name: str, jobs: list[Job]) -> str:
-    seconds = _duration(sum(job.cost.seconds for job in jobs))
-    memory, disk = max(job.cost.memory_mb for job in jobs), sum(job.cost.disk_mb for job in jobs)
-    return f"{name:<22}{len(jobs):>7}{seconds:>11}{_size(memory):>14}{_size(disk):>10}"
+def _row(name: str, jobs: list[Job], due: dict[Job, list[str]]) -> str:
+    seconds = duration(sum(job.cost.seconds for job in jobs))
+    memory = _size(max(job.cost.memory_mb for job in jobs))
+    disk = _size(sum(job.cost.disk_mb for job in jobs))
+    n_due = sum(job in due for job in jobs)
+    return f"{name:<22}{len(jobs):>7}{seconds:>11}{memory:>14}{disk:>10}{n_due:>8}"
 
 
-def main(file: Path | None, configfile: Path | None, config: list[str]) -> None:
-    path = file or configfile or DEFAULT_CONFIG
-    plan = Plan(load_study([path], assignments(config)))
+def _named(jobs: list[Job]) -> str:
+    """Such as ``preprocess of motor/S001R01, motor/S001R02 and 10 more``."""
+    by_rule: dict[str, list[str]] = {}
+    for job in jobs:
+        by_rule.setdefault(job.rule, []).append(job.label.partition("/")[2])
+    parts = [f"{rule} of {listed(own, 2)}" if own[0] else rule for rule, own in by_rule.items()]
+    return "; ".join(parts[:3]) + ("; and others" if len(parts) > 3 else "")
+
+
+def _reruns(plan: Plan, due: dict[Job, list[str]]) -> Iterator[str]:
+    if not due:
+        yield "All results are current, so nothing will run."
+        return
+    by_cause: dict[str, list[Job]] = {}
+    n_following = 0
+    for job, causes in due.items():
+        # A job that joins the whole study repeats each setting and file of those before it.
+        if not job.wildcards and any(need in due for need in job.needs):
+            causes = [cause for cause in causes if cause.startswith("the code")]
+        n_following += not causes
+        for cause in causes:
+            by_cause.setdefault(cause, []).append(job)
+    seconds = duration(sum(job.cost.seconds for job in due))
+    yield f"{len(due):,} of {len(plan.jobs):,} jobs will run, in about {seconds} of CPU time:"
+    for cause, jobs in list(by_cause.items())[:_MOST_CAUSES]:
+        yield printable(f"  {counted(len(jobs), 'job')}: {cause} ({_named(jobs)})")
+    if len(by_cause) > _MOST_CAUSES:
+        yield f"  ... and {counted(len(by_cause) - _MOST_CAUSES, 'more cause')}"
+    if n_following:
+        yield f"  {counted(n_following, 'job')}: made from the results of those above"
+
+
+def _report(path: Path, plan: Plan) -> None:
     print(f"{path} is valid. Results go to {plan.root}/.\n")
-    for part in plan.study.parts:
-        source = describe_source(part.settings)
-        print(f"{part.name}: {len(part.recordings)} recordings; {source.title}")
+    for dataset in plan.study.datasets:
+        source = describe_source(dataset.settings)
+        print(f"{dataset.name}: {len(dataset.recordings)} recordings; {source.title}")
         print(f"  licence: {source.licence}")
-        print(f"  variants: {', '.join(variant.name for variant in part.variants) or 'none'}")
-    print(f"\n{'rule':<22}{'jobs':>7}{'CPU time':>11}{'memory/job':>14}{'disk':>10}")
+        print(f"  variants: {', '.join(variant.name for variant in dataset.variants) or 'none'}")
+    due = due_jobs(plan)
+    print(f"\n{'rule':<22}{'jobs':>7}{'CPU time':>11}{'memory/job':>14}{'disk':>10}{'to run':>8}")
     for rule in RULES:
         if jobs := plan.of_rule(rule):
-            print(_row(rule, jobs))
-    print(_row("total", list(plan.jobs.values())))
+            print(_row(rule, jobs, due))
+    print(_row("total", list(plan.jobs.values()), due))
     print(
         "\nThese are estimates for a first run, without downloads; expect a factor of two or three."
     )
+    if Path(plan.root).exists():
+        print("", *_reruns(plan, due), sep="\n")
+
+
+def main(file: Path | None, configfile: Path | None, config: list[str], directory: Path) -> None:
+    start = Path.cwd()
+    path = file or configfile
+    if path is None:
+        path = (
+            directory / DEFAULT_CONFIG if (directory / DEFAULT_CONFIG).exists() else DEFAULT_CONFIG
+        )
+    with contextlib.chdir(directory):
+        located = path if directory == Path() else start / path
+        _report(path, plan_study(load_study([located], assignments(config), start)))

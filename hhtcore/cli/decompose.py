@@ -3,14 +3,15 @@
 import tempfile
 from pathlib import Path
 
+from hhtcore.config.grids import expand
+from hhtcore.config.loading import assignments, validate
+from hhtcore.config.study import METHOD_GRIDS
 from hhtcore.core.errors import InputError
 from hhtcore.core.threads import thread_count
-from hhtcore.recordings.preprocess import read_epoched
-from hhtcore.recordings.preprocessing import Preprocessing
-from hhtcore.steps import decompose, preprocess
-from hhtcore.study.config_file import assignments, validate
-from hhtcore.study.grid import expand
-from hhtcore.study.study import METHOD_GRIDS
+from hhtcore.pipeline.steps import decompose, preprocess
+from hhtcore.pipeline.tasks.decomposition import Decompose
+from hhtcore.recordings.preprocessing.chain import read_epoched
+from hhtcore.recordings.preprocessing.settings import Preprocessing
 
 
 def main(
@@ -42,16 +43,15 @@ def main(
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "epochs.h5")
         preprocess.store(source, epochs, settings, checksums, {"recording": file.stem})
-        decompose.run(
-            output,
-            source=source,
+        task = Decompose(
+            output=str(output),
+            epochs=str(source),
             method=variant.method,
             variant=variant.name,
-            options=dict(variant.options),
-            dtype="float64",
-            compress=False,
+            options=variant.options,
             n_threads=thread_count(None),
         )
+        decompose.run(task)
     _, n_channels, n_times = epochs.data.shape
     print(f"Wrote {output}: {variant.name} of {n_channels} x {n_times} samples.")
     print("Read it with hhtcore.load, or list it with `hht inspect`.")

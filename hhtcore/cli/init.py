@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from hhtcore.config.loading import DEFAULT_CONFIG
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import read_text, write_text
-from hhtcore.study.config_file import DEFAULT_CONFIG
 
 
 def main(folder: Path) -> None:

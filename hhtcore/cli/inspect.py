@@ -9,7 +9,7 @@ from hhtcore.core.errors import InputError
 def _describe_hdf5(path: Path) -> str:
     import h5py
 
-    from hhtcore.study import hdf5
+    from hhtcore.storage import hdf5
 
     with hdf5.open_file(path) as file:
         info = hdf5.read_attributes(file)

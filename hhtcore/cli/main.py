@@ -1,13 +1,30 @@
 """The command line's arguments. Each command's module is imported only when it runs."""
 
 import argparse
-import importlib
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from hhtcore.core.errors import InputError
+from hhtcore.core.loading import load_object
 from hhtcore.version import __version__
+
+
+def _describe_run(run: argparse.ArgumentParser) -> None:
+    """Only for --help: Snakemake reads the arguments."""
+    run.usage = "hht run [TARGET ...] [options]"
+    run.epilog = "Any other option goes to Snakemake: see `snakemake --help`."
+    add = run.add_argument
+    add("target", nargs="*", metavar="TARGET", help="fetch, tables, a rule or a file; default: all")
+    add("--configfile", metavar="FILE", help="default: config/config.yaml")
+    add("--config", metavar="KEY=VALUE", help="override keys; put it after any target")
+    add("-c", "--cores", metavar="N", help="default: all")
+    add("--profile", metavar="NAME", help="workstation, slurm, cluster, or your own")
+    add("-d", "--directory", metavar="DIR", help="keep results and downloads there")
+    add("-n", "--dry-run", action="store_true", help="list the jobs; `hht check` says why")
+    add("-k", "--keep-going", action="store_true", help="finish what a failure leaves possible")
+    add("-F", "--forceall", action="store_true", help="run every job again")
+    add("--verbose", action="store_true", help="show Snakemake's own output")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -21,12 +38,15 @@ def _parser() -> argparse.ArgumentParser:
     init = command("init", "Write a commented study to config/config.yaml.")
     init.add_argument("folder", nargs="?", type=Path, default=Path(), help="default: here")
 
-    command("run", "Run the study. All options go to Snakemake; --cores defaults to all.")
+    _describe_run(command("run", "Run the study, or whatever of it is not current."))
 
-    check = command("check", "Validate a config, and print its jobs, time and disk.")
+    check = command("check", "Validate a config, estimate its cost, and say what will rerun.")
     check.add_argument("file", nargs="?", type=Path, help="default: config/config.yaml")
     check.add_argument("--configfile", type=Path, help="the same as FILE")
     check.add_argument("--config", nargs="+", default=[], metavar="KEY=VALUE", help="overrides")
+    check.add_argument(
+        "-d", "--directory", type=Path, default=Path(), metavar="DIR", help="as for `hht run`"
+    )
 
     inspect = command("inspect", "List a recording's channels and events, or a result's contents.")
     inspect.add_argument("file", type=Path)
@@ -55,13 +75,12 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    if words[:1] == ["run"]:
+    if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
         arguments = {"command": "run", "options": words[1:]}
     else:
         arguments = vars(_parser().parse_args(words))
     try:
-        importlib.import_module(f"hhtcore.cli.{arguments.pop('command')}").main(**arguments)
+        return load_object(f"hhtcore.cli.{arguments.pop('command')}:main")(**arguments) or 0
     except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
-    return 0

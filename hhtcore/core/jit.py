@@ -1,7 +1,6 @@
 """Compiling kernels, and caching them so that an edit is never missed."""
 
 import functools
-import hashlib
 import os
 import tempfile
 import uuid
@@ -11,6 +10,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from hhtcore.core.code import PACKAGE, code_digest
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -19,33 +20,24 @@ def _is_writable(folder: Path) -> bool:
 
 
 @functools.cache
-def _cache_folder(package: Path) -> str:
-    """Name the cache after all sources that a package's kernels can inline.
+def _cache_folder(module: str) -> str:
+    """Name the cache after all code that a module's kernels can inline.
 
     numba watches only the file that defines a kernel, and would keep serving a stale build after
     an edit to a function that the kernel calls from another file.
     """
-    here = Path(__file__)
-    digest = hashlib.sha256()
-    for source in [here, here.with_name("lanes.py"), *sorted(package.glob("*.py"))]:
-        digest.update(source.read_bytes())
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    candidates = [package / "__pycache__", Path(user_cache, "hhtcore")]
+    candidates = [PACKAGE / "__pycache__", Path(user_cache, "hhtcore")]
     if os.environ.get("NUMBA_CACHE_DIR"):
         candidates.insert(0, Path(os.environ["NUMBA_CACHE_DIR"]).absolute())
     # A private folder as the last resort: cached kernels are code, so no shared one will do.
     root = next(filter(_is_writable, candidates), None) or Path(tempfile.mkdtemp())
-    return str(root / f"kernels-{digest.hexdigest()[:16]}")
+    return str(root / f"kernels-{code_digest(module)}")
 
 
 def _compile(function: F, **flags: Any) -> F:
-    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    vars(numba.config)["CACHE_DIR"] = _cache_folder(Path(function.__code__.co_filename).parent)
-    try:
-        flags.update(error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True, _nrt=False)
-        return cast(F, numba.njit(**flags)(function))
-    finally:
-        vars(numba.config)["CACHE_DIR"] = previous
+    flags.update(error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True, _nrt=False)
+    return cast(F, numba.njit(**flags)(function))
 
 
 def kernel(function: F) -> F:
@@ -53,7 +45,12 @@ def kernel(function: F) -> F:
 
     Scratch space is passed in, which spares all reference counting in the inner loops.
     """
-    compiled: Any = _compile(function, cache=True, nogil=True)
+    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    vars(numba.config)["CACHE_DIR"] = _cache_folder(function.__module__)
+    try:
+        compiled: Any = _compile(function, cache=True, nogil=True)
+    finally:
+        vars(numba.config)["CACHE_DIR"] = previous
     # numba numbers its cache files, so two processes that compile different signatures at once
     # can take the same name and later load each other's code.
     files = compiled._cache._cache_file

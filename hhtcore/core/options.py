@@ -10,6 +10,7 @@ import math
 import numbers
 import types
 import typing
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, ParamSpec, TypeVar
@@ -73,6 +74,16 @@ class Option:
     annotation: Any
     default: Any
     only_with: OnlyWith | None
+
+    def has_effect(self, values: Mapping[str, Any]) -> bool:
+        """Whether it is read, given the `values` of all options."""
+        return not self.only_with or values[self.only_with.option] in self.only_with.values
+
+    def without_effect(self, name: str) -> str:
+        """What a config is refused with, and a Python call is warned of."""
+        assert self.only_with  # any other option always has an effect
+        allowed = " or ".join(self.only_with.values)
+        return f"{name} has no effect unless {self.only_with.option} is {allowed}."
 
 
 def _marker(annotation: Any, kind: type[R]) -> R | None:
@@ -138,7 +149,8 @@ def _as_number(value: Any, kind: type, bounds: Range | None) -> Any:
 
 def _as_kind(value: Any, kind: Any, bounds: Range | None) -> Any:
     """Convert `value` to one plain type, or raise ValueError."""
-    origin, members = typing.get_origin(kind) or kind, typing.get_args(kind)
+    origin = typing.get_origin(kind) or kind
+    members = typing.get_args(kind)
     word = value.strip().lower() if isinstance(value, str) else None
     is_sequence = isinstance(value, list | tuple | range | np.ndarray)
     if origin is Literal and word in members:
@@ -202,7 +214,12 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
     @functools.wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> R:
         named = {name: kwargs.pop(name) for name in leading if name in kwargs}
-        return function(*args, **named, **check_options(options_of(function), kwargs))
+        options = options_of(function)
+        values = check_options(options, kwargs)
+        for name in kwargs:
+            if values[name] is not None and not options[name].has_effect(values):
+                warnings.warn(options[name].without_effect(name), stacklevel=2)
+        return function(*args, **named, **values)
 
     # Spell the shared options out, so that help() shows each with its default.
     keywords = [

@@ -6,7 +6,9 @@ import numpy as np
 
 from hhtcore.core.arrays import Ints
 from hhtcore.core.options import Natural, convert
-from hhtcore.detection.settings import ALL
+
+ALL = 0
+"""The `n_averaged` that stands for as many trials as every event of a recording has."""
 
 
 def plan_averages(events: Sequence[str], n_averaged: int) -> list[Ints]:

@@ -38,11 +38,13 @@ def erp_measures(
     Noise moves a peak much more than it moves the area and the half-area latency (Vampol,
     "Implementace algoritmu Empirical-Mode Decomposition (EMD) pro vícerozměrná data", 2.3.1).
     """
-    signal, sfreq = as_signal(x), convert("sfreq", sfreq, Positive)
+    signal = as_signal(x)
+    sfreq = convert("sfreq", sfreq, Positive)
     times = tmin + np.arange(signal.shape[-1]) / sfreq
     inside = samples_in(times, *window)
     sign = 1 if polarity == "positive" else -1
-    wave, times = sign * signal[..., inside], times[inside]
+    wave = sign * signal[..., inside]
+    times = times[inside]
     height = np.maximum(wave, 0)
     steps = (height[..., 1:] + height[..., :-1]) / (2 * sfreq)
     passed = np.cumsum(steps, axis=-1)

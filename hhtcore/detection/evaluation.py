@@ -8,10 +8,11 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.errors import InputError
+from hhtcore.detection.averaging import ALL
 from hhtcore.detection.detectors import Detector
 from hhtcore.detection.folds import Split, make_folds, split_of
 from hhtcore.detection.roc import auc, best_threshold
-from hhtcore.detection.settings import ALL, Evaluation
+from hhtcore.detection.settings import Evaluation
 from hhtcore.detection.trials import Labels, Texts
 
 _INNER_FOLDS = 3
@@ -36,27 +37,40 @@ class Scores:
 
 
 def cross_validate(
-    detector: Detector, candidates: Mapping[str, Floats], labels: Labels, settings: Evaluation
+    detector: Detector,
+    candidates: Mapping[str, Floats],
+    labels: Labels,
+    settings: Evaluation,
+    known: Mapping[str, tuple[Floats, Bools]] | None = None,
 ) -> Scores:
     """Score all rows, fitting models and thresholds on the other folds.
 
     `candidates` maps a variant's name to the detector's features of all rows. Each fold picks one
     by an inner cross-validation of its training rows. Models learn from single trials and score
     the averages too; each size of average has its own threshold.
+
+    `known` holds the scores and decisions that each candidate got alone, on the same rows and
+    settings. A fold then takes those of its choice, where it would fit the same model again.
     """
     _check(candidates, labels)
     if settings.shuffle_labels:
         labels = _shuffled(labels, settings.seed)
-    score, decision = np.full(len(labels), np.nan), np.zeros(len(labels), dtype=bool)
+    score = np.full(len(labels), np.nan)
+    decision = np.zeros(len(labels), dtype=bool)
     fold, chosen = np.full(len(labels), -1), np.full(len(labels), "", dtype=object)
     for number, train, test in make_folds(labels, settings.n_folds):
         singles = train & (labels.n_averaged == 1)
         if detector.threshold is None and not _can_learn(labels.is_target[singles]):
             continue
         name = _choose(detector, candidates, labels, singles)
+        fold[test] = number
+        chosen[test] = name
+        if known:
+            score[test], decision[test] = (values[test] for values in known[name])
+            continue
         features = candidates[name]
         values = detector.fit(features[singles], labels.is_target[singles])(features)
-        score[test], fold[test], chosen[test] = values[test], number, name
+        score[test] = values[test]
         for size in np.unique(labels.n_averaged[test]):
             threshold = detector.threshold
             if threshold is None:

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hhtcore.core.arrays import Bools, Floats
+from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.threads import blocks
 from hhtcore.detection.evaluation import Scores
 from hhtcore.detection.roc import auc, has_both_classes, roc_curve
 from hhtcore.detection.settings import Evaluation
-from hhtcore.detection.trials import Labels
+from hhtcore.detection.trials import Labels, Texts
 
 METRICS = ("hit_rate", "false_alarm_rate", "balanced_accuracy", "auc", "guess_accuracy")
 _KEYS = ["detector", "variant", "n_averaged"]
@@ -20,35 +20,44 @@ _ROC_POINTS = 101
 
 def _mean(values: ArrayLike) -> float:
     """The mean of the values that are not NaN; NaN if there are none."""
-    return float(pd.Series(values, dtype=float).mean())
+    numbers = np.asarray(values, dtype=float)
+    known = numbers[~np.isnan(numbers)]
+    return float(known.mean()) if known.size else np.nan
 
 
-def _guess(recording: pd.DataFrame) -> tuple[float, float]:
-    """Whether the event with the highest mean score is the target, and the chance of that.
+def _guess(score: Floats, event: Texts, is_target: Bools) -> tuple[float, float]:
+    """Whether a recording's event with the highest mean score is the target, and the chance of it.
 
     A tie for first place earns the share that drawing lots would.
     """
-    events = recording.groupby("event")[["score", "is_target"]].mean()
-    if len(events) < 3 or (events["is_target"] > 0).sum() != 1:
+    _, number, counts = np.unique(event, return_inverse=True, return_counts=True)
+    is_target_event = np.bincount(number, is_target) > 0
+    if len(counts) < 3 or is_target_event.sum() != 1:
         return np.nan, np.nan
+    means = np.bincount(number, score) / counts
     # Means of equal scores differ in their last bits with the number of trials.
-    leading = np.isclose(events["score"], events["score"].max(), rtol=1e-12, atol=0)
-    return _mean(events["is_target"][leading] > 0), 1 / len(events)
+    leading = np.isclose(means, means.max(), rtol=1e-12, atol=0)
+    return _mean(is_target_event[leading]), 1 / len(counts)
 
 
-def _rates(rows: pd.DataFrame) -> dict[str, float]:
-    is_target, decision = rows["is_target"].to_numpy(), rows["decision"].to_numpy()
-    hit_rate, false_alarm_rate = _mean(decision[is_target]), _mean(decision[~is_target])
-    guesses, chances = zip(*(_guess(one) for _, one in rows.groupby("recording")), strict=True)
+def _rates(scores: Scores, labels: Labels, rows: Ints) -> dict[str, float]:
+    is_target = scores.is_target[rows]
+    hit_rate = _mean(scores.decision[rows][is_target])
+    false_alarm_rate = _mean(scores.decision[rows][~is_target])
+    recordings = labels.recording[rows]
+    guesses = [
+        _guess(scores.score[own], scores.event[own], scores.is_target[own])
+        for own in (rows[recordings == name] for name in np.unique(recordings))
+    ]
     return {
         "n_targets": is_target.sum(),
         "n_nontargets": (~is_target).sum(),
         "hit_rate": hit_rate,
         "false_alarm_rate": false_alarm_rate,
         "balanced_accuracy": (hit_rate + 1 - false_alarm_rate) / 2,
-        "auc": auc(rows["score"].to_numpy(), is_target),
-        "guess_accuracy": _mean(guesses),
-        "guess_chance": _mean(chances),
+        "auc": auc(scores.score[rows], is_target),
+        "guess_accuracy": _mean([is_right for is_right, _ in guesses]),
+        "guess_chance": _mean([chance for _, chance in guesses]),
     }
 
 
@@ -58,12 +67,13 @@ def per_subject(scores: Scores, labels: Labels) -> pd.DataFrame:
     A rate is NaN where the subject lacks the class it needs. The guess needs a recording in which
     exactly one of three or more events is the target.
     """
-    columns = {name: getattr(labels, name) for name in ("subject", "recording", "n_averaged")}
-    columns |= {name: getattr(scores, name) for name in ("score", "decision", "event", "is_target")}
-    groups = pd.DataFrame(columns).dropna(subset="score").groupby(["subject", "n_averaged"])
-    return pd.DataFrame(
-        {"subject": subject, "n_averaged": size, **_rates(rows)} for (subject, size), rows in groups
-    )
+    table = []
+    for subject in np.unique(labels.subject).tolist():
+        scored = np.flatnonzero((labels.subject == subject) & ~np.isnan(scores.score))
+        for size in np.unique(labels.n_averaged[scored]):
+            rates = _rates(scores, labels, scored[labels.n_averaged[scored] == size])
+            table.append({"subject": subject, "n_averaged": size, **rates})
+    return pd.DataFrame(table)
 
 
 def _with_interval(name: str, by_subject: pd.Series, settings: Evaluation) -> dict[str, float]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats, ratio
 from hhtcore.core.options import NonNegative, Positive, checked
-from hhtcore.detection.parts import book_of, mode_parts
+from hhtcore.detection.parts import book_of, mode_parts, modes_of
 from hhtcore.detection.trials import Trials
 from hhtcore.detection.windows import clipped, pick_channel, samples_in
 from hhtcore.pursuit.book import Book
@@ -31,7 +31,8 @@ def window_mean(
 
 
 def _book_at(trials: Trials, channel: str | None) -> Book:
-    book, index = book_of(trials), pick_channel(channel, trials.channels)
+    book = book_of(trials)
+    index = pick_channel(channel, trials.channels)
     own = {name: getattr(book, name)[:, index] for name in ("atoms", "residue", "n_atoms")}
     return replace(book, **own)
 
@@ -73,7 +74,8 @@ def mp_shape(
     """
     from hhtcore.pursuit.reconstruction import reconstruct
 
-    inside, book = samples_in(trials.times, tmin, tmax), _book_at(trials, channel)
+    inside = samples_in(trials.times, tmin, tmax)
+    book = _book_at(trials, channel)
     shaped = (book.atoms["frequency"] < fmax) & (book.atoms["scale"] >= min_scale)
     wave = reconstruct(book, keep=shaped & _centred_in(book.atoms, trials, tmin, tmax))
     return wave[:, inside].mean(axis=-1)
@@ -89,8 +91,12 @@ def hht_rule(
     fmax: Positive = 4.0,
 ) -> Floats:
     """The window's mean voltage from the residue and the IMFs slower than `fmax` Hz."""
-    inside, index = samples_in(trials.times, tmin, tmax), pick_channel(channel, trials.channels)
-    return mode_parts(trials, [fmax])[:, index, 0, inside].mean(axis=-1)
+    inside = samples_in(trials.times, tmin, tmax)
+    index = pick_channel(channel, trials.channels)
+    modes = modes_of(trials)
+    names = "imfs", "residue", "n_imfs", "sifts", "converged"
+    own = replace(modes, **{name: getattr(modes, name)[:, index : index + 1] for name in names})
+    return mode_parts(replace(trials, decomposition=own), [fmax])[:, 0, 0, inside].mean(axis=-1)
 
 
 @checked

@@ -1,15 +1,14 @@
-"""The `evaluation` section of a study."""
+"""The `evaluation` and `erp` sections of a study."""
 
-from typing import Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.options import Natural, convert
 from hhtcore.core.settings import Settings
-
-ALL = 0
-"""The `n_averaged` that stands for as many trials as every event of a recording has."""
+from hhtcore.detection.averaging import ALL
+from hhtcore.recordings.fields import Number, one_of
 
 
 def _count(value: Any) -> int:
@@ -42,3 +41,16 @@ class Evaluation(Settings):
     def _sorted_counts(cls, given: Any) -> tuple[int, ...]:
         values = given if isinstance(given, list | tuple) else [given]
         return tuple(sorted({1, *map(_count, values)}))
+
+
+class Erp(Settings):
+    """The wave that `tables/erp.parquet` measures in each average."""
+
+    tmin: Number = 0.25
+    """Start of the window in which the wave is measured, in seconds from the event."""
+    tmax: Number = 0.65
+    """End of the window in which the wave is measured, in seconds from the event."""
+    polarity: Annotated[
+        Literal["positive", "negative"], one_of("polarity", ["positive", "negative"])
+    ] = "positive"
+    """Whether the wave is a `positive` peak, such as the P300, or a `negative` one."""

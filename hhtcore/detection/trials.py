@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.errors import InputError
 from hhtcore.pursuit.book import Book
+from hhtcore.recordings.epoched import Epoched
 from hhtcore.sifting.result import Decomposition
 
 Texts = NDArray[np.str_]
@@ -30,6 +31,17 @@ class Trials:
     @property
     def times(self) -> Floats:
         return self.tmin + np.arange(self.data.shape[-1]) / self.sfreq
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledEpochs:
+    """The single trials, or the averages, of one recording."""
+
+    epochs: Epoched
+    used: Bools
+    """Whether each belongs to either class."""
+    columns: dict[str, np.ndarray]
+    """For those that are used: their key columns and what `Labels` needs."""
 
 
 @dataclass(frozen=True, eq=False)

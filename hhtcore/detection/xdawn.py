@@ -22,8 +22,8 @@ _SHIFTS = (-2, 0, 2)
 
 def fit_xdawn(waveforms: Floats, is_target: Bools) -> Scorer:
     """Fit to waveforms of shape (n_trials, n_channels, n_bins)."""
-    to_vectors = _fit_tangent_space(waveforms, is_target)
-    score = fit_lda(to_vectors(waveforms), is_target)
+    vectors, to_vectors = _fit_tangent_space(waveforms, is_target)
+    score = fit_lda(vectors, is_target)
     return lambda rows: score(to_vectors(rows))
 
 
@@ -55,7 +55,10 @@ def _whitener(covariance: Floats) -> Floats:
     return (axes[:, kept] / np.sqrt(variances[kept])).T
 
 
-def _fit_tangent_space(waveforms: Floats, is_target: Bools) -> Callable[[Floats], Floats]:
+def _fit_tangent_space(
+    waveforms: Floats, is_target: Bools
+) -> tuple[Floats, Callable[[Floats], Floats]]:
+    """Return the trials as vectors, and the map that turns other trials into such."""
     from pyriemann.spatialfilters import Xdawn
     from pyriemann.tangentspace import TangentSpace
     from scipy.linalg import orth
@@ -75,5 +78,6 @@ def _fit_tangent_space(waveforms: Floats, is_target: Bools) -> Callable[[Floats]
 
     # The log-Euclidean mean has a closed form; the Riemannian one takes many iterations.
     space = TangentSpace(metric={"mean": "logeuclid", "map": "riemann"})
-    space.fit(stacked_covariances(waveforms))
-    return lambda rows: space.transform(stacked_covariances(rows))
+    covariances = stacked_covariances(waveforms)
+    vectors = space.fit(covariances).transform(covariances)
+    return vectors, lambda rows: space.transform(stacked_covariances(rows))

@@ -5,17 +5,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 
-
-class Plate(NamedTuple):
-    figure: Figure
-    caption: str
+from hhtcore.plots.style import CaptionedFigure
 
 
 class Findings(NamedTuple):
     rows: list[dict[str, str]]
-    plates: dict[str, Plate]
+    figures: dict[str, CaptionedFigure]
 
 
 def listed(values: Iterable[float], spec: str = ".1f") -> str:

@@ -7,11 +7,11 @@ from scipy.stats import wilcoxon
 
 from hhtcore.core.arrays import Floats
 from hhtcore.papers import criteria
-from hhtcore.papers.findings import Findings, Plate, listed
-from hhtcore.papers.results import Results, channel_index, lacking
+from hhtcore.papers.claim_data import ClaimData, channel_index, lacking
+from hhtcore.papers.findings import Findings, listed
 from hhtcore.papers.verdicts import Claim
-from hhtcore.report.signals import plot_modes
-from hhtcore.report.style import FAINT, GREY, INK, method_colour, new_figure
+from hhtcore.plots.signals import plot_modes
+from hhtcore.plots.style import BLUE, FAINT, GREY, INK, CaptionedFigure, new_figure
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.hilbert import hilbert
 
@@ -35,8 +35,10 @@ class AroundCues(NamedTuple):
 
 def around_cues(imfs: Floats, sfreq: float, cues: Floats) -> AroundCues:
     """Cut the modes (n_imfs, n_times) around each cue (s) that is far enough from the ends."""
-    h, reach = hilbert(imfs, sfreq), round(_REACH * sfreq)
-    centres, offsets = np.rint(cues * sfreq).astype(int), np.arange(-reach, reach)
+    h = hilbert(imfs, sfreq)
+    reach = round(_REACH * sfreq)
+    centres = np.rint(cues * sfreq).astype(int)
+    offsets = np.arange(-reach, reach)
     samples = centres[(centres >= reach) & (centres + reach <= imfs.shape[-1]), None] + offsets
     amplitude, frequency = (v[:, samples].swapaxes(0, 1) for v in (h.amplitude, h.frequency))
     return AroundCues(amplitude, frequency, offsets / sfreq)
@@ -70,7 +72,7 @@ def cue_rows(cuts: list[AroundCues]) -> list[dict[str, str]]:
     ]
 
 
-def _frequency_row(results: Results, dataset: str, claim: Claim) -> dict[str, str]:
+def _frequency_row(results: ClaimData, dataset: str, claim: Claim) -> dict[str, str]:
     variant = results.variant(dataset, "emd")
     modes = results.rows("modes", dataset, variant=variant, channel="C3", estimator="hilbert")
     by_imf = modes[modes.imf <= _N_IMFS].groupby("imf").mean_frequency
@@ -79,7 +81,7 @@ def _frequency_row(results: Results, dataset: str, claim: Claim) -> dict[str, st
     return claim.row(text, by_imf.mean().to_numpy())
 
 
-def _cut(results: Results, name: str, modes: Decomposition) -> AroundCues:
+def _cut(results: ClaimData, name: str, modes: Decomposition) -> AroundCues:
     epochs = results.epochs("imagery", name)
     cues = np.array([onset for onset, _, text in epochs.annotations if text in _CUES])
     imfs = modes.imfs[0, channel_index("imagery", epochs.channels, "C3"), :_N_IMFS]
@@ -89,22 +91,23 @@ def _cut(results: Results, name: str, modes: Decomposition) -> AroundCues:
     return cut
 
 
-def _stacked(name: str, modes: Decomposition) -> Plate:
+def _stacked(name: str, modes: Decomposition) -> CaptionedFigure:
     figure = new_figure(height=7, title="The modes of C3 in imagined movement")
     ax = figure.add_subplot()
     end = min(_SHOWN_UNTIL, modes.info["times"][-1])
     plot_modes(modes, channel="C3", tmin=end - 10, tmax=end, ax=ax)
     ax.set_title(name)
-    return Plate(
+    return CaptionedFigure(
         figure,
         f"Ten seconds of {name} at C3 after a 32 Hz low-pass, and its IMFs, each on its own scale.",
     )
 
 
-def _at_cues(name: str, cuts: list[AroundCues]) -> Plate:
+def _at_cues(name: str, cuts: list[AroundCues]) -> CaptionedFigure:
     figure = new_figure(height=6.5, title="Instantaneous frequency and amplitude around a cue")
     axes = figure.subplots(_N_IMFS, 2, sharex=True)
-    times, n_cues = cuts[0].times, sum(len(cut.amplitude) for cut in cuts)
+    times = cuts[0].times
+    n_cues = sum(len(cut.amplitude) for cut in cuts)
     for column, field, unit in zip(axes.T, ("frequency", "amplitude"), ("Hz", "µV"), strict=True):
         # Recordings may differ in sampling rate.
         values = np.concatenate(
@@ -115,20 +118,20 @@ def _at_cues(name: str, cuts: list[AroundCues]) -> Plate:
         for imf, ax in enumerate(column):
             ax.fill_between(times, low[imf], high[imf], color=FAINT, lw=0, label="Middle half")
             ax.plot(times, values[0, imf], color=GREY, lw=0.6, label=f"First cue of {name}")
-            ax.plot(times, median[imf], color=method_colour("emd"), label=f"Median of {n_cues}")
+            ax.plot(times, median[imf], color=BLUE, label=f"Median of {n_cues}")
             ax.axvline(0, color=INK, ls=":", lw=1)
             ax.set(ylabel=f"IMF {imf + 1} ({unit})", xmargin=0, ylim=(0, 2 * high[imf].max()))
         column[0].set_title(field.title())
         column[-1].set_xlabel("Time from the cue (s)")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    return Plate(
+    return CaptionedFigure(
         figure,
         f"IMFs 1-4 of C3 around one cue to imagine a movement, and around all {n_cues}. "
         "The single trace is cut where it leaves the axes.",
     )
 
 
-def rerun(results: Results) -> Findings:
+def rerun(results: ClaimData) -> Findings:
     decompositions = results.decompositions("imagery", "emd")
     cuts = [_cut(results, name, modes) for name, modes in decompositions.items()]
     name, modes = next(iter(decompositions.items()))

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.core.arrays import Bools, Floats
-from hhtcore.detection.averaging import plan_averages
-from hhtcore.detection.settings import ALL
+from hhtcore.core.words import counted
+from hhtcore.detection.averaging import ALL, plan_averages
 from hhtcore.papers import criteria
-from hhtcore.papers.findings import Findings, Plate, percent
-from hhtcore.papers.results import Results, channel_index, lacking
+from hhtcore.papers.claim_data import ClaimData, channel_index, lacking
+from hhtcore.papers.findings import Findings, percent
 from hhtcore.papers.verdicts import Claim
+from hhtcore.plots.signals import plot_wigner
+from hhtcore.plots.style import FAINT, INK, CaptionedFigure, new_figure
 from hhtcore.pursuit.book import Book
 from hhtcore.pursuit.wigner import wigner_density
-from hhtcore.report.signals import plot_wigner
-from hhtcore.report.style import FAINT, INK, new_figure
 
 _DATASET, _NOTCHED = "p300", "p300_notched"
 _WINDOW = 0.25, 0.65
@@ -64,12 +64,12 @@ def _pz_atoms(book: Book) -> np.ndarray:
     return atoms
 
 
-def _pz(results: Results, dataset: str, name: str) -> Floats:
+def _pz(results: ClaimData, dataset: str, name: str) -> Floats:
     epochs = results.epochs(dataset, name)
     return epochs.data[:, channel_index(dataset, epochs.channels, "Pz")]
 
 
-def _notch_row(results: Results, books: dict[str, Book]) -> dict[str, str]:
+def _notch_row(results: ClaimData, books: dict[str, Book]) -> dict[str, str]:
     same, removed = [], []
     for name, notched in results.decompositions(_NOTCHED, "mp").items():
         if name not in books or not np.array_equal(
@@ -99,10 +99,11 @@ def detection_row(claim: Claim, rates: pd.Series, what: str) -> dict[str, str]:
     return claim.row(text, rates.hit_rate, rates.false_alarm_rate)
 
 
-def _maps(results: Results, name: str, book: Book, is_target: Bools) -> Plate:
+def _maps(results: ClaimData, name: str, book: Book, is_target: Bools) -> CaptionedFigure:
     figure = new_figure(11, 9, f"Wigner maps of 1, 5 and 20 atoms ({name}, Pz)")
     axes = figure.subplots(1 + len(_N_ATOMS), 2, sharex=True, sharey="row")
-    signals, is_in = _pz(results, _DATASET, name), (is_target, ~is_target)
+    signals = _pz(results, _DATASET, name)
+    is_in = (is_target, ~is_target)
     for column, kind, mask in zip(axes.T, ("target", "non-target"), is_in, strict=True):
         by_size = np.flatnonzero(mask)[signals[mask].std(axis=-1).argsort()]
         epoch = int(by_size[len(by_size) // 2])
@@ -113,16 +114,16 @@ def _maps(results: Results, name: str, book: Book, is_target: Bools) -> Plate:
             first = replace(book, atoms=book.atoms[..., :n], n_atoms=book.n_atoms.clip(max=n))
             plot_wigner(first, epoch=epoch, channel="Pz", fmax=30, ax=ax)
             ax.vlines(_WINDOW, 0, 30, color=INK, ls=":", lw=0.8)
-            ax.set(title=f"{n} atom{'s' * (n > 1)}", xlabel="")
+            ax.set(title=counted(n, "atom"), xlabel="")
         column[-1].set_xlabel("Time from the stimulus (s)")
-    return Plate(
+    return CaptionedFigure(
         figure,
         "A target and a non-target epoch, with the centres of atoms up to 30 Hz marked. The rule "
         "fires when the first atom is centred in the window; each map has its own colour scale.",
     )
 
 
-def rerun(results: Results) -> Findings:
+def rerun(results: ClaimData) -> Findings:
     options = {"n_atoms": _N_ATOMS[-1]}
     books = results.decompositions(_DATASET, "mp", **options)
     rule = {"detector": "mp_rule", "variant": results.variant(_DATASET, "mp", **options)}

@@ -5,8 +5,8 @@ from matplotlib.colors import Normalize
 
 from hhtcore.core.arrays import Floats
 from hhtcore.papers import criteria
-from hhtcore.papers.findings import Findings, Plate, percent
-from hhtcore.report.style import INK, log_scale, method_colour, new_figure
+from hhtcore.papers.findings import Findings, percent
+from hhtcore.plots.style import INK, ORANGE, CaptionedFigure, log_scale, new_figure
 from hhtcore.sifting.emd import emd
 
 RATIOS = np.geomspace(1.05, 5, 48)
@@ -23,7 +23,8 @@ def separation_error(ratios: Floats, amplitudes: Floats) -> Floats:
     A tenth of each end is left out, so that the choice of end condition does not count.
     """
     phase = 2 * np.pi * np.arange(_CYCLES * _SAMPLES_PER_CYCLE) / _SAMPLES_PER_CYCLE
-    slow, inner = np.cos(phase / ratios[:, None] + 1), slice(len(phase) // 10, -len(phase) // 10)
+    slow = np.cos(phase / ratios[:, None] + 1)
+    inner = slice(len(phase) // 10, -len(phase) // 10)
     errors = []
     for amplitude in amplitudes:
         fast = amplitude * np.cos(phase)
@@ -51,7 +52,7 @@ def tone_rows(error: Floats) -> list[dict[str, str]]:
     ]
 
 
-def _map(error: Floats) -> Plate:
+def _map(error: Floats) -> CaptionedFigure:
     figure = new_figure(7.5, 5.2, "Which pairs of simulated tones EMD separates")
     ax = figure.add_subplot()
     mesh = ax.pcolormesh(
@@ -62,13 +63,13 @@ def _map(error: Floats) -> Plate:
     ax.plot([], [], color=INK, lw=0.8, label=f"Measured limit (error {SEPARATE_BELOW})")
     apart = np.geomspace(criteria.RATIO_LIMIT, RATIOS[-1])
     limit = np.r_[apart[0], apart], np.r_[AMPLITUDES[-1], apart**-2]
-    ax.plot(*limit, "--", color=method_colour("memd"), lw=2, label="The paper's limit")
+    ax.plot(*limit, "--", color=ORANGE, lw=2, label="The paper's limit")
     log_scale(ax.xaxis, steps=(1.5, 2, 3, 4, 5))
     log_scale(ax.yaxis)
     ax.set(xlabel="Frequency ratio f₂/f₁", xlim=RATIOS[[0, -1]])
     ax.set(ylabel="Amplitude ratio A₂/A₁ (faster over slower)", ylim=AMPLITUDES[[0, -1]])
     ax.legend(loc="lower left")
-    return Plate(
+    return CaptionedFigure(
         figure,
         "Sums of two simulated tones. In the dark region, the first IMF is the faster tone. The "
         "dashed line is the limit that Gawędzki, Socha and Sławik give.",

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.papers import criteria
-from hhtcore.papers.findings import Findings, Plate, listed, percent
-from hhtcore.papers.results import Results
-from hhtcore.report.signals import plot_modes
-from hhtcore.report.style import new_figure
+from hhtcore.papers.claim_data import ClaimData
+from hhtcore.papers.findings import Findings, listed, percent
+from hhtcore.plots.signals import plot_modes
+from hhtcore.plots.style import CaptionedFigure, new_figure
 
 _DATASET = "sweeps"
 _USUAL = {"stop": "vampol", "threshold": 0.75, "n_directions": 64}
@@ -21,18 +21,18 @@ def unequal_counts(counts: pd.DataFrame) -> pd.Series:
     return counts.groupby(["recording", "epoch"], sort=False).n_imfs.nunique() > 1
 
 
-def _counts(results: Results, method: str, **options: Any) -> pd.DataFrame:
+def _counts(results: ClaimData, method: str, **options: Any) -> pd.DataFrame:
     variant = results.variant(_DATASET, method, **options)
     return results.rows("imf_counts", _DATASET, variant=variant)
 
 
-def _sweep(results: Results, option: str, values: Any) -> tuple[str, np.ndarray]:
+def _sweep(results: ClaimData, option: str, values: Any) -> tuple[str, np.ndarray]:
     tables = [_counts(results, "memd", **_USUAL | {option: value}) for value in values]
     means = np.array([table.n_imfs.mean() for table in tables])
     return f"{listed(means)} IMFs at {listed(values, 'g')}", means
 
 
-def _side_by_side(results: Results, name: str, epoch: int) -> Plate:
+def _side_by_side(results: ClaimData, name: str, epoch: int) -> CaptionedFigure:
     figure = new_figure(12, 9, f"EMD beside MEMD ({name}, epoch {epoch})")
     both = {
         "EMD": results.decompositions(_DATASET, "emd")[name],
@@ -44,14 +44,14 @@ def _side_by_side(results: Results, name: str, epoch: int) -> Plate:
         for index, (channel, ax) in enumerate(zip(channels, row, strict=True)):
             plot_modes(modes, epoch=epoch, channel=index, ax=ax)
             ax.set_title(f"{method}, {channel}: {modes.n_imfs[epoch, index]} IMFs")
-    return Plate(
+    return CaptionedFigure(
         figure,
         "One unfiltered epoch decomposed channel by channel (above) and jointly (below), each "
         "trace on its own scale. It is the first in which EMD's counts differ, if there is one.",
     )
 
 
-def rerun(results: Results) -> Findings:
+def rerun(results: ClaimData) -> Findings:
     emd = unequal_counts(_counts(results, "emd"))
     memd = unequal_counts(_counts(results, "memd", **_USUAL))
     text = (

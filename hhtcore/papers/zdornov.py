@@ -7,13 +7,21 @@ from scipy.signal import find_peaks
 
 from hhtcore.core.arrays import Floats
 from hhtcore.papers import criteria
-from hhtcore.papers.findings import Findings, Plate, listed, percent, random_for
-from hhtcore.papers.results import Results, channel_index
+from hhtcore.papers.claim_data import ClaimData, channel_index
+from hhtcore.papers.findings import Findings, listed, percent, random_for
+from hhtcore.plots.style import (
+    BLUE,
+    GREY,
+    INK,
+    SKY,
+    WINE,
+    CaptionedFigure,
+    new_figure,
+)
 from hhtcore.recordings.epoched import Epoched
-from hhtcore.recordings.filters import apply_filter
-from hhtcore.recordings.preprocessing import Filter
-from hhtcore.recordings.simulation import simulate_blinks
-from hhtcore.report.style import GREY, INK, method_colour, new_figure
+from hhtcore.recordings.preprocessing.filters import apply_filter
+from hhtcore.recordings.preprocessing.settings import Filter
+from hhtcore.recordings.simulation.session import simulate_blinks
 from hhtcore.sifting.emd import emd
 from hhtcore.spectra.bands import band_energy
 from hhtcore.spectra.cleaning import rebuild
@@ -60,10 +68,11 @@ def _f7(dataset: str, epochs: Epoched) -> Floats:
     return epochs.data[0, channel_index(dataset, epochs.channels, "F7")]
 
 
-def _real_artefacts(results: Results) -> dict[str, tuple[Floats, float]]:
+def _real_artefacts(results: ClaimData) -> dict[str, tuple[Floats, float]]:
     """Each eyes-open recording after each of `WAYS`, with its sampling rate."""
     by_number = results.cleaned("eyes_open", imfs="1+2+3")
-    by_frequency, found = results.cleaned("eyes_open", fmin=CUT_OFF), {}
+    by_frequency = results.cleaned("eyes_open", fmin=CUT_OFF)
+    found = {}
     for name in (name for name in by_number if name in by_frequency):
         epochs = results.epochs("eyes_open", name)
         ways = [_f7("eyes_open", way) for way in (epochs, by_number[name], by_frequency[name])]
@@ -97,12 +106,14 @@ def sifting_step(x: Floats) -> tuple[list[np.ndarray], Floats]:
     return extrema, np.array([CubicSpline(at, x[at])(np.arange(len(x))) for at in extrema])
 
 
-def _sifting(name: str, x: Floats, sfreq: float) -> Plate:
+def _sifting(name: str, x: Floats, sfreq: float) -> CaptionedFigure:
     figure = new_figure(height=6.5, title=f"One sifting step ({name}, F7)")
     axes = figure.subplots(4, sharex=True)
-    (extrema, envelopes), colour = sifting_step(x), method_colour("emd")
+    (extrema, envelopes) = sifting_step(x)
+    colour = BLUE
     shown = len(x) // 2 + np.arange(round(sfreq))
-    times, mean = shown / sfreq, envelopes.mean(axis=0)[shown]
+    times = shown / sfreq
+    mean = envelopes.mean(axis=0)[shown]
     titles = (
         "Maxima and minima",
         "Their envelopes",
@@ -119,7 +130,9 @@ def _sifting(name: str, x: Floats, sfreq: float) -> Plate:
     axes[2].plot(times, mean, color=colour)
     axes[3].plot(times, x[shown] - mean, color=colour)
     axes[3].set_xlabel("Time (s)")
-    return Plate(figure, "The first step towards the first IMF. The signal is grey in each panel.")
+    return CaptionedFigure(
+        figure, "The first step towards the first IMF. The signal is grey in each panel."
+    )
 
 
 def _before_and_after(
@@ -130,7 +143,7 @@ def _before_and_after(
     axes = figure.subplots(len(WAYS), sharex=True, sharey=True)
     n_shown = min(round(_SHOWN_SECONDS * sfreq), len(loss))
     shown = np.clip(loss.argmax() - n_shown // 2, 0, len(loss) - n_shown) + np.arange(n_shown)
-    colours = INK, method_colour("emd"), method_colour("eemd"), method_colour("fourier")
+    colours = INK, BLUE, SKY, WINE
     for ax, way, trace, colour in zip(axes, WAYS, ways, colours, strict=True):
         ax.plot(shown / sfreq, reference[shown], color="#BBBBBB", lw=0.8, label=label)
         ax.plot(shown / sfreq, trace[shown], color=colour, lw=0.8)
@@ -140,13 +153,13 @@ def _before_and_after(
     return figure
 
 
-def rerun(results: Results) -> Findings:
+def rerun(results: ClaimData) -> Findings:
     cleaned = _real_artefacts(results)
     name, (ways, sfreq) = next(iter(cleaned.items()))
     title = f"Cleaning real eye artefacts ({name})"
-    plates = {
+    figures = {
         "sifting_step": _sifting(name, ways[0], sfreq),
-        "cleaning": Plate(
+        "cleaning": CaptionedFigure(
             _before_and_after(title, ways, sfreq, ways[0], "As recorded", np.abs(ways[0])),
             "F7 with eyes open around its largest deflection, cleaned by dropping IMFs and by a "
             "plain high-pass filter.",
@@ -158,11 +171,12 @@ def rerun(results: Results) -> Findings:
         x = _f7("eyes_closed", epochs)
         trials = blink_trials(x, epochs.sfreq, random_for(name))
         errors.append(blink_errors(x, trials))
-        if "simulated_blinks" not in plates:
-            title, ways = f"Cleaning simulated blinks of {_PEAKS[-1]} µV ({name})", trials[-1, :, 0]
-            plates["simulated_blinks"] = Plate(
+        if "simulated_blinks" not in figures:
+            title = f"Cleaning simulated blinks of {_PEAKS[-1]} µV ({name})"
+            ways = trials[-1, :, 0]
+            figures["simulated_blinks"] = CaptionedFigure(
                 _before_and_after(title, ways, epochs.sfreq, x, "Without blinks", ways[0] - x),
                 "Real eyes-closed EEG with simulated blinks added, around the largest of them. "
                 "Perfect cleaning would give the grey trace.",
             )
-    return Findings([_band_row(cleaned), _blink_row(np.array(errors))], plates)
+    return Findings([_band_row(cleaned), _blink_row(np.array(errors))], figures)

@@ -8,9 +8,16 @@ import pandas as pd
 
 from hhtcore.core.arrays import Bools, Floats
 from hhtcore.papers import criteria
-from hhtcore.papers.findings import Findings, Plate, listed, percent, random_for
-from hhtcore.papers.results import Results, channel_index, lacking
-from hhtcore.report.style import FAINT, GREY, log_scale, method_colour, new_figure
+from hhtcore.papers.claim_data import ClaimData, channel_index, lacking
+from hhtcore.papers.findings import Findings, listed, percent, random_for
+from hhtcore.plots.style import (
+    BLUE,
+    FAINT,
+    GREY,
+    CaptionedFigure,
+    log_scale,
+    new_figure,
+)
 from hhtcore.sifting.emd import emd
 from hhtcore.sifting.quality import source_recovery
 from hhtcore.sifting.result import Decomposition
@@ -70,7 +77,8 @@ def _survivals(name: str, modes: Decomposition) -> list[pd.DataFrame]:
     if not has_fifth.any():
         raise lacking(_DATASET, f"fifth IMF in {name}")
     imfs = modes.imfs[0, has_fifth]
-    x, options = imfs.sum(axis=-2) + modes.residue[0, has_fifth], modes.info["parameters"]
+    x = imfs.sum(axis=-2) + modes.residue[0, has_fifth]
+    options = modes.info["parameters"]
     added = additions(x, modes.info["sfreq"], random_for(name))
     return [survival(imfs[:, _FIFTH], emd(x + addition, **options).imfs) for addition in added]
 
@@ -85,7 +93,7 @@ def _share(is_so: list[Bools]) -> tuple[str, float]:
     )
 
 
-def _measure(results: Results, rule: Mapping[str, Any]) -> list[tuple[Any, ...]]:
+def _measure(results: ClaimData, rule: Mapping[str, Any]) -> list[tuple[Any, ...]]:
     """For each of `_CLAIMS`: the text, and the numbers that it is judged by."""
     decompositions = results.decompositions(_DATASET, "emd", **rule)
 
@@ -110,10 +118,11 @@ def _measure(results: Results, rule: Mapping[str, Any]) -> list[tuple[Any, ...]]
     return [led_by(1, _MAINS), led_by(2, _ALPHA), (slow, theta, delta), *survivals]
 
 
-def _spectra(name: str, modes: Decomposition) -> Plate:
+def _spectra(name: str, modes: Decomposition) -> CaptionedFigure:
     figure = new_figure(height=5, title=f"Spectra of the first modes, eyes closed ({name})")
     axes = figure.subplots(len(_SHOWN), 4, sharex=True, sharey=True)
-    sfreq, n_times = modes.info["sfreq"], modes.residue.shape[-1]
+    sfreq = modes.info["sfreq"]
+    n_times = modes.residue.shape[-1]
     for channel, row in zip(_SHOWN, axes, strict=True):
         at = 0, channel_index(_DATASET, modes.info["channels"], channel)
         spectrum = welch(
@@ -124,7 +133,7 @@ def _spectra(name: str, modes: Decomposition) -> Plate:
         for number, (ax, part) in enumerate(zip(row, parts, strict=False), start=1):
             ax.axvspan(*_ALPHA, color=FAINT, lw=0, label="Alpha, 7-13 Hz")
             ax.plot(freqs, whole, color=GREY, lw=0.8, label="Signal")
-            ax.plot(freqs, part, color=method_colour("emd"), label="IMF")
+            ax.plot(freqs, part, color=BLUE, label="IMF")
             log_scale(ax.xaxis)
             log_scale(ax.yaxis)
             ax.set(title=f"{channel}, IMF {number}", xmargin=0, xticks=[1, 3, 10, 30, 60])
@@ -133,14 +142,14 @@ def _spectra(name: str, modes: Decomposition) -> Plate:
     for ax in axes[-1]:
         ax.set_xlabel("Frequency (Hz)")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    return Plate(
+    return CaptionedFigure(
         figure,
         f"Welch spectra of the unfiltered {name} and its first four IMFs, at a central and an "
         "occipital electrode. The mains is at 60 Hz.",
     )
 
 
-def rerun(results: Results) -> Findings:
+def rerun(results: ClaimData) -> Findings:
     """The default stop rule decides the verdicts. Fewer sifts show how much they depend on it."""
     rows = []
     measures = _measure(results, _DEFAULT), _measure(results, _FEW_SIFTS)

@@ -10,9 +10,9 @@ from hhtcore.core.lanes import WIDTH
 from hhtcore.core.options import Count, Positive, Share, checked, convert
 from hhtcore.core.threads import blocks, threaded_map
 from hhtcore.pursuit.book import ATOM, Book, stack_atoms, unit_of
-from hhtcore.pursuit.dictionary import gabor_dictionary
-from hhtcore.pursuit.greedy import pursue
-from hhtcore.pursuit.search import new_search
+from hhtcore.pursuit.kernels.dictionary import gabor_dictionary
+from hhtcore.pursuit.kernels.greedy import pursue
+from hhtcore.pursuit.kernels.search import new_search
 
 _SAMPLES_PER_TASK = 4096
 
@@ -75,7 +75,8 @@ def _decompose(
     refine: bool,
     n_threads: int | None,
 ) -> Book:
-    sfreq, n_times = convert("sfreq", sfreq, Positive), x.shape[-1]
+    sfreq = convert("sfreq", sfreq, Positive)
+    n_times = x.shape[-1]
     dictionary = gabor_dictionary(n_times)
     residue = x.copy()
     groups = residue.reshape(-1, n_channels, n_times)
@@ -84,7 +85,8 @@ def _decompose(
         unit = unit_of(signal)
         signal /= unit
         atoms = np.zeros((n_atoms, n_channels), ATOM)
-        search, scratch = new_search(dictionary), np.zeros((3, n_times + WIDTH))
+        search = new_search(dictionary)
+        scratch = np.zeros((3, n_times + WIDTH))
         count = pursue(signal, atoms, residual_energy or 0.0, refine, dictionary, search, scratch)
         signal *= unit
         return _in_seconds(atoms[:count].T.copy(), sfreq, unit)

@@ -7,8 +7,11 @@ from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.errors import InputError
+from hhtcore.core.threads import blocks
 from hhtcore.pursuit.book import REACH, Book
 from hhtcore.pursuit.waveforms import Shapes, describe_waveforms
+
+_BLOCK_SAMPLES = 2**15
 
 
 def reconstruct(book: Book, *, keep: ArrayLike | None = None) -> Floats:
@@ -20,18 +23,26 @@ def reconstruct(book: Book, *, keep: ArrayLike | None = None) -> Floats:
         Which atoms: a boolean mask that broadcasts to ``book.atoms``, such as
         ``book.atoms.frequency < 4``, or indices from 0 that apply to every signal.
     """
-    atoms, signals = np.asarray(book.atoms), np.zeros(book.residue.shape)
-    shapes = None if book.waveforms is None else describe_waveforms(book.waveforms)
-    for index in map(tuple, np.argwhere(_mask(keep, atoms.shape) & (atoms["amplitude"] > 0))):
-        if shapes is None:
-            _add_gabor(signals[index[:-1]], atoms[index], book.sfreq)
-        else:
+    atoms = np.asarray(book.atoms)
+    kept = _mask(keep, atoms.shape) & (atoms["amplitude"] > 0)
+    signals = np.zeros(book.residue.shape)
+    if book.waveforms is not None:
+        shapes = describe_waveforms(book.waveforms)
+        for index in map(tuple, np.argwhere(kept)):
             _add_waveform(signals[index[:-1]], atoms[index], book.sfreq, shapes)
+    elif kept.any():
+        rows = signals.reshape(-1, signals.shape[-1])
+        atoms = atoms.reshape(len(rows), -1)
+        kept = kept.reshape(atoms.shape)
+        for block in blocks(len(rows), _BLOCK_SAMPLES // signals.shape[-1]):
+            for rank in np.flatnonzero(kept[block].any(axis=0)):
+                _add_gabors(rows[block], atoms[block, rank], kept[block, rank], book.sfreq)
     return signals
 
 
 def _mask(keep: ArrayLike | None, shape: tuple[int, ...]) -> Bools:
-    chosen, count = np.asarray(True if keep is None else keep), shape[-1]
+    chosen = np.asarray(True if keep is None else keep)
+    count = shape[-1]
     if chosen.dtype == bool:
         try:
             return np.broadcast_to(chosen, shape)
@@ -47,13 +58,23 @@ def _mask(keep: ArrayLike | None, shape: tuple[int, ...]) -> Bools:
     return mask
 
 
-def _add_gabor(signal: Floats, atom: np.void, sfreq: float) -> None:
-    scale, position = atom["scale"] * sfreq, atom["position"] * sfreq
-    start = max(math.ceil(position - REACH * scale), 0)
-    stop = min(math.floor(position + REACH * scale) + 1, len(signal))
-    time = np.arange(start, stop) - position
-    carrier = np.cos(2 * np.pi * atom["frequency"] / sfreq * time + atom["phase"])
-    signal[start:stop] += atom["amplitude"] * np.exp(-np.pi * (time / scale) ** 2) * carrier
+def _add_gabors(signals: Floats, atoms: np.ndarray, kept: Bools, sfreq: float) -> None:
+    """Add one atom to each kept signal, computing only the samples within its reach."""
+    atoms = atoms[kept]
+    scale, position = atoms["scale"] * sfreq, atoms["position"] * sfreq
+    start = np.clip(np.ceil(position - REACH * scale), 0, signals.shape[1]).astype(np.int64)
+    stop = np.clip(np.floor(position + REACH * scale) + 1, 0, signals.shape[1]).astype(np.int64)
+    lengths = stop - start
+
+    def by_sample(values: np.ndarray) -> np.ndarray:
+        return np.repeat(values, lengths)
+
+    samples = np.arange(lengths.sum()) + by_sample(stop - lengths.cumsum())
+    time = samples - by_sample(position)
+    step = 2 * np.pi * atoms["frequency"] / sfreq
+    carrier = np.cos(by_sample(step) * time + by_sample(atoms["phase"]))
+    envelope = by_sample(atoms["amplitude"]) * np.exp(-np.pi * (time / by_sample(scale)) ** 2)
+    signals[by_sample(np.flatnonzero(kept)), samples] += envelope * carrier
 
 
 def _add_waveform(signal: Floats, atom: np.void, sfreq: float, shapes: Shapes) -> None:

@@ -60,7 +60,8 @@ def waveform_pursuit(
     n_atoms, residual_energy, n_threads
         As for `matching_pursuit`.
     """
-    x, sfreq = as_signal(x), convert("sfreq", sfreq, Positive)
+    x = as_signal(x)
+    sfreq = convert("sfreq", sfreq, Positive)
     waveforms = _checked_waveforms(waveforms)
     shapes = describe_waveforms(waveforms)
     matcher = _Matcher(shapes.samples, x.shape[-1])
@@ -75,9 +76,11 @@ def waveform_pursuit(
         atoms = np.zeros(len(picks), ATOM)
         atoms["waveform"], shift, weight, energy = np.reshape(picks, (-1, 4)).T
         which = atoms["waveform"]
-        atoms["scale"], atoms["frequency"] = shapes.scales[which] / sfreq, peaks[which]
+        atoms["scale"] = shapes.scales[which] / sfreq
+        atoms["frequency"] = peaks[which]
         atoms["position"] = (shift + shapes.centres[which]) / sfreq
-        atoms["phase"], atoms["amplitude"] = np.pi * (weight < 0), np.abs(weight) * unit
+        atoms["phase"] = np.pi * (weight < 0)
+        atoms["amplitude"] = np.abs(weight) * unit
         atoms["energy"] = energy * unit * unit / sfreq
         return atoms
 
@@ -123,7 +126,8 @@ class _Matcher:
         products = np.fft.irfft(spectrum * self.conjugates)[:, : len(slots)]
         visible = self._visible(slots)
         explained = products**2 / np.where(visible >= self.least, visible, np.inf)
-        scores[slots], winners[slots] = explained.max(0), explained.argmax(0)
+        scores[slots] = explained.max(0)
+        winners[slots] = explained.argmax(0)
 
     def pursue(
         self, signal: Floats, n_atoms: int, residual_energy: float | None

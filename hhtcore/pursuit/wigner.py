@@ -18,6 +18,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.options import Count, NonNegative, Positive, checked
 from hhtcore.core.threads import blocks
 from hhtcore.pursuit.book import Book
+from hhtcore.pursuit.kernels.gaussians import add_gaussians
 from hhtcore.pursuit.waveforms import describe_waveforms
 
 _SPREAD = 1 / (2 * math.sqrt(math.pi))
@@ -70,7 +71,8 @@ def wigner_map(
     fmax = fmax or book.sfreq / 2
     if fmin >= fmax:
         raise InputError(f"fmin must be below fmax ({fmax:g} Hz), got {fmin:g}.")
-    n_samples, atoms = book.residue.shape[-1], np.asarray(book.atoms)
+    n_samples = book.residue.shape[-1]
+    atoms = np.asarray(book.atoms)
     n_times = n_times or min(n_samples, _MAX_TIMES)
     freqs, height = np.linspace(fmin, fmax, n_freqs + 1, retstep=True)
     times, width = np.linspace(-0.5, n_samples - 0.5, n_times + 1, retstep=True)
@@ -117,11 +119,12 @@ def _shares_below(atoms: np.ndarray, freqs: Floats, sfreq: float, tables: Floats
     if tables is not None:
         return tables[atoms["waveform"]]
     freqs = np.clip(np.append(freqs, np.inf), 0, sfreq / 2)
-    centre, deviation = atoms["frequency"][..., None], _SPREAD / _scales(atoms)[..., None]
-    below = np.zeros((*atoms.shape, len(freqs)))
-    for image in (centre - sfreq, centre, centre + sfreq):
-        below += ndtr((freqs - image) / deviation) - ndtr((-freqs - image) / deviation)
-    return below[..., :-1] / below[..., -1:]
+    centres = atoms["frequency"].ravel()
+    deviations = _SPREAD / _scales(atoms).ravel()
+    below = np.zeros((len(centres), len(freqs)))
+    for image in (centres - sfreq, centres, centres + sfreq):
+        add_gaussians(np.ascontiguousarray(image), deviations, freqs, below)
+    return (below[:, :-1] / below[:, -1:]).reshape(*atoms.shape, len(freqs) - 1)
 
 
 def _waveform_shares(book: Book, freqs: Floats) -> Floats | None:

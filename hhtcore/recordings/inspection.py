@@ -4,16 +4,18 @@ import textwrap
 from pathlib import Path
 
 from hhtcore.core.errors import InputError
-from hhtcore.recordings.epoching import count_events
-from hhtcore.recordings.preprocessing import Preprocessing
-from hhtcore.recordings.reading import files_at, open_file
-from hhtcore.recordings.traces import load_traces
+from hhtcore.core.words import printable
+from hhtcore.recordings.formats.reading import files_at, open_file
+from hhtcore.recordings.preprocessing.epoching import count_events
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.preprocessing.traces import load_traces
 
 
 def _line(title: str, text: str) -> str:
-    """Wrap under the title. Control characters from a file must not reach the terminal."""
-    printable = "".join(character if character.isprintable() else "?" for character in text)
-    return textwrap.fill(printable, 100, initial_indent=f"{title:<20}", subsequent_indent=" " * 20)
+    """Wrap under the title."""
+    return textwrap.fill(
+        printable(text), 100, initial_indent=f"{title:<20}", subsequent_indent=" " * 20
+    )
 
 
 def describe_recording(path: str | Path) -> str:

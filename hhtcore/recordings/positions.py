@@ -17,7 +17,8 @@ def _standard_positions() -> dict[str, tuple[float, float]]:
     points = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
     flat = {}
     for name, (x, y, z) in points.items():
-        radius, azimuth = np.arctan2(np.hypot(x, y), z) / (np.pi / 2), np.arctan2(y, x)
+        radius = np.arctan2(np.hypot(x, y), z) / (np.pi / 2)
+        azimuth = np.arctan2(y, x)
         flat[name] = (radius * np.cos(azimuth), radius * np.sin(azimuth))
     return flat
 

@@ -1,16 +1,16 @@
 """A recording before it is read: what it is, and where its files are."""
 
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from hhtcore.recordings.simulation_settings import Simulation
+from hhtcore.recordings.simulation.settings import Simulation
 
 
 @dataclass(frozen=True)
-class Places:
+class Locations:
     """Where files are looked for. None of it changes a recording's content."""
 
     bases: tuple[Path, ...]
@@ -56,7 +56,8 @@ class Recording(_Frozen):
             return {"simulation": settings, "path": self.files[0].location}
         if self.project:
             return {"project": self.project, "path": self.files[0].location}
-        return {"sha256": [file.sha256 for file in self.files], "member": self.member}
+        files = {PurePath(file.location).name: file.sha256 for file in self.files}
+        return {"files": files, "member": self.member}
 
 
 class LocalFiles(_Frozen):

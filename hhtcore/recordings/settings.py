@@ -8,13 +8,11 @@ from pydantic import ValidationInfo, field_validator, model_validator
 
 from hhtcore.core.errors import InputError, unknown
 from hhtcore.core.settings import Settings
-from hhtcore.recordings import catalogue
 from hhtcore.recordings.fields import Events, Text, Texts, one_of
 from hhtcore.recordings.names import natural_key, same_event
-from hhtcore.recordings.preprocessing import Preprocessing
-from hhtcore.recordings.simulation_settings import Simulation
-
-__all__ = ["Dataset", "Design", "Preprocessing", "Simulation"]
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.simulation.settings import Simulation
+from hhtcore.recordings.sources import catalogue
 
 _SOURCE_OF_KEY = {
     "files": "files",
@@ -123,7 +121,7 @@ class _Origin(Settings):
         return self
 
 
-class Dataset(Preprocessing, _Origin):
+class RecordingSettings(Preprocessing, _Origin):
     """Recordings from one source, and how they are preprocessed."""
 
     design: Design | None = None

@@ -10,36 +10,37 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from hhtcore.config.methods import METHODS
+from hhtcore.config.titles import variant_title
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import read_text, safe_name
 from hhtcore.recordings.names import natural_key
 from hhtcore.report.totals import means, totals
 from hhtcore.spectra.bands import with_gaps
-from hhtcore.study.columns import TABLES
-from hhtcore.study.jobs import RULES
-from hhtcore.study.methods import METHODS
+from hhtcore.storage import paths
+from hhtcore.storage.schemas import TABLES
 
 _SERIES = ("method", "variant", "estimator")
 
 
-class Results:
+class StudyResults:
     def __init__(self, root: str | Path) -> None:
         self.root = Path(root)
-        if not (self.root / "provenance.json").is_file():
+        if not (self.root / paths.PROVENANCE).is_file():
             raise InputError(f"{root} holds no finished study. Give a folder results/<study>.")
-        self.config: dict[str, Any] = yaml.safe_load(read_text(self.root / "config.yaml"))
-        self.provenance: dict[str, Any] = json.loads(read_text(self.root / "provenance.json"))
+        self.config: dict[str, Any] = yaml.safe_load(read_text(self.root / paths.CONFIG))
+        self.provenance: dict[str, Any] = json.loads(read_text(self.root / paths.PROVENANCE))
         self.bands = list(with_gaps(self.config["bands"]))
-        self.datasets = [Dataset(self, name) for name in self.config["datasets"]]
+        self.datasets = [DatasetResults(self, name) for name in self.config["datasets"]]
 
     def table_path(self, name: str) -> Path:
-        return self.root / "tables" / f"{name}.parquet"
+        return self.root / paths.table(name)
 
 
-class Dataset:
+class DatasetResults:
     """One dataset's part of the tables. Rows come in the order of `METHODS`, then by variant."""
 
-    def __init__(self, results: Results, name: str) -> None:
+    def __init__(self, results: StudyResults, name: str) -> None:
         self.results, self.name = results, name
         self.settings: dict[str, Any] = results.config["datasets"][name]
         self.source: dict[str, Any] = results.provenance["sources"][name]
@@ -47,9 +48,10 @@ class Dataset:
         unmarked = self.simulated and "simulated" not in name.lower()
         self.title = f"{name} (simulated)" if unmarked else name
 
-    def path(self, rule: str, recording: str, variant: str = "") -> Path:
+    def path(self, pattern: str, recording: str, variant: str = "") -> Path:
+        """`pattern` is one of `hhtcore.storage.paths`."""
         names = {"dataset": safe_name(self.name), "recording": recording, "variant": variant}
-        return self.results.root / RULES[rule].outputs[0].format(**names)
+        return self.results.root / pattern.format(**names)
 
     def table(self, name: str) -> pd.DataFrame:
         """All rows of a small table."""
@@ -109,7 +111,8 @@ class Dataset:
     def modes(self) -> pd.DataFrame:
         """Per IMF: mean frequencies, its commonest `band`, and that band's `band_share`."""
         values = ["weighted_frequency", "mean_frequency", "energy", "sifts"]
-        sums, keys = self.totals("modes", [*_SERIES, "imf", "band"], values), [*_SERIES, "imf"]
+        sums = self.totals("modes", [*_SERIES, "imf", "band"], values)
+        keys = [*_SERIES, "imf"]
         commonest = sums.sort_values("n", ascending=False, kind="stable").drop_duplicates(keys)
         rows = means(sums, keys).merge(
             commonest[[*keys, "band", "n"]], on=keys, suffixes=("", "_band")
@@ -124,7 +127,8 @@ class Dataset:
     @cached_property
     def quality(self) -> pd.DataFrame:
         """Means over signals. Orthogonality loses its sign, or opposite errors would cancel."""
-        keys, values = ["method", "variant"], [column.name for column in TABLES["quality"].columns]
+        keys = ["method", "variant"]
+        values = [column.name for column in TABLES["quality"].columns]
         sums = self.totals(
             "quality",
             keys,
@@ -162,7 +166,7 @@ class Dataset:
         rows = self.table("detection").sort_values(
             ["auc", "detector", "variant"], ascending=[False, True, True], ignore_index=True
         )
-        pairs = zip(rows["detector"], rows["variant"], strict=True)
+        pairs = zip(rows["detector"], map(variant_title, rows["variant"]), strict=True)
         return rows.assign(label=[d if v == "none" else f"{d} on {v}" for d, v in pairs])
 
     @cached_property
@@ -179,7 +183,7 @@ def _in_order(
 
 
 def _labelled(rows: pd.DataFrame) -> pd.DataFrame:
-    """Add a `label`: the variant, and its estimator if the rows hold more than one."""
+    """Add a `label`: the variant's title, and its estimator if the rows hold more than one."""
     several = len(set(rows["estimator"]) - {""}) > 1
-    pairs = zip(rows["variant"], rows["estimator"], strict=True)
-    return rows.assign(label=[f"{v} ({e})" if several and e else v for v, e in pairs])
+    pairs = zip(map(variant_title, rows["variant"]), rows["estimator"], strict=True)
+    return rows.assign(label=[f"{v}, {e}" if several and e else v for v, e in pairs])

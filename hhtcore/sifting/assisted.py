@@ -40,7 +40,8 @@ def _balanced_noise(signal: Floats, n_trials: int, seed: int) -> Iterator[Floats
     """Chunks of unit white noise, distinct in each trial, that sum to zero over the trials."""
 
     def draw() -> Iterator[Floats]:
-        generator, n_times = _generator(signal, seed), signal.shape[-1]
+        generator = _generator(signal, seed)
+        n_times = signal.shape[-1]
         for trials in _trial_chunks(n_trials, n_times):
             yield generator.standard_normal((trials.stop - trials.start, 1, n_times))
 
@@ -53,7 +54,9 @@ class _MeanMode:
 
     def __init__(self, n_times: int, n_trials: int) -> None:
         self._n_trials = n_trials
-        self._sum, self._sifts, self._converged = np.zeros((1, 1, n_times)), 0, True
+        self._sum = np.zeros((1, 1, n_times))
+        self._sifts = 0
+        self._converged = True
 
     def add(self, modes: Modes) -> None:
         self._sum += modes.values.sum(axis=0)
@@ -115,11 +118,13 @@ def ceemdan(
     """
 
     def method(signal: Floats, sifter: Sifter) -> list[Modes]:
-        n_times, levels = signal.shape[-1], itertools.count()
+        n_times = signal.shape[-1]
+        levels = itertools.count()
         noises = _generator(signal, seed).standard_normal((n_trials, 1, n_times))
 
         def next_mode(residue: Floats, _: Bools) -> Modes:
-            mean, is_first = _MeanMode(n_times, n_trials), next(levels) == 0
+            mean = _MeanMode(n_times, n_trials)
+            is_first = next(levels) == 0
             if not sifter.has_mode(residue[0]):
                 return mean.result(found=False)
             level = noise * residue.std()
@@ -138,7 +143,7 @@ def ceemdan(
     return decompose(as_signal(x), ONE_DIRECTION, options, method)
 
 
-def _weighted_frequency(mode: Floats) -> float:
+def _rms_frequency(mode: Floats) -> float:
     """The frequency, in cycles per sample, of the tone whose steps are as large as the mode's."""
     steepness = np.sqrt(np.mean(np.diff(mode) ** 2) / np.mean(mode**2))
     return float(np.arcsin(min(steepness / 2, 1)) / np.pi)
@@ -157,7 +162,7 @@ def masked_emd(
 ) -> Decomposition:
     """Masked EMD: each IMF is sifted with a tone added, and averaged over `n_phases` of the tone.
 
-    The first tone has `mask_frequency` (Hz; it needs `sfreq`), by default the energy-weighted
+    The first tone has `mask_frequency` (Hz; it needs `sfreq`), by default the root-mean-square
     frequency of the first plain IMF. Each later one is `mask_step` times slower. Their amplitude
     is `mask_amplitude` times the residue's standard deviation. Other options are as for `emd`.
     Deering and Kaiser, "The use of a masking signal to improve empirical mode decomposition".
@@ -173,12 +178,14 @@ def masked_emd(
     def method(signal: Floats, sifter: Sifter) -> list[Modes]:
         if not sifter.has_mode(signal[0]):
             return []
-        n_times, levels = signal.shape[-1], itertools.count()
-        fastest = first or _weighted_frequency(sifter.first_modes(signal - signal.mean()).values)
+        n_times = signal.shape[-1]
+        levels = itertools.count()
+        fastest = first or _rms_frequency(sifter.first_modes(signal - signal.mean()).values)
         phases = 2 * np.pi * np.arange(n_phases)[:, None, None] / n_phases
 
         def next_mode(residue: Floats, _: Bools) -> Modes:
-            mean, frequency = _MeanMode(n_times, n_phases), fastest / mask_step ** next(levels)
+            mean = _MeanMode(n_times, n_phases)
+            frequency = fastest / mask_step ** next(levels)
             if frequency * n_times < 2 or not sifter.has_mode(residue[0]):  # too slow to mask
                 return sifter.first_modes(residue)
             masks = np.cos(2 * np.pi * frequency * np.arange(n_times) + phases)

@@ -12,7 +12,8 @@ from hhtcore.core.jit import kernel
 from hhtcore.core.lanes import get, put
 from hhtcore.core.progress import progress
 from hhtcore.core.threads import blocks, thread_count, threaded_map
-from hhtcore.sifting.options import VAMPOL, Rule, SiftOptions, rule_from
+from hhtcore.sifting.kernels.rule import SiftRule
+from hhtcore.sifting.options import SiftOptions, rule_from
 from hhtcore.sifting.result import Decomposition
 from hhtcore.sifting.sifter import Modes, Sifter
 
@@ -31,7 +32,9 @@ def _take_off(residues: Floats, modes: Floats, floors: Floats, active: Bools) ->
     for index in range(len(residues)):
         n_above = 0
         for channel in range(residues.shape[1]):
-            residue, mode, floor = residues[index, channel], modes[index, channel], floors[index]
+            residue = residues[index, channel]
+            mode = modes[index, channel]
+            floor = floors[index]
             for t in range(len(residue)):
                 rest = get(residue, t) - get(mode, t)
                 put(residue, t, rest)
@@ -43,7 +46,8 @@ def peel(
     signals: Floats, next_modes: Callable[[Floats, Bools], Modes], options: SiftOptions
 ) -> list[Modes]:
     """Take modes off the signals until each one meets a condition that ends its decomposition."""
-    residues, floors = signals.copy(), _NEGLIGIBLE * np.abs(signals).max(axis=(1, 2))
+    residues = signals.copy()
+    floors = _NEGLIGIBLE * np.abs(signals).max(axis=(1, 2))
     energy_share, error_share = options["residual_energy"], options["reconstruction_error"]
     variance = signals.var(axis=2).sum(axis=1) if energy_share or error_share else 0.0
     active = np.ones(len(signals), bool)
@@ -70,11 +74,11 @@ def peel(
     return levels
 
 
-def _normalise(signals: Floats, rule: Rule) -> tuple[Floats, Floats]:
+def _normalise(signals: Floats, rule: SiftRule) -> tuple[Floats, Floats]:
     """Remove each channel's offset, and scale each signal by a power of two to a peak near 1."""
     high, low = signals.max(axis=2, keepdims=True) / 2, signals.min(axis=2, keepdims=True) / 2
     offset, swing = high + low, high - low
-    if rule.stop <= VAMPOL:
+    if rule.needs_amplitude:
         # These rules accept an IMF unsifted, which a shift would spoil. A small offset costs no
         # precision, and the first sift removes it.
         offset[np.abs(offset) < swing] = 0
@@ -91,7 +95,7 @@ def _integrated(slopes: Floats) -> Floats:
 
 
 def _extract(
-    signals: Floats, method: Extract, directions: Floats, rule: Rule, n_threads: int
+    signals: Floats, method: Extract, directions: Floats, rule: SiftRule, n_threads: int
 ) -> list[Modes]:
     centred, scale = _normalise(signals, rule)
     with closing(Sifter(signals.shape[-1], directions, rule, n_threads)) as sifter:
@@ -105,15 +109,18 @@ def _assemble(
     x: Floats, parts: Iterator[tuple[slice, list[Modes]]], max_imfs: int | None
 ) -> Decomposition:
     """Lay the blocks' modes out as one result. Blocks are held only until its size is known."""
-    held, n_levels = [], 0
+    held = []
+    n_levels = 0
     for rows, levels in parts:
         held.append((rows, levels))
         n_levels = max(n_levels, len(levels))
         if n_levels == max_imfs:
             break
     imfs = np.empty((*x.shape[:2], n_levels, x.shape[2]))
-    sifts, converged = np.zeros(imfs.shape[:-1], np.int64), np.ones(imfs.shape[:-1], bool)
-    residue, n_imfs = x.copy(), np.zeros(x.shape[:2], np.int64)
+    sifts = np.zeros(imfs.shape[:-1], np.int64)
+    converged = np.ones(imfs.shape[:-1], bool)
+    residue = x.copy()
+    n_imfs = np.zeros(x.shape[:2], np.int64)
     for rows, levels in itertools.chain((held.pop() for _ in range(len(held))), parts):
         imfs[rows, :, len(levels) :] = 0
         for level, modes in enumerate(levels):
@@ -144,7 +151,8 @@ def decompose(
     method: Extract | None = None,
 ) -> Decomposition:
     """Decompose a batch by plain sifting, or one signal at a time by `method`."""
-    n_channels, n_times = directions.shape[1], x.shape[-1]
+    n_channels = directions.shape[1]
+    n_times = x.shape[-1]
     signals = x.reshape(-1, n_channels, n_times)
     rule = rule_from(options, multivariate=n_channels > 1)
     n_threads = thread_count(options["n_threads"])

@@ -29,7 +29,8 @@ def _primes(count: int) -> list[int]:
 def _halton_points(n_points: int, n_coordinates: int) -> Floats:
     """The radical inverses of 1, 2, 3, ... in the first prime bases."""
     bases = np.array(_primes(n_coordinates))
-    rest, weight = np.arange(1, n_points + 1)[:, None], 1 / bases
+    rest = np.arange(1, n_points + 1)[:, None]
+    weight = 1 / bases
     points = np.zeros((n_points, n_coordinates))
     while rest.any():
         rest, digit = np.divmod(rest, bases)
@@ -43,7 +44,8 @@ def _onto_sphere(points: Floats) -> Floats:
     if points.shape[1] == 2:
         return np.column_stack([np.cos(np.pi * points[:, 0]), np.sin(np.pi * points[:, 0])])
     if points.shape[1] == 3:
-        z, azimuth = np.clip(2 * points[:, 0] - 1, -1, 1), 2 * np.pi * points[:, 1]
+        z = np.clip(2 * points[:, 0] - 1, -1, 1)
+        azimuth = 2 * np.pi * points[:, 1]
         radius = np.sqrt(1 - z**2)
         return np.column_stack([radius * np.cos(azimuth), radius * np.sin(azimuth), z])
     vectors = _unit(2 * points - 1)
@@ -63,7 +65,8 @@ def halton(n_directions: int, n_channels: int) -> Floats:
 def uniform(n_directions: int, n_channels: int) -> Floats:
     """Each spherical angle takes equally spaced values in 0..π, paired in low-discrepancy order."""
     order = _halton_points(n_directions, n_channels - 1).argsort(axis=0).argsort(axis=0)
-    order[:, 1:], order[:, 0] = order[:, :-1].copy(), np.arange(n_directions)
+    order[:, 1:] = order[:, :-1].copy()
+    order[:, 0] = np.arange(n_directions)
     angles = np.pi * (order + 0.5) / n_directions
     ones = np.ones((n_directions, 1))
     return np.hstack([np.cos(angles), ones]) * np.hstack([ones, np.sin(angles).cumprod(axis=1)])
@@ -76,7 +79,8 @@ def spread(n_directions: int, n_channels: int) -> Floats:
         return uniform(n_directions, n_channels)
     # NumPy keeps this generator's stream the same in every version.
     vectors = _unit(np.random.RandomState(0).standard_normal((n_directions, n_channels)))
-    for step in np.linspace(0.1, 0, 40) if n_directions > n_channels else ():
+    n_steps = 40 if n_directions > n_channels else 0  # so few can simply be made orthogonal
+    for step in np.linspace(0.1, 0, n_steps):
         cosines = vectors @ vectors.T
         np.fill_diagonal(cosines, 0)
         push = (cosines / (1.0001 - cosines**2) ** 2) @ vectors

@@ -1,19 +1,16 @@
-"""The options that all sifting methods share, and their form inside the kernels."""
+"""The options that all sifting methods share."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, NamedTuple, TypedDict, get_args
+from typing import Annotated, Any, Literal, TypedDict
 
 from hhtcore.core.options import Count, Default, OnlyWith, Positive, Range, Share
+from hhtcore.sifting.kernels.rule import ENDS, ENVELOPES, STOP_RULES, SiftRule
 
 StopRule = Literal[
     "rilling", "vampol", "sd", "cauchy", "cauchy_any", "cauchy_all", "s_number", "fixed"
 ]
 Ends = Literal["extremum", "endpoint", "slope"]
 Envelope = Literal["cubic", "pchip", "akima"]
-
-RILLING, VAMPOL, SD, CAUCHY, CAUCHY_ANY, CAUCHY_ALL, S_NUMBER, FIXED = range(8)
-EXTREMUM, ENDPOINT, SLOPE = range(3)
-CUBIC, PCHIP, AKIMA = range(3)
 
 _THRESHOLDS = {"vampol": 0.75, "sd": 0.2, "cauchy": 0.05, "cauchy_any": 0.05, "cauchy_all": 0.05}
 _RILLING_ONLY = OnlyWith("stop", ("rilling",))
@@ -45,23 +42,10 @@ class EnsembleOptions(SiftOptions, total=False):
     stop: Annotated[StopRule, Default("fixed")]
 
 
-class Rule(NamedTuple):
-    """How to sift one IMF, as plain numbers."""
-
-    stop: int
-    threshold: float
-    peak_threshold: float
-    tolerance: float
-    n_steps: int
-    max_sifts: int
-    min_extrema: int
-    ends: int
-    envelope: int
-
-
 def limits_of(options: Mapping[str, Any], *, multivariate: bool) -> dict[str, Any]:
     """Fill in the thresholds and the sift cap, whose defaults depend on the other options."""
-    stop, tolerance = options["stop"], options.get("tolerance")
+    stop = options["stop"]
+    tolerance = options.get("tolerance")
     usual = 0.075 if multivariate else 0.05
     default = 0.01 if multivariate and stop == "sd" else _THRESHOLDS.get(stop, usual)
     threshold = options.get("threshold") or default
@@ -76,13 +60,15 @@ def limits_of(options: Mapping[str, Any], *, multivariate: bool) -> dict[str, An
     }
 
 
-def rule_from(options: SiftOptions, *, multivariate: bool) -> Rule:
-    stop, limits = options["stop"], limits_of(options, multivariate=multivariate)
-    return Rule(
-        stop=get_args(StopRule).index(stop),
+def rule_from(options: SiftOptions, *, multivariate: bool) -> SiftRule:
+    stop = options["stop"]
+    return SiftRule(
+        stop=STOP_RULES[stop],
+        needs_amplitude=stop in ("rilling", "vampol"),
+        needs_energies=stop in ("cauchy", "cauchy_any", "cauchy_all"),
         n_steps=options["s_number"] if stop == "s_number" else options["n_sifts"],
         min_extrema=options["min_extrema"],
-        ends=get_args(Ends).index(options["ends"]),
-        envelope=get_args(Envelope).index(options["envelope"]),
-        **limits,
+        ends=ENDS[options["ends"]],
+        envelope=ENVELOPES[options["envelope"]],
+        **limits_of(options, multivariate=multivariate),
     )

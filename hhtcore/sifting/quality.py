@@ -19,10 +19,13 @@ def count_extrema_and_crossings(imfs: Floats) -> tuple[Ints, Ints]:
     return _sign_changes(np.diff(imfs)), _sign_changes(imfs)
 
 
+def counts_agree(n_extrema: Ints, n_crossings: Ints) -> Bools:
+    return np.asarray(np.abs(n_extrema - n_crossings) <= 1)
+
+
 def is_imf(imfs: ArrayLike) -> Bools:
     """Whether each mode (..., n_times) has as many zero crossings as extrema, give or take one."""
-    n_extrema, n_crossings = count_extrema_and_crossings(as_signal(imfs, name="imfs"))
-    return np.asarray(np.abs(n_extrema - n_crossings) <= 1)
+    return counts_agree(*count_extrema_and_crossings(as_signal(imfs, name="imfs")))
 
 
 def orthogonality(imfs: ArrayLike) -> Floats:

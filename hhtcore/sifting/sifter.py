@@ -9,10 +9,17 @@ import numpy as np
 from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.lanes import WIDTH
 from hhtcore.core.threads import blocks
-from hhtcore.sifting import sift
-from hhtcore.sifting.extrema import mark_signs, mark_turns
-from hhtcore.sifting.options import Rule
-from hhtcore.sifting.workspace import N_SUMS, Sieve, layout_for, new_extrema, new_rows, new_scratch
+from hhtcore.sifting.kernels import sift
+from hhtcore.sifting.kernels.extrema import mark_signs, mark_turns
+from hhtcore.sifting.kernels.rule import SiftRule
+from hhtcore.sifting.kernels.workspace import (
+    N_SUMS,
+    Workspace,
+    layout_for,
+    new_extrema,
+    new_rows,
+    new_scratch,
+)
 
 ONE_DIRECTION = np.ones((1, 1))
 _WORTH_A_THREAD = 100_000
@@ -31,22 +38,23 @@ class Modes(NamedTuple):
 class Sifter:
     """Sifts first IMFs from signals of one shape. It owns its memory and its threads."""
 
-    def __init__(self, n_times: int, directions: Floats, rule: Rule, n_threads: int) -> None:
+    def __init__(self, n_times: int, directions: Floats, rule: SiftRule, n_threads: int) -> None:
         self._directions, self._rule, self._n_threads = directions, rule, n_threads
         self._layout = layout_for(directions.shape[1], n_times)
         self._scratch = [new_scratch(self._layout, directions.shape[1]) for _ in range(n_threads)]
-        self._sieves = [self._new_sieve()]
+        self._workspaces = [self._new_workspace()]
         self._pool = ThreadPoolExecutor(max(n_threads - 1, 1))
 
     def close(self) -> None:
         self._pool.shutdown()
 
-    def _new_sieve(self) -> tuple[Floats, Floats, Sieve]:
-        layout, (n_directions, n_channels) = self._layout, self._directions.shape
+    def _new_workspace(self) -> tuple[Floats, Floats, Workspace]:
+        layout = self._layout
+        (n_directions, n_channels) = self._directions.shape
         h, sifted = (new_rows(layout.n_groups * layout.stride, n_channels) for _ in range(2))
         extrema, zeros = (new_extrema(layout, n_directions) for _ in range(2))
         sums = np.zeros((layout.n_tiles, N_SUMS + 2 * WIDTH * layout.n_groups))
-        return h, sifted, Sieve(layout, self._rule, self._directions, extrema, zeros, sums)
+        return h, sifted, Workspace(layout, self._rule, self._directions, extrema, zeros, sums)
 
     def _share(self, n_items: int, work: Callable[[int, slice], object]) -> None:
         """Call ``work(thread, items)`` once per thread, this one included."""
@@ -57,7 +65,8 @@ class Sifter:
             future.result()
 
     def _mark_slopes(self, h: Floats) -> None:
-        fixed, extrema = (h, self._layout, self._directions, 1), self._sieves[0][2].extrema
+        fixed = (h, self._layout, self._directions, 1)
+        extrema = self._workspaces[0][2].extrema
         self._share(
             self._layout.n_tiles,
             lambda i, tiles: mark_signs(
@@ -67,28 +76,29 @@ class Sifter:
 
     def _sift_by_tiles(self, signal: Floats, mode: Floats, progress: Ints) -> None:
         """The loop of `sift.sift_each` for one long signal, its tiles spread over the threads."""
-        h, sifted, sieve = self._sieves[0]
-        layout, chunk = self._layout, self._scratch[0].chunk
+        h, sifted, workspace = self._workspaces[0]
+        layout = self._layout
+        chunk = self._scratch[0].chunk
 
         def sift_tiles(thread: int, tiles: slice) -> None:
-            sift.sift_tiles(h, sifted, sieve, tiles.start, tiles.stop, self._scratch[thread])
+            sift.sift_tiles(h, sifted, workspace, tiles.start, tiles.stop, self._scratch[thread])
 
         sift.pack(signal, h, layout.stride)
         while progress[sift.VERDICT] == sift.SIFTING:
             self._mark_slopes(h)
-            if sift.needs_envelopes(h, sieve, chunk, progress):
+            if sift.needs_envelopes(h, workspace, chunk, progress):
                 self._share(layout.n_tiles, sift_tiles)
-                if sift.accepts_sift(h, sieve, chunk, progress):
+                if sift.accepts_sift(h, workspace, chunk, progress):
                     h, sifted = sifted, h
         if progress[sift.VERDICT] != sift.NO_MODE:
             sift.unpack(h, mode, layout.stride)
 
     def has_mode(self, signal: Floats) -> bool:
         """Whether a signal of shape (n_channels, n_times) has enough extrema for another IMF."""
-        h, _, sieve = self._sieves[0]
+        h, _, workspace = self._workspaces[0]
         sift.pack(signal, h, self._layout.stride)
         self._mark_slopes(h)
-        return mark_turns(sieve.extrema, self._layout.n_times - 1) >= self._rule.min_extrema
+        return mark_turns(workspace.extrema, self._layout.n_times - 1) >= self._rule.min_extrema
 
     def first_modes(self, signals: Floats, wanted: Bools | None = None) -> Modes:
         """Sift signals of shape (n_signals, n_channels, n_times), whose peaks are near 1."""
@@ -98,15 +108,15 @@ class Sifter:
         progress[~chosen, sift.VERDICT] = sift.NO_MODE
 
         def sift_each(thread: int, rows: slice) -> None:
-            memory = (*self._sieves[thread], self._scratch[thread])
+            memory = (*self._workspaces[thread], self._scratch[thread])
             sift.sift_each(signals[rows], chosen[rows], modes[rows], progress[rows], *memory)
 
         is_long = self._layout.n_times * len(self._directions) >= _WORTH_A_THREAD
         if len(signals) == 1 and self._n_threads > 1 and self._layout.n_tiles > 1 and is_long:
             self._sift_by_tiles(signals[0], modes[0], progress[0])
         else:
-            while len(self._sieves) < min(self._n_threads, len(signals)):
-                self._sieves.append(self._new_sieve())
+            while len(self._workspaces) < min(self._n_threads, len(signals)):
+                self._workspaces.append(self._new_workspace())
             self._share(len(signals), sift_each)
         verdicts = progress[:, sift.VERDICT]
         modes[verdicts == sift.NO_MODE] = 0

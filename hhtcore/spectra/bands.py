@@ -55,11 +55,13 @@ def _resolve(bands: Bands) -> dict[str, tuple[float, float]]:
 
 def with_gaps(bands: Bands) -> dict[str, tuple[float, float]]:
     """Add a band such as "gap 7-8 Hz" wherever none covers a frequency, and sort by frequency."""
-    filled, reached = {}, 0.0
+    filled = {}
+    reached = 0.0
     for name, (low, high) in sorted(_resolve(bands).items(), key=lambda band: band[1]):
         if low > reached:
             filled[f"gap {reached:g}-{low:g} Hz"] = reached, low
-        filled[name], reached = (low, high), max(reached, high)
+        filled[name] = (low, high)
+        reached = max(reached, high)
     if reached < math.inf:
         filled[f"gap above {reached:g} Hz"] = reached, math.inf
     return filled
@@ -90,12 +92,14 @@ def instantaneous_band_energy(h: Instantaneous, sfreq: float, bands: Bands = "st
     The result has shape ``h.frequency.shape[:-1] + (n_bands,)``. Negative frequencies are in no
     band.
     """
-    sfreq, limits = convert("sfreq", sfreq, Positive), list(_resolve(bands).values())
+    sfreq = convert("sfreq", sfreq, Positive)
+    limits = list(_resolve(bands).values())
     n_times = h.frequency.shape[-1]
     frequencies, amplitudes = h.frequency.reshape(-1, n_times), h.amplitude.reshape(-1, n_times)
     energy = np.empty((len(frequencies), len(limits)))
     for block in row_blocks(len(frequencies), n_times):
-        frequency, power = frequencies[block], amplitudes[block] ** 2
+        frequency = frequencies[block]
+        power = amplitudes[block] ** 2
         for band, (low, high) in enumerate(limits):
             energy[block, band] = (power * ((frequency >= low) & (frequency < high))).sum(-1)
     return energy.reshape(*h.frequency.shape[:-1], len(limits)) / (2 * sfreq)

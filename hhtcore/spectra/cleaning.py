@@ -6,16 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhtcore.core.arrays import Bools, Floats, ratio
+from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.options import Count, Positive, checked
 from hhtcore.sifting.result import Decomposition
-from hhtcore.spectra.hilbert import Instantaneous, hilbert
-
-
-def weighted_frequency(h: Instantaneous) -> Floats:
-    """Each mode's mean frequency, weighted by energy. Negative frequencies are left out."""
-    weights = h.amplitude**2 * (h.frequency >= 0)
-    return ratio((weights * h.frequency).sum(axis=-1), weights.sum(axis=-1))
+from hhtcore.spectra.hilbert import hilbert, weighted_frequency
 
 
 class Choice(NamedTuple):

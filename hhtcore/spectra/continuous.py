@@ -51,15 +51,18 @@ def cwt(
     max_frames
         Neighbouring samples are summed into at most this many frames.
     """
-    x, sfreq = as_signal(x), convert("sfreq", sfreq, Positive)
-    n_times, top = x.shape[-1], min(fmax or math.inf, sfreq / 2)
+    x = as_signal(x)
+    sfreq = convert("sfreq", sfreq, Positive)
+    n_times = x.shape[-1]
+    top = min(fmax or math.inf, sfreq / 2)
     fmin = fmin or min(max(0.5, sfreq / n_times), top / 2)
     if fmin >= top:
         raise InputError(f"fmin must be below fmax and Nyquist ({top:g} Hz), got {fmin:g}.")
     edges = np.geomspace(fmin, top, math.ceil(n_voices * math.log2(top / fmin)) + 1)
     freqs = np.concatenate([[fmin / 2], np.sqrt(edges[:-1] * edges[1:])])
     limits, times = frames(n_times, max_frames, sfreq)
-    spectra, bins = _mirrored_spectra(x), np.fft.rfftfreq(2 * n_times, 1 / sfreq)
+    spectra = _mirrored_spectra(x)
+    bins = np.fft.rfftfreq(2 * n_times, 1 / sfreq)
     ratios, _, share = _response(wavelet)
     energy = np.empty((len(spectra), len(freqs), len(times)))
     below = np.zeros(len(bins))
@@ -67,7 +70,8 @@ def cwt(
         # The share of a tone's energy in all scales slower than `edge`. The cell that ends at
         # Nyquist also takes what spills over it, so that the cells' shares sum to one.
         reached = 1 - np.interp(bins / edge, ratios, share) * (edge < sfreq / 2)
-        gain, below = np.sqrt(np.maximum(reached - below, 0)), reached
+        gain = np.sqrt(np.maximum(reached - below, 0))
+        below = reached
         if wavelet == "morlet":
             gain[1:-1] *= math.sqrt(2)  # the negative frequencies' half
         for block, coefficients in _filtered(spectra, gain, wavelet):
@@ -87,14 +91,17 @@ def cwt_coefficients(
     A tone at one of `freqs` keeps its amplitude and phase. Morlet coefficients are complex;
     those of the Mexican hat are real, and positive on a positive bump.
     """
-    x, sfreq = as_signal(x), convert("sfreq", sfreq, Positive)
+    x = as_signal(x)
+    sfreq = convert("sfreq", sfreq, Positive)
     if freqs.ndim != 1 or not np.all((freqs > 0) & (freqs <= sfreq / 2)):
         raise InputError(
             f"freqs must be a list of frequencies above 0 and up to Nyquist ({sfreq / 2:g} Hz), "
             f"got {freqs}."
         )
-    n_times, is_complex = x.shape[-1], wavelet == "morlet"
-    spectra, bins = _mirrored_spectra(x), np.fft.rfftfreq(2 * n_times, 1 / sfreq)
+    n_times = x.shape[-1]
+    is_complex = wavelet == "morlet"
+    spectra = _mirrored_spectra(x)
+    bins = np.fft.rfftfreq(2 * n_times, 1 / sfreq)
     ratios, response, _ = _response(wavelet)
     response = response * (2 if is_complex else 1) / np.interp(1, ratios, response)
     result = np.empty((len(spectra), len(freqs), n_times), complex if is_complex else float)

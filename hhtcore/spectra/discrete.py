@@ -48,12 +48,14 @@ def dwt(
     max_frames
         Neighbouring samples are summed into at most this many frames.
     """
-    x, sfreq = as_signal(x), convert("sfreq", sfreq, Positive)
+    x = as_signal(x)
+    sfreq = convert("sfreq", sfreq, Positive)
     filters, n_levels = _filter_bank(wavelet, n_levels, x.shape[-1])
     limits, times = frames(x.shape[-1], max_frames, sfreq)
     energy = np.empty((*x.shape[:-1], n_levels + 1, len(times)))
     mean = x.mean(-1, keepdims=True)
-    smooth, origin = x - mean, 0.0
+    smooth = x - mean
+    origin = 0.0
     for level in range(n_levels):
         smooth, detail = pywt.dwt(smooth, filters, "zero")  # the mode that keeps the energy
         first = origin + 2**level * _lead(filters.dec_hi)

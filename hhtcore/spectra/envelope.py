@@ -32,14 +32,16 @@ def _crest(before: float, peak: float, after: float) -> tuple[float, float]:
 @subroutine
 def _find_knots(x: Floats, knots: Floats, heights: Floats) -> int:
     """Positive maxima, negative minima and both ends, which are level with their neighbours."""
-    count, last = 1, len(x) - 1
+    count = 1
+    last = len(x) - 1
     for t in range(1, last):
         sign = math.copysign(1.0, x[t])
         if x[t] != 0 and sign * x[t - 1] < sign * x[t] >= sign * x[t + 1]:
             delay, heights[count] = _crest(x[t - 1], x[t], x[t + 1])
             knots[count] = t + min(max(delay, -0.49), 0.49)  # neighbours must not coincide
             count += 1
-    knots[0], knots[count] = 0, last
+    knots[0] = 0
+    knots[count] = last
     if count == 1:
         heights[0] = heights[1] = max(abs(x[0]), abs(x[last]))
     else:
@@ -65,7 +67,8 @@ def _divide(carrier: Floats, envelope: Floats, knots: Floats, heights: Floats, c
     """Move the curve through the knots from `carrier` to `envelope`. Return the carrier's peak."""
     peak = end_slope = 0.0
     for k in range(count - 1):
-        start_slope, end_slope = end_slope, _slope(knots, heights, k + 1, count)
+        start_slope = end_slope
+        end_slope = _slope(knots, heights, k + 1, count)
         width = knots[k + 1] - knots[k]
         for t in range(math.ceil(knots[k]), math.ceil(knots[k + 1]) + (k == count - 2)):
             u = (t - knots[k]) / width if width else 0.0
@@ -89,6 +92,8 @@ def _normalize(carriers: Floats, envelopes: Floats, knots: Floats, heights: Floa
 
 def split_envelope(modes: Floats) -> tuple[Floats, Floats]:
     """Return the envelopes and carriers of modes (n_modes, n_times), none of them all zero."""
-    carriers, envelopes, room = modes.copy(), np.ones(modes.shape), modes.shape[1] + 1
+    carriers = modes.copy()
+    envelopes = np.ones(modes.shape)
+    room = modes.shape[1] + 1
     _normalize(carriers, envelopes, np.empty(room), np.empty(room))
     return envelopes, carriers

@@ -16,7 +16,8 @@ from hhtcore.spectra.spectrum import Spectrum
 @checked
 def fourier_spectrum(x: ArrayLike, sfreq: float) -> Spectrum:
     """The periodogram of each signal or mode in `x` (..., n_times), with no taper."""
-    x, sfreq = as_signal(x), convert("sfreq", sfreq, Positive)
+    x = as_signal(x)
+    sfreq = convert("sfreq", sfreq, Positive)
     energy = _bin_energy(x)[..., None] / sfreq
     return _spectrum(energy, x.shape[-1], sfreq, frames(x.shape[-1], 1, sfreq)[1])
 
@@ -39,7 +40,8 @@ def welch(
     overlap
         The share of a segment that the next one repeats.
     """
-    x, sfreq = as_signal(x), convert("sfreq", sfreq, Positive)
+    x = as_signal(x)
+    sfreq = convert("sfreq", sfreq, Positive)
     n_times = x.shape[-1]
     taper, hop = _hann(window or min(2, n_times / sfreq / 2), overlap, n_times, sfreq)
     rows = x.reshape(-1, n_times)
@@ -70,10 +72,12 @@ def stft(
     overlap
         The share of a frame that the next one repeats.
     """
-    x, sfreq = as_signal(x), convert("sfreq", sfreq, Positive)
+    x = as_signal(x)
+    sfreq = convert("sfreq", sfreq, Positive)
     n_times = x.shape[-1]
     taper, hop = _hann(window or min(1, n_times / sfreq / 2), overlap, n_times, sfreq)
-    before, centres = len(taper) // 2, np.arange(0, n_times, hop)
+    before = len(taper) // 2
+    centres = np.arange(0, n_times, hop)
     covered = centres[:, None] + np.arange(len(taper))
     cover = np.bincount(covered.ravel(), np.tile(taper**2, len(centres)))[before:][:n_times]
     rows = x.reshape(-1, n_times)
@@ -104,7 +108,8 @@ def _segment_energies(rows: Floats, taper: Floats, hop: int) -> Iterator[tuple[s
 
 def _bin_energy(x: Floats) -> Floats:
     """One-sided |X|²/n, which sums to Σx²."""
-    length, spectrum = x.shape[-1], np.fft.rfft(x)
+    length = x.shape[-1]
+    spectrum = np.fft.rfft(x)
     energy = (spectrum.real**2 + spectrum.imag**2) / length
     energy[..., 1 : (length + 1) // 2] *= 2
     return energy

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hhtcore.core.arrays import Floats, as_signal
+from hhtcore.core.arrays import Floats, as_signal, ratio
 from hhtcore.core.options import Positive, checked, convert
 from hhtcore.spectra.cells import row_blocks
 
@@ -46,7 +46,8 @@ def hilbert(imfs: ArrayLike, sfreq: float, *, estimator: Estimator = "hilbert") 
         ("normalized") or from F ± i·sqrt(1 - F²) ("quadrature"). See Huang et al., "On
         instantaneous frequency".
     """
-    imfs, sfreq = as_signal(imfs, name="imfs"), convert("sfreq", sfreq, Positive)
+    imfs = as_signal(imfs, name="imfs")
+    sfreq = convert("sfreq", sfreq, Positive)
     modes = imfs.reshape(-1, imfs.shape[-1])
     amplitude, phase, frequency = (np.zeros(imfs.shape) for _ in range(3))
     present = np.flatnonzero(modes.any(-1))
@@ -56,6 +57,17 @@ def hilbert(imfs: ArrayLike, sfreq: float, *, estimator: Estimator = "hilbert") 
         phase.reshape(modes.shape)[rows], steps = _unwrap(angle)
         frequency.reshape(modes.shape)[rows] = steps * (sfreq / (2 * np.pi))
     return Instantaneous(amplitude, phase, frequency)
+
+
+def placed_power(h: Instantaneous) -> Floats:
+    """Each sample's power, amplitude²/2, or zero if its frequency is negative and has no place."""
+    return h.amplitude**2 * (h.frequency >= 0) / 2
+
+
+def weighted_frequency(h: Instantaneous) -> Floats:
+    """Each mode's mean frequency, weighted by `placed_power`. NaN for a mode that has none."""
+    weights = placed_power(h)
+    return ratio((weights * h.frequency).sum(axis=-1), weights.sum(axis=-1))
 
 
 def _polar(modes: Floats, estimator: Estimator) -> tuple[Floats, Floats]:

@@ -39,7 +39,8 @@ def hilbert_spectrum(
     max_frames
         Neighbouring samples are summed into at most this many frames.
     """
-    imfs, sfreq = as_signal(imfs, name="imfs"), convert("sfreq", sfreq, Positive)
+    imfs = as_signal(imfs, name="imfs")
+    sfreq = convert("sfreq", sfreq, Positive)
     if imfs.ndim < 2:
         raise InputError(f"imfs must have shape (..., n_imfs, n_times), got {imfs.shape}.")
     *batch, n_imfs, n_times = imfs.shape
@@ -50,7 +51,8 @@ def hilbert_spectrum(
     signals = imfs.reshape(math.prod(batch), n_imfs, n_times)
     energy = np.empty((len(signals), len(freqs), len(times)))
     for block in row_blocks(len(signals), n_imfs * n_times):
-        h, out = hilbert(signals[block], sfreq, estimator=estimator), energy[block]
+        h = hilbert(signals[block], sfreq, estimator=estimator)
+        out = energy[block]
         kept = (h.frequency >= 0) & (h.frequency <= (fmax or math.inf))
         row = np.clip(np.floor(h.frequency / resolution + 0.5), 0, len(freqs) - 1).astype(np.int64)
         cell = (np.arange(len(out))[:, None, None] * len(freqs) + row) * len(times) + frame

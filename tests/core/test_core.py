@@ -1,11 +1,8 @@
 import io
-import os
 import sys
-from pathlib import Path
 
 import pytest
 
-from hhtcore.core import jit
 from hhtcore.core.files import atomic, safe_name
 from hhtcore.core.progress import progress
 
@@ -27,23 +24,6 @@ def test_safe_names_stay_distinct_and_inside_their_folder():
     assert all(
         name[0].isalnum() and len(name) < 100 and not set(name) & set("/{") for name in names
     )
-
-
-def test_the_kernel_cache_follows_every_source_and_leaves_a_read_only_install(
-    tmp_path, monkeypatch
-):
-    package, folder_of = tmp_path / "package", jit._cache_folder.__wrapped__
-    package.mkdir()
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
-    (package / "callee.py").write_text("1")
-    first = Path(folder_of(package))
-    (package / "callee.py").write_text("2")
-    assert first.parent == package / "__pycache__"
-    assert Path(folder_of(package)) != first
-
-    monkeypatch.setattr(os, "access", lambda path, _: path != package)
-    assert Path(folder_of(package)).parent == tmp_path / "user/hhtcore"
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])

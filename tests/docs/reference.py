@@ -6,20 +6,21 @@ import re
 
 from pydantic_core import to_jsonable_python
 
+from hhtcore.config.methods import METHODS
+from hhtcore.config.model import Config, DatasetSettings, Limits, Storage
+from hhtcore.config.study import CLEANING_OPTIONS, method_grid
 from hhtcore.core.options import describe, options_of
 from hhtcore.detection.detectors import DETECTORS
-from hhtcore.detection.settings import Evaluation
-from hhtcore.recordings.preprocessing import Crop, Epochs, Filter
-from hhtcore.recordings.settings import Design, Simulation
-from hhtcore.study.columns import KEYS, TABLES
-from hhtcore.study.config import Config, Erp, Limits, Storage, StudyDataset
-from hhtcore.study.methods import METHODS
-from hhtcore.study.study import CLEANING_OPTIONS, method_grid
+from hhtcore.detection.settings import Erp, Evaluation
+from hhtcore.recordings.preprocessing.settings import Crop, Epochs, Filter
+from hhtcore.recordings.settings import Design
+from hhtcore.recordings.simulation.settings import Simulation
+from hhtcore.storage.schemas import KEYS, TABLES
 from tests.docs.pages import PAGES
 
 SECTIONS = {
     "Top level": Config,
-    "`datasets.<name>`": StudyDataset,
+    "`datasets.<name>`": DatasetSettings,
     "`filter`": Filter,
     "`crop`": Crop,
     "`epochs`": Epochs,
@@ -84,7 +85,7 @@ def methods():
         options = method_grid(name).options
         own = listed({key: option for key, option in options.items() if option != sifting.get(key)})
         shared = "the sifting options" if set(sifting) <= set(options) else ""
-        function = f"`{method.target.partition(':')[2]}`"
+        function = f"`{method.function.partition(':')[2]}`"
         rows.append([f"`{name}`", function, method.kind, ", ".join(filter(None, [own, shared]))])
     return table(["Method", "Function", "Gives", "Options (defaults)"], rows)
 

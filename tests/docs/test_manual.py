@@ -5,8 +5,8 @@ import re
 import pytest
 import yaml
 
-from hhtcore.study import study
-from hhtcore.study.plan import Plan
+from hhtcore.config import study
+from hhtcore.pipeline.planning import plan_study
 from tests.docs.pages import PAGES, ROOT, code_blocks
 from tests.docs.reference import GENERATED, regenerated
 
@@ -33,11 +33,11 @@ def test_links_lead_to_files(page):
 def test_example_configs_are_valid(block, monkeypatch):
     monkeypatch.setattr(study, "list_recordings", lambda *_: [])  # the examples' files are made up
     content = {"datasets": {"any": {"source": "gtn", "epochs": {"tmin": 0, "tmax": 1}}}}
-    assert study.study_from(content | yaml.safe_load(block), (ROOT,)).parts
+    assert study.study_from(content | yaml.safe_load(block), (ROOT,)).datasets
 
 
 @pytest.mark.parametrize(
     "path", [*ROOT.glob("config/*.yaml"), ROOT / "hhtcore/cli/starter.yaml"], ids=lambda p: p.name
 )
 def test_shipped_configs_are_valid(path):
-    assert Plan(study.load_study([path], {})).of_rule("decompose")
+    assert plan_study(study.load_study([path], {})).of_rule("decompose")

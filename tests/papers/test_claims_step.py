@@ -1,7 +1,5 @@
 """config/papers.yaml, with simulated recordings in place of the public ones."""
 
-import importlib
-import inspect
 import json
 import shutil
 from pathlib import Path
@@ -11,16 +9,16 @@ import pandas as pd
 import pytest
 import yaml
 
+from hhtcore.config.study import study_from
 from hhtcore.core.errors import InputError
 from hhtcore.papers import criteria
-from hhtcore.papers.results import Results
+from hhtcore.papers.claim_data import ClaimData
 from hhtcore.papers.verdicts import FAILS, HOLDS, Claim
+from hhtcore.pipeline.planning import plan_study
 from hhtcore.recordings.epoched import Epoched
-from hhtcore.recordings.write import write_recording
-from hhtcore.study import hdf5
-from hhtcore.study.jobs import RULES
-from hhtcore.study.plan import Plan
-from hhtcore.study.study import study_from
+from hhtcore.recordings.formats.writing import write_recording
+from hhtcore.storage import hdf5
+from tests.pipeline.running import run_here, up_to_the_tables
 from tests.signals import pink, tone
 
 CONFIG = Path(__file__).parents[2] / "config" / "papers.yaml"
@@ -54,14 +52,8 @@ def root(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         write_motor("motor.edf")
-        plan = Plan(study_from(simulated_config(), (folder,)))
-        for job in plan.jobs.values():
-            if job.rule not in ("compile", "figures", "report"):
-                step = importlib.import_module(f"hhtcore.steps.{RULES[job.rule].step}").run
-                threads = (
-                    {"n_threads": 1} if "n_threads" in inspect.signature(step).parameters else {}
-                )
-                step(*job.outputs, **job.arguments, **job.context, **threads)
+        plan = plan_study(study_from(simulated_config(), (folder,)))
+        run_here(up_to_the_tables(plan))
     return folder / plan.root
 
 
@@ -102,11 +94,11 @@ def test_every_figure_has_both_formats_and_a_caption(root):
 )
 def test_what_is_missing_is_named(root, ask, named):
     with pytest.raises(InputError, match=f"{named}.*config/papers.yaml"):
-        ask(Results(root))
+        ask(ClaimData(root))
 
 
 def test_a_result_that_was_left_out_is_not_used(root, tmp_path):
-    results = Results(shutil.copytree(root, tmp_path / "copy"))
+    results = ClaimData(shutil.copytree(root, tmp_path / "copy"))
     (file,) = (tmp_path / "copy" / "decompositions" / "rest").glob("*/*.h5")
     hdf5.write_skipped(file, "it is flat")
     with pytest.raises(InputError, match="no recording decomposed by emd"):

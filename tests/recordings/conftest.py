@@ -1,7 +1,7 @@
 import pytest
 
-from hhtcore.recordings import catalogue, download
-from hhtcore.recordings.sources import Places
+from hhtcore.recordings.recording import Locations
+from hhtcore.recordings.sources import catalogue, download
 
 
 @pytest.fixture(autouse=True)
@@ -14,5 +14,5 @@ def _no_public_sources(monkeypatch, tmp_path):
 
 
 @pytest.fixture
-def places(tmp_path):
-    return Places((tmp_path,), tmp_path / "cache")
+def locations(tmp_path):
+    return Locations((tmp_path,), tmp_path / "cache")

@@ -4,8 +4,8 @@ import edfio
 import numpy as np
 import pybv
 
-from hhtcore.recordings.preprocess import read_epoched
-from hhtcore.recordings.settings import Preprocessing
+from hhtcore.recordings.preprocessing.chain import read_epoched
+from hhtcore.recordings.preprocessing.settings import Preprocessing
 
 SFREQ = 200
 NAMES = ("Fz", "Cz", "Pz")

@@ -9,11 +9,12 @@ import pytest
 
 from hhtcore.core.errors import DownloadError, InputError
 from hhtcore.core.files import sha256
-from hhtcore.recordings import catalogue, download
-from hhtcore.recordings.fetch import fetch, is_fetched
-from hhtcore.recordings.preprocess import preprocess
-from hhtcore.recordings.settings import Dataset, Preprocessing
-from hhtcore.recordings.sources import list_recordings
+from hhtcore.recordings.preprocessing.chain import preprocess
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.settings import RecordingSettings
+from hhtcore.recordings.sources import catalogue, download
+from hhtcore.recordings.sources.fetch import fetch, is_fetched
+from hhtcore.recordings.sources.listing import list_recordings
 from tests.recordings.samples import noise, write_brainvision, write_edf
 from tests.servers import serve
 
@@ -33,22 +34,24 @@ def mirror(tmp_path):
     return tmp_path / "mirror"
 
 
-def fetch_run(places, mirror, run=1):
-    (recording,) = list_recordings(Dataset(source="eegmmidb", subjects=1, runs=run), places)
-    return fetch(recording, replace(places, mirror=mirror and str(mirror)))
+def fetch_run(locations, mirror, run=1):
+    (recording,) = list_recordings(
+        RecordingSettings(source="eegmmidb", subjects=1, runs=run), locations
+    )
+    return fetch(recording, replace(locations, mirror=mirror and str(mirror)))
 
 
-def kept(places):
-    return [path.name for path in places.cache.rglob("*") if ".edf" in path.name]
+def kept(locations):
+    return [path.name for path in locations.cache.rglob("*") if ".edf" in path.name]
 
 
 @pytest.mark.parametrize("fault", [429, 500, 503, "hang up", "drop", "stall", "corrupt"])
-def test_a_passing_fault_is_survived(places, mirror, monkeypatch, fault):
+def test_a_passing_fault_is_survived(locations, mirror, monkeypatch, fault):
     monkeypatch.setattr(download, "TIMEOUT", 0.5)
     pauses = []
     monkeypatch.setattr(download.time, "sleep", pauses.append)
     with serve(mirror, {RUN: [fault, fault]}) as url:
-        files = fetch_run(places, url)
+        files = fetch_run(locations, url)
     assert files.main.read_bytes() == (mirror / RUN).read_bytes()
     assert files.checksums == {"S001R01.edf": sha256(mirror / RUN)}
     assert pauses == [1 if fault == 429 else 0] * 2
@@ -58,14 +61,14 @@ def test_a_passing_fault_is_survived(places, mirror, monkeypatch, fault):
     ("fault", "message", "n_tries"),
     [(503, "HTTP 503", 4), (404, "HTTP 404", 1), ("corrupt", "wrong checksum", 4)],
 )
-def test_a_lasting_fault_leaves_nothing(places, mirror, fault, message, n_tries):
+def test_a_lasting_fault_leaves_nothing(locations, mirror, fault, message, n_tries):
     log = []
     with serve(mirror, {RUN: [fault] * 9}, log) as url, pytest.raises(DownloadError, match=message):
-        fetch_run(places, url)
-    assert (log.count(RUN), kept(places)) == (n_tries, [])
+        fetch_run(locations, url)
+    assert (log.count(RUN), kept(locations)) == (n_tries, [])
 
 
-def test_the_second_source_is_used(tmp_path, places, monkeypatch):
+def test_the_second_source_is_used(tmp_path, locations, monkeypatch):
     publish(tmp_path / "site/eegmmidb/1.0.0", "S001/S001R01.edf")
     path, log = "eegmmidb/1.0.0/S001/S001R01.edf", []
     with (
@@ -73,70 +76,70 @@ def test_the_second_source_is_used(tmp_path, places, monkeypatch):
         serve(tmp_path / "site", log=log) as second,
     ):
         monkeypatch.setattr(catalogue, "PHYSIONET_URLS", (first, second))
-        assert sha256(fetch_run(places, None).main) == sha256(tmp_path / "site" / path)
+        assert sha256(fetch_run(locations, None).main) == sha256(tmp_path / "site" / path)
         assert log == [path]
         with pytest.raises(DownloadError, match="no such file"):  # a mirror is the only source
-            fetch_run(replace(places, cache=tmp_path / "other"), tmp_path / "empty")
+            fetch_run(replace(locations, cache=tmp_path / "other"), tmp_path / "empty")
 
 
-def test_offline_names_the_mirror_key(places):
+def test_offline_names_the_mirror_key(locations):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(DownloadError, match=r"offline.*`mirror`"):
-            fetch_run(places, f"http://127.0.0.1:{closed.getsockname()[1]}")
+            fetch_run(locations, f"http://127.0.0.1:{closed.getsockname()[1]}")
 
 
-def test_the_cache_is_verified_and_outlives_its_mirror(places, mirror):
-    path = fetch_run(places, mirror).main
+def test_the_cache_is_verified_and_outlives_its_mirror(locations, mirror):
+    path = fetch_run(locations, mirror).main
     path.write_bytes(b"spoilt")
-    assert sha256(fetch_run(places, mirror).main) == sha256(mirror / RUN)
+    assert sha256(fetch_run(locations, mirror).main) == sha256(mirror / RUN)
     shutil.rmtree(mirror)
-    assert fetch_run(places, None).main == path
+    assert fetch_run(locations, None).main == path
 
 
-def test_a_list_that_lacks_the_file_is_fetched_again(places, mirror):
+def test_a_list_that_lacks_the_file_is_fetched_again(locations, mirror):
     with pytest.raises(DownloadError, match=r"S001R02\.edf is not in the SHA256SUMS"):
-        fetch_run(places, mirror, run=2)
+        fetch_run(locations, mirror, run=2)
     publish(mirror / "eegmmidb", "S001/S001R01.edf", "S001/S001R02.edf")
-    assert fetch_run(places, mirror, run=2).main.name == "S001R02.edf"
+    assert fetch_run(locations, mirror, run=2).main.name == "S001R02.edf"
 
 
-def test_jobs_may_fetch_at_once(places, mirror):
+def test_jobs_may_fetch_at_once(locations, mirror):
     with serve(mirror) as url, ThreadPoolExecutor(4) as pool:
-        digests = set(pool.map(lambda _: sha256(fetch_run(places, url).main), range(4)))
-    assert (digests, kept(places)) == ({sha256(mirror / RUN)}, ["S001R01.edf"])
+        digests = set(pool.map(lambda _: sha256(fetch_run(locations, url).main), range(4)))
+    assert (digests, kept(locations)) == ({sha256(mirror / RUN)}, ["S001R01.edf"])
 
 
-def test_a_file_damaged_in_transit_is_refused(shared, places, mirror):
+def test_a_file_damaged_in_transit_is_refused(shared, locations, mirror):
     shutil.copyfile(shared / "data/damaged/S001R01.edf", mirror / RUN)
     shutil.copyfile(shared / "data/eegmmidb/SHA256SUMS.txt", mirror / "eegmmidb/SHA256SUMS.txt")
     with pytest.raises(DownloadError, match="wrong checksum"):
-        fetch_run(places, mirror)
-    assert kept(places) == []
+        fetch_run(locations, mirror)
+    assert kept(locations) == []
 
 
-def test_any_physionet_project(tmp_path, places):
+def test_any_physionet_project(tmp_path, locations):
     publish(tmp_path / "site/physionet/demo/1.0", "p1/a b.edf", "p1/c.edf", "p2/c.edf")
-    dataset = Dataset(source="physionet", project="demo", version="1.0", pattern="p1/*")
+    dataset = RecordingSettings(source="physionet", project="demo", version="1.0", pattern="p1/*")
     with serve(tmp_path / "site") as url:
-        places = replace(places, mirror=url)
-        recordings = list_recordings(dataset, places)
+        locations = replace(locations, mirror=url)
+        recordings = list_recordings(dataset, locations)
         assert [(r.subject, r.run) for r in recordings] == [("p1", "a b"), ("p1", "c")]
-        assert not is_fetched(recordings[0], places)
-        fetch(recordings[0], places)
+        assert not is_fetched(recordings[0], locations)
+        fetch(recordings[0], locations)
         with pytest.raises(InputError, match="matches no EDF file"):
-            list_recordings(dataset.model_copy(update={"pattern": ("p3/*",)}), places)
-    assert is_fetched(recordings[0], places)
-    assert list_recordings(dataset, places) == recordings
+            list_recordings(dataset.model_copy(update={"pattern": ("p3/*",)}), locations)
+    assert is_fetched(recordings[0], locations)
+    assert list_recordings(dataset, locations) == recordings
 
 
-def url_recordings(places, url, site, rows):
+def url_recordings(locations, url, site, rows):
     lines = [f"{url}/{name},{sha256(site / name)},{member}" for name, member in rows]
-    (places.bases[0] / "urls.csv").write_text("\n".join(["url,sha256,member", *lines]))
-    return list_recordings(Dataset(source="urls", urls="urls.csv"), places)
+    (locations.bases[0] / "urls.csv").write_text("\n".join(["url,sha256,member", *lines]))
+    return list_recordings(RecordingSettings(source="urls", urls="urls.csv"), locations)
 
 
-def test_urls_with_sidecars_and_archives(tmp_path, places):
+def test_urls_with_sidecars_and_archives(tmp_path, locations):
     site = tmp_path / "site/urls"
     write_brainvision(site / "a.vhdr")
     triplet = ["a.vhdr", "a.eeg", "a.vmrk"]
@@ -145,9 +148,9 @@ def test_urls_with_sidecars_and_archives(tmp_path, places):
             archive.write(site / name, f"eeg/b{name[1:]}")
     for rows in [(n, "") for n in triplet], [("all.zip", "")], [("all.zip", "eeg/b.vhdr")]:
         with serve(site) as url:
-            (recording,) = url_recordings(places, url, site, rows)
-            files = fetch(recording, places)
-        mirrored = replace(places, cache=tmp_path / "other", mirror=str(site.parent))
+            (recording,) = url_recordings(locations, url, site, rows)
+            files = fetch(recording, locations)
+        mirrored = replace(locations, cache=tmp_path / "other", mirror=str(site.parent))
         assert fetch(recording, mirrored).checksums == files.checksums
         epoched = preprocess(recording, files, Preprocessing())
         np.testing.assert_allclose(epoched.data[0], noise(), atol=1e-4)
@@ -155,13 +158,13 @@ def test_urls_with_sidecars_and_archives(tmp_path, places):
 
 
 @pytest.mark.parametrize("member", ["../../../../out.edf", "{}/out.edf", "..\\out.edf"])
-def test_no_member_escapes(tmp_path, places, member):
+def test_no_member_escapes(tmp_path, locations, member):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr(member.format(tmp_path), "x")
     with serve(tmp_path) as url:
-        (recording,) = url_recordings(places, url, tmp_path, [("a.zip", "")])
+        (recording,) = url_recordings(locations, url, tmp_path, [("a.zip", "")])
         with pytest.raises(InputError, match="outside the archive's folder"):
-            fetch(recording, places)
+            fetch(recording, locations)
     assert not list(tmp_path.rglob("*out.edf"))
 
 
@@ -173,7 +176,7 @@ def test_no_member_escapes(tmp_path, places, member):
         ("http://127.0.0.1/a.eeg," + "0" * 64, "neither a recording"),
     ],
 )
-def test_bad_url_tables(tmp_path, places, row, message):
+def test_bad_url_tables(tmp_path, locations, row, message):
     (tmp_path / "urls.csv").write_text(f"url,sha256\n{row}")
     with pytest.raises(InputError, match=message):
-        list_recordings(Dataset(source="urls", urls="urls.csv"), places)
+        list_recordings(RecordingSettings(source="urls", urls="urls.csv"), locations)

@@ -8,12 +8,13 @@ import pytest
 from scipy.io import savemat
 
 from hhtcore.core.errors import InputError
-from hhtcore.recordings.events import read_events_table
-from hhtcore.recordings.fetch import fetch
+from hhtcore.recordings.formats.events import read_events_table
 from hhtcore.recordings.inspection import describe_recording
-from hhtcore.recordings.preprocess import preprocess, read_epoched
-from hhtcore.recordings.settings import Dataset, Preprocessing
-from hhtcore.recordings.sources import list_recordings
+from hhtcore.recordings.preprocessing.chain import preprocess, read_epoched
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.settings import RecordingSettings
+from hhtcore.recordings.sources.fetch import fetch
+from hhtcore.recordings.sources.listing import list_recordings
 from tests.recordings.samples import NAMES, SFREQ, noise, read, write_brainvision, write_edf
 from tests.servers import serve
 
@@ -79,14 +80,18 @@ def test_a_pause_is_noted(shared):
     assert "paused or joined (first at 0.004 s" in read(path).notes[0]
 
 
-def test_public_recordings_over_http(shared, places):
-    digits = Dataset(source="gtn", subjects=29, resample=250, epochs={"tmin": 0, "tmax": 1})
-    motor = Dataset(source="eegmmidb", subjects=[1, 88], runs=10, channels=["fc5"])
+def test_public_recordings_over_http(shared, locations):
+    digits = RecordingSettings(
+        source="gtn", subjects=29, resample=250, epochs={"tmin": 0, "tmax": 1}
+    )
+    motor = RecordingSettings(source="eegmmidb", subjects=[1, 88], runs=10, channels=["fc5"])
     with serve(shared / "data") as url:
         gtn, usual, slow = (
-            preprocess(recording, fetch(recording, replace(places, mirror=url)), d.preprocessing())
+            preprocess(
+                recording, fetch(recording, replace(locations, mirror=url)), d.preprocessing()
+            )
             for d in (digits, motor)
-            for recording in list_recordings(d, places)
+            for recording in list_recordings(d, locations)
         )
     markers = (shared / "data/gtn/sub-29/eeg/sub-29_eeg.vmrk").read_text()
     assert gtn.events == tuple(f"S{n}" for n in re.findall(r"Stimulus,S  (\d),", markers))

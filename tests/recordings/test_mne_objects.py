@@ -5,7 +5,7 @@ import pytest
 
 import hhtcore
 from hhtcore.core.errors import InputError
-from hhtcore.recordings.mne_objects import decompose_mne, to_mne
+from hhtcore.integrations.mne_objects import decompose_mne, to_mne
 from tests.recordings.samples import noise
 
 

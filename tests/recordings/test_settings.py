@@ -4,14 +4,17 @@ import sys
 import pytest
 from pydantic import ValidationError
 
-from hhtcore.recordings import names, preprocessing
-from hhtcore.recordings.settings import Dataset, Design, Preprocessing, Simulation
+from hhtcore.recordings import names
+from hhtcore.recordings.preprocessing import settings as preprocessing
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.settings import Design, RecordingSettings
+from hhtcore.recordings.simulation.settings import Simulation
 
 EPOCHS = {"tmin": 0, "tmax": 1}
 
 
 def test_spelling_makes_no_difference():
-    plain = Dataset(
+    plain = RecordingSettings(
         source="eegmmidb",
         subjects=[1, 2, 3],
         channels=["FC5"],
@@ -19,7 +22,7 @@ def test_spelling_makes_no_difference():
         filter={"highpass": 0.5, "lowpass": 40, "notch": [50, 60]},
         epochs={"events": ["T1", "T2"], "tmin": 0, "tmax": 1},
     )
-    odd = Dataset.model_validate(
+    odd = RecordingSettings.model_validate(
         {
             "Epochs": {"tmax": "1.0", "tmin": -0.0, "events": ["T2", "T1", "T1"]},
             "filter": {"notch": [60.0, "50"], "LOWPASS": 40.0, "highpass": "0,5"},
@@ -32,7 +35,7 @@ def test_spelling_makes_no_difference():
         }
     )
     assert odd.model_dump_json() == plain.model_dump_json()
-    assert Dataset.model_validate(odd.model_dump(mode="json")) == plain
+    assert RecordingSettings.model_validate(odd.model_dump(mode="json")) == plain
     dumped = odd.preprocessing().model_dump(mode="json")
     assert Preprocessing.model_validate(dumped) == plain.preprocessing()
     assert not {"source", "subjects", "runs", "design"} & set(dumped)
@@ -40,7 +43,7 @@ def test_spelling_makes_no_difference():
 
 
 def test_labels_stay_text_for_files():
-    assert Dataset(source="files", files="a.edf", subjects="001").subjects == ("001",)
+    assert RecordingSettings(source="files", files="a.edf", subjects="001").subjects == ("001",)
 
 
 @pytest.mark.parametrize(
@@ -73,19 +76,19 @@ def test_labels_stay_text_for_files():
 )
 def test_bad_settings_name_the_cause(keys, message):
     with pytest.raises(ValidationError, match=message):
-        Dataset(**{"source": "simulated", **keys})
+        RecordingSettings(**{"source": "simulated", **keys})
 
 
 def test_a_design_needs_events_and_classes():
-    assert Dataset(source="gtn", epochs=EPOCHS).has_design
-    assert Dataset(source="eegmmidb", epochs=EPOCHS, design={"target": "T1"}).has_design
-    assert not Dataset(source="eegmmidb", epochs=EPOCHS).has_design
-    assert not Dataset(source="simulated", epochs={"length": 1}).has_design
+    assert RecordingSettings(source="gtn", epochs=EPOCHS).has_design
+    assert RecordingSettings(source="eegmmidb", epochs=EPOCHS, design={"target": "T1"}).has_design
+    assert not RecordingSettings(source="eegmmidb", epochs=EPOCHS).has_design
+    assert not RecordingSettings(source="simulated", epochs={"length": 1}).has_design
 
 
 def test_every_key_is_documented():
     sections = preprocessing.Filter, preprocessing.Crop, preprocessing.Epochs
-    for model in (Dataset, Design, Simulation, *sections):
+    for model in (RecordingSettings, Design, Simulation, *sections):
         assert all(field.description for field in model.model_fields.values())
 
 
@@ -108,8 +111,14 @@ def test_channel_names():
 @pytest.mark.parametrize(
     ("modules", "unwanted"),
     [
-        ("settings recording sources fetch names", "mne pandas scipy matplotlib requests"),
-        ("preprocess", "hhtcore.recordings.download hhtcore.recordings.fetch"),
+        (
+            "settings recording sources.listing sources.fetch names",
+            "mne pandas scipy matplotlib requests",
+        ),
+        (
+            "preprocessing.chain",
+            "hhtcore.recordings.sources.download hhtcore.recordings.sources.fetch",
+        ),
     ],
 )
 def test_imports_stay_light(modules, unwanted):

@@ -4,24 +4,24 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
-from hhtcore.recordings.fetch import fetch
-from hhtcore.recordings.preprocess import preprocess
-from hhtcore.recordings.settings import Dataset
-from hhtcore.recordings.simulation import simulate_blinks
-from hhtcore.recordings.sources import list_recordings
+from hhtcore.recordings.preprocessing.chain import preprocess
+from hhtcore.recordings.settings import RecordingSettings
+from hhtcore.recordings.simulation.session import simulate_blinks
+from hhtcore.recordings.sources.fetch import fetch
+from hhtcore.recordings.sources.listing import list_recordings
 
 
-def simulated(places, subjects=1, **keys):
-    dataset = Dataset(source="simulated", subjects=subjects, **keys)
-    (recording,) = list_recordings(dataset, places)
-    return recording, preprocess(recording, fetch(recording, places), dataset.preprocessing())
+def simulated(locations, subjects=1, **keys):
+    dataset = RecordingSettings(source="simulated", subjects=subjects, **keys)
+    (recording,) = list_recordings(dataset, locations)
+    return recording, preprocess(recording, fetch(recording, locations), dataset.preprocessing())
 
 
-def test_files_depend_on_the_settings_and_subject_alone(tmp_path, places):
+def test_files_depend_on_the_settings_and_subject_alone(tmp_path, locations):
     def checksums(cache, subjects, seed=0):
         plan = {"seed": seed, "n_stimuli": 9}
-        dataset = Dataset(source="simulated", subjects=subjects, simulation=plan)
-        into = replace(places, cache=tmp_path / cache)
+        dataset = RecordingSettings(source="simulated", subjects=subjects, simulation=plan)
+        into = replace(locations, cache=tmp_path / cache)
         return [fetch(recording, into).checksums for recording in list_recordings(dataset, into)]
 
     four = checksums("a", "all")
@@ -35,9 +35,9 @@ def test_files_depend_on_the_settings_and_subject_alone(tmp_path, places):
 
 
 @pytest.mark.parametrize("subject", [1, 2])
-def test_without_background_the_sources_sum_to_the_data(places, subject):
+def test_without_background_the_sources_sum_to_the_data(locations, subject):
     _, epoched = simulated(
-        places,
+        locations,
         subject,
         simulation={"background": 0, "beta": 0, "blinks": 200, "n_stimuli": 30},
         channels=["Pz", "Fp1"],
@@ -51,8 +51,8 @@ def test_without_background_the_sources_sum_to_the_data(places, subject):
     np.testing.assert_allclose(sum(epoched.sources.values()), epoched.data, atol=0.01)
 
 
-def test_spectra_and_topographies(places):
-    _, epoched = simulated(places)
+def test_spectra_and_topographies(locations):
+    _, epoched = simulated(locations)
     expected = {"alpha": (10, "O1"), "theta": (6, "Fz"), "beta": (20, "Cz")}
     for name, (peak, channel) in expected.items():
         frequencies, power = welch(epoched.sources[name][0], 250, nperseg=500)
@@ -65,8 +65,8 @@ def test_spectra_and_topographies(places):
     assert slope == pytest.approx(-1, abs=0.05)
 
 
-def test_only_the_picked_digit_evokes_a_p300(places):
-    recording, epoched = simulated(places, channels="Pz", epochs={"tmin": 0, "tmax": 1})
+def test_only_the_picked_digit_evokes_a_p300(locations):
+    recording, epoched = simulated(locations, channels="Pz", epochs={"tmin": 0, "tmax": 1})
     is_target, p300 = np.array(epoched.events) == recording.target, epoched.sources["p300"][:, 0]
     assert (is_target.sum(), p300[~is_target].any()) == (10, False)
     average = epoched.data[is_target, 0].mean(0)

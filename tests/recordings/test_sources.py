@@ -6,100 +6,102 @@ import pytest
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import safe_name
-from hhtcore.recordings import checksums
-from hhtcore.recordings.fetch import fetch
-from hhtcore.recordings.preprocess import preprocess
-from hhtcore.recordings.recording import Recording
-from hhtcore.recordings.settings import Dataset, Preprocessing
-from hhtcore.recordings.sources import Places, describe_source, expected_size, list_recordings
+from hhtcore.recordings.preprocessing.chain import preprocess
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.recording import Locations, Recording
+from hhtcore.recordings.settings import RecordingSettings
+from hhtcore.recordings.sources import checksums
+from hhtcore.recordings.sources.fetch import fetch
+from hhtcore.recordings.sources.listing import describe_source, list_recordings
+from hhtcore.recordings.sources.sizes import expected_size
 from tests.recordings.samples import write_brainvision, write_edf
 
 
-def listed(places, source="files", **keys):
-    return list_recordings(Dataset(source=source, **keys), places)
+def listed(locations, source="files", **keys):
+    return list_recordings(RecordingSettings(source=source, **keys), locations)
 
 
 def labels(recordings):
     return [(recording.subject, recording.run) for recording in recordings]
 
 
-def test_public_catalogues(places):
-    motor, digits = listed(places, "eegmmidb"), listed(places, "gtn", subjects="all")
+def test_public_catalogues(locations):
+    motor, digits = listed(locations, "eegmmidb"), listed(locations, "gtn", subjects="all")
     assert (len(motor), motor[5].name, labels(motor)[5]) == (109 * 14, "S001R06", ("1", "6"))
     assert (len(digits), digits[1].name, digits[1].target) == (71, "sub-4", "S3")
-    assert "CC BY-NC" in describe_source(Dataset(source="gtn")).licence
-    for recording in motor[0], digits[0], listed(places, "simulated")[0]:
+    assert "CC BY-NC" in describe_source(RecordingSettings(source="gtn")).licence
+    for recording in motor[0], digits[0], listed(locations, "simulated")[0]:
         assert Recording.model_validate(recording.model_dump(mode="json")) == recording
 
 
-def test_adding_a_namesake_renames_nothing(tmp_path, places):
+def test_adding_a_namesake_renames_nothing(tmp_path, locations):
     write_edf(tmp_path / "a/rest.edf")
-    (first,) = listed(places, files="*/rest.edf")
+    (first,) = listed(locations, files="*/rest.edf")
     write_edf(tmp_path / "b/rest.EDF")
-    both = listed(places, files=["*/rest.edf", "a/*"])
+    both = listed(locations, files=["*/rest.edf", "a/*"])
     assert first.name == both[0].name != both[1].name
     assert labels(both) == [("a/rest", "1"), ("b/rest", "1")]
 
 
 @pytest.mark.parametrize("name", ["a b", "Žluťoučký", 'it\'s "x"', "{wild}", "$(echo x)", "[1]"])
-def test_odd_characters(tmp_path, places, name):
+def test_odd_characters(tmp_path, locations, name):
     write_brainvision(tmp_path / name / f"{name}.vhdr")
     for pattern in f"{name}/{name}.vhdr", name, "**/*.vhdr":
-        (recording,) = listed(places, files=pattern)
+        (recording,) = listed(locations, files=pattern)
         assert (recording.subject, safe_name(recording.name)) == (name, recording.name)
-    assert preprocess(recording, fetch(recording, places), Preprocessing()).data.shape[1] == 3
+    assert preprocess(recording, fetch(recording, locations), Preprocessing()).data.shape[1] == 3
 
 
-def test_bids_names(tmp_path, places):
+def test_bids_names(tmp_path, locations):
     for name in "10_task-a_run-1", "02_task-a_run-2", "3_ses-1_task-a", "3_ses-2_task-a":
         write_edf(tmp_path / f"sub-{name}_eeg.edf")
     expected = [("02", "2"), ("3", "ses-1_task-a"), ("3", "ses-2_task-a"), ("10", "1")]
-    assert labels(listed(places, files="*.edf")) == expected
-    assert labels(listed(places, files="*.edf", subjects=2)) == expected[:1]
+    assert labels(listed(locations, files="*.edf")) == expected
+    assert labels(listed(locations, files="*.edf", subjects=2)) == expected[:1]
     with pytest.raises(InputError, match=r"unknown subject '7'.*02, 3, 10"):
-        listed(places, files="*.edf", subjects=7)
+        listed(locations, files="*.edf", subjects=7)
 
 
 @pytest.mark.parametrize("suffix", [".vhdr", ".eeg", ".vmrk"])
-def test_a_replaced_file_is_noticed_despite_its_old_time(tmp_path, places, monkeypatch, suffix):
+def test_a_replaced_file_is_noticed_despite_its_old_time(tmp_path, locations, monkeypatch, suffix):
     monkeypatch.setattr(checksums, "_CLOCK_TICK_NS", -(10**9))
     path = write_brainvision(tmp_path / "a.vhdr").with_suffix(suffix)
-    before, stat = listed(places, files="*.vhdr")[0].identity(), path.stat()
+    before, stat = listed(locations, files="*.vhdr")[0].identity(), path.stat()
     with monkeypatch.context() as patch:
         patch.delattr(checksums, "sha256")
-        assert listed(places, files="*.vhdr")[0].identity() == before
+        assert listed(locations, files="*.vhdr")[0].identity() == before
     (tmp_path / "new").write_bytes(path.read_bytes()[:-1] + b"#")
     os.utime(tmp_path / "new", ns=(stat.st_atime_ns, stat.st_mtime_ns))
     (tmp_path / "new").replace(path)
-    assert listed(places, files="*.vhdr")[0].identity() != before
+    assert listed(locations, files="*.vhdr")[0].identity() != before
 
 
 def test_a_moved_project_is_the_same_study(tmp_path):
     write_brainvision(tmp_path / "here/eeg/a.vhdr")
     shutil.copytree(tmp_path / "here", tmp_path / "there")
     here, there = (
-        listed(Places((tmp_path / "empty", tmp_path / n), tmp_path / n, n), files="eeg/*")[0]
+        listed(Locations((tmp_path / "empty", tmp_path / n), tmp_path / n, n), files="eeg/*")[0]
         for n in ("here", "there")
     )
     assert (here.name, json.dumps(here.identity())) == (there.name, json.dumps(there.identity()))
 
 
-def test_a_bad_recording_fails_only_when_read(tmp_path, places):
+def test_a_bad_recording_fails_only_when_read(tmp_path, locations):
     write_brainvision(tmp_path / "a.vhdr").with_suffix(".eeg").unlink()
     for name in "b.vhdr", "c.edf", "d.fif", "e.set", "f.bdf":
         (tmp_path / name).write_bytes(b"\x00\xfe nonsense")
     (tmp_path / "g.edf").symlink_to("gone.edf")
-    recordings = listed(places, files="*")
+    recordings = listed(locations, files="*")
     assert len(recordings) == 7
     for recording in recordings:
         assert min(expected_size(recording, Preprocessing())) >= 1
         with pytest.raises(InputError, match=rf"/{recording.subject}\.\w+: "):
-            preprocess(recording, fetch(recording, places), Preprocessing())
+            preprocess(recording, fetch(recording, locations), Preprocessing())
 
 
-def test_a_glob_must_match(places):
+def test_a_glob_must_match(locations):
     with pytest.raises(InputError, match=r"'eeg/\*.edf' matches no recording"):
-        listed(places, files="eeg/*.edf")
+        listed(locations, files="eeg/*.edf")
 
 
 @pytest.mark.parametrize(
@@ -110,11 +112,11 @@ def test_a_glob_must_match(places):
         ('Pilot, May;;\n\npath;subject;run\n;;\neeg/b.edf;Zoë;2\n"eeg/a.edf";001;1', "utf-8"),
     ],
 )
-def test_sheets_as_people_save_them(tmp_path, places, text, encoding):
+def test_sheets_as_people_save_them(tmp_path, locations, text, encoding):
     write_edf(tmp_path / "lab/eeg/a.edf")
     write_edf(tmp_path / "lab/eeg/b.edf")
     (tmp_path / "lab/sheet.csv").write_bytes(text.encode(encoding))
-    assert labels(listed(places, sheet="lab/sheet.csv")) == [("001", "1"), ("Zoë", "2")]
+    assert labels(listed(locations, sheet="lab/sheet.csv")) == [("001", "1"), ("Zoë", "2")]
 
 
 @pytest.mark.parametrize(
@@ -131,18 +133,18 @@ def test_sheets_as_people_save_them(tmp_path, places, text, encoding):
         ("file,subject,run\na.edf,1,1\nb.edf,1,1", "both subject '1', run '1'"),
     ],
 )
-def test_bad_sheets(tmp_path, places, text, message):
+def test_bad_sheets(tmp_path, locations, text, message):
     write_edf(tmp_path / "a.edf")
     write_edf(tmp_path / "b.edf")
     (tmp_path / "sheet.csv").write_text(text)
     with pytest.raises(InputError, match=message):
-        listed(places, sheet="sheet.csv")
+        listed(locations, sheet="sheet.csv")
 
 
-def test_expected_size_from_headers(tmp_path, places):
+def test_expected_size_from_headers(tmp_path, locations):
     write_edf(tmp_path / "a.edf")
     write_brainvision(tmp_path / "b.vhdr")
     settings = Preprocessing(resample=100, crop={"tmin": 1}, epochs={"length": 2, "overlap": 1})
-    for recording in listed(places, files="*"):
-        shape = preprocess(recording, fetch(recording, places), settings).data.shape
+    for recording in listed(locations, files="*"):
+        shape = preprocess(recording, fetch(recording, locations), settings).data.shape
         assert expected_size(recording, settings) == shape == (8, 3, 200)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hhtcore.core.errors import InputError
-from hhtcore.recordings.write import write_recording
+from hhtcore.recordings.formats.writing import write_recording
 from tests.recordings.samples import noise, read, write_edf
 
 

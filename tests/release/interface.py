@@ -16,14 +16,14 @@ from pydantic_core import to_jsonable_python
 
 import hhtcore
 from hhtcore.cli.main import _parser
+from hhtcore.config.methods import METHODS
+from hhtcore.config.model import Config
+from hhtcore.config.study import CLEANING_OPTIONS, load_study, method_grid, study_from
 from hhtcore.core.options import alternatives, options_of
 from hhtcore.detection.detectors import DEFAULT_DETECTORS, DETECTORS
-from hhtcore.study.columns import TABLES
-from hhtcore.study.config import Config
-from hhtcore.study.methods import METHODS
-from hhtcore.study.parquet import schema_of
-from hhtcore.study.plan import Plan
-from hhtcore.study.study import CLEANING_OPTIONS, load_study, method_grid, study_from
+from hhtcore.pipeline.planning import plan_study
+from hhtcore.storage.parquet import schema_of
+from hhtcore.storage.schemas import TABLES
 
 ROOT = Path(__file__).parents[2]
 STUDY = Path(__file__).with_name("study.yaml")
@@ -105,7 +105,7 @@ def _rules():
 
 def _result_paths():
     """What lies under `work/` is the workflow's own."""
-    jobs = Plan(load_study([STUDY], {})).jobs.values()
+    jobs = plan_study(load_study([STUDY], {})).jobs.values()
     return {path: True for job in jobs for path in job.outputs if "/work/" not in path}
 
 
@@ -115,7 +115,9 @@ def _variant_names():
     dataset = {"source": "simulated", "epochs": {"tmin": 0, "tmax": 1}}
     config = {"datasets": {"d": dataset}, "methods": methods, "detectors": list(DETECTORS)}
     study = study_from(config, (ROOT,))
-    return {variant.method: variant.name for variant in study.parts[0].variants + study.detectors}
+    return {
+        variant.method: variant.name for variant in study.datasets[0].variants + study.detectors
+    }
 
 
 def interface():

@@ -7,14 +7,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import yaml
 
+from hhtcore.config.model import Config
 from hhtcore.core.files import safe_name
 from hhtcore.pursuit.book import ATOM, Book
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.sifting.result import Decomposition
-from hhtcore.study import hdf5
-from hhtcore.study.columns import TABLES
-from hhtcore.study.config import Config
-from hhtcore.study.parquet import schema_of
+from hhtcore.storage import hdf5
+from hhtcore.storage.parquet import schema_of
+from hhtcore.storage.schemas import TABLES
 
 SFREQ = 100.0
 TIMES = np.arange(200) / SFREQ

@@ -4,11 +4,11 @@ import pytest
 from matplotlib.colors import to_rgba
 
 import hhtcore
+from hhtcore.plots.style import method_colour
 from hhtcore.report import totals
-from hhtcore.report.examples import example
-from hhtcore.report.results import Results
-from hhtcore.report.style import method_colour
-from hhtcore.study import hdf5
+from hhtcore.report.figures.examples import example
+from hhtcore.report.results import StudyResults
+from hhtcore.storage import hdf5, paths
 from tests.report.studies import EMD, known_tables, write_study
 
 
@@ -57,7 +57,7 @@ def test_imf_counts(figures):
 
 
 def test_estimators_are_never_pooled(figures):
-    hilbert, fourier = "emd_stop-rilling (hilbert)", "emd_stop-rilling (fourier)"
+    hilbert, fourier = "EMD (Rilling's rule), hilbert", "EMD (Rilling's rule), fourier"
     frequencies = cells(figures["mode_bands"].axes[0])
     assert (frequencies[hilbert, 0], frequencies[fourier, 0]) == ("16", "40")
     assert cells(figures["band_power"].axes[0]) == {(hilbert, 2): "20", (fourier, 2): "70"}
@@ -67,7 +67,7 @@ def test_quality_and_recovery(figures):
     orthogonality, time = figures["quality"].axes
     assert [bar.get_width() for bar in orthogonality.patches] == pytest.approx([0.2])
     assert [bar.get_width() for bar in time.patches] == pytest.approx([2, 5])
-    assert cells(figures["recovery"].axes[0]) == {("emd_stop-rilling", 0): "0.70"}
+    assert cells(figures["recovery"].axes[0]) == {("EMD (Rilling's rule)", 0): "0.70"}
 
 
 def test_a_mode_that_a_recording_lacks_counts_as_no_power(figures):
@@ -83,7 +83,10 @@ def test_atoms(figures):
 
 def test_hits_stand_beside_false_alarms_in_the_order_of_auc(figures):
     auc, rates, difference = figures["detection"].axes
-    assert [t.get_text() for t in auc.get_yticklabels()] == ["hht_rule on emd_stop-rilling", "lda"]
+    assert [t.get_text() for t in auc.get_yticklabels()] == [
+        "hht_rule on EMD (Rilling's rule)",
+        "lda",
+    ]
     np.testing.assert_allclose(auc.collections[0].get_segments()[0][:, 0], [0.78, 0.82])
     hits, alarms = (dots.get_offsets()[:, 0] for dots in rates.collections[1::2])
     np.testing.assert_allclose([hits, alarms], [[0.7, 0.65], [0.25, 0.25]])
@@ -91,7 +94,7 @@ def test_hits_stand_beside_false_alarms_in_the_order_of_auc(figures):
 
 
 def test_curves_and_all_trials_last(figures):
-    label = "hht_rule on emd_stop-rilling"
+    label = "hht_rule on EMD (Rilling's rule)"
     assert line(figures["roc"].axes[0], label) == [[0, 0], [0.2, 0.7], [1, 1]]
     assert line(figures["averaging"].axes[0], label) == [[0, 0.8], [1, 0.9], [2, 0.99]]
     ticks = figures["averaging"].axes[-1].get_xticklabels()
@@ -109,6 +112,6 @@ def test_a_recordings_picture(root):
 
 
 def test_an_example_passes_over_a_skipped_result(tmp_path):
-    (data,) = Results(write_study(tmp_path, known_tables(), signals=True)).datasets
-    hdf5.write_skipped(data.path("decompose", "s1r1", EMD["variant"]), "too short")
+    (data,) = StudyResults(write_study(tmp_path, known_tables(), signals=True)).datasets
+    hdf5.write_skipped(data.path(paths.DECOMPOSITION, "s1r1", EMD["variant"]), "too short")
     assert "s10r1" in example(data, EMD["variant"]).caption

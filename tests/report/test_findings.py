@@ -2,31 +2,31 @@ import math
 
 import pytest
 
-from hhtcore.report.account import methods_paragraph, references
-from hhtcore.report.findings import findings
-from hhtcore.report.results import Results
+from hhtcore.report.html.findings import findings
+from hhtcore.report.html.methods_text import methods_paragraph, references
+from hhtcore.report.results import StudyResults
 from tests.report.studies import EMD, MP, NONE, detector, known_tables, write_study
 
 LDA = detector("lda", NONE, 0.75, 0)
 
 
 def sentences(root, tables=(), **settings):
-    (data,) = Results(write_study(root, known_tables() | dict(tables), **settings)).datasets
+    (data,) = StudyResults(write_study(root, known_tables() | dict(tables), **settings)).datasets
     return [finding.sentence for finding in findings(data)]
 
 
 def test_findings_of_known_tables(tmp_path):
     assert sentences(tmp_path)[:5] == [
         "The study used 2 recordings of 2 subjects, with 2 epochs and 2 variants.",
-        "The mean number of IMFs per signal is 4.5 with emd_stop-rilling; "
-        "7.0 with memd_n_directions-16.",
-        "The commonest band with emd_stop-rilling (hilbert) is beta for IMF 1 "
+        "The mean number of IMFs per signal is 4.5 with EMD (Rilling's rule); "
+        "7.0 with MEMD (16 directions).",
+        "The commonest band with EMD (Rilling's rule), hilbert is beta for IMF 1 "
         "(75 % of signals, mean 16 Hz) and delta for IMFs 2–3.",
-        "The top detector in single trials is hht_rule on emd_stop-rilling (AUC 0.800, 95 % "
+        "The top detector in single trials is hht_rule on EMD (Rilling's rule) (AUC 0.800, 95 % "
         "interval 0.780 to 0.820; hits 70 %, false alarms 25 %), followed by lda (AUC 0.750, 95 % "
         "interval 0.730 to 0.770; hits 65 %, false alarms 25 %).",
         "Decomposition beats the best baseline, lda, in 1 of 1 comparison: hht_rule on "
-        "emd_stop-rilling (+0.050 AUC, paired interval +0.030 to +0.070).",
+        "EMD (Rilling's rule) (+0.050 AUC, paired interval +0.030 to +0.070).",
     ]
 
 
@@ -36,7 +36,7 @@ def test_findings_of_known_tables(tmp_path):
         ([LDA, detector("a", EMD, 0.8, 0.05, reach=0.05)], "No decomposition beats"),
         (
             [LDA, detector("a", EMD, 0.8, 0.05, reach=0.1), detector("b", MP, 0.78, 0.03)],
-            "in 1 of 2 comparisons: b on mp_n_atoms-1 (+0.030",
+            "in 1 of 2 comparisons: b on Matching Pursuit (1 atom) (+0.030",
         ),
         ([LDA, detector("a", EMD, 0.8, 0.05, reach=math.nan)], "No interval can tell"),
         ([LDA], "Only baselines were scored"),
@@ -61,7 +61,7 @@ def test_simulated_data_and_shuffled_labels_are_named(tmp_path):
 
 
 def test_methods_give_the_parameters_and_cite_only_what_was_used(tmp_path):
-    results = Results(write_study(tmp_path, known_tables()))
+    results = StudyResults(write_study(tmp_path, known_tables()))
     paragraph = methods_paragraph(results.datasets[0])
     for part in (
         "high-pass filtered at 0.3 Hz (zero-phase Butterworth",

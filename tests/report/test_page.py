@@ -3,19 +3,20 @@ import shutil
 
 import pytest
 
-from hhtcore.report import pictures
-from hhtcore.report.page import render
-from hhtcore.report.results import Results
-from hhtcore.report.style import new_figure, save_figure
-from hhtcore.steps import figures, report
+from hhtcore.pipeline.steps import figures, report
+from hhtcore.pipeline.tasks.study import DrawFigures, WriteReport
+from hhtcore.plots.style import new_figure, save_figure
+from hhtcore.report.html import pictures
+from hhtcore.report.html.page import render
+from hhtcore.report.results import StudyResults
 from tests.report.studies import known_tables, recording, write_study
 
 NAME = "<img src=x onerror=alert(1)> $_$"
 
 
 def finish(root):
-    figures.run(str(root / "figures"), root=str(root))
-    report.run(str(root / "report.html"), root=str(root))
+    figures.run(DrawFigures(str(root)))
+    report.run(WriteReport(str(root)))
     return (root / "report.html").read_text(encoding="utf-8")
 
 
@@ -93,13 +94,13 @@ def test_tables_sort_filter_and_link_by_keyboard(page):
 
 def test_pictures_go_to_every_subject_before_any_second_run(tmp_path):
     rows = [recording(str(subject), str(run)) for subject in range(109) for run in range(1, 15)]
-    chosen = pictures.pictured_recordings(Results(write_study(tmp_path, {"recordings": rows})))
+    chosen = pictures.pictured_recordings(StudyResults(write_study(tmp_path, {"recordings": rows})))
     assert [name for _, name in chosen] == [f"s{subject}r1" for subject in range(109)]
 
 
 def test_past_the_budget_rows_stay_and_pictures_go(root, monkeypatch):
     monkeypatch.setattr(pictures, "BUDGET", 60_000)
-    html = render(Results(root))
+    html = render(StudyResults(root))
     assert 0 < html.count("data:image/") < 5 and len(html) < 100_000
     assert "<td>s10r1</td>" in html and "without a link (3)" in html and "plot_recording(" in html
 

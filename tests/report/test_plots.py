@@ -4,8 +4,8 @@ import pytest
 from matplotlib.colors import to_rgb
 
 import hhtcore
-from hhtcore.report.style import method_colour, new_figure, plain, save_figure
-from hhtcore.study.methods import METHODS
+from hhtcore.config.methods import METHODS
+from hhtcore.plots.style import method_colour, new_figure, plain, save_figure
 from tests.report.studies import SFREQ, TIMES, TONES, book, modes
 
 INFO = {"sfreq": SFREQ, "channels": ("Fz", "Pz"), "times": TIMES - 0.5}

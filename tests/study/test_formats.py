@@ -12,15 +12,17 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hhtcore
+from hhtcore.pipeline.steps import decompose, measure
+from hhtcore.pipeline.tasks.decomposition import Decompose
+from hhtcore.pipeline.tasks.measuring import Measure
 from hhtcore.recordings.epoched import Epoched
-from hhtcore.steps import decompose, measure
-from hhtcore.study import hdf5
-from hhtcore.study.columns import TABLES
-from hhtcore.study.parquet import read_shard, schema_of
+from hhtcore.storage import hdf5
+from hhtcore.storage.parquet import read_shard, schema_of
+from hhtcore.storage.schemas import TABLES
 from tests.signals import pink
 
 VERSION_1 = Path(__file__).with_name("format_1")
-STORAGE = {"variant": "v", "options": {}, "dtype": "float64", "compress": False, "n_threads": 1}
+VARIANT = {"variant": "v", "options": {}}
 
 
 def store_epochs(path, data):
@@ -33,7 +35,8 @@ def store_epochs(path, data):
 
 def decomposed(folder, data, method="emd", **changes):
     source = store_epochs(folder / "epochs.h5", data)
-    decompose.run(folder / "result.h5", source=source, method=method, **STORAGE | changes)
+    files = {"output": str(folder / "result.h5"), "epochs": str(source)}
+    decompose.run(Decompose(**files, method=method, **VARIANT, **changes))
     return folder / "result.h5"
 
 
@@ -52,11 +55,17 @@ def test_blocks_with_ever_more_imfs_join_up(tmp_path, monkeypatch, block_samples
 def test_measures_do_not_depend_on_the_blocks(tmp_path, monkeypatch, method, flat):
     x = pink(2, 3, 300)
     x[:, flat] = 0
-    files = {"result": decomposed(tmp_path, x, method), "source": tmp_path / "epochs.h5"}
+    task = Measure(
+        output=str(tmp_path / "s.zip"),
+        epochs=str(tmp_path / "epochs.h5"),
+        decomposition=str(decomposed(tmp_path, x, method)),
+        bands=(("all", 0, np.inf),),
+        estimators=("hilbert",),
+    )
     shards = []
     for block_samples in (8, 10**6):
         monkeypatch.setattr(measure, "BLOCK_SAMPLES", block_samples)
-        measure.run(tmp_path / "s.zip", bands=[["all", 0, np.inf]], estimators=["hilbert"], **files)
+        measure.run(task)
         shards.append(read_shard(tmp_path / "s.zip"))
     assert len(shards[0]["bands"]) == 6
     for name, rows in shards[0].items():
@@ -78,9 +87,12 @@ def test_a_decompose_job_imports_nothing_heavy(tmp_path):
     source = store_epochs(tmp_path / "epochs.h5", pink(1, 2, 100))
     script = f"""
 import sys
-from hhtcore.steps import __main__, decompose
+from hhtcore.pipeline import worker
+from hhtcore.pipeline.tasks.decomposition import Decompose
+from hhtcore.pipeline.steps import decompose
 for method in ("emd", "memd", "mp"):
-    decompose.run({str(tmp_path / "r.h5")!r}, source={str(source)!r}, method=method, **{STORAGE})
+    files = dict(output={str(tmp_path / "r.h5")!r}, epochs={str(source)!r})
+    decompose.run(Decompose(**files, method=method, **{VARIANT}))
 print(sorted({{"mne", "pandas", "matplotlib", "pydantic", "scipy.signal"}} & set(sys.modules)))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"

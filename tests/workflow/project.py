@@ -11,9 +11,10 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from hhtcore.recordings.fetch import fetch
-from hhtcore.recordings.settings import Dataset
-from hhtcore.recordings.sources import Places, list_recordings
+from hhtcore.recordings.recording import Locations
+from hhtcore.recordings.settings import RecordingSettings
+from hhtcore.recordings.sources.fetch import fetch
+from hhtcore.recordings.sources.listing import list_recordings
 
 CHECKOUT = Path(__file__).parents[2]
 SHORT_SESSION = {"n_stimuli": 12, "n_digits": 2, "channels": ["Cz", "Pz"], "sfreq": 100, "mains": 0}
@@ -21,13 +22,15 @@ SHORT_SESSION = {"n_stimuli": 12, "n_digits": 2, "channels": ["Cz", "Pz"], "sfre
 
 def simulate_files(folder, subjects, **simulation):
     """Write simulated recordings as a user's own files: EDF for odd subjects, else BrainVision."""
-    dataset = Dataset(source="simulated", subjects=subjects, simulation=SHORT_SESSION | simulation)
-    places = Places((), folder / "made")
-    for recording in list_recordings(dataset, places):
-        files = fetch(recording, places)
+    dataset = RecordingSettings(
+        source="simulated", subjects=subjects, simulation=SHORT_SESSION | simulation
+    )
+    locations = Locations((), folder / "made")
+    for recording in list_recordings(dataset, locations):
+        files = fetch(recording, locations)
         for path in (files.main, *files.sidecars):
             shutil.copy(path, folder)
-    shutil.rmtree(places.cache)
+    shutil.rmtree(locations.cache)
 
 
 @dataclass
@@ -49,18 +52,24 @@ class Project:
         shutil.copytree(self.folder, folder, dirs_exist_ok=True)
         return Project(folder)
 
-    def command(self, config, *options, target="tables", cores=2):
-        words = [sys.executable, "-m", "snakemake", *([target] if target else [])]
-        words += ["--cores", str(cores), "--directory", str(self.folder)]
+    def _options(self, config, cores=2):
         if isinstance(config, dict):
             text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
             config = self.folder / "study.yaml"
             config.write_text(text, encoding="utf-8")
-        return [*words, *(["--configfile", str(config)] if config else []), *map(str, options)]
+        words = ["--cores", str(cores), "--directory", str(self.folder)]
+        return [*words, *(["--configfile", str(config)] if config else [])]
 
-    def run(self, config, *options, fails=False, before=None, **how):
+    def command(self, config, *options, target="tables", cores=2):
+        words = [sys.executable, "-m", "snakemake", *([target] if target else [])]
+        return [*words, *self._options(config, cores), *map(str, options)]
+
+    def hht_command(self, config, *words):
+        return [sys.executable, "-m", "hhtcore", "run", *words, *self._options(config)]
+
+    def _output(self, command, fails, before=None):
         done = subprocess.run(
-            self.command(config, *options, **how),
+            command,
             cwd=self.checkout,
             env=os.environ | {"no_proxy": "127.0.0.1"},
             stdout=subprocess.PIPE,
@@ -70,7 +79,15 @@ class Project:
             check=False,
         )
         assert bool(done.returncode) == fails, done.stdout[-6000:]
-        return Run(done.stdout, set(re.findall(r"^ +log: .*?/logs/(.*)\.log$", done.stdout, re.M)))
+        return done.stdout
+
+    def hht(self, config, *words, fails=False):
+        """Return what `hht run` prints."""
+        return self._output(self.hht_command(config, *words), fails)
+
+    def run(self, config, *options, fails=False, before=None, **how):
+        output = self._output(self.command(config, *options, **how), fails, before)
+        return Run(output, set(re.findall(r"^ +log: .*?/logs/(.*)\.log$", output, re.M)))
 
     def plan(self, config, *options, **how):
         return self.run(config, "--dry-run", *options, **how)

@@ -13,8 +13,15 @@ from tests.workflow.project import Project
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("default"))
-    project.run(None, target=None)
+    (project.folder / "printed").write_text(project.hht(None))
     return project
+
+
+def test_it_prints_a_few_lines_that_end_with_the_report(project):
+    lines = (project.folder / "printed").read_text().splitlines()
+    assert len(lines) <= 30
+    assert "Used 4 recordings (simulated) of 4 subjects, with 360 epochs." in lines
+    assert lines[-1] == f"The report is {project.results('simulated')}/report.html"
 
 
 def test_a_second_run_does_nothing(project):

@@ -9,9 +9,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hhtcore
-from hhtcore.study.columns import TABLES
-from hhtcore.study.hdf5 import read_epochs
-from hhtcore.study.methods import METHODS
+from hhtcore.config.calling import call_method
+from hhtcore.config.methods import METHODS
+from hhtcore.storage.hdf5 import read_epochs
+from hhtcore.storage.schemas import TABLES
 from tests.workflow.project import SHORT_SESSION, Project
 
 ESTIMATORS = ["hilbert", "normalized", "quadrature", "fourier"]
@@ -52,12 +53,14 @@ def test_the_file_holds_what_the_library_gives(project, method):
     (row,) = project.table("variants").query("method == @method").itertuples()
     stored = hhtcore.load(project.results() / f"decompositions/sim/sub-2/{row.variant}.h5")
     epochs = read_epochs(project.results() / "epochs/sim/sub-2.h5")
-    direct = METHODS[method](epochs.data, epochs.sfreq, json.loads(row.parameters), 1)
+    direct = call_method(
+        METHODS[method].function, epochs.data, epochs.sfreq, json.loads(row.parameters)
+    )
     name = {"modes": "imfs", "atoms": "atoms", "spectrum": "energy"}[METHODS[method].kind]
     assert type(stored) is type(direct)
     assert_array_equal(getattr(stored, name), getattr(direct, name))
     assert stored.info["channels"] == ("Fp1", "O1")
-    assert list(project.results().glob(f"figures/*{method}*.png"))
+    assert (project.results() / f"figures/sim-example_{method}.png").is_file()
 
 
 def test_all_methods_agree_on_the_power_of_a_strong_alpha_rhythm(project):

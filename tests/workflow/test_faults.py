@@ -2,6 +2,7 @@
 
 import re
 import resource
+import shutil
 import subprocess
 import time
 
@@ -36,17 +37,25 @@ def assert_is_whole(project, function, **options):
     np.testing.assert_allclose(stored.imfs, function(x, **options).imfs, atol=1e-6)
 
 
-def test_a_job_killed_while_writing_leaves_nothing_that_looks_finished(project):
+def test_a_killed_job_fails_alone_and_leaves_nothing_that_looks_finished(project):
     config = study(methods={"eemd": {"n_trials": 2000}})
-    with subprocess.Popen(project.command(config), cwd=CHECKOUT, stderr=subprocess.DEVNULL) as run:
-        while not decompositions(project):
+    more = study(methods={**config["methods"], "welch": {"overlap": [0, 0.25, 0.5]}})
+    command = project.hht_command(more, "tables", "--prioritize", "decompose")
+    command[command.index("--cores") + 1] = "1"
+    with subprocess.Popen(command, cwd=CHECKOUT, stderr=subprocess.PIPE, text=True) as run:
+        while not list(project.results().glob("decompositions/*/*/.eemd*")):
             assert run.poll() is None
             time.sleep(0.02)
-        for job in psutil.Process(run.pid).children(recursive=True):
-            if "hhtcore.steps" in job.cmdline():
-                job.kill()
-    assert run.returncode
-    assert [path.suffix for path in decompositions(project)] == [".partial"]
+        (worker,) = psutil.Process(run.pid).children(recursive=True)
+        worker.kill()
+        *_, cause, log = run.communicate()[1].splitlines()
+    assert run.returncode == 1
+    assert re.match(r"Error in decompose/own/.*/eemd_n_trials-2000: its process was killed", cause)
+    assert log.endswith("eemd_n_trials-2000.log")
+    assert {path.name[:5] for path in decompositions(project)} == {"welch"}
+    assert len(list(project.results().glob("work/measures/*/*/welch*"))) == 3
+
+    shutil.rmtree(project.results() / "decompositions")
     project.run(config)
     assert_is_whole(project, hhtcore.eemd, n_trials=2000)
 

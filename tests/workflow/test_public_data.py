@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 
 import hhtcore
-from hhtcore.study.config_file import read_config
+from hhtcore.config.loading import read_config
 from tests.servers import serve
 from tests.workflow.project import CHECKOUT, Project
 

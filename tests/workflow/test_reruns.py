@@ -2,12 +2,13 @@
 
 import copy
 import os
+import re
 import shutil
 
 import pytest
 import yaml
 
-from hhtcore.study.config_file import merged
+from hhtcore.config.loading import merged
 from tests.workflow.compare import assert_same_results, assert_same_tables
 from tests.workflow.project import CHECKOUT, SHORT_SESSION, Project, simulate_files
 
@@ -52,7 +53,7 @@ def new_project(folder):
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     project = new_project(tmp_path_factory.mktemp("finished"))
-    project.run(STUDY, cores=16)
+    project.run(STUDY, cores=16, target=None)
     return project
 
 
@@ -151,18 +152,59 @@ def test_a_changed_filter_reruns_its_dataset_and_changing_back_restores_it(proje
     assert_same_results(project.results(), finished.results())
 
 
-def test_an_edited_kernel_reruns_the_methods_that_use_it(project, tmp_path):
+@pytest.fixture
+def package(project, tmp_path):
+    """A copy of the code that the project now runs from."""
     project.checkout = tmp_path / "checkout"
     for name in ("hhtcore", "workflow"):
         unwanted = shutil.ignore_patterns("__pycache__")
         shutil.copytree(CHECKOUT / name, project.checkout / name, ignore=unwanted)
-    assert project.plan(STUDY).jobs == set()
+    return project.checkout / "hhtcore"
 
-    kernel = project.checkout / "hhtcore/sifting/splines.py"
+
+def test_an_edited_kernel_reruns_the_methods_that_use_it(project, package):
+    assert project.plan(STUDY).jobs == set()
+    kernel = package / "sifting/kernels/splines.py"
     kernel.write_text(kernel.read_text().replace("3.0 * (below", "3.1 * (below"))
     run = project.plan(STUDY)
     assert parts(run.of("decompose"), 3) == {"emd_stop-rilling", "eemd_n_trials-4"}
     assert run.of("preprocess") == set()
+
+
+NEW_METHOD = """
+from hhtcore.core.options import checked
+from hhtcore.spectra.fourier import welch
+
+@checked
+def short_welch(x, sfreq):
+    return welch(x, sfreq, window=0.2)
+"""
+NEW_ENTRY = """METHODS = {
+    "short_welch": Method(
+        function="hhtcore.spectra.short:short_welch", kind="spectrum", title="Short Welch",
+        description="a spectrum", colour="#123456", cost=1
+    ),"""
+
+
+def test_comments_docstrings_and_a_new_method_rerun_nothing(project, package):
+    for path in package.rglob("*.py"):
+        text = path.read_text().replace('"""', '"""Reworded. ', 1)
+        path.write_text(f"# A comment\n{text}\n# Another\n")
+    (package / "spectra/short.py").write_text(NEW_METHOD)
+    table = package / "config/methods.py"
+    table.write_text(table.read_text().replace("METHODS = {", NEW_ENTRY))
+    assert project.plan(STUDY, target=None).jobs == set()
+
+    using = changed(datasets={"own": {"methods": {"short_welch": {}}}})
+    assert parts(project.run(using).of(*DECOMPOSING, "measure"), 3) == {"short_welch"}
+    assert "short_welch" in set(project.table("bands")["method"])
+
+
+def test_an_import_that_cannot_be_followed_stops_the_run(project, package):
+    with (package / "spectra/fourier.py").open("a") as file:
+        file.write("def later():\n    return __import__('hhtcore.spectra.bands')\n")
+    last = project.plan(STUDY, fails=True).output.splitlines()[-1]
+    assert re.match(r"Error: .*fourier.py, line \d+: .* cannot be followed", last)
 
 
 @pytest.mark.parametrize("name", ["sub-2.vhdr", "sub-2.eeg", "sub-2.vmrk"])

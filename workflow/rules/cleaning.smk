@@ -1,56 +1,61 @@
+jobs = study.jobs_of("preprocess_continuous")
+
+
 rule preprocess_continuous:
     """Read and filter one recording, without cutting it."""
     input:
-        unpack(study.inputs("preprocess_continuous")),
+        recording=jobs.inputs_from("download", "simulate"),  # or the user's own files
     output:
-        study.output("preprocess_continuous"),
+        "<study>/continuous/epochs/{dataset}/{recording}.h5",
     log:
-        study.log("preprocess_continuous"),
+        "<study>/logs/preprocess_continuous/{dataset}/{recording}.log",
     group:
-        study.group("preprocess_continuous")
-    conda:
-        "../../environment.yml"
+        jobs.group
     resources:
-        mem_mb=study.memory("preprocess_continuous"),
-        runtime=study.runtime("preprocess_continuous"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("decompose_continuous")
 
 
 rule decompose_continuous:
     """Sift one whole recording."""
     input:
-        unpack(study.inputs("decompose_continuous")),
+        continuous=jobs.inputs_from("preprocess_continuous"),
+        kernels=jobs.inputs_from("compile"),
     output:
-        study.output("decompose_continuous"),
+        "<study>/continuous/results/{dataset}/{recording}/{variant}.h5",
     log:
-        study.log("decompose_continuous"),
+        "<study>/logs/decompose_continuous/{dataset}/{recording}/{variant}.log",
     group:
-        study.group("decompose_continuous")
-    conda:
-        "../../environment.yml"
-    threads: study.threads("decompose_continuous")
+        jobs.group
+    threads: jobs.threads
     resources:
-        mem_mb=study.memory("decompose_continuous"),
-        runtime=study.runtime("decompose_continuous"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("clean")
 
 
 rule clean:
     """Rebuild one recording from chosen IMFs."""
     input:
-        unpack(study.inputs("clean")),
+        continuous=jobs.inputs_from("preprocess_continuous"),
+        decomposition=jobs.inputs_from("decompose_continuous"),
     output:
-        directory(study.output("clean")[0]),
+        directory("<study>/cleaned/{dataset}/{recording}/{variant}"),
     log:
-        study.log("clean"),
+        "<study>/logs/clean/{dataset}/{recording}/{variant}.log",
     group:
-        study.group("clean")
-    conda:
-        "../../environment.yml"
+        jobs.group
     resources:
-        mem_mb=study.memory("clean"),
-        runtime=study.runtime("clean"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)

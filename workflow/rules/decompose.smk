@@ -1,54 +1,59 @@
+jobs = study.jobs_of("compile")
+
+
 rule compile:
     """Compile a method's kernels once, before the fan-out."""
     input:
-        unpack(study.inputs("compile")),
+        jobs.no_inputs,
     output:
-        study.output("compile"),
+        "<study>/work/compiled/{kernels}.json",
     log:
-        study.log("compile"),
-    conda:
-        "../../environment.yml"
+        "<study>/logs/compile/{kernels}.log",
     resources:
-        mem_mb=study.memory("compile"),
-        runtime=study.runtime("compile"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("decompose")
 
 
 rule decompose:
     """Run one variant on one recording."""
     input:
-        unpack(study.inputs("decompose")),
+        epochs=jobs.inputs_from("preprocess"),
+        kernels=jobs.inputs_from("compile"),
     output:
-        study.output("decompose"),
+        "<study>/decompositions/{dataset}/{recording}/{variant}.h5",
     log:
-        study.log("decompose"),
+        "<study>/logs/decompose/{dataset}/{recording}/{variant}.log",
     group:
-        study.group("decompose")
-    conda:
-        "../../environment.yml"
-    threads: study.threads("decompose")
+        jobs.group
+    threads: jobs.threads
     resources:
-        mem_mb=study.memory("decompose"),
-        runtime=study.runtime("decompose"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("measure")
 
 
 rule measure:
     """Turn one result into its rows of the tables."""
     input:
-        unpack(study.inputs("measure")),
+        epochs=jobs.inputs_from("preprocess"),
+        decomposition=jobs.inputs_from("decompose"),
     output:
-        study.output("measure"),
+        "<study>/work/measures/{dataset}/{recording}/{variant}.zip",
     log:
-        study.log("measure"),
+        "<study>/logs/measure/{dataset}/{recording}/{variant}.log",
     group:
-        study.group("measure")
-    conda:
-        "../../environment.yml"
+        jobs.group
     resources:
-        mem_mb=study.memory("measure"),
-        runtime=study.runtime("measure"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)

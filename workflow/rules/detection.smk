@@ -1,73 +1,80 @@
+jobs = study.jobs_of("average")
+
+
 rule average:
     """Average one recording's trials, event by event."""
     input:
-        unpack(study.inputs("average")),
+        epochs=jobs.inputs_from("preprocess"),
     output:
-        study.output("average"),
+        "<study>/averages/epochs/{dataset}/{recording}.h5",
     log:
-        study.log("average"),
+        "<study>/logs/average/{dataset}/{recording}.log",
     group:
-        study.group("average")
-    conda:
-        "../../environment.yml"
+        jobs.group
     resources:
-        mem_mb=study.memory("average"),
-        runtime=study.runtime("average"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("decompose_averages")
 
 
 rule decompose_averages:
     """Run one variant on one recording's averages."""
     input:
-        unpack(study.inputs("decompose_averages")),
+        averages=jobs.inputs_from("average"),
+        kernels=jobs.inputs_from("compile"),
     output:
-        study.output("decompose_averages"),
+        "<study>/averages/results/{dataset}/{recording}/{variant}.h5",
     log:
-        study.log("decompose_averages"),
+        "<study>/logs/decompose_averages/{dataset}/{recording}/{variant}.log",
     group:
-        study.group("decompose_averages")
-    conda:
-        "../../environment.yml"
-    threads: study.threads("decompose_averages")
+        jobs.group
+    threads: jobs.threads
     resources:
-        mem_mb=study.memory("decompose_averages"),
-        runtime=study.runtime("decompose_averages"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("evaluate")
 
 
 rule evaluate:
     """Cross-validate one detector on one variant of one dataset."""
     input:
-        unpack(study.inputs("evaluate")),
+        epochs=jobs.inputs_from("preprocess", "average"),
+        decompositions=jobs.inputs_from("decompose", "decompose_averages"),
+        features=jobs.inputs_from("evaluate"),  # all that the variant `best` reads
     output:
-        study.output("evaluate"),
+        "<study>/work/scores/{dataset}/{detector}/{variant}.zip",
     log:
-        study.log("evaluate"),
+        "<study>/logs/evaluate/{dataset}/{detector}/{variant}.log",
     group:
-        study.group("evaluate")
-    conda:
-        "../../environment.yml"
+        jobs.group
     resources:
-        mem_mb=study.memory("evaluate"),
-        runtime=study.runtime("evaluate"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("measure_erp")
 
 
 rule measure_erp:
     """Measure the evoked wave in one dataset's averages."""
     input:
-        unpack(study.inputs("measure_erp")),
+        epochs=jobs.inputs_from("preprocess", "average"),
     output:
-        study.output("measure_erp"),
+        "<study>/work/erp/{dataset}.zip",
     log:
-        study.log("measure_erp"),
-    conda:
-        "../../environment.yml"
+        "<study>/logs/measure_erp/{dataset}.log",
     resources:
-        mem_mb=study.memory("measure_erp"),
-        runtime=study.runtime("measure_erp"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)

@@ -1,54 +1,57 @@
+jobs = study.jobs_of("download")
+
+
 rule download:
     """Download one recording into the cache. Compute nodes may have no network."""
     input:
-        unpack(study.inputs("download")),
+        jobs.no_inputs,
     output:
-        study.output("download"),
+        "<study>/work/downloaded/{dataset}/{recording}.json",
     log:
-        study.log("download"),
+        "<study>/logs/download/{dataset}/{recording}.log",
     localrule: True
-    conda:
-        "../../environment.yml"
     resources:
-        mem_mb=study.memory("download"),
-        runtime=study.runtime("download"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("simulate")
 
 
 rule simulate:
-    """Write one simulated recording as EDF+ or BrainVision."""
+    """Write one simulated recording into the cache, as EDF+ or BrainVision."""
     input:
-        unpack(study.inputs("simulate")),
+        jobs.no_inputs,
     output:
-        study.output("simulate"),
+        "<study>/work/simulated/{dataset}/{recording}.json",
     log:
-        study.log("simulate"),
+        "<study>/logs/simulate/{dataset}/{recording}.log",
     group:
-        study.group("simulate")
-    conda:
-        "../../environment.yml"
+        jobs.group
     resources:
-        mem_mb=study.memory("simulate"),
-        runtime=study.runtime("simulate"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("preprocess")
 
 
 rule preprocess:
     """Read, filter and epoch one recording."""
     input:
-        unpack(study.inputs("preprocess")),
+        recording=jobs.inputs_from("download", "simulate"),  # or the user's own files
     output:
-        study.output("preprocess"),
+        "<study>/epochs/{dataset}/{recording}.h5",
     log:
-        study.log("preprocess"),
+        "<study>/logs/preprocess/{dataset}/{recording}.log",
     group:
-        study.group("preprocess")
-    conda:
-        "../../environment.yml"
+        jobs.group
     resources:
-        mem_mb=study.memory("preprocess"),
-        runtime=study.runtime("preprocess"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)

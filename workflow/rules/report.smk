@@ -1,37 +1,42 @@
+jobs = study.jobs_of("figures")
+
+
 rule figures:
     """Draw the comparisons as PNG and SVG."""
     input:
-        unpack(study.inputs("figures")),
+        tables=jobs.inputs_from("aggregate", "aggregate_detection", "describe", "claims"),
+        examples=jobs.inputs_from("preprocess", "decompose", "clean"),
     output:
         report(
-            directory(study.output("figures")[0]),
+            directory("<study>/figures"),
             patterns=["{figure}.png"],
             caption="../report/figures.rst",
             category="Figures",
         ),
     log:
-        study.log("figures"),
-    conda:
-        "../../environment.yml"
+        "<study>/logs/figures.log",
     resources:
-        mem_mb=study.memory("figures"),
-        runtime=study.runtime("figures"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("report")
 
 
 rule report:
     """Write the report as one HTML file."""
     input:
-        unpack(study.inputs("report")),
+        tables=jobs.inputs_from("aggregate", "aggregate_detection", "describe", "claims"),
+        figures=jobs.inputs_from("figures"),
+        examples=jobs.inputs_from("preprocess", "decompose"),
     output:
-        report(study.output("report")[0], caption="../report/report.rst", category="Report"),
+        report("<study>/report.html", caption="../report/report.rst", category="Report"),
     log:
-        study.log("report"),
-    conda:
-        "../../environment.yml"
+        "<study>/logs/report.log",
     resources:
-        mem_mb=study.memory("report"),
-        runtime=study.runtime("report"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)

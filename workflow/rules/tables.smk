@@ -1,67 +1,92 @@
+jobs = study.jobs_of("aggregate")
+
+
 rule aggregate:
     """Join the measures into tables."""
     input:
-        unpack(study.inputs("aggregate")),
+        epochs=jobs.inputs_from("preprocess"),
+        measures=jobs.inputs_from("measure", "clean"),
     output:
-        study.output("aggregate"),
+        "<study>/tables/imf_counts.parquet",
+        "<study>/tables/modes.parquet",
+        "<study>/tables/bands.parquet",
+        "<study>/tables/atoms.parquet",
+        "<study>/tables/spectra.parquet",
+        "<study>/tables/quality.parquet",
+        "<study>/tables/recovery.parquet",
+        "<study>/tables/cleaning.parquet",
+        "<study>/tables/recordings.parquet",
+        "<study>/tables/warnings.parquet",
+        "<study>/tables/variants.parquet",
     log:
-        study.log("aggregate"),
-    conda:
-        "../../environment.yml"
+        "<study>/logs/aggregate.log",
     resources:
-        mem_mb=study.memory("aggregate"),
-        runtime=study.runtime("aggregate"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("aggregate_detection")
 
 
 rule aggregate_detection:
     """Join the scores, and rank the detectors."""
     input:
-        unpack(study.inputs("aggregate_detection")),
+        scores=jobs.inputs_from("evaluate", "measure_erp"),
     output:
-        study.output("aggregate_detection"),
+        "<study>/tables/detection.parquet",
+        "<study>/tables/detection_subjects.parquet",
+        "<study>/tables/scores.parquet",
+        "<study>/tables/roc.parquet",
+        "<study>/tables/erp.parquet",
+        "<study>/tables/grand_averages.parquet",
     log:
-        study.log("aggregate_detection"),
-    conda:
-        "../../environment.yml"
+        "<study>/logs/aggregate_detection.log",
     resources:
-        mem_mb=study.memory("aggregate_detection"),
-        runtime=study.runtime("aggregate_detection"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("describe")
 
 
 rule describe:
     """Save the resolved config, versions, input checksums and what was left out."""
     input:
-        unpack(study.inputs("describe")),
+        epochs=jobs.inputs_from("preprocess"),
+        measures=jobs.inputs_from("measure", "clean"),
+        scores=jobs.inputs_from("evaluate", "measure_erp"),
     output:
-        study.output("describe"),
+        "<study>/config.yaml",
+        "<study>/provenance.json",
+        "<study>/tables/skipped.parquet",
     log:
-        study.log("describe"),
-    conda:
-        "../../environment.yml"
+        "<study>/logs/describe.log",
     resources:
-        mem_mb=study.memory("describe"),
-        runtime=study.runtime("describe"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
+jobs = study.jobs_of("claims")
 
 
 rule claims:
     """Test the source papers' claims."""
     input:
-        unpack(study.inputs("claims")),
+        tables=jobs.inputs_from("aggregate", "aggregate_detection", "describe"),
+        signals=jobs.inputs_from("preprocess", "decompose", "clean"),
     output:
-        study.output("claims")[0],
-        directory(study.output("claims")[1]),
+        "<study>/tables/claims.parquet",
+        directory("<study>/work/claims"),
     log:
-        study.log("claims"),
-    conda:
-        "../../environment.yml"
+        "<study>/logs/claims.log",
     resources:
-        mem_mb=study.memory("claims"),
-        runtime=study.runtime("claims"),
-    shell:
-        study.command
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)

@@ -1,0 +1,71 @@
+"""Whole studies, against a plain script and against the first release."""
+
+import json
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.common import CHECKOUT, SHARED, Row, duration, run_python, verdict
+
+_SUBJECTS = [1, 7, 16, 23, 29, 33, 38, 41, 44, 57, 62, 66]
+_FIRST_RELEASE = "8c6b611"
+_MIRROR = f"mirror={SHARED / 'data'}"
+
+
+def _against_a_script(folder: Path) -> Row:
+    dataset = {
+        "source": "gtn",
+        "subjects": _SUBJECTS,
+        "channels": ["Fz", "Cz", "Pz"],
+        "filter": {"highpass": 0.3, "lowpass": 30},
+        "resample": 250,
+        "epochs": {"tmin": -0.1, "tmax": 1.0, "baseline": [-0.1, 0]},
+    }
+    config = folder / "study.json"
+    config.write_text(
+        json.dumps({"datasets": {"gtn": dataset}, "methods": {"emd": {"stop": "fixed"}}})
+    )
+    files = [SHARED / f"data/gtn/sub-{n}/eeg/sub-{n}_eeg.vhdr" for n in _SUBJECTS]
+    study = ["-m", "hhtcore", "run", "tables", "--cores", 1, "--configfile", config]
+    script, ours = [], []
+    for turn in range(3):  # the first may have to compile
+        script.append(run_python(CHECKOUT / "benchmarks/plain_study.py", *files, cwd=folder).cpu)
+        ours.append(run_python(*study, "-d", folder / str(turn), "--config", _MIRROR).cpu)
+    ratio = min(ours) / min(script)
+    times = duration(min(script)), duration(min(ours))
+    work = "12 `gtn` subjects, EMD with 10 sifts, to the tables"
+    return [work, "a plain script", *times, f"{ratio:.2f}x the CPU", "1.5x", verdict(ratio <= 1.5)]
+
+
+def _p300_seconds(checkout: Path, folder: Path) -> float:
+    def run(*words: object) -> float:
+        options = ["--configfile", CHECKOUT / "config/p300.yaml", "--config", _MIRROR]
+        return run_python("-m", "snakemake", *words, "--cores", "all", *options, cwd=checkout).cpu
+
+    run("--until", "compile", "-d", folder / "kernels")
+    return run("-d", folder / "study")
+
+
+def _against_the_release(folder: Path) -> Row:
+    release = folder / "release"
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", CHECKOUT, release], check=True)
+    subprocess.run(["git", "-C", release, "checkout", "--quiet", _FIRST_RELEASE], check=True)
+    before, now = _p300_seconds(release, folder / "before"), _p300_seconds(CHECKOUT, folder / "now")
+    times = duration(before), duration(now)
+    ratio = before / now
+    work = "`config/p300.yaml`, to the report"
+    return [
+        work,
+        f"commit {_FIRST_RELEASE}",
+        *times,
+        f"{ratio:.1f}x less",
+        "3.5x",
+        verdict(ratio >= 3.5),
+    ]
+
+
+def rows() -> Iterator[Row]:
+    for row in _against_a_script, _against_the_release:
+        with tempfile.TemporaryDirectory() as name:
+            yield row(Path(name))

@@ -1,0 +1,1 @@
+"""A study's config: its model, its file, its grids and the table of methods."""

@@ -1,0 +1,243 @@
+"""The one table of methods. Adding a method takes a function and an entry here.
+
+This file holds data and no logic, and is left out of every job's code: a job depends on the
+entries that it uses, so a new entry reruns nothing.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["modes", "atoms", "spectrum"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    function: str
+    """``module:name``. The function's keyword options are the config's."""
+    kind: Kind
+    title: str
+    """Its name in a sentence or on an axis."""
+    description: str
+    """Its name in full, for the report's methods text."""
+    citation: str = ""
+    colour: str
+    cost: float
+    """CPU microseconds per sample and channel, roughly, at default options."""
+    kernels: str | None = None
+    """The method whose compiled code this one runs."""
+    headline: str | None = None
+    """The option that a variant's name shows even at its default."""
+    channels: tuple[int, int | None] | None = None
+    """For a method that takes the channels together: the fewest and the most it can take."""
+    multivariate: bool = False
+    """Whether it sifts channels as one vector, for which the stop rules have other defaults."""
+    n_cells: int = 0
+    """About how many frequencies a frame of its map has, at a resolution of 1 Hz."""
+    holds_trials: bool = False
+    """Whether it keeps the noise of all its trials in memory."""
+
+
+_HUANG = (
+    "Huang et al., “The empirical mode decomposition and the Hilbert spectrum for nonlinear and "
+    "non-stationary time series analysis”"
+)
+_MALLAT = "Mallat and Zhang, “Matching pursuits with time-frequency dictionaries”"
+
+# The first colour of each family is from the palette of Okabe and Ito; its relatives differ in
+# lightness. Reports list methods in this order.
+METHODS = {
+    "emd": Method(
+        function="hhtcore.sifting.emd:emd",
+        kind="modes",
+        title="EMD",
+        description="empirical mode decomposition",
+        citation=_HUANG,
+        colour="#0072B2",
+        cost=1.5,
+        kernels="emd",
+        headline="stop",
+    ),
+    "memd": Method(
+        function="hhtcore.sifting.emd:memd",
+        kind="modes",
+        title="MEMD",
+        description="multivariate EMD",
+        citation="Rehman and Mandic, “Multivariate empirical mode decomposition”",
+        colour="#D55E00",
+        cost=12,
+        kernels="memd",
+        headline="n_directions",
+        channels=(2, None),
+        multivariate=True,
+    ),
+    "eemd": Method(
+        function="hhtcore.sifting.assisted:eemd",
+        kind="modes",
+        title="EEMD",
+        description="ensemble EMD",
+        citation="Wu and Huang, “Ensemble empirical mode decomposition: a noise-assisted data "
+        "analysis method”",
+        colour="#56B4E9",
+        cost=35,
+        kernels="emd",
+    ),
+    "ceemdan": Method(
+        function="hhtcore.sifting.assisted:ceemdan",
+        kind="modes",
+        title="CEEMDAN",
+        description="improved complete ensemble EMD",
+        citation="Colominas, Schlotthauer and Torres, “Improved complete ensemble EMD: a "
+        "suitable tool for biomedical signal processing”",
+        colour="#332288",
+        cost=60,
+        kernels="emd",
+        holds_trials=True,
+    ),
+    "masked_emd": Method(
+        function="hhtcore.sifting.assisted:masked_emd",
+        kind="modes",
+        title="Masked EMD",
+        description="masked EMD",
+        citation="Deering and Kaiser, “The use of a masking signal to improve empirical mode "
+        "decomposition”",
+        colour="#8C8CE0",
+        cost=3,
+        kernels="emd",
+    ),
+    "na_memd": Method(
+        function="hhtcore.sifting.assisted:na_memd",
+        kind="modes",
+        title="NA-MEMD",
+        description="noise-assisted multivariate EMD",
+        citation="Rehman and Mandic, “Filter bank property of multivariate empirical mode "
+        "decomposition”",
+        colour="#E69F00",
+        cost=30,
+        kernels="memd",
+        channels=(1, None),
+        multivariate=True,
+    ),
+    "complex_emd": Method(
+        function="hhtcore.sifting.two_channel:complex_emd",
+        kind="modes",
+        title="Complex EMD",
+        description="complex EMD",
+        citation="Tanaka and Mandic, “Complex empirical mode decomposition”",
+        colour="#7F3300",
+        cost=3,
+        kernels="emd",
+        channels=(2, 2),
+    ),
+    "rotation_invariant_emd": Method(
+        function="hhtcore.sifting.two_channel:rotation_invariant_emd",
+        kind="modes",
+        title="Rotation-invariant EMD",
+        description="rotation-invariant EMD",
+        citation="Altaf, Gautama, Tanaka and Mandic, “Rotation invariant complex empirical mode "
+        "decomposition”",
+        colour="#F2A07B",
+        cost=3,
+        kernels="memd",
+        channels=(2, 2),
+        multivariate=True,
+    ),
+    "bivariate_emd": Method(
+        function="hhtcore.sifting.two_channel:bivariate_emd",
+        kind="modes",
+        title="Bivariate EMD",
+        description="bivariate EMD",
+        citation="Rilling, Flandrin, Gonçalves and Lilly, “Bivariate empirical mode decomposition”",
+        colour="#A67C00",
+        cost=40,
+        kernels="memd",
+        channels=(2, 2),
+        multivariate=True,
+    ),
+    "mp": Method(
+        function="hhtcore.pursuit.matching:matching_pursuit",
+        kind="atoms",
+        title="Matching Pursuit",
+        description="Matching Pursuit with Gabor atoms",
+        citation=_MALLAT,
+        colour="#009E73",
+        cost=4,
+        kernels="mp",
+        headline="n_atoms",
+    ),
+    "multichannel_mp": Method(
+        function="hhtcore.pursuit.matching:multichannel_pursuit",
+        kind="atoms",
+        title="Multichannel Matching Pursuit",
+        description="multichannel Matching Pursuit",
+        citation=_MALLAT,
+        colour="#00573F",
+        cost=4,
+        kernels="mp",
+        headline="n_atoms",
+        channels=(1, None),
+    ),
+    "waveform_mp": Method(
+        function="hhtcore.pursuit.waveforms:waveform_pursuit",
+        kind="atoms",
+        title="Waveform Matching Pursuit",
+        description="Matching Pursuit with given waveforms",
+        citation=_MALLAT,
+        colour="#6FCFB0",
+        cost=10,
+        headline="n_atoms",
+    ),
+    "hht": Method(
+        function="hhtcore.spectra.hht:hht",
+        kind="spectrum",
+        title="Hilbert-Huang spectrum",
+        description="the Hilbert-Huang spectrum",
+        citation=_HUANG,
+        colour="#00405E",
+        cost=3,
+        kernels="emd",
+        n_cells=130,
+    ),
+    "fourier": Method(
+        function="hhtcore.spectra.fourier:fourier_spectrum",
+        kind="spectrum",
+        title="Periodogram",
+        description="the periodogram",
+        colour="#882255",
+        cost=0.1,
+    ),
+    "welch": Method(
+        function="hhtcore.spectra.fourier:welch",
+        kind="spectrum",
+        title="Welch's spectrum",
+        description="Welch's spectrum",
+        colour="#CC79A7",
+        cost=0.1,
+    ),
+    "stft": Method(
+        function="hhtcore.spectra.fourier:stft",
+        kind="spectrum",
+        title="STFT",
+        description="the short-time Fourier transform",
+        colour="#AA4499",
+        cost=0.2,
+    ),
+    "cwt": Method(
+        function="hhtcore.spectra.continuous:cwt",
+        kind="spectrum",
+        title="CWT",
+        description="the continuous wavelet transform",
+        colour="#B5B53C",
+        cost=5,
+        headline="wavelet",
+        n_cells=64,
+    ),
+    "dwt": Method(
+        function="hhtcore.spectra.discrete:dwt",
+        kind="spectrum",
+        title="DWT",
+        description="the discrete wavelet transform",
+        colour="#66661F",
+        cost=0.2,
+        headline="wavelet",
+    ),
+}

@@ -1,0 +1,123 @@
+"""The model of a study's config. Each field's docstring is its entry in the config reference."""
+
+import unicodedata
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from hhtcore.core.errors import InputError
+from hhtcore.core.files import safe_name
+from hhtcore.core.settings import Settings
+from hhtcore.detection.settings import Erp, Evaluation
+from hhtcore.recordings.fields import Number, Text, Whole, as_list, one_of
+from hhtcore.recordings.settings import RecordingSettings
+from hhtcore.spectra.bands import BAND_PRESETS, with_gaps
+
+_ESTIMATORS = ("hilbert", "normalized", "quadrature", "fourier")
+_Estimator = Annotated[
+    Literal["hilbert", "normalized", "quadrature", "fourier"], one_of("estimator", _ESTIMATORS)
+]
+_AtLeastOne = Annotated[Whole, Field(ge=1)]
+
+
+class DatasetSettings(RecordingSettings):
+    """Recordings from one source, and how they are preprocessed."""
+
+    methods: Any = None
+    """Replaces the study's `methods` for this dataset."""
+    cleaning: Any = None
+    """Replaces the study's `cleaning` for this dataset."""
+
+
+class Storage(Settings):
+    """How decompositions are stored."""
+
+    dtype: Annotated[Literal["float64", "float32"], one_of("dtype", ["float64", "float32"])] = (
+        "float64"
+    )
+    """The type of number in which modes and spectra are stored.
+
+    The residue stays float64 and takes up the rounding.
+    """
+    compress: bool = False
+    """Compress the arrays with gzip."""
+
+
+class Limits(Settings):
+    """Bounds that turn a slip of the keyboard into a quick refusal."""
+
+    max_variants: _AtLeastOne = 500
+    """Most grid points in `methods`, in `cleaning` and in `detectors`."""
+    max_memory_mb: _AtLeastOne = 64_000
+    """Most memory that any one job may be estimated to need."""
+
+
+class Config(Settings):
+    """One study."""
+
+    study: Text = "study"
+    """The name of the study. Results go to `results/<study>/`."""
+    datasets: dict[Text, DatasetSettings] = Field(min_length=1)
+    """The sets of recordings to analyse, each under a name of your choice."""
+    methods: Any = "emd"
+    """Methods and their options. A list is a grid axis; a list of blocks is a union of grids."""
+    bands: Annotated[str, one_of("preset", BAND_PRESETS)] | dict[Text, tuple[Number, Number]] = (
+        "standard"
+    )
+    """The frequency bands: `standard`, `gawedzki`, or your own as `name: [low, high]` in Hz.
+
+    Gaps between them are reported too.
+    """
+    estimators: Annotated[tuple[_Estimator, ...], BeforeValidator(as_list)] = ("hilbert",)
+    """How a mode's frequencies are found: `hilbert`, `normalized`, `quadrature`, `fourier`."""
+    detectors: Any = None
+    """Detectors and their options, as a grid.
+
+    Default: `mp_rule`, `hht_rule`, `window_mean` and `lda`.
+    """
+    evaluation: Evaluation = Evaluation()
+    """How detectors are scored."""
+    erp: Erp = Erp()
+    """The window and polarity of the wave that is measured in each average."""
+    cleaning: Any = None
+    """Sifting methods whose chosen IMFs rebuild each recording, as a grid. Default: none."""
+    claims: bool = False
+    """Test the source papers' claims. It needs the datasets of `config/papers.yaml`."""
+    storage: Storage = Storage()
+    """How decompositions are stored."""
+    on_error: Annotated[Literal["fail", "skip"], one_of("on_error", ["fail", "skip"])] = "fail"
+    """`skip` finishes the study without the recordings that cannot be used, and lists them."""
+    mirror: Text | None = None
+    """A folder or URL used in place of the public sources."""
+    cache: Text = "resources/cache"
+    """Where downloads are kept. Studies share it."""
+    threads: _AtLeastOne = 4
+    """Threads for a decomposition that is estimated to take over a minute. Others get one."""
+    limits: Limits = Limits()
+    """Bounds on the size of the study."""
+
+    @field_validator("study")
+    @classmethod
+    def _is_folder_name(cls, name: str) -> str:
+        name = unicodedata.normalize("NFC", name)  # macOS writes é as two characters
+        if safe_name(name) != name:
+            raise InputError(
+                f"{name!r} names a folder, so it may hold only letters, digits, spaces and _ . + -"
+            )
+        return name
+
+    @field_validator("evaluation", "erp", "storage", "limits", mode="before")
+    @classmethod
+    def _empty_section(cls, section: Any) -> Any:
+        return {} if section is None else section
+
+    @field_validator("estimators")
+    @classmethod
+    def _in_order(cls, given: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(name for name in _ESTIMATORS if name in given)
+
+    @field_validator("bands")
+    @classmethod
+    def _are_intervals(cls, bands: Any) -> Any:
+        with_gaps(bands)
+        return bands

@@ -1,0 +1,63 @@
+"""What a study writes down about itself."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from hhtcore.config.grids import Variant
+from hhtcore.config.study import Study
+from hhtcore.config.titles import label
+from hhtcore.recordings.sources.listing import describe_source
+from hhtcore.storage.shards import OptionColumns
+
+_NO_EFFECT = {"mirror", "cache", "threads", "limits"}
+_TYPES = {bool: "bool", int: "int64", float: "float64"}
+
+
+def _as_section(variants: list[Variant]) -> dict[str, list[dict[str, Any]]]:
+    section: dict[str, list[dict[str, Any]]] = {}
+    for variant in variants:
+        section.setdefault(variant.method, []).append(dict(variant.options))
+    return section
+
+
+def resolved_config(study: Study) -> dict[str, Any]:
+    """A config that gives the same study, with every default and grid point written out."""
+    config = study.config.model_dump(mode="json", exclude=_NO_EFFECT | {"methods", "cleaning"})
+    if study.config.detectors is not None:
+        config["detectors"] = _as_section(study.detectors)
+    for dataset in study.datasets:
+        sections = {
+            "methods": _as_section(dataset.variants),
+            "cleaning": _as_section(dataset.cleanings),
+        }
+        config["datasets"][dataset.name] |= sections
+    return config
+
+
+def source_credits(study: Study) -> dict[str, dict[str, Any]]:
+    return {dataset.name: asdict(describe_source(dataset.settings)) for dataset in study.datasets}
+
+
+def option_columns(study: Study) -> OptionColumns:
+    """The tables' columns for the options that the config names, and each variant's values."""
+    variants = {
+        v.name: v for dataset in study.datasets for v in dataset.variants + dataset.cleanings
+    }
+    names = sorted({name for variant in variants.values() for name in variant.named})
+    types = {}
+    for name in names:
+        kinds = {
+            type(v.options[name]) for v in variants.values() if v.options.get(name) is not None
+        }
+        types[name] = _TYPES.get(kinds.pop(), "string") if len(kinds) == 1 else "string"
+    values = {
+        variant.name: {
+            name: label(value) if types[name] == "string" else value
+            for name, value in variant.options.items()
+            if name in types and value is not None
+        }
+        | {"method": variant.method, "parameters": json.dumps(variant.options, sort_keys=True)}
+        for variant in variants.values()
+    }
+    return OptionColumns(types, values)

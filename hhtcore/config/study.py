@@ -1,0 +1,163 @@
+"""A validated config with its grids expanded and its recordings listed."""
+
+import functools
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from hhtcore.config.grids import Grid, Variant, expand
+from hhtcore.config.loading import merged, read_config, validate
+from hhtcore.config.methods import METHODS
+from hhtcore.config.model import Config, DatasetSettings
+from hhtcore.core.errors import InputError
+from hhtcore.core.files import safe_name
+from hhtcore.core.loading import load_object
+from hhtcore.core.options import Option, options_of
+from hhtcore.detection.detectors import DEFAULT_DETECTORS, DETECTORS
+from hhtcore.recordings.recording import Locations, Recording
+from hhtcore.recordings.sources.listing import list_recordings
+from hhtcore.recordings.sources.local import locate
+from hhtcore.spectra.cleaning import rebuild
+
+CLEANING_OPTIONS = {**options_of(rebuild), "format": Option(Literal["edf", "fif"], "edf", None)}
+
+
+def method_grid(name: str) -> Grid:
+    options = options_of(load_object(METHODS[name].function))
+    return Grid({k: v for k, v in options.items() if k != "n_threads"}, METHODS[name].headline)
+
+
+def _cleaning_grid(name: str) -> Grid:
+    return Grid({**method_grid(name).options, **CLEANING_OPTIONS})
+
+
+def _detector_grid(name: str) -> Grid:
+    return Grid(options_of(DETECTORS[name].features))
+
+
+def _grids(names: Sequence[str], grid: Callable[[str], Grid]) -> dict[str, Callable[[], Grid]]:
+    """Each is built only when a config names it, as that imports the method."""
+    return {name: functools.partial(grid, name) for name in names}
+
+
+METHOD_GRIDS = _grids(list(METHODS), method_grid)
+_CLEANING_GRIDS = _grids([n for n, m in METHODS.items() if m.kind == "modes"], _cleaning_grid)
+_DETECTOR_GRIDS = _grids(list(DETECTORS), _detector_grid)
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """One dataset, with all that the study does to it."""
+
+    name: str
+    settings: DatasetSettings
+    recordings: list[Recording]
+    variants: list[Variant]
+    cleanings: list[Variant]
+
+    @property
+    def folder(self) -> str:
+        return safe_name(self.name)
+
+    def inputs_of(self, detector: Variant) -> list[Variant]:
+        """The variants whose results a detector can read."""
+        needs = DETECTORS[detector.method].needs
+        return [variant for variant in self.variants if METHODS[variant.method].kind == needs]
+
+
+@dataclass(frozen=True)
+class Study:
+    config: Config
+    locations: Locations
+    datasets: list[Dataset]
+    detectors: list[Variant]
+    files: tuple[Path, ...] = ()
+    """The config files that it was read from."""
+
+
+def _locations(config: Config, bases: tuple[Path, ...]) -> Locations:
+    mirror = config.mirror
+    if mirror and "://" not in mirror:
+        try:
+            mirror = str(locate(mirror, bases, "mirror"))
+        except InputError:  # only a download needs it, and that one will name it
+            mirror = os.path.abspath(os.path.expanduser(mirror))
+    return Locations(bases, Path(config.cache).expanduser().absolute(), mirror)
+
+
+def _check_channels(dataset: Dataset) -> None:
+    if dataset.settings.channels is None:  # only the files can tell how many there are
+        return
+    count = len(dataset.settings.channels)
+    for variant in dataset.variants + dataset.cleanings:
+        fewest, most = METHODS[variant.method].channels or (1, None)
+        if not fewest <= count <= (most or count):
+            raise InputError(
+                f"datasets.{dataset.name}.channels: {variant.method} needs "
+                f"{'exactly' if most else 'at least'} {fewest} channels, got {count}."
+            )
+
+
+def _dataset(name: str, config: Config, locations: Locations) -> Dataset:
+    settings = config.datasets[name]
+
+    def variants(key: str, grids: Mapping[str, Callable[[], Grid]]) -> list[Variant]:
+        is_own = getattr(settings, key) is not None
+        section = getattr(settings if is_own else config, key)
+        where = f"datasets.{name}.{key}" if is_own else key
+        return expand(where, section or {}, grids, config.limits.max_variants, locations.bases)
+
+    methods, cleanings = variants("methods", METHOD_GRIDS), variants("cleaning", _CLEANING_GRIDS)
+    for cleaning in cleanings:
+        if not any(cleaning.options[key] for key in options_of(rebuild)):
+            raise InputError(
+                f"cleaning.{cleaning.method}: give imfs, fmin or fmax to choose modes."
+            )
+    try:
+        dataset = Dataset(name, settings, list_recordings(settings, locations), methods, cleanings)
+    except InputError as error:
+        raise InputError(f"datasets.{name}: {error}") from error
+    _check_channels(dataset)
+    return dataset
+
+
+def _detectors(config: Config, datasets: list[Dataset], locations: Locations) -> list[Variant]:
+    section = list(DEFAULT_DETECTORS) if config.detectors is None else config.detectors
+    limit = config.limits.max_variants
+    detectors = expand("detectors", section, _DETECTOR_GRIDS, limit, locations.bases)
+    if config.detectors is None:  # the default ones run only where they fit
+        return detectors
+    designed = [dataset for dataset in datasets if dataset.settings.has_design]
+    for detector in detectors:
+        needs = DETECTORS[detector.method].needs
+        if not designed:
+            raise InputError("detectors: no dataset has two classes. Give one epochs and a design.")
+        if needs != "signal" and not any(dataset.inputs_of(detector) for dataset in designed):
+            example = "emd" if needs == "modes" else "mp"
+            raise InputError(
+                f"detectors.{detector.method} reads {needs}: add {example} to methods."
+            )
+    return detectors
+
+
+def study_from(content: Mapping[str, Any], bases: tuple[Path, ...]) -> Study:
+    """Validate a config. Relative paths in it are tried against `bases` in order."""
+    config = validate(Config, content)
+    locations = _locations(config, bases)
+    datasets = [_dataset(name, config, locations) for name in sorted(config.datasets)]
+    return Study(config, locations, datasets, _detectors(config, datasets, locations))
+
+
+def load_study(files: Sequence[Path], changes: Mapping[str, Any], *folders: Path) -> Study:
+    """Read config files in order, and lay `changes` over them.
+
+    Relative paths start at the working directory, or else at a file's folder or one of `folders`.
+    """
+    content = functools.reduce(merged, [*map(read_config, files), changes])
+    bases = (Path.cwd(), *(file.absolute().parent for file in reversed(files)), *folders)
+    try:
+        return replace(study_from(content, tuple(dict.fromkeys(bases))), files=tuple(files))
+    except InputError as error:
+        raise InputError(f"{files[-1] if files else 'config'}: {error}") from error

@@ -1,0 +1,133 @@
+"""Checksums of hhtcore's own code, which tell when a result or a compiled kernel is out of date.
+
+They are taken from the syntax tree, so comments, docstrings and layout do not count.
+"""
+
+import ast
+import functools
+import hashlib
+from collections.abc import Collection, Iterator
+from importlib.util import resolve_name
+from pathlib import Path
+from typing import Any, NamedTuple
+
+PACKAGE = Path(__file__).parents[1]
+
+_LOADS_CODE = {"import_module", "__import__", "spec_from_file_location", "run_module", "run_path"}
+_RUNS_TEXT = {"exec", "eval"}
+_LOADS_BY_NAME = "hhtcore.core.loading"
+"""The one module that imports by name. Whoever uses it must list what it loads as a root."""
+
+
+class UntraceableImport(RuntimeError):
+    """A module loads code in a way that would hide a change of that code."""
+
+
+class Module(NamedTuple):
+    digest: str
+    imports: frozenset[str]
+    """The modules of hhtcore that it imports, at its top or in a function."""
+
+
+def source_of(module: str) -> Path | None:
+    path = PACKAGE.joinpath(*module.split(".")[1:])
+    return next((p for p in (path / "__init__.py", path.with_suffix(".py")) if p.is_file()), None)
+
+
+def _is_docstring(node: Any) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(getattr(node.value, "value", None), str)
+
+
+def _spell(node: ast.AST, words: list[str], loaders: list[Any]) -> None:
+    """Write a tree out as `words`, and collect the nodes that may load other code.
+
+    Empty fields are left out, as each version of Python adds some.
+    """
+    if isinstance(node, ast.Import | ast.ImportFrom | ast.Call):
+        loaders.append(node)
+    words.append(f"{type(node).__name__}(")
+    for field in node._fields:
+        value = getattr(node, field, None)
+        if value is None or value == []:
+            continue
+        words.append(f"{field}=")
+        for item in value if isinstance(value, list) else [value]:
+            if not isinstance(item, ast.AST):
+                words.append(ascii(item))
+            elif not _is_docstring(item):
+                _spell(item, words, loaders)
+    words.append(")")
+
+
+def _is_ours(module: str) -> bool:
+    return module.partition(".")[0] == "hhtcore"
+
+
+def _imported(node: ast.Import | ast.ImportFrom, package: str) -> Iterator[str]:
+    """Yield the modules of hhtcore that a statement imports, or "hhtcore" for its lazy names."""
+    if isinstance(node, ast.Import):
+        # `import hhtcore.core` binds the name `hhtcore`, through which anything can be reached.
+        ours = [alias for alias in node.names if _is_ours(alias.name)]
+        yield from (alias.name if alias.asname else "hhtcore" for alias in ours)
+        return
+    parent = resolve_name("." * node.level + (node.module or ""), package)
+    if _is_ours(parent):
+        for alias in node.names:
+            child = f"{parent}.{alias.name}"
+            yield child if source_of(child) else parent
+
+
+def _loads_code(node: ast.Call | ast.Import | ast.ImportFrom) -> bool:
+    if not isinstance(node, ast.Call):
+        return any(alias.name in _LOADS_CODE for alias in node.names)
+    if isinstance(node.func, ast.Name):
+        return node.func.id in _LOADS_CODE | _RUNS_TEXT
+    return isinstance(node.func, ast.Attribute) and node.func.attr in _LOADS_CODE
+
+
+def _refusal(path: Path, node: ast.stmt | ast.expr) -> UntraceableImport:
+    return UntraceableImport(
+        f"{path}, line {node.lineno}: `{ast.unparse(node)}` cannot be followed to a source file, "
+        "so a change behind it would leave stale results. Write `from hhtcore.<module> import ...`."
+    )
+
+
+@functools.cache
+def read_module(module: str) -> Module:
+    path = source_of(module)
+    if path is None:
+        raise UntraceableImport(f"There is no source file for {module} in {PACKAGE}.")
+    words: list[str] = []
+    loaders: list[Any] = []
+    _spell(ast.parse(path.read_bytes(), path), words, loaders)
+
+    parent = module.rpartition(".")[0]
+    imports = {parent} - {"hhtcore"}  # Python runs a package's __init__ before its modules
+    for node in loaders:
+        if _loads_code(node) and module != _LOADS_BY_NAME:
+            raise _refusal(path, node)
+        if not isinstance(node, ast.Call):
+            found = set(_imported(node, module if path.name == "__init__.py" else parent))
+            if "hhtcore" in found or not all(map(source_of, found)):
+                raise _refusal(path, node)
+            imports |= found
+    digest = hashlib.sha256(" ".join(words).encode()).hexdigest()[:12]
+    return Module(digest, frozenset(imports))
+
+
+def module_digests(*roots: str, without: Collection[str] = ()) -> dict[str, str]:
+    """The checksum of each of `roots`, and of all that they import except through `without`."""
+    digests: dict[str, str] = {}
+    waiting = list(roots)
+    while waiting:
+        name = waiting.pop()
+        if name not in digests and name not in without:
+            digests[name] = read_module(name).digest
+            waiting += read_module(name).imports
+    return dict(sorted(digests.items()))
+
+
+@functools.cache
+def code_digest(root: str) -> str:
+    """One checksum for a module and all that it imports."""
+    return hashlib.sha256(" ".join(module_digests(root).values()).encode()).hexdigest()[:16]

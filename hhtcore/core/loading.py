@@ -1,0 +1,10 @@
+"""Importing by name, so that a process loads only the steps and methods that it runs."""
+
+import importlib
+from typing import Any
+
+
+def load_object(target: str) -> Any:
+    """Return what ``module:name`` names."""
+    module, _, name = target.partition(":")
+    return getattr(importlib.import_module(module), name)

@@ -1,0 +1,1 @@
+"""The library on the objects of other libraries."""

@@ -1,0 +1,1 @@
+"""Pure functions from a method's result to the rows of the tables."""

@@ -1,0 +1,36 @@
+"""The measures of a pursuit's atoms."""
+
+import numpy as np
+
+from hhtcore.measures.common import band_rows, cell_edges, fit_quality, recovery_rows
+from hhtcore.measures.rows import BandLimits, Measures, Rows, Signals
+from hhtcore.pursuit.book import Book
+from hhtcore.pursuit.reconstruction import reconstruct
+from hhtcore.pursuit.wigner import atom_band_energy
+from hhtcore.spectra.bands import assign_band
+
+
+def measure_atoms(book: Book, signals: Signals, bands: BandLimits) -> Measures:
+    atoms = book.atoms
+    numbers = np.arange(1, atoms.shape[-1] + 1)
+    columns = {
+        **{name: atoms[name] for name in atoms.dtype.names or ()},
+        "atom": numbers,
+        "position": atoms["position"] + signals.tmin,
+        "band": assign_band(atoms["frequency"], bands),
+    }
+    by_band = atom_band_energy(book, list(bands.values()))
+    rows = [
+        Rows("atoms", numbers <= book.n_atoms[..., None], columns),
+        band_rows(by_band, atoms["energy"].sum(-1), signals, bands),
+    ]
+    if signals.sources and len(numbers):
+        each = np.stack([reconstruct(book, keep=[n - 1]) for n in numbers], axis=-2)
+        rows += recovery_rows(each, signals)
+    edges = cell_edges(signals.sfreq)
+    by_cell = atom_band_energy(book, np.column_stack([edges[:-1], edges[1:]]))
+    return Measures(
+        rows,
+        spectra={"": by_cell.sum(axis=(0, 1))[None]},
+        quality=fit_quality(reconstruct(book), book.residue, signals.x),
+    )

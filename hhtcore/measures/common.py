@@ -1,0 +1,61 @@
+"""The measures that several kinds of result share."""
+
+import numpy as np
+
+from hhtcore.core.arrays import Floats, ratio
+from hhtcore.measures.rows import BandLimits, Rows, Signals
+from hhtcore.sifting.quality import source_recovery
+from hhtcore.spectra.spectrum import Spectrum
+
+RESOLUTION = 0.5
+"""Width in Hz of the cells of the `spectra` table."""
+
+
+def cell_edges(sfreq: float) -> Floats:
+    return RESOLUTION * np.arange(np.ceil(sfreq / 2 / RESOLUTION) + 1)
+
+
+def energy_by_cell(spectrum: Spectrum, sfreq: float) -> Floats:
+    """Energy (n_rows, n_cells), summed over the epochs and channels."""
+    edges = cell_edges(sfreq)
+    energy = spectrum.marginal.sum(axis=(0, 1))
+    below = np.insert(energy.cumsum(axis=-1), 0, 0, axis=-1)
+    rows = [np.interp(edges, spectrum.edges, row) for row in np.atleast_2d(below)]
+    return np.diff(np.reshape(rows, (-1, len(edges))))
+
+
+def band_rows(
+    energy: Floats, total: Floats, signals: Signals, bands: BandLimits, estimator: str = ""
+) -> Rows:
+    """`energy` is by signal and band, and `total` is what the method places at any frequency."""
+    columns = {
+        "band": np.array(list(bands)),
+        "estimator": estimator,
+        "energy": energy,
+        "power": energy * signals.sfreq / signals.x.shape[-1],
+        "share": ratio(energy, total[..., None]),
+    }
+    return Rows("bands", np.ones(energy.shape, bool), columns)
+
+
+def fit_quality(parts: Floats, residue: Floats, x: Floats) -> dict[str, Floats]:
+    """How well the summed `parts` and the residue give `x` back, and how much is residue."""
+    error = np.abs(parts + residue - x).max(axis=-1)
+    return {
+        "reconstruction_error": ratio(error, np.abs(x).max(axis=-1), empty=0),
+        "residual_energy": ratio(residue.var(axis=-1), x.var(axis=-1)),
+    }
+
+
+def recovery_rows(components: Floats, signals: Signals) -> list[Rows]:
+    """For each planted source, the component (..., n_components, n_times) most like it."""
+    if not components.shape[-2]:
+        return []
+    rows = []
+    for name, source in signals.sources.items():
+        correlation = source_recovery(components, source)
+        # An epoch without a blink holds only the faint ringing that a filter spreads from one.
+        is_present = source.std(axis=-1) > 1e-2 * signals.x.std(axis=-1)
+        columns = {"component": 1 + correlation.argmax(-1), "correlation": correlation.max(-1)}
+        rows.append(Rows("recovery", is_present, {"source": name, **columns}))
+    return rows

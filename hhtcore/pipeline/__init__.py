@@ -1,0 +1,1 @@
+"""From a study to its jobs: planning them, telling which are due, and running them."""

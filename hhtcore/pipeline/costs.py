@@ -1,0 +1,95 @@
+"""Rough time, memory and disk of a job, from the size of its recording."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hhtcore.config.grids import Variant
+from hhtcore.config.methods import METHODS
+from hhtcore.config.model import Storage
+from hhtcore.storage.blocks import BLOCK_SAMPLES
+
+Shape = tuple[int, int, int]
+"""(n_epochs, n_channels, n_times)."""
+
+_MB_PER_VALUE = 8e-6
+_USUAL = {"n_directions": 64, "n_trials": 100, "n_atoms": 20}
+"""The values at which `Method.cost` holds. Time is about proportional to each."""
+
+
+class Cost(NamedTuple):
+    seconds: float = 2
+    """CPU time."""
+    memory_mb: float = 500
+    disk_mb: float = 0
+
+    @property
+    def is_short(self) -> bool:
+        return self.seconds <= 60
+
+
+def _values_per_sample(variant: Variant, n_times: int) -> float:
+    """How many numbers a result holds for each sample of its input."""
+    method = METHODS[variant.method]
+    if method.kind == "modes":
+        return 1 + min(variant.options.get("max_imfs") or math.inf, math.log2(n_times + 1))
+    if method.kind == "atoms":
+        return 1 + 7 * variant.options["n_atoms"] / n_times
+    n_cells = method.n_cells / variant.options.get("resolution", 1)
+    return 2 + n_cells * min(variant.options.get("max_frames", 0) / n_times, 1)
+
+
+def _block_samples(variant: Variant, shape: Shape, n_threads: int) -> int:
+    together = shape[1] if METHODS[variant.method].channels else min(n_threads, shape[1])
+    return min(math.prod(shape), max(BLOCK_SAMPLES, together * shape[2]))
+
+
+def of_preprocessing(shape: Shape, file_shape: Shape) -> Cost:
+    n_read = math.prod(file_shape)
+    size = math.prod(shape) * _MB_PER_VALUE
+    return Cost(2 + 2e-7 * n_read, 500 + 6 * n_read * _MB_PER_VALUE + 3 * size, size)
+
+
+def of_decomposition(variant: Variant, shape: Shape, storage: Storage, n_threads: int) -> Cost:
+    options = dict(variant.options)
+    _, n_channels, n_times = shape
+    if "n_directions" in options:
+        options["n_directions"] = options["n_directions"] or max(64, 2 * n_channels)
+    scale = math.prod(options.get(key, usual) / usual for key, usual in _USUAL.items())
+    seconds = 1 + 1e-6 * METHODS[variant.method].cost * scale * math.prod(shape)
+
+    per_sample = _values_per_sample(variant, n_times)
+    working = 3 * (1 + per_sample) * _block_samples(variant, shape, n_threads)
+    per_thread = options.get("n_directions", 0) / 8
+    if METHODS[variant.method].holds_trials:
+        per_thread += options["n_trials"]
+    working += n_threads * per_thread * n_times + 4 * options.get("n_directions", 0) ** 2
+    disk = math.prod(shape) * per_sample * _MB_PER_VALUE / (2 if storage.dtype == "float32" else 1)
+    return Cost(seconds, 400 + working * _MB_PER_VALUE, disk)
+
+
+def of_measuring(variant: Variant, shape: Shape) -> Cost:
+    per_sample = _values_per_sample(variant, shape[2])
+    held = 12 * max(BLOCK_SAMPLES // 8, shape[2])
+    rows = 2e-3 * shape[0] * shape[1]  # MB, in its shard and again in the tables
+    memory = 600 + 8 * rows + held * per_sample * _MB_PER_VALUE
+    return Cost(1 + 2e-7 * math.prod(shape) * per_sample, memory, rows)
+
+
+def shape_of_averages(trials: Shape, sizes: Sequence[int]) -> Shape:
+    """Averaging all trials gives one average for each event, of which there may be about nine."""
+    n_trials, n_channels, n_times = trials
+    return sum(n_trials // size if size else 9 for size in sizes), n_channels, n_times
+
+
+def of_evaluation(shapes: Sequence[Shape], n_variants: int) -> Cost:
+    n_values = n_variants * sum(2 * shape[0] * shape[1] * min(shape[2], 300) for shape in shapes)
+    return Cost(3 + 1e-6 * n_values, 800 + 2e-5 * n_values)
+
+
+def of_joining(n_files: int) -> Cost:
+    return Cost(2 + 0.03 * n_files, 1000)
+
+
+def of_drawing(n_recordings: int, n_results: int) -> Cost:
+    return Cost(10 + 0.5 * min(n_recordings, 120) + 0.05 * n_results, 2000)

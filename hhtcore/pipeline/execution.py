@@ -1,0 +1,65 @@
+"""Running one job: its log, its step in a worker, and its receipt."""
+
+import glob
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from hhtcore.pipeline.jobs import Job
+from hhtcore.pipeline.pool import POOL, WorkerEnded
+from hhtcore.pipeline.receipts import Skip, sampled_inputs, write_receipt
+from hhtcore.pipeline.recipes import step_module
+from hhtcore.pipeline.tasks.decomposition import Decompose
+from hhtcore.pipeline.worker import Assignment, Outcome
+
+ERROR = "Error in "
+"""How the last entry in the log of a failed job starts."""
+
+
+class JobFailed(Exception):
+    """The message names the job and the cause."""
+
+
+def failure(job: Job, cause: object) -> JobFailed:
+    """Put the cause in the job's log, where it is found even if the job ran on another machine."""
+    message = f"{ERROR}{job.label}: {cause}"
+    try:
+        with open(job.log, "a", encoding="utf-8", errors="backslashreplace") as log:
+            print(message, file=log)
+    except OSError as error:
+        message += f" (Its log cannot be written either: {error.strerror}.)"
+    return JobFailed(message)
+
+
+def _remove_partial_files(job: Job) -> None:
+    for output in map(Path, job.outputs):
+        for leftover in output.parent.glob(f".{glob.escape(output.name[:100])}.*.partial"):
+            leftover.unlink()
+
+
+def _run(job: Job, n_threads: int) -> Outcome:
+    Path(job.receipt).unlink(missing_ok=True)
+    Path(job.log).parent.mkdir(parents=True, exist_ok=True)
+    Path(job.log).write_text(f"{job.label}, started {time.ctime()}\n", encoding="utf-8")
+    _remove_partial_files(job)
+    inputs = sampled_inputs(job)
+    task = replace(job.task, n_threads=n_threads) if isinstance(job.task, Decompose) else job.task
+    outcome = POOL.run(Assignment(step_module(task), task, job.output, job.log, job.may_skip))
+    if outcome.error is None:
+        skipped: Skip = "for now" if outcome.may_pass else "for good"
+        write_receipt(job, inputs, None if outcome.skipped is None else skipped)
+    return outcome
+
+
+def run_job(job: Job, n_threads: int = 1) -> Outcome:
+    """Raise `JobFailed`, from `WorkerEnded` if the job's process died."""
+    try:
+        outcome = _run(job, n_threads)
+    except WorkerEnded as error:
+        _remove_partial_files(job)
+        raise failure(job, error) from error
+    except OSError as error:
+        raise failure(job, error) from error
+    if outcome.error is not None:
+        raise failure(job, outcome.error)
+    return outcome

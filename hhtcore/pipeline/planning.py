@@ -1,0 +1,314 @@
+"""From a study to its plan. Each job gets only the part of the config that it depends on."""
+
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from hhtcore.config.grids import Variant, variant_of
+from hhtcore.config.methods import METHODS
+from hhtcore.config.resolved import option_columns, resolved_config, source_credits
+from hhtcore.config.study import CLEANING_OPTIONS, Dataset, Study, method_grid
+from hhtcore.config.titles import variant_title
+from hhtcore.detection.detectors import DETECTORS
+from hhtcore.pipeline import costs
+from hhtcore.pipeline.costs import Cost, Shape
+from hhtcore.pipeline.jobs import Job
+from hhtcore.pipeline.plan import Plan
+from hhtcore.pipeline.tasks import Task
+from hhtcore.pipeline.tasks.averaging import Average
+from hhtcore.pipeline.tasks.decomposition import Compile, Decompose
+from hhtcore.pipeline.tasks.detection import DecomposedFiles, Evaluate, EvaluateBest, MeasureErp
+from hhtcore.pipeline.tasks.measuring import Clean, Measure
+from hhtcore.pipeline.tasks.recordings import Fetch, Preprocess
+from hhtcore.pipeline.tasks.study import (
+    Aggregate,
+    AggregateDetection,
+    Describe,
+    DrawFigures,
+    JudgeClaims,
+    WriteReport,
+)
+from hhtcore.recordings.recording import Recording
+from hhtcore.recordings.sources.sizes import expected_size
+from hhtcore.spectra.bands import with_gaps
+from hhtcore.storage.shards import ClassFiles, KeyedFile
+
+_Keys = dict[Job, dict[str, Any]]
+"""Jobs that the tables are made from, each with the key columns of its rows."""
+
+
+class _Epochs(NamedTuple):
+    """A job that writes epochs, and their expected size."""
+
+    job: Job
+    shape: Shape
+
+
+class _Classes(NamedTuple):
+    """One recording of a two-class design."""
+
+    files: ClassFiles
+    trials: _Epochs
+    averages: _Epochs
+
+
+def _labels(dataset: Dataset, recording: Recording) -> dict[str, str]:
+    return {
+        "dataset": dataset.name,
+        "subject": recording.subject,
+        "run": recording.run,
+        "recording": recording.name,
+    }
+
+
+def _files(jobs: _Keys) -> list[KeyedFile]:
+    return [KeyedFile(job.output, keys) for job, keys in jobs.items()]
+
+
+class _Planner:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.config = study.config
+        self.plan = Plan(study)
+        self.bands = tuple((name, *limits) for name, limits in with_gaps(self.config.bands).items())
+        self.epochs: _Keys = {}
+        self.measures: _Keys = {}
+        self.scores: _Keys = {}
+
+    def preprocess(self, rule: str, dataset: Dataset, recording: Recording) -> _Epochs:
+        where = {"dataset": dataset.folder, "recording": recording.name}
+        content = recording.identity()
+        fetched = []
+        if recording.source != "files":
+            fetch = "simulate" if recording.simulation else "download"
+            output = self.plan.output(fetch, where)
+            task: Task = Fetch(output=output, recording=recording, locations=self.study.locations)
+            fetched = [self.plan.add(fetch, where, task, content=content)]
+
+        settings = dataset.settings.preprocessing()
+        as_stored = settings.continuous().model_copy(update={"resample": None})
+        if rule == "preprocess_continuous":
+            settings = settings.continuous()
+        task = Preprocess(
+            output=self.plan.output(rule, where),
+            labels=_labels(dataset, recording),
+            settings=settings,
+            recording=recording,
+            locations=self.study.locations,
+            fetched=fetched[0].output if fetched else None,
+        )
+        shape = expected_size(recording, settings)
+        cost = costs.of_preprocessing(shape, expected_size(recording, as_stored))
+        job = self.plan.add(rule, where, task, cost=cost, after=fetched, content=content)
+        return _Epochs(job, shape)
+
+    def compile(self, kernels: str) -> Job:
+        where = {"kernels": kernels}
+        task = Compile(
+            output=self.plan.output("compile", where), function=METHODS[kernels].function
+        )
+        return self.plan.add("compile", where, task, cost=Cost(20, 800), functions=[task.function])
+
+    def decompose(self, rule: str, epochs: _Epochs, variant: Variant) -> Job:
+        storage = self.config.storage
+        is_short = costs.of_decomposition(variant, epochs.shape, storage, 1).is_short
+        threads = 1 if is_short else self.config.threads
+        where = epochs.job.wildcards | {"variant": variant.name}
+        task = Decompose(
+            output=self.plan.output(rule, where),
+            epochs=epochs.job.output,
+            method=variant.method,
+            variant=variant.name,
+            options=variant.options,
+            dtype=storage.dtype,
+            compress=storage.compress,
+        )
+        kernels = METHODS[variant.method].kernels
+        return self.plan.add(
+            rule,
+            where,
+            task,
+            [epochs.job],
+            costs.of_decomposition(variant, epochs.shape, storage, threads),
+            after=[self.compile(kernels)] if kernels else [],
+            functions=[task.function],
+            threads=threads,
+        )
+
+    def measure(self, epochs: _Epochs, variant: Variant) -> Job:
+        result = self.decompose("decompose", epochs, variant)
+        task = Measure(
+            output=self.plan.output("measure", result.wildcards),
+            epochs=epochs.job.output,
+            decomposition=result.output,
+            bands=self.bands,
+            estimators=self.config.estimators,
+        )
+        cost = costs.of_measuring(variant, epochs.shape)
+        return self.plan.add("measure", result.wildcards, task, [epochs.job, result], cost)
+
+    def clean(self, dataset: Dataset, recording: Recording, cleaning: Variant) -> Job:
+        whole = self.preprocess("preprocess_continuous", dataset, recording)
+        sifting = {k: v for k, v in cleaning.options.items() if k not in CLEANING_OPTIONS}
+        variant = variant_of(cleaning.method, sifting, method_grid(cleaning.method))
+        modes = self.decompose("decompose_continuous", whole, variant)
+        where = whole.job.wildcards | {"variant": cleaning.name}
+        task = Clean(
+            output=self.plan.output("clean", where),
+            continuous=whole.job.output,
+            decomposition=modes.output,
+            name=recording.name,
+            title=variant_title(cleaning.name),
+            **{key: cleaning.options[key] for key in CLEANING_OPTIONS},
+        )
+        cost = costs.of_preprocessing(whole.shape, whole.shape)
+        return self.plan.add("clean", where, task, [whole.job, modes], cost)
+
+    def average(self, dataset: Dataset, recording: Recording, trials: _Epochs) -> _Classes:
+        where = trials.job.wildcards
+        sizes = tuple(size for size in self.config.evaluation.n_averaged if size != 1)
+        output = self.plan.output("average", where)
+        task = Average(output=output, epochs=trials.job.output, n_averaged=sizes)
+        job = self.plan.add("average", where, task, [trials.job])
+        design = dataset.settings.design
+        files = ClassFiles(
+            keys=_labels(dataset, recording),
+            trials=trials.job.output,
+            averages=output,
+            target=design.target if design else (str(recording.target),),
+            nontarget=design.nontarget if design else None,
+        )
+        return _Classes(files, trials, _Epochs(job, costs.shape_of_averages(trials.shape, sizes)))
+
+    def measure_erp(self, dataset: Dataset, recordings: list[_Classes]) -> None:
+        where = {"dataset": dataset.folder}
+        task = MeasureErp(
+            output=self.plan.output("measure_erp", where),
+            design=tuple(recording.files for recording in recordings),
+            erp=self.config.erp,
+        )
+        needs = [epochs.job for own in recordings for epochs in (own.trials, own.averages)]
+        job = self.plan.add("measure_erp", where, task, needs, may_skip=True)
+        self.scores[job] = {"dataset": dataset.name, "step": "erp"}
+
+    def evaluate(self, dataset: Dataset, recordings: list[_Classes], detector: Variant) -> None:
+        """Score a detector on each variant that it can read, and on the best of them."""
+        shapes = [recording.trials.shape for recording in recordings]
+
+        def where(variant: str) -> dict[str, str]:
+            return {"dataset": dataset.folder, "detector": detector.name, "variant": variant}
+
+        def add(variant: str, task: Task, needs: list[Job], n_variants: int) -> Job:
+            cost = costs.of_evaluation(shapes, n_variants)
+            # A detector that nobody asked for must not fail a study it does not suit.
+            may_skip = self.config.detectors is None
+            job = self.plan.add("evaluate", where(variant), task, needs, cost, may_skip=may_skip)
+            self.scores[job] = where(variant) | {"dataset": dataset.name, "step": detector.name}
+            return job
+
+        reads_signal = DETECTORS[detector.method].needs == "signal"
+        candidates = {}
+        for variant in [None] if reads_signal else dataset.inputs_of(detector):
+            name = variant.name if variant else "none"
+            needs = []
+            decompositions = {}
+            for own in recordings:
+                needs += [own.trials.job, own.averages.job]
+                if variant:
+                    trials = self.decompose("decompose", own.trials, variant)
+                    averages = self.decompose("decompose_averages", own.averages, variant)
+                    needs += [trials, averages]
+                    files = DecomposedFiles(trials.output, averages.output)
+                    decompositions[own.files.keys["recording"]] = files
+            task = Evaluate(
+                output=self.plan.output("evaluate", where(name)),
+                detector=detector.method,
+                options=detector.options,
+                evaluation=self.config.evaluation,
+                design=tuple(own.files for own in recordings),
+                variant=name,
+                decompositions=decompositions,
+            )
+            candidates[name] = add(name, task, needs, 1)
+        if len(candidates) > 1:
+            best = EvaluateBest(
+                output=self.plan.output("evaluate", where("best")),
+                detector=detector.method,
+                evaluation=self.config.evaluation,
+                candidates={name: job.output for name, job in candidates.items()},
+            )
+            add("best", best, list(candidates.values()), len(candidates))
+
+    def add_dataset(self, dataset: Dataset) -> None:
+        classes = []
+        for recording in dataset.recordings:
+            labels = _labels(dataset, recording)
+            epochs = self.preprocess("preprocess", dataset, recording)
+            self.epochs[epochs.job] = {**labels, "simulated": recording.simulation is not None}
+            for variant in dataset.variants:
+                self.measures[self.measure(epochs, variant)] = labels | {"variant": variant.name}
+            for cleaning in dataset.cleanings:
+                job = self.clean(dataset, recording, cleaning)
+                self.measures[job] = labels | {"variant": cleaning.name}
+            if dataset.settings.has_design:
+                classes.append(self.average(dataset, recording, epochs))
+        if classes:
+            self.measure_erp(dataset, classes)
+            for detector in self.study.detectors:
+                self.evaluate(dataset, classes, detector)
+
+    def add_tables(self) -> list[Job]:
+        root = self.plan.root
+        columns = option_columns(self.study)
+        aggregate = Aggregate(
+            root=root,
+            columns=columns,
+            variants={data.name: [v.name for v in data.variants] for data in self.study.datasets},
+            epochs=_files(self.epochs),
+            shards=_files(self.measures),
+        )
+        detection = AggregateDetection(
+            root=root,
+            columns=columns,
+            shards=_files(self.scores),
+            evaluation=self.config.evaluation,
+        )
+        describe = Describe(
+            root=root,
+            columns=columns,
+            config=resolved_config(self.study),
+            credits=source_credits(self.study),
+            epochs=_files(self.epochs),
+            shards=_files(self.measures | self.scores),
+        )
+        joining: list[tuple[str, Task, _Keys]] = [
+            ("aggregate", aggregate, self.epochs | self.measures),
+            ("aggregate_detection", detection, self.scores),
+            ("describe", describe, self.epochs | self.measures | self.scores),
+        ]
+        return [
+            self.plan.add(rule, {}, task, list(needs), costs.of_joining(len(needs)))
+            for rule, task, needs in joining
+        ]
+
+    def add_report(self, tables: list[Job]) -> None:
+        plan = self.plan
+        used = {v.method for data in self.study.datasets for v in data.variants + data.cleanings}
+        content = {"methods": [[name, asdict(m)] for name, m in METHODS.items() if name in used]}
+        results = plan.of_rule("decompose")
+        needs = tables + plan.of_rule("preprocess") + results
+        if self.config.claims:
+            read = needs + plan.of_rule("clean")
+            task = JudgeClaims(plan.root)
+            needs.append(plan.add("claims", {}, task, read, Cost(200, 3000), content=content))
+        cost = costs.of_drawing(len(self.epochs), len(results))
+        drawn = needs + plan.of_rule("clean")
+        figures = plan.add("figures", {}, DrawFigures(plan.root), drawn, cost, content=content)
+        plan.add("report", {}, WriteReport(plan.root), [*needs, figures], cost, content=content)
+
+
+def plan_study(study: Study) -> Plan:
+    planner = _Planner(study)
+    for dataset in study.datasets:
+        planner.add_dataset(dataset)
+    planner.add_report(planner.add_tables())
+    return planner.plan

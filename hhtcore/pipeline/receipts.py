@@ -1,0 +1,71 @@
+"""The record that a job leaves beside its results: what made them, and from what."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from hhtcore.core.files import write_text
+from hhtcore.pipeline.jobs import Job
+from hhtcore.pipeline.recipes import as_json, digest
+
+Skip = Literal["for now", "for good"]
+"""Only a failed download may pass by itself, so only that is tried again."""
+
+_END_BYTES = 8192
+
+
+class Receipt(NamedTuple):
+    key: str
+    recipe: dict[str, Any]
+    inputs: dict[str, str]
+    """By the label of each job that it needed: a checksum of that job's `files`."""
+    files: dict[str, str | None]
+    """A sample of each file that it wrote."""
+    skipped: Skip | None
+
+
+def sample(path: str) -> str | None:
+    """Tell a file by its size and both ends, where HDF5 and Parquet keep their metadata."""
+    try:
+        with open(path, "rb", buffering=0) as file:
+            head = file.read(_END_BYTES)
+            size = os.fstat(file.fileno()).st_size
+            file.seek(max(size - _END_BYTES, 0))
+            return f"{size} {hashlib.sha256(head + file.read()).hexdigest()[:16]}"
+    except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
+        return None
+
+
+def samples(outputs: Iterable[str]) -> dict[str, str | None]:
+    """Sample these files, and those in these folders."""
+    files = []
+    for output in outputs:
+        if os.path.isdir(output):
+            files += [str(path) for path in Path(output).rglob("[!.]*") if path.is_file()]
+        else:
+            files.append(output)
+    return {file: sample(file) for file in files}
+
+
+def write_receipt(job: Job, inputs: dict[str, str], skipped: Skip | None) -> None:
+    receipt = Receipt(job.key, job.recipe._asdict(), inputs, samples(job.outputs), skipped)
+    write_text(job.receipt, as_json(receipt._asdict()))
+
+
+def sampled_inputs(job: Job) -> dict[str, str]:
+    """A receipt's `inputs`, from the files as they are now."""
+    return {need.label: digest(samples(need.outputs)) for need in job.needs}
+
+
+def read_receipt(job: Job) -> Receipt | None:
+    """None if the job never finished, or left a receipt that cannot be used."""
+    try:
+        with open(job.receipt, "rb") as file:
+            content = json.load(file)
+    except (FileNotFoundError, ValueError):  # ValueError: copied only in part
+        return None
+    is_usable = isinstance(content, dict) and content.keys() == set(Receipt._fields)
+    return Receipt(**content) if is_usable else None

@@ -1,0 +1,70 @@
+"""A recipe: all that decides a job's outputs, apart from the jobs before it."""
+
+import functools
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel
+
+from hhtcore.core.code import PACKAGE, module_digests, source_of
+from hhtcore.pipeline.tasks import Task
+
+_NO_EFFECT = {
+    "hhtcore.version",
+    "hhtcore.core.progress",
+    "hhtcore.config.methods",  # a job has the entries that it uses in its recipe
+    "hhtcore.recordings.sources.fetch",  # what it delivers is pinned by checksums
+}
+
+
+class Recipe(NamedTuple):
+    settings: Mapping[str, Any]
+    """The task's fields."""
+    content: Mapping[str, Any]
+    """What the job reads that no other job makes, such as the checksums of a recording's files."""
+    code: Mapping[str, str]
+    """A checksum of each source file that it runs."""
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
+    if is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in fields(value) if field.compare}
+    raise TypeError(f"A task cannot hold {type(value).__name__}, which has no form in JSON.")
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, default=_plain)
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(as_json(value).encode()).hexdigest()[:20]
+
+
+@functools.cache
+def _code(*roots: str) -> Mapping[str, str]:
+    """Cover these modules, all that they import from hhtcore, and the templates beside them."""
+    code = {}
+    for module, checksum in module_digests(*roots, without=_NO_EFFECT).items():
+        source = source_of(module)
+        assert source is not None  # it was just read
+        code[source.relative_to(PACKAGE).as_posix()] = checksum
+        if source.name == "__init__.py":
+            for template in source.parent.glob("templates/[!.]*"):
+                text = template.read_text(encoding="utf-8")
+                code[template.relative_to(PACKAGE).as_posix()] = digest(text)
+    return code
+
+
+def step_module(task: Task) -> str:
+    return f"hhtcore.pipeline.steps.{task.step}"
+
+
+def recipe_of(task: Task, content: Mapping[str, Any], functions: Sequence[str]) -> Recipe:
+    """`functions` are those that the step loads by name, each as ``module:name``."""
+    loaded = (function.partition(":")[0] for function in functions)
+    return Recipe(_plain(task), content, _code(step_module(task), *loaded))

@@ -1,0 +1,1 @@
+"""One thin module per task: read files, call the library, write files."""

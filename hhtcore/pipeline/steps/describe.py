@@ -1,0 +1,42 @@
+"""Write down what the study was: its config, its software, its inputs, and what it left out."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from hhtcore.core.files import write_text
+from hhtcore.pipeline.tasks.study import Describe
+from hhtcore.storage import hdf5, paths
+from hhtcore.storage.gathering import open_tables
+from hhtcore.storage.parquet import read_shard, shard_in
+from hhtcore.storage.versions import versions
+
+_PACKAGES = "numpy scipy numba mne h5py pandas pyarrow PyWavelets scikit-learn pyriemann snakemake"
+
+
+def run(task: Describe) -> None:
+    inputs: dict[str, dict[str, Any]] = {name: {} for name in task.config["datasets"]}
+    with open_tables(task.root, ["skipped"], task.columns) as tables:
+        for epochs in task.epochs:
+            keys = dict(epochs.keys)
+            try:
+                with hdf5.open_file(epochs.path) as file:
+                    checksums = hdf5.read_attributes(file)["input_files"]
+                inputs[keys["dataset"]][keys["recording"]] = checksums
+            except hdf5.Skipped as skipped:
+                tables["skipped"].add_row(keys | {"step": "preprocess", "cause": skipped.cause})
+        for shard in task.shards:
+            keys = task.columns.added_to(shard.keys)
+            if "recording" in keys and keys["recording"] not in inputs[keys["dataset"]]:
+                continue
+            try:
+                read_shard(shard_in(Path(shard.path)), names=())
+            except hdf5.Skipped as skipped:
+                tables["skipped"].add_row({"step": "decompose", "cause": skipped.cause} | keys)
+    record = {"versions": versions(*_PACKAGES.split()), "sources": task.credits, "sha256": inputs}
+    provenance = json.dumps(record, indent=2, ensure_ascii=False)
+    write_text(Path(task.root, paths.PROVENANCE), provenance + "\n")
+    config = yaml.safe_dump(task.config, allow_unicode=True, sort_keys=False)
+    write_text(Path(task.root, paths.CONFIG), config)

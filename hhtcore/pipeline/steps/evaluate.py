@@ -1,0 +1,67 @@
+"""Cross-validate one detector on one variant of one dataset."""
+
+import logging
+from typing import Any
+
+import numpy as np
+
+from hhtcore.core.arrays import Floats
+from hhtcore.core.errors import InputError
+from hhtcore.detection.detectors import DETECTORS
+from hhtcore.detection.trials import LabelledEpochs, Trials
+from hhtcore.measures.scores import score_tables
+from hhtcore.pipeline.tasks.detection import Evaluate
+from hhtcore.storage import hdf5
+from hhtcore.storage.classes import read_classes
+from hhtcore.storage.parquet import write_shard
+from hhtcore.storage.shards import ClassFiles
+
+log = logging.getLogger(__name__)
+
+
+def _features(task: Evaluate, files: ClassFiles) -> list[tuple[LabelledEpochs, Floats]]:
+    """Those of one recording's trials, and of its averages."""
+    found = []
+    results = task.decompositions.get(files.keys["recording"], (None, None))
+    for rows, result in zip(read_classes(files), results, strict=True):
+        if rows.used.any():
+            epochs = rows.epochs
+            decomposition: Any = result and hdf5.load(result)
+            trials = Trials(epochs.data, epochs.sfreq, epochs.tmin, epochs.channels, decomposition)
+            features = DETECTORS[task.detector].features(trials, **task.options)
+            found.append((rows, features[rows.used]))
+    return found
+
+
+def run(task: Evaluate) -> None:
+    described = []
+    found = []
+    channels = None
+    for files in task.design:
+        name = files.keys["recording"]
+        try:
+            own = _features(task, files)
+        except hdf5.Skipped as skipped:
+            log.info("Without %s: %s", name, skipped.cause)
+            continue
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from error
+        for rows, features in own:
+            channels = channels or rows.epochs.channels
+            if features.ndim > 1 and rows.epochs.channels != channels:
+                raise InputError(
+                    f"{name} has other channels than the recordings before it, so no model fits "
+                    "both. List the common ones under the dataset's `channels`."
+                )
+            described.append(rows.columns)
+            found.append(features)
+    if not found:
+        raise InputError("no recording has epochs of the design's events.")
+
+    columns = {name: np.concatenate([part[name] for part in described]) for name in described[0]}
+    features = np.concatenate(found)
+    detector = DETECTORS[task.detector]
+    tables = score_tables(detector, {task.variant: features}, columns, task.evaluation)
+    # The choice among variants is made from these.
+    arrays = {"features": features, **columns} if task.decompositions else {}
+    write_shard(task.output, tables, arrays=arrays)

@@ -1,0 +1,22 @@
+"""Measure the evoked wave in each average of one dataset, and form the grand averages."""
+
+from collections.abc import Iterator
+
+from hhtcore.detection.trials import LabelledEpochs
+from hhtcore.measures.evoked import evoked_tables
+from hhtcore.pipeline.tasks.detection import MeasureErp
+from hhtcore.storage.classes import read_classes
+from hhtcore.storage.hdf5 import Skipped
+from hhtcore.storage.parquet import write_shard
+
+
+def _recordings(task: MeasureErp) -> Iterator[tuple[LabelledEpochs, LabelledEpochs]]:
+    for files in task.design:
+        try:
+            yield read_classes(files)
+        except Skipped:  # listed in the table of what was left out
+            continue
+
+
+def run(task: MeasureErp) -> None:
+    write_shard(task.output, evoked_tables(_recordings(task), task.erp))

@@ -1,0 +1,40 @@
+"""Read, filter and epoch one recording."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+
+from hhtcore.pipeline.tasks.recordings import Preprocess
+from hhtcore.recordings.epoched import Epoched
+from hhtcore.recordings.preprocessing.chain import preprocess
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.sources.fetch import fetched_files
+from hhtcore.storage.hdf5 import write_epochs
+from hhtcore.storage.versions import versions
+
+log = logging.getLogger(__name__)
+
+
+def store(
+    path: str | Path,
+    epochs: Epoched,
+    settings: Preprocessing,
+    checksums: Mapping[str, str],
+    labels: Mapping[str, str],
+) -> None:
+    provenance = {
+        "preprocessing": settings.model_dump(mode="json"),
+        "input_files": dict(checksums),
+        "input_checksum": " ".join(checksums.values()),
+        "versions": versions("numpy", "scipy", "mne"),
+    }
+    write_epochs(path, epochs, {**labels, **provenance})
+
+
+def run(task: Preprocess) -> None:
+    files = fetched_files(task.recording, task.locations, task.fetched)
+    epochs = preprocess(task.recording, files, task.settings)
+    log.info("%d epochs, %d channels, %d samples; %s", *epochs.data.shape, dict(epochs.counts))
+    for note in epochs.notes:
+        log.info("Note: %s", note)
+    store(task.output, epochs, task.settings, files.checksums, task.labels)

@@ -1,0 +1,43 @@
+"""The tasks that run a method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from hhtcore.config.methods import METHODS
+from hhtcore.pipeline.tasks import Task
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compile(Task):
+    step = "compile"
+    output: str
+    function: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decompose(Task):
+    step = "decompose"
+    output: str
+    epochs: str
+    method: str
+    variant: str
+    options: Mapping[str, Any]
+    dtype: str = "float64"
+    compress: bool = False
+    n_threads: int = field(default=1, compare=False)
+    # What follows is the part of the method's entry in the table that the step reads.
+    function: str = field(init=False)
+    kind: str = field(init=False)
+    joins_channels: bool = field(init=False)
+    warm_up: str | None = field(init=False, compare=False)
+    """A function that loads the same kernels."""
+
+    def __post_init__(self) -> None:
+        entry = METHODS[self.method]
+        vars(self).update(
+            function=entry.function,
+            kind=entry.kind,
+            joins_channels=entry.channels is not None,
+            warm_up=entry.kernels and METHODS[entry.kernels].function,
+        )

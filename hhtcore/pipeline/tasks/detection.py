@@ -1,0 +1,45 @@
+"""The tasks that read all recordings of a two-class design."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from hhtcore.detection.settings import Erp, Evaluation
+from hhtcore.pipeline.tasks import Task
+from hhtcore.storage.shards import ClassFiles
+
+
+class DecomposedFiles(NamedTuple):
+    trials: str
+    averages: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasureErp(Task):
+    step = "measure_erp"
+    output: str
+    design: tuple[ClassFiles, ...]
+    erp: Erp
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluate(Task):
+    step = "evaluate"
+    output: str
+    detector: str
+    options: Mapping[str, Any]
+    evaluation: Evaluation
+    design: tuple[ClassFiles, ...]
+    variant: str
+    decompositions: Mapping[str, DecomposedFiles]
+    """By recording. Empty for a detector that reads the signal."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluateBest(Task):
+    step = "evaluate_best"
+    output: str
+    detector: str
+    evaluation: Evaluation
+    candidates: Mapping[str, str]
+    """By variant: what its `Evaluate` wrote."""

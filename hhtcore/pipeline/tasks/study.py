@@ -1,0 +1,58 @@
+"""The tasks that read the whole study, in the folder `root`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from hhtcore.detection.settings import Evaluation
+from hhtcore.pipeline.tasks import Task
+from hhtcore.storage.shards import KeyedFile, OptionColumns
+
+
+@dataclass(frozen=True, kw_only=True)
+class Aggregate(Task):
+    step = "aggregate"
+    root: str
+    columns: OptionColumns
+    variants: Mapping[str, list[str]]
+    """By dataset."""
+    epochs: list[KeyedFile]
+    shards: list[KeyedFile]
+
+
+@dataclass(frozen=True, kw_only=True)
+class AggregateDetection(Task):
+    step = "aggregate_detection"
+    root: str
+    columns: OptionColumns
+    shards: list[KeyedFile]
+    evaluation: Evaluation
+
+
+@dataclass(frozen=True, kw_only=True)
+class Describe(Task):
+    step = "describe"
+    root: str
+    columns: OptionColumns
+    config: Mapping[str, Any]
+    credits: Mapping[str, Any]
+    epochs: list[KeyedFile]
+    shards: list[KeyedFile]
+
+
+@dataclass(frozen=True)
+class JudgeClaims(Task):
+    step = "claims"
+    root: str
+
+
+@dataclass(frozen=True)
+class DrawFigures(Task):
+    step = "figures"
+    root: str
+
+
+@dataclass(frozen=True)
+class WriteReport(Task):
+    step = "report"
+    root: str

@@ -1,0 +1,95 @@
+"""A process that runs one step after another, and so loads its imports and kernels once."""
+
+import faulthandler
+import gc
+import logging
+import os
+import signal
+import sys
+import threading
+import warnings
+from multiprocessing.connection import Connection
+from typing import NamedTuple
+
+from hhtcore.core.errors import DownloadError, InputError
+from hhtcore.core.loading import load_object
+from hhtcore.pipeline.tasks import Task
+
+log = logging.getLogger("hhtcore")
+
+
+class Assignment(NamedTuple):
+    step: str
+    """The module whose `run` takes the task."""
+    task: Task
+    output: str
+    log: str
+    may_skip: bool
+
+
+class Outcome(NamedTuple):
+    error: str | None = None
+    skipped: str | None = None
+    """Why the job left a stand-in."""
+    may_pass: bool = False
+    """Whether a later try may succeed where this one was skipped."""
+    is_inherited: bool = False
+    """Whether it was skipped only because an input had been."""
+
+
+def _run(assignment: Assignment) -> Outcome:
+    try:
+        load_object(f"{assignment.step}:run")(assignment.task)
+    except InputError as error:
+        if not assignment.may_skip:
+            raise
+        from hhtcore.pipeline.skipping import leave_stand_in
+
+        cause = getattr(error, "cause", str(error))
+        may_pass = isinstance(error, DownloadError)
+        log.info("Skipped: %s", cause)
+        leave_stand_in(assignment.output, cause, may_pass)
+        return Outcome(skipped=cause, may_pass=may_pass, is_inherited=cause != str(error))
+    return Outcome()
+
+
+def _outcome(assignment: Assignment) -> Outcome:
+    try:
+        # Whatever a library prints belongs in the job's log, and so does the trace of a crash.
+        with open(assignment.log, "ab") as file:
+            os.dup2(file.fileno(), sys.stdout.fileno())
+            os.dup2(file.fileno(), sys.stderr.fileno())
+        with warnings.catch_warnings():  # or a warning would show in only the first job's log
+            return _run(assignment)
+    except InputError as error:
+        return Outcome(error=str(error))
+    except OSError as error:
+        log.exception("Raised here:")
+        return Outcome(error=f"while making {assignment.output}: {error}")
+    except Exception as error:
+        log.exception("Raised here:")
+        return Outcome(error=f"{type(error).__name__}: {error}")
+
+
+def _end_with_parent() -> None:
+    """The parent holds the other end of standard input, and never writes to it."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def main(descriptor: int) -> None:
+    # Python would act on Ctrl-C only once a kernel returns.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    faulthandler.enable()
+    gc.set_threshold(50_000)  # imports make many lasting objects, which it would keep rescanning
+    logging.basicConfig(format="%(message)s")
+    log.setLevel(logging.INFO)
+    with Connection(descriptor) as parent:
+        while True:
+            try:
+                assignment = parent.recv()
+            except EOFError:
+                return
+            parent.send(_outcome(assignment))

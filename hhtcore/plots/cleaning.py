@@ -1,0 +1,91 @@
+"""A recording before and after cleaning."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure, SubFigure
+from numpy.typing import ArrayLike
+
+from hhtcore.core.arrays import as_signal, ratio
+from hhtcore.core.errors import InputError
+from hhtcore.core.options import Positive, convert
+from hhtcore.plots.selection import select
+from hhtcore.plots.style import (
+    BLUE,
+    log_scale,
+    new_figure,
+    plain,
+    save_figure,
+    style,
+)
+from hhtcore.recordings.epoched import Epoched
+from hhtcore.spectra.fourier import welch
+
+_N_CHANNELS = 3
+_FMAX = 70.0
+"""Hz: past mains at either frequency."""
+_BEFORE = "#A6A6A6"
+
+
+@style()
+def plot_cleaning(
+    before: ArrayLike,
+    after: ArrayLike,
+    sfreq: float,
+    *,
+    channels: Sequence[str] = (),
+    epoch: int = 0,
+    channel: int | str | None = None,
+    duration: float = 10.0,
+    figure: Figure | SubFigure | None = None,
+) -> Figure:
+    """Draw traces and spectra of the `duration` (s) and the three channels where most was removed.
+
+    `before` and `after` are in µV, with shape ([n_epochs,] [n_channels,] n_times). `channels`
+    names the channels, and `channel` asks for one. The spectra cover the whole epoch. Pass an
+    empty `figure` or subfigure to draw into.
+    """
+    old, new = as_signal(before, name="before"), as_signal(after, name="after")
+    if old.shape != new.shape:
+        raise InputError(f"before and after must have one shape, got {old.shape} and {new.shape}.")
+    sfreq, duration = convert("sfreq", sfreq, Positive), convert("duration", duration, Positive)
+    at = select(old.shape[:-1], {"channels": channels}, epoch, channel or 0).at
+    old, new = np.atleast_2d(old[at[:-1]]), np.atleast_2d(new[at[:-1]])
+    if len(channels) not in (0, len(old)):
+        raise InputError(f"channels must hold {len(old)} names, got {len(channels)}.")
+    loss = np.array([np.var(a - b) for a, b in zip(old, new, strict=True)])
+    rows = np.argsort(-loss, kind="stable")[:_N_CHANNELS] if channel is None else at[-1:] or (0,)
+
+    n_shown = int(np.clip(round(duration * sfreq), 1, old.shape[-1]))
+    removed = old[rows[0]] - new[rows[0]]
+    running = np.r_[0, np.cumsum((removed - removed.mean()) ** 2)]
+    shown = np.argmax(running[n_shown:] - running[:-n_shown]) + np.arange(n_shown)
+
+    figure = figure or new_figure(height=1 + 1.6 * len(rows))
+    axes = figure.subplots(len(rows), 2, sharex="col", squeeze=False, width_ratios=[3, 1.2])
+    for row, (trace, power) in zip(rows, axes, strict=True):
+        for name, x, colour in ("Before", old, _BEFORE), ("After", new, BLUE):
+            trace.plot(shown / sfreq, x[row, shown], color=colour, linewidth=0.8, label=name)
+            spectrum = welch(x[row], sfreq)
+            density = ratio(spectrum.marginal, np.diff(spectrum.edges)) * sfreq / x.shape[-1]
+            power.plot(spectrum.freqs[1:], density[1:], color=colour)
+            if name == "Before" and (density[1:] > 0).any():
+                log_scale(power.yaxis)
+                power.set_ylim(density[1:].max() * 1e-6, density[1:].max() * 3)
+        label = plain(channels[row]) if len(channels) else f"Channel {row}"
+        trace.set(ylabel=f"{label} (µV)", xmargin=0)
+        power.set_ylabel("µV²/Hz")
+    axes[0, 0].legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+    axes[-1, 0].set_xlabel("Time (s)")
+    axes[-1, 1].set(xlabel="Frequency (Hz)", xlim=(0, min(sfreq / 2, _FMAX)))
+    return figure.figure
+
+
+@style()
+def save_cleaning_figure(
+    path_without_suffix: Path, before: Epoched, after: Epoched, title: str
+) -> None:
+    figure = new_figure(height=1.2 + 1.6 * min(len(before.channels), _N_CHANNELS), title=title)
+    plot_cleaning(before.data, after.data, before.sfreq, channels=before.channels, figure=figure)
+    save_figure(figure, path_without_suffix)

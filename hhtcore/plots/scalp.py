@@ -1,0 +1,78 @@
+"""One value per electrode, on a head seen from above."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from hhtcore.core.arrays import Floats
+from hhtcore.core.errors import InputError
+from hhtcore.plots.style import INK, SHADES, axes_or_new, plain, style
+
+_FEWEST_FOR_SURFACE = 16
+_REACH = 0.25
+"""How far from the nearest electrode the surface is drawn, in head radii."""
+
+
+def _surface(values: Floats, points: Floats, radius: float) -> Floats:
+    """Weigh by inverse distance, which cannot overshoot the measured values."""
+    x, y = np.meshgrid(*[np.linspace(-radius, radius, 96)] * 2)
+    squared = (x[..., None] - points[:, 0]) ** 2 + (y[..., None] - points[:, 1]) ** 2
+    weights = (squared + 0.01) ** -3
+    is_near = squared.min(axis=-1) < _REACH**2
+    return np.where(is_near, weights @ values / weights.sum(axis=-1), np.nan)
+
+
+@style()
+def plot_scalp(
+    values: ArrayLike, positions: ArrayLike, *, label: str = "", ax: Axes | None = None
+) -> Figure:
+    """Draw `values` (n_channels,) on the scalp, nose up. `label` names them and their unit.
+
+    `positions` holds 10-05 channel names, or points (n_channels, 2) with the head's outline at
+    radius 1. Channels with no position or value are left out. Fewer than 16 are drawn as discs,
+    since a surface between them would be invented.
+    """
+    values, points = np.asarray(values, dtype=float), np.asarray(positions)
+    if points.dtype.kind in "UO":
+        # Only names need MNE, which is slow to import.
+        from hhtcore.recordings.names import channel_name
+        from hhtcore.recordings.positions import scalp_positions
+
+        points = scalp_positions([channel_name(name) for name in points])
+    if values.ndim != 1 or points.shape != (len(values), 2):
+        raise InputError(
+            "values and positions must have shapes (n_channels,) and (n_channels, 2), "
+            f"got {values.shape} and {points.shape}."
+        )
+    known = np.isfinite(points).all(axis=1) & np.isfinite(values)
+    if not known.any():
+        raise InputError("no channel has both a value and a known position.")
+    values = values[known]
+    points = points[known]
+
+    top = np.abs(values).max() or 1.0
+    is_signed = values.min() < 0
+    norm = Normalize(-top * is_signed, top)
+    cmap = "RdBu_r" if is_signed else SHADES
+    radius = max(1.0, np.hypot(*points.T).max() + 0.05)
+    figure, ax = axes_or_new(ax, 4, 3.2)
+    is_dense = len(values) >= _FEWEST_FOR_SURFACE
+    if is_dense:
+        extent = (-radius, radius, -radius, radius)
+        surface = _surface(values, points, radius)
+        image = ax.imshow(surface, cmap, norm, origin="lower", extent=extent)
+        image.set_clip_path(Circle((0, 0), radius, transform=ax.transData))
+    (x, y) = points.T
+    size = 9 if is_dense else 170
+    discs = ax.scatter(x, y, size, values, cmap=cmap, norm=norm, ec=INK, lw=0.5, zorder=3)
+    ax.add_patch(Circle((0, 0), 1, fill=False, color=INK))
+    ax.plot([-0.12, 0, 0.12], [0.99, 1.13, 0.99], color=INK, linewidth=1)
+    ax.set(xlim=(-radius - 0.1, radius + 0.1), ylim=(-radius - 0.1, radius + 0.15), aspect=1)
+    ax.set_axis_off()
+    bar = ax.inset_axes((1.02, 0.1, 0.045, 0.8))
+    ax.figure.colorbar(discs, cax=bar, label=plain(label), ticks=MaxNLocator(4))
+    return figure

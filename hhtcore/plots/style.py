@@ -1,0 +1,132 @@
+"""What all figures share: colours, fonts, plain text, and how they are saved."""
+
+import functools
+import io
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import LinearSegmentedColormap, to_hex
+from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
+from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
+
+from hhtcore.config.methods import METHODS
+from hhtcore.core.files import atomic
+
+INK, GREY, FAINT = "#1A1A1A", "#808080", "#DDDDDD"
+WIDTH = 10.0
+"""Inches across a full-width figure."""
+SHADES = LinearSegmentedColormap.from_list(
+    "shades", ["white", *mpl.colormaps["magma_r"]([step / 8 for step in range(1, 9)])]
+)
+"""The colour map for amounts. It is white at zero, and ordered in grey too."""
+
+BLUE, SKY, GREEN, ORANGE, WINE = "#0072B2", "#56B4E9", "#009E73", "#D55E00", "#882255"
+OLIVE, PINK = "#B5B53C", "#CC79A7"
+"""For lines that stand for no method of the study."""
+
+# fmt: off
+_RC: Any = {
+    "font.size": 9, "axes.titlesize": 9.5, "figure.titlesize": 11, "figure.titleweight": "bold",
+    "xtick.labelsize": 8, "ytick.labelsize": 8, "legend.fontsize": 8, "legend.frameon": False,
+    "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True,
+    "axes.titley": 1.0, "axes.formatter.useoffset": False,
+    "grid.color": FAINT, "grid.linewidth": 0.6, "lines.linewidth": 1.2, "lines.markersize": 4.5,
+    "figure.dpi": 120, "svg.fonttype": "none", "svg.hashsalt": "hhtcore",
+}
+# fmt: on
+
+
+def method_colour(method: str) -> str:
+    """A method's colour in every figure. `none`, which stands for no decomposition, is grey."""
+    if method in METHODS:
+        return METHODS[method].colour
+    own = to_hex(mpl.colormaps["cividis"](zlib.crc32(method.encode()) / 2**32 * 0.8))
+    return {"none": GREY, "best": INK}.get(method, own)
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    """Draw in the house style, as a block or a decorator. The user's settings return after it."""
+    with matplotlib.style.context(["default", _RC]):
+        yield
+
+
+@functools.cache
+def _glyphs() -> frozenset[int]:
+    return frozenset(get_font(findfont("DejaVu Sans:bold")).get_charmap()) | {ord("\n")}
+
+
+def plain(text: object) -> str:
+    """Make a user's text show as it is: `$` starts no formula, and `_` hides no legend entry.
+
+    A character that the font lacks is shown by its code.
+    """
+    shown = "".join(c if ord(c) in _glyphs() else f"[U+{ord(c):04X}]" for c in str(text))
+    return ("\u200b" if shown.startswith("_") else "") + shown.replace("$", r"\$")
+
+
+class CaptionedFigure(NamedTuple):
+    figure: Figure
+    caption: str
+
+
+class _Figure(Figure):
+    """Needs no pyplot, yet shows in a notebook."""
+
+    def _repr_png_(self) -> bytes:
+        content = io.BytesIO()
+        self.savefig(content, format="png")
+        return content.getvalue()
+
+
+def new_figure(width: float = WIDTH, height: float = 4.0, title: str = "") -> Figure:
+    """An empty figure of this size in inches. Make it and fill it inside `style`."""
+    figure = _Figure(figsize=(width, height), layout="constrained")
+    FigureCanvasAgg(figure)
+    if title:
+        figure.suptitle(plain(title), wrap=True)
+    return figure
+
+
+def axes_or_new(ax: Axes | None, width: float, height: float) -> tuple[Figure, Axes]:
+    ax = ax or new_figure(width, height).add_subplot()
+    return ax.figure.figure, ax
+
+
+def log_scale(axis: Axis, *, steps: tuple[float, ...] = (1.0,)) -> None:
+    """Make an axis logarithmic, with plain numbers at these multiples of each power of ten."""
+    axis.axes.set(**{f"{'x' if axis is axis.axes.xaxis else 'y'}scale": "log"})
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_locator(NullLocator())
+
+
+@contextmanager
+def laid_out(figure: Figure) -> Iterator[None]:
+    """Solve the layout once for the block. It costs more than drawing, and each save repeats it."""
+    engine = figure.get_layout_engine()
+    with style():
+        if engine:
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+        try:
+            yield
+        finally:
+            figure.set_layout_engine(engine)
+
+
+def save_figure(figure: Figure, path_without_suffix: str | Path) -> None:
+    """Write a PNG and an SVG file. Neither holds a date, so equal figures give equal bytes."""
+    with laid_out(figure):
+        for suffix, metadata in ("png", {"Software": None}), ("svg", {"Date": None}):
+            with atomic(f"{path_without_suffix}.{suffix}") as partial:
+                figure.savefig(partial, format=suffix, metadata=metadata)

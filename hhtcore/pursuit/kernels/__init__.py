@@ -1,0 +1,1 @@
+"""The compiled loops of Matching Pursuit, and the dictionary that they search."""

@@ -1,0 +1,30 @@
+"""The share of an atom's energy below each frequency, which is a sum of normal distributions."""
+
+import math
+
+from hhtcore.core.arrays import Floats
+from hhtcore.core.jit import inlined, kernel
+
+_SATURATED = 8.5
+"""Standard deviations beyond which the normal distribution holds under 1e-17."""
+
+
+@inlined
+def _normal_below(z: float) -> float:
+    if abs(z) > _SATURATED:
+        return 1.0 if z > 0 else 0.0
+    return 0.5 * math.erfc(-z / math.sqrt(2))
+
+
+@kernel
+def add_gaussians(centres: Floats, deviations: Floats, freqs: Floats, below: Floats) -> None:
+    """Add to `below` (n_atoms, n_freqs) each normal distribution's mass between -f and f."""
+    for k in range(len(centres)):
+        centre = centres[k]
+        inverse = 1 / deviations[k]
+        if (abs(centre) - freqs[-1]) * inverse > _SATURATED:
+            continue
+        for i in range(len(freqs)):
+            upper = (freqs[i] - centre) * inverse
+            lower = (-freqs[i] - centre) * inverse
+            below[k, i] += _normal_below(upper) - _normal_below(lower)

@@ -1,0 +1,1 @@
+"""Reading and writing EEG files and the tables beside them."""

@@ -1,0 +1,1 @@
+"""From an open file to epochs: channels, reference, filters, resampling and cutting."""

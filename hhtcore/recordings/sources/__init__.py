@@ -1,0 +1,1 @@
+"""Which recordings a dataset has, and bringing their files onto this machine."""

@@ -1,0 +1,1 @@
+"""The figures that compare a study's methods."""

@@ -1,0 +1,163 @@
+"""The methods paragraph: what was done to a dataset, with which parameters, and whose work."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from hhtcore.config.methods import METHODS
+from hhtcore.config.titles import label
+from hhtcore.core.words import counted, listed
+from hhtcore.report.results import DatasetResults, StudyResults
+from hhtcore.sifting.options import limits_of
+from hhtcore.spectra.bands import with_gaps
+
+# fmt: off
+_BY_NAME = {
+    "xdawn": "Rivet et al., “xDAWN algorithm to enhance evoked potentials”",
+    "mp_rule": "“Využití metody Matching Pursuit při detekci ERP”",
+    "wavelet_rule": "Vampol, “Implementace algoritmu Empirical-Mode Decomposition (EMD) pro "
+        "vícerozměrná data”",
+    "normalized": "Huang et al., “On instantaneous frequency”",
+    "quadrature": "Huang et al., “On instantaneous frequency”",
+}
+"""Papers behind the detectors and estimators whose names hold these words."""
+# fmt: on
+
+
+def _span(values: Any) -> str:
+    low, high = min(values), max(values)
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
+
+
+def _continuous(settings: Mapping[str, Any]) -> Iterator[str]:
+    if reference := settings["reference"]:
+        yield f"re-referenced to {'the average' if reference == ['average'] else listed(reference)}"
+    for key, kind, order in ("highpass", "high", 4), ("lowpass", "low", 8):
+        if edge := settings["filter"][key]:
+            design = f"zero-phase Butterworth, order {order} each way"
+            yield f"{kind}-pass filtered at {edge:g} Hz ({design})"
+    if notch := settings["filter"]["notch"]:
+        yield f"notch filtered at {listed(f'{frequency:g}' for frequency in notch)} Hz"
+    if settings["resample"]:
+        yield f"resampled to {settings['resample']:g} Hz"
+    start, end = settings["crop"]["tmin"], settings["crop"]["tmax"]
+    if start or end:
+        yield f"cropped from {start:g} s to {f'{end:g} s' if end else 'the end'}"
+
+
+def _epochs(epochs: Mapping[str, Any] | None) -> Iterator[str]:
+    if not epochs:
+        yield "Each recording was analysed whole."
+        return
+    if epochs["length"]:
+        yield f"Epochs were {epochs['length']:g} s long and overlapped by {epochs['overlap']:g} s."
+    else:
+        events = listed(epochs["events"] or ["each stimulus"])
+        yield f"Epochs ran from {epochs['tmin']:g} to {epochs['tmax']:g} s around {events}."
+    if epochs["baseline"]:
+        start, end = ("the epoch's edge" if t is None else f"{t:g} s" for t in epochs["baseline"])
+        yield f"The mean from {start} to {end} was subtracted."
+    if epochs["reject"]:
+        yield f"Epochs spanning over {epochs['reject']:g} µV on any channel were rejected."
+    if epochs["clip"]:
+        yield f"Voltages were clipped at ±{epochs['clip']:g} µV."
+
+
+def _in_effect(method: str, point: dict[str, Any]) -> dict[str, Any]:
+    """A grid point with the thresholds and sift cap that its other options imply."""
+    if "envelope" not in point:
+        return point
+    chosen = limits_of(point, multivariate=METHODS[method].multivariate)
+    return {key: chosen.get(key, value) for key, value in point.items()}
+
+
+def _grid(section: Mapping[str, list[dict[str, Any]]]) -> str:
+    """Each method or detector with the values that its options took. Unset options are left out."""
+    parts = []
+    for method, points in section.items():
+        values: dict[str, dict[str, None]] = {}
+        for key, value in (item for point in points for item in _in_effect(method, point).items()):
+            if value is not None:
+                values.setdefault(key, {})[label(value)] = None
+        options = "; ".join(f"{key} {' or '.join(taken)}" for key, taken in values.items())
+        if method in METHODS:
+            parts.append(f"{METHODS[method].description} ({method}{options and ': '}{options})")
+        else:
+            parts.append(f"{method} ({options})" if options else method)
+    return listed(parts)
+
+
+def _detection(data: DatasetResults) -> Iterator[str]:
+    rows = data.detection
+    evaluation = data.results.config["evaluation"]
+    if design := data.settings["design"]:
+        others = listed(design["nontarget"] or ["all other events"])
+        yield f"The target class was {listed(design['target'])}, against {others}."
+    sizes = sorted(set(rows["n_averaged"]) - {1}, key=lambda size: size or float("inf"))
+    averages = (
+        f" and on averages of {listed(str(n or 'all') for n in sizes)} trials" if sizes else ""
+    )
+    scored = sorted(set(rows["detector"]))
+    given = data.results.config["detectors"]
+    if given:
+        used = _grid({k: v for k, v in given.items() if any(n.startswith(k) for n in scored)})
+    else:
+        used = f"{listed(scored)}, with default options,"
+    yield f"Detection by {used} was scored on single trials{averages}."
+    yield (
+        f"Cross-validation used up to {evaluation['n_folds']} folds, split by "
+        f"{rows['split'].iloc[0]}; all fitting and any choice of variant was done inside the "
+        "training folds."
+    )
+    if rows["auc_low"].notna().any():
+        yield (
+            f"Intervals are 95 % percentile intervals from {evaluation['n_bootstrap']:,} bootstrap "
+            f"resamples of the subjects (seed {evaluation['seed']})."
+        )
+    if evaluation["shuffle_labels"]:
+        yield "The labels were shuffled within each subject, as a control."
+
+
+def _sentences(data: DatasetResults) -> Iterator[str]:
+    rows = data.recordings
+    settings = data.settings
+    config = data.results.config
+    kind = "simulated recording" if data.simulated else "recording"
+    yield f"We analysed {counted(len(rows), kind)} from “{data.source['title']}”."
+    if rows.empty:
+        return
+    channels = listed(settings["channels"] or [f"all {_span(rows['n_channels'])} EEG channels"])
+    yield f"The analysis used {channels}, at {_span(rows['sfreq'])} Hz."
+    if steps := listed(_continuous(settings)):
+        yield f"The signals were {steps}."
+    yield from _epochs(settings["epochs"])
+    if settings["methods"]:
+        yield f"They were analysed by {_grid(settings['methods'])}."
+        bands = with_gaps(config["bands"]).items()
+        limits = (
+            f"{name} {low:g}–{high:g} Hz".replace(f"{low:g}–inf", f"from {low:g}")
+            for name, (low, high) in bands
+            if not name.startswith("gap ")
+        )
+        yield f"The bands were {listed(limits)}."
+    if data.leads("modes"):
+        yield f"The modes' frequencies were estimated by: {listed(config['estimators'])}."
+    if settings["cleaning"]:
+        yield f"Cleaning kept chosen IMFs of {_grid(settings['cleaning'])}."
+    if not data.detection.empty:
+        yield from _detection(data)
+
+
+def methods_paragraph(data: DatasetResults) -> str:
+    return " ".join(_sentences(data))
+
+
+def references(results: StudyResults) -> list[str]:
+    """The papers behind the data, methods and detectors that the study used."""
+    cited = []
+    names = list(results.config["estimators"])
+    for data in results.datasets:
+        methods = [*data.settings["methods"], *data.settings["cleaning"]]
+        cited += [*data.source["citations"], *(METHODS[name].citation for name in methods)]
+        names += list(data.detection["detector"])
+    cited += [paper for word, paper in _BY_NAME.items() if any(word in name for name in names)]
+    return sorted(set(cited) - {""})

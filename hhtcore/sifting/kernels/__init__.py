@@ -1,0 +1,1 @@
+"""The compiled loops of sifting, and the memory that they work in."""

@@ -1,0 +1,212 @@
+"""The HDF5 files of a study: preprocessed epochs, and what a method made of them."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from hhtcore.core.errors import InputError
+from hhtcore.core.files import atomic
+from hhtcore.pursuit.book import Book
+from hhtcore.recordings.epoched import Epoched
+from hhtcore.sifting.result import Decomposition
+from hhtcore.spectra.spectrum import Spectrum
+
+FORMAT_VERSION = 1
+
+Result = Decomposition | Book | Spectrum
+Block = tuple[slice, slice]
+"""Some epochs and some channels."""
+
+_JSON_ATTRIBUTES = ("parameters", "versions", "input_files", "preprocessing", "counts", "notes")
+_AXES = ("channels", "times", "events", "onsets")
+_PER_SIGNAL = {
+    "modes": ("imfs", "residue", "n_imfs", "sifts", "converged"),
+    "atoms": ("atoms", "residue", "n_atoms"),
+    "spectrum": ("energy",),
+}
+_CHUNK_VALUES = 65_536
+
+
+class Skipped(InputError):
+    """The file stands in for a recording that was left out. `cause` says why."""
+
+    def __init__(self, path: str | Path, cause: str) -> None:
+        super().__init__(f"{path} holds no result, as its recording was left out: {cause}")
+        self.cause = cause
+
+
+@contextmanager
+def create(path: str | Path, kind: str, attributes: Mapping[str, Any]) -> Iterator[h5py.File]:
+    """Yield a new file, which appears under `path` only when it is complete."""
+    # HDF5 recovers badly from a full disk; through a Python file it becomes an OSError.
+    with atomic(path) as partial, partial.open("w+b") as raw, h5py.File(raw, "w") as file:
+        file.attrs.update(format_version=FORMAT_VERSION, kind=kind)
+        for name, value in attributes.items():
+            is_json = name in _JSON_ATTRIBUTES
+            file.attrs[name] = json.dumps(value, sort_keys=True) if is_json else value
+        yield file
+
+
+@contextmanager
+def open_file(path: str | Path) -> Iterator[h5py.File]:
+    try:
+        file = h5py.File(path, "r", locking=False)
+    except OSError as error:
+        cause = "is not a whole HDF5 file" if Path(path).exists() else "does not exist"
+        raise InputError(f"{path} {cause}.") from error
+    with file:
+        version = file.attrs.get("format_version")
+        if version is None or "kind" not in file.attrs:
+            raise InputError(f"{path} was not written by hhtcore: it has no format_version.")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, and this hhtcore reads up to "
+                f"{FORMAT_VERSION}. Upgrade hhtcore."
+            )
+        if file.attrs["kind"] == "skipped":
+            raise Skipped(path, file.attrs["cause"])
+        yield file
+
+
+def write_skipped(path: str | Path, cause: str) -> None:
+    with create(path, "skipped", {"cause": cause}):
+        pass
+
+
+def read_attributes(file: h5py.File) -> dict[str, Any]:
+    return {
+        name: json.loads(value) if name in _JSON_ATTRIBUTES else np.asarray(value).tolist()
+        for name, value in file.attrs.items()
+    }
+
+
+def _texts(file: h5py.File, name: str) -> tuple[str, ...]:
+    return tuple(file[name].asstr()[()])
+
+
+def read_info(file: h5py.File) -> dict[str, Any]:
+    """A file's attributes, with its channels, times, events and onsets."""
+    axes = {name: _texts(file, name) for name in ("channels", "events")}
+    return read_attributes(file) | axes | {name: file[name][()] for name in ("times", "onsets")}
+
+
+def write_epochs(
+    path: str | Path, epochs: Epoched, attributes: Mapping[str, Any], **per_epoch: np.ndarray
+) -> None:
+    own = {
+        "sfreq": epochs.sfreq,
+        "unit": "µV",
+        "counts": dict(epochs.counts),
+        "notes": epochs.notes,
+    }
+    onsets, durations, texts = list(zip(*epochs.annotations, strict=True)) or [(), (), ()]
+    with create(path, "epochs", {**attributes, **own}) as file:
+        file.update(data=epochs.data, times=epochs.times, onsets=epochs.onsets, **per_epoch)
+        file.update({f"sources/{name}": source for name, source in epochs.sources.items()})
+        file.update(positions=epochs.positions, marker_onsets=onsets, marker_durations=durations)
+        words = {"channels": epochs.channels, "events": epochs.events, "marker_texts": texts}
+        for name, values in words.items():
+            file.create_dataset(name, data=np.array(values, dtype=h5py.string_dtype()))
+
+
+def read_epochs(path: str | Path) -> Epoched:
+    with open_file(path) as file:
+        info = read_info(file)
+        markers = (file[name][()].tolist() for name in ("marker_onsets", "marker_durations"))
+        return Epoched(
+            data=file["data"][()],
+            tmin=float(info["times"][0]),
+            positions=file["positions"][()],
+            annotations=tuple(zip(*markers, _texts(file, "marker_texts"), strict=True)),
+            notes=tuple(info["notes"]),
+            sources={name: source[()] for name, source in file.get("sources", {}).items()},
+            **{name: info[name] for name in ("sfreq", "channels", "events", "onsets", "counts")},
+        )
+
+
+def copy_axes(source: h5py.File, target: h5py.File) -> None:
+    for name in _AXES:
+        target.create_dataset(name, data=source[name][()], dtype=source[name].dtype)
+
+
+def _new_dataset(file: h5py.File, name: str, values: np.ndarray, compress: bool) -> None:
+    """Its third axis can grow, as a later block may hold more IMFs or atoms."""
+    n_epochs = len(file["events"])
+    n_channels = len(file["channels"])
+    tail = values.shape[2:]
+    row = tuple(min(max(size, 1), _CHUNK_VALUES) for size in tail)
+    if name == "imfs":
+        row = (1, row[1])
+    per_chunk = int(np.clip(_CHUNK_VALUES // np.prod(row), 1, max(min(n_epochs, len(values)), 1)))
+    file.create_dataset(
+        name,
+        (n_epochs, n_channels, *tail),
+        values.dtype,
+        maxshape=(None,) * values.ndim,
+        chunks=(per_chunk, 1, *row),
+        fillvalue=True if name == "converged" else None,
+        **({"compression": "gzip", "compression_opts": 1, "shuffle": True} if compress else {}),
+    )
+
+
+def write_block(
+    file: h5py.File, block: Block, result: Result, dtype: str = "float64", compress: bool = False
+) -> None:
+    """Store the result for one block of a file whose axes are already written."""
+    arrays = {name: getattr(result, name) for name in _PER_SIGNAL[file.attrs["kind"]]}
+    if isinstance(result, Decomposition) and dtype != "float64":
+        arrays["imfs"] = result.imfs.astype(dtype)
+        rounding = result.imfs.sum(axis=-2) - arrays["imfs"].sum(axis=-2, dtype=float)
+        arrays["residue"] = result.residue + rounding
+    if isinstance(result, Spectrum):
+        arrays["energy"] = result.energy.astype(dtype, copy=False)
+        if "freqs" not in file:
+            file.update(freqs=result.freqs, edges=result.edges, frame_times=result.times)
+    if isinstance(result, Book) and result.waveforms is not None and "waveforms" not in file:
+        file["waveforms"] = result.waveforms
+    for name, array in arrays.items():
+        values = np.asarray(array).view(
+            np.dtype(array.dtype.descr) if array.dtype.names else array.dtype
+        )
+        if name not in file:
+            _new_dataset(file, name, values, compress)
+        if values.ndim > 2 and values.shape[2] > file[name].shape[2]:
+            file[name].resize(values.shape[2], axis=2)
+        if values.size:
+            file[name][(*block, *map(slice, values.shape[2:]))] = values
+
+
+def read_block(
+    file: h5py.File,
+    block: Block = (slice(None), slice(None)),
+    info: Mapping[str, Any] | None = None,
+) -> Result:
+    kind = file.attrs["kind"]
+    if kind not in _PER_SIGNAL:
+        raise InputError(f"{file.filename} holds {kind}, not a decomposition.")
+    arrays = {name: file[name][block] for name in _PER_SIGNAL[kind]}
+    arrays = {k: v.astype(float) if v.dtype == np.float32 else v for k, v in arrays.items()}
+    if kind == "modes":
+        return Decomposition(**arrays, info=info or {})
+    if kind == "atoms":
+        waveforms = file["waveforms"][()] if "waveforms" in file else None
+        return Book(
+            **arrays, sfreq=float(file.attrs["sfreq"]), waveforms=waveforms, info=info or {}
+        )
+    freqs, edges, times = (file[name][()] for name in ("freqs", "edges", "frame_times"))
+    return Spectrum(arrays["energy"], freqs, edges, times, info or {})
+
+
+def load(path: str | Path) -> Result:
+    """Read a decomposition file as a `Decomposition`, a `Book` or a `Spectrum`.
+
+    The leading axes are (n_epochs, n_channels). The result's `info` holds `sfreq`, `channels`,
+    `times`, `events`, `onsets`, `parameters` and the file's provenance.
+    """
+    with open_file(path) as file:
+        return read_block(file, info=read_info(file))

@@ -1,0 +1,140 @@
+"""Checksums of code follow every change that can matter, and no other."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from hhtcore.core import code, jit
+
+CALLER = '''"""A docstring."""
+from hhtcore.a.deep.callee import f
+
+def g(x, n=1):
+    """Another."""
+    return f(x) + "text"
+'''
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Write modules into a package that stands in for hhtcore."""
+    for module in code, jit:
+        monkeypatch.setattr(module, "PACKAGE", tmp_path / "hhtcore")
+
+    def forget():
+        code.read_module.cache_clear()
+        code.code_digest.cache_clear()
+
+    def write(name, text):
+        path = tmp_path / "hhtcore" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+        forget()
+
+    for name in ("__init__.py", "a/__init__.py", "a/deep/__init__.py", "a/other.py"):
+        write(name, "")
+    write("a/deep/callee.py", "def f(x): return 2 * x")
+    write("a/caller.py", CALLER)
+    yield write
+    forget()
+
+
+def digest():
+    return code.code_digest("hhtcore.a.caller")
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("A docstring.", "Other words."),
+        ('    """Another."""\n', ""),
+        ("def g", "# A comment\n\n\ndef g"),
+        ('f(x) + "text"', "(f( x )\n + 'text')  # why"),
+        ("\n", "\r\n"),
+    ],
+)
+def test_comments_docstrings_and_layout_do_not_count(write, old, new):
+    before = digest()
+    write("a/caller.py", CALLER.replace(old, new))
+    assert digest() == before
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("n=1", "n=1.0"),
+        ("n=1", "n=True"),
+        ("n=1", "n=None"),
+        ("n=1", "*, n=1"),
+        ("text", "Text"),
+        ("+", "-"),
+    ],
+)
+def test_any_other_edit_counts(write, old, new):
+    before = digest()
+    write("a/caller.py", CALLER.replace(old, new))
+    assert digest() != before
+
+
+def test_only_what_is_imported_counts_however_deep_it_lies(write):
+    before = digest()
+    write("a/other.py", "x = 1")
+    assert digest() == before
+    write("a/deep/callee.py", "def f(x): return 3 * x")
+    edited = digest()
+    write("a/deep/__init__.py", "x = 1")
+    assert len({before, edited, digest()}) == 3
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from hhtcore.a import other",
+        "from hhtcore.a.other import *",
+        "import os, hhtcore.a.other as o",
+        "from . import other",
+        "from ..a.other import x",
+        "if True: from hhtcore.a import (\n  # (a comment)\n  other as o)",
+        "def f():\n  try: x = 1; from hhtcore.a import other\n  finally: pass",
+    ],
+)
+def test_each_form_of_import_is_followed(write, statement):
+    write("a/caller.py", statement)
+    assert "hhtcore.a.other" in code.module_digests("hhtcore.a.caller")
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "import hhtcore",
+        "import hhtcore.a.other",
+        "from hhtcore import emd",
+        "from hhtcore.missing import x",
+        "import importlib; importlib.import_module(name)",
+        "from importlib import import_module as load",
+        "__import__(name)",
+        "exec(text)",
+    ],
+)
+def test_a_form_that_cannot_be_followed_is_refused(write, statement):
+    write("a/caller.py", f"\n{statement}")
+    with pytest.raises(code.UntraceableImport, match=r"caller\.py, line 2: .* cannot be followed"):
+        digest()
+
+
+def test_the_kernel_cache_follows_every_source_and_leaves_a_read_only_install(
+    write, tmp_path, monkeypatch
+):
+    def folder():
+        return Path(jit._cache_folder.__wrapped__("hhtcore.a.caller"))
+
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
+    first = folder()
+    write("a/deep/callee.py", "def f(x): return 3 * x")
+    assert first.parent == tmp_path / "hhtcore/__pycache__"
+    assert folder() != first
+
+    monkeypatch.setattr(os, "access", lambda path, _: path != tmp_path / "hhtcore")
+    assert folder().parent == tmp_path / "user/hhtcore"

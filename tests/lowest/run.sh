@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Runs the tests in a new environment with each dependency at its lower bound. Arguments go to pytest.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+work="$(mktemp -d)"
+trap 'rm -rf "$work"' EXIT
+
+.venv/bin/python - >"$work/lowest.txt" <<'EOF'
+import tomllib
+
+with open("pyproject.toml", "rb") as file:
+    for requirement in tomllib.load(file)["project"]["dependencies"]:
+        print(requirement.partition(",")[0].replace(">=", "=="))
+EOF
+.venv/bin/python -m venv "$work/venv"
+"$work/venv/bin/pip" install --quiet --requirement "$work/lowest.txt" \
+  --editable ".[cluster,peers]" playwright pytest pytest-xdist
+# Old libraries use what their own, newer dependencies have since deprecated.
+NUMBA_CACHE_DIR="$work/kernels" "$work/venv/bin/pytest" --numprocesses auto --dist loadfile \
+  -W ignore::DeprecationWarning "$@"

@@ -1,0 +1,17 @@
+"""Running a plan's jobs without Snakemake."""
+
+from hhtcore.core.loading import load_object
+from hhtcore.pipeline.receipts import sampled_inputs, write_receipt
+from hhtcore.pipeline.recipes import step_module
+
+
+def run_here(jobs):
+    """Run the steps in this process, where a test can watch them."""
+    for job in jobs:
+        inputs = sampled_inputs(job)
+        load_object(f"{step_module(job.task)}:run")(job.task)
+        write_receipt(job, inputs, None)
+
+
+def up_to_the_tables(plan):
+    return [job for job in plan.jobs.values() if job.rule not in ("figures", "report")]

@@ -1,0 +1,113 @@
+"""What is said to be due after each kind of change, and why."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+import yaml
+
+from hhtcore.cli.main import main
+from hhtcore.config.loading import merged
+from hhtcore.config.study import study_from
+from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.staleness import due_jobs
+from tests.pipeline.running import run_here, up_to_the_tables
+from tests.workflow.project import SHORT_SESSION, simulate_files
+
+STUDY = {
+    "datasets": {
+        "own": {"source": "files", "files": ["*.vhdr"]},
+        "sim": {"source": "simulated", "subjects": [1], "simulation": SHORT_SESSION},
+    },
+    "methods": "welch",
+}
+
+
+def planned(**changes):
+    return plan_study(study_from(merged(STUDY, changes), (Path.cwd(),)))
+
+
+def causes(**changes):
+    """By rule and dataset, for the jobs of one recording that have causes of their own."""
+    due = due_jobs(planned(**changes))
+    return {(j.rule, j.wildcards["dataset"]): own for j, own in due.items() if own and j.wildcards}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        simulate_files(folder, [2])
+        run_here(up_to_the_tables(planned()))
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def copy(finished, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(finished, tmp_path / "copy", copy_function=shutil.copy))
+
+
+def test_a_copy_with_new_dates_is_current():
+    assert {job.rule for job in due_jobs(planned())} == {"figures", "report"}
+
+
+def test_a_setting_is_named_with_both_values():
+    assert causes(datasets={"own": {"filter": {"lowpass": 10}}}) == {
+        ("preprocess", "own"): ["the setting filter.lowpass changed from null to 10.0"]
+    }
+    found = causes(datasets={"sim": {"simulation": {"alpha": 3}}})
+    assert found["preprocess", "sim"] == ["the setting simulation.alpha changed from 10.0 to 3.0"]
+    assert causes(storage={"dtype": "float32"})["decompose", "own"] == [
+        'the setting dtype changed from "float64" to "float32"'
+    ]
+
+
+def test_a_file_is_named():
+    with open("sub-2.vmrk", "a") as file:
+        file.write("\n")
+    assert causes() == {("preprocess", "own"): ["the file sub-2.vmrk changed"]}
+
+
+def test_a_source_file_is_named():
+    job = planned().of_rule("decompose")[0]
+    receipt = json.loads(Path(job.receipt).read_text())
+    receipt["recipe"]["code"]["spectra/fourier.py"] = receipt["key"] = "earlier"
+    Path(job.receipt).write_text(json.dumps(receipt))
+    assert causes() == {("decompose", "own"): ["the code in hhtcore/spectra/fourier.py changed"]}
+
+
+@pytest.mark.parametrize(
+    "text", ["", '{"key": "', "[]", '{"key": "a", "skipped": null, "files": {}}']
+)
+def test_a_damaged_or_older_receipt_counts_as_none(text):
+    Path(planned().of_rule("measure")[0].receipt).write_text(text)
+    assert causes() == {("measure", "own"): ["no receipt says how its result was made"]}
+
+
+def test_a_job_that_ran_before_its_input_was_made_again_is_due():
+    first = planned().of_rule("decompose")[:1]
+    os.remove(first[0].output)
+    assert causes() == {("decompose", "own"): ["its result was deleted or overwritten"]}
+    run_here(first)  # the same recipe, but the file holds another compute_time
+    assert causes() == {("measure", "own"): ["its inputs were made again after it ran"]}
+
+
+def test_an_emptied_cache_matters_only_to_a_job_that_reads_it():
+    shutil.rmtree("resources")
+    assert causes() == {}
+    found = causes(datasets={"sim": {"resample": 50}})
+    assert found["simulate", "sim"] == ["its files are no longer in the cache"]
+
+
+def test_check_says_what_will_run_and_why(capsys):
+    Path("study.yaml").write_text(yaml.safe_dump(STUDY))
+    assert main(["check", "study.yaml", "--config", "datasets={sim: {resample: 50}}"]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[-3].startswith("7 of 12 jobs will run")
+    assert lines[-2:] == [
+        "  1 job: the setting resample changed from null to 50.0 (preprocess of sim/sub-1)",
+        "  6 jobs: made from the results of those above",
+    ]
