@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hhtcore.core.arrays import Floats, ratio
+from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
 from hhtcore.detection.trials import Trials
 from hhtcore.pursuit.book import Book
 from hhtcore.sifting.result import Decomposition
-from hhtcore.spectra.hilbert import hilbert
+from hhtcore.spectra.hilbert import hilbert, weighted_frequency
 
 _OCTAVES = 2 ** np.arange(-0.5, 5)  # 0.7 to 23 Hz
 _OCTAVE_GAIN = 1.975  # the summed gain of Mexican hats an octave apart
@@ -41,9 +41,7 @@ def _members(frequency: Floats, edges: Sequence[float]) -> Floats:
 def mode_parts(trials: Trials, edges: Sequence[float]) -> Floats:
     """Sum whole IMFs by their energy-weighted Hilbert frequency. The residue is slowest."""
     modes = modes_of(trials)
-    analytic = hilbert(modes.imfs, trials.sfreq)
-    power = analytic.amplitude**2
-    frequency = ratio((power * analytic.frequency).sum(-1), power.sum(-1), empty=0.0)
+    frequency = np.nan_to_num(weighted_frequency(hilbert(modes.imfs, trials.sfreq)))
     parts = _members(frequency, edges) @ modes.imfs
     parts[:, :, 0] += modes.residue
     return parts

@@ -25,7 +25,7 @@ def reconstruct(book: Book, *, keep: ArrayLike | None = None) -> Floats:
     """
     atoms = np.asarray(book.atoms)
     kept = _mask(keep, atoms.shape) & (atoms["amplitude"] > 0)
-    signals = np.zeros(book.residue.shape)
+    signals: Floats = np.zeros(book.residue.shape)
     if book.waveforms is not None:
         shapes = describe_waveforms(book.waveforms)
         for index in map(tuple, np.argwhere(kept)):

@@ -5,6 +5,8 @@ from hhtcore.core.errors import InputError
 from hhtcore.detection import parts, rules
 from hhtcore.detection.trials import Trials
 from hhtcore.detection.windows import bin_means, pick_channel
+from hhtcore.sifting.result import Decomposition
+from hhtcore.spectra.cleaning import rebuild
 from tests.detection.simulate import decomposed
 
 SFREQ = 200.0
@@ -90,3 +92,16 @@ def test_the_default_channel_is_the_nearest_to_pz():
 def test_bins_share_the_samples_on_their_borders():
     np.testing.assert_allclose(bin_means(np.array([0.0, 3, 6]), 2), [1, 5])
     np.testing.assert_allclose(bin_means(np.array([1.0, 2]), 4), [1, 1, 2, 2])
+
+
+def test_a_mode_is_slow_for_a_detector_exactly_if_it_is_for_rebuild():
+    """Its negative frequencies would pull this mode's mean from over 5.45 down to 5.37 Hz."""
+    t = np.arange(800) / 200
+    beating = 5 * np.cos(2 * np.pi * 2.25 * t) + 4 * np.cos(2 * np.pi * 10.25 * t)
+    ones = np.ones((1, 1, 1), int)
+    d = Decomposition(beating.reshape(1, 1, 1, -1), np.zeros((1, 1, 800)), ones[0], ones, ones > 0)
+    trials = Trials(d.imfs[:, :, 0], 200.0, 0.0, ("Pz",), d)
+    for fmax, is_slow in (5.45, False), (6.5, True):
+        slow = parts.mode_parts(trials, [fmax])[:, :, 0]
+        assert slow.any() == is_slow
+        assert np.array_equal(slow, rebuild(d, 200, fmax=fmax))
