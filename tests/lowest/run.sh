@@ -13,8 +13,9 @@ with open("pyproject.toml", "rb") as file:
         print(requirement.partition(",")[0].replace(">=", "=="))
 EOF
 .venv/bin/python -m venv "$work/venv"
+# The SLURM plugin is left out: it has a higher bound of its own on NumPy.
 "$work/venv/bin/pip" install --quiet --requirement "$work/lowest.txt" \
-  --editable ".[cluster,peers]" playwright pytest pytest-xdist
+  --editable ".[peers]" snakemake-executor-plugin-cluster-generic playwright pytest pytest-xdist
 # Old libraries use what their own, newer dependencies have since deprecated.
 NUMBA_CACHE_DIR="$work/kernels" "$work/venv/bin/pytest" --numprocesses auto --dist loadfile \
   -W ignore::DeprecationWarning "$@"
