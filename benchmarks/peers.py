@@ -81,11 +81,12 @@ def _pursuit() -> Iterator[Row]:
     yield [
         "MP, 20 atoms, 1024 samples",
         "empi refined, as recorded",
-        f"37 yardsticks, explains {reference['explained_refined'].mean():.4f}",
+        # Recorded by the same measure. The file's `explained_refined` sums the atoms' energies.
+        "37 yardsticks, explains 0.9970",
         f"{cost:.1f} yardsticks, explains {explained:.4f}",
         f"{37 / cost:.1f}x",
-        "12 yardsticks, 0.9815",
-        verdict(cost <= 12 and explained >= 0.9815),
+        "12 yardsticks, 0.9970",
+        verdict(cost <= 12 and explained >= 0.9970),
     ]
 
 

@@ -20,7 +20,7 @@ datasets:
     subjects: [1, 2, 3, 4]
     runs: [2]
     methods:
-      emd: [{stop: rilling}, {stop: fixed, n_sifts: 8}] # the paper calls 6-8 sifts usual
+      emd: [{stop: fixed, n_sifts: 8}, {stop: rilling}] # the paper calls 6-8 sifts usual
 
   # Zdornov and Khramov
   eyes_open:
@@ -29,7 +29,7 @@ datasets:
     runs: [1]
     channels: [F7]
     cleaning:
-      emd: [{imfs: [1, 2, 3]}, {fmin: 2}]
+      emd: [{stop: fixed, imfs: [1, 2, 3]}, {stop: fixed, fmin: 2}]
 
   # Vampol
   sweeps:
@@ -57,6 +57,6 @@ datasets:
     filter: {notch: 50}
     methods: {mp: {n_atoms: 1}}
 
-methods: {emd: {}}
+methods: {emd: {stop: fixed}} # this rule sifts a signal alike whatever its length
 detectors: [mp_rule]
 evaluation: {n_averaged: [1, all]}

@@ -21,8 +21,8 @@ datasets:
       mp: {n_atoms: 20}
 
 methods:
-  emd: {stop: [rilling, cauchy]}
-  memd: {n_directions: [16, 64]}
+  emd: {stop: [fixed, rilling, cauchy]} # only `fixed` sifts alike whatever the length
+  memd: {stop: fixed, n_directions: [16, 64]}
   mp: {n_atoms: [20, 200]}
   welch: {}
 

@@ -17,7 +17,7 @@ def test_init_then_check(capsys, tmp_path):
     assert "hht init" in capsys.readouterr().err
     assert main(["init"]) == main(["check", "--config", "methods={mp: {n_atoms: [1, 2]}}"]) == 0
     rows = [line.split() for line in capsys.readouterr().out.splitlines()]
-    assert ["decompose", "20"] in [row[:2] for row in rows]  # 4 recordings, 5 variants
+    assert ["decompose", "16"] in [row[:2] for row in rows]  # 4 recordings, 4 variants
     assert not (tmp_path / "results").exists()
 
     (tmp_path / "config/config.yaml").write_text("mine")

@@ -15,6 +15,7 @@ LAYERS = [
     "pursuit",
     "spectra",
     "recordings",
+    "piecewise",
     "detection",
     "measures",
     "storage",

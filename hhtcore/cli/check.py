@@ -1,10 +1,12 @@
 """`hht check`."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
 from hhtcore.config.loading import DEFAULT_CONFIG, assignments
+from hhtcore.config.methods import METHODS
 from hhtcore.config.study import load_study
 from hhtcore.core.words import counted, duration, listed, printable
 from hhtcore.pipeline.jobs import Job
@@ -13,6 +15,8 @@ from hhtcore.pipeline.planning import plan_study
 from hhtcore.pipeline.rules import RULES
 from hhtcore.pipeline.staleness import due_jobs
 from hhtcore.recordings.sources.listing import describe_source
+from hhtcore.recordings.sources.sizes import expected_size, padded_size
+from hhtcore.sifting.options import LENGTH_REMEDY, OVER_SIFTS_FROM
 
 _MOST_CAUSES = 20
 
@@ -61,6 +65,28 @@ def _reruns(plan: Plan, due: dict[Job, list[str]]) -> Iterator[str]:
         yield f"  {counted(n_following, 'job')}: made from the results of those above"
 
 
+def _over_sifting(plan: Plan) -> Iterator[str]:
+    for dataset in plan.study.datasets:
+        settings = dataset.settings.preprocessing()
+        for variants, own in (
+            (dataset.variants, settings),
+            (dataset.cleanings, settings.continuous()),
+        ):
+            sizes = (padded_size(r, own) or expected_size(r, own) for r in dataset.recordings)
+            longest = max(size[2] for size in sizes) if variants else 0
+            names = [
+                variant.name
+                for variant in variants
+                if longest >= OVER_SIFTS_FROM.get(variant.options.get("stop", ""), math.inf)
+                and not METHODS[variant.method].multivariate
+            ]
+            if names:
+                yield (
+                    f"Warning: in {dataset.name}, the stop rule of {listed(names, 3)} is likely to "
+                    f"over-sift signals of {longest:,} samples. {LENGTH_REMEDY} Set `stop: fixed`."
+                )
+
+
 def _report(path: Path, plan: Plan) -> None:
     print(f"{path} is valid. Results go to {plan.root}/.\n")
     for dataset in plan.study.datasets:
@@ -77,6 +103,8 @@ def _report(path: Path, plan: Plan) -> None:
     print(
         "\nThese are estimates for a first run, without downloads; expect a factor of two or three."
     )
+    for warning in _over_sifting(plan):
+        print(f"\n{warning}")
     if Path(plan.root).exists():
         print("", *_reruns(plan, due), sep="\n")
 

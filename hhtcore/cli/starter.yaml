@@ -18,6 +18,7 @@ datasets:
   #   files: ["recordings/*.vhdr"] # or .edf, .bdf, .fif, .set
   #   filter: {highpass: 0.5, lowpass: 40, notch: 50}
   #   resample: 250
+  #   remove_blinks: modes # or regression, ica
   #   epochs: {events: [S1, S2], tmin: -0.2, tmax: 0.8, reject: 200} # µV peak to peak
   #   design: {target: [S2]} # two classes, for the detectors
 
@@ -29,14 +30,14 @@ datasets:
   #   channels: [C3, Cz, C4]
 
 methods: # a list is a grid axis
-  emd: {stop: [rilling, cauchy]}
-  memd: {n_directions: 16}
+  emd: {stop: fixed} # sifts alike whatever the length; to compare rules: [fixed, rilling]
+  memd: {stop: fixed, n_directions: 16}
   mp: {n_atoms: 20}
   # ceemdan: {n_trials: 100}
   # welch: {}
 
 # detectors: [mp_rule, hht_rule, window_mean, lda, xdawn] # default: the first four
 # bands: {slow: [0, 4], alpha: [8, 13]} # default: delta to gamma
-# cleaning: {emd: {fmin: 2, format: edf}} # rebuild each recording without its slow IMFs
+# cleaning: {emd: {stop: fixed, fmin: 2}} # write copies without their slow IMFs
 # on_error: skip # finish without the recordings that cannot be read
 # mirror: /data/eeg # a folder or URL in place of the public sources

@@ -37,13 +37,15 @@ def _commonest(heading: str, entries: Iterable[tuple[str, str]], table: str) -> 
 
 
 def _contents(plan: Plan) -> Iterator[str]:
-    counts = "n_epochs", "n_rejected", "n_outside"
+    counts = "n_epochs", "n_rejected", "n_outside", "n_in_gaps", "n_gaps"
     used = _rows(
         plan, "recordings", "dataset", "subject", "recording", "simulated", "notes", *counts
     )
     skipped = _rows(plan, "skipped", "recording", "step", "cause")
     warned = _rows(plan, "warnings", "recording", "message")
-    n_epochs, n_rejected, n_outside = (sum(row[name] for row in used) for name in counts)
+    n_epochs, n_rejected, n_outside, n_in_gaps, n_gaps = (
+        sum(row[name] for row in used) for name in counts
+    )
     n_simulated = sum(row["simulated"] for row in used)
     n_subjects = len({(row["dataset"], row["subject"]) for row in used})
     n_datasets = len(plan.study.datasets)
@@ -55,7 +57,8 @@ def _contents(plan: Plan) -> Iterator[str]:
         f" in {n_datasets} datasets" if n_datasets > 1 else f" of {counted(n_subjects, 'subject')}"
     )
     yield f"Used {extent}, with {counted(n_epochs, 'epoch')}."
-    yield f"Rejected {counted(n_rejected, 'epoch')}, and left out {n_outside:,} past an end."
+    gaps = f" and {n_in_gaps:,} at {counted(n_gaps, 'gap')}" if n_gaps else ""
+    yield f"Rejected {counted(n_rejected, 'epoch')}, and left out {n_outside:,} past an end{gaps}."
     if not skipped and not warned:
         yield "Nothing was skipped, and no method gave a warning."
     causes = ((row["cause"], row["recording"] or row["step"]) for row in skipped)

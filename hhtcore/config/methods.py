@@ -22,7 +22,7 @@ class Method:
     citation: str = ""
     colour: str
     cost: float
-    """CPU microseconds per sample and channel, roughly, at default options."""
+    """CPU microseconds per sample and channel, roughly, at default options and ten sifts a mode."""
     kernels: str | None = None
     """The method whose compiled code this one runs."""
     headline: str | None = None
@@ -33,6 +33,8 @@ class Method:
     """Whether it sifts channels as one vector, for which the stop rules have other defaults."""
     n_cells: int = 0
     """About how many frequencies a frame of its map has, at a resolution of 1 Hz."""
+    is_map: bool = False
+    """Whether its spectrum runs over time, so that `epochs.pad` applies to it as to modes."""
     holds_trials: bool = False
     """Whether it keeps the noise of all its trials in memory."""
 
@@ -53,7 +55,7 @@ METHODS = {
         description="empirical mode decomposition",
         citation=_HUANG,
         colour="#0072B2",
-        cost=1.5,
+        cost=0.8,
         kernels="emd",
         headline="stop",
     ),
@@ -189,6 +191,7 @@ METHODS = {
     "hht": Method(
         function="hhtcore.spectra.hht:hht",
         kind="spectrum",
+        is_map=True,
         title="Hilbert-Huang spectrum",
         description="the Hilbert-Huang spectrum",
         citation=_HUANG,
@@ -216,6 +219,7 @@ METHODS = {
     "stft": Method(
         function="hhtcore.spectra.fourier:stft",
         kind="spectrum",
+        is_map=True,
         title="STFT",
         description="the short-time Fourier transform",
         colour="#AA4499",
@@ -224,6 +228,7 @@ METHODS = {
     "cwt": Method(
         function="hhtcore.spectra.continuous:cwt",
         kind="spectrum",
+        is_map=True,
         title="CWT",
         description="the continuous wavelet transform",
         colour="#B5B53C",
@@ -234,6 +239,7 @@ METHODS = {
     "dwt": Method(
         function="hhtcore.spectra.discrete:dwt",
         kind="spectrum",
+        is_map=True,
         title="DWT",
         description="the discrete wavelet transform",
         colour="#66661F",

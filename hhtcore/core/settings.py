@@ -14,9 +14,15 @@ class Settings(BaseModel):
         frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False
     )
 
+    @classmethod
+    def spelt_out(cls, given: Any) -> Any:
+        """Turn a short form of the section into its keys."""
+        return given
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
+        given = cls.spelt_out(given)
         if not isinstance(given, dict):
             return given
         section = {}

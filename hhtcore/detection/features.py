@@ -13,7 +13,7 @@ from hhtcore.detection.trials import Trials
 from hhtcore.detection.windows import bin_means, clipped, samples_in
 from hhtcore.spectra.bands import BAND_PRESETS, band_energy, instantaneous_band_energy
 from hhtcore.spectra.fourier import welch
-from hhtcore.spectra.hilbert import Instantaneous, hilbert
+from hhtcore.spectra.hilbert import Instantaneous, instantaneous_of
 
 _BANDS = {name: BAND_PRESETS["standard"][name] for name in ("delta", "theta", "alpha", "beta")}
 _EDGES = [low for low, _ in _BANDS.values()][1:]
@@ -129,7 +129,7 @@ def band_power(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) 
 def mode_band_power(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) -> Floats:
     """Each channel's log power in delta, theta, alpha and beta, from the Hilbert spectrum."""
     inside = samples_in(trials.times, tmin, tmax)
-    whole = hilbert(modes_of(trials).imfs, trials.sfreq)
+    whole = instantaneous_of(modes_of(trials), trials.sfreq)
     cut = Instantaneous(
         whole.amplitude[..., inside], whole.phase[..., inside], whole.frequency[..., inside]
     )

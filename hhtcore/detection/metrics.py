@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Bools, Floats, Ints
-from hhtcore.core.threads import blocks
 from hhtcore.detection.evaluation import Scores
+from hhtcore.detection.intervals import difference_interval, rate_interval
 from hhtcore.detection.roc import auc, has_both_classes, roc_curve
 from hhtcore.detection.settings import Evaluation
 from hhtcore.detection.trials import Labels, Texts
@@ -16,6 +16,16 @@ from hhtcore.detection.trials import Labels, Texts
 METRICS = ("hit_rate", "false_alarm_rate", "balanced_accuracy", "auc", "guess_accuracy")
 _KEYS = ["detector", "variant", "n_averaged"]
 _ROC_POINTS = 101
+_BOTH = ["n_targets", "n_nontargets"]
+_TRIALS = {
+    "hit_rate": ["n_targets"],
+    "false_alarm_rate": ["n_nontargets"],
+    "balanced_accuracy": _BOTH,
+    "auc": _BOTH,
+    "auc_difference": _BOTH,
+    "guess_accuracy": [],
+}
+"""A subject's value rests on the least of these counts. A guess counts as one trial."""
 
 
 def _mean(values: ArrayLike) -> float:
@@ -76,17 +86,16 @@ def per_subject(scores: Scores, labels: Labels) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-def _with_interval(name: str, by_subject: pd.Series, settings: Evaluation) -> dict[str, float]:
-    """The mean over subjects and its 95 % percentile bootstrap interval."""
-    values = by_subject.dropna().sort_index().to_numpy()
-    low = high = np.nan
-    if len(values) > 1:
-        rng = np.random.default_rng(settings.seed)  # afresh, so that other rows have no effect
-        means = [
-            rng.choice(values, (block.stop - block.start, len(values))).mean(axis=1)
-            for block in blocks(settings.n_bootstrap, 1000)
-        ]
-        low, high = np.quantile(np.concatenate(means), [0.025, 0.975])
+def _with_interval(
+    name: str, by_subject: pd.Series, rows: pd.DataFrame, settings: Evaluation
+) -> dict[str, float]:
+    """The mean over subjects and its 95 % interval. `rows` has their numbers of trials."""
+    known = by_subject.dropna().sort_index()
+    values = known.to_numpy(float)
+    counts = rows.loc[known.index, _TRIALS[name]]
+    n_trials = int(counts.min(axis=1).sum()) if _TRIALS[name] else len(values)
+    interval = rate_interval if name in METRICS else difference_interval
+    low, high = interval(values, n_trials, settings)
     return {name: _mean(values), f"{name}_low": low, f"{name}_high": high}
 
 
@@ -116,10 +125,11 @@ def summarise(per_subject_rows: pd.DataFrame, settings: Evaluation) -> pd.DataFr
         row["n_subjects"] = group["auc"].count()
         row |= group[["n_targets", "n_nontargets"]].sum().to_dict()
         for metric in METRICS:
-            row |= _with_interval(metric, group[metric], settings)
+            row |= _with_interval(metric, group[metric], group, settings)
         row["guess_chance"] = _mean(group["guess_chance"])
         row["best_baseline"], reference = best[row["n_averaged"]]
-        summary.append(row | _with_interval("auc_difference", group["auc"] - reference, settings))
+        difference = group["auc"] - reference
+        summary.append(row | _with_interval("auc_difference", difference, group, settings))
     return pd.DataFrame(summary)
 
 

@@ -14,7 +14,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.detection.trials import Trials
 from hhtcore.pursuit.book import Book
 from hhtcore.sifting.result import Decomposition
-from hhtcore.spectra.hilbert import hilbert, weighted_frequency
+from hhtcore.spectra.hilbert import Instantaneous, instantaneous_of, weighted_frequency
 
 _OCTAVES = 2 ** np.arange(-0.5, 5)  # 0.7 to 23 Hz
 _OCTAVE_GAIN = 1.975  # the summed gain of Mexican hats an octave apart
@@ -38,10 +38,26 @@ def _members(frequency: Floats, edges: Sequence[float]) -> Floats:
     return (part == np.arange(len(edges) + 1)[:, None]).astype(float)
 
 
-def mode_parts(trials: Trials, edges: Sequence[float]) -> Floats:
-    """Sum whole IMFs by their energy-weighted Hilbert frequency. The residue is slowest."""
-    modes = modes_of(trials)
-    frequency = np.nan_to_num(weighted_frequency(hilbert(modes.imfs, trials.sfreq)))
+def _one_channel(modes: Decomposition, index: int) -> Decomposition:
+    at = np.s_[:, index : index + 1]
+    stored = {
+        name: Instantaneous(h.amplitude[at], h.phase[at], h.frequency[at])
+        for name, h in modes.info.get("instantaneous", {}).items()
+    }
+    return Decomposition(
+        modes.imfs[at],
+        modes.residue[at],
+        modes.n_imfs[at],
+        modes.sifts[at],
+        modes.converged[at],
+        {"instantaneous": stored},
+    )
+
+
+def mode_parts(trials: Trials, edges: Sequence[float], channel: int | None = None) -> Floats:
+    """Sum whole IMFs by weighted frequency, in all channels or one. The residue is slowest."""
+    modes = modes_of(trials) if channel is None else _one_channel(modes_of(trials), channel)
+    frequency = np.nan_to_num(weighted_frequency(instantaneous_of(modes, trials.sfreq)))
     parts = _members(frequency, edges) @ modes.imfs
     parts[:, :, 0] += modes.residue
     return parts

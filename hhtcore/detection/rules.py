@@ -10,7 +10,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats, ratio
 from hhtcore.core.options import NonNegative, Positive, checked
-from hhtcore.detection.parts import book_of, mode_parts, modes_of
+from hhtcore.detection.parts import book_of, mode_parts
 from hhtcore.detection.trials import Trials
 from hhtcore.detection.windows import clipped, pick_channel, samples_in
 from hhtcore.pursuit.book import Book
@@ -93,10 +93,7 @@ def hht_rule(
     """The window's mean voltage from the residue and the IMFs slower than `fmax` Hz."""
     inside = samples_in(trials.times, tmin, tmax)
     index = pick_channel(channel, trials.channels)
-    modes = modes_of(trials)
-    names = "imfs", "residue", "n_imfs", "sifts", "converged"
-    own = replace(modes, **{name: getattr(modes, name)[:, index : index + 1] for name in names})
-    return mode_parts(replace(trials, decomposition=own), [fmax])[:, 0, 0, inside].mean(axis=-1)
+    return mode_parts(trials, [fmax], index)[:, 0, 0, inside].mean(axis=-1)
 
 
 @checked

@@ -30,7 +30,7 @@ class Evaluation(Settings):
     n_folds: int = Field(default=8, ge=2)
     """Cross-validation folds. With fewer subjects than folds, each subject is one fold."""
     n_bootstrap: int = Field(default=2000, ge=100, le=100_000)
-    """Resamples of the subjects behind each 95 % interval."""
+    """Resamples of the subjects that allow for skew in the intervals, from 10 subjects on."""
     seed: int = Field(default=0, ge=0)
     """Seed of the bootstrap and of `shuffle_labels`."""
     shuffle_labels: bool = False

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hhtcore.measures.common import band_rows, cell_edges, fit_quality, recovery_rows
+from hhtcore.measures.common import band_rows, cell_edges, fit_quality, power_quality, recovery_rows
 from hhtcore.measures.rows import BandLimits, Measures, Rows, Signals
 from hhtcore.pursuit.book import Book
 from hhtcore.pursuit.reconstruction import reconstruct
@@ -20,9 +20,10 @@ def measure_atoms(book: Book, signals: Signals, bands: BandLimits) -> Measures:
         "band": assign_band(atoms["frequency"], bands),
     }
     by_band = atom_band_energy(book, list(bands.values()))
+    placed = atoms["energy"].sum(-1)
     rows = [
         Rows("atoms", numbers <= book.n_atoms[..., None], columns),
-        band_rows(by_band, atoms["energy"].sum(-1), signals, bands),
+        band_rows(by_band, placed, signals, bands),
     ]
     if signals.sources and len(numbers):
         each = np.stack([reconstruct(book, keep=[n - 1]) for n in numbers], axis=-2)
@@ -32,5 +33,6 @@ def measure_atoms(book: Book, signals: Signals, bands: BandLimits) -> Measures:
     return Measures(
         rows,
         spectra={"": by_cell.sum(axis=(0, 1))[None]},
-        quality=fit_quality(reconstruct(book), book.residue, signals.x),
+        quality=fit_quality(reconstruct(book), book.residue, signals)
+        | power_quality(placed, signals),
     )

@@ -5,7 +5,9 @@ import numpy as np
 from hhtcore.core.arrays import Floats, ratio
 from hhtcore.measures.rows import BandLimits, Rows, Signals
 from hhtcore.sifting.quality import source_recovery
-from hhtcore.spectra.spectrum import Spectrum
+from hhtcore.spectra.bands import band_energy
+from hhtcore.spectra.fourier import fourier_spectrum
+from hhtcore.spectra.spectrum import Spectrum, pooled
 
 RESOLUTION = 0.5
 """Width in Hz of the cells of the `spectra` table."""
@@ -24,26 +26,44 @@ def energy_by_cell(spectrum: Spectrum, sfreq: float) -> Floats:
     return np.diff(np.reshape(rows, (-1, len(edges))))
 
 
+def periodogram(array: Floats, signals: Signals) -> Spectrum:
+    """That of the signals or of their modes, from each stretch by itself."""
+    parts = [fourier_spectrum(array[..., piece], signals.sfreq) for piece in signals.pieces]
+    return pooled(parts, np.zeros(len(parts)))
+
+
+def as_power(energy: Floats, signals: Signals) -> Floats:
+    return energy * signals.sfreq / signals.n_good
+
+
 def band_rows(
-    energy: Floats, total: Floats, signals: Signals, bands: BandLimits, estimator: str = ""
+    energy: Floats, placed: Floats, signals: Signals, bands: BandLimits, estimator: str = ""
 ) -> Rows:
-    """`energy` is by signal and band, and `total` is what the method places at any frequency."""
+    """`energy` is by signal and band, and `placed` is what the method puts at any frequency."""
     columns = {
         "band": np.array(list(bands)),
         "estimator": estimator,
         "energy": energy,
-        "power": energy * signals.sfreq / signals.x.shape[-1],
-        "share": ratio(energy, total[..., None]),
+        "power": as_power(energy, signals),
+        "share": ratio(energy, placed[..., None]),
+        "fourier_power": as_power(band_energy(periodogram(signals.x, signals), bands), signals),
     }
     return Rows("bands", np.ones(energy.shape, bool), columns)
 
 
-def fit_quality(parts: Floats, residue: Floats, x: Floats) -> dict[str, Floats]:
-    """How well the summed `parts` and the residue give `x` back, and how much is residue."""
+def power_quality(placed: Floats, signals: Signals) -> dict[str, Floats]:
+    power = (signals.good(signals.x) ** 2).mean(axis=-1)
+    return {"power": power, "placed_power": as_power(placed, signals)}
+
+
+def fit_quality(parts: Floats, residue: Floats, signals: Signals) -> dict[str, Floats]:
+    """How well `parts` and the residue sum to the signals, and what the residue holds."""
+    parts, residue, x = map(signals.good, (parts, residue, signals.x))
     error = np.abs(parts + residue - x).max(axis=-1)
     return {
         "reconstruction_error": ratio(error, np.abs(x).max(axis=-1), empty=0),
         "residual_energy": ratio(residue.var(axis=-1), x.var(axis=-1)),
+        "residue_power": (residue**2).mean(axis=-1),
     }
 
 

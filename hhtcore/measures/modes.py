@@ -8,18 +8,20 @@ import numpy as np
 from hhtcore.core.arrays import Floats, ratio
 from hhtcore.measures.common import (
     RESOLUTION,
+    as_power,
     band_rows,
     cell_edges,
     energy_by_cell,
     fit_quality,
+    periodogram,
+    power_quality,
     recovery_rows,
 )
 from hhtcore.measures.rows import BandLimits, Measures, Rows, Signals
 from hhtcore.sifting import quality
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.bands import assign_band, band_energy, instantaneous_band_energy
-from hhtcore.spectra.fourier import fourier_spectrum
-from hhtcore.spectra.hilbert import hilbert, placed_power, weighted_frequency
+from hhtcore.spectra.hilbert import instantaneous_of, placed_power, weighted_frequency
 from hhtcore.spectra.spectrum import Spectrum
 
 
@@ -44,7 +46,7 @@ def _from_fourier(
     return _Estimate(
         mean_frequency=centroid,
         weighted_frequency=centroid,
-        amplitude=np.sqrt(2 * energy * signals.sfreq / signals.x.shape[-1]),
+        amplitude=np.sqrt(2 * as_power(energy, signals)),
         negative_share=np.full(centroid.shape, np.nan),
         placed_energy=energy,
         by_band=band_energy(spectrum, bands),
@@ -52,19 +54,28 @@ def _from_fourier(
     )
 
 
-def _from_phase(imfs: Floats, sfreq: float, bands: BandLimits, estimator: Any) -> _Estimate:
-    h = hilbert(imfs, sfreq, estimator=estimator)
+def _n_present(d: Decomposition, signals: Signals) -> Any:
+    """The samples of each mode. A short stretch lacks the slowest modes of a long one."""
+    if signals.stretches is None:
+        return signals.n_good
+    return sum(d.imfs[..., own].any(axis=-1) * (own.stop - own.start) for own in signals.pieces)
+
+
+def _from_phase(d: Decomposition, signals: Signals, bands: BandLimits, estimator: str) -> _Estimate:
+    sfreq = signals.sfreq
+    h = instantaneous_of(d, sfreq, estimator)  # zero in the gaps, so they add nothing to a sum
     power = placed_power(h)
-    n_imfs = imfs.shape[2]
+    n_present = _n_present(d, signals)
+    n_imfs = d.imfs.shape[2]
     n_cells = len(cell_edges(sfreq)) - 1
     cell = np.clip(h.frequency / RESOLUTION, 0, n_cells - 1).astype(np.int64)
     cell += n_cells * np.arange(n_imfs)[:, None]
     by_cell = np.bincount(cell.ravel(), (power / sfreq).ravel(), n_imfs * n_cells)
     return _Estimate(
-        mean_frequency=h.frequency.mean(axis=-1),
+        mean_frequency=ratio(h.frequency.sum(axis=-1), n_present),
         weighted_frequency=weighted_frequency(h),
-        amplitude=h.amplitude.mean(axis=-1),
-        negative_share=h.negative_share,
+        amplitude=h.amplitude.sum(axis=-1) / signals.n_good,
+        negative_share=ratio((h.frequency < 0).sum(axis=-1), n_present, empty=0),
         placed_energy=power.sum(axis=-1) / sfreq,
         by_band=instantaneous_band_energy(h, sfreq, bands),
         by_cell=by_cell.astype(float).reshape(n_imfs, n_cells),
@@ -77,9 +88,10 @@ def measure_modes(
     numbers = np.arange(1, d.imfs.shape[-2] + 1)
     exists = numbers <= d.n_imfs[..., None]
     energy = (d.imfs**2).sum(axis=-1) / signals.sfreq
-    fourier = fourier_spectrum(d.imfs, signals.sfreq)
-    n_extrema, n_crossings = quality.count_extrema_and_crossings(d.imfs)
-    is_imf = quality.counts_agree(n_extrema, n_crossings)
+    fourier = periodogram(d.imfs, signals)
+    counts = [quality.count_extrema_and_crossings(d.imfs[..., own]) for own in signals.pieces]
+    n_extrema, n_crossings = np.sum(counts, axis=0)
+    is_imf = np.all([quality.counts_agree(*own) for own in counts], axis=0)
     of_mode = {
         "imf": numbers,
         "energy": energy,
@@ -97,7 +109,7 @@ def measure_modes(
         if name == "fourier":
             estimates[name] = _from_fourier(fourier, energy, signals, bands)
         else:
-            estimates[name] = _from_phase(d.imfs, signals.sfreq, bands, name)
+            estimates[name] = _from_phase(d, signals, bands, name)
 
     rows = [Rows("imf_counts", np.ones(d.n_imfs.shape, bool), {"n_imfs": d.n_imfs})]
     for name in estimators:
@@ -118,10 +130,11 @@ def measure_modes(
         rows + recovery_rows(d.imfs, signals),
         spectra={k: np.vstack([e.by_cell.sum(axis=0), e.by_cell]) for k, e in estimates.items()},
         quality={
-            **fit_quality(d.imfs.sum(axis=-2), d.residue, signals.x),
+            **fit_quality(d.imfs.sum(axis=-2), d.residue, signals),
+            **power_quality(estimates[estimators[0]].placed_energy.sum(axis=-1), signals),
             "negative_share": ratio(estimates["hilbert"].negative_share.sum(axis=-1), d.n_imfs),
             "orthogonality": quality.orthogonality(d.imfs),
-            "mode_mixing": quality.mode_mixing(d.imfs),
+            "mode_mixing": quality.mode_mixing(signals.good(d.imfs)),
             "imf_share": ratio((is_imf & exists).sum(axis=-1), d.n_imfs),
             "converged_share": ratio((d.converged & exists).sum(axis=-1), d.n_imfs),
         },

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from hhtcore.core.arrays import Bools, Floats
+from hhtcore.core.arrays import Bools, Floats, Ints
+from hhtcore.core.runs import slices_of
 
 BandLimits = Mapping[str, tuple[float, float]]
 
@@ -21,6 +22,22 @@ class Signals:
     tmin: float = 0.0
     sources: Mapping[str, Floats] = field(default_factory=dict)
     """Simulated data only: each planted source, of the shape of `x`."""
+    stretches: Ints | None = None
+    """If there are gaps: the samples that count."""
+
+    @property
+    def pieces(self) -> list[slice]:
+        return slices_of(self.stretches, self.x.shape[-1])
+
+    @property
+    def n_good(self) -> int:
+        return sum(piece.stop - piece.start for piece in self.pieces)
+
+    def good(self, array: np.ndarray) -> np.ndarray:
+        """An array (..., n_times) without its gaps."""
+        if self.stretches is None:
+            return array
+        return np.concatenate([array[..., piece] for piece in self.pieces], axis=-1)
 
 
 class Rows(NamedTuple):
@@ -54,3 +71,7 @@ def _column(values: Any, mask: Bools) -> pa.Array:
 def rows_where(mask: Bools, **columns: Any) -> pa.Table:
     """One row for each true cell of `mask`. The columns broadcast against it."""
     return pa.table({name: _column(values, mask) for name, values in columns.items()})
+
+
+def warning_rows(messages: list[str]) -> pa.Table:
+    return pa.table({"message": pa.array(messages, "string")})

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from hhtcore.core.arrays import Floats
 from hhtcore.measures.common import RESOLUTION
-from hhtcore.measures.rows import Measures, Rows, rows_where
+from hhtcore.measures.rows import Measures, Rows, rows_where, warning_rows
 from hhtcore.sifting.quality import alignment
 
 
@@ -62,7 +62,8 @@ def result_tables(
         quality["alignment"] = alignment(frequency)
     every_signal = Rows("quality", np.ones(shape, bool), quality)
     tables["quality"] = [_keyed(every_signal, np.s_[:, :], info)]
-    seconds = n_signals * len(info["times"]) / info["sfreq"]
+    n_good = np.diff(info["stretches"]).sum() if "stretches" in info else len(info["times"])
+    seconds = n_signals * n_good / info["sfreq"]
     tables["spectra"] = [_spectra(name, energy, seconds) for name, energy in spectra.items()]
-    tables["warnings"] = [pa.table({"message": pa.array(info["warnings"].splitlines(), "string")})]
+    tables["warnings"] = [warning_rows(info["warnings"].splitlines())]
     return {name: pa.concat_tables(parts) for name, parts in tables.items()}

@@ -1,6 +1,6 @@
 """What the papers claim, and what must be measured for each claim to hold.
 
-All of this was fixed before the study first ran. Do not adjust it to a result.
+The limits were fixed before the study first ran. Do not adjust them to a result.
 """
 
 from collections.abc import Callable
@@ -104,17 +104,17 @@ SLOW_MODES = Claim(
 
 def _survival(addition: str) -> Claim:
     return Claim(
-        f"The fifth mode survives added {addition}",
+        f"The paper's fifth mode, the first under 1 Hz, survives {addition}",
         ZNAIKO,
         "Shown in a figure; no level given",
-        "With the addition at half the signal's RMS, IMF 5's best correlation with any new mode "
+        "With a change of half the signal's RMS, the mode's best correlation with any new mode "
         "has a median of at least 0.8; in part from 0.6.",
         at_least(0.8, 0.6),
     )
 
 
-SURVIVES_NOISE = _survival("white noise")
-SURVIVES_TONES = _survival("tones of 50 and 120 Hz")
+SURVIVES_NOISE = _survival("added white noise")
+SURVIVES_TONES = _survival("modulation by tones of 50 and 120 Hz")
 
 EQUAL_COUNTS = Claim(
     "MEMD gives all channels the same number of IMFs, and EMD does not",

@@ -8,6 +8,7 @@ from hhtcore.papers import criteria
 from hhtcore.papers.findings import Findings, percent
 from hhtcore.plots.style import INK, ORANGE, CaptionedFigure, log_scale, new_figure
 from hhtcore.sifting.emd import emd
+from hhtcore.sifting.options import StopRule
 
 RATIOS = np.geomspace(1.05, 5, 48)
 """f₂/f₁, where tone 2 is the faster."""
@@ -15,21 +16,25 @@ AMPLITUDES = np.geomspace(0.01, 10, 37)
 """A₂/A₁."""
 SEPARATE_BELOW = 0.5
 _CYCLES, _SAMPLES_PER_CYCLE = 100, 40
+_N_PHASES = 8
 
 
-def separation_error(ratios: Floats, amplitudes: Floats) -> Floats:
+def separation_error(ratios: Floats, amplitudes: Floats, stop: StopRule = "rilling") -> Floats:
     """(n_amplitudes, n_ratios): the RMS of IMF 1 less the faster tone, over the weaker tone's.
 
-    A tenth of each end is left out, so that the choice of end condition does not count.
+    It is a mean over the slow tone's phases, since single phases tip the pairs near the limit. A
+    tenth of each end is left out, so that the choice of end condition does not count.
     """
     phase = 2 * np.pi * np.arange(_CYCLES * _SAMPLES_PER_CYCLE) / _SAMPLES_PER_CYCLE
-    slow = np.cos(phase / ratios[:, None] + 1)
+    shifts = 2 * np.pi * (np.arange(_N_PHASES) + 0.5) / _N_PHASES
+    slow = np.cos(phase / ratios[:, None] + shifts[:, None, None])
     inner = slice(len(phase) // 10, -len(phase) // 10)
     errors = []
     for amplitude in amplitudes:
         fast = amplitude * np.cos(phase)
-        miss = (emd(slow + fast, max_imfs=1).imfs[:, 0] - fast)[:, inner]
-        errors.append(np.sqrt(2 * np.mean(miss**2, axis=-1)) / min(amplitude, 1))
+        first = emd(slow + fast, max_imfs=1, stop=stop).imfs[..., 0, :]
+        miss = np.sqrt(2 * np.mean((first - fast)[..., inner] ** 2, axis=-1))
+        errors.append(miss.mean(axis=0) / min(amplitude, 1))
     return np.array(errors)
 
 
@@ -71,11 +76,16 @@ def _map(error: Floats) -> CaptionedFigure:
     ax.legend(loc="lower left")
     return CaptionedFigure(
         figure,
-        "Sums of two simulated tones. In the dark region, the first IMF is the faster tone. The "
+        f"Sums of two simulated tones, as means over {_N_PHASES} phases. In the dark region, "
+        "the first IMF is the faster tone. The "
         "dashed line is the limit that Gawędzki, Socha and Sławik give.",
     )
 
 
 def rerun() -> Findings:
+    """The default stop rule decides. The amplitude limit is close, so its row shows another too."""
     error = separation_error(RATIOS, AMPLITUDES)
-    return Findings(tone_rows(error), {"two_tones": _map(error)})
+    by_ratio, by_amplitude = tone_rows(error)
+    _, other = tone_rows(separation_error(RATIOS, AMPLITUDES, "fixed"))
+    by_amplitude["measured"] += f". With stop: fixed it {other['verdict']}: {other['measured']}"
+    return Findings([by_ratio, by_amplitude], {"two_tones": _map(error)})

@@ -13,6 +13,7 @@ from hhtcore.plots.style import (
     BLUE,
     GREY,
     INK,
+    ORANGE,
     SKY,
     WINE,
     CaptionedFigure,
@@ -24,12 +25,19 @@ from hhtcore.recordings.preprocessing.settings import Filter
 from hhtcore.recordings.simulation.session import simulate_blinks
 from hhtcore.sifting.emd import emd
 from hhtcore.spectra.bands import band_energy
+from hhtcore.spectra.blinks import remove_by_modes
 from hhtcore.spectra.cleaning import rebuild
 from hhtcore.spectra.fourier import welch
 
 CUT_OFF = 2
 """Hz: the top of the band in which the paper finds eye artefacts."""
-WAYS = ("no cleaning", "IMFs 1-3", f"IMFs from {CUT_OFF} Hz", f"{CUT_OFF} Hz high-pass")
+WAYS = (
+    "no cleaning",
+    "IMFs 1-3",
+    f"IMFs from {CUT_OFF} Hz",
+    f"{CUT_OFF} Hz high-pass",
+    "slow modes bridged over blinks",
+)
 _PEAKS = (0, *criteria.BLINK_PEAKS)
 _N_DRAWS = 10
 _SHOWN_SECONDS = 8
@@ -39,11 +47,19 @@ def _high_passed(x: Floats, sfreq: float) -> Floats:
     return apply_filter(np.atleast_2d(x), sfreq, Filter(highpass=CUT_OFF)).reshape(x.shape)
 
 
+def _bridged(x: Floats, sfreq: float) -> Floats:
+    """As `remove_blinks: modes` leaves each signal."""
+    cleaned = np.array(x, ndmin=2)
+    for signal in cleaned:
+        remove_by_modes(signal, sfreq, [slice(0, len(signal))])
+    return cleaned.reshape(x.shape)
+
+
 def clean_each_way(x: Floats, sfreq: float) -> Floats:
     """Signals (n_signals, n_times) after each of `WAYS`, along a new first axis."""
-    modes = emd(x)
+    modes = emd(x, stop="fixed")
     by_modes = rebuild(modes, sfreq, imfs=(1, 2, 3)), rebuild(modes, sfreq, fmin=CUT_OFF)
-    return np.stack([x, *by_modes, _high_passed(x, sfreq)])
+    return np.stack([x, *by_modes, _high_passed(x, sfreq), _bridged(x, sfreq)])
 
 
 def blink_trials(x: Floats, sfreq: float, rng: np.random.Generator) -> Floats:
@@ -76,7 +92,8 @@ def _real_artefacts(results: ClaimData) -> dict[str, tuple[Floats, float]]:
     for name in (name for name in by_number if name in by_frequency):
         epochs = results.epochs("eyes_open", name)
         ways = [_f7("eyes_open", way) for way in (epochs, by_number[name], by_frequency[name])]
-        found[name] = np.stack([*ways, _high_passed(ways[0], epochs.sfreq)]), epochs.sfreq
+        others = _high_passed(ways[0], epochs.sfreq), _bridged(ways[0], epochs.sfreq)
+        found[name] = np.stack([*ways, *others]), epochs.sfreq
     return found
 
 
@@ -139,11 +156,11 @@ def _before_and_after(
     title: str, ways: Floats, sfreq: float, reference: Floats, label: str, loss: Floats
 ) -> Figure:
     """Draw each of `WAYS` over `reference`, around the peak of `loss`."""
-    figure = new_figure(height=6.5, title=title)
+    figure = new_figure(height=8, title=title)
     axes = figure.subplots(len(WAYS), sharex=True, sharey=True)
     n_shown = min(round(_SHOWN_SECONDS * sfreq), len(loss))
     shown = np.clip(loss.argmax() - n_shown // 2, 0, len(loss) - n_shown) + np.arange(n_shown)
-    colours = INK, BLUE, SKY, WINE
+    colours = INK, BLUE, SKY, WINE, ORANGE
     for ax, way, trace, colour in zip(axes, WAYS, ways, colours, strict=True):
         ax.plot(shown / sfreq, reference[shown], color="#BBBBBB", lw=0.8, label=label)
         ax.plot(shown / sfreq, trace[shown], color=colour, lw=0.8)
@@ -161,8 +178,8 @@ def rerun(results: ClaimData) -> Findings:
         "sifting_step": _sifting(name, ways[0], sfreq),
         "cleaning": CaptionedFigure(
             _before_and_after(title, ways, sfreq, ways[0], "As recorded", np.abs(ways[0])),
-            "F7 with eyes open around its largest deflection, cleaned by dropping IMFs and by a "
-            "plain high-pass filter.",
+            "F7 with eyes open around its largest deflection, cleaned by dropping IMFs, by a "
+            "plain high-pass filter, and by remove_blinks: modes.",
         ),
     }
     errors = []

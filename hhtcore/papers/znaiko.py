@@ -1,5 +1,6 @@
 """Znaiko and Golenko: which mode carries which rhythm, and whether the fifth survives noise."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,15 +24,17 @@ from hhtcore.sifting.quality import source_recovery
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.bands import band_energy
 from hhtcore.spectra.fourier import welch
+from hhtcore.spectra.hilbert import hilbert, weighted_frequency
 
 _DATASET = "eyes_closed"
 _MAINS, _ALPHA = (59.5, 60.5), (7.0, 13.0)
 _TONES = np.array([50, 120])
 _LEVEL = 0.5
-"""The RMS of what is added, over the signal's."""
-_FIFTH = 4
+"""The RMS of the change, over the signal's."""
+_SLOW = 1.0
+"""Hz. The paper has six modes, and its fifth is the first below this."""
 _SHOWN = ("C3", "O1")
-_DEFAULT, _FEW_SIFTS = {"stop": "rilling"}, {"stop": "fixed", "n_sifts": 8}
+_AS_IN_PAPER, _RILLING = {"stop": "fixed", "n_sifts": 8}, {"stop": "rilling"}
 _CLAIMS = (
     criteria.MAINS_MODE,
     criteria.ALPHA_MODE,
@@ -47,10 +50,14 @@ def leading_mode(imfs: Floats, sfreq: float, band: tuple[float, float]) -> np.nd
 
 
 def additions(x: Floats, sfreq: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """White noise, and two tones, for each signal. A tone above Nyquist folds, as it must."""
-    rms = _LEVEL * x.std(axis=-1, keepdims=True)
+    """What white noise adds to each signal, and what modulation by two tones adds.
+
+    A tone above Nyquist folds, as it must.
+    """
+    noise = _LEVEL * x.std(axis=-1, keepdims=True) * rng.standard_normal(x.shape)
     cycles = _TONES[:, None] * np.arange(x.shape[-1]) / sfreq + rng.random((len(_TONES), 1))
-    return rms * rng.standard_normal(x.shape), rms * np.sin(2 * np.pi * cycles).sum(axis=0)
+    tones = _LEVEL * np.sin(2 * np.pi * cycles).sum(axis=0)
+    return noise, (x - x.mean(axis=-1, keepdims=True)) * tones
 
 
 def survival(mode: Floats, imfs: Floats) -> pd.DataFrame:
@@ -65,22 +72,27 @@ def survival(mode: Floats, imfs: Floats) -> pd.DataFrame:
 
 def _summary(matches: pd.DataFrame) -> tuple[str, float]:
     text = (
-        f"r = {matches.best.median():.2f} after a simulated addition "
-        f"({matches.chance.median():.2f} by chance); the match is still IMF 5 in "
-        f"{percent((matches.number == _FIFTH + 1).mean())}"
+        f"r = {matches.best.median():.2f} after a simulated change "
+        f"({matches.chance.median():.2f} by chance), for a mode that is typically IMF "
+        f"{matches.before.median():.0f}"
     )
     return text, matches.best.median()
 
 
 def _survivals(name: str, modes: Decomposition) -> list[pd.DataFrame]:
-    has_fifth = modes.n_imfs[0] > _FIFTH
-    if not has_fifth.any():
-        raise lacking(_DATASET, f"fifth IMF in {name}")
-    imfs = modes.imfs[0, has_fifth]
-    x = imfs.sum(axis=-2) + modes.residue[0, has_fifth]
+    is_slow = weighted_frequency(hilbert(modes.imfs[0], modes.info["sfreq"])) < _SLOW
+    has_slow = is_slow.any(axis=-1)
+    if not has_slow.any():
+        raise lacking(_DATASET, f"IMF under {_SLOW:g} Hz in {name}")
+    imfs, index = modes.imfs[0, has_slow], is_slow[has_slow].argmax(axis=-1)
+    slow = imfs[np.arange(len(imfs)), index]
+    x = imfs.sum(axis=-2) + modes.residue[0, has_slow]
     options = modes.info["parameters"]
     added = additions(x, modes.info["sfreq"], random_for(name))
-    return [survival(imfs[:, _FIFTH], emd(x + addition, **options).imfs) for addition in added]
+    with warnings.catch_warnings():  # that Rilling's rule over-sifts is what the aside shows
+        warnings.filterwarnings("ignore", "The stop rule .* over-sifts")
+        changed = [emd(x + addition, **options).imfs for addition in added]
+    return [survival(slow, new).assign(before=index + 1) for new in changed]
 
 
 def _share(is_so: list[Bools]) -> tuple[str, float]:
@@ -150,13 +162,11 @@ def _spectra(name: str, modes: Decomposition) -> CaptionedFigure:
 
 
 def rerun(results: ClaimData) -> Findings:
-    """The default stop rule decides the verdicts. Fewer sifts show how much they depend on it."""
+    """The paper's 8 sifts decide the verdicts. Rilling's rule shows how much they depend on it."""
     rows = []
-    measures = _measure(results, _DEFAULT), _measure(results, _FEW_SIFTS)
+    measures = _measure(results, _AS_IN_PAPER), _measure(results, _RILLING)
     for claim, (text, *numbers), (other, *its_numbers) in zip(_CLAIMS, *measures, strict=True):
-        aside = (
-            f"With {_FEW_SIFTS['n_sifts']} sifts per IMF it {claim.judge(*its_numbers)}: {other}"
-        )
+        aside = f"With Rilling's rule it {claim.judge(*its_numbers)}: {other}"
         rows.append(claim.row(f"{text}. {aside}", *numbers))
-    first = next(iter(results.decompositions(_DATASET, "emd", **_DEFAULT).items()))
+    first = next(iter(results.decompositions(_DATASET, "emd", **_AS_IN_PAPER).items()))
     return Findings(rows, {"mode_spectra": _spectra(*first)})

@@ -7,18 +7,21 @@ from typing import NamedTuple
 from hhtcore.config.grids import Variant
 from hhtcore.config.methods import METHODS
 from hhtcore.config.model import Storage
+from hhtcore.sifting.options import OVER_SIFTS_FROM, limits_of
 from hhtcore.storage.blocks import BLOCK_SAMPLES
 
 Shape = tuple[int, int, int]
 """(n_epochs, n_channels, n_times)."""
 
 _MB_PER_VALUE = 8e-6
+_PER_JOB = 0.1
+_USUAL_SIFTS = 10
 _USUAL = {"n_directions": 64, "n_trials": 100, "n_atoms": 20}
 """The values at which `Method.cost` holds. Time is about proportional to each."""
 
 
 class Cost(NamedTuple):
-    seconds: float = 2
+    seconds: float = _PER_JOB
     """CPU time."""
     memory_mb: float = 500
     disk_mb: float = 0
@@ -47,16 +50,41 @@ def _block_samples(variant: Variant, shape: Shape, n_threads: int) -> int:
 def of_preprocessing(shape: Shape, file_shape: Shape) -> Cost:
     n_read = math.prod(file_shape)
     size = math.prod(shape) * _MB_PER_VALUE
-    return Cost(2 + 2e-7 * n_read, 500 + 6 * n_read * _MB_PER_VALUE + 3 * size, size)
+    return Cost(_PER_JOB + 2e-7 * n_read, 500 + 6 * n_read * _MB_PER_VALUE + 3 * size, size)
 
 
-def of_decomposition(variant: Variant, shape: Shape, storage: Storage, n_threads: int) -> Cost:
+def _expected_sifts(variant: Variant, n_times: int) -> float:
+    """Per mode, as measured on white and pink noise of 500 to 1,400,000 samples."""
+    options = variant.options
+    if "stop" not in options:
+        return _USUAL_SIFTS
+    is_multivariate = METHODS[variant.method].multivariate
+    stop = options["stop"]
+    if stop == "fixed":
+        sifts = options["n_sifts"]
+    elif stop not in OVER_SIFTS_FROM:
+        sifts = 4
+    elif is_multivariate:
+        sifts = _USUAL_SIFTS
+    elif stop == "sd":
+        sifts = 70 * (n_times / 512) ** 0.75
+    else:
+        sifts = _USUAL_SIFTS * max(n_times / 4000, 1) ** 0.7
+    return min(sifts, limits_of(options, multivariate=is_multivariate)["max_sifts"])
+
+
+def of_decomposition(
+    variant: Variant, stored: Shape, storage: Storage, n_threads: int, padded: Shape | None = None
+) -> Cost:
+    """`padded` is what the method sees, if that is more than is `stored`."""
     options = dict(variant.options)
+    shape = padded or stored
     _, n_channels, n_times = shape
     if "n_directions" in options:
         options["n_directions"] = options["n_directions"] or max(64, 2 * n_channels)
     scale = math.prod(options.get(key, usual) / usual for key, usual in _USUAL.items())
-    seconds = 1 + 1e-6 * METHODS[variant.method].cost * scale * math.prod(shape)
+    scale *= _expected_sifts(variant, n_times) / _USUAL_SIFTS
+    seconds = _PER_JOB + 1e-6 * METHODS[variant.method].cost * scale * math.prod(shape)
 
     per_sample = _values_per_sample(variant, n_times)
     working = 3 * (1 + per_sample) * _block_samples(variant, shape, n_threads)
@@ -64,7 +92,10 @@ def of_decomposition(variant: Variant, shape: Shape, storage: Storage, n_threads
     if METHODS[variant.method].holds_trials:
         per_thread += options["n_trials"]
     working += n_threads * per_thread * n_times + 4 * options.get("n_directions", 0) ** 2
-    disk = math.prod(shape) * per_sample * _MB_PER_VALUE / (2 if storage.dtype == "float32" else 1)
+    if padded and METHODS[variant.method].kind == "modes":  # with amplitude, phase and frequency
+        working *= 3
+        per_sample *= 4
+    disk = math.prod(stored) * per_sample * _MB_PER_VALUE / (2 if storage.dtype == "float32" else 1)
     return Cost(seconds, 400 + working * _MB_PER_VALUE, disk)
 
 
@@ -73,7 +104,7 @@ def of_measuring(variant: Variant, shape: Shape) -> Cost:
     held = 12 * max(BLOCK_SAMPLES // 8, shape[2])
     rows = 2e-3 * shape[0] * shape[1]  # MB, in its shard and again in the tables
     memory = 600 + 8 * rows + held * per_sample * _MB_PER_VALUE
-    return Cost(1 + 2e-7 * math.prod(shape) * per_sample, memory, rows)
+    return Cost(_PER_JOB + 2e-7 * math.prod(shape) * per_sample, memory, rows)
 
 
 def shape_of_averages(trials: Shape, sizes: Sequence[int]) -> Shape:
@@ -84,11 +115,11 @@ def shape_of_averages(trials: Shape, sizes: Sequence[int]) -> Shape:
 
 def of_evaluation(shapes: Sequence[Shape], n_variants: int) -> Cost:
     n_values = n_variants * sum(2 * shape[0] * shape[1] * min(shape[2], 300) for shape in shapes)
-    return Cost(3 + 1e-6 * n_values, 800 + 2e-5 * n_values)
+    return Cost(1 + 1e-6 * n_values, 800 + 2e-5 * n_values)
 
 
 def of_joining(n_files: int) -> Cost:
-    return Cost(2 + 0.03 * n_files, 1000)
+    return Cost(0.5 + 0.01 * n_files, 1000)
 
 
 def of_drawing(n_recordings: int, n_results: int) -> Cost:

@@ -27,8 +27,9 @@ from hhtcore.pipeline.tasks.study import (
     JudgeClaims,
     WriteReport,
 )
+from hhtcore.recordings.preprocessing.settings import BY_MODES
 from hhtcore.recordings.recording import Recording
-from hhtcore.recordings.sources.sizes import expected_size
+from hhtcore.recordings.sources.sizes import expected_size, padded_size
 from hhtcore.spectra.bands import with_gaps
 from hhtcore.storage.shards import ClassFiles, KeyedFile
 
@@ -41,6 +42,8 @@ class _Epochs(NamedTuple):
 
     job: Job
     shape: Shape
+    padded: Shape | None = None
+    """What sifting and maps see of them, with `epochs.pad`."""
 
 
 class _Classes(NamedTuple):
@@ -73,6 +76,7 @@ class _Planner:
         self.epochs: _Keys = {}
         self.measures: _Keys = {}
         self.scores: _Keys = {}
+        self.decomposed_averages: _Keys = {}
 
     def preprocess(self, rule: str, dataset: Dataset, recording: Recording) -> _Epochs:
         where = {"dataset": dataset.folder, "recording": recording.name}
@@ -98,8 +102,17 @@ class _Planner:
         )
         shape = expected_size(recording, settings)
         cost = costs.of_preprocessing(shape, expected_size(recording, as_stored))
-        job = self.plan.add(rule, where, task, cost=cost, after=fetched, content=content)
-        return _Epochs(job, shape)
+        by_modes = settings.remove_blinks and settings.remove_blinks.method == "modes"
+        job = self.plan.add(
+            rule,
+            where,
+            task,
+            cost=cost,
+            after=[*fetched, self.compile("emd")] if by_modes else fetched,
+            content=content,
+            functions=[BY_MODES] if by_modes else [],
+        )
+        return _Epochs(job, shape, padded_size(recording, settings))
 
     def compile(self, kernels: str) -> Job:
         where = {"kernels": kernels}
@@ -110,7 +123,10 @@ class _Planner:
 
     def decompose(self, rule: str, epochs: _Epochs, variant: Variant) -> Job:
         storage = self.config.storage
-        is_short = costs.of_decomposition(variant, epochs.shape, storage, 1).is_short
+        method = METHODS[variant.method]
+        padded = epochs.padded if method.kind == "modes" or method.is_map else None
+        is_short = costs.of_decomposition(variant, epochs.shape, storage, 1, padded).is_short
+        estimators = {"hilbert", *self.config.estimators} - {"fourier"}
         threads = 1 if is_short else self.config.threads
         where = epochs.job.wildcards | {"variant": variant.name}
         task = Decompose(
@@ -121,15 +137,15 @@ class _Planner:
             options=variant.options,
             dtype=storage.dtype,
             compress=storage.compress,
+            estimators=tuple(sorted(estimators)) if padded and method.kind == "modes" else (),
         )
-        kernels = METHODS[variant.method].kernels
         return self.plan.add(
             rule,
             where,
             task,
             [epochs.job],
-            costs.of_decomposition(variant, epochs.shape, storage, threads),
-            after=[self.compile(kernels)] if kernels else [],
+            costs.of_decomposition(variant, epochs.shape, storage, threads, padded),
+            after=[self.compile(method.kernels)] if method.kernels else [],
             functions=[task.function],
             threads=threads,
         )
@@ -177,7 +193,11 @@ class _Planner:
             target=design.target if design else (str(recording.target),),
             nontarget=design.nontarget if design else None,
         )
-        return _Classes(files, trials, _Epochs(job, costs.shape_of_averages(trials.shape, sizes)))
+        shape = costs.shape_of_averages(trials.shape, sizes)
+        padded = None
+        if trials.padded:  # as long as a padded trial; with `pad: all`, a guess
+            padded = (*shape[:2], min(trials.padded[2], 10 * shape[2]))
+        return _Classes(files, trials, _Epochs(job, shape, padded))
 
     def measure_erp(self, dataset: Dataset, recordings: list[_Classes]) -> None:
         where = {"dataset": dataset.folder}
@@ -217,6 +237,7 @@ class _Planner:
                     trials = self.decompose("decompose", own.trials, variant)
                     averages = self.decompose("decompose_averages", own.averages, variant)
                     needs += [trials, averages]
+                    self.decomposed_averages[averages] = {**own.files.keys, "variant": name}
                     files = DecomposedFiles(trials.output, averages.output)
                     decompositions[own.files.keys["recording"]] = files
             task = Evaluate(
@@ -265,6 +286,7 @@ class _Planner:
             variants={data.name: [v.name for v in data.variants] for data in self.study.datasets},
             epochs=_files(self.epochs),
             shards=_files(self.measures),
+            averages=_files(self.decomposed_averages),
         )
         detection = AggregateDetection(
             root=root,
@@ -281,7 +303,7 @@ class _Planner:
             shards=_files(self.measures | self.scores),
         )
         joining: list[tuple[str, Task, _Keys]] = [
-            ("aggregate", aggregate, self.epochs | self.measures),
+            ("aggregate", aggregate, self.epochs | self.measures | self.decomposed_averages),
             ("aggregate_detection", detection, self.scores),
             ("describe", describe, self.epochs | self.measures | self.scores),
         ]

@@ -120,7 +120,7 @@ def plot_spectrum(
         ax.set(xlabel="Frequency (Hz)", ylabel="Energy (µV²·s/Hz)", xlim=(0, fmax), ylim=(0, None))
     else:
         times = start + _limits(spectrum.times)
-        _draw_map(ax, times, edges, density / np.diff(times))
+        _draw_map(ax, times, edges, density / spectrum.widths)
         ax.set_ylim(0, fmax)
     ax.set_title(plain(title))
     return figure

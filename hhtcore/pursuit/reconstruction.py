@@ -25,7 +25,21 @@ def reconstruct(book: Book, *, keep: ArrayLike | None = None) -> Floats:
     """
     atoms = np.asarray(book.atoms)
     kept = _mask(keep, atoms.shape) & (atoms["amplitude"] > 0)
-    signals: Floats = np.zeros(book.residue.shape)
+    signals = np.zeros(book.residue.shape)
+    stretches = book.info.get("stretches")
+    if stretches is None:
+        return _add_atoms(signals, atoms, kept, book)
+    # In a recording with gaps, an atom ends with the stretch that it was found in.
+    owner = np.searchsorted(stretches[:, 0], atoms["position"] * book.sfreq + 0.499, "right") - 1
+    for number, (start, stop) in enumerate(stretches):
+        own = atoms.copy()
+        own["position"] -= start / book.sfreq
+        part = np.zeros((*signals.shape[:-1], stop - start))
+        signals[..., start:stop] = _add_atoms(part, own, kept & (owner == number), book)
+    return signals
+
+
+def _add_atoms(signals: Floats, atoms: np.ndarray, kept: Bools, book: Book) -> Floats:
     if book.waveforms is not None:
         shapes = describe_waveforms(book.waveforms)
         for index in map(tuple, np.argwhere(kept)):

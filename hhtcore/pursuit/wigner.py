@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from hhtcore.core.arrays import Floats
+from hhtcore.core.arrays import Floats, ratio
 from hhtcore.core.errors import InputError
 from hhtcore.core.options import Count, NonNegative, Positive, checked
 from hhtcore.core.threads import blocks
@@ -115,16 +115,30 @@ def _time_shares(atoms: np.ndarray, limits: Floats) -> Floats:
 
 
 def _shares_below(atoms: np.ndarray, freqs: Floats, sfreq: float, tables: Floats | None) -> Floats:
-    """The share of each atom's energy below each frequency, mirrored at 0 Hz and Nyquist."""
+    """The share of each atom's energy below each frequency.
+
+    A real atom has a Gaussian at its frequency and mirror images beyond 0 Hz and Nyquist. Where
+    they overlap they interfere, which takes a slow, biphasic atom's energy away from 0 Hz.
+    """
     if tables is not None:
         return tables[atoms["waveform"]]
     freqs = np.clip(np.append(freqs, np.inf), 0, sfreq / 2)
-    centres = atoms["frequency"].ravel()
-    deviations = _SPREAD / _scales(atoms).ravel()
+    centres, phases, positions = (
+        atoms[name].ravel() for name in ("frequency", "phase", "position")
+    )
+    scales = _scales(atoms).ravel()
+    ones = np.ones(len(centres))
+
+    def interference(at: float) -> Floats:
+        overlap = np.exp(-2 * np.pi * (scales * (centres - at)) ** 2)
+        return np.cos(2 * phases - 4 * np.pi * at * positions) * overlap * (overlap > 1e-17)
+
+    terms = [(ones, centres + shift) for shift in (-sfreq, 0, sfreq)]
+    terms += [(interference(0), 0 * ones), (2 * interference(sfreq / 2), sfreq / 2 * ones)]
     below = np.zeros((len(centres), len(freqs)))
-    for image in (centres - sfreq, centres, centres + sfreq):
-        add_gaussians(np.ascontiguousarray(image), deviations, freqs, below)
-    return (below[:, :-1] / below[:, -1:]).reshape(*atoms.shape, len(freqs) - 1)
+    for weights, middles in terms:
+        add_gaussians(weights, middles, _SPREAD / scales, freqs, below)
+    return ratio(below[:, :-1], below[:, -1:], empty=0).reshape(*atoms.shape, len(freqs) - 1)
 
 
 def _waveform_shares(book: Book, freqs: Floats) -> Floats | None:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hhtcore.core.arrays import Floats
+from hhtcore.core.arrays import Floats, Ints
+from hhtcore.recordings.surroundings import Surroundings
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +27,15 @@ class Epoched:
     """(n_channels, 2): flat scalp positions, nose up, the head's outline at radius 1, or NaN."""
     annotations: tuple[tuple[float, float, str], ...] = ()
     """Every marker of the file: onset in seconds from its start, duration, text."""
-    counts: Mapping[str, int] = field(default_factory=dict)
-    """`n_trimmed` (samples of padding), `n_outside` and `n_rejected` (epochs left out)."""
+    counts: Mapping[str, float] = field(default_factory=dict)
+    """What was left out, as the columns of the table `recordings` count it."""
     notes: tuple[str, ...] = ()
     """What a user should know about this recording, one sentence each."""
     sources: Mapping[str, Floats] = field(default_factory=dict)
     """Simulated data only: each planted source, preprocessed like `data` and of its shape."""
+    stretches: Ints | None = None
+    """For a whole recording with gaps: its good stretches. It is zero between them."""
+    surroundings: Surroundings | None = None
 
     @property
     def times(self) -> Floats:

@@ -7,7 +7,9 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.words import printable
 from hhtcore.recordings.formats.reading import files_at, open_file
 from hhtcore.recordings.preprocessing.epoching import count_events
+from hhtcore.recordings.preprocessing.gap_marks import describe_gaps
 from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.preprocessing.timeline import find_gaps
 from hhtcore.recordings.preprocessing.traces import load_traces
 
 
@@ -31,6 +33,8 @@ def describe_recording(path: str | Path) -> str:
     else:
         if traces.n_trimmed:
             notes.append(f"The last {traces.n_trimmed} samples are padding, and are trimmed.")
+        gaps = find_gaps(file, traces, Preprocessing(), notes)
+        notes += describe_gaps(gaps, 0, traces.data.shape[1], traces.sfreq)
     rates = sorted({channel.sfreq for channel in file.channels})
     events = count_events(file.markers or [])
     lines = [

@@ -7,10 +7,13 @@ _ROWS = "N NFp Fp AFp AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P
 _ELECTRODE_ROWS = {row.lower(): row for row in [*_ROWS.split(), "A", "M"]}
 _ELECTRODE = re.compile(r"(?:eeg[ _-]*)?([a-z]+?)(z|\d{1,2}h?)\.*(?:-(?:ref|le))?")
 _MARKER_TYPE = re.compile(
-    r"(stimulus|response|comment|event|optic|syncstatus|toggle|new segment|bad interval)/(.*)",
+    r"(stimulus|response|comment|event|optic|syncstatus|toggle|"
+    r"new segment|dc correction|bad interval)/(.*)",
     re.IGNORECASE | re.DOTALL,
 )
-_HOUSEKEEPING = re.compile(r"(bad|edge)([ _].*)?|boundary|recording (starts|ends)", re.IGNORECASE)
+_HOUSEKEEPING = re.compile(
+    r"(bad|edge)([ _].*)?|boundary|-99(\.0)?|recording (starts|ends)", re.IGNORECASE
+)
 
 
 def electrode_name(label: str) -> str | None:

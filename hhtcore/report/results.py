@@ -15,7 +15,9 @@ from hhtcore.config.titles import variant_title
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import read_text, safe_name
 from hhtcore.recordings.names import natural_key
+from hhtcore.report.alike import alike_groups
 from hhtcore.report.totals import means, totals
+from hhtcore.sifting.options import LENGTH_REMEDY
 from hhtcore.spectra.bands import with_gaps
 from hhtcore.storage import paths
 from hhtcore.storage.schemas import TABLES
@@ -75,19 +77,43 @@ class DatasetResults:
 
     @cached_property
     def recordings(self) -> pd.DataFrame:
-        return _in_order(_in_order(self.table("recordings"), "run"), "subject")
+        rows = _in_order(_in_order(self.table("recordings"), "run"), "subject")
+        unknown = [name for name in ("n_gaps", "gap_seconds", "n_in_gaps") if name not in rows]
+        return rows.assign(**dict.fromkeys(unknown, 0))  # release 0.1.0 left no gaps out
+
+    @cached_property
+    def groups(self) -> dict[str, str]:
+        """Each recording's group of like rate and length, within which IMFs are pooled."""
+        return alike_groups(self.recordings)
+
+    def _totals_by_group(self, name: str, keys: list[str], values: Sequence[str]) -> pd.DataFrame:
+        """`totals` with one more key, `group`."""
+
+        def grouped(rows: pd.DataFrame) -> pd.DataFrame:
+            return rows.assign(recording=rows["recording"].astype(object).map(self.groups))
+
+        keys = [*keys[:2], "recording", *keys[2:]]
+        return self.totals(name, keys, values, grouped).rename(columns={"recording": "group"})
+
+    @cached_property
+    def over_sifted(self) -> pd.DataFrame:
+        """The rows of `warnings` that tell of a stop rule that over-sifts."""
+        rows = self.table("warnings")
+        return rows[rows["message"].str.contains(LENGTH_REMEDY, regex=False)]
 
     @cached_property
     def variants(self) -> pd.DataFrame:
         """The variants that gave results, with their `kind`, and one of each method as `lead`.
 
-        The lead has the fewest options in its name and, among equals, the largest values.
+        The lead does not over-sift, if any does not. It has the fewest options in its name and,
+        among equals, the largest values.
         """
         rows = self.quality[["method", "variant"]].copy()
         rows["kind"] = [METHODS[method].kind for method in rows["method"]]
         rows["n_named"] = [name.count("-") for name in rows["variant"]]
-        leads = rows[::-1].groupby("method")["n_named"].idxmin()
-        return rows.assign(lead=rows.index.isin(leads))
+        rows["over_sifts"] = rows["variant"].isin(self.over_sifted["variant"])
+        ranked = rows[::-1].sort_values(["over_sifts", "n_named"], kind="stable")
+        return rows.assign(lead=rows.index.isin(ranked.drop_duplicates("method").index))
 
     def leads(self, kind: str | None = None) -> list[str]:
         """One variant of each method, or of each method of one kind."""
@@ -97,32 +123,39 @@ class DatasetResults:
     @cached_property
     def imf_counts(self) -> pd.DataFrame:
         """How many signals `n` have each count."""
-        return self.totals("imf_counts", ["method", "variant", "n_imfs"])
+        rows = self._totals_by_group("imf_counts", ["method", "variant", "n_imfs"], ())
+        return _labelled(rows)
 
     @cached_property
     def count_summary(self) -> pd.DataFrame:
+        names = ["method", "variant", "group", "label"]
         rows = [
             (*keys, np.average(own["n_imfs"], weights=own["n"]), *own["n_imfs"].agg(["min", "max"]))
-            for keys, own in self.imf_counts.groupby(["method", "variant"], sort=False)
+            for keys, own in self.imf_counts.groupby(names, sort=False)
         ]
-        return pd.DataFrame(rows, columns=["method", "variant", "mean", "fewest", "most"])
+        return pd.DataFrame(rows, columns=[*names, "mean", "fewest", "most"])
 
     @cached_property
     def modes(self) -> pd.DataFrame:
-        """Per IMF: mean frequencies, its commonest `band`, and that band's `band_share`."""
+        """Per IMF: mean frequencies, its commonest `band`, and that band's `band_share`.
+
+        A band `is_clear` if it holds the IMF in over half the signals.
+        """
         values = ["weighted_frequency", "mean_frequency", "energy", "sifts"]
-        sums = self.totals("modes", [*_SERIES, "imf", "band"], values)
-        keys = [*_SERIES, "imf"]
+        sums = self._totals_by_group("modes", [*_SERIES, "imf", "band"], values)
+        keys = [*_SERIES, "group", "imf"]
         commonest = sums.sort_values("n", ascending=False, kind="stable").drop_duplicates(keys)
         rows = means(sums, keys).merge(
             commonest[[*keys, "band", "n"]], on=keys, suffixes=("", "_band")
         )
-        return _labelled(rows.assign(band_share=rows["n_band"] / rows["n"]))
+        share = rows["n_band"] / rows["n"]
+        return _labelled(rows.assign(band_share=share, is_clear=share > 0.5))
 
     @cached_property
     def bands(self) -> pd.DataFrame:
         keys = [*_SERIES, "band"]
-        return _labelled(means(self.totals("bands", keys, ["power", "share"]), keys))
+        sums = self.totals("bands", keys, ["power", "share", "fourier_power"])
+        return _labelled(means(sums, keys))
 
     @cached_property
     def quality(self) -> pd.DataFrame:
@@ -140,9 +173,21 @@ class DatasetResults:
     @cached_property
     def spectra(self) -> pd.DataFrame:
         """Means over the recordings. One that lacks a mode or a frequency counts as zero there."""
-        rows = self.totals("spectra", [*_SERIES, "imf", "frequency"], ["density"])
-        n_recordings = rows.groupby(list(_SERIES))["n"].transform("max")
-        return rows.assign(density=rows["density"] / n_recordings)
+        return _per_recording(self.totals("spectra", [*_SERIES, "imf", "frequency"], ["density"]))
+
+    @cached_property
+    def largest_group(self) -> str:
+        return max(
+            dict.fromkeys(self.groups.values()), key=list(self.groups.values()).count, default=""
+        )
+
+    @cached_property
+    def spectra_of_modes(self) -> pd.DataFrame:
+        """Like `spectra`, over the `largest_group` alone."""
+        if not self.largest_group:
+            return self.spectra
+        rows = self._totals_by_group("spectra", [*_SERIES, "imf", "frequency"], ["density"])
+        return _per_recording(rows[rows["group"] == self.largest_group])
 
     @cached_property
     def energy_shares(self) -> pd.Series:
@@ -182,8 +227,16 @@ def _in_order(
     return rows.sort_values(column, key=lambda c: c.map(rank), kind="stable", ignore_index=True)
 
 
+def _per_recording(spectra: pd.DataFrame) -> pd.DataFrame:
+    n_recordings = spectra.groupby(list(_SERIES))["n"].transform("max")
+    return spectra.assign(density=spectra["density"] / n_recordings)
+
+
 def _labelled(rows: pd.DataFrame) -> pd.DataFrame:
-    """Add a `label`: the variant's title, and its estimator if the rows hold more than one."""
-    several = len(set(rows["estimator"]) - {""}) > 1
-    pairs = zip(map(variant_title, rows["variant"]), rows["estimator"], strict=True)
-    return rows.assign(label=[f"{v}, {e}" if several and e else v for v, e in pairs])
+    """Add a `label`: the variant's title, and its estimator and group if there are several."""
+    parts = [list(map(variant_title, rows["variant"]))]
+    if "estimator" in rows and len(set(rows["estimator"]) - {""}) > 1:
+        parts.append(list(rows["estimator"]))
+    if "group" in rows:
+        parts.append(list(rows["group"]))
+    return rows.assign(label=[", ".join(filter(None, own)) for own in zip(*parts, strict=True)])

@@ -17,14 +17,17 @@ def totals(
 ) -> pd.DataFrame:
     """One row per group: its rows `n`, and for each value its sum and its count `n_<value>`.
 
-    Missing values are left out. `prepare` may filter or bin each batch first.
+    Missing values are left out, as are those of a column that an older table lacks. `prepare` may
+    filter or bin each batch first.
     """
     keys, values = list(keys), list(values)
-    texts = [field.name for field in pq.read_schema(path) if field.type == "string"]
+    schema = pq.read_schema(path)
+    texts = [field.name for field in schema if field.type == "string"]
+    stored = keys + [name for name in values if name in schema.names]
     total = None
     with pq.ParquetFile(path, read_dictionary=texts, pre_buffer=False) as file:
-        for batch in file.iter_batches(BATCH_ROWS, columns=keys + values, use_threads=False):
-            rows = prepare(batch.to_pandas(use_threads=False))
+        for batch in file.iter_batches(BATCH_ROWS, columns=stored, use_threads=False):
+            rows = prepare(batch.to_pandas(use_threads=False).reindex(columns=keys + values))
             rows = rows.astype(dict.fromkeys(values, float))
             rows = rows.assign(n=1, **{f"n_{value}": rows[value].notna() for value in values})
             part = rows.groupby(keys, observed=True, dropna=False, as_index=False).sum()

@@ -12,7 +12,8 @@ from hhtcore.core.arrays import Bools, Floats, as_signal
 from hhtcore.core.errors import InputError
 from hhtcore.core.options import Count, Natural, Positive, Range, checked, convert
 from hhtcore.core.threads import blocks
-from hhtcore.sifting.decompose import decompose, peel
+from hhtcore.sifting.decompose import decompose, peel, sift_batch
+from hhtcore.sifting.diagnosis import diagnose
 from hhtcore.sifting.directions import DirectionSet, direction_vectors
 from hhtcore.sifting.options import EnsembleOptions, SiftOptions
 from hhtcore.sifting.result import Decomposition
@@ -227,11 +228,12 @@ def na_memd(
         return peel(signal, sifter.first_modes, options)
 
     room = np.zeros((*signals.shape[:-2], n_noise_channels, n_times))
-    result = decompose(np.concatenate([signals, room], axis=-2), vectors, options, method)
-    return Decomposition(
+    result = sift_batch(np.concatenate([signals, room], axis=-2), vectors, options, method)
+    own = Decomposition(
         result.imfs[..., :n_channels, :, :],
         result.residue[..., :n_channels, :],
         result.n_imfs[..., :n_channels],
         result.sifts[..., :n_channels, :],
         result.converged[..., :n_channels, :],
     )
+    return diagnose(signals, own, options)

@@ -12,6 +12,7 @@ from hhtcore.core.jit import kernel
 from hhtcore.core.lanes import get, put
 from hhtcore.core.progress import progress
 from hhtcore.core.threads import blocks, thread_count, threaded_map
+from hhtcore.sifting.diagnosis import diagnose
 from hhtcore.sifting.kernels.rule import SiftRule
 from hhtcore.sifting.options import SiftOptions, rule_from
 from hhtcore.sifting.result import Decomposition
@@ -151,6 +152,13 @@ def decompose(
     method: Extract | None = None,
 ) -> Decomposition:
     """Decompose a batch by plain sifting, or one signal at a time by `method`."""
+    return diagnose(x, sift_batch(x, directions, options, method), options)
+
+
+def sift_batch(
+    x: Floats, directions: Floats, options: SiftOptions, method: Extract | None = None
+) -> Decomposition:
+    """`decompose` without its warnings, for a method whose `x` is not the caller's signal."""
     n_channels = directions.shape[1]
     n_times = x.shape[-1]
     signals = x.reshape(-1, n_channels, n_times)

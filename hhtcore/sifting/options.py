@@ -13,6 +13,12 @@ Ends = Literal["extremum", "endpoint", "slope"]
 Envelope = Literal["cubic", "pchip", "akima"]
 
 _THRESHOLDS = {"vampol": 0.75, "sd": 0.2, "cauchy": 0.05, "cauchy_any": 0.05, "cauchy_all": 0.05}
+OVER_SIFTS_FROM = {"sd": 2000, "rilling": 8000, "s_number": 8000, "vampol": 20_000}
+"""The rules that sift more the longer the signal, and about the samples from which that shows."""
+LENGTH_REMEDY = (
+    "That makes more and narrower modes the longer the signal, and is slow. The stop rule 'fixed' "
+    "does not depend on length."
+)
 _RILLING_ONLY = OnlyWith("stop", ("rilling",))
 
 

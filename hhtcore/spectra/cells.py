@@ -1,6 +1,7 @@
 """Cutting frequency, time and batches into pieces."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,25 @@ def edges_around(freqs: Floats, top: float) -> Floats:
     return np.concatenate([[0], (freqs[:-1] + freqs[1:]) / 2, [top]])
 
 
-def frames(n_times: int, max_frames: int, sfreq: float) -> tuple[Ints, Floats]:
-    """Return the limits, in samples, of equal frames (the last may be short), and their times."""
+class Frames(NamedTuple):
+    limits: Ints
+    """In samples."""
+    times: Floats
+    widths: Floats
+    """The frames' centres and durations, in seconds."""
+
+
+def frames(n_times: int, max_frames: int, sfreq: float) -> Frames:
+    """Equal frames, of which the last may be short."""
     limits = np.append(np.arange(0, n_times, math.ceil(n_times / max_frames)), n_times)
-    return limits, (limits[:-1] + limits[1:] - 1) / (2 * sfreq)
+    return Frames(limits, (limits[:-1] + limits[1:] - 1) / (2 * sfreq), np.diff(limits) / sfreq)
+
+
+def rebinned(energy: Floats, edges: Floats, new_edges: Floats) -> Floats:
+    """Share out energy (..., n_cells, n_frames) among other cells, by their overlap."""
+    if np.array_equal(edges, new_edges):
+        return energy
+    position = np.interp(new_edges, edges, np.arange(len(edges)))
+    cell = np.minimum(position.astype(np.int64), len(edges) - 2)
+    beyond = (cell + 1 - position)[:, None] * energy[..., cell, :]
+    return np.maximum(np.diff(energy.cumsum(axis=-2)[..., cell, :] - beyond, axis=-2), 0)

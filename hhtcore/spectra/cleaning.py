@@ -1,6 +1,7 @@
 """Rebuilding a signal from chosen IMFs."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,36 +9,62 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.options import Count, Positive, checked
+from hhtcore.core.runs import slices_of
 from hhtcore.sifting.result import Decomposition
-from hhtcore.spectra.hilbert import hilbert, weighted_frequency
 
 
-class Choice(NamedTuple):
-    modes: Bools
-    """Of shape ``imfs.shape[:-1]``."""
-    residue: bool
+class Rebuilt(NamedTuple):
+    signals: Floats
+    kept: Bools
+    """Of shape ``imfs.shape[:-1]``: whether the mode was kept, in any stretch."""
+    is_empty: Bools
+    """Of shape ``imfs.shape[:-2]``: whether a signal that varies has lost everything."""
 
 
-def chosen_modes(
+def _median_half_period(mode: Floats) -> float:
+    """In samples: half of the time is spent in shorter waves. Infinite without a whole wave."""
+    before = np.flatnonzero(np.diff(mode < 0))
+    if len(before) < 2:
+        return math.inf
+    crossings = before + mode[before] / (mode[before] - mode[before + 1])
+    halves = np.sort(np.diff(crossings))
+    elapsed = np.cumsum(halves)
+    return max(halves[np.searchsorted(elapsed, elapsed[-1] / 2)], 1.0)
+
+
+def median_frequency(imfs: Floats, sfreq: float) -> Floats:
+    """Each mode's median over time, from its zero crossings, which no short artefact moves far.
+
+    The Hilbert transform would not do: a large artefact stalls its phase even minutes away.
+    """
+    halves = [_median_half_period(mode) for mode in imfs.reshape(-1, imfs.shape[-1])]
+    return sfreq / (2 * np.reshape(halves, imfs.shape[:-1]))
+
+
+def rebuilt(
     d: Decomposition,
     sfreq: float,
     imfs: Sequence[int] | None,
     fmin: float | None,
     fmax: float | None,
-) -> Choice:
-    """What `rebuild` keeps."""
+) -> Rebuilt:
+    """See `rebuild`. Each stretch between gaps has its own modes, and its own choice."""
     numbers = np.arange(1, d.imfs.shape[-2] + 1)
-    keep = numbers <= d.n_imfs[..., None]
-    if imfs is not None:
-        keep &= np.isin(numbers, imfs)
-    if fmin or fmax:
-        frequency = weighted_frequency(hilbert(d.imfs, sfreq))
-        keep &= (frequency >= (fmin or 0)) & (frequency < (fmax or math.inf))
-    return Choice(keep, residue=imfs is None and not fmin)
-
-
-def sum_of_modes(d: Decomposition, choice: Choice) -> Floats:
-    return np.sum(d.imfs, axis=-2, where=choice.modes[..., None]) + choice.residue * d.residue
+    listed = np.ones(len(numbers), bool) if imfs is None else np.isin(numbers, imfs)
+    keeps_residue = imfs is None and not fmin
+    signals = d.residue.copy() if keeps_residue else np.zeros(d.residue.shape)
+    kept = np.zeros(d.imfs.shape[:-1], bool)
+    varies = np.zeros(d.imfs.shape[:-2], bool)
+    for stretch in slices_of(d.info.get("stretches"), d.residue.shape[-1]):
+        modes = d.imfs[..., stretch]
+        keep = modes.any(axis=-1) & listed
+        if fmin or fmax:
+            frequency = median_frequency(modes, sfreq)
+            keep &= (frequency >= (fmin or -math.inf)) & (frequency < (fmax or math.inf))
+        signals[..., stretch] += np.sum(modes, axis=-2, where=keep[..., None])
+        kept |= keep
+        varies |= modes.any(axis=(-2, -1)) | (np.ptp(d.residue[..., stretch], axis=-1) > 0)
+    return Rebuilt(signals, kept, varies & ~kept.any(axis=-1) & (not keeps_residue))
 
 
 @checked
@@ -51,8 +78,16 @@ def rebuild(
 ) -> Floats:
     """Sum the IMFs that meet every condition given, to remove eye artefacts, drift or mains.
 
-    `imfs` lists those to keep, counted from 1. `fmin` and `fmax` bound a mode's energy-weighted
-    frequency, which unlike its number means the same at any sampling rate. The residue is the
-    slowest part and has no number, so it is kept only without `imfs` and `fmin`.
+    `imfs` lists those to keep, counted from 1. `fmin` and `fmax` bound a mode's median frequency,
+    which unlike its number means the same at any sampling rate. The residue is the slowest part
+    and has no number, so it is kept only without `imfs` and `fmin`. If nothing is kept of a signal,
+    it comes back as zeros, with a warning.
     """
-    return sum_of_modes(d, chosen_modes(d, sfreq, imfs, fmin, fmax))
+    result = rebuilt(d, sfreq, imfs, fmin, fmax)
+    if result.is_empty.any():
+        warnings.warn(
+            f"No mode meets the conditions in {result.is_empty.sum()} of {result.is_empty.size} "
+            "signals, which are rebuilt as zeros. Widen imfs, fmin or fmax.",
+            stacklevel=3,
+        )
+    return result.signals

@@ -60,7 +60,7 @@ def cwt(
         raise InputError(f"fmin must be below fmax and Nyquist ({top:g} Hz), got {fmin:g}.")
     edges = np.geomspace(fmin, top, math.ceil(n_voices * math.log2(top / fmin)) + 1)
     freqs = np.concatenate([[fmin / 2], np.sqrt(edges[:-1] * edges[1:])])
-    limits, times = frames(n_times, max_frames, sfreq)
+    limits, times, widths = frames(n_times, max_frames, sfreq)
     spectra = _mirrored_spectra(x)
     bins = np.fft.rfftfreq(2 * n_times, 1 / sfreq)
     ratios, _, share = _response(wavelet)
@@ -78,7 +78,11 @@ def cwt(
             power = np.abs(coefficients) ** 2
             energy[block, cell] = np.add.reduceat(power, limits[:-1], axis=-1) / sfreq
     return Spectrum(
-        energy.reshape(x.shape[:-1] + energy.shape[1:]), freqs, np.append(0.0, edges), times
+        energy.reshape(x.shape[:-1] + energy.shape[1:]),
+        freqs,
+        np.append(0.0, edges),
+        times,
+        widths=widths,
     )
 
 

@@ -51,7 +51,7 @@ def dwt(
     x = as_signal(x)
     sfreq = convert("sfreq", sfreq, Positive)
     filters, n_levels = _filter_bank(wavelet, n_levels, x.shape[-1])
-    limits, times = frames(x.shape[-1], max_frames, sfreq)
+    limits, times, widths = frames(x.shape[-1], max_frames, sfreq)
     energy = np.empty((*x.shape[:-1], n_levels + 1, len(times)))
     mean = x.mean(-1, keepdims=True)
     smooth = x - mean
@@ -66,7 +66,7 @@ def dwt(
     energy[..., 0, :] = _per_frame(smooth**2, (limits - 0.5 - origin) / 2**n_levels)
     energy[..., 0, :] += mean**2 * np.diff(limits)
     edges = np.append(0.0, sfreq / 2.0 ** np.arange(n_levels + 1, 0, -1))
-    return Spectrum(energy / sfreq, (edges[:-1] + edges[1:]) / 2, edges, times)
+    return Spectrum(energy / sfreq, (edges[:-1] + edges[1:]) / 2, edges, times, widths=widths)
 
 
 @checked

@@ -19,7 +19,7 @@ def fourier_spectrum(x: ArrayLike, sfreq: float) -> Spectrum:
     x = as_signal(x)
     sfreq = convert("sfreq", sfreq, Positive)
     energy = _bin_energy(x)[..., None] / sfreq
-    return _spectrum(energy, x.shape[-1], sfreq, frames(x.shape[-1], 1, sfreq)[1])
+    return _spectrum(energy, x.shape[-1], sfreq, *frames(x.shape[-1], 1, sfreq)[1:])
 
 
 @checked
@@ -51,7 +51,7 @@ def welch(
         energy[block] = segments.mean(-1, keepdims=True) * (n_times / (taper @ taper))
     energy[:, 0] += means**2 * n_times
     energy = energy.reshape(x.shape[:-1] + energy.shape[1:]) / sfreq
-    return _spectrum(energy, len(taper), sfreq, frames(n_times, 1, sfreq)[1])
+    return _spectrum(energy, len(taper), sfreq, *frames(n_times, 1, sfreq)[1:])
 
 
 @checked
@@ -87,9 +87,10 @@ def stft(
     padded = np.pad((rows - means) / np.sqrt(cover), padding)
     for block, segments in _segment_energies(padded, taper, hop):
         energy[block] = segments
-    energy[:, 0] += means**2 * (np.pad(1 / cover, padding[1])[covered] @ taper**2)
+    n_held = np.pad(1 / cover, padding[1])[covered] @ taper**2  # samples' worth in each frame
+    energy[:, 0] += means**2 * n_held
     energy = energy.reshape(x.shape[:-1] + energy.shape[1:]) / sfreq
-    return _spectrum(energy, len(taper), sfreq, centres / sfreq)
+    return _spectrum(energy, len(taper), sfreq, centres / sfreq, n_held / sfreq)
 
 
 def _hann(seconds: float, overlap: float, n_times: int, sfreq: float) -> tuple[Floats, int]:
@@ -115,6 +116,6 @@ def _bin_energy(x: Floats) -> Floats:
     return energy
 
 
-def _spectrum(energy: Floats, length: int, sfreq: float, times: Floats) -> Spectrum:
+def _spectrum(energy: Floats, length: int, sfreq: float, times: Floats, widths: Floats) -> Spectrum:
     freqs = np.arange(length // 2 + 1) * sfreq / length
-    return Spectrum(energy, freqs, edges_around(freqs, sfreq / 2), times)
+    return Spectrum(energy, freqs, edges_around(freqs, sfreq / 2), times, widths=widths)

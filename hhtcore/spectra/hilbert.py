@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Floats, as_signal, ratio
 from hhtcore.core.options import Positive, checked, convert
+from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.cells import row_blocks
 
 Estimator = Literal["hilbert", "normalized", "quadrature"]
@@ -57,6 +58,20 @@ def hilbert(imfs: ArrayLike, sfreq: float, *, estimator: Estimator = "hilbert") 
         phase.reshape(modes.shape)[rows], steps = _unwrap(angle)
         frequency.reshape(modes.shape)[rows] = steps * (sfreq / (2 * np.pi))
     return Instantaneous(amplitude, phase, frequency)
+
+
+def instantaneous_of(d: Decomposition, sfreq: float, estimator: Any = "hilbert") -> Instantaneous:
+    """`hilbert` of a study's modes: as taken with their padding, or stretch by stretch."""
+    if estimator in d.info.get("instantaneous", ()):
+        return d.info["instantaneous"][estimator]
+    if d.info.get("stretches") is None:
+        return hilbert(d.imfs, sfreq, estimator=estimator)
+    whole = Instantaneous(*np.zeros((3, *d.imfs.shape)))
+    for start, stop in d.info["stretches"]:
+        part = hilbert(d.imfs[..., start:stop], sfreq, estimator=estimator)
+        for name in "amplitude", "phase", "frequency":
+            getattr(whole, name)[..., start:stop] = getattr(part, name)
+    return whole
 
 
 def placed_power(h: Instantaneous) -> Floats:

@@ -9,7 +9,7 @@ from hhtcore.core.arrays import as_signal
 from hhtcore.core.errors import InputError
 from hhtcore.core.options import Count, Positive, checked, convert
 from hhtcore.spectra.cells import edges_around, frames, row_blocks
-from hhtcore.spectra.hilbert import Estimator, hilbert
+from hhtcore.spectra.hilbert import Estimator, hilbert, placed_power
 from hhtcore.spectra.spectrum import Spectrum
 
 
@@ -46,20 +46,19 @@ def hilbert_spectrum(
     *batch, n_imfs, n_times = imfs.shape
     top = min(fmax or math.inf, sfreq / 2)
     freqs = resolution * np.arange(math.floor(top / resolution + 1e-9) + 1, dtype=np.float64)
-    limits, times = frames(n_times, max_frames, sfreq)
+    limits, times, widths = frames(n_times, max_frames, sfreq)
     frame = np.repeat(np.arange(len(times)), np.diff(limits))
     signals = imfs.reshape(math.prod(batch), n_imfs, n_times)
     energy = np.empty((len(signals), len(freqs), len(times)))
     for block in row_blocks(len(signals), n_imfs * n_times):
         h = hilbert(signals[block], sfreq, estimator=estimator)
         out = energy[block]
-        kept = (h.frequency >= 0) & (h.frequency <= (fmax or math.inf))
         row = np.clip(np.floor(h.frequency / resolution + 0.5), 0, len(freqs) - 1).astype(np.int64)
         cell = (np.arange(len(out))[:, None, None] * len(freqs) + row) * len(times) + frame
-        weights = kept * h.amplitude**2 / (2 * sfreq)
+        weights = placed_power(h) * (h.frequency <= (fmax or math.inf)) / sfreq
         out[:] = np.bincount(cell.ravel(), weights.ravel(), out.size).reshape(out.shape)
     energy = energy.reshape(*batch, len(freqs), len(times))
-    return Spectrum(energy, freqs, edges_around(freqs, top), times)
+    return Spectrum(energy, freqs, edges_around(freqs, top), times, widths=widths)
 
 
 @checked

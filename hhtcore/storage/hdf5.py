@@ -13,7 +13,9 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.files import atomic
 from hhtcore.pursuit.book import Book
 from hhtcore.recordings.epoched import Epoched
+from hhtcore.recordings.surroundings import Surroundings
 from hhtcore.sifting.result import Decomposition
+from hhtcore.spectra.hilbert import Instantaneous
 from hhtcore.spectra.spectrum import Spectrum
 
 FORMAT_VERSION = 1
@@ -23,12 +25,13 @@ Block = tuple[slice, slice]
 """Some epochs and some channels."""
 
 _JSON_ATTRIBUTES = ("parameters", "versions", "input_files", "preprocessing", "counts", "notes")
-_AXES = ("channels", "times", "events", "onsets")
+_AXES = ("channels", "times", "events", "onsets", "stretches")
 _PER_SIGNAL = {
     "modes": ("imfs", "residue", "n_imfs", "sifts", "converged"),
     "atoms": ("atoms", "residue", "n_atoms"),
     "spectrum": ("energy",),
 }
+_INSTANTANEOUS = ("amplitude", "phase", "frequency")
 _CHUNK_VALUES = 65_536
 
 
@@ -90,9 +93,10 @@ def _texts(file: h5py.File, name: str) -> tuple[str, ...]:
 
 
 def read_info(file: h5py.File) -> dict[str, Any]:
-    """A file's attributes, with its channels, times, events and onsets."""
+    """A file's attributes, with its channels, times, events, onsets and any stretches."""
     axes = {name: _texts(file, name) for name in ("channels", "events")}
-    return read_attributes(file) | axes | {name: file[name][()] for name in ("times", "onsets")}
+    numbers = {name: file[name][()] for name in ("times", "onsets", "stretches") if name in file}
+    return read_attributes(file) | axes | numbers
 
 
 def write_epochs(
@@ -112,6 +116,22 @@ def write_epochs(
         words = {"channels": epochs.channels, "events": epochs.events, "marker_texts": texts}
         for name, values in words.items():
             file.create_dataset(name, data=np.array(values, dtype=h5py.string_dtype()))
+        if epochs.stretches is not None:
+            file["stretches"] = epochs.stretches
+        if epochs.surroundings:
+            group = file.create_group("surroundings")
+            for name, value in vars(epochs.surroundings).items():
+                (group if np.ndim(value) else group.attrs)[name] = value
+
+
+def read_surroundings(file: h5py.File) -> Surroundings | None:
+    """Its signal is read as needed, while the file is open."""
+    if "surroundings" not in file:
+        return None
+    group = file["surroundings"]
+    arrays = {name: group[name][()] for name in ("stretches", "starts", "baselines")}
+    scalars = {name: value.item() for name, value in group.attrs.items()}
+    return Surroundings(group["signal"], **arrays, **scalars)
 
 
 def read_epochs(path: str | Path) -> Epoched:
@@ -124,6 +144,7 @@ def read_epochs(path: str | Path) -> Epoched:
             positions=file["positions"][()],
             annotations=tuple(zip(*markers, _texts(file, "marker_texts"), strict=True)),
             notes=tuple(info["notes"]),
+            stretches=info.get("stretches"),
             sources={name: source[()] for name, source in file.get("sources", {}).items()},
             **{name: info[name] for name in ("sfreq", "channels", "events", "onsets", "counts")},
         )
@@ -131,7 +152,8 @@ def read_epochs(path: str | Path) -> Epoched:
 
 def copy_axes(source: h5py.File, target: h5py.File) -> None:
     for name in _AXES:
-        target.create_dataset(name, data=source[name][()], dtype=source[name].dtype)
+        if name in source:
+            target.create_dataset(name, data=source[name][()], dtype=source[name].dtype)
 
 
 def _new_dataset(file: h5py.File, name: str, values: np.ndarray, compress: bool) -> None:
@@ -140,7 +162,7 @@ def _new_dataset(file: h5py.File, name: str, values: np.ndarray, compress: bool)
     n_channels = len(file["channels"])
     tail = values.shape[2:]
     row = tuple(min(max(size, 1), _CHUNK_VALUES) for size in tail)
-    if name == "imfs":
+    if name == "imfs" or name.startswith("instantaneous/"):
         row = (1, row[1])
     per_chunk = int(np.clip(_CHUNK_VALUES // np.prod(row), 1, max(min(n_epochs, len(values)), 1)))
     file.create_dataset(
@@ -163,10 +185,14 @@ def write_block(
         arrays["imfs"] = result.imfs.astype(dtype)
         rounding = result.imfs.sum(axis=-2) - arrays["imfs"].sum(axis=-2, dtype=float)
         arrays["residue"] = result.residue + rounding
+    for estimator, h in result.info.get("instantaneous", {}).items():
+        for name in _INSTANTANEOUS:
+            arrays[f"instantaneous/{estimator}/{name}"] = getattr(h, name).astype(dtype, copy=False)
     if isinstance(result, Spectrum):
         arrays["energy"] = result.energy.astype(dtype, copy=False)
         if "freqs" not in file:
             file.update(freqs=result.freqs, edges=result.edges, frame_times=result.times)
+            file["frame_widths"] = result.widths
     if isinstance(result, Book) and result.waveforms is not None and "waveforms" not in file:
         file["waveforms"] = result.waveforms
     for name, array in arrays.items():
@@ -181,6 +207,19 @@ def write_block(
             file[name][(*block, *map(slice, values.shape[2:]))] = values
 
 
+def _frame_widths(file: h5py.File) -> np.ndarray:
+    """Files of release 0.1 hold none, so they follow from the frames' times."""
+    if "frame_widths" in file:
+        return file["frame_widths"][()]
+    times = file["frame_times"][()]
+    sample = 1 / file.attrs["sfreq"]
+    if file.attrs.get("method") == "stft":
+        inner = (times[:-1] + times[1:] + sample) / 2
+    else:  # equal frames but for the last, and the first is centred on half their width
+        inner = (2 * times[0] + sample) * np.arange(1, len(times))
+    return np.diff(inner, prepend=0, append=len(file["times"]) * sample)
+
+
 def read_block(
     file: h5py.File,
     block: Block = (slice(None), slice(None)),
@@ -191,15 +230,21 @@ def read_block(
         raise InputError(f"{file.filename} holds {kind}, not a decomposition.")
     arrays = {name: file[name][block] for name in _PER_SIGNAL[kind]}
     arrays = {k: v.astype(float) if v.dtype == np.float32 else v for k, v in arrays.items()}
+    info = dict(info or {})
+    if "stretches" in file:
+        info["stretches"] = file["stretches"][()]
+    if "instantaneous" in file:
+        info["instantaneous"] = {
+            estimator: Instantaneous(*(group[name][block].astype(float) for name in _INSTANTANEOUS))
+            for estimator, group in file["instantaneous"].items()
+        }
     if kind == "modes":
-        return Decomposition(**arrays, info=info or {})
+        return Decomposition(**arrays, info=info)
     if kind == "atoms":
         waveforms = file["waveforms"][()] if "waveforms" in file else None
-        return Book(
-            **arrays, sfreq=float(file.attrs["sfreq"]), waveforms=waveforms, info=info or {}
-        )
+        return Book(**arrays, sfreq=float(file.attrs["sfreq"]), waveforms=waveforms, info=info)
     freqs, edges, times = (file[name][()] for name in ("freqs", "edges", "frame_times"))
-    return Spectrum(arrays["energy"], freqs, edges, times, info or {})
+    return Spectrum(arrays["energy"], freqs, edges, times, info, _frame_widths(file))
 
 
 def load(path: str | Path) -> Result:

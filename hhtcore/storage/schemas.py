@@ -85,8 +85,9 @@ TABLES = {
         {_ESTIMATOR}
         band   string  A band of the config, or a gap between them
         energy float64 µV²·s, of the IMFs, atoms or spectrum; a residue is in no band
-        power  float64 µV², `energy` over the epoch's duration
+        power  float64 µV², `energy` over the epoch's duration, without any gaps
         share  float64 Share of the energy that the method places at any frequency
+        fourier_power float64 µV², in the same band of the signal's own periodogram
     """)),
     "atoms": Table("atom", _SIGNAL, _columns("""
         atom      int64   From 1, in the order found
@@ -115,6 +116,9 @@ TABLES = {
         converged_share      float64 Share of modes that converged
         negative_share       float64 Share of the modes' samples with a negative frequency
         compute_time         float64 CPU seconds of the job's method, per signal
+        power                float64 µV², the signal's mean square
+        placed_power         float64 µV², in any band or gap between bands; by the first estimator
+        residue_power        float64 µV², the residue's mean square
     """)),
     "recovery": Table("signal and planted source, for simulated data only", _SIGNAL, _columns("""
         source      string  `alpha`, `theta`, `beta`, `blinks`, `mains` or `p300`
@@ -137,6 +141,9 @@ TABLES = {
         n_trimmed  int64   Samples of trailing zero padding removed
         n_outside  int64   Epochs that reach past the recording
         n_rejected int64   Epochs rejected for their amplitude
+        n_gaps     int64   Stretches left out as not EEG, with pauses and joins
+        gap_seconds float64 s in those gaps
+        n_in_gaps  int64   Epochs left out for touching a gap
         notes      string  What to know about the recording, one sentence per line
     """)),
     "skipped": Table("thing left out", _RESULT, _columns("""

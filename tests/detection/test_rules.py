@@ -6,7 +6,7 @@ from hhtcore.detection import parts, rules
 from hhtcore.detection.trials import Trials
 from hhtcore.detection.windows import bin_means, pick_channel
 from hhtcore.sifting.result import Decomposition
-from hhtcore.spectra.cleaning import rebuild
+from hhtcore.spectra.hilbert import hilbert, weighted_frequency
 from tests.detection.simulate import decomposed
 
 SFREQ = 200.0
@@ -94,7 +94,7 @@ def test_bins_share_the_samples_on_their_borders():
     np.testing.assert_allclose(bin_means(np.array([1.0, 2]), 4), [1, 1, 2, 2])
 
 
-def test_a_mode_is_slow_for_a_detector_exactly_if_it_is_for_rebuild():
+def test_a_mode_is_slow_for_a_detector_by_the_weighted_frequency_of_the_tables():
     """Its negative frequencies would pull this mode's mean from over 5.45 down to 5.37 Hz."""
     t = np.arange(800) / 200
     beating = 5 * np.cos(2 * np.pi * 2.25 * t) + 4 * np.cos(2 * np.pi * 10.25 * t)
@@ -104,4 +104,4 @@ def test_a_mode_is_slow_for_a_detector_exactly_if_it_is_for_rebuild():
     for fmax, is_slow in (5.45, False), (6.5, True):
         slow = parts.mode_parts(trials, [fmax])[:, :, 0]
         assert slow.any() == is_slow
-        assert np.array_equal(slow, rebuild(d, 200, fmax=fmax))
+        assert (weighted_frequency(hilbert(beating, 200)) < fmax) == is_slow

@@ -12,7 +12,7 @@ from hhtcore.config.study import CLEANING_OPTIONS, method_grid
 from hhtcore.core.options import describe, options_of
 from hhtcore.detection.detectors import DETECTORS
 from hhtcore.detection.settings import Erp, Evaluation
-from hhtcore.recordings.preprocessing.settings import Crop, Epochs, Filter
+from hhtcore.recordings.preprocessing.settings import BlinkRemoval, Crop, Epochs, Filter, Gaps
 from hhtcore.recordings.settings import Design
 from hhtcore.recordings.simulation.settings import Simulation
 from hhtcore.storage.schemas import KEYS, TABLES
@@ -23,6 +23,8 @@ SECTIONS = {
     "`datasets.<name>`": DatasetSettings,
     "`filter`": Filter,
     "`crop`": Crop,
+    "`gaps`": Gaps,
+    "`remove_blinks`": BlinkRemoval,
     "`epochs`": Epochs,
     "`design`": Design,
     "`simulation`": Simulation,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import beta, binomtest
 
 from hhtcore.config.study import study_from
 from hhtcore.pipeline.planning import plan_study
@@ -33,12 +34,13 @@ BEAT_NEGATIVE = np.mean(BEAT_FREQUENCY < 0)
 RESIDUE = 3 + turning(0.25, 1).real
 IMFS = np.real([[[FAST, SLOW], [FAST, BEATING]]])
 X = IMFS.sum(axis=2) + RESIDUE
+COUNTS = {"n_trimmed": 7, "n_outside": 2, "n_rejected": 5}
+COUNTS |= {"n_gaps": 3, "gap_seconds": 1.5, "n_in_gaps": 4}
 
 
 def write_epochs(path, data, events, sources=None, tmin=-1.0):
-    counts = {"n_trimmed": 7, "n_outside": 2, "n_rejected": 5}
     onsets, positions = 10.0 * np.arange(len(data)), np.zeros((2, 2))
-    more = {"counts": counts, "notes": ("One.", "Two."), "sources": sources or {}}
+    more = {"counts": COUNTS, "notes": ("One.", "Two."), "sources": sources or {}}
     epochs = Epoched(data, SFREQ, tmin, ("Cz", "Pz"), events, onsets, positions, **more)
     hdf5.write_epochs(path, epochs, {})
 
@@ -120,9 +122,10 @@ SIGNAL = {"epoch": 0, "event": "S4"}
 
 def test_recordings_variants_and_warnings(measured):
     sizes = {"sfreq": SFREQ, "n_channels": 2, "n_epochs": 1, "duration": 4.0}
-    counts = {"n_trimmed": 7, "n_outside": 2, "n_rejected": 5, "notes": "One.\nTwo."}
+    counts = COUNTS | {"notes": "One.\nTwo."}
     check(measured["recordings"], "recordings", KEYS | sizes | counts | {"simulated": True})
-    check(measured["warnings"], "warnings", KEYS | {"method": ["emd", "mp"], "message": "Careful."})
+    warned = {"method": ["emd", "mp", "emd"], "message": "Careful."}  # the last is of cleaning
+    check(measured["warnings"], "warnings", KEYS | warned)
     parameters = json.dumps({"n_atoms": 2, "refine": True, "residual_energy": None})
     check(measured["variants"].query("method == 'mp'"), "variants", {"parameters": parameters})
 
@@ -174,6 +177,7 @@ def test_modes(measured):
 
 
 def test_bands(measured):
+    in_signal = {"Cz": [9.5, 32, 0, 2, 0], "Pz": [22.0, 0, 8, 2, 0]}  # the residue is in delta
     beat = np.histogram(BEAT_FREQUENCY, [0, 4, 8, 13, 30, 100], weights=BEAT_POWER)[0] / len(T)
     for query, estimator, power in [
         ("method == 'emd' and channel == 'Cz'", "hilbert", [0, 32, 0, 2, 0]),
@@ -192,6 +196,7 @@ def test_bands(measured):
             "energy": power * SECONDS,
             "power": power,
             "share": power / power.sum(),
+            "fourier_power": in_signal["Cz" if "Cz" in query else "Pz"],
         }
         rows = measured["bands"].query(f"{query} and estimator == '{estimator}'")
         check(rows, "bands", KEYS | SIGNAL | expected, atol=1e-6)
@@ -230,6 +235,9 @@ def test_quality(measured):
         "converged_share": [1, 0.5],
         "negative_share": [0, BEAT_NEGATIVE / 2],
         "compute_time": 1.5,
+        "power": [43.5, 32],
+        "placed_power": [34, 2 + BEAT_POWER.mean()],
+        "residue_power": 3.01**2 + 0.5,
     }
     check(measured["quality"].query("method == 'emd'"), "quality", EMD | SIGNAL | expected)
     assert measured["quality"].query("method == 'mp'")["reconstruction_error"].max() < 1e-12
@@ -323,15 +331,17 @@ def test_detection_subjects(scored):
 def test_detection(scored):
     expected = {"baseline": True, "split": "subject", "best_baseline": "window_mean"}
     expected |= {"n_subjects": 4, "n_targets": 16, "n_nontargets": 32, "guess_chance": 1 / 3}
-    for name, value in (RATES | {"auc_difference": 0.0}).items():
-        expected |= dict.fromkeys([name, f"{name}_low", f"{name}_high"], value)
-    # Of four subjects drawn, 32 % of resamples hold the easy one never and 5 % three times or more.
-    low, high = 31 / 32, (31 + 3 / 4) / 32
-    expected |= {"auc": AUC.mean(), "auc_low": low, "auc_high": high}
+    # The subjects agree, on few trials, so the intervals are the binomial ones.
+    trials = {"hit_rate": 16, "false_alarm_rate": 32, "balanced_accuracy": 16, "guess_accuracy": 4}
+    for name, n in trials.items():
+        low, high = binomtest(round(RATES[name] * n), n).proportion_ci()
+        expected |= {name: RATES[name], f"{name}_low": low, f"{name}_high": high}
+    hits, misses = 16 * AUC.mean(), 16 * (1 - AUC.mean())
+    expected |= {"auc": AUC.mean(), "auc_low": beta.ppf(0.025, hits, misses + 1), "auc_high": 1.0}
+    expected |= {"auc_difference": 0.0, "auc_difference_low": np.nan, "auc_difference_high": np.nan}
     check(scored["detection"].query(SINGLES), "detection", DETECTOR | expected)
     flat = scored["detection"].query("detector != 'window_mean' and n_averaged == 1")
-    ends = flat[["auc_difference", "auc_difference_low", "auc_difference_high"]]
-    assert_allclose(ends, [[0.5 - AUC.mean(), 0.5 - high, 0.5 - low]])
+    assert_allclose(flat["auc_difference"], 0.5 - AUC.mean())
 
 
 def test_roc(scored):

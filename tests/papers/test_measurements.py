@@ -8,6 +8,7 @@ from hhtcore.papers import gawedzki, pursuit, two_tones, vampol, zdornov, znaiko
 from hhtcore.papers.verdicts import FAILS, HOLDS
 from hhtcore.pursuit.book import ATOM
 from hhtcore.pursuit.matching import matching_pursuit
+from tests.sifting.diagnoses import cancelling
 from tests.signals import pink, tone
 
 SFREQ = 200.0
@@ -68,13 +69,14 @@ def test_the_leading_mode_is_that_with_the_bands_energy():
     assert znaiko.leading_mode(modes, SFREQ, (59.5, 60.5)).tolist() == [1, 2]
 
 
-def test_additions_have_half_the_rms_and_120_hz_folds():
-    x = pink(2, 3200) * [[1], [40]]
+def test_changes_have_half_the_rms_and_the_tones_modulate():
+    x = tone(3, 3200, 160) * [[1], [40]]
     noise, tones = znaiko.additions(x, 160, np.random.default_rng(0))
     for added in noise, tones:
         assert added.std(axis=-1) == pytest.approx(x.std(axis=-1) / 2, rel=0.05)
-    peaks = np.argsort(np.abs(np.fft.rfft(tones[0])))[-2:]
-    assert sorted(np.fft.rfftfreq(3200, 1 / 160)[peaks]) == pytest.approx([40, 50])
+    peaks = np.argsort(np.abs(np.fft.rfft(tones[0])))[-4:]
+    # Side bands of 50 Hz, and of 120 Hz folded to 40.
+    assert sorted(np.fft.rfftfreq(3200, 1 / 160)[peaks]) == pytest.approx([37, 43, 47, 53])
 
 
 def test_a_mode_is_found_under_another_number():
@@ -99,6 +101,7 @@ def test_band_effects_are_shares_of_energy():
     assert effects == pytest.approx([0.25, 0.01], rel=1e-3)
 
 
+@cancelling  # simulated blinks on two bare tones
 def test_blink_errors_of_a_fast_rhythm_and_a_slow_one():
     fast, slow = 20 * tone(30, 6000), 30 * tone(0.3, 6000)
     trials = zdornov.blink_trials(fast + slow, SFREQ, np.random.default_rng(0))
@@ -106,7 +109,7 @@ def test_blink_errors_of_a_fast_rhythm_and_a_slow_one():
     # 12 raised cosines a minute, 0.4 s wide, with a mean of 1/2 and a mean square of 3/8.
     blinks = np.sqrt(0.08 * 3 / 8 - (0.08 / 2) ** 2) * np.array([0, 100, 400])
     assert errors[:, 0] == pytest.approx(blinks, rel=0.05)
-    assert errors[0, 2:] == pytest.approx(slow.std(), rel=0.02)
+    assert errors[0, 2:4] == pytest.approx(slow.std(), rel=0.02)
     assert (errors[2, 2:] < errors[2, 0]).all()
 
 

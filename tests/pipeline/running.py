@@ -1,6 +1,13 @@
 """Running a plan's jobs without Snakemake."""
 
+from contextlib import chdir
+from pathlib import Path
+
+import pandas as pd
+
+from hhtcore.config.study import study_from
 from hhtcore.core.loading import load_object
+from hhtcore.pipeline.planning import plan_study
 from hhtcore.pipeline.receipts import sampled_inputs, write_receipt
 from hhtcore.pipeline.recipes import step_module
 
@@ -15,3 +22,11 @@ def run_here(jobs):
 
 def up_to_the_tables(plan):
     return [job for job in plan.jobs.values() if job.rule not in ("figures", "report")]
+
+
+def tables_from(folder, config):
+    """Run a study in `folder`, and return its tables by name."""
+    with chdir(folder):
+        plan = plan_study(study_from(config, (Path(folder),)))
+        run_here(up_to_the_tables(plan))
+        return {path.stem: pd.read_parquet(path) for path in Path(plan.root).glob("tables/*")}

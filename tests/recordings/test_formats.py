@@ -35,8 +35,8 @@ def test_awkward_edf_agrees_with_edfio(shared, name):
     path = shared / "data/formats" / name
     other = (edfio.read_bdf if name.endswith("bdf") else edfio.read_edf)(path)
     signals = [signal for signal in other.signals if signal.label != "Status"]
-    for channel, signal in zip(read(path).channels, signals, strict=True):
-        epoched = read(path, channels=channel)
+    for channel, signal in zip(read(path, gaps=False).channels, signals, strict=True):
+        epoched = read(path, channels=channel, gaps=False)
         scale = {"uV": 1, "V": 1e6}[signal.physical_dimension]
         np.testing.assert_allclose(epoched.data[0, 0], signal.data * scale, atol=1e-6)
         assert epoched.sfreq == pytest.approx(signal.sampling_frequency)
@@ -64,7 +64,7 @@ def test_awkward_brainvision_agrees_with_its_bytes(shared, name):
     else:  # one data file, described in several units
         expected = np.fromfile(path.with_name("test.eeg"), "<i2").reshape(-1, 32).T * 0.5
     labels = [label.lower() for label, _ in rows]
-    epoched = read(path)
+    epoched = read(path, gaps=False)
     assert len(epoched.channels) >= 25
     picks = [labels.index(channel.lower()) for channel in epoched.channels]
     np.testing.assert_allclose(epoched.data[0], expected[picks], rtol=1e-6)
@@ -77,7 +77,7 @@ def test_markers_past_the_end_are_noted(shared):
 
 def test_a_pause_is_noted(shared):
     path = shared / "data/formats/mne-python/test_old_layout_latin1_software_filter.vhdr"
-    assert "paused or joined (first at 0.004 s" in read(path).notes[0]
+    assert "paused at 0.004 s" in read(path).notes[0]
 
 
 def test_public_recordings_over_http(shared, locations):

@@ -71,7 +71,8 @@ def test_epochs_baseline_rejection_and_clipping(path):
     assert epoched.events == ("S1", "S1", "S2")
     assert epoched.onsets == pytest.approx([2, 6, 8.995])
     assert epoched.times[[0, -1]] == pytest.approx([-0.1, 1])
-    assert epoched.counts == {"n_trimmed": 0, "n_outside": 1, "n_rejected": 1}
+    no_gaps = {"n_gaps": 0, "gap_seconds": 0, "n_in_gaps": 0}
+    assert epoched.counts == {"n_trimmed": 0, "n_outside": 1, "n_rejected": 1, **no_gaps}
 
 
 def test_the_last_epoch_survives_resampling_if_its_samples_exist(path):

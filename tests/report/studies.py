@@ -49,7 +49,8 @@ def book(n_channels=2, **info):
 def recording(subject, run="1", **columns):
     keys = {"subject": subject, "run": run, "recording": f"s{subject}r{run}"}
     sizes = {"sfreq": SFREQ, "n_channels": 2, "n_epochs": 1, "duration": 2.0}
-    return keys | sizes | {"n_trimmed": 0, "n_outside": 0, "n_rejected": 0, "notes": ""} | columns
+    own = {"n_gaps": 0, "gap_seconds": 0.0, "n_in_gaps": 0} | columns
+    return keys | sizes | {"n_trimmed": 0, "n_outside": 0, "n_rejected": 0, "notes": ""} | own
 
 
 def detector(name, keys, auc, difference, reach=0.02, **columns):

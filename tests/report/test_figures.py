@@ -1,12 +1,18 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
+import yaml
 from matplotlib.colors import to_rgba
 
 import hhtcore
 from hhtcore.plots.style import method_colour
 from hhtcore.report import totals
+from hhtcore.report.figures.band_power import band_power
 from hhtcore.report.figures.examples import example
+from hhtcore.report.html.methods_text import methods_paragraph
 from hhtcore.report.results import StudyResults
 from hhtcore.storage import hdf5, paths
 from tests.report.studies import EMD, known_tables, write_study
@@ -115,3 +121,32 @@ def test_an_example_passes_over_a_skipped_result(tmp_path):
     (data,) = StudyResults(write_study(tmp_path, known_tables(), signals=True)).datasets
     hdf5.write_skipped(data.path(paths.DECOMPOSITION, "s1r1", EMD["variant"]), "too short")
     assert "s10r1" in example(data, EMD["variant"]).caption
+
+
+def test_bands_stand_beside_the_signals_own_with_the_rest_accounted_for(tmp_path):
+    band = {"estimator": "hilbert", "band": "alpha", "power": 40, "fourier_power": 60}
+    quality = {"power": 100, "placed_power": 50, "residue_power": 30, "compute_time": 1}
+    tables = known_tables() | {"bands": [EMD | band], "quality": [EMD | quality]}
+    (data,) = StudyResults(write_study(tmp_path, tables)).datasets
+    signal, emd = "The signal's periodogram", "EMD (Rilling's rule)"
+    expected = {(signal, 2): "60", (signal, 5): "100"}
+    expected |= {(emd, 2): "40", (emd, 5): "50", (emd, 6): "30", (emd, 7): "-20"}
+    assert [cells(ax) for ax in band_power(data).figure.axes] == [expected] * 2
+
+
+def test_a_study_with_the_columns_of_release_0_1_0_is_drawn_and_reported(tmp_path):
+    root = write_study(tmp_path, known_tables(), signals=True)
+    for path in (root / "tables").iterdir():
+        released = Path(__file__).parents[1] / "study/format_1" / path.name
+        if released.exists():
+            rows = pq.read_table(path)
+            kept = [name for name in rows.column_names if name in pq.read_schema(released).names]
+            pq.write_table(rows.select(kept), path)
+    config = yaml.safe_load((root / "config.yaml").read_text())
+    own = config["datasets"]["eeg"]
+    del own["gaps"], own["remove_blinks"], own["epochs"]["pad"]
+    (root / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    assert "fourier_power" not in pq.read_schema(root / "tables/bands.parquet").names
+    assert "20" in cells(hhtcore.plot_study(root)["eeg-band_power"].axes[0]).values()
+    (data,) = StudyResults(root).datasets
+    assert "gaps" not in methods_paragraph(data)

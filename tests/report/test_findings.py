@@ -5,7 +5,8 @@ import pytest
 from hhtcore.report.html.findings import findings
 from hhtcore.report.html.methods_text import methods_paragraph, references
 from hhtcore.report.results import StudyResults
-from tests.report.studies import EMD, MP, NONE, detector, known_tables, write_study
+from hhtcore.sifting.options import LENGTH_REMEDY
+from tests.report.studies import EMD, MP, NONE, detector, known_tables, recording, write_study
 
 LDA = detector("lda", NONE, 0.75, 0)
 
@@ -20,8 +21,8 @@ def test_findings_of_known_tables(tmp_path):
         "The study used 2 recordings of 2 subjects, with 2 epochs and 2 variants.",
         "The mean number of IMFs per signal is 4.5 with EMD (Rilling's rule); "
         "7.0 with MEMD (16 directions).",
-        "The commonest band with EMD (Rilling's rule), hilbert is beta for IMF 1 "
-        "(75 % of signals, mean 16 Hz) and delta for IMFs 2–3.",
+        "With EMD (Rilling's rule), hilbert, IMF 1 is beta (75 % of signals, mean 16 Hz) and "
+        "IMFs 2–3 are delta (100 % and 100 % of signals).",
         "The top detector in single trials is hht_rule on EMD (Rilling's rule) (AUC 0.800, 95 % "
         "interval 0.780 to 0.820; hits 70 %, false alarms 25 %), followed by lda (AUC 0.750, 95 % "
         "interval 0.730 to 0.770; hits 65 %, false alarms 25 %).",
@@ -80,3 +81,48 @@ def test_a_recording_that_outweighs_the_rest_is_named(tmp_path, energy, is_named
     bands = [{"recording": f"r{i}", "energy": e} for i, e in enumerate([1, 1, energy, 1, 1])]
     text = " ".join(sentences(tmp_path, {"bands": bands}))
     assert ("One recording" in text) == ("One recording, r2, holds 90 %" in text) == is_named
+
+
+@pytest.mark.parametrize(("energies", "is_named"), [((9, 1), True), ((6, 4), False), ((5,), False)])
+def test_an_outlier_is_named_in_a_small_study_too(tmp_path, energies, is_named):
+    bands = [{"recording": f"r{i}", "energy": e} for i, e in enumerate(energies)]
+    assert ("One recording, r0" in " ".join(sentences(tmp_path, {"bands": bands}))) == is_named
+
+
+@pytest.mark.parametrize(
+    ("bands", "share"), [(["alpha", "beta"], "50 %"), (["alpha", "beta", "theta"], "33 %")]
+)
+def test_a_tie_or_a_small_share_is_no_clear_band(tmp_path, bands, share):
+    mode = EMD | {"estimator": "hilbert", "recording": "s1r1", "weighted_frequency": 12.0}
+    modes = [mode | {"imf": imf, "band": b, "converged": True} for imf in (1, 2) for b in bands]
+    text = " ".join(sentences(tmp_path, {"modes": modes}))
+    for imf in 1, 2:
+        assert f"IMF {imf} has no clear band (none holds over {share} of signals" in text
+
+
+def test_counts_are_not_pooled_over_unlike_lengths_or_rates(tmp_path):
+    sizes = [(100, 60, 8), (100, 61, 9), (100, 600, 12), (500, 60, 11)]
+    tables = {
+        "recordings": [recording(str(n), sfreq=s, duration=d) for s, d, n in sizes],
+        "imf_counts": [EMD | {"recording": f"s{n}r1", "n_imfs": n} for *_, n in sizes],
+        "modes": [],
+    }
+    assert sorted(s for s in sentences(tmp_path, tables) if "number of IMFs" in s) == [
+        f"The mean number of IMFs per signal of {group} with EMD (Rilling's rule)."
+        for group in (
+            "60 s at 500 Hz is 11.0",
+            "600 s at 100 Hz is 12.0",
+            "60–61 s at 100 Hz is 8.5",
+        )
+    ]
+
+
+def test_gaps_over_sifting_and_capped_modes_are_findings(tmp_path):
+    tables = {
+        "recordings": [recording("1", n_gaps=2, gap_seconds=3.5, n_in_gaps=4), recording("2")],
+        "warnings": [EMD | {"recording": "s1r1", "message": f"It over-sifts. {LENGTH_REMEDY}"}],
+    }
+    text = " ".join(sentences(tmp_path, tables))
+    assert "left out 2 gaps of 3.5 s in all, in 1 recording, and 4 epochs with them." in text
+    assert f"over-sifts 1 recording with EMD (Rilling's rule). {LENGTH_REMEDY}" in text
+    assert "short of the stop rule, in 1 IMF." in text

@@ -8,6 +8,7 @@ import hhtcore
 from hhtcore.sifting.assisted import _generator
 from hhtcore.sifting.directions import hammersley, spread
 from tests.sifting import twin
+from tests.sifting.diagnoses import cancelling, over_sifted
 from tests.signals import pink
 
 RULES = [
@@ -55,6 +56,7 @@ def test_ends_and_envelopes_down_to_the_last_mode(ends, envelope, n_channels):
 @pytest.mark.parametrize(
     "rule", [{"stop": "fixed", "n_sifts": 2}, {"stop": "vampol", "threshold": 3}]
 )
+@over_sifted
 def test_tiles_of_a_long_signal_join_up(rule, n_channels):
     assert_like_twin(
         pink(n_channels, 11_111 if n_channels > 4 else 26_666), 9, n_directions=3, **rule
@@ -63,6 +65,7 @@ def test_tiles_of_a_long_signal_join_up(rule, n_channels):
 
 @pytest.mark.parametrize("n_channels", [1, 2])
 @pytest.mark.parametrize("n_times", [63, 64, 65, 129, 6000])
+@cancelling
 def test_plateaus_count_once_at_their_middle(n_times, n_channels):
     rng = np.random.default_rng(n_times)
     lengths = rng.choice([1, 2, 3, 4, 150 if n_times > 1000 else 1], n_times)

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hhtcore
+from tests.sifting.diagnoses import cancelling, capped
 from tests.signals import pink, tone
 
 DETERMINISTIC = {
@@ -94,6 +95,7 @@ PLATEAUS = {
 
 @over(ALL)
 @pytest.mark.parametrize("x", PLATEAUS.values(), ids=PLATEAUS)
+@cancelling
 def test_plateaus_end_and_sum_to_the_input(method, x):
     d = method(x)
     assert 1 <= d.n_imfs.min() <= d.n_imfs.max() < 30
@@ -141,6 +143,7 @@ def test_threads_and_batches_do_not_change_a_bit(method):
 
 
 @pytest.mark.parametrize("stop", ["rilling", "cauchy", "s_number"])
+@capped
 def test_threads_on_one_long_memd_do_not_change_a_bit(stop):
     x, options = pink(5, 16_000), {"stop": stop, "n_directions": 8, "max_sifts": 4, "max_imfs": 6}
     one, three = (hhtcore.memd(x, n_threads=n, **options) for n in (1, 3))
@@ -158,7 +161,8 @@ def test_the_seed_decides_the_noise(method):
 
 @over(ALL)
 def test_a_capped_mode_is_kept_and_flagged(method):
-    d = method(pink(2, 400), stop="cauchy", threshold=1e-12, max_sifts=2, max_imfs=2)
+    with pytest.warns(UserWarning, match="reached max_sifts"):
+        d = method(pink(2, 400), stop="cauchy", threshold=1e-12, max_sifts=2, max_imfs=2)
     assert d.imfs.any(-1).all()
     assert_array_equal(d.sifts, 2)
     assert not d.converged.any()

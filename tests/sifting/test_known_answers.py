@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import hhtcore
 from hhtcore.sifting.directions import direction_vectors
+from tests.sifting.diagnoses import capped, over_sifted
 from tests.signals import best_correlation, intermittent, pink, tone
 
 INNER = slice(200, -200)
@@ -18,6 +19,7 @@ TIMES = np.arange(2000) / 200
     + [{"ends": "endpoint"}, {"ends": "slope"}, {"envelope": "pchip"}, {"envelope": "akima"}],
     ids=str,
 )
+@over_sifted
 def test_a_chirp_and_a_tone_come_apart(options):
     chirp, slow = np.sin(2 * np.pi * (8 * TIMES + 0.3 * TIMES**2)), tone(1)
     imfs = hhtcore.emd(chirp + slow + 0.1 * TIMES, **options).imfs
@@ -33,6 +35,8 @@ def test_memd_puts_a_shared_tone_in_the_same_mode():
 
 
 @pytest.mark.parametrize("name", ["eemd", "ceemdan", "masked_emd", "na_memd"])
+@over_sifted
+@capped
 def test_assisted_forms_reduce_mode_mixing(name):
     steady, bursts = intermittent()
     x = (steady + bursts)[None]
@@ -91,6 +95,8 @@ def test_differentiating_finds_a_tone_that_makes_no_extrema():
 
 @pytest.mark.parametrize("method", [hhtcore.emd, hhtcore.memd])
 @pytest.mark.parametrize("option", [{"stop": "sd"}, {"envelope": "akima"}, {"envelope": "pchip"}])
+@over_sifted
+@capped
 def test_default_limits_keep_the_modes_few(method, option):
     assert method(pink(2, 2000), **option).n_imfs.max() < 30
 

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hhtcore
+from tests.sifting.diagnoses import capped, over_sifted
 from tests.signals import intermittent, tone
 
 
@@ -12,6 +13,8 @@ def test_orthogonality():
     assert hhtcore.orthogonality([2 * tone(5), -tone(5)]) == pytest.approx(-4)
 
 
+@over_sifted
+@capped
 def test_mode_mixing():
     assert hhtcore.mode_mixing([tone(20), tone(5)]) == pytest.approx(0, abs=1e-12)
     assert hhtcore.mode_mixing([tone(20) + tone(5), tone(5)]) == pytest.approx(1 / 3)

@@ -19,6 +19,7 @@ from hhtcore.recordings.epoched import Epoched
 from hhtcore.storage import hdf5
 from hhtcore.storage.parquet import read_shard, schema_of
 from hhtcore.storage.schemas import TABLES
+from tests.sifting.diagnoses import over_sifted
 from tests.signals import pink
 
 VERSION_1 = Path(__file__).with_name("format_1")
@@ -72,6 +73,7 @@ def test_measures_do_not_depend_on_the_blocks(tmp_path, monkeypatch, method, fla
         pd.testing.assert_frame_equal(rows.to_pandas(), shards[1][name].to_pandas())
 
 
+@over_sifted
 def test_compressed_float32_is_smaller_and_still_sums_to_the_input(tmp_path):
     x = 20 * pink(1, 4, 20_000) + 75_000
     full = decomposed(tmp_path, x).stat().st_size

@@ -5,6 +5,7 @@ rule preprocess_continuous:
     """Read and filter one recording, without cutting it."""
     input:
         recording=jobs.inputs_from("download", "simulate"),  # or the user's own files
+        kernels=jobs.inputs_from("compile"),  # to remove blinks by modes
     output:
         "<study>/continuous/epochs/{dataset}/{recording}.h5",
     log:

@@ -44,6 +44,7 @@ rule preprocess:
     """Read, filter and epoch one recording."""
     input:
         recording=jobs.inputs_from("download", "simulate"),  # or the user's own files
+        kernels=jobs.inputs_from("compile"),  # to remove blinks by modes
     output:
         "<study>/epochs/{dataset}/{recording}.h5",
     log:

@@ -6,6 +6,7 @@ rule aggregate:
     input:
         epochs=jobs.inputs_from("preprocess"),
         measures=jobs.inputs_from("measure", "clean"),
+        warnings=jobs.inputs_from("decompose_averages"),
     output:
         "<study>/tables/imf_counts.parquet",
         "<study>/tables/modes.parquet",

@@ -3,6 +3,7 @@
 from typing import Any
 
 from hhtcore.core.errors import InputError
+from hhtcore.measures.rows import warning_rows
 from hhtcore.pipeline.tasks.study import Aggregate
 from hhtcore.storage import hdf5
 from hhtcore.storage.gathering import open_tables, shard_rows
@@ -23,6 +24,14 @@ def _described(path: str) -> dict[str, Any]:
     }
 
 
+def _warnings(path: str) -> list[str]:
+    try:
+        with hdf5.open_file(path) as file:
+            return file.attrs["warnings"].splitlines()
+    except hdf5.Skipped:  # it has no modes to warn of
+        return []
+
+
 def run(task: Aggregate) -> None:
     with open_tables(task.root, STUDY_TABLES, task.columns) as tables:
         causes = []
@@ -39,3 +48,6 @@ def run(task: Aggregate) -> None:
                 tables["variants"].add_row(task.columns.added_to(keys))
         for name, rows, constants in shard_rows(task.shards, task.columns):
             tables[name].add(rows, constants)
+        for averages in task.averages:
+            rows = warning_rows([f"In averages: {text}" for text in _warnings(averages.path)])
+            tables["warnings"].add(rows, task.columns.added_to(averages.keys))

@@ -1,15 +1,21 @@
 """Run one variant on one recording, a block at a time."""
 
 import logging
+import re
 import time
 import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import h5py
 import numpy as np
 
 from hhtcore.config.calling import call_method
+from hhtcore.core.arrays import Floats
+from hhtcore.piecewise.padding import cut_modes, padded_map
+from hhtcore.piecewise.stretches import Run, by_stretches
 from hhtcore.pipeline.tasks.decomposition import Decompose
+from hhtcore.recordings.surroundings import Surroundings
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
 from hhtcore.storage.versions import versions
@@ -26,31 +32,96 @@ def _attributes(task: Decompose, epochs: h5py.File) -> dict[str, Any]:
     return attributes
 
 
+def _blocks(task: Decompose, shape: tuple[int, ...]) -> list[hdf5.Block]:
+    return signal_blocks(
+        shape, BLOCK_SAMPLES, whole_epochs=task.joins_channels, min_signals=task.n_threads
+    )
+
+
+def _from_whole_stretches(
+    task: Decompose, data: h5py.Dataset, around: Surroundings, sfreq: float, method: Run
+) -> Iterator[tuple[hdf5.Block, hdf5.Result]]:
+    _, n_channels, n_times = data.shape
+    for number in np.unique(around.stretch_of):
+        start, stop = around.stretches[number]
+        own = np.flatnonzero(around.stretch_of == number)
+        epochs = slice(own[0], own[-1] + 1)
+        longest = max(stop - start, len(own) * n_times)  # overlapping epochs hold more than it does
+        for _, channels in _blocks(task, (1, n_channels, longest)):
+            wide = method(around.signal[channels, start:stop][None], task.options)
+            places = np.zeros_like(own), around.starts[own] - start
+            cut = cut_modes(wide, *places, data[epochs, channels], sfreq, task.estimators)
+            yield (epochs, channels), cut
+
+
+def _from_padded_epochs(
+    task: Decompose, data: h5py.Dataset, around: Surroundings, sfreq: float, method: Run
+) -> Iterator[tuple[hdf5.Block, hdf5.Result]]:
+    n_epochs, n_channels, n_times = data.shape
+    for block in _blocks(task, (n_epochs, n_channels, n_times + 2 * around.n_pad)):
+        padded = around.padded(*block, n_times)
+        if task.kind == "spectrum":
+            yield block, padded_map(method, padded, around.n_pad, sfreq, task.options)
+        else:
+            places = np.arange(len(padded)), np.full(len(padded), around.n_pad)
+            wide = method(padded, task.options)
+            yield block, cut_modes(wide, *places, data[block], sfreq, task.estimators)
+
+
+def _results(
+    task: Decompose, epochs: h5py.File, sfreq: float, method: Run
+) -> Iterator[tuple[hdf5.Block, hdf5.Result]]:
+    data = epochs["data"]
+    around = hdf5.read_surroundings(epochs) if task.takes_padding and len(data) else None
+    if around and around.is_whole and task.kind == "modes":
+        yield from _from_whole_stretches(task, data, around, sfreq, method)
+    elif around:
+        yield from _from_padded_epochs(task, data, around, sfreq, method)
+    elif "stretches" in epochs:
+        stretches = epochs["stretches"][()]
+        for block in _blocks(task, data.shape):
+            yield (
+                block,
+                by_stretches(method, task.kind, data[block], sfreq, stretches, task.options),
+            )
+    else:
+        for block in _blocks(task, data.shape):
+            yield block, method(data[block], task.options)
+
+
+def _distinct(messages: Iterable[str]) -> list[str]:
+    """Each block may give the same warning with other numbers in it. The first stands for all."""
+    first: dict[str, str] = {}
+    for message in messages:
+        first.setdefault(re.sub(r"[\d.]+", "", message), message)
+    return list(first.values())
+
+
 def run(task: Decompose) -> None:
     with hdf5.open_file(task.epochs) as epochs:
         attributes = _attributes(task, epochs)
         sfreq = attributes["sfreq"]
-        data = epochs["data"]
-        blocks = signal_blocks(
-            data.shape, BLOCK_SAMPLES, whole_epochs=task.joins_channels, min_signals=task.n_threads
-        )
         if task.warm_up:  # load the kernels now, so that the clock sees only the method
             call_method(task.warm_up, np.eye(2), sfreq, {})
-
         seconds = 0.0
+
+        def method(x: Floats, options: Mapping[str, Any]) -> Any:
+            nonlocal seconds
+            started = time.process_time()
+            result = call_method(task.function, x, sfreq, options, task.n_threads)
+            seconds += time.process_time() - started
+            return result
+
         with (
             hdf5.create(task.output, task.kind, attributes) as file,
             warnings.catch_warnings(record=True) as caught,
         ):
+            warnings.simplefilter("always", UserWarning)
             hdf5.copy_axes(epochs, file)
-            for block in blocks:
-                signals = data[block]
-                started = time.process_time()
-                result = call_method(task.function, signals, sfreq, task.options, task.n_threads)
-                seconds += time.process_time() - started
+            for block, result in _results(task, epochs, sfreq, method):
                 hdf5.write_block(file, block, result, task.dtype, task.compress)
                 del result
-            messages = list(dict.fromkeys(str(warning.message) for warning in caught))
+            messages = _distinct(str(warning.message) for warning in caught)
             file.attrs.update(compute_time=seconds, warnings="\n".join(messages))
     for message in messages:
         log.warning("Warning: %s", message)

@@ -20,7 +20,8 @@ def run(task: Measure) -> None:
 
         def measured(block: hdf5.Block) -> Measures:
             sources = {name: data[block] for name, data in epochs.get("sources", {}).items()}
-            signals = Signals(epochs["data"][block], info["sfreq"], info["times"][0], sources)
+            x = epochs["data"][block]
+            signals = Signals(x, info["sfreq"], info["times"][0], sources, info.get("stretches"))
             result = hdf5.read_block(file, block)
             if isinstance(result, Decomposition):
                 return measure_modes(result, signals, bands, task.estimators)

@@ -25,11 +25,14 @@ class Decompose(Task):
     options: Mapping[str, Any]
     dtype: str = "float64"
     compress: bool = False
+    estimators: tuple[str, ...] = ()
+    """Those to apply to the modes of padded epochs, before the padding is cut off."""
     n_threads: int = field(default=1, compare=False)
     # What follows is the part of the method's entry in the table that the step reads.
     function: str = field(init=False)
     kind: str = field(init=False)
     joins_channels: bool = field(init=False)
+    takes_padding: bool = field(init=False)
     warm_up: str | None = field(init=False, compare=False)
     """A function that loads the same kernels."""
 
@@ -39,5 +42,6 @@ class Decompose(Task):
             function=entry.function,
             kind=entry.kind,
             joins_channels=entry.channels is not None,
+            takes_padding=entry.kind == "modes" or entry.is_map,
             warm_up=entry.kernels and METHODS[entry.kernels].function,
         )

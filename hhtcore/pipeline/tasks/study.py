@@ -1,7 +1,7 @@
 """The tasks that read the whole study, in the folder `root`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from hhtcore.detection.settings import Evaluation
@@ -18,6 +18,8 @@ class Aggregate(Task):
     """By dataset."""
     epochs: list[KeyedFile]
     shards: list[KeyedFile]
+    averages: list[KeyedFile] = field(default_factory=list)
+    """Decompositions of averaged trials. No shard holds their warnings."""
 
 
 @dataclass(frozen=True, kw_only=True)

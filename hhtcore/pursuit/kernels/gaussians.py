@@ -17,14 +17,16 @@ def _normal_below(z: float) -> float:
 
 
 @kernel
-def add_gaussians(centres: Floats, deviations: Floats, freqs: Floats, below: Floats) -> None:
-    """Add to `below` (n_atoms, n_freqs) each normal distribution's mass between -f and f."""
+def add_gaussians(
+    weights: Floats, centres: Floats, deviations: Floats, freqs: Floats, below: Floats
+) -> None:
+    """Add to `below` (n_atoms, n_freqs) each normal distribution's weighted mass within ±f."""
     for k in range(len(centres)):
         centre = centres[k]
         inverse = 1 / deviations[k]
-        if (abs(centre) - freqs[-1]) * inverse > _SATURATED:
+        if weights[k] == 0 or (abs(centre) - freqs[-1]) * inverse > _SATURATED:
             continue
         for i in range(len(freqs)):
             upper = (freqs[i] - centre) * inverse
             lower = (-freqs[i] - centre) * inverse
-            below[k, i] += _normal_below(upper) - _normal_below(lower)
+            below[k, i] += weights[k] * (_normal_below(upper) - _normal_below(lower))

@@ -16,6 +16,7 @@ Marker = tuple[float, float, str]
 
 PADDING_MARKER = "BAD_ACQ_SKIP"
 """How MNE and `write_recording` mark the filling of an EDF file's last record."""
+PAUSE_MARKER = "BioSemi pause"
 
 _COLUMNS = {"onset": (), "duration": (), "trial_type": (), "value": ()}
 _MISSING = ("", "n/a", "na", "nan")
@@ -56,3 +57,9 @@ def trigger_markers(trace: Floats, sfreq: float) -> list[Marker]:
     resting = 0 if 0 in values else values[counts.argmax()]
     starts = np.flatnonzero((np.diff(codes, prepend=resting) != 0) & (codes != resting))
     return [(start / sfreq, 0.0, str(codes[start])) for start in starts.tolist()]
+
+
+def pause_markers(status: Floats, sfreq: float) -> list[Marker]:
+    """BioSemi raises bit 16 of its status channel whenever the recording starts or resumes."""
+    is_new = np.rint(status).astype(np.int64) >> 16 & 1
+    return [((at + 1) / sfreq, 0.0, PAUSE_MARKER) for at in np.flatnonzero(np.diff(is_new) > 0)]

@@ -20,7 +20,12 @@ from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
 from hhtcore.recordings.formats import headers
 from hhtcore.recordings.formats.brainvision import open_brainvision
-from hhtcore.recordings.formats.events import Marker, read_events_table, trigger_markers
+from hhtcore.recordings.formats.events import (
+    Marker,
+    pause_markers,
+    read_events_table,
+    trigger_markers,
+)
 from hhtcore.recordings.names import channel_name, electrode_name, event_name, is_stimulus
 from hhtcore.recordings.preprocessing.settings import MICROVOLTS_PER, voltage_unit
 from hhtcore.recordings.recording import LocalFiles
@@ -30,7 +35,6 @@ _NOT_EEG = re.compile(
     r"|pulse|temp\b|gsr|exg|aux|acc|gyro|misc)",
     re.IGNORECASE,
 )
-_JOIN = re.compile(r"New Segment/.*|(EDGE )?boundary")
 _MNE_EDF_GAINS = {"µV": 1e-6, "\x83\xcaV": 1e-6, "uV": 1e-6, "mV": 1e-3}
 # MNE's remarks on dates, people, montages and file names: private, or no matter for the samples.
 _IRRELEVANT = re.compile(
@@ -58,6 +62,8 @@ class OpenFile:
     channels: list[Channel]
     markers: list[Marker] | None
     """None if they are kept in a file that is missing."""
+    marks: list[Marker]
+    """All that may declare a gap: `markers`, and the file's own if a table has replaced them."""
 
 
 @contextmanager
@@ -178,6 +184,7 @@ def open_file(files: LocalFiles, notes: list[str]) -> OpenFile:
             marks = raw.annotations
             channels = _channels(raw, [unit] * n, [gain] * n, [raw.info["sfreq"]] * n)
         markers = None if marks is None else _markers(raw, marks)
+    own = list(markers or ())
     for table in files.sidecars:
         if table.suffix.lower() in (".tsv", ".csv", ".txt"):
             markers = read_events_table(table)
@@ -185,12 +192,10 @@ def open_file(files: LocalFiles, notes: list[str]) -> OpenFile:
         notes.append("The marker file (.vmrk) is missing or unusable, so there are no events.")
     elif n_late := sum(onset > raw.n_times / raw.info["sfreq"] for onset, *_ in markers):
         notes.append(f"{n_late} markers lie past the end of the recording.")
-    if joins := [at for at, _, name in markers or () if at > 0 and _JOIN.fullmatch(name)]:
-        notes.append(
-            f"The recording was paused or joined (first at {joins[0]:g} s, {len(joins)} in all), "
-            "and is treated as continuous."
-        )
-    return OpenFile(path, raw, channels, markers)
+    if kind == ".bdf" and "Status" in raw.ch_names:
+        with _through_mne(path, notes):
+            own += pause_markers(raw.get_data(["Status"])[0], raw.info["sfreq"])
+    return OpenFile(path, raw, channels, markers, sorted({*own, *(markers or ())}))
 
 
 def read_microvolts(

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -11,19 +12,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.recordings.formats.events import Marker
 from hhtcore.recordings.names import is_stimulus, natural_key, same_event
 from hhtcore.recordings.preprocessing.settings import Epochs
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """The samples that epochs may use."""
-
-    sfreq: float
-    origin: float
-    """Time of sample 0, in seconds from the start of the file."""
-    first: int
-    stop: int
-    end: float
-    """Time of the last usable sample before resampling."""
+from hhtcore.recordings.preprocessing.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +23,7 @@ class Windows:
     events: tuple[str, ...]
     onsets: Floats
     n_outside: int = 0
+    n_in_gaps: int = 0
 
 
 def count_events(markers: Sequence[Marker]) -> dict[str, int]:
@@ -59,23 +49,25 @@ def _chosen(markers: Sequence[Marker], wanted: Sequence[str] | None, notes: list
 
 
 def _around_events(
-    stretch: Stretch, markers: Sequence[Marker], epochs: Epochs, notes: list[str]
+    timeline: Timeline, markers: Sequence[Marker], epochs: Epochs, notes: list[str]
 ) -> Windows:
     names = _chosen(markers, epochs.events, notes)
-    sfreq = stretch.sfreq
+    sfreq = timeline.sfreq
     marks = sorted({(onset, name) for onset, _, name in markers if name in names})
     onsets = np.array([onset for onset, _ in marks])
     tmin, tmax = epochs.tmin or 0.0, epochs.tmax or 0.0
     before = round(tmin * sfreq)
     n_times = round(tmax * sfreq) - round(tmin * sfreq) + 1
-    starts = np.rint((onsets - stretch.origin) * sfreq) + float(before)
+    starts = np.rint((onsets - timeline.origin) * sfreq) + float(before)
     # An epoch that ends with the file must not be lost to rounding onto a coarser grid.
-    starts -= (starts + float(n_times) == stretch.stop + 1) & (onsets + tmax <= stretch.end + 1e-9)
-    inside = (starts >= stretch.first) & (starts + float(n_times) <= stretch.stop)
+    starts -= (starts + float(n_times) == timeline.stop + 1) & (
+        onsets + tmax <= timeline.end + 1e-9
+    )
+    inside = (starts >= timeline.first) & (starts + float(n_times) <= timeline.stop)
     if not inside.any():
         raise InputError(
             f"none of the {len(marks)} epochs from {tmin:g} to {tmax:g} s fits inside the "
-            f"recording, of which {(stretch.stop - stretch.first) / sfreq:g} s are used."
+            f"recording, of which {(timeline.stop - timeline.first) / sfreq:g} s are used."
         )
     events = tuple(name for (_, name), fits in zip(marks, inside, strict=True) if fits)
     n_outside = len(marks) - len(events)
@@ -83,36 +75,64 @@ def _around_events(
     return Windows(kept, n_times, before / sfreq, events, onsets[inside], n_outside)
 
 
-def place_epochs(
-    stretch: Stretch, markers: Sequence[Marker], epochs: Epochs | None, notes: list[str]
-) -> Windows:
-    sfreq = stretch.sfreq
-    available = stretch.stop - stretch.first
-    if epochs is None:
-        starts = np.array([stretch.first])
-        n_times = available
-    elif epochs.length is None:
-        return _around_events(stretch, markers, epochs, notes)
-    else:
-        n_times = round(epochs.length * sfreq)
-        step = (epochs.length - epochs.overlap) * sfreq
-        if n_times > available or step < 1:
-            raise InputError(
-                f"epochs of length {epochs.length:g} s and overlap {epochs.overlap:g} s cannot be "
-                f"cut from {available / sfreq:g} s at {sfreq:g} Hz."
-            )
-        offsets = np.rint(np.arange(0, available - n_times + 0.5, step)).astype(np.int64)
-        starts = stretch.first + offsets
-    return Windows(starts, n_times, 0.0, ("",) * len(starts), stretch.origin + starts / sfreq)
-
-
-def cut(data: Floats, windows: Windows, sfreq: float, epochs: Epochs | None) -> Floats:
-    """Return (n_epochs, n_channels, n_times), less the baseline."""
-    cuts = np.stack([data[:, start : start + windows.n_times] for start in windows.starts])
-    if epochs and epochs.baseline:
-        first, last = (
-            edge if time is None else min(round((time - windows.tmin) * sfreq), windows.n_times - 1)
-            for time, edge in zip(epochs.baseline, (0, windows.n_times - 1), strict=True)
+def _of_fixed_length(timeline: Timeline, length: float, overlap: float) -> Windows:
+    sfreq = timeline.sfreq
+    available = timeline.stop - timeline.first
+    n_times = round(length * sfreq)
+    step = (length - overlap) * sfreq
+    if n_times > available or step < 1:
+        raise InputError(
+            f"epochs of length {length:g} s and overlap {overlap:g} s cannot be "
+            f"cut from {available / sfreq:g} s at {sfreq:g} Hz."
         )
-        cuts -= cuts[..., max(first, 0) : max(last, 0) + 1].mean(axis=-1, keepdims=True)
-    return cuts
+    starts = timeline.first + np.rint(np.arange(0, available - n_times + 0.5, step)).astype(
+        np.int64
+    )
+    return Windows(starts, n_times, 0.0, ("",) * len(starts), timeline.origin + starts / sfreq)
+
+
+def _clear_of_gaps(windows: Windows, timeline: Timeline) -> Windows:
+    first, stop = timeline.good.T
+    own = np.searchsorted(first, windows.starts, side="right") - 1
+    is_clear = (own >= 0) & (windows.starts + windows.n_times <= stop[own])
+    if not is_clear.any():
+        raise InputError(
+            f"all {len(is_clear)} epochs touch one of its {timeline.n_gaps} gaps. `hht inspect` "
+            "lists them, and the keys under `gaps` turn their tests off."
+        )
+    return replace(
+        windows,
+        starts=windows.starts[is_clear],
+        events=tuple(compress(windows.events, is_clear)),
+        onsets=windows.onsets[is_clear],
+        n_in_gaps=int((~is_clear).sum()),
+    )
+
+
+def place_epochs(
+    timeline: Timeline, markers: Sequence[Marker], epochs: Epochs | None, notes: list[str]
+) -> Windows:
+    """A whole recording runs from its first good sample to its last, across any gaps between."""
+    if epochs is None:
+        starts = timeline.good[:1, 0]
+        n_times = int(timeline.good[-1, 1] - starts[0])
+        return Windows(starts, n_times, 0.0, ("",), timeline.origin + starts / timeline.sfreq)
+    if epochs.length is None:
+        return _clear_of_gaps(_around_events(timeline, markers, epochs, notes), timeline)
+    return _clear_of_gaps(_of_fixed_length(timeline, epochs.length, epochs.overlap), timeline)
+
+
+def cut(
+    data: Floats, windows: Windows, sfreq: float, epochs: Epochs | None
+) -> tuple[Floats, Floats]:
+    """Return (n_epochs, n_channels, n_times) less the baselines, and the baselines."""
+    cuts = np.stack([data[:, start : start + windows.n_times] for start in windows.starts])
+    if not (epochs and epochs.baseline):
+        return cuts, np.zeros(cuts.shape[:2])
+    first, last = (
+        edge if time is None else min(round((time - windows.tmin) * sfreq), windows.n_times - 1)
+        for time, edge in zip(epochs.baseline, (0, windows.n_times - 1), strict=True)
+    )
+    baselines = cuts[..., max(first, 0) : max(last, 0) + 1].mean(axis=-1)
+    cuts -= baselines[..., None]
+    return cuts, baselines

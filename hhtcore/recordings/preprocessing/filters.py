@@ -15,11 +15,16 @@ _NOTCH_QUALITY = 30.0
 """A notch's frequency over its width."""
 _SETTLING_CYCLES = 10
 """How much is mirrored at each end, in periods of the cut-off or of the notch's width."""
+_TREND_SAMPLES = 2000
 
 
-def _chord(data: Floats, samples: Floats) -> Floats:
-    """The line through each channel's first and last sample. Without it, both ends are zero."""
-    return data[:, :1] + (data[:, -1:] - data[:, :1]) * (samples / max(data.shape[1] - 1, 1))
+def _trend(data: Floats, samples: Floats) -> Floats:
+    """The line through the medians of each channel's two halves, which no few samples can tilt."""
+    half = max(data.shape[1] // 2, 1)
+    step = max(half // _TREND_SAMPLES, 1)
+    early = np.median(data[:, :half:step], axis=1, keepdims=True)
+    late = np.median(data[:, -half::step], axis=1, keepdims=True)
+    return early + (late - early) * ((samples - (half - 1) / 2) / max(data.shape[1] - half, 1))
 
 
 def check_edges(settings: Filter, sfreq: float) -> None:
@@ -47,22 +52,34 @@ def apply_filter(data: Floats, sfreq: float, settings: Filter) -> Floats:
         stages.append((section, notch / _NOTCH_QUALITY, "odd"))
     if not stages:
         return data
-    chord = _chord(data, np.arange(data.shape[1], dtype=float))
-    data = data - chord
+    trend = _trend(data, np.arange(data.shape[1], dtype=float))
+    data = data - trend
     for sections, slowest, mirror in stages:
         n_mirrored = min(round(_SETTLING_CYCLES * sfreq / slowest), data.shape[1] - 1)
         for trace in data:
             trace[:] = sosfiltfilt(sections, trace, padtype=mirror, padlen=n_mirrored)
-    return data if settings.highpass else data + chord
+    return data if settings.highpass else data + trend
 
 
-def resample(data: Floats, sfreq: float, new_sfreq: float) -> Floats:
-    """Polyphase resampling; the first sample keeps its time."""
-    if new_sfreq == sfreq:
-        return data
+def resampling_ratio(sfreq: float, new_sfreq: float) -> Fraction:
     ratio = Fraction(new_sfreq / sfreq).limit_denominator(100_000)
     if not 1e-4 <= ratio <= 100:
         raise InputError(f"resample is {new_sfreq:g} Hz, too far from the file's {sfreq:g} Hz.")
-    rest = data - _chord(data, np.arange(data.shape[1], dtype=float))
-    rest = resample_poly(rest, ratio.numerator, ratio.denominator, axis=1, padtype="antireflect")
-    return rest + _chord(data, np.arange(rest.shape[1]) / float(ratio))
+    return ratio
+
+
+def resample_from(data: Floats, start: int, sfreq: float, new_sfreq: float) -> tuple[int, Floats]:
+    """Resample a stretch that begins at sample `start`, onto the grid of the whole recording.
+
+    Return its first new sample, and its values.
+    """
+    if new_sfreq == sfreq:
+        return start, data
+    up, down = resampling_ratio(sfreq, new_sfreq).as_integer_ratio()
+    lead = start % down  # back to a sample that both grids share
+    rest = data - _trend(data, np.arange(data.shape[1], dtype=float))
+    rest = np.pad(rest, [(0, 0), (lead, 0)], "reflect", reflect_type="odd")
+    rest = resample_poly(rest, up, down, axis=1, padtype="antireflect")
+    values = rest + _trend(data, np.arange(rest.shape[1]) * down / up - lead)
+    first = -(-start * up // down)
+    return first, values[:, first - (start - lead) * up // down :]

@@ -2,11 +2,22 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from hhtcore.core.errors import InputError
+from hhtcore.core.options import Range, convert
 from hhtcore.core.settings import Settings
-from hhtcore.recordings.fields import Events, NonNegative, Number, Positive, Texts, as_list
+from hhtcore.recordings.fields import (
+    Events,
+    NonNegative,
+    Number,
+    Positive,
+    Texts,
+    Whole,
+    as_list,
+    as_number,
+    one_of,
+)
 from hhtcore.recordings.names import channel_name
 
 MICROVOLTS_PER = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
@@ -64,6 +75,84 @@ class Crop(Settings):
         return self
 
 
+class Gaps(Settings):
+    """The tests for stretches that are not EEG. `gaps: false` turns them all off."""
+
+    padding: bool = True
+    """Leave out the zeros or marked filling that a file ends with."""
+    flat: bool = True
+    """Leave out stretches in which a channel stands still."""
+    saturation: bool = True
+    """Leave out stretches in which a channel stays at its highest or lowest value."""
+    bursts: bool = True
+    """Leave out swings and steps that are too large for EEG."""
+    annotations: bool = True
+    """Leave out the stretches that `BAD` annotations cover."""
+    pauses: bool = True
+    """Keep the parts on either side of a pause apart."""
+    joins: bool = True
+    """Keep the parts on either side of a boundary marker apart."""
+    flat_seconds: Positive = 0.25
+    """How long a channel must stand still to be flat, in seconds."""
+    burst_microvolts: Positive = 2500.0
+    """How far a channel must swing within half a second to be a burst, in µV peak to peak."""
+
+    @classmethod
+    def spelt_out(cls, given: Any) -> Any:
+        word = str(given).strip().lower()
+        if word in ("true", "none"):
+            return {}
+        tests = [name for name, field in cls.model_fields.items() if field.annotation is bool]
+        return dict.fromkeys(tests, False) if word == "false" else given
+
+
+BY_MODES = "hhtcore.spectra.blinks:remove_by_modes"
+"""It is loaded by name, so that only the studies that use it depend on the sifting kernels."""
+_BLINK_OPTIONS = {
+    "modes": ("threshold", "fmax"),
+    "regression": ("eye_channels",),
+    "ica": ("eye_channels", "threshold", "seed"),
+}
+
+
+class BlinkRemoval(Settings):
+    """How blinks are removed. A method's name alone takes its defaults."""
+
+    method: Annotated[Literal["modes", "regression", "ica"], one_of("method", _BLINK_OPTIONS)]
+    """`modes` needs only one channel, `regression` eye channels, and `ica` many channels."""
+    eye_channels: Texts | None = None
+    """For `regression` and `ica`. Default: the EOG channels; for `ica` also Fp1, Fp2 and Fpz."""
+    threshold: Positive | None = None
+    """For `modes`, a blink's least height in robust standard deviations (default 4).
+
+    For `ica`, a component's least correlation with an eye channel (default 0.6).
+    """
+    fmax: Positive | None = None
+    """For `modes`: only modes slower than this are altered, in Hz. Default: 8."""
+    seed: Annotated[Whole, Field(ge=0)] | None = None
+    """For `ica`: the seed of its starting point. Default: 0."""
+
+    @classmethod
+    def spelt_out(cls, given: Any) -> Any:
+        """Also take ``ica`` and ``{ica: {seed: 1}}``, as `methods` would."""
+        if isinstance(given, str):
+            return {"method": given}
+        if isinstance(given, dict) and len(given) == 1:
+            ((name, options),) = given.items()
+            if str(name).lower() in _BLINK_OPTIONS and isinstance(options, dict | None):
+                return {"method": name, **(options or {})}
+        return given
+
+    @model_validator(mode="after")
+    def _options_fit(self) -> Self:
+        for key, value in self:
+            if value is not None and key not in ("method", *_BLINK_OPTIONS[self.method]):
+                raise InputError(f"{key} has no effect with the method {self.method}.")
+        if self.method == "ica" and (self.threshold or 0) >= 1:
+            raise InputError("threshold is a correlation for ica, and must be below 1.")
+        return self
+
+
 class Epochs(Settings):
     """Epochs around events (`tmin` and `tmax`) or of a fixed `length`."""
 
@@ -83,6 +172,17 @@ class Epochs(Settings):
     """Leave out epochs in which any channel spans more than this, in µV peak to peak."""
     clip: Positive | None = None
     """Limit the kept epochs to plus or minus this many µV."""
+    pad: NonNegative | Literal["all"] = 0.0
+    """Seconds of the recording on each side that sifting and maps also see, or `all`."""
+
+    @field_validator("pad", mode="before")
+    @classmethod
+    def _seconds_or_all(cls, given: Any) -> float | str:
+        if str(given).strip().lower() == "all":
+            return "all"
+        return convert(
+            "pad, unless it is 'all',", as_number(given or 0), Annotated[float, Range(0)]
+        )
 
     @property
     def by_event(self) -> bool:
@@ -90,6 +190,8 @@ class Epochs(Settings):
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
+        if self.pad == "all" and self.clip:
+            raise InputError("clip applies to single epochs, so give pad in seconds, not as all.")
         if self.length is not None:
             if (self.events, self.tmin, self.tmax) != (None, None, None):
                 raise InputError("give either length, or events with tmin and tmax, not both.")
@@ -127,6 +229,10 @@ class Preprocessing(Settings):
     """New sampling rate, in Hz. Default: each file's own."""
     crop: Crop = Crop()
     """The stretch of each recording to keep. Default: all of it."""
+    gaps: Gaps = Gaps()
+    """The tests for stretches that are not EEG, which are left out. Default: all of them."""
+    remove_blinks: BlinkRemoval | None = None
+    """Remove blinks before epoching, by `modes`, `regression` or `ica`. Default: they stay."""
     unit: Literal["V", "mV", "uV", "nV"] | None = None
     """Unit of the stored values, for files that state none or a wrong one."""
     epochs: Epochs | None = None
@@ -136,6 +242,11 @@ class Preprocessing(Settings):
     @classmethod
     def _empty_section(cls, section: Any) -> Any:
         return {} if section is None else section
+
+    @field_validator("remove_blinks", mode="before")
+    @classmethod
+    def _false_is_off(cls, given: Any) -> Any:
+        return None if str(given).lower() in ("false", "none") else given
 
     @field_validator("unit", mode="before")
     @classmethod

@@ -10,10 +10,11 @@ from hhtcore.core.errors import InputError, did_you_mean
 from hhtcore.recordings.formats.events import PADDING_MARKER
 from hhtcore.recordings.formats.reading import OpenFile, read_microvolts
 from hhtcore.recordings.names import find_channel
-from hhtcore.recordings.preprocessing.settings import Crop, Preprocessing
+from hhtcore.recordings.preprocessing.settings import BlinkRemoval, Crop, Preprocessing
 
 _PLAUSIBLE_SPAN = (0.5, 5000.0)
 """µV peak to peak within a typical second."""
+_FOREHEAD = ("Fp1", "Fp2", "Fpz")
 _LEAST_PADDING = 4
 """Fewer zeros than this, over all channels, may well be signal."""
 
@@ -21,7 +22,7 @@ _LEAST_PADDING = 4
 @dataclass(frozen=True, eq=False)
 class Traces:
     data: Floats
-    """In µV: first the analysed channels, then any that only the reference needs."""
+    """In µV: the analysed channels, then `helpers`, then any that only the reference needs."""
     sfreq: float
     picks: list[int]
     """The file's channel behind each row."""
@@ -32,6 +33,15 @@ class Traces:
     span: slice
     """The file's samples that `data` holds."""
     n_trimmed: int
+    helpers: tuple[str, ...]
+    """Channels that only the removal of blinks needs."""
+    is_referenced: list[bool]
+    """For the analysed channels and the helpers."""
+    tested: list[int]
+    """Rows in which gaps are sought."""
+    eyes: list[int]
+    to_clean: list[int]
+    """Rows that show the blinks, and rows to remove them from."""
 
 
 def _find(file: OpenFile, wanted: Sequence[str], key: str) -> list[int]:
@@ -99,6 +109,24 @@ def _note_amplitude(data: Floats, sfreq: float, notes: list[str]) -> None:
         )
 
 
+def _eye_channels(file: OpenFile, settings: BlinkRemoval | None) -> list[int]:
+    if settings is None or settings.method == "modes":
+        return []
+    if settings.eye_channels:
+        return _find(file, settings.eye_channels, "remove_blinks.eye_channels")
+    names = [channel.name for channel in file.channels]
+    kinds = file.raw.get_channel_types()
+    eyes = [i for i, name in enumerate(names) if "eog" in name.lower() or kinds[i] == "eog"]
+    if settings.method == "ica":  # the forehead often shows blinks better than the eye channels do
+        eyes += [i for i, name in enumerate(names) if name in _FOREHEAD and i not in eyes]
+    if not eyes:
+        raise InputError(
+            f"{file.path}: remove_blinks: {settings.method} needs eye channels. Name them in "
+            f"remove_blinks.eye_channels, or use modes. Channels present: {', '.join(names)}."
+        )
+    return eyes
+
+
 def load_traces(file: OpenFile, settings: Preprocessing, notes: list[str]) -> Traces:
     eeg = [i for i, channel in enumerate(file.channels) if channel.is_eeg]
     chosen = _find(file, settings.channels, "channels") if settings.channels else eeg
@@ -109,10 +137,13 @@ def load_traces(file: OpenFile, settings: Preprocessing, notes: list[str]) -> Tr
             f"{file.path}: too few EEG channels ({len(eeg)}); name them in `channels` and "
             f"`reference`. Channels present: {', '.join(c.name for c in file.channels)}."
         )
-    picks = list(dict.fromkeys(chosen + reference))
+    eyes = _eye_channels(file, settings.remove_blinks)
+    by_ica = settings.remove_blinks and settings.remove_blinks.method == "ica"
+    used = list(dict.fromkeys(chosen + eyes + (eeg if by_ica else [])))
+    picks = list(dict.fromkeys(used + reference))
     names = [file.channels[i].name for i in picks]
     data, sfreq = read_microvolts(file, picks, settings.unit, notes)
-    n_trimmed = _padding(file, data, sfreq)
+    n_trimmed = _padding(file, data, sfreq) if settings.gaps.padding else 0
     span = _finite_span(file, data[:, : data.shape[1] - n_trimmed], picks, sfreq, settings.crop)
     data = data[:, span]
     is_flat = np.ptp(data, axis=1) == 0
@@ -125,4 +156,20 @@ def load_traces(file: OpenFile, settings: Preprocessing, notes: list[str]) -> Tr
     if len(rows) == 1 and rows[0] < len(chosen):
         notes.append(f"{names[rows[0]]} is the reference, so it is zero throughout.")
     _note_amplitude(data, sfreq, notes)
-    return Traces(data, sfreq, picks, tuple(names[: len(chosen)]), rows, span, n_trimmed)
+    # A trigger channel is flat by nature, and a heartbeat can pass any limit for EEG.
+    tested = [row for row, i in enumerate(picks) if i in eeg or i in eyes]
+    to_clean = [i for i in used if i in eeg] or chosen
+    return Traces(
+        data=data,
+        sfreq=sfreq,
+        picks=picks,
+        names=tuple(names[: len(chosen)]),
+        reference=rows,
+        span=span,
+        n_trimmed=n_trimmed,
+        helpers=tuple(names[len(chosen) : len(used)]),
+        is_referenced=[i in chosen or i in eeg for i in used],
+        tested=tested or list(range(len(picks))),
+        eyes=[picks.index(i) for i in eyes],
+        to_clean=[picks.index(i) for i in to_clean if by_ica or i not in eyes],
+    )

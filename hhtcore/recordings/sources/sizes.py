@@ -68,3 +68,15 @@ def expected_size(recording: Recording, preprocessing: Preprocessing) -> tuple[i
     n_channels = len(preprocessing.channels) if preprocessing.channels else shape.n_channels
     n_times = round(seconds * (preprocessing.resample or shape.sfreq))
     return max(round(n_epochs), 1), n_channels, max(n_times, 1)
+
+
+def padded_size(recording: Recording, preprocessing: Preprocessing) -> tuple[int, int, int] | None:
+    """What is sifted under `epochs.pad`. None without it."""
+    pad = preprocessing.epochs and preprocessing.epochs.pad
+    if not pad:
+        return None
+    if pad == "all":
+        return expected_size(recording, preprocessing.continuous())
+    n_epochs, n_channels, n_times = expected_size(recording, preprocessing)
+    sfreq = preprocessing.resample or _shape(recording).sfreq
+    return n_epochs, n_channels, n_times + 2 * round(float(pad) * sfreq)

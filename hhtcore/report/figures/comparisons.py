@@ -8,7 +8,6 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from hhtcore.config.titles import variant_title
-from hhtcore.core.arrays import ratio
 from hhtcore.core.words import percent, rounded
 from hhtcore.plots.style import FAINT, INK, SHADES, CaptionedFigure, plain
 from hhtcore.report.figures.panels import (
@@ -26,6 +25,8 @@ from hhtcore.report.totals import means
 COMMON = 0.05
 """An IMF that fewer than this share of the signals reach is left out of figures and findings."""
 
+_UNCLEAR = "no clear band"
+
 QUALITY = {
     "mode_mixing": ("Mode mixing\n(%) ↓", 100),
     "orthogonality": ("Orthogonality\nindex, size ↓", 1),
@@ -38,15 +39,19 @@ QUALITY = {
 """The measures that tell settings apart: each one's heading, and the factor to its unit."""
 
 
+def _apart(data: DatasetResults) -> str:
+    return " Signals of unlike length or rate have rows of their own." * bool(data.largest_group)
+
+
 def imf_counts(data: DatasetResults) -> CaptionedFigure | None:
     summary = data.count_summary
     if summary.empty:
         return None
-    titles = list(map(variant_title, summary["variant"]))
+    titles = list(summary["label"])
     figure = rows_figure(data, "IMFs per signal", titles)
     ax = figure.add_subplot()
     colours = colours_of(summary)
-    for row, (_, own) in enumerate(data.imf_counts.groupby("variant", sort=False)):
+    for row, (_, own) in enumerate(data.imf_counts.groupby("label", sort=False)):
         share = own["n"] / own["n"].sum()
         ax.bar(own["n_imfs"], 0.85 * share, 0.8, row - 0.425 * share, color=colours[row])
     ax.plot(summary["mean"], range(len(summary)), "D", mfc="white", mec=INK)
@@ -59,7 +64,7 @@ def imf_counts(data: DatasetResults) -> CaptionedFigure | None:
     return CaptionedFigure(
         figure,
         "A signal is one epoch of one channel. A bar's thickness is the share of signals with "
-        "that count, and the diamond is the mean.",
+        f"that count, and the diamond is the mean.{_apart(data)}",
     )
 
 
@@ -72,11 +77,15 @@ def mode_bands(data: DatasetResults) -> CaptionedFigure | None:
     if data.modes.empty:
         return None
     rows = common_modes(data)
+    rows = rows.assign(band=rows["band"].where(rows["is_clear"], _UNCLEAR))
     series = rows.drop_duplicates("label")
     bands = grid_of(rows, "label", "imf", "band")
     present = [band for band in data.results.bands if band in set(rows["band"])]
     steps = np.linspace(0.1, 0.95, len(present))
     shades = dict(zip(present, mpl.colormaps["viridis"](steps), strict=True))
+    if not rows["is_clear"].all():
+        present.insert(0, _UNCLEAR)
+        shades[_UNCLEAR] = np.array(to_rgba(FAINT))
     colours = np.array([[shades.get(b, to_rgba("white")) for b in row] for row in bands.to_numpy()])
     frequencies = grid_of(rows, "label", "imf", "weighted_frequency")
 
@@ -91,36 +100,8 @@ def mode_bands(data: DatasetResults) -> CaptionedFigure | None:
     return CaptionedFigure(
         figure,
         "The number is the IMF's energy-weighted frequency, as a mean over signals. The colour is "
-        "the band in which it lies most often, which need not hold that mean. IMFs that under "
-        f"{percent(COMMON)} of the signals reach are left out.",
-    )
-
-
-def band_power(data: DatasetResults) -> CaptionedFigure | None:
-    if data.bands.empty:
-        return None
-    series = data.bands.drop_duplicates("label")
-    bands = data.results.bands
-    n_blocks = 1 if len(bands) <= 6 else 2
-    figure = rows_figure(data, "Power by frequency band", list(series["label"]), n_blocks)
-    figure.set_figheight(figure.get_figheight() + 1.2 * (n_blocks - 1))
-    axes = figure.subplots(n_blocks, 2 // n_blocks)
-    panels = (
-        ("power", "Power (µV²)", lambda power: rounded(power, 3) if power >= 0.01 else "<0.01"),
-        ("share", "Share of the method's energy (%)", lambda share: f"{100 * share:.0f}"),
-    )
-    for ax, (column, title, show) in zip(axes, panels, strict=True):
-        grid = grid_of(data.bands, "label", "band", column).reindex(columns=bands)
-        values = grid.fillna(0).to_numpy()
-        shades = SHADES(0.45 * ratio(values, values.max(), empty=0))
-        draw_cells(ax, shades, texts_of(grid, show), bands)
-        ax.set_title(title)
-        if ax is axes[0] or n_blocks == 2:
-            label_rows(ax, series["label"], colours_of(series))
-    return CaptionedFigure(
-        figure,
-        "Means over signals, in the same units for every method. A residue is in no band, so a "
-        "pursuit with few atoms holds less power, and sifting leaves out the slowest trend.",
+        "the band that holds it in over half the signals, which need not hold that mean. IMFs that "
+        f"under {percent(COMMON)} of the signals reach are left out.{_apart(data)}",
     )
 
 

@@ -93,7 +93,7 @@ def detection(data: DatasetResults) -> CaptionedFigure | None:
     return CaptionedFigure(
         figure,
         (
-            "Means over subjects, with 95 % bootstrap intervals. A detector beats the best "
+            "Means over subjects, with 95 % intervals. A detector beats the best "
             "baseline only if its paired interval lies above zero. "
             if has_intervals
             else "One subject, so there are no intervals. "

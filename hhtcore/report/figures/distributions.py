@@ -55,7 +55,10 @@ def spectra(data: DatasetResults) -> CaptionedFigure | None:
 
 
 def mode_spectra(data: DatasetResults) -> CaptionedFigure | None:
-    rows, remark = at_most(data, data.spectra[data.spectra["estimator"] == "fourier"], _MAX_PANELS)
+    rows = data.spectra_of_modes
+    rows, remark = at_most(data, rows[rows["estimator"] == "fourier"], _MAX_PANELS)
+    if data.largest_group:
+        remark += f" Only the signals of {data.largest_group} are shown, as others' IMFs differ."
     if not (rows["imf"] > 0).any():
         return None
     variants = rows.groupby("variant", sort=False)

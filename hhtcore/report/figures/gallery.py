@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from hhtcore.core.files import atomic, read_text, safe_name, write_text
 from hhtcore.plots.style import CaptionedFigure, save_figure, style
 from hhtcore.report.figures import comparisons, detectors, distributions
+from hhtcore.report.figures.band_power import band_power
 from hhtcore.report.figures.examples import example
 from hhtcore.report.results import DatasetResults, StudyResults
 from hhtcore.storage import paths
@@ -21,7 +22,7 @@ CAPTIONS = "captions.json"
 _Draw = Callable[[DatasetResults], CaptionedFigure | None]
 _SECTIONS: dict[str, tuple[_Draw, ...]] = {
     "modes": (comparisons.imf_counts, comparisons.mode_bands, distributions.mode_spectra),
-    "bands": (comparisons.band_power, distributions.spectra, distributions.atoms),
+    "bands": (band_power, distributions.spectra, distributions.atoms),
     "settings": (comparisons.quality, comparisons.recovery),
     "detection": (
         detectors.detection,
@@ -65,7 +66,8 @@ def _ready_made(results: StudyResults) -> Iterator[tuple[FigureEntry, Path]]:
         for row in cleaned.itertuples():
             caption = (
                 f"{row.recording} before and after cleaning, where most was removed. Every "
-                "recording has such a figure under cleaned/."
+                "recording has such a figure under cleaned/. The cleaned files do not feed the "
+                "analysis; remove_blinks does."
             )
             path = data.path(paths.CLEANED, row.recording, row.variant) / "before_after"
             yield _entry(data, f"cleaning_{row.variant}", "cleaning", caption), path

@@ -10,11 +10,13 @@ from hhtcore.config.titles import variant_title
 from hhtcore.core.words import counted, interval, listed, percent, rounded
 from hhtcore.report.figures.comparisons import common_modes
 from hhtcore.report.results import DatasetResults
+from hhtcore.sifting.options import LENGTH_REMEDY
 
 _NAMED = 3
 """How many variants, methods or detectors a sentence names."""
 _FEW_SUBJECTS = 10
-_FEW_RECORDINGS = 5
+_OUTWEIGHS = 3
+"""An outlier has over half the energy, and this many times that of a typical other recording."""
 
 
 class Finding(NamedTuple):
@@ -39,9 +41,22 @@ def _extent(data: DatasetResults) -> Iterator[str]:
     yield "; ".join(parts)
 
 
+def _gaps(data: DatasetResults) -> Iterator[str]:
+    rows = data.recordings[data.recordings["n_gaps"] > 0]
+    if len(rows):
+        n_lost = rows["n_in_gaps"].sum()
+        yield (
+            f"the study left out {counted(rows['n_gaps'].sum(), 'gap')} of "
+            f"{rounded(rows['gap_seconds'].sum(), 3)} s in all, "
+            f"in {counted(len(rows), 'recording')}"
+            + f", and {counted(n_lost, 'epoch')} with them"
+            * bool(n_lost)
+        )
+
+
 def _outlier(data: DatasetResults) -> Iterator[str]:
-    shares = data.energy_shares
-    if len(shares) >= _FEW_RECORDINGS and shares.max() > 0.5:
+    shares = data.energy_shares.dropna().sort_values(ascending=False)
+    if len(shares) > 1 and shares.iloc[0] > max(0.5, _OUTWEIGHS * shares.iloc[1:].median()):
         share = percent(shares.max()) if shares.max() <= 0.99 else "over 99 %"
         yield (
             f"one recording, {shares.idxmax()}, holds {share} of all the energy, so "
@@ -49,17 +64,49 @@ def _outlier(data: DatasetResults) -> Iterator[str]:
         )
 
 
+def _sifting(data: DatasetResults) -> Iterator[str]:
+    if len(rows := data.over_sifted):
+        titles = listed(map(variant_title, rows["variant"].unique()), _NAMED)
+        yield (
+            f"the stop rule over-sifts {counted(rows['recording'].nunique(), 'recording')} with "
+            f"{titles}. {LENGTH_REMEDY.removesuffix('.')}"
+        )
+    if n_capped := data.unconverged["n"].sum():
+        yield f"sifting ended at max_sifts, short of the stop rule, in {counted(n_capped, 'IMF')}"
+
+
 def _counts(data: DatasetResults) -> Iterator[str]:
-    parts = []
-    for _, own in data.count_summary.groupby("method", sort=False):
-        each = [
-            f"{row.mean:.1f} with {variant_title(row.variant)}"
-            for row in own.sort_values("mean").itertuples()
-        ]
-        span = f"from {each[0]} to {each[-1]} ({len(each)} variants)"
-        parts.append(listed(each) if len(each) <= _NAMED else span)
-    if parts:
-        yield f"the mean number of IMFs per signal is {'; '.join(parts)}"
+    for group, rows in data.count_summary.groupby("group", sort=False):
+        parts = []
+        for _, own in rows.groupby("method", sort=False):
+            each = [
+                f"{row.mean:.1f} with {variant_title(row.variant)}"
+                for row in own.sort_values("mean").itertuples()
+            ]
+            span = f"from {each[0]} to {each[-1]} ({len(each)} variants)"
+            parts.append(listed(each) if len(each) <= _NAMED else span)
+        yield f"the mean number of IMFs per signal{group and f' of {group}'} is {'; '.join(parts)}"
+
+
+def _band_of(mode: Any) -> str:
+    share = f"{percent(mode.band_share)} of signals"
+    mean = f"mean {rounded(mode.weighted_frequency)} Hz"
+    if mode.is_clear:
+        return f"IMF {mode.imf} is {mode.band} ({share}, {mean})"
+    return f"IMF {mode.imf} has no clear band (none holds over {share}; {mean})"
+
+
+def _bands_of(modes: pd.DataFrame) -> Iterator[str]:
+    """Neighbours that clearly lie in one band are named together."""
+    runs = itertools.groupby(modes.itertuples(), lambda m: m.band if m.is_clear else m.imf)
+    for band, run in runs:
+        first, *rest = run
+        if rest:
+            shares = listed(percent(mode.band_share) for mode in (first, *rest))
+            numbers = f"{first.imf}–{rest[-1].imf}"
+            yield f"IMFs {numbers} are {band} ({shares} of signals)"
+        else:
+            yield _band_of(first)
 
 
 def _modes(data: DatasetResults) -> Iterator[str]:
@@ -67,17 +114,8 @@ def _modes(data: DatasetResults) -> Iterator[str]:
         rows = common_modes(data)
         estimator = data.results.config["estimators"][0]
         rows = rows[(rows["variant"] == variant) & (rows["estimator"] == estimator)]
-        parts = []
-        for band, group in itertools.groupby(rows.itertuples(), key=lambda row: row.band):
-            first, *rest = group
-            parts.append(
-                f"{band} for IMFs {first.imf}–{rest[-1].imf}"
-                if rest
-                else f"{band} for IMF {first.imf} ({percent(first.band_share)} of signals, mean "
-                f"{rounded(first.weighted_frequency)} Hz)"
-            )
-        if parts:
-            yield f"the commonest band with {rows['label'].iloc[0]} is {listed(parts)}"
+        for label, own in rows.groupby("label", sort=False):
+            yield f"with {label}, {listed(_bands_of(own))}"
 
 
 def _scored(row: Any) -> str:
@@ -143,17 +181,21 @@ def _caution(data: DatasetResults) -> Iterator[str]:
     if (rows["split"] == "time").any():
         parts.append("with one subject the folds are split by time, which says nothing of others")
     elif 1 < (n_subjects := rows["n_subjects"].max()) < _FEW_SUBJECTS:
-        parts.append(f"with only {n_subjects} subjects, bootstrap intervals tend to be too narrow")
+        parts.append(
+            f"with only {n_subjects} subjects, the intervals are wide and the order is unsure"
+        )
     if parts:
         yield "; ".join(parts)
 
 
 _TOPICS = {
     "Data": _extent,
+    "Gaps": _gaps,
     "Outlier": _outlier,
     "IMF counts": _counts,
     "Modes and bands": _modes,
     "Detection": _detection,
+    "Sifting": _sifting,
     "Caution": _caution,
 }
 

@@ -22,6 +22,12 @@ _BY_NAME = {
 """Papers behind the detectors and estimators whose names hold these words."""
 # fmt: on
 
+_BLINK_METHODS = {
+    "modes": "bridging the slow EMD modes over each blink",
+    "regression": "regression on the eye channels",
+    "ica": "independent component analysis",
+}
+
 
 def _span(values: Any) -> str:
     low, high = min(values), max(values)
@@ -39,9 +45,20 @@ def _continuous(settings: Mapping[str, Any]) -> Iterator[str]:
         yield f"notch filtered at {listed(f'{frequency:g}' for frequency in notch)} Hz"
     if settings["resample"]:
         yield f"resampled to {settings['resample']:g} Hz"
+    if blinks := settings.get("remove_blinks"):
+        yield f"cleared of blinks by {_BLINK_METHODS[blinks['method']]}"
     start, end = settings["crop"]["tmin"], settings["crop"]["tmax"]
     if start or end:
         yield f"cropped from {start:g} s to {f'{end:g} s' if end else 'the end'}"
+
+
+def _gaps(data: DatasetResults) -> Iterator[str]:
+    tests = [name for name, is_on in data.settings.get("gaps", {}).items() if is_on is True]
+    if tests and not data.simulated:
+        yield (
+            f"The tests for gaps ({', '.join(tests)}) found {data.recordings['n_gaps'].sum():,}. "
+            "Gaps were left out, and each stretch between them was processed by itself."
+        )
 
 
 def _epochs(epochs: Mapping[str, Any] | None) -> Iterator[str]:
@@ -60,6 +77,9 @@ def _epochs(epochs: Mapping[str, Any] | None) -> Iterator[str]:
         yield f"Epochs spanning over {epochs['reject']:g} µV on any channel were rejected."
     if epochs["clip"]:
         yield f"Voltages were clipped at ±{epochs['clip']:g} µV."
+    if pad := epochs.get("pad"):
+        seen = "the whole recording" if pad == "all" else f"{pad:g} s more on each side"
+        yield f"Sifting and time-frequency maps were computed on {seen}, and then cut to the epoch."
 
 
 def _in_effect(method: str, point: dict[str, Any]) -> dict[str, Any]:
@@ -110,8 +130,9 @@ def _detection(data: DatasetResults) -> Iterator[str]:
     )
     if rows["auc_low"].notna().any():
         yield (
-            f"Intervals are 95 % percentile intervals from {evaluation['n_bootstrap']:,} bootstrap "
-            f"resamples of the subjects (seed {evaluation['seed']})."
+            "Intervals are 95 % Student's t intervals over subjects. From 10 subjects on they were "
+            f"widened to those of {evaluation['n_bootstrap']:,} studentised bootstrap resamples "
+            f"(seed {evaluation['seed']}), and for rates on few trials to the exact binomial ones."
         )
     if evaluation["shuffle_labels"]:
         yield "The labels were shuffled within each subject, as a control."
@@ -127,6 +148,7 @@ def _sentences(data: DatasetResults) -> Iterator[str]:
         return
     channels = listed(settings["channels"] or [f"all {_span(rows['n_channels'])} EEG channels"])
     yield f"The analysis used {channels}, at {_span(rows['sfreq'])} Hz."
+    yield from _gaps(data)
     if steps := listed(_continuous(settings)):
         yield f"The signals were {steps}."
     yield from _epochs(settings["epochs"])
@@ -142,7 +164,10 @@ def _sentences(data: DatasetResults) -> Iterator[str]:
     if data.leads("modes"):
         yield f"The modes' frequencies were estimated by: {listed(config['estimators'])}."
     if settings["cleaning"]:
-        yield f"Cleaning kept chosen IMFs of {_grid(settings['cleaning'])}."
+        yield (
+            f"Copies of the recordings were rebuilt from chosen IMFs of "
+            f"{_grid(settings['cleaning'])}. These copies were not used in the analysis."
+        )
     if not data.detection.empty:
         yield from _detection(data)
 

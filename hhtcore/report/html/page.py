@@ -19,7 +19,7 @@ _SECTIONS = {
     "bands": "Bands and atoms",
     "settings": "Which setting?",
     "detection": "Detection",
-    "cleaning": "Cleaning",
+    "cleaning": "Cleaned copies",
     "examples": "One example of each method",
 }
 

@@ -73,14 +73,16 @@ def _detection(data: DatasetResults) -> HtmlTable:
 
 def comparison_tables(data: DatasetResults) -> dict[str, list[HtmlTable]]:
     """The numbers behind the figures, by section."""
-    counts = _as_named("variant", "mean", "fewest", "most")
-    modes = _as_named("variant", "estimator") | {"imf": "IMF", "n": "Signals"}
+    alike = {"group": "Length and rate"}
+    counts = _as_named("variant") | alike | _as_named("mean", "fewest", "most")
+    modes = _as_named("variant", "estimator") | alike | {"imf": "IMF", "n": "Signals"}
     modes |= {
         "weighted_frequency": "Weighted frequency (Hz)",
         "mean_frequency": "Mean frequency (Hz)",
     }
     modes |= {"band": "Commonest band", "band_share": "Share in it", "energy": "Energy (µV²·s)"}
-    bands = _as_named("variant", "estimator", "band", "share") | {"power": "Power (µV²)"}
+    bands = _as_named("variant", "estimator", "band", "share")
+    bands |= {"power": "Power (µV²)", "fourier_power": "In the periodogram (µV²)"}
     quality = data.quality.assign(**{n: data.quality[n] * f for n, (_, f) in QUALITY.items()})
     measures = {name: heading.replace("\n", " ") for name, (heading, _) in QUALITY.items()}
     measures |= _as_named("converged_share", "reconstruction_error")
@@ -146,6 +148,9 @@ def quality_counts(data: DatasetResults) -> dict[str, int]:
         "Recordings left out": (steps == "preprocess").sum(),
         "Later jobs skipped": (steps != "preprocess").sum(),
         "Recordings trimmed of padding": (rows["n_trimmed"] > 0).sum(),
+        "Gaps left out": rows["n_gaps"].sum(),
+        "Seconds in gaps": round(rows["gap_seconds"].sum()),
+        "Epochs in gaps": rows["n_in_gaps"].sum(),
         "Epochs kept": rows["n_epochs"].sum(),
         "Epochs rejected": rows["n_rejected"].sum(),
         "Epochs past an end": rows["n_outside"].sum(),
@@ -163,6 +168,8 @@ def recordings_table(data: DatasetResults) -> HtmlTable:
         "n_rejected": "Rejected",
         "n_outside": "Past an end",
     }
+    if rows["n_gaps"].any():
+        headings |= {"n_gaps": "Gaps", "gap_seconds": "Gaps (s)", "n_in_gaps": "Epochs in gaps"}
     if leads := data.leads("modes"):
         keys = ["recording", "variant"]
         variant = leads[0]
