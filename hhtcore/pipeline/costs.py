@@ -53,7 +53,7 @@ def of_preprocessing(shape: Shape, file_shape: Shape) -> Cost:
     return Cost(_PER_JOB + 2e-7 * n_read, 500 + 6 * n_read * _MB_PER_VALUE + 3 * size, size)
 
 
-def _expected_sifts(variant: Variant, n_times: int) -> float:
+def expected_sifts(variant: Variant, n_times: int) -> float:
     """Per mode, as measured on white and pink noise of 500 to 1,400,000 samples."""
     options = variant.options
     if "stop" not in options:
@@ -83,7 +83,7 @@ def of_decomposition(
     if "n_directions" in options:
         options["n_directions"] = options["n_directions"] or max(64, 2 * n_channels)
     scale = math.prod(options.get(key, usual) / usual for key, usual in _USUAL.items())
-    scale *= _expected_sifts(variant, n_times) / _USUAL_SIFTS
+    scale *= expected_sifts(variant, n_times) / _USUAL_SIFTS
     seconds = _PER_JOB + 1e-6 * METHODS[variant.method].cost * scale * math.prod(shape)
 
     per_sample = _values_per_sample(variant, n_times)

@@ -8,10 +8,14 @@ from numpy.testing import assert_allclose
 
 import hhtcore
 from hhtcore.cli.main import main
+from hhtcore.config.grids import variant_of
+from hhtcore.config.study import method_grid
 from hhtcore.core.errors import InputError
+from hhtcore.pipeline import costs
 from hhtcore.storage.hdf5 import read_epochs
 from tests.pipeline.running import tables_from
 from tests.recordings.samples import SFREQ, read, write_edf
+from tests.sifting.diagnoses import capped, over_sifted
 from tests.signals import pink, tone
 
 FIXED = {"stop": "fixed"}
@@ -94,3 +98,13 @@ def test_over_sifting_is_warned_of_everywhere(tmp_path, monkeypatch, capsys, cap
         assert ("over-sift" in "".join(capsys.readouterr())) == is_warned
     assert main(["decompose", "rec.edf", "-o", "out.h5"]) == 0
     assert "over-sifts" in caplog.text
+
+
+@over_sifted
+@capped
+@pytest.mark.parametrize("n_times", [1000, 200_000])
+@pytest.mark.parametrize("stop", ["rilling", "cauchy", "fixed"])
+def test_estimates_count_on_the_sifts_that_a_length_takes(stop, n_times):
+    variant = variant_of("emd", {"stop": stop}, method_grid("emd"))
+    d = hhtcore.emd(pink(n_times), stop=stop)
+    assert 1 / 3 < costs.expected_sifts(variant, n_times) / d.sifts.mean() < 3

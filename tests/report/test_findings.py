@@ -22,7 +22,7 @@ def test_findings_of_known_tables(tmp_path):
         "The mean number of IMFs per signal is 4.5 with EMD (Rilling's rule); "
         "7.0 with MEMD (16 directions).",
         "With EMD (Rilling's rule), hilbert, IMF 1 is beta (75 % of signals, mean 16 Hz) and "
-        "IMFs 2–3 are delta (100 % and 100 % of signals).",
+        "IMFs 2–3 are delta (100 % of signals).",
         "The top detector in single trials is hht_rule on EMD (Rilling's rule) (AUC 0.800, 95 % "
         "interval 0.780 to 0.820; hits 70 %, false alarms 25 %), followed by lda (AUC 0.750, 95 % "
         "interval 0.730 to 0.770; hits 65 %, false alarms 25 %).",

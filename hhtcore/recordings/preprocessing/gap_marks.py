@@ -19,7 +19,7 @@ _WORDS = {
     "flat": "flat",
     "saturation": "saturated",
     "bursts": "a burst beyond any EEG",
-    "annotations": "marked as bad",
+    "annotations": "annotated BAD",
     "pauses": "paused",
     "joins": "joined",
 }

@@ -18,7 +18,7 @@ from hhtcore.report.figures.panels import (
 from hhtcore.report.results import DatasetResults
 
 SIGNAL = "The signal's periodogram"
-_ACCOUNT = ["all placed", "in residue", "lost (−) or\ngained (+)"]
+_ACCOUNT = ["placed", "residue", "lost or\ngained"]
 
 
 def power_grid(data: DatasetResults) -> pd.DataFrame:
@@ -73,9 +73,9 @@ def band_power(data: DatasetResults) -> CaptionedFigure | None:
         label_rows(ax, grid.index, colours)
     account = (
         " What is placed and what is in the residue should sum to the signal's power, at the top. "
-        "The last column is the difference: modes and atoms overlap, and samples with a negative "
-        "frequency are placed nowhere. The periodogram counts an epoch's mean as 0 Hz, where "
-        "sifting leaves it in the residue."
+        "The last column is what is lost (−) or gained: modes overlap, and samples with a "
+        "negative frequency are placed nowhere. The periodogram counts an epoch's mean as 0 Hz, "
+        "where sifting leaves it in the residue."
     )
     return CaptionedFigure(
         figure, "Means over signals. A residue is in no band." + account * has_signal

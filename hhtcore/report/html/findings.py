@@ -102,7 +102,8 @@ def _bands_of(modes: pd.DataFrame) -> Iterator[str]:
     for band, run in runs:
         first, *rest = run
         if rest:
-            shares = listed(percent(mode.band_share) for mode in (first, *rest))
+            each = sorted(mode.band_share for mode in (first, *rest))
+            shares = " to ".join(dict.fromkeys(map(percent, (each[0], each[-1]))))
             numbers = f"{first.imf}–{rest[-1].imf}"
             yield f"IMFs {numbers} are {band} ({shares} of signals)"
         else:

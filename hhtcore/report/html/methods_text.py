@@ -55,10 +55,10 @@ def _continuous(settings: Mapping[str, Any]) -> Iterator[str]:
 def _gaps(data: DatasetResults) -> Iterator[str]:
     tests = [name for name, is_on in data.settings.get("gaps", {}).items() if is_on is True]
     if tests and not data.simulated:
-        yield (
-            f"The tests for gaps ({', '.join(tests)}) found {data.recordings['n_gaps'].sum():,}. "
-            "Gaps were left out, and each stretch between them was processed by itself."
-        )
+        n_gaps = data.recordings["n_gaps"].sum()
+        yield f"The tests for broken stretches ({listed(tests)}) found {counted(n_gaps, 'gap')}."
+        if n_gaps:
+            yield "Gaps were left out, and each stretch between them was processed by itself."
 
 
 def _epochs(epochs: Mapping[str, Any] | None) -> Iterator[str]:
