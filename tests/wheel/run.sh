@@ -17,7 +17,7 @@ small=(--config 'methods={emd: {}}' 'datasets={simulated: {subjects: [1, 2]}}')
 hht check "${small[@]}"
 hht run --quiet rules "${small[@]}"
 test -s results/my-study/report.html
-hht inspect results/my-study/decompositions/simulated/sub-1/emd_stop-rilling.h5 | grep imfs
+hht inspect results/my-study/decompositions/simulated/sub-1/emd_stop-fixed.h5 | grep imfs
 hht decompose resources/cache/simulated/*/sub-1.edf --channels Pz --output one.h5
 python - <<'EOF'
 import pathlib
