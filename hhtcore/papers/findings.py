@@ -18,10 +18,6 @@ def listed(values: Iterable[float], spec: str = ".1f") -> str:
     return ", ".join(format(value, spec) for value in values)
 
 
-def percent(share: float, digits: int = 0) -> str:
-    return f"{100 * share:.{digits}f} %"
-
-
 def random_for(recording: str) -> np.random.Generator:
     """Seeded by the recording, so that adding a subject changes no other's result."""
     return np.random.default_rng(zlib.crc32(recording.encode()))

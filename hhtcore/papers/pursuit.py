@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.core.arrays import Bools, Floats
-from hhtcore.core.words import counted
+from hhtcore.core.words import counted, percent
 from hhtcore.detection.averaging import ALL, plan_averages
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index, lacking
-from hhtcore.papers.findings import Findings, percent
+from hhtcore.papers.findings import Findings
 from hhtcore.papers.verdicts import Claim
 from hhtcore.plots.signals import plot_wigner
 from hhtcore.plots.style import FAINT, INK, CaptionedFigure, new_figure

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hhtcore.core.words import percent
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData
-from hhtcore.papers.findings import Findings, listed, percent
+from hhtcore.papers.findings import Findings, listed
 from hhtcore.plots.signals import plot_modes
 from hhtcore.plots.style import CaptionedFigure, new_figure
 

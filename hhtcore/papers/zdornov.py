@@ -6,9 +6,10 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import find_peaks
 
 from hhtcore.core.arrays import Floats
+from hhtcore.core.words import percent
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index
-from hhtcore.papers.findings import Findings, listed, percent, random_for
+from hhtcore.papers.findings import Findings, listed, random_for
 from hhtcore.plots.style import (
     BLUE,
     GREY,

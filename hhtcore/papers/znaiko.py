@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.core.arrays import Bools, Floats
+from hhtcore.core.words import percent
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index, lacking
-from hhtcore.papers.findings import Findings, listed, percent, random_for
+from hhtcore.papers.findings import Findings, listed, random_for
 from hhtcore.plots.style import (
     BLUE,
     FAINT,

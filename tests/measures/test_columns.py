@@ -1,22 +1,18 @@
 """Every column of the main tables, from files whose content is known, through the real steps."""
 
 import json
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import beta, binomtest
 
-from hhtcore.config.study import study_from
-from hhtcore.pipeline.planning import plan_study
 from hhtcore.pursuit.book import ATOM, Book
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.sifting.result import Decomposition
 from hhtcore.storage import hdf5
 from hhtcore.storage.schemas import TABLES
-from tests.pipeline.running import run_here
+from tests.pipeline.running import run_here, tables_from
 
 SFREQ, SECONDS = 200.0, 4
 T = np.arange(800) / SFREQ
@@ -53,14 +49,6 @@ def write_result(job, result):
     ):
         hdf5.copy_axes(epochs, file)
         hdf5.write_block(file, np.s_[:, :], result)
-
-
-def tables_of(folder, config, write):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(folder)
-        plan = plan_study(study_from(config, ()))
-        write(plan)
-        return {path.stem: pd.read_parquet(path) for path in Path(plan.root).glob("tables/*")}
 
 
 def check(rows, table, expected, *, rtol=1e-9, atol=1e-9):
@@ -112,7 +100,7 @@ def measured(tmp_path_factory):
         "estimators": ["hilbert", "fourier"],
         "cleaning": {"emd": {"fmin": 15}},
     }
-    return tables_of(tmp_path_factory.mktemp("measured"), config, write)
+    return tables_from(tmp_path_factory.mktemp("measured"), config, write)
 
 
 KEYS = {"dataset": "d", "subject": "3", "run": "2", "recording": "sub-3_run-2"}
@@ -254,7 +242,7 @@ def test_quality_of_modes_that_overlap_and_are_not_aligned(tmp_path):
         run_here(plan.of_rule("measure", "aggregate"))
 
     config = {"datasets": {"d": {"source": "simulated", "subjects": [1]}}}
-    rows = tables_of(tmp_path, config, write)["quality"]
+    rows = tables_from(tmp_path, config, write)["quality"]
     assert_allclose(rows["orthogonality"], [2 * 2 / (9 + 64), 0], atol=1e-9)
     assert_allclose(rows["mode_mixing"], [1 / (4 + 1 + 64), 0], atol=1e-9)
     assert rows["alignment"].tolist() == [0.5, 0.5]  # 20 and 50 Hz are 1.3 octaves apart
@@ -295,7 +283,7 @@ def scored(tmp_path_factory):
         "detectors": {"window_mean": [{}, {"channel": "Cz"}]},
         "evaluation": {"n_averaged": [1, "all"]},
     }
-    return tables_of(tmp_path_factory.mktemp("scored"), config, write)
+    return tables_from(tmp_path_factory.mktemp("scored"), config, write)
 
 
 SINGLES = "detector == 'window_mean' and n_averaged == 1"

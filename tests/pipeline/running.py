@@ -24,9 +24,9 @@ def up_to_the_tables(plan):
     return [job for job in plan.jobs.values() if job.rule not in ("figures", "report")]
 
 
-def tables_from(folder, config):
-    """Run a study in `folder`, and return its tables by name."""
+def tables_from(folder, config, write=lambda plan: run_here(up_to_the_tables(plan))):
+    """Plan a study in `folder`, let `write` make its results, and return its tables by name."""
     with chdir(folder):
         plan = plan_study(study_from(config, (Path(folder),)))
-        run_here(up_to_the_tables(plan))
+        write(plan)
         return {path.stem: pd.read_parquet(path) for path in Path(plan.root).glob("tables/*")}
