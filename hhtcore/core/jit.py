@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.types import unliteral
 
 from hhtcore.core.code import PACKAGE, code_digest
+from hhtcore.core.processor import WIDTH
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,7 +23,7 @@ def _is_writable(folder: Path) -> bool:
 
 @functools.cache
 def _cache_folder(module: str) -> str:
-    """Name the cache after all code that a module's kernels can inline.
+    """Name the cache after all code that a module's kernels can inline, and the lanes' width.
 
     numba watches only the file that defines a kernel, and would keep serving a stale build after
     an edit to a function that the kernel calls from another file.
@@ -32,12 +34,16 @@ def _cache_folder(module: str) -> str:
         candidates.insert(0, Path(os.environ["NUMBA_CACHE_DIR"]).absolute())
     # A private folder as the last resort: cached kernels are code, so no shared one will do.
     root = next(filter(_is_writable, candidates), None) or Path(tempfile.mkdtemp())
-    return str(root / f"kernels-{code_digest(module)}")
+    return str(root / f"kernels-{code_digest(module)}-{WIDTH}")
 
 
 def _compile(function: F, **flags: Any) -> F:
     flags.update(error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True, _nrt=False)
-    return cast(F, numba.njit(**flags)(function))
+    compiled: Any = numba.njit(**flags)(function)
+    # numba would compile a function again for each constant that a kernel passes to it.
+    for_types = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: for_types(tuple(map(unliteral, args)), kws)
+    return cast(F, compiled)
 
 
 def kernel(function: F) -> F:
@@ -66,9 +72,3 @@ def subroutine(function: F) -> F:
 def inlined(function: F) -> F:
     """A subroutine for inner loops, whose many arguments would make LLVM keep the call."""
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
-
-
-@inlined
-def unliteral(number: int) -> int:
-    """Hide a constant argument: numba compiles a function again for each constant it is given."""
-    return number + 0

@@ -1,8 +1,9 @@
-"""Four float64 values in one register, for use inside kernels.
+"""Several float64 values as one, for use inside kernels.
 
 numba's auto-vectoriser gives up on recurrences and on short loops, and sifting is made of both.
-`Lanes` are LLVM vectors, so they compile for any processor. They support ``+ - * /`` and ``abs``,
-with each other and with floats. No function here checks bounds; arrays must be C-contiguous.
+`Lanes` are LLVM vectors, so any width compiles for any processor, into as many registers as it
+takes. They support ``+ - * /`` and ``abs``, with lanes of their own width and with floats. A width
+must be a constant. No function here checks bounds; arrays must be C-contiguous.
 """
 
 import operator
@@ -11,142 +12,202 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import (
-    intrinsic,
-    lower_builtin,
-    models,
-    register_model,
-    type_callable,
-)
+from numba.core import cgutils, errors
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 4
+from hhtcore.core.processor import WIDTH
+
 Lanes = Any
 
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+NARROW = 4
+WIDE = 2 * WIDTH
+"""Two registers: a recurrence works on one while it waits for the other."""
+ROW_SHAPES = {1: (), NARROW: (NARROW,), WIDE: (2, WIDTH)}
+"""By width. numba's types know no shapes, so the number of axes tells a kernel the width."""
+
+_ROW_WIDTHS = {1 + len(shape): width for width, shape in ROW_SHAPES.items()}
 _INDEX = ir.IntType(32)
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("Lanes")
+    def __init__(self, width: int) -> None:
+        super().__init__(f"Lanes{width}")
+        self.width = width
+        self.vector = ir.VectorType(ir.DoubleType(), width)
 
-
-_lanes = _LanesType()
+    def __reduce__(self) -> Any:
+        return _LanesType, (self.width,)
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, numba_type.vector)
 
 
 def _instruction(typer: Callable[..., Any]) -> Callable[..., Any]:
-    return intrinsic(typer)
+    return intrinsic(prefer_literal=True)(typer)
 
 
-def _vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
-    if numba_type == _lanes:
-        return value
-    number = context.cast(builder, value, numba_type, types.float64)
-    first = builder.insert_element(_VECTOR(ir.Undefined), number, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)([0] * WIDTH))
+def _lanes_among(*kinds: Any) -> Any:
+    """The type of the lanes among `kinds`. None if there are none, or of several widths."""
+    found = {kind for kind in kinds if isinstance(kind, _LanesType)}
+    return found.pop() if len(found) == 1 else None
+
+
+def _of_width(width: Any) -> Any:
+    if not isinstance(width, types.IntegerLiteral):
+        raise errors.RequireLiteralValue("The width of lanes must be a constant.")
+    return _LanesType(width.literal_value)
+
+
+def _row_type(array: Any) -> Any:
+    return array.dtype if array.ndim == 1 else _LanesType(_ROW_WIDTHS[array.ndim])
+
+
+def _picked(builder: Any, left: Any, right: Any, lanes: Any) -> Any:
+    picks = list(lanes)
+    return builder.shuffle_vector(left, right, ir.VectorType(_INDEX, len(picks))(picks))
+
+
+def _as(context: Any, builder: Any, value: Any, given: Any, wanted: Any) -> Any:
+    """Convert a value. A number that is wanted as lanes goes into each of them."""
+    if given == wanted or not isinstance(wanted, _LanesType):
+        return context.cast(builder, value, given, wanted)
+    number = context.cast(builder, value, given, types.float64)
+    first = builder.insert_element(wanted.vector(ir.Undefined), number, _INDEX(0))
+    return _picked(builder, first, first, [0] * wanted.width)
+
+
+def _operands(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    kind = _lanes_among(*signature.args)
+    return [_as(context, builder, *pair, kind) for pair in zip(args, signature.args, strict=True)]
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any, step: int, kind: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     index = context.cast(builder, args[1], signature.args[1], types.intp)
     element = builder.gep(data, [builder.mul(index, index.type(step))], inbounds=True)
-    return builder.bitcast(element, kind.as_pointer())
+    return builder.bitcast(element, context.get_value_type(kind).as_pointer())
 
 
-def _reader(array: Any, index: Any, step: int, result: Any) -> Any:
+def _reader(step: int, kind: Any) -> Callable[..., Any]:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = _address(context, builder, signature, args, step, context.get_value_type(result))
-        return builder.load(address, align=8)
+        return builder.load(_address(context, builder, signature, args, step, kind), align=8)
 
-    return result(array, index), build
+    return build
 
 
-def _writer(array: Any, index: Any, value: Any, step: int) -> Any:
+def _writer(step: int, kind: Any) -> Callable[..., Any]:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = _address(context, builder, signature, args, step, args[2].type)
-        builder.store(args[2], address, align=8)
+        value = _as(context, builder, args[2], signature.args[2], kind)
+        builder.store(value, _address(context, builder, signature, args, step, kind), align=8)
 
-    return types.void(array, index, value), build
+    return build
 
 
 @_instruction
-def load(_: Any, array: Any, index: Any) -> Any:
-    """``array.flat[index : index + WIDTH]``."""
-    return _reader(array, index, 1, _lanes)
+def load(_: Any, array: Any, index: Any, width: Any) -> Any:
+    """``array.flat[index : index + width]``."""
+    kind = _of_width(width)
+    return kind(array, index, width), _reader(1, kind)
+
+
+@_instruction
+def item(_: Any, array: Any, index: Any) -> Any:
+    """``array.flat[index]``."""
+    return array.dtype(array, index), _reader(1, array.dtype)
 
 
 @_instruction
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """``array.flat[index : index + WIDTH] = value``."""
-    return _writer(array, index, _lanes, 1)
+    """Write lanes, or one number, from ``array.flat[index]`` on."""
+    return types.void(array, index, value), _writer(1, _lanes_among(value) or array.dtype)
 
 
 @_instruction
 def get(_: Any, array: Any, row: Any) -> Any:
-    """``array[row]``: a number from a 1-D array, lanes from one of shape (n, WIDTH).
+    """``array[row]``: a number from a 1-D array, and lanes from the others of `ROW_SHAPES`.
 
-    Code written with `get` and `put` therefore serves one channel and WIDTH channels alike.
+    Code written with `get` and `put` therefore serves one channel and several alike.
     """
-    if array.ndim == 1:
-        return _reader(array, row, 1, array.dtype)
-    return _reader(array, row, WIDTH, _lanes)
+    return _row_type(array)(array, row), _reader(_ROW_WIDTHS[array.ndim], _row_type(array))
 
 
 @_instruction
 def put(_: Any, array: Any, row: Any, value: Any) -> Any:
     """``array[row] = value``, the counterpart of `get`."""
-    if array.ndim == 1:
-        return _writer(array, row, array.dtype, 1)
-    return _writer(array, row, _lanes, WIDTH)
+    return types.void(array, row, value), _writer(_ROW_WIDTHS[array.ndim], _row_type(array))
 
 
 @_instruction
-def splat(_: Any, number: Any) -> Any:
+def row_width(_: Any, array: Any) -> Any:
+    """The numbers in each row of an array, as a constant."""
+    width = _ROW_WIDTHS[array.ndim]
+    return types.intp(array), lambda context, *_: context.get_constant(types.intp, width)
+
+
+@_instruction
+def zero_row(_: Any, array: Any) -> Any:
+    """Zero, of the type that `get` reads from an array."""
+    kind = _row_type(array)
+    return kind(array), lambda context, *_: context.get_value_type(kind)(None)
+
+
+@_instruction
+def splat(_: Any, number: Any, width: Any) -> Any:
     """The same number in every lane."""
-    return _lanes(number), lambda context, builder, _, args: _vector(
-        context, builder, args[0], number
+    kind = _of_width(width)
+    return kind(number, width), lambda context, builder, _, args: _as(
+        context, builder, args[0], number, kind
     )
 
 
 @_instruction
-def ramp(_: Any) -> Any:
-    """0, 1, 2, 3."""
-    return _lanes(), lambda *_: _VECTOR([float(lane) for lane in range(WIDTH)])
+def ramp(_: Any, width: Any) -> Any:
+    """0, 1, 2 and so on."""
+    kind = _of_width(width)
+    return kind(width), lambda *_: kind.vector([float(lane) for lane in range(kind.width)])
+
+
+def _folded(builder: Any, vector: Any, width: int) -> Any:
+    """Add a vector's halves until `width` lanes are left."""
+    while (half := vector.type.count // 2) >= width:
+        low, high = (_picked(builder, vector, vector, range(i, i + half)) for i in (0, half))
+        vector = builder.fadd(low, high)
+    return vector
+
+
+@_instruction
+def narrowed(_: Any, value: Any) -> Any:
+    """NARROW lanes that have the same total."""
+    return _LanesType(NARROW)(value), lambda _, builder, __, args: _folded(builder, args[0], NARROW)
 
 
 @_instruction
 def total(_: Any, value: Any) -> Any:
     """The sum of the lanes. A plain number is its own total."""
-    if value != _lanes:
+    if not _lanes_among(value):
         return value(value), lambda context, builder, signature, args: args[0]
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        a, b, c, d = (builder.extract_element(args[0], _INDEX(lane)) for lane in range(WIDTH))
-        return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
+        return builder.extract_element(_folded(builder, args[0], 1), _INDEX(0))
 
     return types.float64(value), build
 
 
 @_instruction
 def totals(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """The total of each argument, in a lane of its own."""
+    """The total of each of four NARROW arguments, in a lane of its own."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def fold(left: Any, right: Any, *picks: list[int]) -> Any:
-            masks = map(ir.VectorType(_INDEX, WIDTH), picks)
-            return builder.fadd(*(builder.shuffle_vector(left, right, mask) for mask in masks))
+            return builder.fadd(*(_picked(builder, left, right, lanes) for lanes in picks))
 
         first, second = (fold(*args[i : i + 2], [0, 4, 2, 6], [1, 5, 3, 7]) for i in (0, 2))
         return fold(first, second, [0, 1, 4, 5], [2, 3, 6, 7])
 
-    return _lanes(a, b, c, d), build
+    return _LanesType(NARROW)(a, b, c, d), build
 
 
 @_instruction
@@ -154,9 +215,8 @@ def above(_: Any, left: Any, right: Any) -> Any:
     """``left > right`` as the low bits of an unsigned integer, lane 0 lowest."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        a, b = (_vector(context, builder, *pair) for pair in zip(args, signature.args, strict=True))
-        bits = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(WIDTH))
-        return builder.zext(bits, ir.IntType(64))
+        flags = builder.fcmp_ordered(">", *_operands(context, builder, signature, args))
+        return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), ir.IntType(64))
 
     return types.uint64(left, right), build
 
@@ -179,8 +239,10 @@ trailing_zeros = _bit_scan("cttz")
 
 def _call_llvm(name: str) -> Callable[..., Any]:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v4f64")
+        vector = args[0].type
+        function = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(vector, [vector]), f"llvm.{name}.v{vector.count}f64"
+        )
         return builder.call(function, args)
 
     return build
@@ -189,23 +251,20 @@ def _call_llvm(name: str) -> Callable[..., Any]:
 @_instruction
 def sqrt(_: Any, value: Any) -> Any:
     """The square root of each lane."""
-    return _lanes(_lanes), _call_llvm("sqrt")
+    return value(value), _call_llvm("sqrt")
 
 
-type_callable(abs)(lambda _: lambda value: _lanes if value == _lanes else None)
+type_callable(abs)(lambda _: lambda value: _lanes_among(value))
 lower_builtin(abs, _LanesType)(_call_llvm("fabs"))
 
 
 def _define_arithmetic(instruction: str, *operators: Callable[..., Any]) -> None:
-    def accepts(left: Any, right: Any) -> bool:
-        return _lanes in (left, right)
-
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        a, b = (_vector(context, builder, *pair) for pair in zip(args, signature.args, strict=True))
-        return getattr(builder, instruction)(a, b, flags=("contract",))
+        operands = _operands(context, builder, signature, args)
+        return getattr(builder, instruction)(*operands, flags=("contract",))
 
     for function in operators:
-        type_callable(function)(lambda _: lambda a, b: _lanes if accepts(a, b) else None)
+        type_callable(function)(lambda _: lambda left, right: _lanes_among(left, right))
         for pair in (
             (_LanesType, _LanesType),
             (_LanesType, types.Number),

@@ -33,6 +33,9 @@ def threaded_map(
     function: Callable[[T], R], items: Sequence[T], n_threads: int | None, label: str
 ) -> Iterator[R]:
     """Yield ``function(item)`` for each item, in order, with a progress bar on a terminal."""
+    if len(items) == 1:
+        yield function(items[0])
+        return
     n_workers = min(thread_count(n_threads), len(items))
     pool = ThreadPoolExecutor(max(n_workers, 1))
     try:

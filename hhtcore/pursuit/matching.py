@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Floats, as_signal
-from hhtcore.core.lanes import WIDTH
+from hhtcore.core.lanes import NARROW
 from hhtcore.core.options import Count, Positive, Share, checked, convert
 from hhtcore.core.threads import blocks, threaded_map
 from hhtcore.pursuit.book import ATOM, Book, stack_atoms, unit_of
@@ -148,7 +148,7 @@ def _decompose(
         signal /= unit
         atoms = np.zeros((n_atoms, n_channels), ATOM)
         search = new_search(dictionary)
-        scratch = np.zeros((3, n_times + WIDTH))
+        scratch = np.zeros((3, n_times + NARROW))
         count = pursue(signal, atoms, residual_energy or 0.0, refine, dictionary, search, scratch)
         signal *= unit
         return _in_seconds(atoms[:count].T.copy(), sfreq, unit)

@@ -3,17 +3,20 @@
 import hashlib
 import itertools
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Annotated, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hhtcore.core.arrays import Bools, Floats, as_signal, ratio
+from hhtcore.core.arrays import Floats, as_signal, ratio
 from hhtcore.core.errors import InputError
 from hhtcore.core.options import Count, Natural, Positive, Range, checked, convert
+from hhtcore.core.shelf import shelf
 from hhtcore.core.threads import blocks
-from hhtcore.sifting.decompose import decompose, peel, sift_batch
-from hhtcore.sifting.diagnosis import diagnose, warn_the_caller
+from hhtcore.core.warn import warn_the_caller
+from hhtcore.sifting.decompose import decompose, one_by_one, peel, sift_batch
+from hhtcore.sifting.diagnosis import diagnose
 from hhtcore.sifting.directions import DirectionSet, direction_vectors
 from hhtcore.sifting.options import EnsembleOptions, SiftOptions
 from hhtcore.sifting.result import Decomposition
@@ -21,6 +24,8 @@ from hhtcore.sifting.sifter import ONE_DIRECTION, Modes, Sifter
 
 _CHUNK_SAMPLES = 100_000
 """Trials are sifted in chunks of about this size. It is fixed so that sums keep their order."""
+_NOISE_SAMPLES = 50_000
+"""The same for CEEMDAN, whose threads each take a whole chunk."""
 _FEWEST_CYCLES = 2
 """A slower tone has too few extrema to mask anything."""
 _TOP_MASK = 0.4
@@ -61,7 +66,7 @@ class _MeanMode:
 
     def __init__(self, n_times: int, n_trials: int) -> None:
         self._n_trials = n_trials
-        self._sum = np.zeros((1, 1, n_times))
+        self._sum = np.zeros((1, 1, 1, n_times))
         self._sifts = 0
         self._converged = True
 
@@ -71,9 +76,9 @@ class _MeanMode:
         self._converged &= bool(modes.converged.all())
 
     def result(self, found: bool = True) -> Modes:
-        sifts = np.array([round(self._sifts / self._n_trials)])
+        sifts = np.array([[round(self._sifts / self._n_trials)]])
         return Modes(
-            self._sum / self._n_trials, sifts, np.array([self._converged]), np.array([found])
+            self._sum / self._n_trials, sifts, np.array([[self._converged]]), np.array([[found]])
         )
 
 
@@ -132,7 +137,8 @@ def eemd(
             return []
         means: list[_MeanMode] = []
         for chunk in _balanced_noise(signal, n_trials, seed):
-            levels = peel(signal + noise * signal.std() * chunk, sifter.first_modes, options)
+            taken = peel(signal + noise * signal.std() * chunk, sifter.take_modes, options)
+            levels = [modes.level(number) for modes in taken for number in range(modes.n_levels)]
             means += [_MeanMode(signal.shape[-1], n_trials) for _ in levels[len(means) :]]
             for mean, modes in zip(means, levels, strict=False):
                 mean.add(modes)
@@ -155,6 +161,8 @@ def ceemdan(
     Residue k is the mean over trials of the local mean of r + β E_k(w), where r is the residue
     before, E_k(w) the k-th IMF of a white noise and β = `noise` · std(r). The first noise IMF is
     scaled to unit variance. Each mode is the difference of two successive residues.
+
+    The noises take 8 bytes per trial and sample. Beyond 8 MB they wait in a temporary file.
 
     Parameters
     ----------
@@ -196,25 +204,35 @@ def ceemdan(
     def method(signal: Floats, sifter: Sifter) -> list[Modes]:
         n_times = signal.shape[-1]
         levels = itertools.count()
-        noises = _generator(signal, seed).standard_normal((n_trials, 1, n_times))
+        chunks = blocks(n_trials, _NOISE_SAMPLES // n_times)
 
-        def next_mode(residue: Floats, _: Bools) -> Modes:
+        def try_noises(
+            residue: Floats, size: float, is_first: bool, sifter: Sifter, trials: slice
+        ) -> Modes:
+            rest = noises.read(trials)[:, None]
+            added = sifter.take_first_modes(rest).values
+            noises.write(trials, rest)
+            if is_first:
+                added /= np.maximum(added.std(axis=-1, keepdims=True), 1e-12)
+            added *= size
+            modes = sifter.take_first_modes(np.add(residue, added[:, 0], out=rest))
+            return modes._replace(values=np.subtract(modes.values, added, out=added))
+
+        def next_mode(residue: Floats) -> Modes:
             mean = _MeanMode(n_times, n_trials)
-            is_first = next(levels) == 0
             if not sifter.has_mode(residue[0]):
                 return mean.result(found=False)
-            level = noise * residue.std()
-            for trials in _trial_chunks(n_trials, n_times):
-                added = sifter.first_modes(noises[trials]).values
-                noises[trials] -= added
-                if is_first:
-                    added /= np.maximum(added.std(axis=-1, keepdims=True), 1e-12)
-                added *= level
-                modes = sifter.first_modes(residue + added)
-                mean.add(modes._replace(values=np.subtract(modes.values, added, out=added)))
+            work = partial(try_noises, residue, noise * residue.std(), next(levels) == 0)
+            for modes in sifter.map(work, chunks):
+                mean.add(modes)
             return mean.result()
 
-        return peel(signal, next_mode, options)
+        with shelf(n_trials, n_times) as noises:
+            generator = _generator(signal, seed)
+            for trials in chunks:
+                shape = trials.stop - trials.start, n_times
+                noises.write(trials, generator.standard_normal(shape))
+            return peel(signal, one_by_one(next_mode), options)
 
     return decompose(as_signal(x), ONE_DIRECTION, options, method)
 
@@ -245,7 +263,7 @@ def _masked_mode(
     phases = 2 * np.pi * np.arange(n_phases)[:, None, None] / n_phases
     masks = np.cos(2 * np.pi * frequency * np.arange(n_times) + phases)
     mean = _MeanMode(n_times, n_phases)
-    mean.add(sifter.first_modes(residue + amplitude * residue.std() * masks))
+    mean.add(sifter.take_first_modes(residue + amplitude * residue.std() * masks))
     return mean.result()  # the masks cancel in the mean
 
 
@@ -347,15 +365,15 @@ def masked_emd(
         if not sifter.has_mode(signal[0]):
             return []
         levels = itertools.count()
-        fastest = first or _rms_frequency(sifter.first_modes(signal - signal.mean()).values)
+        fastest = first or _rms_frequency(sifter.take_first_modes(signal - signal.mean()).values)
 
-        def next_mode(residue: Floats, _: Bools) -> Modes:
+        def next_mode(residue: Floats) -> Modes:
             frequency = fastest / mask_step ** next(levels)
             if not _can_mask(residue, sifter, frequency):
-                return sifter.first_modes(residue)
+                return sifter.take_first_modes(residue.copy())
             return _masked_mode(residue, sifter, frequency, mask_amplitude, n_phases)
 
-        return peel(signal, next_mode, options)
+        return peel(signal, one_by_one(next_mode), options)
 
     settled: list[bool] = []
 
@@ -363,10 +381,10 @@ def masked_emd(
         start = first or _TOP_MASK
         highest = 0.5  # no mask may pass the one before it
 
-        def next_mode(residue: Floats, _: Bools) -> Modes:
+        def next_mode(residue: Floats) -> Modes:
             nonlocal start, highest
             if not _can_mask(residue, sifter, start):
-                return sifter.first_modes(residue)
+                return sifter.take_first_modes(residue.copy())
             modes, highest, is_settled = _settle_mask(
                 lambda mask: _masked_mode(residue, sifter, mask, mask_amplitude, n_phases),
                 start,
@@ -377,7 +395,7 @@ def masked_emd(
             start = highest / mask_step
             return modes
 
-        return peel(signal, next_mode, options)
+        return peel(signal, one_by_one(next_mode), options)
 
     method = with_iterated_masks if iterate_masks else with_fixed_masks
     result = decompose(as_signal(x), ONE_DIRECTION, options, method)
@@ -455,7 +473,7 @@ def na_memd(
             return []
         added = _generator(own, seed).standard_normal(signal[:, n_channels:].shape)
         signal[:, n_channels:] = noise * np.sqrt(own.var(axis=-1).mean()) * added
-        return peel(signal, sifter.first_modes, options)
+        return peel(signal, sifter.take_modes, options)
 
     room = np.zeros((*signals.shape[:-2], n_noise_channels, n_times))
     result = sift_batch(np.concatenate([signals, room], axis=-2), vectors, options, method)

@@ -1,25 +1,27 @@
 """From first modes to whole decompositions: the loop over IMFs, and the batch around it."""
 
 import itertools
-import warnings
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats
-from hhtcore.core.jit import kernel
-from hhtcore.core.lanes import get, put
 from hhtcore.core.progress import progress
 from hhtcore.core.threads import blocks, thread_count, threaded_map
+from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.diagnosis import diagnose
 from hhtcore.sifting.kernels.rule import SiftRule
+from hhtcore.sifting.kernels.scaling import lay_out, normalise
 from hhtcore.sifting.options import SiftOptions, rule_from
 from hhtcore.sifting.result import Decomposition
-from hhtcore.sifting.sifter import Modes, Sifter
+from hhtcore.sifting.sifter import Modes, Sifter, with_sifter
 
 Extract = Callable[[Floats, Sifter], list[Modes]]
 """A method: given signals (n_signals, n_channels, n_times), it returns their modes in order."""
+TakeModes = Callable[[Floats, Bools, Floats, int], Modes]
+"""A function like `Sifter.take_modes`."""
 
 _NEGLIGIBLE = 1e-10
 _MOST_IMFS = 200
@@ -27,94 +29,93 @@ _MOST_IMFS = 200
 _BLOCK_SAMPLES = 40_000
 
 
-@kernel
-def _take_off(residues: Floats, modes: Floats, floors: Floats, active: Bools) -> None:
-    """Subtract the modes, and retire each signal of which nothing is left above its floor."""
-    for index in range(len(residues)):
-        n_above = 0
-        for channel in range(residues.shape[1]):
-            residue = residues[index, channel]
-            mode = modes[index, channel]
-            floor = floors[index]
-            for t in range(len(residue)):
-                rest = get(residue, t) - get(mode, t)
-                put(residue, t, rest)
-                n_above += abs(rest) > floor
-        active[index] &= n_above > 0
+class _Block(NamedTuple):
+    """The modes of some rows of a batch, before they are scaled back."""
+
+    rows: slice
+    modes: list[Modes]
+    scales: Floats
 
 
-def peel(
-    signals: Floats, next_modes: Callable[[Floats, Bools], Modes], options: SiftOptions
-) -> list[Modes]:
+def one_by_one(next_mode: Callable[[Floats], Modes]) -> TakeModes:
+    """Make a step for `peel` of a function that finds one signal's next mode."""
+
+    def take_modes(residues: Floats, active: Bools, floors: Floats, most: int) -> Modes:
+        modes = next_mode(residues)
+        residues -= modes.values[:, 0]
+        active &= modes.found[:, 0] & (np.abs(residues).max(axis=(1, 2)) > floors)
+        return modes
+
+    return take_modes
+
+
+def peel(signals: Floats, take_modes: TakeModes, options: SiftOptions) -> list[Modes]:
     """Take modes off the signals until each one meets a condition that ends its decomposition."""
     residues = signals.copy()
     floors = _NEGLIGIBLE * np.abs(signals).max(axis=(1, 2))
     energy_share, error_share = options["residual_energy"], options["reconstruction_error"]
     variance = signals.var(axis=2).sum(axis=1) if energy_share or error_share else 0.0
     active = np.ones(len(signals), bool)
-    levels: list[Modes] = []
-    while len(levels) < (options["max_imfs"] or _MOST_IMFS):
+    taken = []
+    n_left = options["max_imfs"] or _MOST_IMFS
+    while n_left:
         if energy_share:
             active &= residues.var(axis=2).sum(axis=1) > energy_share * variance
         if error_share:
             error = residues - signals.mean(axis=2, keepdims=True)
             active &= (error**2).mean(axis=2).sum(axis=1) > error_share**2 * variance
-        if not active.any():
+        if not np.count_nonzero(active):
             break
-        modes = next_modes(residues, active)
-        active &= modes.found
-        if active.any():
-            _take_off(residues, modes.values, floors, active)
-            levels.append(modes)
-    if len(levels) == _MOST_IMFS != options["max_imfs"]:
-        warnings.warn(
+        modes = take_modes(residues, active, floors, 1 if energy_share or error_share else n_left)
+        if np.count_nonzero(modes.found):
+            taken.append(modes)
+            n_left -= modes.n_levels
+    if not (n_left or options["max_imfs"]):
+        warn_the_caller(
             f"The decomposition was cut off at {_MOST_IMFS} IMFs, a sign of too much sifting. "
-            "Lower max_sifts or loosen the stop rule.",
-            stacklevel=2,
+            "Lower max_sifts or loosen the stop rule."
         )
-    return levels
+    return taken
 
 
-def _normalise(signals: Floats, rule: SiftRule) -> tuple[Floats, Floats]:
-    """Remove each channel's offset, and scale each signal by a power of two to a peak near 1."""
-    high, low = signals.max(axis=2, keepdims=True) / 2, signals.min(axis=2, keepdims=True) / 2
-    offset, swing = high + low, high - low
-    if rule.needs_amplitude:
-        # These rules accept an IMF unsifted, which a shift would spoil. A small offset costs no
-        # precision, and the first sift removes it.
-        offset[np.abs(offset) < swing] = 0
-    _, exponent = np.frexp(swing.max(axis=1, keepdims=True))
-    scale = np.ldexp(1.0, np.clip(exponent, -1000, 1000))
-    centred = signals - offset
-    centred /= scale
-    return centred, scale
+def _sift_plainly(options: SiftOptions, signals: Floats, sifter: Sifter) -> list[Modes]:
+    return peel(signals, sifter.take_modes, options)
 
 
-def _integrated(slopes: Floats) -> Floats:
-    values = np.concatenate([np.zeros_like(slopes[..., :1]), slopes.cumsum(axis=-1)], axis=-1)
-    return values - values.mean(axis=-1, keepdims=True)
+def _sift_with_progress(options: SiftOptions, signal: Floats, sifter: Sifter) -> list[Modes]:
+    with progress("IMFs", None) as advance:
+
+        def take_mode(residues: Floats, active: Bools, floors: Floats, most: int) -> Modes:
+            advance(1)
+            return sifter.take_modes(residues, active, floors, 1)
+
+        return peel(signal, take_mode, options)
+
+
+def _integrated(slopes: Modes) -> Modes:
+    steps = slopes.values[:, : slopes.n_levels]
+    values = np.concatenate([np.zeros_like(steps[..., :1]), steps.cumsum(axis=-1)], axis=-1)
+    return slopes._replace(values=values - values.mean(axis=-1, keepdims=True))
 
 
 def _extract(
     signals: Floats, method: Extract, directions: Floats, rule: SiftRule, n_threads: int
-) -> list[Modes]:
-    centred, scale = _normalise(signals, rule)
-    with closing(Sifter(signals.shape[-1], directions, rule, n_threads)) as sifter:
-        levels = method(centred, sifter)
-    for modes in levels:
-        np.multiply(modes.values, scale, out=modes.values)
-    return levels
+) -> tuple[list[Modes], Floats]:
+    centred, scales = np.empty(signals.shape), np.empty(len(signals))
+    # The rules that read the amplitude accept an IMF unsifted, which a shift would spoil. A small
+    # offset costs no precision, and the first sift removes it.
+    normalise(signals, rule.needs_amplitude, centred, scales)
+    work = partial(method, centred)
+    return with_sifter(work, signals.shape[-1], directions, rule, n_threads), scales
 
 
-def _assemble(
-    x: Floats, parts: Iterator[tuple[slice, list[Modes]]], max_imfs: int | None
-) -> Decomposition:
-    """Lay the blocks' modes out as one result. Blocks are held only until its size is known."""
+def _assemble(x: Floats, parts: Iterator[_Block], max_imfs: int | None) -> Decomposition:
+    """Lay the blocks' modes out as one result. Modes are let go as soon as its size allows."""
     held = []
     n_levels = 0
-    for rows, levels in parts:
-        held.append((rows, levels))
-        n_levels = max(n_levels, len(levels))
+    for block in parts:
+        held.append(block)
+        n_levels = max(n_levels, sum(modes.n_levels for modes in block.modes))
         if n_levels == max_imfs:
             break
     imfs = np.empty((*x.shape[:2], n_levels, x.shape[2]))
@@ -122,14 +123,17 @@ def _assemble(
     converged = np.ones(imfs.shape[:-1], bool)
     residue = x.copy()
     n_imfs = np.zeros(x.shape[:2], np.int64)
-    for rows, levels in itertools.chain((held.pop() for _ in range(len(held))), parts):
-        imfs[rows, :, len(levels) :] = 0
-        for level, modes in enumerate(levels):
-            imfs[rows, :, level] = modes.values
-            residue[rows] -= modes.values
-            sifts[rows, :, level] = modes.sifts[:, None]
-            converged[rows, :, level] = modes.converged[:, None]
-            n_imfs[rows] += modes.found[:, None]
+    for rows, taken, scales in itertools.chain(held, parts):
+        first = 0
+        while taken:
+            modes = taken.pop(0)
+            end = first + modes.n_levels
+            lay_out(modes.values, scales, first, end, imfs[rows], residue[rows])
+            sifts[rows, :, first:end] = modes.sifts[:, None]
+            converged[rows, :, first:end] = modes.converged[:, None]
+            n_imfs[rows] += modes.found.sum(axis=1, keepdims=True)
+            first = end
+        imfs[rows, :, first:] = 0
     return Decomposition(imfs, residue, n_imfs, sifts, converged)
 
 
@@ -168,23 +172,16 @@ def sift_batch(
     size = min(_BLOCK_SAMPLES // (n_times * len(directions)), len(signals) // (2 * n_threads))
     if method or options["differentiate"]:
         size = 1
+    is_one_long = len(signals) == 1 and n_times * len(directions) > _BLOCK_SAMPLES
+    extract = method or partial(_sift_with_progress if is_one_long else _sift_plainly, options)
 
-    def plain(block: Floats, sifter: Sifter) -> list[Modes]:
-        with progress("IMFs", None, enabled=len(signals) == 1) as advance:
-
-            def next_modes(residues: Floats, active: Bools) -> Modes:
-                advance(1)
-                return sifter.first_modes(residues, active)
-
-            return peel(block, next_modes, options)
-
-    def run(rows: slice) -> tuple[slice, list[Modes]]:
-        settings = (method or plain, directions, rule, n_threads // n_outer)
-        levels = _extract(signals[rows], *settings)
-        if options["differentiate"] and not levels and n_times > 1:
-            levels = _extract(np.diff(signals[rows]), *settings)
-            levels = [modes._replace(values=_integrated(modes.values)) for modes in levels]
-        return rows, levels
+    def run(rows: slice) -> _Block:
+        settings = (extract, directions, rule, n_threads // n_outer)
+        taken, scales = _extract(signals[rows], *settings)
+        if options["differentiate"] and not taken and n_times > 1:
+            slopes, scales = _extract(np.diff(signals[rows]), *settings)
+            taken = [_integrated(modes) for modes in slopes]
+        return _Block(rows, taken, scales)
 
     parts = threaded_map(run, blocks(len(signals), size), n_outer, "Sifting")
     return reshaped(_assemble(signals, parts, options["max_imfs"]), x.shape)

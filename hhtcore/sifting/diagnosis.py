@@ -1,13 +1,10 @@
 """Warnings for decompositions that sum to their input and yet mean little."""
 
-import inspect
-import warnings
-from pathlib import Path
-
 import numpy as np
 
 from hhtcore.core.arrays import Floats, ratio
 from hhtcore.core.runs import runs_of
+from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.options import LENGTH_REMEDY, OVER_SIFTS_FROM, SiftOptions
 from hhtcore.sifting.result import Decomposition
 
@@ -16,15 +13,6 @@ _EXCESSIVE_GAIN = 5.0
 """The modes' energy over the signal's. The ends of one short EEG epoch in a hundred pass 1.5."""
 _MANY_SIFTS = 30
 """From here on, neighbouring modes of white noise are under 1.9 apart, where 2 is right."""
-_PACKAGE = Path(__file__).parents[1]
-
-
-def warn_the_caller(message: str) -> None:
-    """Blame the first caller outside hhtcore, however many of its functions lie between."""
-    frame, level = inspect.currentframe(), 1
-    while frame and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
 
 
 def _broken_stretch(x: Floats) -> str | None:
@@ -45,9 +33,13 @@ def _broken_stretch(x: Floats) -> str | None:
 
 
 def _check_energy(x: Floats, d: Decomposition) -> None:
-    of_modes = np.einsum("...it,...it->...", d.imfs, d.imfs)
-    gain = ratio(of_modes, x.var(axis=-1) * x.shape[-1], empty=0).ravel()
     signals = x.reshape(-1, x.shape[-1])
+    of_modes = np.einsum("...it,...it->...", d.imfs, d.imfs).ravel()
+    centred = signals - signals.sum(axis=-1, keepdims=True) / x.shape[-1]
+    of_signals = np.einsum("st,st->s", centred, centred)
+    if not np.count_nonzero(of_modes > _SUSPICIOUS_GAIN * of_signals):
+        return
+    gain = ratio(of_modes, of_signals, empty=0)
     suspects = np.flatnonzero(gain > _SUSPICIOUS_GAIN)
     for index in suspects[np.argsort(-gain[suspects])]:
         if stretch := _broken_stretch(signals[index]):
@@ -66,11 +58,16 @@ def _check_energy(x: Floats, d: Decomposition) -> None:
         return
 
 
+def _usual_sifts(d: Decomposition) -> float:
+    """The median over the first three modes."""
+    first = d.sifts[..., :3][np.arange(min(d.sifts.shape[-1], 3)) < d.n_imfs[..., None]]
+    return float(np.median(first)) if first.size else 0.0
+
+
 def _check_sifts(d: Decomposition, options: SiftOptions) -> None:
     stop = options["stop"]
-    first = d.sifts[..., :3][np.arange(min(d.sifts.shape[-1], 3)) < d.n_imfs[..., None]]
     is_long = d.residue.shape[-1] >= min(OVER_SIFTS_FROM.values())
-    if stop in OVER_SIFTS_FROM and is_long and first.size and np.median(first) >= _MANY_SIFTS:
+    if stop in OVER_SIFTS_FROM and is_long and _usual_sifts(d) >= _MANY_SIFTS:
         warn_the_caller(
             f"The stop rule '{stop}' over-sifts signals of this length: their first modes took "
             f"{_MANY_SIFTS} sifts or more. {LENGTH_REMEDY}"

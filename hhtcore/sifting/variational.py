@@ -9,11 +9,11 @@ from scipy.fft import dct, idct
 
 from hhtcore.core.arrays import Floats, as_signal
 from hhtcore.core.errors import InputError
-from hhtcore.core.lanes import WIDTH
 from hhtcore.core.options import Count, Default, NonNegative, Positive, Range, checked
+from hhtcore.core.processor import WIDTH
 from hhtcore.core.threads import threaded_map
+from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.decompose import reshaped
-from hhtcore.sifting.diagnosis import warn_the_caller
 from hhtcore.sifting.kernels.variational import fit_gains
 from hhtcore.sifting.result import Decomposition
 

@@ -1,7 +1,7 @@
 """The grid of Gabor atoms from which each search starts.
 
 Scales double from one level to the next. A level's atoms lie 3/8 of a scale apart in time and a
-third of its inverse apart in frequency. A *tile* is WIDTH neighbouring positions of one level with
+third of its inverse apart in frequency. A *tile* is NARROW neighbouring positions of one level with
 all their frequencies: one run of the FFT scores it.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Floats, Ints
 from hhtcore.core.jit import kernel
-from hhtcore.core.lanes import WIDTH
+from hhtcore.core.lanes import NARROW
 from hhtcore.pursuit.kernels.fft import fft_tables
 from hhtcore.pursuit.kernels.gabor import damped_inverse
 
@@ -40,9 +40,9 @@ LEVEL = np.dtype(
 class Dictionary(NamedTuple):
     levels: np.ndarray
     windows: Floats
-    """(rows, WIDTH): each level's envelopes over the span of a tile."""
+    """(rows, NARROW): each level's envelopes over the span of a tile."""
     inverses: Floats
-    """(rows, WIDTH): three rows per frequency, the inverse Gram matrices of a tile's atoms."""
+    """(rows, NARROW): three rows per frequency, the inverse Gram matrices of a tile's atoms."""
     tile_inverses: Ints
     """Each tile's first row in `inverses`. Tiles that no edge cuts share theirs."""
     turns: Floats
@@ -76,7 +76,7 @@ def _tile_tables(
     first = np.maximum(-starts, 0)
     last = np.minimum(n_times - starts, len(window))
     is_new = np.any(np.diff([first, last, n_lanes], prepend=-1), axis=0)
-    tables = np.zeros((is_new.sum(), size // 2 + 1, 3, WIDTH))  # positions past the end score 0
+    tables = np.zeros((is_new.sum(), size // 2 + 1, 3, NARROW))  # positions past the end score 0
     for table, tile in zip(tables, np.flatnonzero(is_new), strict=True):
         visible = np.zeros((len(window), n_lanes[tile]))
         visible[first[tile] : last[tile]] = window[first[tile] : last[tile], : n_lanes[tile]]
@@ -95,18 +95,18 @@ def gabor_dictionary(n_times: int) -> Dictionary:
         hop = max(size // 8, 1)
         origin, n_positions = (n_times - 1) % hop // 2, (n_times - 1) // hop + 1
         reach = math.ceil(_WINDOW_REACH * scale)
-        time = np.arange(-reach, (WIDTH - 1) * hop + reach + 1)[:, None] - hop * np.arange(WIDTH)
+        time = np.arange(-reach, (NARROW - 1) * hop + reach + 1)[:, None] - hop * np.arange(NARROW)
         window = np.exp(-np.pi * (time / scale) ** 2)
-        leading = np.arange(0, n_positions, WIDTH)
+        leading = np.arange(0, n_positions, NARROW)
         starts = origin + leading * hop - reach
-        n_lanes = np.minimum(n_positions - leading, WIDTH)
+        n_lanes = np.minimum(n_positions - leading, NARROW)
         tables, used = _tile_tables(window, size, starts, n_lanes, n_times)
         gain = math.sqrt((tables[:, :, 0] + tables[:, :, 2]).max())
         levels.append(
             (scale, size, hop, origin, reach, len(window), n_window_rows, n_tiles, len(used), gain)
         )
         windows.append(window)
-        inverses.append(tables.reshape(-1, WIDTH))
+        inverses.append(tables.reshape(-1, NARROW))
         tile_inverses.append(n_inverse_rows + used * 3 * tables.shape[1])
         n_window_rows += len(window)
         n_inverse_rows += len(inverses[-1])

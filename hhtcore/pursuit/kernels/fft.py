@@ -1,4 +1,4 @@
-"""The Fourier transform of WIDTH real signals at once, for kernels, which cannot call NumPy's."""
+"""The Fourier transform of NARROW real signals at once, for kernels, which cannot call NumPy's."""
 
 import numpy as np
 

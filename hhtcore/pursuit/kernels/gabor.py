@@ -1,14 +1,14 @@
 """One Gabor atom: its samples, and how much of a signal it explains at its best phase.
 
 Inside the kernels an atom is the tuple (scale, position, frequency), in samples and cycles per
-sample. `signal` is (n_channels, n_times). `cos` and `sin` are scratch, WIDTH longer than it.
+sample. `signal` is (n_channels, n_times). `cos` and `sin` are scratch, NARROW longer than it.
 """
 
 import math
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.jit import subroutine
-from hhtcore.core.lanes import WIDTH, load, splat, store, total
+from hhtcore.core.lanes import NARROW, load, splat, store, total
 from hhtcore.pursuit.book import REACH
 
 Atom = tuple[float, float, float]
@@ -31,19 +31,19 @@ def _sample_run(atom: Atom, start: int, stop: int, cos: Floats, sin: Floats) -> 
     value = math.exp(-rate * time * time) * complex(math.cos(omega * time), math.sin(omega * time))
     growth, decay = math.exp(-rate * (2 * time + 1)), math.exp(-2 * rate)
     leap = growth**4 * decay**6
-    for lane in range(WIDTH):  # lanes are built in memory, and `cos` is still free
+    for lane in range(NARROW):  # lanes are built in memory, and `cos` is still free
         cos[start + lane] = leap
         leap *= decay**4
-    leaps = load(cos, start)
-    for lane in range(WIDTH):
+    leaps = load(cos, start, NARROW)
+    for lane in range(NARROW):
         cos[start + lane], sin[start + lane] = value.real, value.imag
         value *= growth * turn
         growth *= decay
     turn = (turn * turn) * (turn * turn)
     decay = math.exp(-32 * rate)
-    real, imag = load(cos, start), load(sin, start)
+    real, imag = load(cos, start, NARROW), load(sin, start, NARROW)
     by_real, by_imag = leaps * turn.real, leaps * turn.imag
-    for t in range(start + WIDTH, stop, WIDTH):
+    for t in range(start + NARROW, stop, NARROW):
         real, imag = real * by_real - imag * by_imag, real * by_imag + imag * by_real
         by_real, by_imag = by_real * decay, by_imag * decay
         store(cos, t, real)
@@ -64,10 +64,10 @@ def sample(atom: Atom, n_times: int, cos: Floats, sin: Floats) -> tuple[int, int
 @subroutine
 def gram(cos: Floats, sin: Floats, start: int, stop: int) -> Symmetric:
     """The products of `cos` and `sin` with each other."""
-    cc = cs = ss = splat(0.0)
-    whole = stop - (stop - start) % WIDTH
-    for t in range(start, whole, WIDTH):
-        c, s = load(cos, t), load(sin, t)
+    cc = cs = ss = splat(0.0, NARROW)
+    whole = stop - (stop - start) % NARROW
+    for t in range(start, whole, NARROW):
+        c, s = load(cos, t, NARROW), load(sin, t, NARROW)
         cc, cs, ss = cc + c * c, cs + c * s, ss + s * s
     a, b, d = total(cc), total(cs), total(ss)
     for t in range(whole, stop):
@@ -80,11 +80,11 @@ def products(
     signal: Floats, channel: int, cos: Floats, sin: Floats, start: int, stop: int
 ) -> tuple[float, float]:
     """The products of one channel with `cos` and with `sin`."""
-    xc = xs = splat(0.0)
-    whole = stop - (stop - start) % WIDTH
-    for t in range(start, whole, WIDTH):
-        x = load(signal, channel * signal.shape[1] + t)
-        xc, xs = xc + x * load(cos, t), xs + x * load(sin, t)
+    xc = xs = splat(0.0, NARROW)
+    whole = stop - (stop - start) % NARROW
+    for t in range(start, whole, NARROW):
+        x = load(signal, channel * signal.shape[1] + t, NARROW)
+        xc, xs = xc + x * load(cos, t, NARROW), xs + x * load(sin, t, NARROW)
     c, s = total(xc), total(xs)
     for t in range(whole, stop):
         c, s = c + signal[channel, t] * cos[t], s + signal[channel, t] * sin[t]

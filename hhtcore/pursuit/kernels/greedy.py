@@ -50,7 +50,7 @@ def pursue(
 ) -> int:
     """Turn `signal` into its residue, fill `atoms` (n_atoms, n_channels), and return their count.
 
-    `scratch` is zeros of shape (3, n_times + WIDTH). Units are samples.
+    `scratch` is zeros of shape (3, n_times + NARROW). Units are samples.
     """
     cos, sin, power = scratch[0], scratch[1], scratch[2]
     start = 0

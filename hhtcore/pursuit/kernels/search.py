@@ -12,7 +12,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Floats, Ints
 from hhtcore.core.jit import subroutine
-from hhtcore.core.lanes import WIDTH, above, get, put, splat
+from hhtcore.core.lanes import NARROW, above, get, put
 from hhtcore.pursuit.kernels.dictionary import Dictionary
 from hhtcore.pursuit.kernels.fft import real_bins, transform
 from hhtcore.pursuit.kernels.gabor import Atom
@@ -24,7 +24,7 @@ class Search(NamedTuple):
     bounds: Floats
     """A binary tree of maxima. Its second half, the leaves, holds the tiles' bounds."""
     winners: Ints
-    """Each tile's best atom as bin·WIDTH + lane, or _STALE if its bound is not exact."""
+    """Each tile's best atom as bin·NARROW + lane, or _STALE if its bound is not exact."""
     rows: Floats
     """Scratch for the FFT."""
     scores: Floats
@@ -38,8 +38,8 @@ def new_search(dictionary: Dictionary) -> Search:
     return Search(
         np.zeros(2 << (n_tiles - 1).bit_length()),
         np.full(n_tiles, _STALE, np.int64),
-        np.empty((size, WIDTH)),
-        np.empty((size // 2 + 1, WIDTH)),
+        np.empty((size, NARROW)),
+        np.empty((size // 2 + 1, NARROW)),
     )
 
 
@@ -69,7 +69,7 @@ def loosen(search: Search, levels: np.ndarray, power: Floats, start: int, stop: 
     leaves = len(search.bounds) // 2
     for index in range(len(levels)):
         level = levels[index]
-        stride = WIDTH * level.hop
+        stride = NARROW * level.hop
         begin = level.origin - level.reach
         first = max((start - begin - level.length) // stride + 1, 0)
         last = min((stop - 1 - begin) // stride, level.n_tiles - 1)
@@ -87,7 +87,7 @@ def _fold(rows: Floats, windows: Floats, level: Any, left: int, x: Floats) -> No
     """Window `x` and wrap it around the FFT's length, which keeps the spectrum at its bins."""
     size, window = level.size, level.window
     for t in range(size):
-        put(rows, t, splat(0.0))
+        put(rows, t, 0.0)
     for t in range(max(-left, 0), min(level.length, len(x) - left)):
         wrapped = t & (size - 1)
         put(rows, wrapped, get(rows, wrapped) + get(x, left + t) * get(windows, window + t))
@@ -109,9 +109,9 @@ def _rescore(search: Search, dictionary: Dictionary, level: Any, tile: int, sign
     half = level.size // 2
     inverses = dictionary.inverses
     table = dictionary.tile_inverses[tile]
-    left = level.origin - level.reach + (tile - level.first_tile) * WIDTH * level.hop
+    left = level.origin - level.reach + (tile - level.first_tile) * NARROW * level.hop
     for k in range(half + 1):
-        put(scores, k, splat(0.0))
+        put(scores, k, 0.0)
     for channel in range(signal.shape[0]):
         _fold(rows, dictionary.windows, level, left, signal[channel])
         transform(rows, size, dictionary.turns)
@@ -125,10 +125,10 @@ def _rescore(search: Search, dictionary: Dictionary, level: Any, tile: int, sign
     best, winner = 0.0, 0
     for k in range(half + 1):
         if above(get(scores, k), best):
-            for lane in range(WIDTH):
+            for lane in range(NARROW):
                 if scores[k, lane] > best:
                     best = scores[k, lane]
-                    winner = k * WIDTH + lane
+                    winner = k * NARROW + lane
     leaf = len(search.bounds) // 2 + tile
     search.bounds[leaf] = math.sqrt(best) / 2
     search.winners[tile] = winner
@@ -151,7 +151,7 @@ def best_on_grid(search: Search, dictionary: Dictionary, signal: Floats) -> tupl
         level = dictionary.levels[index]
         winner = search.winners[tile]
         if winner != _STALE:
-            hops = (tile - level.first_tile) * WIDTH + winner % WIDTH
+            hops = (tile - level.first_tile) * NARROW + winner % NARROW
             position = float(level.origin + hops * level.hop)
-            return (level.scale, position, winner // WIDTH / level.size), bounds[node]
+            return (level.scale, position, winner // NARROW / level.size), bounds[node]
         _rescore(search, dictionary, level, tile, signal)

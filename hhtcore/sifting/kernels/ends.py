@@ -50,7 +50,7 @@ def _end_knots(
 
 
 @subroutine
-def _append(end: End, which: int, ends: int, times: Floats, samples: Ints, count: int) -> int:
+def _append(end: End, which: int, ends: int, times: Ints, samples: Ints, count: int) -> int:
     sample = end[which]
     if sample == NONE:
         return count
@@ -79,7 +79,7 @@ def plan_ends(
 
 @subroutine
 def place_knots(
-    turns: Ints, first: int, left: End, right: End, ends: int, times: Floats, samples: Ints
+    turns: Ints, first: int, left: End, right: End, ends: int, times: Ints, samples: Ints
 ) -> int:
     """Write every other turn from `first` on, between the knots past both ends. Count them."""
     count = 0

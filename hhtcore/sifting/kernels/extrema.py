@@ -5,68 +5,69 @@ import numpy as np
 from hhtcore.core.arrays import Floats, Ints
 from hhtcore.core.jit import inlined, kernel, subroutine
 from hhtcore.core.lanes import (
-    WIDTH,
     Lanes,
     above,
     count_ones,
     get,
+    item,
     load,
     put,
+    row_width,
     splat,
     trailing_zeros,
 )
+from hhtcore.core.processor import WIDTH
 from hhtcore.sifting.kernels.workspace import HALO, WORD, Bits, Extrema, Layout
 
 FLAT = 2.0**-46
 """A step this small is rounding noise. Signals are scaled to a peak near 1 before sifting."""
 
-_Sums = tuple[Lanes, Lanes, Lanes, Lanes]
+_STRIP = 8 * WIDTH
+"""Samples that are projected at a time: eight independent sums keep the multipliers busy."""
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
+
+
+@inlined
+def place_of(h: Floats, stride: int, channel: int, t: int) -> int:
+    """Where a channel's sample t lies in ``h.flat``."""
+    width = row_width(h)
+    return (channel // width * stride + t) * width + channel % width
 
 
 @subroutine
 def project(h: Floats, layout: Layout, direction: Floats, t: int) -> float:
     """The projection of sample `t` on a direction."""
-    if h.ndim == 1:
-        return h[t]
     result = 0.0
     for channel in range(len(direction)):
-        result += direction[channel] * h[channel // WIDTH * layout.stride + t, channel % WIDTH]
+        result += get(direction, channel) * item(h, place_of(h, layout.stride, channel, t))
     return result
 
 
 @inlined
-def _add_weighted(sums: _Sums, weight: float, chunk: Floats, at: int) -> _Sums:
-    return (
-        sums[0] + weight * load(chunk, at),
-        sums[1] + weight * load(chunk, at + WIDTH),
-        sums[2] + weight * load(chunk, at + 2 * WIDTH),
-        sums[3] + weight * load(chunk, at + 3 * WIDTH),
-    )
+def _signs(values: Lanes, t: int) -> tuple[np.uint64, np.uint64]:
+    """The bits where `values` are positive and negative, from bit t of a word on."""
+    return above(values, FLAT) << np.uint64(t), above(-FLAT, values) << np.uint64(t)
 
 
 @inlined
-def _signs(sums: _Sums, t: int) -> tuple[np.uint64, np.uint64]:
-    a, b, c, d = sums
-    up = above(a, FLAT) | above(b, FLAT) << 4 | above(c, FLAT) << 8 | above(d, FLAT) << 12
-    down = above(-FLAT, a) | above(-FLAT, b) << 4 | above(-FLAT, c) << 8 | above(-FLAT, d) << 12
-    return up << np.uint64(t), down << np.uint64(t)
-
-
-@subroutine
-def _signs_of_projection(chunk: Floats, direction: Floats) -> tuple[np.uint64, np.uint64]:
-    """The bits where a word of samples, projected on `direction`, is positive and negative."""
+def _signs_of_channel(h: Floats, start: int, lag: int) -> tuple[np.uint64, np.uint64]:
     positive = negative = _ZERO
-    for t in range(0, WORD, 8 * WIDTH):
-        # Eight independent sums keep the multipliers busy.
-        early = late = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+    for t in range(0, WORD, _STRIP):
+        up, down = _signs(load(h, start + t + lag, _STRIP) - lag * load(h, start + t, _STRIP), t)
+        positive, negative = positive | up, negative | down
+    return positive, negative
+
+
+@inlined
+def _signs_of_projection(chunk: Floats, direction: Floats) -> tuple[np.uint64, np.uint64]:
+    """`chunk` holds a word of samples of each channel."""
+    positive = negative = _ZERO
+    for t in range(0, WORD, _STRIP):
+        sums = splat(0.0, _STRIP)
         for channel in range(len(direction)):
-            weight = get(direction, channel)
-            at = channel * WORD + t
-            early = _add_weighted(early, weight, chunk, at)
-            late = _add_weighted(late, weight, chunk, at + 4 * WIDTH)
-        for up, down in (_signs(early, t), _signs(late, t + 4 * WIDTH)):
-            positive, negative = positive | up, negative | down
+            sums += get(direction, channel) * load(chunk, channel * WORD + t, _STRIP)
+        up, down = _signs(sums, t)
+        positive, negative = positive | up, negative | down
     return positive, negative
 
 
@@ -83,22 +84,19 @@ def mark_signs(
 ) -> None:
     """Mark where each projection rises and falls (`lag` 1), or is above and below zero (0)."""
     n_valid = layout.n_times - lag
+    width = row_width(h)
     for start in range(first_tile * layout.tile, min(end_tile * layout.tile, layout.n_times), WORD):
         word = start // WORD
         valid = ~_ZERO if start + WORD <= n_valid else (_ONE << np.uint64(n_valid - start)) - _ONE
         if h.ndim == 1:
-            positive = negative = _ZERO
-            for t in range(0, WORD, WIDTH):
-                step = load(h, start + t + lag) - lag * load(h, start + t)
-                positive |= above(step, FLAT) << np.uint64(t)
-                negative |= above(-FLAT, step) << np.uint64(t)
+            positive, negative = _signs_of_channel(h, start, lag)
             extrema.rising[0, word], extrema.falling[0, word] = positive & valid, negative & valid
         else:
             for channel in range(directions.shape[1]):
-                row = channel // WIDTH * layout.stride + start
-                lane = channel % WIDTH
+                first = place_of(h, layout.stride, channel, start)
                 for t in range(WORD):
-                    put(chunk, channel * WORD + t, h[row + t + lag, lane] - lag * h[row + t, lane])
+                    at = first + t * width
+                    put(chunk, channel * WORD + t, item(h, at + lag * width) - lag * item(h, at))
             for k in range(len(directions)):
                 positive, negative = _signs_of_projection(chunk, directions[k])
                 extrema.rising[k, word] = positive & valid

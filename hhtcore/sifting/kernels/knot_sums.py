@@ -2,93 +2,121 @@
 
 A sum of twice differentiable cubic splines is one itself. The jumps of its cubic coefficient fix
 it, so only those are added up, and the sum is integrated once. Rounding grows with the cube of the
-span integrated, so the exact Taylor coefficients are added up too, at regular restarts.
+span integrated, so exact values and bends are added up too, at regular *anchors*. The last anchor
+of a tile is at `stop`.
 """
 
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.jit import subroutine
-from hhtcore.core.lanes import get, put, splat
-from hhtcore.sifting.kernels.splines import Piece, piece, piece_with, substitute, value_at
-from hhtcore.sifting.kernels.workspace import WORD, Scratch, Spline
+from hhtcore.core.jit import inlined, subroutine
+from hhtcore.core.lanes import Lanes, get, put, zero_row
+from hhtcore.sifting.kernels.splines import (
+    eliminate,
+    first_bend,
+    inverse_width,
+    knot_value,
+    piece_under,
+    substitute,
+    width,
+)
+from hhtcore.sifting.kernels.workspace import WORD, Spline
 
 
 @subroutine
-def restart_shift(ranks: Ints, start: int, stop: int) -> int:
-    """Restart every 2**5 samples, or 2**7 where knots are sparse: the error stays near 1e-12."""
+def anchor_spacing(ranks: Ints, start: int, stop: int) -> int:
+    """64 samples, or 256 where knots are sparse: the error stays near 1e-12."""
     for k in range(len(ranks)):
-        if 8 * (ranks[k, stop // WORD] - ranks[k, start // WORD]) > stop - start:
-            return 5
-    return 7
+        if 8 * (ranks[k, (stop + WORD - 1) // WORD] - ranks[k, start // WORD]) > stop - start:
+            return WORD
+    return 4 * WORD
 
 
-@subroutine
-def _read(table: Floats, i: int) -> Piece:
-    return get(table, 4 * i), get(table, 4 * i + 1), get(table, 4 * i + 2), get(table, 4 * i + 3)
+@inlined
+def place_anchors(spline: Spline, last: int, start: int, stop: int, spacing: int) -> None:
+    """Note the piece under each anchor."""
+    i = 0
+    for anchor, t in enumerate(range(start, stop + spacing, spacing)):
+        i = piece_under(spline, last, i, min(t, stop))
+        put(spline.piece_at, anchor, i)
 
 
-@subroutine
-def _write(table: Floats, i: int, cubic: Piece) -> None:
-    for power in range(4):
-        put(table, 4 * i + power, cubic[power])
-
-
-@subroutine
-def place_jumps(spline: Spline, n_knots: int, start: int, stop: int, shift: int) -> None:
-    """Note where each knot's jump goes, and the piece under each restart.
-
-    Knots outside the tile go to its first sample: a restart, where a jump has no effect.
-    """
-    piece_at = spline.piece_at
-    n_restarts = ((stop - start - 1) >> shift) + 1
-    for restart in range(n_restarts):
-        put(piece_at, restart, 0)
-    for i in range(1, n_knots - 1):
-        at = min(max(int(get(spline.times, i)), start), stop) - start
-        put(spline.jump_at, i, at if at < stop - start else 0)
-        put(piece_at, ((at - 1) >> shift) + 1 if at < stop - start else n_restarts, i)
-    put(spline.jump_at, n_knots - 1, 0)
-    latest = 0
-    for restart in range(n_restarts):
-        latest = max(latest, get(piece_at, restart))
-        put(piece_at, restart, latest)
+@inlined
+def _add_to(rows: Floats, row: int, value: Lanes) -> None:
+    put(rows, row, get(rows, row) + value)
 
 
 @subroutine
 def add_jumps(
-    spline: Spline, n_knots: int, start: int, stop: int, shift: int, row: int, scratch: Scratch
+    h: Floats, offset: int, spline: Spline, last: int, start: int, stop: int, jumps: Floats
 ) -> None:
-    """Finish an eliminated spline, and add it to the sum from `row` of `scratch.summed` on."""
-    jumps = scratch.summed
-    right = get(spline.slopes, n_knots - 1)
-    after = splat(0.0)
-    for i in range(n_knots - 2, -1, -1):
+    """Solve a spline, and add its jumps to those of a tile.
+
+    Knots outside the tile go to its ends, which are anchors, where a jump has no effect.
+    """
+    eliminate(h, offset, spline, last)
+    right = get(spline.bends, last - 1)
+    after = (get(spline.bends, last) - right) * inverse_width(spline, last - 1)
+    for i in range(last - 2, 0, -1):
         left = substitute(spline, i, right)
-        at = row + get(spline.jump_at, i + 1)
-        before = piece_with(spline, i, left, right)[3]
-        put(jumps, at, get(jumps, at) + (after - before))
+        before = (right - left) * inverse_width(spline, i)
+        _add_to(jumps, min(max(get(spline.times, i + 1), start), stop) - start, after - before)
         right, after = left, before
-    for restart in range(((stop - start - 1) >> shift) + 1):
-        i = get(spline.piece_at, restart)
-        at = (row >> shift) + restart
-        x = start + (restart << shift) - get(spline.times, i)
-        cubic = piece(spline, i)
-        square = cubic[2] + 3 * x * cubic[3]
-        value = value_at(cubic, x)
-        slope = cubic[1] + x * (cubic[2] + square)
-        a, b, c, d = _read(scratch.restarts, at)
-        _write(scratch.restarts, at, (a + value, b + slope, c + square, d + cubic[3]))
+    first_bend(spline, last)  # the first two pieces are one cubic, with no jump between them
+
+
+@inlined
+def add_anchors(
+    h: Floats,
+    offset: int,
+    spline: Spline,
+    start: int,
+    stop: int,
+    spacing: int,
+    anchors: Floats,
+) -> None:
+    """Add a solved spline's value and bend at each anchor, in two rows."""
+    for anchor, t in enumerate(range(start, stop + spacing, spacing)):
+        i = get(spline.piece_at, anchor)
+        far = (min(t, stop) - get(spline.times, i)) * inverse_width(spline, i)
+        near = 1 - far
+        left, right = get(spline.bends, i), get(spline.bends, i + 1)
+        value = knot_value(h, offset, spline, i)
+        line = value + far * (knot_value(h, offset, spline, i + 1) - value)
+        sag = near * far * width(spline.times, i) ** 2
+        _add_to(anchors, 2 * anchor, line - sag * (1 + near) * left - sag * (1 + far) * right)
+        _add_to(anchors, 2 * anchor + 1, near * left + far * right)
+
+
+@inlined
+def _sum_twice(rows: Floats, length: int, first: Lanes, final: Lanes) -> None:
+    """Replace second differences by the values that have them, from `first` on to `final`."""
+    step = value = zero_row(rows)
+    for t in range(1, length):
+        step += get(rows, t)
+        put(rows, t, value)
+        value += step
+    put(rows, 0, first)
+    slope = (final - first - value) / length
+    for t in range(1, length):
+        _add_to(rows, t, first + t * slope)
 
 
 @subroutine
-def integrate(summed: Floats, restarts: Floats, shift: int) -> None:
-    """Replace the jumps in `summed` by the values of the sum, and clear the restarts."""
-    for restart in range(len(summed) >> shift):
-        value, slope, square, cube = _read(restarts, restart)
-        _write(restarts, restart, (splat(0.0), splat(0.0), splat(0.0), splat(0.0)))
-        put(summed, restart << shift, value)
-        for t in range((restart << shift) + 1, (restart + 1) << shift):
-            value += slope + square + cube
-            slope += 2.0 * square + 3.0 * cube
-            square += 3.0 * cube
-            cube += get(summed, t)
-            put(summed, t, value)
+def integrate(summed: Floats, anchors: Floats, length: int, spacing: int) -> None:
+    """Replace the jumps in `summed` by the values of the sum, and clear the anchors.
+
+    The jumps are the second differences of the bends q, and those of the values are
+    q[t - 1] + 4 q[t] + q[t + 1].
+    """
+    for anchor, start in enumerate(range(0, length, spacing)):
+        rows, at = summed[start:], 2 * anchor
+        n_rows = min(spacing, length - start)
+        final = get(anchors, at + 3)
+        _sum_twice(rows, n_rows, get(anchors, at + 1), final)
+        before = get(rows, 0)
+        for t in range(1, n_rows):
+            bend = get(rows, t)
+            put(rows, t, before + 4.0 * bend + (get(rows, t + 1) if t + 1 < n_rows else final))
+            before = bend
+        _sum_twice(rows, n_rows, get(anchors, at), get(anchors, at + 2))
+    for row in range(len(anchors)):
+        put(anchors, row, 0.0)

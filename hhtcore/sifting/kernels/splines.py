@@ -1,192 +1,200 @@
-"""Piecewise cubics through knots, for one channel or WIDTH channels at once.
+"""The not-a-knot cubic spline, for one channel or a group of channels at once.
 
-Each kind of envelope chooses the slope s at every knot; the cubics follow from the slopes. Below,
-h is the width of an interval and d the slope of its chord.
+It is solved for the *bends* q, a sixth of its second derivative at each knot. With w the width of
+an interval and d the slope of its chord, inner knot i has the equation
+
+    w[i-1] q[i-1] + 2 (w[i-1] + w[i]) q[i] + w[i] q[i+1] = d[i] - d[i-1].
+
+The outer two pieces at each end are one cubic, so the outer bends lie on a line with the next two.
+`offset` is the row of `h` at which the channels start.
 """
 
-from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import inlined, subroutine, unliteral
-from hhtcore.core.lanes import Lanes, get, put
+from hhtcore.core.arrays import Floats, Ints
+from hhtcore.core.jit import inlined, subroutine
+from hhtcore.core.lanes import Lanes, get, put, zero_row
 from hhtcore.sifting.kernels.ends import EXTRAPOLATED
-from hhtcore.sifting.kernels.rule import CUBIC, PCHIP
 from hhtcore.sifting.kernels.workspace import Spline
 
 Piece = tuple[Lanes, Lanes, Lanes, Lanes]
 """A cubic's coefficients about its left knot, constant term first."""
 
-_INVERSE_WIDTH, _BELOW, _ABOVE = range(3)
-_TINY = 1e-150
+_INVERSE_WIDTH, _INVERSE_PIVOT, _BELOW, _ABOVE = range(4)
+
+
+@inlined
+def width(times: Ints, i: int) -> float:
+    return float(get(times, i + 1) - get(times, i))
+
+
+@inlined
+def inverse_width(spline: Spline, i: int) -> float:
+    return get(spline.factors, 4 * i + _INVERSE_WIDTH)
+
+
+@inlined
+def _put_row(factors: Floats, i: int, below: float, inverse_pivot: float, above: float) -> None:
+    put(factors, 4 * i + _INVERSE_PIVOT, inverse_pivot)
+    put(factors, 4 * i + _BELOW, below * inverse_pivot)
+    put(factors, 4 * i + _ABOVE, above * inverse_pivot)
+
+
+@inlined
+def _end_row(outer: float, inner: float) -> tuple[float, float]:
+    """The weights of q[1] and q[2] in the first equation, once q[0] is put in terms of them."""
+    return (outer + inner) * (outer + 2 * inner) / inner, (inner - outer) * (inner + outer) / inner
 
 
 @subroutine
-def factorise(times: Floats, n_knots: int, factors: Floats) -> None:
-    """Eliminate the not-a-knot system, which depends on the knots alone and serves all channels.
+def factorise(times: Ints, last: int, factors: Floats) -> None:
+    """Eliminate the system, which depends on the knots alone and so serves all channels.
 
-    Row i is h[i] s[i-1] + 2 (h[i-1] + h[i]) s[i] + h[i-1] s[i+1] = 3 (h[i] d[i-1] + h[i-1] d[i]).
     The pivots are carried as a fraction, so that no division waits for the one before.
     """
-    before = times[1] - times[0]
-    numerator, denominator = times[2] - times[0], times[2] - times[1]
-    factors[_INVERSE_WIDTH] = 1 / before
-    factors[_ABOVE] = numerator / denominator
-    for first in range(1, n_knots - 1, 16):
-        numerator, denominator = numerator / denominator, 1.0  # before the fraction overflows
-        for i in range(first, min(first + 16, n_knots - 1)):
-            after = get(times, i + 1) - get(times, i)
-            following = 2 * (before + after) * denominator - after * numerator
-            shared = 1 / (following * after)
-            inverse_pivot = denominator * after * shared
-            put(factors, 3 * i + _INVERSE_WIDTH, following * shared)
-            put(factors, 3 * i + _BELOW, after * inverse_pivot)
-            put(factors, 3 * i + _ABOVE, before * inverse_pivot)
-            numerator = before * denominator
-            denominator = following
-            before = after
-
-
-@subroutine
-def _knot_value(h: Floats, offset: int, spline: Spline, knot: int, inwards: int) -> Lanes:
-    times, samples = spline.times, spline.samples
-    if samples[knot] != EXTRAPOLATED:
-        return get(h, offset + samples[knot])
-    near, far = knot + inwards, knot + 2 * inwards
-    value = get(h, offset + samples[near])
-    lever = (times[near] - times[knot]) / (times[far] - times[near])
-    return value + lever * (value - get(h, offset + samples[far]))
-
-
-@inlined
-def _add_chord(spline: Spline, i: int, value: Lanes, following: Lanes) -> Lanes:
-    """Store knot i's value and the slope of the chord to the next, and return that slope."""
-    chord = (following - value) * get(spline.factors, 3 * i + _INVERSE_WIDTH)
-    put(spline.values, i, value)
-    put(spline.chords, i, chord)
-    return chord
-
-
-@inlined
-def _outer_values(h: Floats, offset: int, spline: Spline, last: int) -> tuple[Lanes, Lanes]:
-    first = _knot_value(h, offset, spline, unliteral(0), unliteral(1))
-    return first, _knot_value(h, offset, spline, last, unliteral(-1))
-
-
-@subroutine
-def eliminate(h: Floats, offset: int, spline: Spline, last: int) -> None:
-    """The forward pass for the twice differentiable spline whose outer two pieces are one cubic.
-
-    It leaves the last slope final; `substitute` completes the others, from right to left.
-    """
-    times, factors, slopes = spline.times, spline.factors, spline.slopes
-    first, final = _outer_values(h, offset, spline, last)
-    value = get(h, offset + spline.samples[1])
-    chord = _add_chord(spline, 0, first, value)
-    outer, inner = times[1] - times[0], times[2] - times[1]
-    span = outer + inner
-    second = ((final if last == 2 else get(h, offset + spline.samples[2])) - value) / inner
-    slope = ((outer + 2 * span) * chord + outer * outer / inner * second) / span
-    put(slopes, 0, slope)
-    for i in range(1, last):
-        following = get(h, offset + get(spline.samples, i + 1)) if i + 1 < last else final
-        below = get(factors, 3 * i + _BELOW)
-        after = _add_chord(spline, i, value, following)
-        target = 3.0 * (below * chord + get(factors, 3 * i + _ABOVE) * after)
-        slope = target - below * slope
-        chord = after
-        value = following
-        put(slopes, i, slope)
-    outer, inner = times[last] - times[last - 1], times[last - 1] - times[last - 2]
-    span = outer + inner
-    before = get(spline.chords, last - 2)
+    before = width(times, 1)
+    factors[_INVERSE_WIDTH], factors[4 + _INVERSE_WIDTH] = 1 / width(times, 0), 1 / before
     if last == 2:  # both end conditions say the same, so take the parabola
-        put(slopes, last, chord + outer * (chord - before) / span)
-    else:
-        target = ((outer + 2 * span) * inner * chord + outer * outer * before) / span
-        pivot = inner - span * get(factors, 3 * (last - 1) + _ABOVE)
-        put(slopes, last, (target - span * slope) / pivot)
+        _put_row(factors, 1, 0.0, 1 / (3 * (times[2] - times[0])), 0.0)
+        return
+    denominator, numerator = _end_row(width(times, 0), before)
+    _put_row(factors, 1, 0.0, 1 / denominator, numerator)
+    for first in range(2, last - 1, 16):
+        numerator, denominator = numerator / denominator, 1.0  # before the fraction overflows
+        for i in range(first, min(first + 16, last - 1)):
+            after = width(times, i)
+            following = 2 * (before + after) * denominator - before * numerator
+            shared = 1 / (following * after)
+            put(factors, 4 * i + _INVERSE_WIDTH, following * shared)
+            _put_row(factors, i, before, denominator * after * shared, after)
+            numerator, denominator, before = after * denominator, following, after
+    after = width(times, last - 1)
+    diagonal, below = _end_row(after, before)
+    put(factors, 4 * (last - 1) + _INVERSE_WIDTH, 1 / after)
+    _put_row(factors, last - 1, below, 1 / (diagonal - below * numerator / denominator), 0.0)
+
+
+@inlined
+def inner_value(h: Floats, offset: int, spline: Spline, knot: int) -> Lanes:
+    return get(h, offset + get(spline.samples, knot))
+
+
+@inlined
+def knot_value(h: Floats, offset: int, spline: Spline, knot: int) -> Lanes:
+    """The value at any knot. An outer one may lie on the line through its two neighbours."""
+    if get(spline.samples, knot) != EXTRAPOLATED:
+        return inner_value(h, offset, spline, knot)
+    near, far = (knot - 1, knot - 2) if knot else (1, 2)
+    times = spline.times
+    lever = (get(times, near) - get(times, knot)) / (get(times, far) - get(times, near))
+    value = inner_value(h, offset, spline, near)
+    return value + lever * (value - inner_value(h, offset, spline, far))
 
 
 @inlined
 def substitute(spline: Spline, i: int, right: Lanes) -> Lanes:
-    """Complete the slope at knot i from the one to its right."""
-    left = get(spline.slopes, i) - get(spline.factors, 3 * i + _ABOVE) * right
-    put(spline.slopes, i, left)
-    return left
-
-
-@subroutine
-def _pchip_end(outer: float, inner: float, chord: Lanes, following: Lanes) -> Lanes:
-    """The three-point slope, held between zero and three times the chord."""
-    slope = ((2 * outer + inner) * chord - outer * following) / (outer + inner)
-    sign = chord / (abs(chord) + _TINY)
-    return 1.5 * chord + 0.5 * sign * (abs(slope) - abs(slope - 3.0 * chord))
-
-
-@subroutine
-def _pchip(times: Floats, chords: Floats, slopes: Floats, last: int) -> None:
-    """Fritsch and Butland: a weighted harmonic mean of the chords, or zero where they disagree."""
-    for i in range(1, last):
-        before, after = times[i] - times[i - 1], times[i + 1] - times[i]
-        left, right = get(chords, i - 1), get(chords, i)
-        weighted = (2 * after + before) * abs(right) + (after + 2 * before) * abs(left) + _TINY
-        agreeing = left * abs(right) + abs(left) * right
-        put(slopes, i, 1.5 * (before + after) * agreeing / weighted)
-    outer, inner = times[1] - times[0], times[2] - times[1]
-    put(slopes, 0, _pchip_end(outer, inner, get(chords, 0), get(chords, 1)))
-    outer, inner = times[last] - times[last - 1], times[last - 1] - times[last - 2]
-    put(slopes, last, _pchip_end(outer, inner, get(chords, last - 1), get(chords, last - 2)))
-
-
-@subroutine
-def _akima(chords: Floats, slopes: Floats, last: int) -> None:
-    """Akima: each of the two nearest chords, weighted by how much the far side's chords differ."""
-    c, d = get(chords, 0), get(chords, 1)
-    b = 2.0 * c - d
-    a = 2.0 * b - c
-    for i in range(last + 1):
-        # Differences within rounding noise count as none, so that a corner takes the plain mean.
-        noise = 1e-13 * (abs(b) + abs(c))
-        of_b, of_c = abs(d - c) - noise, abs(b - a) - noise
-        of_b, of_c = of_b + abs(of_b) + _TINY, of_c + abs(of_c) + _TINY
-        put(slopes, i, (of_b * b + of_c * c) / (of_b + of_c))
-        a, b, c, d = b, c, d, get(chords, i + 2) if i + 2 < last else 2.0 * d - c
-
-
-@subroutine
-def fit(h: Floats, offset: int, spline: Spline, n_knots: int, envelope: int) -> None:
-    """Find values, chords and slopes for the channels that start at row `offset` of `h`."""
-    last = n_knots - 1
-    if envelope == CUBIC:
-        eliminate(h, offset, spline, last)
-        slope = get(spline.slopes, last)
-        for i in range(last - 1, -1, -1):
-            slope = substitute(spline, i, slope)
-        return
-    value, final = _outer_values(h, offset, spline, last)
-    for i in range(last):
-        following = get(h, offset + spline.samples[i + 1]) if i + 1 < last else final
-        _add_chord(spline, i, value, following)
-        value = following
-    if envelope == PCHIP:
-        _pchip(spline.times, spline.chords, spline.slopes, last)
-    else:
-        _akima(spline.chords, spline.slopes, last)
+    """Complete the bend at an inner knot from the one to its right."""
+    bend = get(spline.bends, i) - get(spline.factors, 4 * i + _ABOVE) * right
+    put(spline.bends, i, bend)
+    return bend
 
 
 @inlined
-def piece_with(spline: Spline, i: int, left: Lanes, right: Lanes) -> Piece:
-    """The cubic from knot i to the next, given its slopes there."""
-    inverse_width, chord = get(spline.factors, 3 * i + _INVERSE_WIDTH), get(spline.chords, i)
-    excess = left + right - 2.0 * chord
-    square = (chord - left - excess) * inverse_width
-    cube = excess * inverse_width**2
-    return get(spline.values, i), left, square, cube
+def first_bend(spline: Spline, last: int) -> Lanes:
+    """Complete the bend at the first knot, once the next two are known."""
+    bend = get(spline.bends, 1)
+    if last > 2:
+        bend += width(spline.times, 0) * inverse_width(spline, 1) * (bend - get(spline.bends, 2))
+    put(spline.bends, 0, bend)
+    return bend
+
+
+@inlined
+def eliminate(h: Floats, offset: int, spline: Spline, last: int) -> None:
+    """The forward pass. It leaves the last two bends final; `substitute` completes the others."""
+    factors, bends = spline.factors, spline.bends
+    value = inner_value(h, offset, spline, 1)
+    chord = (value - knot_value(h, offset, spline, 0)) * inverse_width(spline, 0)
+    bend = zero_row(h)
+    for i in range(1, last - 1):
+        following = inner_value(h, offset, spline, i + 1)
+        after = (following - value) * inverse_width(spline, i)
+        bend = _eliminated(factors, i, after - chord, bend)
+        put(bends, i, bend)
+        value, chord = following, after
+    after = (knot_value(h, offset, spline, last) - value) * inverse_width(spline, last - 1)
+    final = _eliminated(factors, last - 1, after - chord, bend)
+    put(bends, last - 1, final)
+    if last > 2:
+        before = bend - get(factors, 4 * (last - 2) + _ABOVE) * final
+        final += width(spline.times, last - 1) * inverse_width(spline, last - 2) * (final - before)
+    put(bends, last, final)
+
+
+@inlined
+def _eliminated(factors: Floats, i: int, change_of_chord: Lanes, before: Lanes) -> Lanes:
+    own = get(factors, 4 * i + _INVERSE_PIVOT) * change_of_chord
+    return own - get(factors, 4 * i + _BELOW) * before
 
 
 @inlined
 def piece(spline: Spline, i: int) -> Piece:
-    return piece_with(spline, i, get(spline.slopes, i), get(spline.slopes, i + 1))
+    pieces, at = spline.pieces, 4 * i
+    return get(pieces, at), get(pieces, at + 1), get(pieces, at + 2), get(pieces, at + 3)
+
+
+@inlined
+def put_piece(spline: Spline, i: int, cubic: Piece) -> None:
+    put(spline.pieces, 4 * i, cubic[0])
+    put(spline.pieces, 4 * i + 1, cubic[1])
+    put(spline.pieces, 4 * i + 2, cubic[2])
+    put(spline.pieces, 4 * i + 3, cubic[3])
+
+
+@inlined
+def piece_through(
+    spline: Spline, i: int, values: tuple[Lanes, Lanes], bends: tuple[Lanes, Lanes]
+) -> Piece:
+    """The cubic from knot i to the next, given its values and bends at both."""
+    inverse = inverse_width(spline, i)
+    slope = (values[1] - values[0]) * inverse - width(spline.times, i) * (2.0 * bends[0] + bends[1])
+    return values[0], slope, 3.0 * bends[0], (bends[1] - bends[0]) * inverse
 
 
 @subroutine
+def fit_cubic(h: Floats, offset: int, spline: Spline, last: int) -> None:
+    """Solve the spline, and note all its pieces."""
+    eliminate(h, offset, spline, last)
+    following, right = knot_value(h, offset, spline, last), get(spline.bends, last)
+    for i in range(last - 1, 0, -1):
+        value, left = inner_value(h, offset, spline, i), substitute(spline, i, right)
+        put_piece(spline, i, piece_through(spline, i, (value, following), (left, right)))
+        following, right = value, left
+    values = knot_value(h, offset, spline, 0), following
+    put_piece(spline, 0, piece_through(spline, 0, values, (first_bend(spline, last), right)))
+
+
+@inlined
 def value_at(cubic: Piece, x: Lanes) -> Lanes:
     return cubic[0] + x * (cubic[1] + x * (cubic[2] + x * cubic[3]))
+
+
+@inlined
+def shifted(cubic: Piece, x: float) -> Piece:
+    """The same cubic, about a point `x` further on."""
+    first = cubic[2] + x * cubic[3]
+    second = first + x * cubic[3]
+    slope = cubic[1] + x * first
+    return cubic[0] + x * slope, slope + x * second, second + x * cubic[3], cubic[3]
+
+
+@inlined
+def piece_end(spline: Spline, last: int, i: int, stop: int) -> int:
+    """The sample before which piece i ends. The last piece runs on to `stop`."""
+    return min(get(spline.times, i + 1), stop) if i + 1 < last else stop
+
+
+@inlined
+def piece_under(spline: Spline, last: int, i: int, t: int) -> int:
+    """The piece that holds sample t, searching from piece i on."""
+    while i + 1 < last and get(spline.times, i + 1) <= t:
+        i += 1
+    return i

@@ -1,13 +1,15 @@
 """When a sifted signal counts as an IMF. Each tile adds to sums, and a rule reads the sums."""
 
 from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import subroutine, unliteral
-from hhtcore.core.lanes import WIDTH, get, put, store, total
+from hhtcore.core.jit import subroutine
+from hhtcore.core.lanes import get, put, row_width, store, total, zero_row
 from hhtcore.sifting.kernels.extrema import FLAT, mark_signs, mark_turns
 from hhtcore.sifting.kernels.rule import CAUCHY, CAUCHY_ANY, SD, SiftRule
 from hhtcore.sifting.kernels.workspace import N_SUMS, Extrema, Layout, Scratch
 
-_N_OVER, _N_OVER_PEAK, _DEVIATION = range(N_SUMS)
+_N_JUDGED, _N_OVER, _N_OVER_PEAK, _DEVIATION = range(N_SUMS)
+_DECLINE = 0.55
+"""One sift seldom lowers the share of samples over the threshold by more than this factor."""
 
 
 @subroutine
@@ -28,16 +30,13 @@ def _channel_energies(
 ) -> None:
     """Σ m² for each channel, followed by Σ h² for each channel."""
     for group in range(layout.n_groups):
-        of_mean = of_signal = 0.0 * get(h, 0)
+        of_mean = of_signal = zero_row(h)
         for row in range(group * layout.stride + start, group * layout.stride + stop):
             value = get(h, row)
             mean = value - get(sifted, row)
             of_mean, of_signal = of_mean + mean * mean, of_signal + value * value
-        if h.ndim == 1:
-            out[0], out[WIDTH] = of_mean, of_signal
-        else:
-            store(out, group * WIDTH, of_mean)
-            store(out, (layout.n_groups + group) * WIDTH, of_signal)
+        store(out, group * row_width(h), of_mean)
+        store(out, (layout.n_groups + group) * row_width(h), of_signal)
 
 
 @subroutine
@@ -45,24 +44,24 @@ def tally(
     h: Floats,
     sifted: Floats,
     layout: Layout,
-    start: int,
-    stop: int,
+    bounds: tuple[int, int, int],
     rule: SiftRule,
     scratch: Scratch,
     sums: Floats,
 ) -> None:
     """Write one tile's share of what the rule needs to know about m = h - sifted."""
+    start, judged, stop = bounds
     if rule.needs_energies:
         _channel_energies(h, sifted, layout, start, stop, sums[N_SUMS:])
     elif rule.needs_amplitude:
-        _squared_norms(h, sifted, 1.0, layout, start, stop, scratch.norms)
+        _squared_norms(h, sifted, 1.0, layout, start, judged, scratch.norms)
         n_over = n_over_peak = 0
-        for t in range(stop - start):
+        for t in range(judged - start):
             mean = get(scratch.norms, t)
             amplitude = get(scratch.amplitude, t) + FLAT
             n_over += mean > (rule.threshold * amplitude) ** 2
             n_over_peak += mean > (rule.peak_threshold * amplitude) ** 2
-        sums[_N_OVER], sums[_N_OVER_PEAK] = n_over, n_over_peak
+        sums[_N_JUDGED], sums[_N_OVER], sums[_N_OVER_PEAK] = judged - start, n_over, n_over_peak
     elif rule.stop == SD:
         _squared_norms(h, sifted, 1.0, layout, start, stop, scratch.norms)
         _squared_norms(h, h, 0.0, layout, start, stop, scratch.amplitude)
@@ -89,6 +88,16 @@ def mean_is_small(sums: Floats, n_times: int, rule: SiftRule) -> bool:
     """
     n_over, n_over_peak = _over_tiles(sums, _N_OVER), _over_tiles(sums, _N_OVER_PEAK)
     return n_over_peak == 0 and n_over / n_times <= rule.tolerance
+
+
+@subroutine
+def samples_to_judge(sums: Floats, tile: int, rule: SiftRule) -> int:
+    """Guess how many samples of each tile it takes to show that the next mean is not small.
+
+    The amplitude of several channels is costly, and most sifts fail on a small part of it.
+    """
+    expected = _DECLINE * _over_tiles(sums, _N_OVER) / _over_tiles(sums, _N_JUDGED)
+    return int(tile * rule.tolerance / expected) if expected > rule.tolerance else tile
 
 
 @subroutine
@@ -126,8 +135,7 @@ def crossings_match(
     Return 0 if none has. Otherwise one channel returns the sum of both counts, which the S-number
     rule wants unchanged, and several channels return 1.
     """
-    zero = unliteral(0)
-    mark_signs(h, layout, directions, zero, zero, layout.n_tiles, chunk, zeros)
+    mark_signs(h, layout, directions, 0, 0, layout.n_tiles, chunk, zeros)
     mark_turns(zeros, layout.n_times)
     for k in range(len(directions)):
         n_extrema = extrema.ranks[k, -1]

@@ -7,7 +7,8 @@ All rows are padded to whole lanes, with no power in the padding.
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.jit import kernel, subroutine
-from hhtcore.core.lanes import WIDTH, load, ramp, splat, store, total
+from hhtcore.core.lanes import load, ramp, splat, store, total
+from hhtcore.core.processor import WIDTH
 
 _TINY = 1e-300
 
@@ -20,19 +21,19 @@ def _update_mode(
 
     Return the mode's new centre, Σ f g² P / Σ g² P, and the energy of its change over its own.
     """
-    energy, moment, change = splat(0.0), splat(0.0), splat(0.0)
-    bins = ramp()
+    energy = moment = change = splat(0.0, WIDTH)
+    bins = ramp(WIDTH)
     for i in range(0, len(power), WIDTH):
-        old = load(gain, i)
-        offered = load(unclaimed, i) + old
+        old = load(gain, i, WIDTH)
+        offered = load(unclaimed, i, WIDTH) + old
         distance = bins * spacing - centre
         new = offered / (1.0 + alpha * distance * distance)
         store(gain, i, new)
         store(unclaimed, i, offered - new)
-        held = new * new * load(power, i)
+        held = new * new * load(power, i, WIDTH)
         energy += held
         moment += held * distance
-        change += (new - old) * (new - old) * load(power, i)
+        change += (new - old) * (new - old) * load(power, i, WIDTH)
         bins += WIDTH
     own = total(energy) + _TINY
     return centre + total(moment) / own, total(change) / own
@@ -42,9 +43,9 @@ def _update_mode(
 def _ascend(multiplier: Floats, unclaimed: Floats, tau: float) -> None:
     """λ += τ (1 - Σ gains). `multiplier` is λ/2, and `unclaimed` is 1 - Σ gains + λ/2."""
     for i in range(0, len(multiplier), WIDTH):
-        step = 0.5 * tau * (load(unclaimed, i) - load(multiplier, i))
-        store(multiplier, i, load(multiplier, i) + step)
-        store(unclaimed, i, load(unclaimed, i) + step)
+        step = 0.5 * tau * (load(unclaimed, i, WIDTH) - load(multiplier, i, WIDTH))
+        store(multiplier, i, load(multiplier, i, WIDTH) + step)
+        store(unclaimed, i, load(unclaimed, i, WIDTH) + step)
 
 
 @kernel

@@ -3,8 +3,8 @@
 A signal is sifted in tiles of time, which stay in cache and can go to different threads. Tiles
 depend on the signal's shape alone, so every thread count gives the same bits.
 
-One channel is a 1-D array. Several are an array of shape (n_groups * stride, WIDTH): row
-``group * stride + t`` holds sample t of WIDTH channels.
+A signal is an array of *rows* of lanes: row ``group * stride + t`` holds sample t of one group of
+channels. A group is one channel, NARROW channels if there are no more, or else WIDE.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.lanes import WIDTH
+from hhtcore.core.lanes import NARROW, ROW_SHAPES, WIDE
 from hhtcore.sifting.kernels.rule import SiftRule
 
 Bits = NDArray[np.uint64]
@@ -23,10 +23,12 @@ WORD = 64
 HALO = 48
 """Extrema beyond each side of a tile. A knot's pull on a cubic spline shrinks about 3.7 times per
 knot, so cutting an envelope 24 knots away changes it by about 1e-14."""
+OVERRUN = 8
+"""Samples that a loop may read or write past its end."""
 _TILE = 5120
-_TILE_OF_ONE_GROUP = 12_288
-N_SUMS = 3
-"""Pooled sums per tile that the stop rules read; two more per channel follow them."""
+_TILE_OF_FEW_CHANNELS = 12_288
+N_SUMS = 4
+"""Pooled sums per tile that the stop rules read; two more per lane follow them."""
 
 
 class Layout(NamedTuple):
@@ -65,17 +67,16 @@ class Workspace(NamedTuple):
 class Spline(NamedTuple):
     """One envelope within one tile."""
 
-    times: Floats
+    times: Ints
     samples: Ints
     """The sample whose value each knot takes."""
     factors: Floats
-    values: Floats
-    chords: Floats
-    slopes: Floats
-    jump_at: Ints
-    """The sample of the tile at which each knot adds its jump."""
+    bends: Floats
+    """A sixth of the second derivative at each knot."""
+    pieces: Floats
+    """Four rows for each knot: the cubic that starts there."""
     piece_at: Ints
-    """The piece under each restart."""
+    """The piece under each anchor."""
 
 
 class Scratch(NamedTuple):
@@ -87,7 +88,7 @@ class Scratch(NamedTuple):
     chunk: Floats
     summed: Floats
     """Several channels: the sum of all envelopes. One channel: the upper envelope."""
-    restarts: Floats
+    anchors: Floats
     gaps: Floats
     """Several channels: the squared distance between two envelopes. One: the lower envelope."""
     norms: Floats
@@ -98,56 +99,63 @@ def _round_up(number: int, step: int) -> int:
     return -(-number // step) * step
 
 
+def group_width(n_channels: int) -> int:
+    return min(width for width in ROW_SHAPES if width >= min(n_channels, WIDE))
+
+
 def layout_for(n_channels: int, n_times: int) -> Layout:
-    longest = _TILE if n_channels > WIDTH else _TILE_OF_ONE_GROUP
+    longest = _TILE if n_channels > NARROW else _TILE_OF_FEW_CHANNELS
     n_tiles = 1 if n_times <= _TILE else _round_up(-(-n_times // longest), 2)
     tile = _round_up(-(-n_times // n_tiles), WORD)
-    span = _round_up(tile + 2 * WIDTH, 2 * WORD)
-    stride = _round_up(n_times, WORD) + WIDTH
-    return Layout(n_times, stride, -(-n_channels // WIDTH), tile, -(-n_times // tile), span)
+    stride = _round_up(n_times, WORD) + OVERRUN
+    n_groups = -(-n_channels // group_width(n_channels))
+    return Layout(n_times, stride, n_groups, tile, -(-n_times // tile), tile + WORD)
 
 
-def new_rows(n_rows: int, n_channels: int) -> Floats:
-    """Zeros, aligned so that no row straddles two cache lines."""
-    width = 1 if n_channels == 1 else WIDTH
+def new_rows(n_rows: int, width: int) -> Floats:
+    """Zeros, aligned so that no row straddles more cache lines than it must."""
     spare = np.zeros(n_rows * width + 8)
     start = -spare.__array_interface__["data"][0] % 64 // 8
-    rows = spare[start : start + n_rows * width]
-    return rows if n_channels == 1 else rows.reshape(n_rows, width)
+    return spare[start : start + n_rows * width].reshape(n_rows, *ROW_SHAPES[width])
 
 
-def new_extrema(layout: Layout, n_directions: int) -> Extrema:
+def _new_extrema(layout: Layout, n_directions: int) -> Extrema:
     n_words = layout.stride // WORD
     rising, falling, turns = np.zeros((3, n_directions, n_words), np.uint64)
     ranks = np.zeros((n_directions, n_words + 1), np.int64)
     return Extrema(rising, falling, turns, ranks, np.zeros(n_directions, np.int64))
 
 
-def new_scratch(layout: Layout, n_channels: int) -> Scratch:
+def new_workspace(layout: Layout, rule: SiftRule, directions: Floats) -> Workspace:
+    extrema, zeros = (_new_extrema(layout, len(directions)) for _ in range(2))
+    n_lanes = layout.n_groups * group_width(directions.shape[1])
+    sums = np.zeros((layout.n_tiles, N_SUMS + 2 * n_lanes))
+    return Workspace(layout, rule, directions, extrema, zeros, sums)
+
+
+def new_scratch(layout: Layout, width: int) -> Scratch:
     n_turns = min(layout.tile + 2 * (HALO + WORD), layout.n_times)
     n_knots = n_turns // 2 + 8
     span = layout.span
     upper, lower = (
         Spline(
-            np.empty(n_knots),
-            np.empty(n_knots, np.int64),
-            np.empty(3 * n_knots),
-            new_rows(n_knots, n_channels),
-            new_rows(n_knots, n_channels),
-            new_rows(n_knots, n_channels),
-            np.empty(n_knots, np.int64),
-            np.empty(span, np.int64),
+            times=np.empty(n_knots, np.int64),
+            samples=np.empty(n_knots, np.int64),
+            factors=np.empty(4 * n_knots),
+            bends=new_rows(n_knots, width),
+            pieces=new_rows(4 * n_knots, width),
+            piece_at=np.empty(span // WORD, np.int64),
         )
         for _ in range(2)
     )
     return Scratch(
-        turns=np.empty(n_turns, np.int64),
+        turns=np.empty(n_turns + OVERRUN, np.int64),
         upper=upper,
         lower=lower,
-        chunk=new_rows(layout.n_groups * WIDTH * WORD, 1),
-        summed=new_rows(layout.n_groups * span, n_channels),
-        restarts=new_rows(layout.n_groups * span // 8, n_channels),
-        gaps=new_rows(span, n_channels),
+        chunk=new_rows(layout.n_groups * width * WORD, 1),
+        summed=new_rows(layout.n_groups * span, width),
+        anchors=new_rows(2 * layout.n_groups * span // WORD, width),
+        gaps=new_rows(span, min(width, NARROW)),
         norms=new_rows(span, 1),
         amplitude=new_rows(span, 1),
     )
