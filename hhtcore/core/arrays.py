@@ -1,5 +1,7 @@
 """Turning what callers pass into the arrays that the kernels expect."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -22,7 +24,7 @@ def as_signal(x: ArrayLike, *, name: str = "x", multichannel: bool = False) -> F
         axes = "n_channels, n_times" if multichannel else "n_times"
         raise InputError(f"{name} must have shape (..., {axes}), got {array.shape}.")
     array = np.ascontiguousarray(array, dtype=np.float64)
-    if array.size and not np.isfinite([array.min(), array.max()]).all():
+    if array.size and not (math.isfinite(array.min()) and math.isfinite(array.max())):
         index = np.argwhere(~np.isfinite(array))[0].tolist()
         channel = index[-2] if array.ndim > 1 else 0
         raise InputError(

@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import warnings
 from types import FrameType
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.results import BaseResult
+from hhtcore.core.warn import warn_the_caller
 
 _OF_ONE_RESULT = ("kind", "format_version", "instantaneous")
 """Keys of `info` that are not true of a result derived from it."""
@@ -94,9 +94,8 @@ def warn_if_transposed(name: str, given: object, depth: int = 1) -> None:
     for _ in range(depth + 1):
         caller = caller.f_back if caller else None
     if not _is_called_by_hhtcore(caller):
-        warnings.warn(
+        warn_the_caller(
             f"{name} has shape {given.shape} and looks transposed: time must be the last axis, so "
             f"each signal has {given.shape[-1]} samples. If time is the axis before it, pass "
-            f"np.swapaxes({name}, -1, -2).",
-            stacklevel=depth + 2,
+            f"np.swapaxes({name}, -1, -2)."
         )

@@ -54,7 +54,7 @@ def kernel(function: F) -> F:
     previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     vars(numba.config)["CACHE_DIR"] = _cache_folder(function.__module__)
     try:
-        compiled: Any = _compile(function, cache=True, nogil=True)
+        compiled: Any = _compile(function, cache=True, nogil=True, forceinline=True)
     finally:
         vars(numba.config)["CACHE_DIR"] = previous
     # numba numbers its cache files, so two processes that compile different signatures at once
@@ -62,6 +62,12 @@ def kernel(function: F) -> F:
     files = compiled._cache._cache_file
     files._data_name_pattern = f"{uuid.uuid4().hex[:8]}.{files._data_name_pattern}"
     return cast(F, compiled)
+
+
+def compiled_for(function: F, *arguments: Any) -> F:
+    """A kernel's code for arguments of just these types. It does not look at the types again."""
+    dispatcher: Any = function
+    return cast(F, dispatcher.compile(tuple(map(numba.typeof, arguments))))
 
 
 def subroutine(function: F) -> F:

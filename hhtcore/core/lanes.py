@@ -26,7 +26,7 @@ ROW_SHAPES = {1: (), NARROW: (NARROW,), WIDE: (2, WIDTH)}
 """By width. numba's types know no shapes, so the number of axes tells a kernel the width."""
 
 _ROW_WIDTHS = {1 + len(shape): width for width, shape in ROW_SHAPES.items()}
-_INDEX = ir.IntType(32)
+_INDEX, _WORD = ir.IntType(32), ir.IntType(64)
 
 
 class _LanesType(types.Type):
@@ -215,8 +215,14 @@ def above(_: Any, left: Any, right: Any) -> Any:
     """``left > right`` as the low bits of an unsigned integer, lane 0 lowest."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        flags = builder.fcmp_ordered(">", *_operands(context, builder, signature, args))
-        return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), ir.IntType(64))
+        operands = _operands(context, builder, signature, args)
+        n_lanes, bits = operands[0].type.count, _WORD(0)
+        step = min(n_lanes, WIDTH)  # a register at a time: LLVM is slow to pack several
+        for first in range(0, n_lanes, step):
+            a, b = (_picked(builder, v, v, range(first, first + step)) for v in operands)
+            own = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(step))
+            bits = builder.or_(bits, builder.shl(builder.zext(own, _WORD), _WORD(first)))
+        return bits
 
     return types.uint64(left, right), build
 

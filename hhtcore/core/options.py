@@ -10,7 +10,6 @@ import math
 import numbers
 import types
 import typing
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, ParamSpec, TypeVar
@@ -20,12 +19,15 @@ import numpy as np
 from hhtcore.core.errors import InputError, did_you_mean, unknown
 from hhtcore.core.inputs import agreed, refuse_mne, warn_if_transposed
 from hhtcore.core.results import BaseResult
+from hhtcore.core.warn import warn_the_caller
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 _SIGNAL_NAMES = ("x", "imfs", "modes", "components", "d", "h")
 """What functions call a first argument that has time as its last axis."""
+_PLAIN = (str, int, float, bool, types.NoneType)
+"""Options of these types are checked once, which for a short signal costs as much as sifting it."""
 
 
 @dataclass(frozen=True)
@@ -236,6 +238,17 @@ def _knowing_its_rate(result: Any, sfreq: float | None) -> Any:
     return replace(described, info={**result.info, "sfreq": convert("sfreq", sfreq, Positive)})
 
 
+def _resolved(function: Callable[..., Any], /, **given: Any) -> tuple[dict[str, Any], list[str]]:
+    """All options of a call, and a remark on each given one that has no effect."""
+    options = options_of(function)
+    values = check_options(options, given)
+    idle = [n for n in given if values[n] is not None and not options[n].has_effect(values)]
+    return values, [options[name].without_effect(name) for name in idle]
+
+
+_remembered = functools.lru_cache(maxsize=256, typed=True)(_resolved)
+
+
 def checked(function: Callable[P, R]) -> Callable[P, R]:
     """Check a function's signal and keyword-only options at each call, and pass it all options.
 
@@ -255,11 +268,10 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
                 _check_result(function, first, signal)
             refuse_mne(first, signal)
             warn_if_transposed(first, signal)
-        options = options_of(function)
-        values = check_options(options, kwargs)
-        for name in kwargs:
-            if values[name] is not None and not options[name].has_effect(values):
-                warnings.warn(options[name].without_effect(name), stacklevel=2)
+        is_plain = all(type(value) in _PLAIN for value in kwargs.values())
+        values, remarks = (_remembered if is_plain else _resolved)(function, **kwargs)
+        for remark in remarks:
+            warn_the_caller(remark)
         return _knowing_its_rate(function(*args, **named, **values), given.get("sfreq"))
 
     # Spell the shared options out, so that help() shows each with its default.

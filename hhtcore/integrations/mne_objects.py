@@ -1,7 +1,6 @@
 """Decomposing MNE's `Raw`, `Epochs` and `Evoked`, and getting the results back as MNE's objects."""
 
 import inspect
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -16,6 +15,7 @@ from hhtcore.core.errors import InputError, unknown
 from hhtcore.core.inputs import require
 from hhtcore.core.loading import load_object
 from hhtcore.core.results import BaseResult
+from hhtcore.core.warn import warn_the_caller
 from hhtcore.integrations.mne_spectra import as_spectrum, as_tfr
 from hhtcore.pursuit.book import Book
 from hhtcore.pursuit.reconstruction import reconstruct
@@ -57,10 +57,9 @@ def _units(inst: Instance) -> tuple[str | None, ...]:
 def _warn_of_bad_stretches(raw: mne.io.BaseRaw) -> None:
     marks = {mark for mark in raw.annotations.description if mark.lower().startswith("bad")}
     if marks:
-        warnings.warn(
+        warn_the_caller(
             f"The stretches marked {', '.join(sorted(marks))} are decomposed with the rest, and "
-            "can disturb the result around them. Make epochs, which leave them out, or crop.",
-            stacklevel=3,
+            "can disturb the result around them. Make epochs, which leave them out, or crop."
         )
 
 
@@ -123,10 +122,9 @@ def decompose_mne(
     units = _units(picked)
     is_mixed = len(set(units)) > 1
     if is_mixed and name and METHODS[name].channels:
-        warnings.warn(
+        warn_the_caller(
             f"{name} weighs channels by their size, and these differ in unit, so those with the "
-            "largest numbers decide alone. Pick channels of one type.",
-            stacklevel=2,
+            "largest numbers decide alone. Pick channels of one type."
         )
     if isinstance(picked, mne.io.BaseRaw):
         _warn_of_bad_stretches(picked)

@@ -1,7 +1,6 @@
 """The workflow's own steps on one file, outside any study."""
 
 import tempfile
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +14,7 @@ from hhtcore.config.study import METHOD_GRIDS, plugin_method_grid
 from hhtcore.core.arrays import Floats, Ints
 from hhtcore.core.errors import InputError
 from hhtcore.core.threads import thread_count
+from hhtcore.core.warn import warn_the_caller
 from hhtcore.core.words import counted
 from hhtcore.pipeline.steps import decompose, preprocess
 from hhtcore.pipeline.tasks.decomposition import Decompose
@@ -173,5 +173,5 @@ def read_recording(path: str | Path, **keys: Any) -> PreprocessedRecording:
     recording = preprocessed(Path(path), keys)
     for note in recording.notes:
         if note.startswith(WARNING):
-            warnings.warn(f"{path}: {note.removeprefix(WARNING)}", stacklevel=2)
+            warn_the_caller(f"{path}: {note.removeprefix(WARNING)}")
     return recording

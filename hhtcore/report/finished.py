@@ -1,6 +1,5 @@
 """A finished study, for a notebook."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +8,7 @@ import pandas as pd
 
 from hhtcore.core.errors import InputError, did_you_mean, unknown
 from hhtcore.core.files import safe_name
+from hhtcore.core.warn import warn_the_caller
 from hhtcore.core.words import counted, listed
 from hhtcore.recordings.sources.labels import loose_label
 from hhtcore.storage import hdf5, paths
@@ -153,7 +153,7 @@ class FinishedStudy:
         )
         left_out = stream.notes[0]
         if not left_out.startswith(NONE_LEFT_OUT):
-            warnings.warn(f"{left_out} Set n_slots.", stacklevel=2)
+            warn_the_caller(f"{left_out} Set n_slots.")
         return _frame(stream)
 
     def figures(self) -> "dict[str, Figure]":

@@ -18,9 +18,10 @@ from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.decompose import decompose, one_by_one, peel, sift_batch
 from hhtcore.sifting.diagnosis import diagnose
 from hhtcore.sifting.directions import DirectionSet, direction_vectors
+from hhtcore.sifting.kernels.scaling import Modes
 from hhtcore.sifting.options import EnsembleOptions, SiftOptions
 from hhtcore.sifting.result import Decomposition
-from hhtcore.sifting.sifter import ONE_DIRECTION, Modes, Sifter
+from hhtcore.sifting.sifter import ONE_DIRECTION, Sifter
 
 _CHUNK_SAMPLES = 100_000
 """Trials are sifted in chunks of about this size. It is fixed so that sums keep their order."""

@@ -13,10 +13,10 @@ from hhtcore.core.threads import blocks, thread_count, threaded_map
 from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.diagnosis import diagnose
 from hhtcore.sifting.kernels.rule import SiftRule
-from hhtcore.sifting.kernels.scaling import lay_out, normalise
+from hhtcore.sifting.kernels.scaling import Modes, Output, lay_out, normalise
 from hhtcore.sifting.options import SiftOptions, rule_from
 from hhtcore.sifting.result import Decomposition
-from hhtcore.sifting.sifter import Modes, Sifter, with_sifter
+from hhtcore.sifting.sifter import Sifter, with_sifter
 
 Extract = Callable[[Floats, Sifter], list[Modes]]
 """A method: given signals (n_signals, n_channels, n_times), it returns their modes in order."""
@@ -109,7 +109,7 @@ def _extract(
     return with_sifter(work, signals.shape[-1], directions, rule, n_threads), scales
 
 
-def _assemble(x: Floats, parts: Iterator[_Block], max_imfs: int | None) -> Decomposition:
+def _assemble(x: Floats, parts: Iterator[_Block], max_imfs: int | None) -> Output:
     """Lay the blocks' modes out as one result. Modes are let go as soon as its size allows."""
     held = []
     n_levels = 0
@@ -118,26 +118,28 @@ def _assemble(x: Floats, parts: Iterator[_Block], max_imfs: int | None) -> Decom
         n_levels = max(n_levels, sum(modes.n_levels for modes in block.modes))
         if n_levels == max_imfs:
             break
-    imfs = np.empty((*x.shape[:2], n_levels, x.shape[2]))
-    sifts = np.zeros(imfs.shape[:-1], np.int64)
-    converged = np.ones(imfs.shape[:-1], bool)
-    residue = x.copy()
-    n_imfs = np.zeros(x.shape[:2], np.int64)
+    n_signals, n_channels, n_times = x.shape
+    levels = n_signals, n_channels, n_levels
+    out = Output(
+        imfs=np.empty((*levels, n_times)),
+        residue=x.copy(),
+        n_imfs=np.zeros(levels[:2], np.int64),
+        sifts=np.empty(levels, np.int64),
+        converged=np.empty(levels, bool),
+    )
     for rows, taken, scales in itertools.chain(held, parts):
-        first = 0
+        level = 0
         while taken:
             modes = taken.pop(0)
-            end = first + modes.n_levels
-            lay_out(modes.values, scales, first, end, imfs[rows], residue[rows])
-            sifts[rows, :, first:end] = modes.sifts[:, None]
-            converged[rows, :, first:end] = modes.converged[:, None]
-            n_imfs[rows] += modes.found.sum(axis=1, keepdims=True)
-            first = end
-        imfs[rows, :, first:] = 0
-    return Decomposition(imfs, residue, n_imfs, sifts, converged)
+            lay_out(modes, scales, rows.start, level, out)
+            level += modes.n_levels
+        if level < n_levels:
+            lacking = np.s_[rows, :, level:]
+            out.imfs[lacking], out.sifts[lacking], out.converged[lacking] = 0, 0, True
+    return out
 
 
-def reshaped(result: Decomposition, shape: tuple[int, ...]) -> Decomposition:
+def reshaped(result: Output | Decomposition, shape: tuple[int, ...]) -> Decomposition:
     """Give a result the leading axes of an input of `shape`."""
     levels = (*shape[:-1], result.imfs.shape[-2])
     return Decomposition(

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from hhtcore.core.arrays import Floats, ratio
+from hhtcore.core.arrays import Floats
 from hhtcore.core.runs import runs_of
 from hhtcore.core.warn import warn_the_caller
+from hhtcore.sifting.kernels.scaling import energy_gains
 from hhtcore.sifting.options import LENGTH_REMEDY, OVER_SIFTS_FROM, SiftOptions
 from hhtcore.sifting.result import Decomposition
 
@@ -34,12 +35,10 @@ def _broken_stretch(x: Floats) -> str | None:
 
 def _check_energy(x: Floats, d: Decomposition) -> None:
     signals = x.reshape(-1, x.shape[-1])
-    of_modes = np.einsum("...it,...it->...", d.imfs, d.imfs).ravel()
-    centred = signals - signals.sum(axis=-1, keepdims=True) / x.shape[-1]
-    of_signals = np.einsum("st,st->s", centred, centred)
-    if not np.count_nonzero(of_modes > _SUSPICIOUS_GAIN * of_signals):
+    imfs = np.ascontiguousarray(d.imfs).reshape(len(signals), -1)
+    gain = np.empty(len(signals))
+    if energy_gains(np.ascontiguousarray(signals), imfs, gain) <= _SUSPICIOUS_GAIN:
         return
-    gain = ratio(of_modes, of_signals, empty=0)
     suspects = np.flatnonzero(gain > _SUSPICIOUS_GAIN)
     for index in suspects[np.argsort(-gain[suspects])]:
         if stretch := _broken_stretch(signals[index]):
@@ -72,7 +71,7 @@ def _check_sifts(d: Decomposition, options: SiftOptions) -> None:
             f"The stop rule '{stop}' over-sifts signals of this length: their first modes took "
             f"{_MANY_SIFTS} sifts or more. {LENGTH_REMEDY}"
         )
-    if not d.converged.all():
+    if np.count_nonzero(d.converged) < d.converged.size:
         warn_the_caller(
             "Some modes reached max_sifts before their stop rule was met. They are kept, and "
             "`converged` is false for them."
@@ -82,7 +81,6 @@ def _check_sifts(d: Decomposition, options: SiftOptions) -> None:
 def diagnose(x: Floats, d: Decomposition, options: SiftOptions) -> Decomposition:
     """Warn of what is wrong with the decomposition `d` of `x`, and return it."""
     if d.imfs.size:
-        with np.errstate(over="ignore", invalid="ignore"):  # squares of over 1e154 tell nothing
-            _check_energy(x, d)
+        _check_energy(x, d)
         _check_sifts(d, options)
     return d

@@ -5,7 +5,6 @@ A direction gives an upper and a lower envelope, so it also stands for its oppos
 
 import functools
 import itertools
-import warnings
 from collections.abc import Callable
 from typing import Literal
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Floats, as_signal
 from hhtcore.core.errors import InputError
+from hhtcore.core.warn import warn_the_caller
 
 DirectionSet = Literal["spread", "hammersley", "halton", "uniform"]
 
@@ -122,10 +122,9 @@ def direction_vectors(
         vectors = _own_directions(directions, n_directions, n_channels)
     rank = np.linalg.matrix_rank(vectors, rtol=1e-9)
     if rank < n_channels:
-        warnings.warn(
+        warn_the_caller(
             f"The {len(vectors)} directions span {rank} of the {n_channels} channel dimensions, so "
             "a source can be invisible to them. Use directions='spread' and more directions than "
-            "channels.",
-            stacklevel=4,
+            "channels."
         )
     return np.ascontiguousarray(vectors)

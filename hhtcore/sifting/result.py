@@ -1,6 +1,5 @@
 """What every sifting method returns."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from hhtcore.core.arrays import Bools, Floats, Ints, as_signal
 from hhtcore.core.loading import load_object
 from hhtcore.core.results import BaseResult, count_range
+from hhtcore.core.warn import warn_the_caller
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,9 +96,8 @@ def signals_in(
         return as_signal(given, name=name, multichannel=multichannel)
     stretches = given.info.get("stretches")
     if stretches is not None and np.ravel(stretches).tolist() != [0, given.residue.shape[-1]]:
-        warnings.warn(
+        warn_the_caller(
             "This result has gaps, in which its modes are zero, and they count as signal here. "
-            "Pass imfs[..., start:stop] for each row of info['stretches'] to leave them out.",
-            stacklevel=4,
+            "Pass imfs[..., start:stop] for each row of info['stretches'] to leave them out."
         )
     return as_signal(given.imfs, name=name)

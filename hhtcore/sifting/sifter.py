@@ -4,15 +4,17 @@ import functools
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats, Ints
+from hhtcore.core.jit import compiled_for
 from hhtcore.core.threads import blocks, threaded_map
 from hhtcore.sifting.kernels import sift
 from hhtcore.sifting.kernels.extrema import mark_signs, mark_turns
 from hhtcore.sifting.kernels.rule import SiftRule
+from hhtcore.sifting.kernels.scaling import Modes
 from hhtcore.sifting.kernels.workspace import (
     Scratch,
     Workspace,
@@ -35,24 +37,6 @@ _SHORT = 10_000
 """Up to this length, allocating a sifter for one channel costs enough to keep it."""
 
 
-class Modes(NamedTuple):
-    """Successive modes for each of a block of signals; zeros where none was `found`."""
-
-    values: Floats
-    """(n_signals, n_levels, n_channels, n_times). It may have spare levels after the others'."""
-    sifts: Ints
-    converged: Bools
-    found: Bools
-    """These are (n_signals, n_levels)."""
-
-    @property
-    def n_levels(self) -> int:
-        return int(self.found.shape[1])
-
-    def level(self, number: int) -> "Modes":
-        return Modes(*(field[:, number : number + 1] for field in self))  # type: ignore[arg-type]
-
-
 class Sifter:
     """Sifts IMFs from signals of one shape. It owns its memory and its threads."""
 
@@ -63,6 +47,7 @@ class Sifter:
         self._scratch: list[Scratch] = []
         self._workspaces: list[tuple[Floats, Floats, Workspace]] = []
         self._pool: ThreadPoolExecutor | None = None
+        self._peel_each: Callable[..., int] | None = None
 
     def close(self) -> None:
         """End the threads. The sifter can still be used, and then starts new ones."""
@@ -155,7 +140,9 @@ class Sifter:
 
         def peel_each(thread: int, rows: slice) -> int:
             given = residues[rows], active[rows], floors[rows], modes[rows], progress[rows]
-            return sift.peel_each(*given, *self._workspaces[thread], self._scratch[thread])
+            arguments = *given, *self._workspaces[thread], self._scratch[thread]
+            self._peel_each = self._peel_each or compiled_for(sift.peel_each, *arguments)
+            return self._peel_each(*arguments)
 
         if by_tiles:
             h = self._sift_by_tiles(residues[0], progress[0, 0])
@@ -169,7 +156,7 @@ class Sifter:
             self._allocate(n_threads, n_threads)
             n_levels = max(1, *self._share(n_signals, peel_each))
         sifts, verdicts = progress[:, :n_levels, sift.SIFTS], progress[:, :n_levels, sift.VERDICT]
-        return Modes(modes, sifts, verdicts != sift.CAPPED, verdicts != sift.NO_MODE)
+        return Modes(modes, sifts.copy(), verdicts != sift.CAPPED, verdicts != sift.NO_MODE)
 
     def take_first_modes(self, residues: Floats) -> Modes:
         """Subtract one mode from each of the residues."""

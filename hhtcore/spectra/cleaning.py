@@ -1,7 +1,6 @@
 """Rebuilding a signal from chosen IMFs."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.options import Count, Positive, checked, rate_of
 from hhtcore.core.runs import slices_of
+from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.result import Decomposition, as_decomposition
 
 
@@ -116,9 +116,8 @@ def rebuild(
     rate = rate_of(d, sfreq) if needs_rate else math.nan
     result = rebuilt(as_decomposition(d, "d"), rate, imfs, fmin, fmax)
     if result.is_empty.any():
-        warnings.warn(
+        warn_the_caller(
             f"No mode meets the conditions in {result.is_empty.sum()} of {result.is_empty.size} "
-            "signals, which are rebuilt as zeros. Widen imfs, fmin or fmax.",
-            stacklevel=3,
+            "signals, which are rebuilt as zeros. Widen imfs, fmin or fmax."
         )
     return result.signals

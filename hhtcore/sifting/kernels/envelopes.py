@@ -27,6 +27,7 @@ from hhtcore.sifting.kernels.knot_sums import (
 from hhtcore.sifting.kernels.local_splines import fit_local
 from hhtcore.sifting.kernels.rule import CUBIC
 from hhtcore.sifting.kernels.splines import (
+    Piece,
     factorise,
     fit_cubic,
     knot_value,
@@ -34,7 +35,6 @@ from hhtcore.sifting.kernels.splines import (
     piece_end,
     piece_through,
     piece_under,
-    put_piece,
     shifted,
     value_at,
 )
@@ -48,7 +48,7 @@ _STRETCH = 512
 def _prepare(
     h: Floats, workspace: Workspace, k: int, start: int, stop: int, scratch: Scratch
 ) -> tuple[int, int]:
-    """Place and factorise direction k's two envelopes. Return the index of each's last knot."""
+    """Place and factorise direction k's two envelopes. Return each one's last knot."""
     layout = workspace.layout
     extrema = workspace.extrema
     ends = workspace.rule.ends
@@ -94,7 +94,7 @@ def _trace(spline: Spline, last: int, i: int, start: int, stop: int, out: Floats
         x = ramp(OVERRUN)
 
 
-@subroutine
+@inlined
 def sift_channel(
     h: Floats, sifted: Floats, workspace: Workspace, start: int, stop: int, scratch: Scratch
 ) -> None:
@@ -128,38 +128,46 @@ def _add_samples(spline: Spline, last: int, start: int, stop: int, summed: Float
         put(summed, t - start, get(summed, t - start) + value)
 
 
-@subroutine
-def _note_pieces(h: Floats, offset: int, spline: Spline, last: int, stop: int) -> None:
-    """Note the pieces of a solved spline, as far as sample `stop`."""
-    value = knot_value(h, offset, spline, 0)
-    for i in range(last):
-        following = knot_value(h, offset, spline, i + 1)
-        bends = get(spline.bends, i), get(spline.bends, i + 1)
-        put_piece(spline, i, piece_through(spline, i, (value, following), bends))
-        value = following
-        if get(spline.times, i + 1) >= stop:
-            return
+@inlined
+def _piece_of(h: Floats, offset: int, spline: Spline, i: int, envelope: int) -> Piece:
+    """The cubic splines of several channels are solved, but their pieces are not noted."""
+    if envelope != CUBIC:
+        return piece(spline, i)
+    values = knot_value(h, offset, spline, i), knot_value(h, offset, spline, i + 1)
+    return piece_through(spline, i, values, (get(spline.bends, i), get(spline.bends, i + 1)))
 
 
-@subroutine
+@inlined
 def _add_gaps(
-    upper: Spline, lower: Spline, lasts: tuple[int, int], start: int, stop: int, gaps: Floats
+    h: Floats,
+    offset: int,
+    lasts: tuple[int, int],
+    start: int,
+    stop: int,
+    envelope: int,
+    scratch: Scratch,
 ) -> None:
-    """Add the squared distance between two curves, which is one cubic from a knot to the next."""
+    """Add the squared distance between two envelopes, which is one cubic from knot to knot."""
+    upper, lower, gaps = scratch.upper, scratch.lower, scratch.gaps
+    i, j = piece_under(upper, lasts[0], 0, start), piece_under(lower, lasts[1], 0, start)
+    high = shifted(_piece_of(h, offset, upper, i, envelope), float(start - get(upper.times, i)))
+    low = shifted(_piece_of(h, offset, lower, j, envelope), float(start - get(lower.times, j)))
     t = start
-    i, j = piece_under(upper, lasts[0], 0, t), piece_under(lower, lasts[1], 0, t)
-    while t < stop:
+    while True:
         end_i, end_j = piece_end(upper, lasts[0], i, stop), piece_end(lower, lasts[1], j, stop)
         until = min(end_i, end_j)
-        high = shifted(piece(upper, i), float(t - get(upper.times, i)))
-        low = shifted(piece(lower, j), float(t - get(lower.times, j)))
         between = high[0] - low[0], high[1] - low[1], high[2] - low[2], high[3] - low[3]
-        x = zero_row(upper.pieces)
+        step = float(until - t)
+        x = zero_row(h)
         while t < until:
             gap = value_at(between, x)
             put(gaps, t - start, get(gaps, t - start) + narrowed(gap * gap))
             t, x = t + 1, x + 1.0
+        if until == stop:
+            return
         i, j = i + (end_i == until), j + (end_j == until)
+        high = _piece_of(h, offset, upper, i, envelope) if end_i == until else shifted(high, step)
+        low = _piece_of(h, offset, lower, j, envelope) if end_j == until else shifted(low, step)
 
 
 @inlined
@@ -172,7 +180,7 @@ def _add_amplitude(gaps: Floats, amplitude: Floats, length: int) -> None:
             put(gaps, row, 0.0)
 
 
-@subroutine
+@inlined
 def _add_direction(
     h: Floats,
     workspace: Workspace,
@@ -187,7 +195,7 @@ def _add_direction(
     lasts = _prepare(h, workspace, k, start, stop, scratch)
     sides = (scratch.upper, lasts[0]), (scratch.lower, lasts[1])
     for spline, last in sides:
-        place_anchors(spline, last, start, stop, spacing)
+        place_anchors(spline, last, workspace.extrema.ranks[k], start, stop, spacing)
     for group in range(layout.n_groups):
         offset = group * layout.stride
         summed = scratch.summed[group * layout.span :]
@@ -196,13 +204,11 @@ def _add_direction(
             if envelope == CUBIC:
                 add_jumps(h, offset, spline, last, start, stop, summed)
                 add_anchors(h, offset, spline, start, stop, spacing, anchors)
-                if judged > start:
-                    _note_pieces(h, offset, spline, last, judged)
             else:
                 fit_local(h, offset, spline, last, envelope)
                 _add_samples(spline, last, start, stop, summed)
         if judged > start:
-            _add_gaps(scratch.upper, scratch.lower, lasts, start, judged, scratch.gaps)
+            _add_gaps(h, offset, lasts, start, judged, envelope, scratch)
     _add_amplitude(scratch.gaps, scratch.amplitude, judged - start)
 
 

@@ -31,12 +31,15 @@ def anchor_spacing(ranks: Ints, start: int, stop: int) -> int:
 
 
 @inlined
-def place_anchors(spline: Spline, last: int, start: int, stop: int, spacing: int) -> None:
-    """Note the piece under each anchor."""
-    i = 0
+def place_anchors(
+    spline: Spline, last: int, ranks: Ints, start: int, stop: int, spacing: int
+) -> None:
+    """Note the piece under each anchor. Every other turn is a knot, so `ranks` tell about where."""
+    first = piece_under(spline, last, 0, start)
     for anchor, t in enumerate(range(start, stop + spacing, spacing)):
-        i = piece_under(spline, last, i, min(t, stop))
-        put(spline.piece_at, anchor, i)
+        n_turns = get(ranks, min(t, stop) // WORD) - get(ranks, start // WORD)
+        i = min(first + max(n_turns - 1, 0) // 2, last - 1)
+        put(spline.piece_at, anchor, piece_under(spline, last, i, min(t, stop)))
 
 
 @inlined
@@ -44,7 +47,7 @@ def _add_to(rows: Floats, row: int, value: Lanes) -> None:
     put(rows, row, get(rows, row) + value)
 
 
-@subroutine
+@inlined
 def add_jumps(
     h: Floats, offset: int, spline: Spline, last: int, start: int, stop: int, jumps: Floats
 ) -> None:

@@ -1,10 +1,42 @@
-"""Signals are sifted with a peak near 1, and their modes are scaled back."""
+"""Before and after sifting: signals are scaled to a peak near 1, and modes scaled back."""
 
 import math
+from typing import NamedTuple
 
-from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import kernel
-from hhtcore.core.lanes import get, put
+from hhtcore.core.arrays import Bools, Floats, Ints
+from hhtcore.core.jit import inlined, kernel
+from hhtcore.core.lanes import WIDE, get, item, load, put, splat, total
+
+
+class Modes(NamedTuple):
+    """Successive modes for each of a block of signals; zeros where none was `found`."""
+
+    values: Floats
+    """(n_signals, n_levels, n_channels, n_times). It may have spare levels after the others'."""
+    sifts: Ints
+    converged: Bools
+    found: Bools
+    """These are (n_signals, n_levels)."""
+
+    @property
+    def n_levels(self) -> int:
+        return int(self.found.shape[1])
+
+    def level(self, number: int) -> "Modes":
+        own = slice(number, number + 1)
+        return Modes(
+            self.values[:, own], self.sifts[:, own], self.converged[:, own], self.found[:, own]
+        )
+
+
+class Output(NamedTuple):
+    """The arrays of a `Decomposition` of signals (n_signals, n_channels, n_times)."""
+
+    imfs: Floats
+    residue: Floats
+    n_imfs: Ints
+    sifts: Ints
+    converged: Bools
 
 
 @kernel
@@ -32,20 +64,46 @@ def normalise(signals: Floats, keeps_small_offset: bool, out: Floats, scales: Fl
 
 
 @kernel
-def lay_out(
-    modes: Floats, scales: Floats, first: int, end: int, imfs: Floats, residues: Floats
-) -> None:
-    """Scale `modes` back into levels first..end of `imfs`, and subtract them from the residues.
-
-    `modes` has levels before channels, and `imfs` has channels before levels.
-    """
-    for index in range(len(residues)):
+def lay_out(modes: Modes, scales: Floats, first_row: int, first_level: int, out: Output) -> None:
+    """Scale modes back into their place in the output, and subtract them from its residues."""
+    for index, row in enumerate(range(first_row, first_row + len(scales))):
         scale = scales[index]
-        for channel in range(residues.shape[1]):
-            residue = residues[index, channel]
-            for level in range(end - first):
-                source, target = modes[index, level, channel], imfs[index, channel, first + level]
+        for channel in range(out.residue.shape[1]):
+            residue = out.residue[row, channel]
+            for own, level in enumerate(range(first_level, first_level + modes.found.shape[1])):
+                source, target = modes.values[index, own, channel], out.imfs[row, channel, level]
                 for t in range(len(residue)):
                     value = get(source, t) * scale
                     put(target, t, value)
                     put(residue, t, get(residue, t) - value)
+                out.sifts[row, channel, level] = modes.sifts[index, own]
+                out.converged[row, channel, level] = modes.converged[index, own]
+                out.n_imfs[row, channel] += modes.found[index, own]
+
+
+@inlined
+def _energy(values: Floats, about: float) -> float:
+    sums = splat(0.0, WIDE)
+    whole = values.size - values.size % WIDE
+    for at in range(0, whole, WIDE):
+        distance = load(values, at, WIDE) - about
+        sums += distance * distance
+    energy = total(sums)
+    for at in range(whole, values.size):
+        energy += (item(values, at) - about) ** 2
+    return energy
+
+
+@kernel
+def energy_gains(signals: Floats, imfs: Floats, gains: Floats) -> float:
+    """Each signal's modes' energy over its own, or 0 if that tells nothing. Return the largest."""
+    largest = 0.0
+    for index in range(len(signals)):
+        signal = signals[index]
+        mean = 0.0
+        for value in signal:
+            mean += value / len(signal)
+        gain = _energy(imfs[index], 0.0) / _energy(signal, mean)
+        gains[index] = gain if math.isfinite(gain) else 0.0
+        largest = max(largest, gains[index])
+    return largest

@@ -18,7 +18,7 @@ from hhtcore.sifting.kernels.workspace import Spline
 Piece = tuple[Lanes, Lanes, Lanes, Lanes]
 """A cubic's coefficients about its left knot, constant term first."""
 
-_INVERSE_WIDTH, _INVERSE_PIVOT, _BELOW, _ABOVE = range(4)
+_INVERSE_WIDTH, _MULTIPLIER, _INVERSE_PIVOT, _ABOVE = range(4)
 
 
 @inlined
@@ -32,9 +32,12 @@ def inverse_width(spline: Spline, i: int) -> float:
 
 
 @inlined
-def _put_row(factors: Floats, i: int, below: float, inverse_pivot: float, above: float) -> None:
+def _put_row(
+    factors: Floats, i: int, multiplier: float, inverse_pivot: float, above: float
+) -> None:
+    """Row i takes `multiplier` times the row before it off itself."""
+    put(factors, 4 * i + _MULTIPLIER, multiplier)
     put(factors, 4 * i + _INVERSE_PIVOT, inverse_pivot)
-    put(factors, 4 * i + _BELOW, below * inverse_pivot)
     put(factors, 4 * i + _ABOVE, above * inverse_pivot)
 
 
@@ -56,7 +59,8 @@ def factorise(times: Ints, last: int, factors: Floats) -> None:
         _put_row(factors, 1, 0.0, 1 / (3 * (times[2] - times[0])), 0.0)
         return
     denominator, numerator = _end_row(width(times, 0), before)
-    _put_row(factors, 1, 0.0, 1 / denominator, numerator)
+    inverse_pivot = 1 / denominator
+    _put_row(factors, 1, 0.0, inverse_pivot, numerator)
     for first in range(2, last - 1, 16):
         numerator, denominator = numerator / denominator, 1.0  # before the fraction overflows
         for i in range(first, min(first + 16, last - 1)):
@@ -64,12 +68,14 @@ def factorise(times: Ints, last: int, factors: Floats) -> None:
             following = 2 * (before + after) * denominator - before * numerator
             shared = 1 / (following * after)
             put(factors, 4 * i + _INVERSE_WIDTH, following * shared)
-            _put_row(factors, i, before, denominator * after * shared, after)
+            multiplier, inverse_pivot = before * inverse_pivot, denominator * after * shared
+            _put_row(factors, i, multiplier, inverse_pivot, after)
             numerator, denominator, before = after * denominator, following, after
     after = width(times, last - 1)
     diagonal, below = _end_row(after, before)
     put(factors, 4 * (last - 1) + _INVERSE_WIDTH, 1 / after)
-    _put_row(factors, last - 1, below, 1 / (diagonal - below * numerator / denominator), 0.0)
+    pivot = diagonal - below * numerator / denominator
+    _put_row(factors, last - 1, below * inverse_pivot, 1 / pivot, 0.0)
 
 
 @inlined
@@ -108,31 +114,32 @@ def first_bend(spline: Spline, last: int) -> Lanes:
 
 
 @inlined
+def _eliminate_row(spline: Spline, i: int, side: Lanes, side_before: Lanes) -> Lanes:
+    """Return row i's right side less that of the row before, and note it over its pivot."""
+    side -= get(spline.factors, 4 * i + _MULTIPLIER) * side_before
+    put(spline.bends, i, side * get(spline.factors, 4 * i + _INVERSE_PIVOT))
+    return side
+
+
+@inlined
 def eliminate(h: Floats, offset: int, spline: Spline, last: int) -> None:
     """The forward pass. It leaves the last two bends final; `substitute` completes the others."""
     factors, bends = spline.factors, spline.bends
     value = inner_value(h, offset, spline, 1)
     chord = (value - knot_value(h, offset, spline, 0)) * inverse_width(spline, 0)
-    bend = zero_row(h)
+    side = zero_row(h)
     for i in range(1, last - 1):
         following = inner_value(h, offset, spline, i + 1)
         after = (following - value) * inverse_width(spline, i)
-        bend = _eliminated(factors, i, after - chord, bend)
-        put(bends, i, bend)
+        side = _eliminate_row(spline, i, after - chord, side)
         value, chord = following, after
     after = (knot_value(h, offset, spline, last) - value) * inverse_width(spline, last - 1)
-    final = _eliminated(factors, last - 1, after - chord, bend)
-    put(bends, last - 1, final)
+    _eliminate_row(spline, last - 1, after - chord, side)
+    bend = get(bends, last - 1)
     if last > 2:
-        before = bend - get(factors, 4 * (last - 2) + _ABOVE) * final
-        final += width(spline.times, last - 1) * inverse_width(spline, last - 2) * (final - before)
-    put(bends, last, final)
-
-
-@inlined
-def _eliminated(factors: Floats, i: int, change_of_chord: Lanes, before: Lanes) -> Lanes:
-    own = get(factors, 4 * i + _INVERSE_PIVOT) * change_of_chord
-    return own - get(factors, 4 * i + _BELOW) * before
+        before = get(bends, last - 2) - get(factors, 4 * (last - 2) + _ABOVE) * bend
+        bend += width(spline.times, last - 1) * inverse_width(spline, last - 2) * (bend - before)
+    put(bends, last, bend)
 
 
 @inlined
@@ -159,7 +166,7 @@ def piece_through(
     return values[0], slope, 3.0 * bends[0], (bends[1] - bends[0]) * inverse
 
 
-@subroutine
+@inlined
 def fit_cubic(h: Floats, offset: int, spline: Spline, last: int) -> None:
     """Solve the spline, and note all its pieces."""
     eliminate(h, offset, spline, last)

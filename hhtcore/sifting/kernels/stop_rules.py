@@ -1,7 +1,7 @@
 """When a sifted signal counts as an IMF. Each tile adds to sums, and a rule reads the sums."""
 
 from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import subroutine
+from hhtcore.core.jit import inlined, subroutine
 from hhtcore.core.lanes import get, put, row_width, store, total, zero_row
 from hhtcore.sifting.kernels.extrema import FLAT, mark_signs, mark_turns
 from hhtcore.sifting.kernels.rule import CAUCHY, CAUCHY_ANY, SD, SiftRule
@@ -39,7 +39,7 @@ def _channel_energies(
         store(out, (layout.n_groups + group) * row_width(h), of_signal)
 
 
-@subroutine
+@inlined
 def tally(
     h: Floats,
     sifted: Floats,
