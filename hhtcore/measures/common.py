@@ -9,7 +9,7 @@ from hhtcore.measures.rows import BandLimits, Rows, Signals
 from hhtcore.sifting.quality import source_recovery
 from hhtcore.spectra.bands import band_energy
 from hhtcore.spectra.cells import rebinned
-from hhtcore.spectra.fourier import fourier_spectrum
+from hhtcore.spectra.fourier import bins_of, periodogram_of_bins
 from hhtcore.spectra.spectrum import Spectrum, pooled
 
 RESOLUTION = 0.5
@@ -29,10 +29,17 @@ def as_density(by_cell: Floats, signals: Signals) -> Floats:
     return as_power(by_cell, signals) / RESOLUTION
 
 
-def periodogram(array: Floats, signals: Signals) -> Spectrum:
-    """That of the signals or of their modes, from each stretch by itself."""
-    parts = [fourier_spectrum(array[..., piece], signals.sfreq) for piece in signals.pieces]
-    return pooled(parts, np.zeros(len(parts)))
+def bins_by_stretch(array: Floats, signals: Signals) -> list[np.ndarray]:
+    return [bins_of(array[..., piece]) for piece in signals.pieces]
+
+
+def periodogram(bins: list[np.ndarray], signals: Signals) -> Spectrum:
+    """That of the signals or of their modes, from `bins_by_stretch`."""
+    parts = [
+        periodogram_of_bins(own, piece.stop - piece.start, signals.sfreq, {})
+        for own, piece in zip(bins, signals.pieces, strict=True)
+    ]
+    return parts[0] if len(parts) == 1 else pooled(parts, np.zeros(len(parts)))
 
 
 def as_power(energy: Floats, signals: Signals) -> Floats:
@@ -40,7 +47,8 @@ def as_power(energy: Floats, signals: Signals) -> Floats:
 
 
 def fourier_power(signals: Signals, bands: BandLimits) -> Floats:
-    return as_power(band_energy(periodogram(signals.x, signals), bands), signals)
+    spectrum = periodogram(bins_by_stretch(signals.x, signals), signals)
+    return as_power(band_energy(spectrum, bands), signals)
 
 
 def band_rows(

@@ -25,9 +25,9 @@ def _frames(grid: CourseGrid, signals: Signals) -> CourseFrames:
 
 
 def courses_of_modes(
-    h: Instantaneous, carriers: Ints, signals: Signals, bands: BandLimits, grid: CourseGrid
+    h: Instantaneous, signals: Signals, bands: BandLimits, grid: CourseGrid
 ) -> Courses:
-    """The Hilbert spectrum. A band's phase is that of the mode that carries it, from 0, or -1."""
+    """The Hilbert spectrum. Its `phases` are those of each mode, until `carried` picks some."""
     frames = _frames(grid, signals)
     used = np.s_[..., frames.limits[0] : frames.limits[-1]]
     power, frequency = placed_power(h)[used], h.frequency[used]
@@ -42,10 +42,21 @@ def courses_of_modes(
     places = cells * len(lengths) + np.repeat(np.arange(len(lengths)), lengths)
     by_cell = np.bincount(places.ravel(), power.ravel(), math.prod(shape) * n_cells * len(lengths))
     by_cell = by_cell.reshape(*shape, n_cells, -1)[:, :, :-1]
+    turns = np.exp(1j * h.phase[..., frames.centres])
+    return Courses(np.stack(by_band, axis=2) / lengths, by_cell / lengths, turns)
 
-    turns = np.pad(np.exp(1j * h.phase[..., frames.centres]), [(0, 0), (0, 0), (0, 1), (0, 0)])
+
+def with_more_modes(courses: Courses, more: Courses) -> Courses:
+    turns = np.concatenate([courses.phases, more.phases], axis=2)
+    return Courses(courses.by_band + more.by_band, courses.by_cell + more.by_cell, turns)
+
+
+def carried(courses: Courses, carriers: Ints) -> Courses:
+    """A band's phase is that of the mode that carries it, from 0, or -1 for none."""
+    assert courses.phases is not None  # as `courses_of_modes` gives them
+    turns = np.pad(courses.phases, [(0, 0), (0, 0), (0, 1), (0, 0)])
     phases = np.take_along_axis(turns, carriers[..., None], axis=2)
-    return Courses(np.stack(by_band, axis=2) / lengths, by_cell / lengths, phases[:, :, :, None])
+    return courses._replace(phases=phases[:, :, :, None])
 
 
 def courses_of_atoms(book: Book, signals: Signals, bands: BandLimits, grid: CourseGrid) -> Courses:

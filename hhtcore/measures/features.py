@@ -1,7 +1,6 @@
 """Numbers that describe the shape of each mode. They follow antropy's definitions."""
 
 import numpy as np
-from scipy.special import entr
 
 from hhtcore.core.arrays import Floats, ratio
 from hhtcore.measures.kernels.shape import sum_shapes
@@ -13,8 +12,9 @@ _TO_SAMPLES = np.array([[1, -1, 0], [1, 0, 0], [1, 1, 1]])
 
 def _entropy(weights: Floats, n_possible: int) -> Floats:
     """Shannon's, along the last axis, over the most that it could be."""
-    shares = ratio(weights, np.broadcast_to(weights.sum(axis=-1, keepdims=True), weights.shape))
-    return entr(shares).sum(axis=-1) / np.log(max(n_possible, 2))
+    shares = weights * ratio(1, weights.sum(axis=-1, keepdims=True))
+    logs = np.log(np.maximum(shares, np.finfo(float).tiny))
+    return np.abs(np.einsum("...i,...i->...", shares, logs)) / np.log(max(n_possible, 2))
 
 
 def _hjorth(x: Floats, variance: Floats, sums: Floats, sfreq: float) -> dict[str, Floats]:

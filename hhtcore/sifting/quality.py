@@ -11,17 +11,15 @@ from hhtcore.core.results import BaseResult
 from hhtcore.sifting.result import Decomposition, signals_in
 
 
-def _sign_changes(values: Floats) -> Ints:
-    """Count along the last axis. A run of zeros keeps the sign before it."""
-    signs = np.sign(values)
-    if not signs.all():
-        latest = np.where(signs != 0, np.arange(values.shape[-1]), 0)
-        signs = np.take_along_axis(signs, np.maximum.accumulate(latest, axis=-1), axis=-1)
-    return (signs[..., 1:] * signs[..., :-1] < 0).sum(axis=-1)
-
-
 def count_extrema_and_crossings(imfs: Floats) -> tuple[Ints, Ints]:
-    return _sign_changes(np.diff(imfs)), _sign_changes(imfs)
+    from hhtcore.sifting.kernels.counts import (
+        count_sign_changes,  # the other measures need no numba
+    )
+
+    counts = np.empty((2, *imfs.shape[:-1]), np.int64)
+    rows = np.ascontiguousarray(imfs).reshape(-1, imfs.shape[-1])
+    count_sign_changes(rows, *counts.reshape(2, -1))
+    return counts[0], counts[1]
 
 
 def counts_agree(n_extrema: Ints, n_crossings: Ints) -> Bools:
@@ -93,7 +91,12 @@ def orthogonality(imfs: Decomposition | ArrayLike) -> Floats:
     0.5
     """
     modes = signals_in(imfs, "imfs", multichannel=True)
-    return 1 - ratio((modes**2).sum(axis=(-2, -1)), (modes.sum(axis=-2) ** 2).sum(axis=-1))
+    return orthogonality_of((modes**2).sum(axis=(-2, -1)), modes.sum(axis=-2))
+
+
+def orthogonality_of(squares: Floats, summed: Floats) -> Floats:
+    """From the squares of all modes, summed, and the sum of the modes (..., n_times)."""
+    return 1 - ratio(squares, (summed**2).sum(axis=-1))
 
 
 @checked
@@ -123,9 +126,29 @@ def mode_mixing(imfs: Decomposition | ArrayLike) -> Floats:
     >>> hhtcore.mode_mixing([imfs, imfs[[0, 0]]]).round(2).tolist()
     [0.0, 0.5]
     """
-    power = np.abs(np.fft.rfft(signals_in(imfs, "imfs", multichannel=True))) ** 2
-    common = np.minimum(power[..., 1:, :], power[..., :-1, :])
-    return ratio(common.sum(axis=(-2, -1)), power.sum(axis=(-2, -1)))
+    mixing = ModeMixing()
+    mixing.add(np.abs(np.fft.rfft(signals_in(imfs, "imfs", multichannel=True))) ** 2)
+    return mixing.share
+
+
+class ModeMixing:
+    """`mode_mixing`, from the power spectra (..., n_modes, n_bins) of a few modes at a time."""
+
+    def __init__(self) -> None:
+        self._common: Floats | float = 0.0
+        self._total: Floats | float = 0.0
+        self._latest: Floats | None = None
+
+    def add(self, power: Floats) -> None:
+        self._total += power.sum(axis=(-2, -1))
+        self._common += np.minimum(power[..., 1:, :], power[..., :-1, :]).sum(axis=(-2, -1))
+        if self._latest is not None:
+            self._common += np.minimum(self._latest, power[..., :1, :]).sum(axis=(-2, -1))
+        self._latest = power[..., -1:, :]
+
+    @property
+    def share(self) -> Floats:
+        return ratio(self._common, self._total)
 
 
 def alignment(frequency: BaseResult | ArrayLike) -> Floats:

@@ -91,11 +91,15 @@ def assign_band(
     return np.array([NO_BAND, *(name for name, _ in widest_first)])[choice]
 
 
+def _shares(edges: Floats, low: ArrayLike, high: ArrayLike) -> Floats:
+    bottom, top = edges[:-1, None], edges[1:, None]
+    return np.maximum(np.minimum(top, high) - np.maximum(bottom, low), 0) / (top - bottom)
+
+
 def band_shares(edges: Floats, bands: Bands) -> Floats:
     """(n_cells, n_bands): how much of each cell between `edges` lies in each band."""
     low, high = np.reshape(list(resolve_bands(bands).values()), (-1, 2)).T
-    bottom, top = edges[:-1, None], edges[1:, None]
-    return np.maximum(np.minimum(top, high) - np.maximum(bottom, low), 0) / (top - bottom)
+    return _shares(edges, low, high)
 
 
 def band_energy(spectrum: Spectrum, bands: Bands = "standard") -> Floats:
@@ -127,7 +131,15 @@ def band_energy(spectrum: Spectrum, bands: Bands = "standard") -> Floats:
     """
     require("spectrum", spectrum, Spectrum)
     # Not a matrix product, whose rounding would depend on the batch and on BLAS's threads.
-    return np.einsum("...f,fb->...b", spectrum.marginal, band_shares(spectrum.edges, bands))
+    marginal, edges = spectrum.marginal, spectrum.edges
+    limits = resolve_bands(bands).values()
+    energy = np.empty((*marginal.shape[:-1], len(limits)))
+    for band, (low, high) in enumerate(limits):
+        first = max(int(np.searchsorted(edges, low, side="right")) - 1, 0)
+        end = int(np.searchsorted(edges, high))
+        shares = _shares(edges[first : end + 1], low, high)
+        energy[..., band] = np.einsum("...f,f->...", marginal[..., first:end], shares[:, 0])
+    return energy
 
 
 @checked

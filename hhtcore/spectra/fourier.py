@@ -44,8 +44,7 @@ def fourier_spectrum(x: Decomposition | ArrayLike, sfreq: float | None = None) -
     sfreq = rate_of(x, sfreq)
     info = inherited(x, sfreq, per_mode=True)
     x = signals_in(x)
-    energy = _bin_energy(x)[..., None] / sfreq
-    return _spectrum(energy, x.shape[-1], sfreq, *frames(x.shape[-1], 1, sfreq)[1:], info)
+    return periodogram_of_bins(np.fft.rfft(x), x.shape[-1], sfreq, info)
 
 
 @checked
@@ -193,16 +192,28 @@ def _segment_energies(rows: Floats, taper: Floats, hop: int) -> Iterator[tuple[s
     """Yield blocks of rows with the (n_rows, n_freqs, n_segments) energies of their segments."""
     segments = sliding_window_view(rows, len(taper), axis=-1)[:, ::hop]
     for block in row_blocks(len(rows), segments.shape[1] * len(taper)):
-        yield block, _bin_energy(segments[block] * taper).swapaxes(1, 2)
+        yield block, _bin_energy(np.fft.rfft(segments[block] * taper), len(taper)).swapaxes(1, 2)
 
 
-def _bin_energy(x: Floats) -> Floats:
+def bins_of(x: Floats) -> np.ndarray:
+    """The real FFT, in which a constant gives exact zeros above 0 Hz, and not rounding noise."""
+    bins = np.fft.rfft(x - x[..., :1])
+    bins[..., 0] += x.shape[-1] * x[..., 0]
+    return bins
+
+
+def _bin_energy(bins: np.ndarray, length: int) -> Floats:
     """One-sided |X|²/n, which sums to Σx²."""
-    length = x.shape[-1]
-    spectrum = np.fft.rfft(x)
-    energy = (spectrum.real**2 + spectrum.imag**2) / length
+    energy = (bins.real**2 + bins.imag**2) / length
     energy[..., 1 : (length + 1) // 2] *= 2
     return energy
+
+
+def periodogram_of_bins(
+    bins: np.ndarray, length: int, sfreq: float, info: dict[str, Any]
+) -> Spectrum:
+    energy = _bin_energy(bins, length)[..., None] / sfreq
+    return _spectrum(energy, length, sfreq, *frames(length, 1, sfreq)[1:], info)
 
 
 def _spectrum(

@@ -14,8 +14,10 @@ from hhtcore.core.options import checked, rate_of
 from hhtcore.core.results import BaseResult
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.cells import row_blocks
+from hhtcore.spectra.fourier import bins_of
 
 Estimator = Literal["hilbert", "normalized", "quadrature"]
+PARTS = ("amplitude", "phase", "frequency")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,14 +141,15 @@ def hilbert(
         return replace(h, info=inherited(imfs, sfreq, per_mode=True))
     imfs = as_signal(imfs, name="imfs")
     modes = imfs.reshape(-1, imfs.shape[-1])
-    amplitude, phase, frequency = (np.zeros(imfs.shape) for _ in range(3))
+    amplitude, phase, frequency = (np.zeros(imfs.shape) for _ in PARTS)
+    h = Instantaneous(amplitude, phase, frequency, {"sfreq": sfreq})
     present = np.flatnonzero(modes.any(-1))
     for block in row_blocks(len(present), modes.shape[1]):
         rows = present[block]
-        amplitude.reshape(modes.shape)[rows], angle = _polar(modes[rows], estimator)
-        phase.reshape(modes.shape)[rows], steps = _unwrap(angle)
-        frequency.reshape(modes.shape)[rows] = steps * (sfreq / (2 * np.pi))
-    return Instantaneous(amplitude, phase, frequency, {"sfreq": sfreq})
+        part = _estimated(modes[rows], sfreq, estimator)
+        for name in PARTS:
+            getattr(h, name).reshape(modes.shape)[rows] = getattr(part, name)
+    return h
 
 
 def instantaneous_of(d: Decomposition, sfreq: float, estimator: Any = "hilbert") -> Instantaneous:
@@ -158,7 +161,7 @@ def instantaneous_of(d: Decomposition, sfreq: float, estimator: Any = "hilbert")
     whole = Instantaneous(*np.zeros((3, *d.imfs.shape)))
     for start, stop in d.info["stretches"]:
         part = hilbert(d.imfs[..., start:stop], sfreq, estimator=estimator)
-        for name in "amplitude", "phase", "frequency":
+        for name in PARTS:
             getattr(whole, name)[..., start:stop] = getattr(part, name)
     return whole
 
@@ -182,33 +185,35 @@ def frequency_of_modes(result: Decomposition | Instantaneous) -> Floats:
     return weighted_frequency(result)
 
 
-def _polar(modes: Floats, estimator: Estimator) -> tuple[Floats, Floats]:
+def _polar(real: Floats, imag: Floats, sfreq: float) -> Instantaneous:
+    from hhtcore.spectra.kernels.polar import to_polar  # here, as reading a result needs no numba
+
+    parts = np.empty((3, *real.shape))
+    real, imag = (np.ascontiguousarray(x).reshape(-1, x.shape[-1]) for x in (real, imag))
+    to_polar(real, imag, sfreq, *parts.reshape(3, *real.shape))
+    return Instantaneous(*parts)
+
+
+def hilbert_of_bins(modes: Floats, bins: np.ndarray, sfreq: float) -> Instantaneous:
+    """The plain estimator, for a caller that has `bins_of` the modes.
+
+    It delays every frequency by a quarter turn. The inverse FFT drops 0 Hz and Nyquist.
+    """
+    return _polar(modes, np.fft.irfft(-1j * bins, modes.shape[-1]), sfreq)
+
+
+def _estimated(modes: Floats, sfreq: float, estimator: Estimator) -> Instantaneous:
     if estimator == "hilbert":
-        quadrature = _hilbert_transform(modes)
-        return np.abs(modes + 1j * quadrature), np.arctan2(quadrature, modes)
-    from hhtcore.spectra.envelope import split_envelope  # only these estimators load numba
+        return hilbert_of_bins(modes, bins_of(modes), sfreq)
+    from hhtcore.spectra.kernels.envelope import split_envelope
 
     envelope, carrier = split_envelope(modes)
-    transform = _hilbert_transform if estimator == "normalized" else _direct_quadrature
-    return envelope, np.arctan2(transform(carrier), carrier)
-
-
-def _hilbert_transform(x: Floats) -> Floats:
-    """Delay every frequency by a quarter turn. The inverse FFT drops 0 Hz and Nyquist."""
-    varying = x - x[:, :1]  # so that a constant gives exact zeros, not rounding noise
-    return np.fft.irfft(-1j * np.fft.rfft(varying), x.shape[-1])
+    if estimator == "normalized":
+        return replace(hilbert_of_bins(carrier, bins_of(carrier), sfreq), amplitude=envelope)
+    return replace(_polar(carrier, _direct_quadrature(carrier), sfreq), amplitude=envelope)
 
 
 def _direct_quadrature(carrier: Floats) -> Floats:
     """sin φ from cos φ: it is positive where the cosine falls."""
     slope = np.gradient(carrier, axis=-1) if carrier.shape[-1] > 1 else np.zeros_like(carrier)
     return np.where(slope > 0, -1, 1) * np.sqrt(np.maximum(1 - carrier**2, 0))
-
-
-def _unwrap(angle: Floats) -> tuple[Floats, Floats]:
-    """Return the continuous phase, and its step per sample."""
-    if angle.shape[-1] == 1:
-        return angle, np.zeros_like(angle)
-    turns = np.rint(np.diff(angle) / (2 * np.pi))
-    angle[:, 1:] -= 2 * np.pi * np.cumsum(turns, axis=-1)
-    return angle, np.gradient(angle, axis=-1)

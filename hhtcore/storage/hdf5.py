@@ -16,7 +16,7 @@ from hhtcore.pursuit.book import Book
 from hhtcore.recordings.epoched import ChannelUse, Drop, Epoched
 from hhtcore.recordings.surroundings import Surroundings
 from hhtcore.sifting.result import Decomposition
-from hhtcore.spectra.hilbert import Instantaneous
+from hhtcore.spectra.hilbert import PARTS, Instantaneous
 from hhtcore.spectra.spectrum import Spectrum
 
 FORMAT_VERSION = 1
@@ -34,7 +34,6 @@ _PER_SIGNAL = {
     "atoms": ("atoms", "residue", "n_atoms"),
     "spectrum": ("energy",),
 }
-_INSTANTANEOUS = ("amplitude", "phase", "frequency")
 _CHUNK_VALUES = 65_536
 
 
@@ -211,7 +210,7 @@ def write_block(
         rounding = result.imfs.sum(axis=-2) - arrays["imfs"].sum(axis=-2, dtype=float)
         arrays["residue"] = result.residue + rounding
     for estimator, h in result.info.get("instantaneous", {}).items():
-        for name in _INSTANTANEOUS:
+        for name in PARTS:
             arrays[f"instantaneous/{estimator}/{name}"] = getattr(h, name).astype(dtype, copy=False)
     if isinstance(result, Spectrum):
         arrays["energy"] = result.energy.astype(dtype, copy=False)
@@ -260,7 +259,7 @@ def read_block(
         info["stretches"] = file["stretches"][()]
     if "instantaneous" in file:
         info["instantaneous"] = {
-            estimator: Instantaneous(*(group[name][block].astype(float) for name in _INSTANTANEOUS))
+            estimator: Instantaneous(*(group[name][block].astype(float) for name in PARTS))
             for estimator, group in file["instantaneous"].items()
         }
     if kind == "modes":

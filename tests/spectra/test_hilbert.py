@@ -4,7 +4,7 @@ import scipy.signal
 from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 
 from hhtcore.core.errors import InputError
-from hhtcore.spectra.envelope import split_envelope
+from hhtcore.spectra.kernels.envelope import split_envelope
 from hhtcore.spectra.hilbert import hilbert
 
 SFREQ = 160
