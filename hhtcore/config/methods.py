@@ -41,8 +41,6 @@ class Method:
     """About how many frequencies a frame of its map has, at a resolution of 1 Hz."""
     is_map: bool = False
     """Whether its spectrum runs over time, so that `epochs.pad` applies to it as to modes."""
-    holds_trials: bool = False
-    """Whether it keeps the noise of all its trials in memory."""
 
 
 _HUANG = (
@@ -112,7 +110,6 @@ METHODS = {
         colour="#332288",
         cost=60,
         kernels="emd",
-        holds_trials=True,
     ),
     "masked_emd": Method(
         function="hhtcore.sifting.assisted:masked_emd",

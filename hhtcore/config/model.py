@@ -52,6 +52,13 @@ class DatasetSettings(RecordingSettings):
 class Storage(Settings):
     """How decompositions are stored."""
 
+    decompositions: Annotated[
+        Literal["keep", "discard"], one_of("decompositions", ["keep", "discard"])
+    ] = "keep"
+    """`discard` stores only the tables, the detectors' features and the report's examples.
+
+    A change of `bands`, `estimators` or `detectors` then decomposes the recordings again.
+    """
     dtype: Annotated[Literal["float64", "float32"], one_of("dtype", ["float64", "float32"])] = (
         "float64"
     )

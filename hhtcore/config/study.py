@@ -213,6 +213,8 @@ def _detectors(config: Config, datasets: list[Dataset], locations: Locations) ->
 def study_from(content: Mapping[str, Any], bases: tuple[Path, ...]) -> Study:
     """Validate a config. Relative paths in it are tried against `bases` in order."""
     config = validate(Config, content)
+    if config.claims and config.storage.decompositions == "discard":
+        raise InputError("claims reads the modes, so storage.decompositions must be keep.")
     locations = _locations(config, bases)
     datasets = [_dataset(name, config, locations) for name in sorted(config.datasets)]
     if config.phase_locking and not any(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from hhtcore.config.grids import Variant
 from hhtcore.config.model import Storage
 from hhtcore.sifting.options import OVER_SIFTS_FROM, limits_of
-from hhtcore.storage.blocks import BLOCK_SAMPLES
+from hhtcore.storage.blocks import BLOCK_SAMPLES, UNSTORED_IN_MEMORY
 
 Shape = tuple[int, int, int]
 """(n_epochs, n_channels, n_times)."""
@@ -112,8 +112,6 @@ def of_decomposition(
     per_sample = _values_per_sample(variant, n_times)
     working = 3 * (1 + per_sample) * _block_samples(variant, shape, n_threads)
     per_thread = options.get("n_directions", 0) / 8
-    if variant.entry.holds_trials:
-        per_thread += options["n_trials"]
     working += n_threads * per_thread * n_times + 4 * options.get("n_directions", 0) ** 2
     if padded and variant.entry.kind == "modes":  # with amplitude, phase and frequency
         working *= 3
@@ -128,6 +126,20 @@ def of_measuring(variant: Variant, shape: Shape, whole_epochs: bool = False) -> 
     rows = 2e-3 * shape[0] * shape[1]  # MB, in its shard and again in the tables
     memory = 600 + 8 * rows + held * per_sample * _MB_PER_VALUE
     return Cost(_PER_JOB + 2e-7 * math.prod(shape) * per_sample, memory, rows)
+
+
+def of_features(decomposing: Cost, n_detectors: int) -> Cost:
+    """Detectors take a whole result, and its instantaneous amplitude, phase and frequency."""
+    size = decomposing.disk_mb
+    return Cost(0.01 * size * n_detectors, 800 + 8 * size)
+
+
+def unstored(decomposing: Cost, *others: Cost) -> Cost:
+    """Of one job that decomposes, and goes on with the result instead of storing it."""
+    parts = decomposing, *others
+    held = min(decomposing.disk_mb, UNSTORED_IN_MEMORY / 1e6)
+    seconds, memory = sum(part.seconds for part in parts), max(part.memory_mb for part in parts)
+    return Cost(seconds, memory + held, sum(part.disk_mb for part in others))
 
 
 def shape_of_averages(trials: Shape, sizes: Sequence[int]) -> Shape:

@@ -5,27 +5,18 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from hhtcore.config.grids import Variant
-from hhtcore.config.study import Dataset, control_of
+from hhtcore.config.study import Dataset, Study, control_of
 from hhtcore.pipeline import costs
-from hhtcore.pipeline.costs import Shape
+from hhtcore.pipeline.decomposing import PlannedEpochs
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.tasks import Task
-from hhtcore.pipeline.tasks.detection import DecomposedFiles, Evaluate, EvaluateBest
+from hhtcore.pipeline.tasks.detection import ChosenDetector, DecomposedFiles, Evaluate, EvaluateBest
 from hhtcore.plugins.detectors import detector_of
 from hhtcore.storage.shards import ClassFiles
 
 _FUSION_COST = 6
 """Times that of a single detector."""
-
-
-class PlannedEpochs(NamedTuple):
-    """A job that writes epochs, and their expected size."""
-
-    job: Job
-    shape: Shape
-    padded: Shape | None = None
-    """What sifting and maps see of them, with `epochs.pad`."""
 
 
 class PlannedClasses(NamedTuple):
@@ -39,6 +30,17 @@ class PlannedClasses(NamedTuple):
 class _Decomposing(Protocol):
     def __call__(self, recording: PlannedClasses, variant: Variant) -> tuple[Job, Job]:
         """Plan the decomposition of its trials and of its averages."""
+
+
+def readers_of(study: Study, dataset: Dataset, variant: Variant) -> tuple[ChosenDetector, ...]:
+    """The detectors and controls that read a variant's results."""
+    controls = filter(None, map(control_of, study.detectors))
+    detectors = {own.name: own for own in (*study.detectors, *controls)}
+    return tuple(
+        ChosenDetector(name, own.method, own.plugin, own.options)
+        for name, own in detectors.items()
+        if variant in dataset.inputs_of(own)
+    )
 
 
 @dataclass
@@ -114,6 +116,7 @@ class EvaluationPlanner:
                     variant: DecomposedFiles(trials.output, averages.output)
                     for variant, (trials, averages) in pairs.items()
                 }
+        is_discarded = self.plan.study.config.storage.decompositions == "discard"
         task = Evaluate(
             output=self.plan.output("evaluate", self._where(detector, name)),
             detector=detector.method,
@@ -123,5 +126,6 @@ class EvaluationPlanner:
             design=tuple(own.files for own in self.recordings),
             variant=name,
             decompositions=decompositions,
+            kept_as=detector.name if is_discarded and variants else None,
         )
-        return task, needs
+        return task, list(dict.fromkeys(needs))

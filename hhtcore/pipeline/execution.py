@@ -4,12 +4,12 @@ import glob
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.pool import POOL, WorkerEnded
 from hhtcore.pipeline.receipts import Skip, sampled_inputs, write_receipt
 from hhtcore.pipeline.recipes import step_module
-from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.pipeline.worker import Assignment, Outcome
 
 ERROR = "Error in "
@@ -43,8 +43,10 @@ def _run(job: Job, n_threads: int) -> Outcome:
     Path(job.log).write_text(f"{job.label}, started {time.ctime()}\n", encoding="utf-8")
     _remove_partial_files(job)
     inputs = sampled_inputs(job)
-    task = replace(job.task, n_threads=n_threads) if isinstance(job.task, Decompose) else job.task
-    outcome = POOL.run(Assignment(step_module(task), task, job.output, job.log, job.may_skip))
+    task: Any = job.task
+    if hasattr(task, "n_threads"):
+        task = replace(task, n_threads=n_threads)
+    outcome = POOL.run(Assignment(step_module(task), task, job.outputs, job.log, job.may_skip))
     if outcome.error is None:
         skipped: Skip = "for now" if outcome.may_pass else "for good"
         write_receipt(job, inputs, None if outcome.skipped is None else skipped)

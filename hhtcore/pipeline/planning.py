@@ -1,6 +1,6 @@
 """From a study to its plan. Each job gets only the part of the config that it depends on."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from hhtcore.config.grids import Variant, variant_of
@@ -15,16 +15,22 @@ from hhtcore.config.study import (
     method_grid,
 )
 from hhtcore.config.titles import variant_title
-from hhtcore.measures.grid import CourseGrid
 from hhtcore.pipeline import costs
 from hhtcore.pipeline.comparing import add_comparison, course_grid, linear_phase_of
 from hhtcore.pipeline.costs import Cost
-from hhtcore.pipeline.evaluating import EvaluationPlanner, PlannedClasses, PlannedEpochs
+from hhtcore.pipeline.decomposing import (
+    PlannedEpochs,
+    add_compilation,
+    add_decomposition,
+    add_unstored,
+    plan_decomposition,
+)
+from hhtcore.pipeline.evaluating import EvaluationPlanner, PlannedClasses, readers_of
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.plan import Plan
+from hhtcore.pipeline.rules import job_label
 from hhtcore.pipeline.tasks import Task
 from hhtcore.pipeline.tasks.averaging import Average
-from hhtcore.pipeline.tasks.decomposition import Compile, Decompose
 from hhtcore.pipeline.tasks.detection import MeasureErp
 from hhtcore.pipeline.tasks.measuring import Clean, Measure
 from hhtcore.pipeline.tasks.recordings import Fetch, Preprocess
@@ -67,6 +73,7 @@ class _Planner:
         self.study = study
         self.config = study.config
         self.plan = Plan(study)
+        self.keeps_results = self.config.storage.decompositions == "keep"
         self.bands = tuple((name, *limits) for name, limits in with_gaps(self.config.bands).items())
         self.epochs: _Keys = {}
         self.measures: _Keys = {}
@@ -106,55 +113,24 @@ class _Planner:
             where,
             task,
             cost=cost,
-            after=[*fetched, self.compile("emd")] if by_modes else fetched,
+            after=[*fetched, add_compilation(self.plan, "emd")] if by_modes else fetched,
             content=content,
             functions=[BY_MODES] if by_modes else [],
         )
         return PlannedEpochs(job, shape, padded)
 
-    def compile(self, kernels: str) -> Job:
-        where = {"kernels": kernels}
-        task = Compile(
-            output=self.plan.output("compile", where), function=METHODS[kernels].function
-        )
-        return self.plan.add("compile", where, task, cost=Cost(20, 800), functions=[task.function])
-
-    def decompose(self, rule: str, epochs: PlannedEpochs, variant: Variant) -> Job:
-        storage = self.config.storage
-        method = variant.entry
-        padded = epochs.padded if method.kind == "modes" or method.is_map else None
-        is_short = costs.of_decomposition(variant, epochs.shape, storage, 1, padded).is_short
-        estimators = {"hilbert", *self.config.estimators} - {"fourier"}
-        threads = 1 if is_short or variant.plugin else self.config.threads
-        where = epochs.job.wildcards | {"variant": variant.name}
-        task = Decompose(
-            output=self.plan.output(rule, where),
-            epochs=epochs.job.output,
-            method=variant.method,
-            variant=variant.name,
-            options=variant.options,
-            plugin=variant.plugin,
-            dtype=storage.dtype,
-            compress=storage.compress,
-            estimators=tuple(sorted(estimators)) if padded and method.kind == "modes" else (),
-        )
-        return self.plan.add(
-            rule,
-            where,
-            task,
-            [epochs.job],
-            costs.of_decomposition(variant, epochs.shape, storage, threads, padded),
-            after=[self.compile(method.kernels)] if method.kernels else [],
-            functions=[] if variant.plugin else [task.function],
-            threads=threads,
-        )
-
-    def measure(self, epochs: PlannedEpochs, variant: Variant, grid: CourseGrid | None) -> Job:
-        result = self.decompose("decompose", epochs, variant)
+    def measure(
+        self,
+        dataset: Dataset,
+        epochs: PlannedEpochs,
+        variant: Variant,
+        classes: PlannedClasses | None,
+    ) -> Job:
+        grid = course_grid(dataset, variant)
         task = Measure(
-            output=self.plan.output("measure", result.wildcards),
+            output="",
             epochs=epochs.job.output,
-            decomposition=result.output,
+            decomposition="",
             bands=self.bands,
             estimators=self.config.estimators,
             grid=grid,
@@ -162,24 +138,37 @@ class _Planner:
             phase_locking=self.config.phase_locking and has_aligned_modes(variant),
         )
         cost = costs.of_measuring(variant, epochs.shape, whole_epochs=task.phase_locking)
+        if not self.keeps_results:
+            readers = readers_of(self.study, dataset, variant) if classes else ()
+            averages = classes.averages if classes and readers else None
+            return add_unstored(self.plan, variant, epochs, task, cost, averages, readers)
+        result = add_decomposition(self.plan, "decompose", epochs, variant)
+        output = self.plan.output("measure", result.wildcards)
+        task = replace(task, output=output, decomposition=result.output)
         return self.plan.add("measure", result.wildcards, task, [epochs.job, result], cost)
 
     def clean(self, dataset: Dataset, recording: Recording, cleaning: Variant) -> Job:
         whole = self.preprocess("preprocess_continuous", dataset, recording)
         sifting = {k: v for k, v in cleaning.options.items() if k not in CLEANING_OPTIONS}
         variant = variant_of(cleaning.method, sifting, method_grid(cleaning.method))
-        modes = self.decompose("decompose_continuous", whole, variant)
         where = whole.job.wildcards | {"variant": cleaning.name}
         task = Clean(
             output=self.plan.output("clean", where),
             continuous=whole.job.output,
-            decomposition=modes.output,
+            decomposition="",
             name=recording.name,
             title=variant_title(cleaning.name),
             **{key: cleaning.options[key] for key in CLEANING_OPTIONS},
         )
         cost = costs.of_preprocessing(whole.shape, whole.shape)
-        return self.plan.add("clean", where, task, [whole.job, modes], cost)
+        if self.keeps_results:
+            modes = add_decomposition(self.plan, "decompose_continuous", whole, variant)
+            task = replace(task, decomposition=modes.output)
+            return self.plan.add("clean", where, task, [whole.job, modes], cost)
+        own = plan_decomposition(self.plan, whole, variant)
+        task = replace(task, decomposition=own.task)
+        cost = costs.unstored(own.cost, cost)
+        return self.plan.add("clean", where, task, [whole.job], cost, **own.requirements)
 
     def average(
         self, dataset: Dataset, recording: Recording, trials: PlannedEpochs
@@ -215,8 +204,12 @@ class _Planner:
         self.scores[job] = {"dataset": dataset.name, "step": "erp"}
 
     def decompose_classes(self, recording: PlannedClasses, variant: Variant) -> tuple[Job, Job]:
-        trials = self.decompose("decompose", recording.trials, variant)
-        averages = self.decompose("decompose_averages", recording.averages, variant)
+        if not self.keeps_results:
+            where = recording.trials.job.wildcards | {"variant": variant.name}
+            both = self.plan.jobs[job_label("decompose_and_measure", where)]
+            return both, both
+        trials = add_decomposition(self.plan, "decompose", recording.trials, variant)
+        averages = add_decomposition(self.plan, "decompose_averages", recording.averages, variant)
         self.decomposed_averages[averages] = {**recording.files.keys, "variant": variant.name}
         return trials, averages
 
@@ -229,15 +222,15 @@ class _Planner:
             self.plan.sizes[dataset.name, recording.name] = sizes
             epochs = self.preprocess("preprocess", dataset, recording)
             self.epochs[epochs.job] = {**labels, "simulated": recording.simulation is not None}
+            if dataset.settings.has_design:
+                classes.append(self.average(dataset, recording, epochs))
             for variant in dataset.variants:
-                job = self.measure(epochs, variant, course_grid(dataset, variant))
+                job = self.measure(dataset, epochs, variant, classes[-1] if classes else None)
                 self.measures[job] = labels | {"variant": variant.name}
                 measured[variant.name][recording.name] = job
             for cleaning in dataset.cleanings:
                 job = self.clean(dataset, recording, cleaning)
                 self.measures[job] = labels | {"variant": cleaning.name}
-            if dataset.settings.has_design:
-                classes.append(self.average(dataset, recording, epochs))
         if dataset.comparisons.conditions:
             for variant in dataset.variants:
                 job = add_comparison(self.plan, dataset, variant, measured[variant.name])
@@ -300,7 +293,7 @@ class _Planner:
         plan = self.plan
         used = {v.method for data in self.study.datasets for v in data.variants + data.cleanings}
         content = {"methods": [[name, asdict(m)] for name, m in METHODS.items() if name in used]}
-        results = plan.of_rule("decompose")
+        results = plan.of_rule("decompose", "decompose_and_measure")
         needs = tables + plan.of_rule("preprocess") + results
         if self.config.claims:
             read = needs + plan.of_rule("clean")

@@ -24,6 +24,7 @@ RULES = {
     "preprocess": Rule(_RECORDING, (paths.EPOCHS,)),
     "decompose": Rule(_RESULT, (paths.DECOMPOSITION,)),
     "measure": Rule(_RESULT, (f"work/measures/{_RESULT}.zip",)),
+    "decompose_and_measure": Rule(_RESULT, (f"{paths.UNSTORED}/{_RESULT}.zip", paths.EXAMPLE)),
     "average": Rule(_RECORDING, (paths.AVERAGES,)),
     "decompose_averages": Rule(_RESULT, (paths.DECOMPOSED_AVERAGES,)),
     "evaluate": Rule(_SCORED, (f"work/scores/{_SCORED}.zip",)),

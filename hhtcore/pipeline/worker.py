@@ -22,7 +22,7 @@ class Assignment(NamedTuple):
     step: str
     """The module whose `run` takes the task."""
     task: Task
-    output: str
+    outputs: list[str]
     log: str
     may_skip: bool
 
@@ -48,7 +48,8 @@ def _run(assignment: Assignment) -> Outcome:
         cause = getattr(error, "cause", str(error))
         may_pass = isinstance(error, DownloadError)
         log.info("Skipped: %s", cause)
-        leave_stand_in(assignment.output, cause, may_pass)
+        for output in assignment.outputs:
+            leave_stand_in(output, cause, may_pass)
         return Outcome(skipped=cause, may_pass=may_pass, is_inherited=cause != str(error))
     return Outcome()
 
@@ -65,7 +66,7 @@ def _outcome(assignment: Assignment) -> Outcome:
         return Outcome(error=str(error))
     except OSError as error:
         log.exception("Raised here:")
-        return Outcome(error=f"while making {assignment.output}: {error}")
+        return Outcome(error=f"while making {assignment.outputs[0]}: {error}")
     except Exception as error:
         log.exception("Raised here:")
         return Outcome(error=f"{type(error).__name__}: {error}")

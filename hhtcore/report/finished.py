@@ -5,13 +5,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+import yaml
 
 from hhtcore.core.errors import InputError, did_you_mean, unknown
-from hhtcore.core.files import safe_name
+from hhtcore.core.files import read_text, safe_name
 from hhtcore.core.warn import warn_the_caller
 from hhtcore.core.words import counted, listed
 from hhtcore.recordings.sources.labels import loose_label
 from hhtcore.storage import hdf5, paths
+from hhtcore.storage.examples import keeps_decompositions
 from hhtcore.storage.features import DEFAULT_SLOTS, NONE_LEFT_OUT, feature_table
 from hhtcore.storage.reading import Selection, TableStream, stream_table, table_files
 from hhtcore.storage.schemas import TABLES
@@ -91,6 +93,13 @@ class FinishedStudy:
         if variant is not None and variant not in names:
             raise InputError(unknown("variant", variant, names))
         where = {"dataset": safe_name(dataset), "recording": recording}
+        config = self.root / paths.CONFIG
+        # Files of an earlier run may still lie there, and need not fit the tables.
+        if config.exists() and not keeps_decompositions(yaml.safe_load(read_text(config))):
+            raise InputError(
+                f"{self.root} was run with storage.decompositions: discard, so it holds only "
+                "tables and examples. Run it with keep for the recordings that you need."
+            )
         return hdf5.load(
             self.root / paths.DECOMPOSITION.format(**where, variant=variant or names[0])
         )

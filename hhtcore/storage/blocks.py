@@ -3,6 +3,8 @@
 from hhtcore.core.threads import blocks
 
 BLOCK_SAMPLES = 1_000_000
+UNSTORED_IN_MEMORY = 250_000_000
+"""Bytes of a result that is not kept, beyond which it waits on disk to be measured."""
 
 
 def signal_blocks(

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import h5py
 import numpy as np
@@ -46,14 +46,24 @@ class Skipped(InputError):
 
 
 @contextmanager
-def create(path: str | Path, kind: str, attributes: Mapping[str, Any]) -> Iterator[h5py.File]:
-    """Yield a new file, which appears under `path` only when it is complete."""
+def create_in(raw: IO[bytes], kind: str, attributes: Mapping[str, Any]) -> Iterator[h5py.File]:
     # HDF5 recovers badly from a full disk; through a Python file it becomes an OSError.
-    with atomic(path) as partial, partial.open("w+b") as raw, h5py.File(raw, "w") as file:
+    with h5py.File(raw, "w") as file:
         file.attrs.update(format_version=FORMAT_VERSION, kind=kind)
         for name, value in attributes.items():
             is_json = name in _JSON_ATTRIBUTES
             file.attrs[name] = json.dumps(value, sort_keys=True) if is_json else value
+        yield file
+
+
+@contextmanager
+def create(path: str | Path, kind: str, attributes: Mapping[str, Any]) -> Iterator[h5py.File]:
+    """Yield a new file, which appears under `path` only when it is complete."""
+    with (
+        atomic(path) as partial,
+        partial.open("w+b") as raw,
+        create_in(raw, kind, attributes) as file,
+    ):
         yield file
 
 
@@ -90,13 +100,13 @@ def read_attributes(file: h5py.File) -> dict[str, Any]:
     }
 
 
-def _texts(file: h5py.File, name: str) -> tuple[str, ...]:
+def read_texts(file: h5py.File, name: str) -> tuple[str, ...]:
     return tuple(file[name].asstr()[()])
 
 
 def read_info(file: h5py.File) -> dict[str, Any]:
     """A file's attributes, with its channels, times, events, onsets and any stretches."""
-    axes = {name: _texts(file, name) for name in ("channels", "events")}
+    axes = {name: read_texts(file, name) for name in ("channels", "events")}
     numbers = {name: file[name][()] for name in ("times", "onsets", "stretches") if name in file}
     return read_attributes(file) | axes | numbers
 
@@ -166,7 +176,7 @@ def read_epochs(path: str | Path) -> Epoched:
             data=file["data"][()],
             tmin=float(info["times"][0]),
             positions=file["positions"][()],
-            annotations=tuple(zip(*markers, _texts(file, "marker_texts"), strict=True)),
+            annotations=tuple(zip(*markers, read_texts(file, "marker_texts"), strict=True)),
             notes=tuple(info["notes"]),
             stretches=info.get("stretches"),
             sources={name: source[()] for name, source in file.get("sources", {}).items()},

@@ -2,6 +2,7 @@
 
 EPOCHS = "epochs/{dataset}/{recording}.h5"
 DECOMPOSITION = "decompositions/{dataset}/{recording}/{variant}.h5"
+EXAMPLE = "examples/{dataset}/{recording}/{variant}.h5"
 AVERAGES = "averages/epochs/{dataset}/{recording}.h5"
 DECOMPOSED_AVERAGES = "averages/results/{dataset}/{recording}/{variant}.h5"
 CONTINUOUS = "continuous/epochs/{dataset}/{recording}.h5"
@@ -12,6 +13,7 @@ CONFIG = "config.yaml"
 PROVENANCE = "provenance.json"
 FIGURES = "figures"
 REPORT = "report.html"
+UNSTORED = "work/unstored"
 CLAIM_FIGURES = "work/claims"
 
 

@@ -49,12 +49,14 @@ rule clean:
     input:
         continuous=jobs.inputs_from("preprocess_continuous"),
         decomposition=jobs.inputs_from("decompose_continuous"),
+        kernels=jobs.inputs_from("compile"),  # if it sifts, as no decomposition is kept
     output:
         directory("<study>/cleaned/{dataset}/{recording}/{variant}"),
     log:
         "<study>/logs/clean/{dataset}/{recording}/{variant}.log",
     group:
         jobs.group
+    threads: jobs.threads
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,

@@ -4,7 +4,7 @@ jobs = study.jobs_of("time_course")
 rule time_course:
     """Average one variant's time courses and maps over each subject's trials."""
     input:
-        measures=jobs.inputs_from("measure"),
+        measures=jobs.inputs_from("measure", "decompose_and_measure"),
     output:
         "<study>/time_frequency/{dataset}/{variant}.h5",
     log:
@@ -22,7 +22,7 @@ jobs = study.jobs_of("compare")
 rule compare:
     """Test one variant's contrasts."""
     input:
-        measures=jobs.inputs_from("measure"),
+        measures=jobs.inputs_from("measure", "decompose_and_measure"),
         courses=jobs.inputs_from("time_course"),
     output:
         "<study>/work/compared/{dataset}/{variant}.zip",

@@ -57,3 +57,26 @@ rule measure:
         runtime=jobs.runtime,
     run:
         study.run(output, threads)
+
+
+jobs = study.jobs_of("decompose_and_measure")
+
+
+rule decompose_and_measure:
+    """Both at once, if decompositions are discarded. It keeps an example and any features."""
+    input:
+        epochs=jobs.inputs_from("preprocess", "average"),
+        kernels=jobs.inputs_from("compile"),
+    output:
+        "<study>/work/unstored/{dataset}/{recording}/{variant}.zip",
+        "<study>/examples/{dataset}/{recording}/{variant}.h5",
+    log:
+        "<study>/logs/decompose_and_measure/{dataset}/{recording}/{variant}.log",
+    group:
+        jobs.group
+    threads: jobs.threads
+    resources:
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)

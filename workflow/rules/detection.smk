@@ -47,7 +47,7 @@ rule evaluate:
     """Cross-validate one detector on one variant of one dataset."""
     input:
         epochs=jobs.inputs_from("preprocess", "average"),
-        decompositions=jobs.inputs_from("decompose", "decompose_averages"),
+        decompositions=jobs.inputs_from("decompose", "decompose_averages", "decompose_and_measure"),
         features=jobs.inputs_from("evaluate"),  # all that the variant `best` reads
     output:
         "<study>/work/scores/{dataset}/{detector}/{variant}.zip",

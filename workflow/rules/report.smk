@@ -7,7 +7,9 @@ rule figures:
         tables=jobs.inputs_from(
             "aggregate", "aggregate_detection", "aggregate_comparisons", "describe", "claims"
         ),
-        examples=jobs.inputs_from("preprocess", "decompose", "clean", "time_course"),
+        examples=jobs.inputs_from(
+            "preprocess", "decompose", "decompose_and_measure", "clean", "time_course"
+        ),
     output:
         report(
             directory("<study>/figures"),
@@ -34,7 +36,7 @@ rule report:
             "aggregate", "aggregate_detection", "aggregate_comparisons", "describe", "claims"
         ),
         figures=jobs.inputs_from("figures"),
-        examples=jobs.inputs_from("preprocess", "decompose"),
+        examples=jobs.inputs_from("preprocess", "decompose", "decompose_and_measure"),
     output:
         report("<study>/report.html", caption="../report/report.rst", category="Report"),
     log:

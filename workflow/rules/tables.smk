@@ -5,7 +5,7 @@ rule aggregate:
     """Join the measures into tables."""
     input:
         epochs=jobs.inputs_from("preprocess"),
-        measures=jobs.inputs_from("measure", "clean"),
+        measures=jobs.inputs_from("measure", "decompose_and_measure", "clean"),
         warnings=jobs.inputs_from("decompose_averages"),
     output:
         "<study>/tables/imf_counts.parquet",
@@ -63,7 +63,7 @@ rule describe:
     """Save the resolved config, versions, input checksums and what was left out."""
     input:
         epochs=jobs.inputs_from("preprocess"),
-        measures=jobs.inputs_from("measure", "clean"),
+        measures=jobs.inputs_from("measure", "decompose_and_measure", "clean"),
         scores=jobs.inputs_from("evaluate", "measure_erp"),
         comparisons=jobs.inputs_from("compare"),
     output:

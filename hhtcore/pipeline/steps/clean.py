@@ -11,6 +11,8 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.runs import mask_of
 from hhtcore.core.words import listed
 from hhtcore.measures.rows import Signals, rows_where, warning_rows
+from hhtcore.pipeline.steps.decompose import unstored
+from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.pipeline.tasks.measuring import Clean
 from hhtcore.plots.cleaning import save_cleaning_figure
 from hhtcore.recordings.epoched import Epoched
@@ -48,7 +50,12 @@ def run(task: Clean) -> None:
         raise InputError(f"cleaning needs a continuous recording, and {task.name} holds epochs.")
     cleaned = np.empty_like(before.data)
     n_kept = np.empty(before.data.shape[:2], int)
-    with hdf5.open_file(task.decomposition) as file:
+    source = task.decomposition
+    if isinstance(source, Decompose):
+        opened = unstored(replace(source, n_threads=task.n_threads))
+    else:
+        opened = hdf5.open_file(source)
+    with opened as file:
         n_imfs = file["n_imfs"][()]
         warned = file.attrs["warnings"].splitlines()
         for block in signal_blocks(cleaned.shape, BLOCK_SAMPLES // 8):

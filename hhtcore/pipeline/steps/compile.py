@@ -10,6 +10,12 @@ from hhtcore.pipeline.tasks.decomposition import Compile
 from hhtcore.storage.versions import versions
 
 
+def warm_up(function: str, n_channels: int) -> None:
+    """Load the kernels that a method needs for so many channels."""
+    call_method(function, np.eye(n_channels, 2), 1.0, {})
+
+
 def run(task: Compile) -> None:
-    call_method(task.function, np.random.default_rng(0).standard_normal((2, 64)), 64.0, {})
+    signals = np.random.default_rng(0).standard_normal((task.n_channels, 64))
+    call_method(task.function, signals, 64.0, {})
     write_text(task.output, json.dumps(versions("numba")))

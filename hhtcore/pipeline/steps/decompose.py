@@ -2,9 +2,12 @@
 
 import logging
 import re
+import tempfile
 import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -14,11 +17,12 @@ from hhtcore.config.calling import call_method
 from hhtcore.core.arrays import Floats
 from hhtcore.piecewise.padding import cut_modes, padded_map
 from hhtcore.piecewise.stretches import Run, by_stretches
+from hhtcore.pipeline.steps.compile import warm_up
 from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.plugins.methods import call_plugin
 from hhtcore.recordings.surroundings import Surroundings
 from hhtcore.storage import hdf5
-from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
+from hhtcore.storage.blocks import BLOCK_SAMPLES, UNSTORED_IN_MEMORY, signal_blocks
 from hhtcore.storage.versions import versions
 
 log = logging.getLogger(__name__)
@@ -99,37 +103,56 @@ def _distinct(messages: Iterable[str]) -> list[str]:
     return list(first.values())
 
 
-def run(task: Decompose) -> None:
-    with hdf5.open_file(task.epochs) as epochs:
-        attributes = _attributes(task, epochs)
-        sfreq = attributes["sfreq"]
-        if task.warm_up:  # load the kernels now, so that the clock sees only the method
-            call_method(task.warm_up, np.eye(2), sfreq, {})
+def _fill(file: h5py.File, task: Decompose, epochs: h5py.File) -> None:
+    sfreq = float(epochs.attrs["sfreq"])
+    if task.warm_up:  # load the kernels now, so that the clock sees only the method
+        warm_up(task.warm_up, task.channels_to_compile(epochs["data"].shape[1]))
+    if task.plugin:
+        task.plugin.load()
+    seconds = 0.0
+
+    def method(x: Floats, options: Mapping[str, Any]) -> Any:
+        nonlocal seconds
+        started = time.process_time()
         if task.plugin:
-            task.plugin.load()
-        seconds = 0.0
+            result = call_plugin(task.plugin, task.kind, x, sfreq, options)
+        else:
+            result = call_method(task.function, x, sfreq, options, task.n_threads)
+        seconds += time.process_time() - started
+        return result
 
-        def method(x: Floats, options: Mapping[str, Any]) -> Any:
-            nonlocal seconds
-            started = time.process_time()
-            if task.plugin:
-                result = call_plugin(task.plugin, task.kind, x, sfreq, options)
-            else:
-                result = call_method(task.function, x, sfreq, options, task.n_threads)
-            seconds += time.process_time() - started
-            return result
-
-        with (
-            hdf5.create(task.output, task.kind, attributes) as file,
-            warnings.catch_warnings(record=True) as caught,
-        ):
-            warnings.simplefilter("always", UserWarning)
-            hdf5.copy_axes(epochs, file)
-            for block, result in _results(task, epochs, sfreq, method):
-                hdf5.write_block(file, block, result, task.dtype, task.compress)
-                del result
-            messages = _distinct(str(warning.message) for warning in caught)
-            file.attrs.update(compute_time=seconds, warnings="\n".join(messages))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        hdf5.copy_axes(epochs, file)
+        for block, result in _results(task, epochs, sfreq, method):
+            hdf5.write_block(file, block, result, task.dtype, task.compress)
+            del result
+    messages = _distinct(str(warning.message) for warning in caught)
+    file.attrs.update(compute_time=seconds, warnings="\n".join(messages))
     for message in messages:
         log.warning("Warning: %s", message)
     log.info("%s took %.3f s of CPU time.", task.variant, seconds)
+
+
+@contextmanager
+def unstored(task: Decompose) -> Iterator[h5py.File]:
+    """Yield the result's file, held in memory. A large one lies in the folder `task.output`.
+
+    It has no name there, so it is gone when the job ends, however that happens.
+    """
+    Path(task.output).mkdir(parents=True, exist_ok=True)
+    with (
+        hdf5.open_file(task.epochs) as epochs,
+        tempfile.SpooledTemporaryFile(UNSTORED_IN_MEMORY, dir=task.output) as raw,
+        hdf5.create_in(raw, task.kind, _attributes(task, epochs)) as file,
+    ):
+        _fill(file, task, epochs)
+        yield file
+
+
+def run(task: Decompose) -> None:
+    with (
+        hdf5.open_file(task.epochs) as epochs,
+        hdf5.create(task.output, task.kind, _attributes(task, epochs)) as file,
+    ):
+        _fill(file, task, epochs)

@@ -13,7 +13,8 @@ from hhtcore.detection.detectors import Detector
 from hhtcore.detection.fusion import ON, as_fields
 from hhtcore.detection.trials import LabelledEpochs, Trials
 from hhtcore.measures.scores import score_tables
-from hhtcore.pipeline.tasks.detection import Evaluate
+from hhtcore.pipeline.steps.features import kept_features
+from hhtcore.pipeline.tasks.detection import DecomposedFiles, Evaluate
 from hhtcore.plugins.detectors import detector_of
 from hhtcore.storage import hdf5
 from hhtcore.storage.classes import read_classes
@@ -23,15 +24,22 @@ from hhtcore.storage.shards import ClassFiles
 log = logging.getLogger(__name__)
 
 
-def _fused(detector: Detector, trials: Trials, results: Mapping[str, str]) -> np.ndarray:
+def _of_decomposition(
+    task: Evaluate, detector: Detector, trials: Trials, files: DecomposedFiles, part: str
+) -> np.ndarray:
+    path = getattr(files, part)
+    if task.kept_as:
+        return kept_features(path, part, task.kept_as)
+    decomposition: Any = hdf5.load(path)
+    return detector.features(replace(trials, decomposition=decomposition))
+
+
+def _fused(own: np.ndarray, by_variant: Mapping[str, np.ndarray], n_trials: int) -> np.ndarray:
     """The features of the members that read the signal, and of the others on each variant."""
-    own: np.ndarray = detector.features(trials)
     found = {name: own[name] for name in own.dtype.names or ()}
-    for variant, path in results.items():
-        decomposition: Any = hdf5.load(path)
-        more: np.ndarray = detector.features(replace(trials, decomposition=decomposition))
+    for variant, more in by_variant.items():
         found |= {f"{name}{ON}{variant}": more[name] for name in more.dtype.names or ()}
-    return as_fields(found, len(trials.data))
+    return as_fields(found, n_trials)
 
 
 def _features(
@@ -40,16 +48,18 @@ def _features(
     """Those of one recording's trials, and of its averages."""
     found = []
     decomposed = task.decompositions.get(files.keys["recording"], {})
-    for index, rows in enumerate(read_classes(files)):
+    for part, rows in zip(DecomposedFiles._fields, read_classes(files), strict=True):
         if rows.used.any():
             epochs = rows.epochs
             trials = Trials(epochs.data, epochs.sfreq, epochs.tmin, epochs.channels)
-            results = {variant: paths[index] for variant, paths in decomposed.items()}
+            by_variant = {
+                variant: _of_decomposition(task, detector, trials, paths, part)
+                for variant, paths in decomposed.items()
+            }
             if detector.member_fits:
-                features = _fused(detector, trials, results)
+                features = _fused(detector.features(trials), by_variant, len(trials.data))
             else:
-                decomposition: Any = hdf5.load(results[task.variant]) if results else None
-                features = detector.features(replace(trials, decomposition=decomposition))
+                features = by_variant[task.variant] if by_variant else detector.features(trials)
             found.append((rows, features[rows.used]))
     return found
 

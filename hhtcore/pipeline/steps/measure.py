@@ -6,6 +6,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+import pyarrow as pa
 
 from hhtcore.core.arrays import Floats
 from hhtcore.measures.atoms import measure_atoms
@@ -45,32 +46,39 @@ def _locking_by_epoch(file: h5py.File, task: Measure) -> Iterator[Floats]:
         yield phase_locking(modes, estimator=estimator)[0]
 
 
-def run(task: Measure) -> None:
+def measure_result(
+    task: Measure, file: h5py.File, epochs: h5py.File
+) -> tuple[dict[str, pa.Table], dict[str, np.ndarray]]:
+    """The tables and the arrays of a result's shard."""
     bands = task.limits
-    with hdf5.open_file(task.decomposition) as file, hdf5.open_file(task.epochs) as epochs:
-        info = hdf5.read_info(file)
-        sums = EventSums(info["events"], info["channels"])
+    info = hdf5.read_info(file)
+    sums = EventSums(info["events"], info["channels"])
 
-        def measured(block: hdf5.Block) -> Measures:
-            sources = {name: data[block] for name, data in epochs.get("sources", {}).items()}
-            x = epochs["data"][block]
-            signals = Signals(x, info["sfreq"], info["times"][0], sources, info.get("stretches"))
-            result = hdf5.read_block(file, block)
-            if isinstance(result, Decomposition):
-                measures = measure_modes(result, signals, bands, task.estimators, task.grid)
-            elif isinstance(result, Book):
-                measures = measure_atoms(result, signals, bands, task.grid)
-            else:
-                estimator = info.get("estimator", "")
-                measures = measure_spectrum(result, signals, bands, estimator, task.grid)
-            sums.add(block, _with_phases(measures, task, block, epochs, signals))
-            return measures
+    def measured(block: hdf5.Block) -> Measures:
+        sources = {name: data[block] for name, data in epochs.get("sources", {}).items()}
+        x = epochs["data"][block]
+        signals = Signals(x, info["sfreq"], info["times"][0], sources, info.get("stretches"))
+        result = hdf5.read_block(file, block)
+        if isinstance(result, Decomposition):
+            measures = measure_modes(result, signals, bands, task.estimators, task.grid)
+        elif isinstance(result, Book):
+            measures = measure_atoms(result, signals, bands, task.grid)
+        else:
+            estimator = info.get("estimator", "")
+            measures = measure_spectrum(result, signals, bands, estimator, task.grid)
+        sums.add(block, _with_phases(measures, task, block, epochs, signals))
+        return measures
 
-        blocks = signal_blocks(epochs["data"].shape, BLOCK_SAMPLES // 8)
-        tables = result_tables(((block, measured(block)) for block in blocks), info)
-        if task.phase_locking and len(info["channels"]) > 1:
-            by_epoch = _locking_by_epoch(file, task)
-            tables["phase_locking"] = locking_rows(by_epoch, info["events"], info["channels"])
+    blocks = signal_blocks(epochs["data"].shape, BLOCK_SAMPLES // 8)
+    tables = result_tables(((block, measured(block)) for block in blocks), info)
+    if task.phase_locking and len(info["channels"]) > 1:
+        by_epoch = _locking_by_epoch(file, task)
+        tables["phase_locking"] = locking_rows(by_epoch, info["events"], info["channels"])
     duration = np.array(len(info["times"]) / info["sfreq"])
-    about = {"duration": duration, "sfreq": np.array(info["sfreq"])}
-    write_shard(task.output, tables, arrays=sums.arrays | about)
+    return tables, sums.arrays | {"duration": duration, "sfreq": np.array(info["sfreq"])}
+
+
+def run(task: Measure) -> None:
+    with hdf5.open_file(task.decomposition) as file, hdf5.open_file(task.epochs) as epochs:
+        tables, arrays = measure_result(task, file, epochs)
+    write_shard(task.output, tables, arrays=arrays)

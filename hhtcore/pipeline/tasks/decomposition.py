@@ -10,12 +10,16 @@ from hhtcore.pipeline.tasks import Task
 from hhtcore.plugins.plugin import Plugin
 from hhtcore.plugins.signatures import kind_returned
 
+FEW_CHANNELS, MANY_CHANNELS = 2, 5
+"""The kernels that sift channels together have one build for up to four, and one for more."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Compile(Task):
     step = "compile"
     output: str
     function: str
+    n_channels: int = FEW_CHANNELS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,3 +56,10 @@ class Decompose(Task):
             takes_padding=entry.kind == "modes" or entry.is_map,
             warm_up=entry.kernels and METHODS[entry.kernels].function,
         )
+
+    def channels_to_compile(self, n_channels: int) -> int:
+        """A small number of channels that takes the same build of the kernels."""
+        if self.warm_up != METHODS["memd"].function:
+            return FEW_CHANNELS
+        n_sifted = n_channels + self.options.get("n_noise_channels", 0)
+        return MANY_CHANNELS if n_sifted >= MANY_CHANNELS else FEW_CHANNELS

@@ -15,6 +15,14 @@ class DecomposedFiles(NamedTuple):
     averages: str
 
 
+@dataclass(frozen=True)
+class ChosenDetector:
+    name: str
+    method: str
+    plugin: Plugin | None
+    options: Mapping[str, Any]
+
+
 @dataclass(frozen=True, kw_only=True)
 class MeasureErp(Task):
     step = "measure_erp"
@@ -35,6 +43,8 @@ class Evaluate(Task):
     variant: str
     decompositions: Mapping[str, Mapping[str, DecomposedFiles]]
     """By recording and variant. Empty for a detector that reads the signal."""
+    kept_as: str | None = None
+    """If those files hold only features: the detector's name in them."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,10 +1,15 @@
 """The tasks that read one decomposition."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from hhtcore.measures.grid import CourseGrid
 from hhtcore.pipeline.tasks import Task
+from hhtcore.pipeline.tasks.decomposition import Decompose
+from hhtcore.pipeline.tasks.detection import ChosenDetector
+
+FEATURES = "hhtcore.pipeline.steps.features:features_to_keep"
+"""Loaded by name, so that the detectors' code counts only for a study that has a design."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,11 +32,24 @@ class Measure(Task):
 
 
 @dataclass(frozen=True, kw_only=True)
+class DecomposeAndMeasure(Task):
+    step = "decompose_and_measure"
+    trials: Decompose
+    measure: Measure
+    example: str
+    averages: Decompose | None = None
+    detectors: tuple[ChosenDetector, ...] = ()
+    """Those that read this variant. Without any, no averages are decomposed."""
+    n_threads: int = field(default=1, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Clean(Task):
     step = "clean"
     output: str
     continuous: str
-    decomposition: str
+    decomposition: str | Decompose
+    """Its file or, if none is kept, the task that makes it."""
     name: str
     """The recording's."""
     title: str
@@ -40,3 +58,4 @@ class Clean(Task):
     fmin: float | None
     fmax: float | None
     format: Literal["edf", "fif"]
+    n_threads: int = field(default=1, compare=False)

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -20,10 +19,13 @@ from hhtcore.report.results import DatasetResults, StudyResults
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.huang import hilbert_spectrum
 from hhtcore.storage import hdf5, paths
-
-SECONDS = 10
-"""Traces and modes show this much of a long epoch."""
-_PREFERRED = ("Pz", "Cz", "C3")
+from hhtcore.storage.examples import (
+    SECONDS,
+    example_channel,
+    keeps_decompositions,
+    read_example,
+    shown_samples,
+)
 
 
 class _Signal:
@@ -33,35 +35,23 @@ class _Signal:
         self.data, self.recording = data, recording
         with hdf5.open_file(data.path(paths.EPOCHS, recording)) as file:
             self.sfreq = float(file.attrs["sfreq"])
-            names = list(file["channels"].asstr()[()])
-            self.shown = slice(round(SECONDS * self.sfreq))
+            self.shown = shown_samples(file)
             self.times = file["times"][self.shown]
             self.positions = file["positions"][()]
+            self.channel = example_channel(file)
             block = file["data"][0, :, self.shown]
+            self.trace = block[hdf5.read_texts(file, "channels").index(self.channel)]
         self.rms = block.std(axis=-1)
-        order = [*(names.index(name) for name in _PREFERRED if name in names), *range(len(names))]
-        self.index = next((i for i in order if self.rms[i] > 0), 0)
-        self.channel = names[self.index]
-        self.trace = block[self.index]
         self.place = f"{recording}, {self.channel}, first epoch"
-
-    def _read(self, file: h5py.File) -> hdf5.Result:
-        info = {"sfreq": self.sfreq, "times": self.times, "unit": "µV"}
-        info["method"] = file.attrs["method"]
-        block = slice(1), slice(self.index, self.index + 1)
-        if file.attrs["kind"] != "modes":
-            return hdf5.read_block(file, block, info)
-        waves = (file[name][(*block, ..., self.shown)] for name in ("imfs", "residue"))
-        counts = {name: file[name][block] for name in ("n_imfs", "sifts", "converged")}
-        return Decomposition(next(waves).astype(float), next(waves), **counts, info=info)
 
     def result(self, variant: str) -> hdf5.Result | None:
         """None if the variant skipped this recording, which the table `skipped` reports."""
+        is_whole = keeps_decompositions(self.data.results.config)
+        pattern = paths.DECOMPOSITION if is_whole else paths.EXAMPLE
+        info = {"sfreq": self.sfreq, "times": self.times, "unit": "µV"}
         try:
-            with hdf5.open_file(
-                self.data.path(paths.DECOMPOSITION, self.recording, variant)
-            ) as file:
-                return self._read(file)
+            with hdf5.open_file(self.data.path(pattern, self.recording, variant)) as file:
+                return read_example(file, self.channel, info | {"method": file.attrs["method"]})
         except hdf5.Skipped:
             return None
 

@@ -15,6 +15,7 @@ group-components: # jobs estimated at under a minute, per submission
   - decompose_averages=16
   - decompose_continuous=16
   - measure=32
+  - decompose_and_measure=16
   - average=32
   - evaluate=8
   - clean=8
