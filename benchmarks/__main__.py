@@ -12,7 +12,10 @@ SECTIONS = {
     "studies": ["Study", "Against", "Their CPU", "Our CPU", "Ratio", "Target", ""],
     "jobs": ["Measure", "Value", "Target", ""],
     "costs": ["Variant", "CPU, method", "CPU, whole jobs", "Disk", "Full dataset: CPU", "Disk"],
+    "scale": ["Measure", "Value", "Target", ""],
+    "whole": ["Measure", "Value", "Target", ""],
 }
+_ON_REQUEST = ("whole",)
 
 
 def _processor() -> str:
@@ -28,7 +31,7 @@ def main(names: list[str]) -> None:
     for library in ("OMP", "OPENBLAS", "MKL", "RAYON"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     print(f"{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    for name in names or SECTIONS:
+    for name in names or [name for name in SECTIONS if name not in _ON_REQUEST]:
         print(f"\n| {' | '.join(SECTIONS[name])} |\n{'| --- ' * len(SECTIONS[name])}|")
         for row in import_module(f"benchmarks.{name}").rows():
             print(f"| {' | '.join(row)} |", flush=True)
