@@ -2,6 +2,9 @@
 
 import json
 import pickle
+import shlex
+import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,8 +13,9 @@ from typing import Any
 import numpy as np
 
 import hhtcore
-from benchmarks.common import SFREQ, Row, Usage, eeg, run_python, verdict
+from benchmarks.common import CHECKOUT, SFREQ, SHARED, Row, Usage, eeg, run_python, verdict
 from hhtcore.config.methods import METHODS
+from hhtcore.pipeline.cluster import SNAKEMAKE_MB
 from hhtcore.pipeline.tasks import Task
 from hhtcore.pipeline.tasks.decomposition import Compile, Decompose
 from hhtcore.pipeline.tasks.measuring import Measure
@@ -105,14 +109,36 @@ def _aggregation(folder: Path) -> Row:
     ]
 
 
-def _dry_run(folder: Path) -> Row:
+def _large_study(folder: Path) -> list[object]:
+    """Snakemake's options for a study of 21,000 jobs."""
     methods = {"emd": {"stop": ["rilling", "cauchy"]}, "memd": {"n_directions": [128, 256]}}
     config = {
         "datasets": {"all": {"source": "eegmmidb"}},
         "methods": methods | {"mp": {"n_atoms": [5, 20]}},
+        "mirror": str(SHARED / "data"),
+        "study": "all",
     }
     (folder / "all.json").write_text(json.dumps(config))
-    options = ["--directory", folder, "--configfile", folder / "all.json"]
+    return ["--directory", folder, "--configfile", folder / "all.json"]
+
+
+def _submission(folder: Path) -> Row:
+    submit = shutil.copy(CHECKOUT / "benchmarks/submit.py", folder)
+    command = ["--cluster-generic-submit-cmd", shlex.join([sys.executable, submit])]
+    target = "results/all/decompositions/all/S001R01/emd_stop-cauchy.h5"
+    profile = ["--profile", "profiles/cluster", "--seconds-between-status-checks", 1]
+    run_python("-m", "snakemake", target, *profile, *command, *_large_study(folder))
+    seconds, megabytes = json.loads((folder / "submission.json").read_text())
+    return [
+        "Snakemake's own share of one submission of that study",
+        f"{seconds:.1f} s of CPU, {megabytes:.0f} MB",
+        f"2 s, {SNAKEMAKE_MB // 2} MB",
+        verdict(seconds < 2 and megabytes < SNAKEMAKE_MB / 2),
+    ]
+
+
+def _dry_run(folder: Path) -> Row:
+    options = _large_study(folder)
     seconds = run_python("-m", "snakemake", "--dry-run", "--cores", 16, *options).seconds
     return [
         "Dry run of 109 subjects x 14 runs x 6 variants",
@@ -139,5 +165,5 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         yield _cold_compile(folder)
-        for row in (_aggregation, _dry_run, _an_hour):
+        for row in (_aggregation, _dry_run, _submission, _an_hour):
             yield row(folder)

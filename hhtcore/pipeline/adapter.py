@@ -1,15 +1,16 @@
 """What the Snakefile's rules read from the plan, and how their jobs are run.
 
-Snakemake is told which jobs are due by forcing them. This module and `discovery` are the only
-ones that reach into its state.
+Snakemake is told which jobs are due by forcing them. This module, `cluster` and `discovery` are
+the only ones that reach into its state.
 """
 
 import gc
 import math
+import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
@@ -18,15 +19,16 @@ from hhtcore.core.code import UntraceableImport
 from hhtcore.core.errors import InputError
 from hhtcore.core.secrets import without_secrets
 from hhtcore.core.words import printable
-from hhtcore.pipeline.dates import settle_dates
-from hhtcore.pipeline.discovery import find_study
+from hhtcore.pipeline import cluster, handover
 from hhtcore.pipeline.execution import JobFailed, failure, run_job
+from hhtcore.pipeline.handover import HandedJobs
 from hhtcore.pipeline.jobs import Job
-from hhtcore.pipeline.planning import plan_study
 from hhtcore.pipeline.pool import WorkerEnded
-from hhtcore.pipeline.receipts import read_receipt
+from hhtcore.pipeline.receipts import is_current, read_receipt
 from hhtcore.pipeline.rules import job_label
-from hhtcore.pipeline.staleness import due_jobs
+
+if TYPE_CHECKING:
+    from hhtcore.pipeline.plan import Plan
 
 
 def _lift_default_rate_limit(settings: Any) -> None:
@@ -51,25 +53,56 @@ def _run_in_threads(workflow: Any, project: Path) -> None:
         workflow.execution_settings.use_threads = True
 
 
+def _plan(workflow: Any, config: dict[str, Any], project: Path) -> "Plan":
+    # Imported here, as a job that a cluster was handed needs none of it.
+    from hhtcore.pipeline.discovery import find_study
+    from hhtcore.pipeline.planning import plan_study
+
+    try:
+        return plan_study(find_study(workflow, config, project))
+    except (InputError, UntraceableImport) as error:
+        sys.exit(f"Error: {error}")
+
+
 class Adapter:
     def __init__(self, workflow: Any, config: dict[str, Any], project: Path) -> None:
         # A large study is millions of lasting objects, which the collector would keep rescanning.
         gc.set_threshold(200_000)
         # Snakemake writes its command line into its log, and a mirror's address may be on it.
         sys.argv = list(map(without_secrets, sys.argv))
-        try:
-            self.plan = plan_study(find_study(workflow, config, project))
-        except (InputError, UntraceableImport) as error:
-            sys.exit(f"Error: {error}")
-        self.root = self.plan.root
         self.workflow = workflow
         self._project = project
-        self._by_output = {job.output: job for job in self.plan.jobs.values()}
-        self._finished: set[Job] = set()
         self._is_module = not workflow.modifier.is_main_snakefile()
+        # A parent workflow may use several studies, and there is one hand-over.
+        handed = None if workflow.is_main_process or self._is_module else HandedJobs.if_any()
+        self._plan: Plan | None = None
+        self._find: Callable[[str], Job | None]
+        if handed:
+            self.root, self._find = handed.root, handed.get
+        else:
+            self._plan = _plan(workflow, config, project)
+            self.root, self._find = self._plan.root, self._plan.jobs.get
+        if workflow.is_main_process and not self._is_module:
+            os.environ[handover.VARIABLE] = handover.new_name()
+            workflow.register_envvars(handover.VARIABLE)
+        self._by_output: dict[str, Job] = {}
+        self._finished: set[Job] = set()
         self._due: dict[Job, list[str]] | None = None
 
-    def prepare(self) -> None:
+    @property
+    def is_on_cluster(self) -> bool:
+        workflow = self.workflow
+        return bool(workflow.remote_exec or workflow.non_local_exec)
+
+    def job(self, label: str) -> Job:
+        self._prepare()
+        job = self._find(label)
+        if job is None:
+            raise WorkflowError(f"{label} is not part of the study in {self.root}.")
+        self._by_output[job.output] = job
+        return job
+
+    def _prepare(self) -> None:
         """Act once Snakemake has its settings and an empty graph, as it has by the first input."""
         if self._due is not None:
             return
@@ -83,22 +116,45 @@ class Adapter:
         if workflow.execution_settings:
             _lift_default_rate_limit(workflow.scheduling_settings)
             _run_in_threads(workflow, self._project)
-        if workflow.is_main_process:
-            self._due = due_jobs(self.plan)
-            try:
-                settle_dates(self.plan, self._due)
-            except OSError as error:  # at worst, more jobs run than need to
-                logger.warning(f"The dates of the results cannot be put in order: {error}")
-            workflow.dag.forcefiles.update(output for job in self._due for output in job.outputs)
-            message = f"Study {self.root}: {len(self._due)} of {len(self.plan.jobs)} jobs are due."
-            logger.info(message, extra={"plan": self.plan})
-            for dataset in self.plan.study.datasets:
-                for warning in dataset.listing.warnings:
-                    logger.info(f"Warning ({dataset.name}): {printable(warning)}")
+            if workflow.remote_exec:  # the other jobs of a group do not depend on one that fails
+                workflow.execution_settings.keep_going = True
+        if workflow.is_main_process and self._plan:
+            self._force_due_jobs(self._plan)
+            if self._due and self.is_on_cluster and not workflow.dryrun:
+                self._prepare_cluster(self._plan)
+
+    def _force_due_jobs(self, plan: "Plan") -> None:
+        from hhtcore.pipeline.dates import settle_dates
+        from hhtcore.pipeline.staleness import due_jobs
+
+        self._due = due = due_jobs(plan)
+        try:
+            settle_dates(plan, due)
+        except OSError as error:  # at worst, more jobs run than need to
+            logger.warning(f"The dates of the results cannot be put in order: {error}")
+        self.workflow.dag.forcefiles.update(output for job in due for output in job.outputs)
+        message = f"Study {self.root}: {len(due)} of {len(plan.jobs)} jobs are due."
+        logger.info(message, extra={"plan": plan})
+        for dataset in plan.study.datasets:
+            for warning in dataset.listing.warnings:
+                logger.info(f"Warning ({dataset.name}): {printable(warning)}")
+
+    def _prepare_cluster(self, plan: "Plan") -> None:
+        cluster.check_status_command(self.workflow.executor_settings)
+        cluster.keep_secrets_here(self.workflow.config_settings)
+        cluster.spare_good_jobs(self._is_done)
+        if not self._is_module:
+            handover.hand_over(os.environ[handover.VARIABLE], self.root, list(plan.jobs.values()))
+
+    def _is_done(self, scheduled: Any) -> bool:
+        job = self._by_output.get(scheduled.output[0]) if scheduled.output else None
+        return job is not None and is_current(job)
 
     def targets(self, *rules: str, but: tuple[str, ...] = ()) -> list[str]:
-        """The outputs of these rules, or of all."""
-        jobs = self.plan.of_rule(*rules) if rules else self.plan.jobs.values()
+        """The outputs of these rules, or of all. A job on a cluster has no use for them."""
+        if self._plan is None:
+            return []
+        jobs = self._plan.of_rule(*rules) if rules else self._plan.jobs.values()
         return [output for job in jobs if job.rule not in but for output in job.outputs]
 
     def jobs_of(self, rule: str) -> "RuleJobs":
@@ -132,7 +188,7 @@ class Adapter:
             logger.info(f"Skipped {job.label}: {outcome.skipped}")
 
     def finish(self) -> None:
-        report = self.plan.jobs["report"].output
+        report = self.job("report").output
         if any(report in job.output for job in self.workflow.dag.finished_jobs):
             logger.info(f"The report is {report}")
 
@@ -145,12 +201,7 @@ class RuleJobs:
         self._rule = rule
 
     def _job(self, wildcards: Any) -> Job:
-        self._adapter.prepare()
-        plan = self._adapter.plan
-        label = job_label(self._rule, dict(wildcards.items()))
-        if label not in plan.jobs:
-            raise WorkflowError(f"{label} is not part of the study in {plan.root}.")
-        return plan.jobs[label]
+        return self._adapter.job(job_label(self._rule, dict(wildcards.items())))
 
     def inputs_from(self, *rules: str) -> Callable[[Any], list[str]]:
         """What a job reads of these rules' outputs."""
@@ -177,7 +228,10 @@ class RuleJobs:
 
     def memory(self, wildcards: Any, attempt: int) -> int:
         """In MB. Each retry doubles it."""
-        return 100 * math.ceil(self._job(wildcards).cost.memory_mb / 100) * 2 ** (attempt - 1)
+        needed = self._job(wildcards).cost.memory_mb
+        if self._adapter.is_on_cluster:
+            needed += cluster.SNAKEMAKE_MB
+        return 100 * math.ceil(needed / 100) * 2 ** (attempt - 1)
 
     def runtime(self, wildcards: Any, attempt: int) -> int:
         """In minutes, with room for a slow node and a cold compile. Each retry doubles it."""

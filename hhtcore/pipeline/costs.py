@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from hhtcore.config.grids import Variant
 from hhtcore.config.model import Storage
+from hhtcore.pipeline.jobs import Cost
 from hhtcore.sifting.options import OVER_SIFTS_FROM, limits_of
 from hhtcore.storage.blocks import BLOCK_SAMPLES, UNSTORED_IN_MEMORY
 
@@ -13,7 +13,7 @@ Shape = tuple[int, int, int]
 """(n_epochs, n_channels, n_times)."""
 
 _MB_PER_VALUE = 8e-6
-_PER_JOB = 0.1
+_PER_JOB = Cost().seconds
 _USUAL_SIFTS = 10
 _USUAL = {"n_directions": 64, "n_trials": 100, "n_atoms": 20}
 """The values at which `Method.cost` holds. Time is about proportional to each."""
@@ -23,17 +23,6 @@ _TRANSFORM_SHARE = 0.1
 """Of the cost of VMD, what each channel takes besides the iterations."""
 _ITERATED_MASKS = 3
 """How many masks are tried for a mode."""
-
-
-class Cost(NamedTuple):
-    seconds: float = _PER_JOB
-    """CPU time."""
-    memory_mb: float = 500
-    disk_mb: float = 0
-
-    @property
-    def is_short(self) -> bool:
-        return self.seconds <= 60
 
 
 def _values_per_sample(variant: Variant, n_times: int) -> float:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from hhtcore.config.grids import Variant
 from hhtcore.config.methods import METHODS
 from hhtcore.pipeline import costs
-from hhtcore.pipeline.costs import Cost, Shape
-from hhtcore.pipeline.jobs import Job
+from hhtcore.pipeline.costs import Shape
+from hhtcore.pipeline.jobs import Cost, Job
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.rules import job_label
 from hhtcore.pipeline.tasks.decomposition import FEW_CHANNELS, Compile, Decompose

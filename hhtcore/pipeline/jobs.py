@@ -1,10 +1,21 @@
 """A job: one run of one step."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from hhtcore.pipeline.costs import Cost
 from hhtcore.pipeline.recipes import Recipe
 from hhtcore.pipeline.tasks import Task
+
+
+class Cost(NamedTuple):
+    seconds: float = 0.1
+    """CPU time."""
+    memory_mb: float = 500
+    disk_mb: float = 0
+
+    @property
+    def is_short(self) -> bool:
+        return self.seconds <= 60
 
 
 @dataclass(eq=False, kw_only=True, repr=False)

@@ -5,8 +5,7 @@ from typing import Any
 
 from hhtcore.config.study import Study
 from hhtcore.core.errors import InputError
-from hhtcore.pipeline.costs import Cost
-from hhtcore.pipeline.jobs import Job
+from hhtcore.pipeline.jobs import Cost, Job
 from hhtcore.pipeline.recipes import digest, recipe_of
 from hhtcore.pipeline.rules import RULES, job_label
 from hhtcore.pipeline.tasks import Task

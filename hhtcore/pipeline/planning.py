@@ -17,7 +17,6 @@ from hhtcore.config.study import (
 from hhtcore.config.titles import variant_title
 from hhtcore.pipeline import costs
 from hhtcore.pipeline.comparing import add_comparison, course_grid, linear_phase_of
-from hhtcore.pipeline.costs import Cost
 from hhtcore.pipeline.decomposing import (
     PlannedEpochs,
     add_compilation,
@@ -26,7 +25,7 @@ from hhtcore.pipeline.decomposing import (
     plan_decomposition,
 )
 from hhtcore.pipeline.evaluating import EvaluationPlanner, PlannedClasses, readers_of
-from hhtcore.pipeline.jobs import Job
+from hhtcore.pipeline.jobs import Cost, Job
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.rules import job_label
 from hhtcore.pipeline.tasks import Task

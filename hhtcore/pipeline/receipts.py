@@ -69,3 +69,10 @@ def read_receipt(job: Job) -> Receipt | None:
         return None
     is_usable = isinstance(content, dict) and content.keys() == set(Receipt._fields)
     return Receipt(**content) if is_usable else None
+
+
+def is_current(job: Job) -> bool:
+    """Whether the job has made its files, as it is now planned, from the inputs as they are."""
+    receipt = read_receipt(job)
+    expected = job.key, sampled_inputs(job), samples(job.outputs)
+    return receipt is not None and (receipt.key, receipt.inputs, receipt.files) == expected

@@ -31,7 +31,7 @@ def run(tmp_path, monkeypatch):
 
     def run(statement=""):
         log.write_text("")
-        outcome = pool.run(Assignment("any_step", statement, "out.h5", str(log), False))
+        outcome = pool.run(Assignment("any_step", statement, ["out.h5"], str(log), False))
         pid, _, text = log.read_text().partition("\n")
         return outcome, int(pid), text
 

@@ -4,8 +4,8 @@ import scipy.signal
 from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 
 from hhtcore.core.errors import InputError
-from hhtcore.spectra.kernels.envelope import split_envelope
 from hhtcore.spectra.hilbert import hilbert
+from hhtcore.spectra.kernels.envelope import split_envelope
 
 SFREQ = 160
 TIME = np.arange(1600) / SFREQ

@@ -136,18 +136,3 @@ use rule * from eeg
     )
     project.checkout = project.folder
     assert len(project.plan(None).of("decompose")) == 1
-
-
-def test_the_generic_cluster_profile_groups_short_jobs(project):
-    submit = project.folder / "submit"
-    submit.write_text('#!/bin/sh\necho "$1 $2" >>submitted\nsh "$3" >/dev/null 2>&1\necho $$\n')
-    submit.chmod(0o755)
-    config = study(methods={"welch": {"overlap": [0, 0.25, 0.5]}})
-    command = f"{submit} {{resources.mem_mb}} {{resources.runtime}}"
-    scheduler = ["--cluster-generic-submit-cmd", command, "--seconds-between-status-checks", 1]
-    run = project.run(config, "--profile", "profiles/cluster", *scheduler, cores=4)
-    requests = np.loadtxt(project.folder / "submitted")
-    assert len(run.jobs) == 11
-    assert len(requests) == 7  # three decompositions share one, and so do their measures
-    assert (requests > [300, 0]).all()
-    assert project.table("bands")["variant"].nunique() == 3

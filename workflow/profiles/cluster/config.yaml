@@ -1,7 +1,15 @@
-# Any scheduler that takes a script. This command is for PBS Pro; docs/cluster.md has others.
+# Any scheduler that takes a script. These commands are for PBS Pro; docs/cluster.md has others.
 executor: cluster-generic
 cluster-generic-submit-cmd: >-
   qsub -V -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=$(({resources.runtime} * 60))
+# If the server does not answer, a job counts as running. If it has forgotten the job, as a success:
+# Snakemake then looks for the job's files.
+cluster-generic-status-cmd: >-
+  pbs_status() { (qstat -f "$1" || qstat -x -f "$1") 2>&1 | awk '
+  /Unknown Job Id|Job has finished/ { state = "F" }
+  $1 == "job_state" { state = $3 }
+  $1 == "Exit_status" { code = $3 }
+  END { print state != "F" ? "running" : code == 0 ? "success" : "failed" }'; }; pbs_status
 cluster-generic-cancel-cmd: qdel
 jobs: 200 # submissions at a time
 cores: 4 # most cores of one submission; a group of jobs takes turns on them
