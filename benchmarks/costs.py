@@ -1,5 +1,6 @@
 """CPU time and disk for one two-minute run of 64 channels, and from them for all of eegmmidb."""
 
+import logging
 import tempfile
 import time
 from collections.abc import Iterator
@@ -32,6 +33,7 @@ _VARIANTS: dict[str, dict[str, Any]] = {
 
 
 def rows() -> Iterator[Row]:
+    logging.getLogger("hhtcore").setLevel(logging.ERROR)  # the default rule over-sifts
     settings = Preprocessing(filter=Filter(highpass=0.5, lowpass=32))
     epochs, _ = read_epoched(SHARED / "data/eegmmidb/S001/S001R06.edf", settings)
     with tempfile.TemporaryDirectory() as name:

@@ -17,7 +17,7 @@ from benchmarks.common import CHECKOUT, SFREQ, SHARED, Row, Usage, eeg, run_pyth
 from hhtcore.config.methods import METHODS
 from hhtcore.pipeline.cluster import SNAKEMAKE_MB
 from hhtcore.pipeline.tasks import Task
-from hhtcore.pipeline.tasks.decomposition import Compile, Decompose
+from hhtcore.pipeline.tasks.decomposition import MANY_CHANNELS, Compile, Decompose
 from hhtcore.pipeline.tasks.measuring import Measure
 from hhtcore.pipeline.tasks.study import Aggregate
 from hhtcore.recordings.epoched import Epoched
@@ -73,7 +73,8 @@ def method_seconds(folder: Path) -> float:
 
 def _cold_compile(folder: Path) -> Row:
     tasks = [
-        Compile(output=name, function=METHODS[name].function) for name in ("emd", "memd", "mp")
+        Compile(output=name, function=METHODS[name].function, n_channels=n_channels)
+        for name, n_channels in (("emd", 2), ("memd", MANY_CHANNELS), ("mp", 2))
     ]
     seconds = sum(run_step(folder, t, NUMBA_CACHE_DIR=str(folder / "cold")).seconds for t in tasks)
     return [

@@ -37,21 +37,32 @@ def _emd() -> Iterator[Row]:
         "PyEMD": lambda: [PyEMD.EMD(FIXE=10)(row, max_imf=8) for row in x],
         "emd": lambda: [emd.sift.sift(row, max_imfs=8, imf_opts=ten_sifts) for row in x],
     }
-    yield from _compare("EMD, 8 x 9600, 8 IMFs x 10 sifts", ours, peers, 15)
+    yield from _compare("EMD, 8 x 9600, 8 IMFs x 10 sifts", ours, peers, 18)
+    epochs = eeg(25, 4 * 276).reshape(100, 276)
+    yield from _compare(
+        "EMD, a call for each of 100 signals of 276, default rule",
+        lambda: [hhtcore.emd(epoch, n_threads=1) for epoch in epochs],
+        {"modewise": lambda: [modewise.emd(epoch[None], SFREQ) for epoch in epochs]},
+        5,
+    )
 
 
 def _memd() -> Iterator[Row]:
     hammersley = partial(hhtcore.memd, directions="hammersley", n_threads=1)
-    for n_channels, n_directions, target in ((3, 64, 12), (16, 64, 25), (64, 128, 60)):
-        x = eeg(n_channels, 9600)
-        fixed: dict[str, Any] = {"stop": "fixed", "max_imfs": 6}
+    for n_channels, n_times, n_directions, target in (
+        (3, 4800, 64, 35),
+        (16, 2400, 64, 70),
+        (64, 1200, 128, 70),
+    ):
+        x = eeg(n_channels, n_times)
+        fixed: dict[str, Any] = {"stop": "fixed", "max_imfs": 5}
         ours = partial(hammersley, x, n_directions=n_directions, **fixed)
         theirs = partial(modewise.memd, x, SFREQ, num_directions=n_directions, **fixed)
-        work = f"MEMD, {n_channels} x 9600, {n_directions} directions, 6 IMFs x 10 sifts"
+        work = f"MEMD, {n_channels} x {n_times}, {n_directions} directions, 5 IMFs x 10 sifts"
         yield from _compare(work, ours, {"modewise": theirs}, target)
     x = eeg(3, 1000)
     peers: dict[str, Callable[[], Any]] = {"modewise": partial(modewise.memd, x, SFREQ)}
-    yield from _compare("MEMD, 3 x 1000, default stop rule", partial(hammersley, x), peers, 8)
+    yield from _compare("MEMD, 3 x 1000, default stop rule", partial(hammersley, x), peers, 18)
 
 
 def _ceemdan() -> Iterator[Row]:

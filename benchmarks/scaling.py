@@ -1,6 +1,7 @@
 """How time and memory follow threads and length."""
 
 import tracemalloc
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -9,6 +10,9 @@ import numpy as np
 
 import hhtcore
 from benchmarks.common import SFREQ, Row, best_times, eeg, verdict
+from hhtcore.measures.modes import measure_modes
+from hhtcore.measures.rows import Signals
+from hhtcore.spectra.bands import with_gaps
 
 _EMD = partial(hhtcore.emd, stop="fixed", max_imfs=6)
 _MEMD = partial(hhtcore.memd, stop="fixed", max_imfs=6)
@@ -51,7 +55,19 @@ def _memory(work: str, method: Callable[..., Any], x: np.ndarray) -> Row:
     ]
 
 
+def _measuring() -> Row:
+    x = eeg(16, 19_000)[None]
+    sift = partial(hhtcore.emd, x, stop="fixed", n_threads=1)
+    measure = partial(measure_modes, sift(), Signals(x, SFREQ), with_gaps("standard"), ["hilbert"])
+    measuring, sifting = best_times(measure, sift, budget=5)
+    ratio = measuring / sifting
+    work = "Measuring the modes of 16 x 19000, over sifting them 10 times each"
+    return [work, f"{ratio:.1f}x", "2.5x", verdict(ratio <= 2.5)]
+
+
 def rows() -> Iterator[Row]:
+    warnings.filterwarnings("ignore", "The stop rule 'rilling' over-sifts")
+    yield _measuring()
     epochs = eeg(64, 9600).reshape(-1, 4, 320)
     yield _threads("EMD, 64 x 9600", partial(hhtcore.emd, eeg(64, 9600)))
     yield _threads("MEMD, 60 epochs of 4 x 320", partial(hhtcore.memd, epochs[:60]))
@@ -59,6 +75,7 @@ def rows() -> Iterator[Row]:
     yield _threads("one MEMD, 16 x 9600", partial(_MEMD, eeg(16, 9600)))
     yield _threads("one MEMD, 3 x 96000", partial(_MEMD, eeg(3, 96_000)))
     yield _threads("one CEEMDAN, 9600", partial(hhtcore.ceemdan, eeg(1, 9600)))
+    yield _threads("one CEEMDAN, 96000", partial(hhtcore.ceemdan, eeg(1, 96_000)))
     for n_times in (9600, 57_600):
         yield _length("EMD, 60 sifts", _EMD, 1, n_times)
         yield _length("MEMD, 3 channels, 60 sifts", _MEMD, 3, n_times)

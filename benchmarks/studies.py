@@ -2,14 +2,25 @@
 
 import json
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.common import CHECKOUT, SHARED, Row, duration, run_python, verdict
+import numpy as np
+
+from benchmarks.common import CHECKOUT, SHARED, Row, duration, eeg, run_python, verdict
 
 _SUBJECTS = [1, 7, 16, 23, 29, 33, 38, 41, 44, 57, 62, 66]
 _FIRST_RELEASE = "8c6b611"
+_TIMED_MEMD = """
+import sys, time, numpy, hhtcore
+x = numpy.load(sys.argv[1])
+hhtcore.memd(x[:, :100])
+started = time.process_time()
+hhtcore.memd(x, n_threads=1)
+print(time.process_time() - started)
+"""
 _MIRROR = f"mirror={SHARED / 'data'}"
 
 
@@ -47,10 +58,28 @@ def _p300_seconds(checkout: Path, config: Path, folder: Path) -> float:
     return run("-d", folder / "study")
 
 
-def _against_the_release(folder: Path) -> Row:
+def _first_release(folder: Path) -> Path:
     release = folder / "release"
     subprocess.run(["git", "clone", "--quiet", "--no-checkout", CHECKOUT, release], check=True)
     subprocess.run(["git", "-C", release, "checkout", "--quiet", _FIRST_RELEASE], check=True)
+    return release
+
+
+def _memd_against_the_release(folder: Path) -> Row:
+    np.save(folder / "x.npy", eeg(64, 9600))
+    best = dict.fromkeys([_first_release(folder), CHECKOUT], np.inf)
+    for checkout in 3 * list(best):
+        command = [sys.executable, "-c", _TIMED_MEMD, str(folder / "x.npy")]
+        seconds = float(subprocess.check_output(command, cwd=checkout))
+        best[checkout] = min(best[checkout], seconds)
+    before, now = best.values()
+    work, against = "Default MEMD of 64 x 9600", f"commit {_FIRST_RELEASE}"
+    times = duration(before), duration(now)
+    return [work, against, *times, f"{before / now:.1f}x less", "2x", verdict(before / now >= 2)]
+
+
+def _against_the_release(folder: Path) -> Row:
+    release = _first_release(folder)
     config = release / "config/p300.yaml"
     before = _p300_seconds(release, config, folder / "before")
     now = _p300_seconds(CHECKOUT, config, folder / "now")
@@ -68,6 +97,6 @@ def _against_the_release(folder: Path) -> Row:
 
 
 def rows() -> Iterator[Row]:
-    for row in _against_a_script, _against_the_release:
+    for row in _memd_against_the_release, _against_a_script, _against_the_release:
         with tempfile.TemporaryDirectory() as name:
             yield row(Path(name))

@@ -239,7 +239,6 @@ def _bit_scan(name: str) -> Callable[..., Any]:
 
 
 count_ones = _bit_scan("ctpop")
-leading_zeros = _bit_scan("ctlz")
 trailing_zeros = _bit_scan("cttz")
 
 

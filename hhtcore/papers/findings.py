@@ -14,7 +14,7 @@ class Findings(NamedTuple):
     figures: dict[str, CaptionedFigure]
 
 
-def listed(values: Iterable[float], spec: str = ".1f") -> str:
+def in_a_row(values: Iterable[float], spec: str = ".1f") -> str:
     return ", ".join(format(value, spec) for value in values)
 
 

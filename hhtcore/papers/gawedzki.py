@@ -8,7 +8,7 @@ from scipy.stats import wilcoxon
 from hhtcore.core.arrays import Floats
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index, lacking
-from hhtcore.papers.findings import Findings, listed
+from hhtcore.papers.findings import Findings, in_a_row
 from hhtcore.papers.verdicts import Claim
 from hhtcore.plots.signals import plot_modes
 from hhtcore.plots.style import BLUE, FAINT, GREY, INK, CaptionedFigure, new_figure
@@ -61,12 +61,12 @@ def cue_rows(cuts: list[AroundCues]) -> list[dict[str, str]]:
     p = wilcoxon(np.log(rise / idle_rise), alternative="greater").pvalue
 
     def compared(at_cues: Floats, idle: Floats) -> str:
-        cued, control = (listed(np.median(ratios, axis=0), ".2f") for ratios in (at_cues, idle))
+        cued, control = (in_a_row(np.median(ratios, axis=0), ".2f") for ratios in (at_cues, idle))
         return f"{cued} times at {len(at_cues)} cues; {control} times in rest"
 
     return [
         criteria.CUE_AMPLITUDE.row(
-            f"{compared(rise, idle_rise)}; p = {listed(p, '.2g')}", np.median(rise, axis=0), p
+            f"{compared(rise, idle_rise)}; p = {in_a_row(p, '.2g')}", np.median(rise, axis=0), p
         ),
         criteria.CUE_FREQUENCY.row(compared(shift, idle_shift), np.median(shift, axis=0)),
     ]
@@ -77,7 +77,7 @@ def _frequency_row(results: ClaimData, dataset: str, claim: Claim) -> dict[str, 
     modes = results.rows("modes", dataset, variant=variant, channel="C3", estimator="hilbert")
     by_imf = modes[modes.imf <= _N_IMFS].groupby("imf").mean_frequency
     spans = ", ".join(f"{a:.1f}-{b:.1f}" for a, b in zip(by_imf.min(), by_imf.max(), strict=True))
-    text = f"{listed(by_imf.mean())} Hz ({modes.recording.nunique()} recordings: {spans})"
+    text = f"{in_a_row(by_imf.mean())} Hz ({modes.recording.nunique()} recordings: {spans})"
     return claim.row(text, by_imf.mean().to_numpy())
 
 

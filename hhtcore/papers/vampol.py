@@ -8,7 +8,7 @@ import pandas as pd
 from hhtcore.core.words import percent
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData
-from hhtcore.papers.findings import Findings, listed
+from hhtcore.papers.findings import Findings, in_a_row
 from hhtcore.plots.signals import plot_modes
 from hhtcore.plots.style import CaptionedFigure, new_figure
 
@@ -30,7 +30,7 @@ def _counts(results: ClaimData, method: str, **options: Any) -> pd.DataFrame:
 def _sweep(results: ClaimData, option: str, values: Any) -> tuple[str, np.ndarray]:
     tables = [_counts(results, "memd", **_USUAL | {option: value}) for value in values]
     means = np.array([table.n_imfs.mean() for table in tables])
-    return f"{listed(means)} IMFs at {listed(values, 'g')}", means
+    return f"{in_a_row(means)} IMFs at {in_a_row(values, 'g')}", means
 
 
 def _side_by_side(results: ClaimData, name: str, epoch: int) -> CaptionedFigure:

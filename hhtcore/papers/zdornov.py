@@ -9,7 +9,7 @@ from hhtcore.core.arrays import Floats
 from hhtcore.core.words import percent
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index
-from hhtcore.papers.findings import Findings, listed, random_for
+from hhtcore.papers.findings import Findings, in_a_row, random_for
 from hhtcore.plots.style import (
     BLUE,
     GREY,
@@ -113,8 +113,8 @@ def _band_row(cleaned: dict[str, tuple[Floats, float]]) -> dict[str, str]:
 def _blink_row(errors: Floats) -> dict[str, str]:
     """`errors` has shape (n_recordings, n_peaks, n_ways)."""
     by_way = errors.mean(axis=0).T
-    each = "; ".join(f"{way} {listed(own)}" for way, own in zip(WAYS, by_way, strict=True))
-    text = f"RMS error in µV with simulated blinks of {listed(_PEAKS, 'g')} µV: {each}"
+    each = "; ".join(f"{way} {in_a_row(own)}" for way, own in zip(WAYS, by_way, strict=True))
+    text = f"RMS error in µV with simulated blinks of {in_a_row(_PEAKS, 'g')} µV: {each}"
     return criteria.BLINKS.row(text, by_way[1, 1:], by_way[0, 1:])
 
 

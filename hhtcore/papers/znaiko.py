@@ -11,7 +11,7 @@ from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.words import percent
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index, lacking
-from hhtcore.papers.findings import Findings, listed, random_for
+from hhtcore.papers.findings import Findings, in_a_row, random_for
 from hhtcore.plots.style import (
     BLUE,
     FAINT,
@@ -99,7 +99,7 @@ def _survivals(name: str, modes: Decomposition) -> list[pd.DataFrame]:
 def _share(is_so: list[Bools]) -> tuple[str, float]:
     """Over all signals, and for each recording."""
     pooled = np.concatenate(is_so)
-    each = listed((100 * own.mean() for own in is_so), ".0f")
+    each = in_a_row((100 * own.mean() for own in is_so), ".0f")
     return (
         f"{percent(pooled.mean())} of {len(pooled)} signals (by recording: {each})",
         pooled.mean(),

@@ -111,10 +111,11 @@ def of_decomposition(
 
 def of_measuring(variant: Variant, shape: Shape, whole_epochs: bool = False) -> Cost:
     per_sample = _values_per_sample(variant, shape[2])
-    held = 12 * max(BLOCK_SAMPLES // 8, shape[2]) + 5 * whole_epochs * shape[1] * shape[2]
+    block = max(BLOCK_SAMPLES // 8, shape[2])
+    held = block * (2 * per_sample + 30) + 5 * whole_epochs * shape[1] * shape[2] * per_sample
     rows = 2e-3 * shape[0] * shape[1]  # MB, in its shard and again in the tables
-    memory = 600 + 8 * rows + held * per_sample * _MB_PER_VALUE
-    return Cost(_PER_JOB + 2e-7 * math.prod(shape) * per_sample, memory, rows)
+    memory = 600 + 8 * rows + held * _MB_PER_VALUE
+    return Cost(_PER_JOB + 7e-8 * math.prod(shape) * per_sample, memory, rows)
 
 
 def of_features(decomposing: Cost, n_detectors: int) -> Cost:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ from hhtcore.pipeline.tasks.recordings import Fetch
 from hhtcore.recordings.sources.fetch import is_fetched
 
 _LONGEST_VALUE = 40
+_PART_OF_A_TASK = re.compile(r"^(settings|config|measure|trials|averages|decomposition)\.")
 
 
 def _differences(old: Any, new: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
@@ -29,18 +31,24 @@ def _setting_changed(name: str, old: Any, new: Any) -> str:
     return f"the setting {name} changed" + (f" from {before} to {after}" if is_short else "")
 
 
+def _task_changed(path: str, old: Any, new: Any) -> str:
+    """Say in the config's terms what changed in a task."""
+    name = _PART_OF_A_TASK.sub("", path)
+    if name.startswith("plugin") and ".code." in name:
+        return f"the code in {name.partition('.code.')[2]} changed"
+    if name.startswith("columns"):
+        return "the tables get other columns, for the methods' options or the participants"
+    return _setting_changed(name, old, new)
+
+
 def _recipe_changes(job: Job, receipt: Receipt) -> Iterator[str]:
     old = receipt.recipe
     new = json.loads(as_json(job.recipe._asdict()))
     if receipt.inputs.keys() != {need.label for need in job.needs}:
         yield "it covers other recordings, variants or detectors"
     else:
-        for path, before, after in _differences(old["settings"], new["settings"]):
-            if path.startswith("plugin") and ".code." in path:
-                yield f"the code in {path.partition('.code.')[2]} changed"
-            else:
-                name = path.removeprefix("settings.").removeprefix("config.")
-                yield _setting_changed(name, before, after)
+        differences = _differences(old["settings"], new["settings"])
+        yield from dict.fromkeys(_task_changed(*difference) for difference in differences)
     # The path of a simulated recording is a checksum of its settings and of the simulator.
     changes = list(_differences(old["content"], new["content"]))
     for path, before, after in changes:

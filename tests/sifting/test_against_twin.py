@@ -65,6 +65,15 @@ def test_tiles_of_a_long_signal_join_up(rule, n_channels):
     )
 
 
+@pytest.mark.parametrize("n_channels", [2, 19])
+@pytest.mark.parametrize("calm", [slice(None, 450), slice(150, None)], ids=["start", "end"])
+def test_the_amplitude_of_a_calm_part_does_not_end_the_sifting(calm, n_channels):
+    x = pink(n_channels, 600)
+    tones = np.cos(np.arange(600) * 0.9 + np.arange(n_channels)[:, None])
+    x[:, calm] = tones[:, calm] + 0.001 * x[:, calm]
+    assert_like_twin(x, 2, stop="rilling")
+
+
 @pytest.mark.parametrize("n_channels", [1, 2])
 @pytest.mark.parametrize("n_times", [63, 64, 65, 129, 6000])
 @cancelling

@@ -1,6 +1,7 @@
 """What holds for every sifting method, on friendly and on awkward input."""
 
 import functools
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -166,3 +167,27 @@ def test_a_capped_mode_is_kept_and_flagged(method):
     assert d.imfs.any(-1).all()
     assert_array_equal(d.sifts, 2)
     assert not d.converged.any()
+
+
+def test_noises_on_disk_give_the_same_bits(monkeypatch):
+    x = pink(9000)
+    options = {"n_trials": 12, "max_imfs": 3}
+    in_memory = hhtcore.ceemdan(x, n_threads=1, **options)
+    monkeypatch.setattr("hhtcore.core.shelf._MOST_IN_MEMORY", 0)
+    for n_threads in 1, 3:
+        on_disk = hhtcore.ceemdan(x, n_threads=n_threads, **options)
+        np.testing.assert_array_equal(on_disk.imfs, in_memory.imfs)
+
+
+def test_calls_from_many_threads_share_no_memory():
+    x = pink(200, 276) * np.logspace(-50, 50, 200)[:, None]
+    whole = hhtcore.emd(x, stop="fixed")
+    with ThreadPoolExecutor(8) as pool:
+        for index, own in enumerate(pool.map(lambda row: hhtcore.emd(row, stop="fixed"), x)):
+            np.testing.assert_array_equal(own.imfs, whole.imfs[index, : own.n_imfs])
+
+
+def test_options_that_compare_equal_are_checked_each_by_its_type():
+    hhtcore.emd(pink(100), max_imfs=1)
+    with pytest.raises(hhtcore.InputError, match="max_imfs must be"):
+        hhtcore.emd(pink(100), max_imfs=True)

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Runs the default study through a real one-node Slurm, and compares its tables with a local run's.
+# First it runs a job that Slurm kills for its memory, and that succeeds with more.
 # The daemons live in a network namespace of their own that has only a loopback interface.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
@@ -46,6 +47,9 @@ JobCompType=jobcomp/filetxt
 JobCompLoc=$work/jobs.txt
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
+JobAcctGatherType=jobacct_gather/linux
+JobAcctGatherFrequency=1
+JobAcctGatherParams=OverMemoryKill
 MpiDefault=none
 SelectType=select/cons_tres
 SlurmdParameters=config_overrides
@@ -72,10 +76,22 @@ for _ in $(seq 30); do
   sleep 1
 done
 
-snakemake --directory "$work/local" --cores all --quiet rules
-# Without an accounting database, only squeue knows about the jobs.
-timeout 1500 snakemake --directory "$work/cluster" --profile profiles/slurm --quiet rules \
-  --slurm-status-command squeue --slurm-init-seconds-before-status-checks 3
+on_slurm() {
+  # Without an accounting database, only squeue knows about the jobs.
+  timeout 1500 snakemake --profile profiles/slurm --quiet rules \
+    --slurm-status-command squeue --slurm-init-seconds-before-status-checks 3 "$@"
+}
+submissions() { grep -c "JobState=$1" "$work/jobs.txt" || true; }
 
-echo "Slurm completed $(grep -c JobState=COMPLETED "$work/jobs.txt") submissions."
+# Alone in its submission, so that it cannot borrow the memory of others.
+on_slurm --directory "$work/hungry" --configfile tests/slurm/hungry.yaml --until decompose \
+  --group-components decompose=1
+grep -rh "exceeded memory limit" "$work/hungry/.snakemake/slurm_logs"
+ls "$work"/hungry/results/hungry/decompositions/simulated/sub-1/hungry*.h5
+echo "The job that was killed for its memory succeeded with more."
+
+snakemake --directory "$work/local" --cores all --quiet rules
+on_slurm --directory "$work/cluster"
+echo "Slurm completed $(submissions COMPLETED) of $(submissions '') submissions."
+[ "$(submissions COMPLETED)" = $(($(submissions '') - 1)) ] # every other request was enough
 python -m tests.workflow.compare "$work"/{local,cluster}/results/simulated

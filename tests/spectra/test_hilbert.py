@@ -6,6 +6,7 @@ from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 from hhtcore.core.errors import InputError
 from hhtcore.spectra.hilbert import hilbert
 from hhtcore.spectra.kernels.envelope import split_envelope
+from hhtcore.spectra.kernels.polar import to_polar
 
 SFREQ = 160
 TIME = np.arange(1600) / SFREQ
@@ -117,3 +118,13 @@ def test_bad_input_is_named():
         hilbert([0, np.inf], SFREQ)
     with pytest.raises(InputError, match="Did you mean 'normalized'"):
         hilbert([0, 1], SFREQ, estimator="normalised")
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1, 1e300])
+def test_the_compiled_length_and_angle_are_numpys_to_rounding(scale):
+    turns = np.concatenate([np.arange(-8, 9) / 16, np.random.default_rng(0).uniform(-1, 1, 5000)])
+    x, y = scale * np.cos(2 * np.pi * turns)[:, None], scale * np.sin(2 * np.pi * turns)[:, None]
+    length, angle, _ = parts = np.empty((3, *x.shape))
+    to_polar(x, y, 1.0, *parts)
+    np.testing.assert_allclose(length, np.hypot(x, y), rtol=5e-16)
+    np.testing.assert_allclose(angle, np.arctan2(y, x), rtol=1e-15)

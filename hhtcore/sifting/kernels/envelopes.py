@@ -6,15 +6,13 @@ from hhtcore.core.lanes import (
     NARROW,
     get,
     load,
-    narrowed,
     put,
     ramp,
-    sqrt,
+    row_width,
     store,
-    totals,
-    zero_row,
 )
 from hhtcore.core.processor import WIDTH
+from hhtcore.sifting.kernels.amplitude import add_distance, add_gaps
 from hhtcore.sifting.kernels.ends import place_knots, plan_ends
 from hhtcore.sifting.kernels.extrema import list_turns
 from hhtcore.sifting.kernels.knot_sums import (
@@ -27,18 +25,14 @@ from hhtcore.sifting.kernels.knot_sums import (
 from hhtcore.sifting.kernels.local_splines import fit_local
 from hhtcore.sifting.kernels.rule import CUBIC
 from hhtcore.sifting.kernels.splines import (
-    Piece,
     factorise,
     fit_cubic,
-    knot_value,
     piece,
     piece_end,
-    piece_through,
     piece_under,
-    shifted,
     value_at,
 )
-from hhtcore.sifting.kernels.workspace import OVERRUN, WORD, Scratch, Spline, Workspace
+from hhtcore.sifting.kernels.workspace import LONG_SPAN, OVERRUN, WORD, Scratch, Spline, Workspace
 
 _STRETCH = 512
 """Samples of one channel's envelopes that are evaluated at a time, to stay in the first cache."""
@@ -129,58 +123,6 @@ def _add_samples(spline: Spline, last: int, start: int, stop: int, summed: Float
 
 
 @inlined
-def _piece_of(h: Floats, offset: int, spline: Spline, i: int, envelope: int) -> Piece:
-    """The cubic splines of several channels are solved, but their pieces are not noted."""
-    if envelope != CUBIC:
-        return piece(spline, i)
-    values = knot_value(h, offset, spline, i), knot_value(h, offset, spline, i + 1)
-    return piece_through(spline, i, values, (get(spline.bends, i), get(spline.bends, i + 1)))
-
-
-@inlined
-def _add_gaps(
-    h: Floats,
-    offset: int,
-    lasts: tuple[int, int],
-    start: int,
-    stop: int,
-    envelope: int,
-    scratch: Scratch,
-) -> None:
-    """Add the squared distance between two envelopes, which is one cubic from knot to knot."""
-    upper, lower, gaps = scratch.upper, scratch.lower, scratch.gaps
-    i, j = piece_under(upper, lasts[0], 0, start), piece_under(lower, lasts[1], 0, start)
-    high = shifted(_piece_of(h, offset, upper, i, envelope), float(start - get(upper.times, i)))
-    low = shifted(_piece_of(h, offset, lower, j, envelope), float(start - get(lower.times, j)))
-    t = start
-    while True:
-        end_i, end_j = piece_end(upper, lasts[0], i, stop), piece_end(lower, lasts[1], j, stop)
-        until = min(end_i, end_j)
-        between = high[0] - low[0], high[1] - low[1], high[2] - low[2], high[3] - low[3]
-        step = float(until - t)
-        x = zero_row(h)
-        while t < until:
-            gap = value_at(between, x)
-            put(gaps, t - start, get(gaps, t - start) + narrowed(gap * gap))
-            t, x = t + 1, x + 1.0
-        if until == stop:
-            return
-        i, j = i + (end_i == until), j + (end_j == until)
-        high = _piece_of(h, offset, upper, i, envelope) if end_i == until else shifted(high, step)
-        low = _piece_of(h, offset, lower, j, envelope) if end_j == until else shifted(low, step)
-
-
-@inlined
-def _add_amplitude(gaps: Floats, amplitude: Floats, length: int) -> None:
-    """Add the distance between one direction's envelopes, and clear the gaps."""
-    for t in range(0, length, NARROW):
-        squared = totals(get(gaps, t), get(gaps, t + 1), get(gaps, t + 2), get(gaps, t + 3))
-        store(amplitude, t, load(amplitude, t, NARROW) + sqrt(squared))
-        for row in range(t, t + NARROW):
-            put(gaps, row, 0.0)
-
-
-@inlined
 def _add_direction(
     h: Floats,
     workspace: Workspace,
@@ -196,6 +138,8 @@ def _add_direction(
     sides = (scratch.upper, lasts[0]), (scratch.lower, lasts[1])
     for spline, last in sides:
         place_anchors(spline, last, workspace.extrema.ranks[k], start, stop, spacing)
+    is_sparse = LONG_SPAN * (lasts[0] + lasts[1]) <= stop - start
+    by_spans = row_width(h) > NARROW and layout.n_groups > 1 and is_sparse
     for group in range(layout.n_groups):
         offset = group * layout.stride
         summed = scratch.summed[group * layout.span :]
@@ -208,8 +152,8 @@ def _add_direction(
                 fit_local(h, offset, spline, last, envelope)
                 _add_samples(spline, last, start, stop, summed)
         if judged > start:
-            _add_gaps(h, offset, lasts, start, judged, envelope, scratch)
-    _add_amplitude(scratch.gaps, scratch.amplitude, judged - start)
+            add_gaps(h, offset, lasts, (start, judged), envelope, by_spans, scratch)
+    add_distance(judged - start, by_spans, scratch)
 
 
 @subroutine

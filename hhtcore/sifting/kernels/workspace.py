@@ -25,6 +25,9 @@ HALO = 48
 knot, so cutting an envelope 24 knots away changes it by about 1e-14."""
 OVERRUN = 8
 """Samples that a loop may read or write past its end."""
+LONG_SPAN = 2
+"""Samples between knots from which a polynomial of N_POWERS terms costs less than its samples."""
+N_POWERS = 7
 _TILE = 5120
 _TILE_OF_FEW_CHANNELS = 12_288
 N_SUMS = 4
@@ -91,6 +94,9 @@ class Scratch(NamedTuple):
     anchors: Floats
     gaps: Floats
     """Several channels: the squared distance between two envelopes. One: the lower envelope."""
+    powers: Floats
+    span_ends: Ints
+    """The same distance as a polynomial for each span between knots, and where those end."""
     norms: Floats
     amplitude: Floats
 
@@ -137,6 +143,7 @@ def new_scratch(layout: Layout, width: int) -> Scratch:
     n_turns = min(layout.tile + 2 * (HALO + WORD), layout.n_times)
     n_knots = n_turns // 2 + 8
     span = layout.span
+    n_spans = span // LONG_SPAN if layout.n_groups > 1 else 0
     upper, lower = (
         Spline(
             times=np.empty(n_knots, np.int64),
@@ -156,6 +163,8 @@ def new_scratch(layout: Layout, width: int) -> Scratch:
         summed=new_rows(layout.n_groups * span, width),
         anchors=new_rows(2 * layout.n_groups * span // WORD, width),
         gaps=new_rows(span, min(width, NARROW)),
+        powers=new_rows(N_POWERS * n_spans, NARROW),
+        span_ends=np.empty(n_spans, np.int64),
         norms=new_rows(span, 1),
         amplitude=new_rows(span, 1),
     )
