@@ -41,6 +41,8 @@ class Method:
     """About how many frequencies a frame of its map has, at a resolution of 1 Hz."""
     is_map: bool = False
     """Whether its spectrum runs over time, so that `epochs.pad` applies to it as to modes."""
+    holds_trials: bool = False
+    """Whether it keeps the noise of all its trials: in a temporary folder, which may be memory."""
 
 
 _HUANG = (
@@ -77,7 +79,7 @@ METHODS = {
             "the Royal Society A 466:1291–1302. doi:10.1098/rspa.2009.0502"
         ),
         colour="#D55E00",
-        cost=12,
+        cost=7,
         kernels="memd",
         headline="n_directions",
         channels=(2, None),
@@ -110,6 +112,7 @@ METHODS = {
         colour="#332288",
         cost=60,
         kernels="emd",
+        holds_trials=True,
     ),
     "masked_emd": Method(
         function="hhtcore.sifting.assisted:masked_emd",
@@ -136,7 +139,7 @@ METHODS = {
             "doi:10.1109/TSP.2011.2106779"
         ),
         colour="#E69F00",
-        cost=30,
+        cost=18,
         kernels="memd",
         channels=(1, None),
         multivariate=True,
@@ -182,7 +185,7 @@ METHODS = {
             "doi:10.1109/LSP.2007.904710"
         ),
         colour="#A67C00",
-        cost=40,
+        cost=25,
         kernels="memd",
         channels=(2, 2),
         multivariate=True,

@@ -101,6 +101,8 @@ def of_decomposition(
     per_sample = _values_per_sample(variant, n_times)
     working = 3 * (1 + per_sample) * _block_samples(variant, shape, n_threads)
     per_thread = options.get("n_directions", 0) / 8
+    if variant.entry.holds_trials:
+        per_thread += options["n_trials"]
     working += n_threads * per_thread * n_times + 4 * options.get("n_directions", 0) ** 2
     if padded and variant.entry.kind == "modes":  # with amplitude, phase and frequency
         working *= 3

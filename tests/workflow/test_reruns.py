@@ -186,7 +186,7 @@ def package(project, tmp_path):
 def test_an_edited_kernel_reruns_the_methods_that_use_it(project, package):
     assert project.plan(STUDY).jobs == set()
     kernel = package / "sifting/kernels/splines.py"
-    kernel.write_text(kernel.read_text().replace("3.0 * (below", "3.1 * (below"))
+    kernel.write_text(kernel.read_text().replace("3.0 * bends[0]", "3.1 * bends[0]"))
     run = project.plan(STUDY)
     assert parts(run.of("decompose"), 3) == {"emd_stop-rilling", "eemd_n_trials-4"}
     assert run.of("preprocess") == set()

@@ -145,16 +145,27 @@ rule mine:
     assert "rule mine" not in project.plan({"eeg": study()}, target="mine").output
 
 
-def test_the_rule_files_show_each_jobs_true_inputs_outputs_and_log(tmp_path):
+@pytest.mark.parametrize(
+    ("settings", "unused"),
+    [
+        ({"claims": True}, "decompose_and_measure"),
+        (
+            {"storage": {"decompositions": "discard"}},
+            "claims decompose decompose_averages decompose_continuous measure",
+        ),
+    ],
+    ids=["keep", "discard"],
+)
+def test_the_rule_files_show_each_jobs_true_inputs_outputs_and_log(tmp_path, settings, unused):
     conditions = {"target": {"events": ["target"]}}
     config = study(epochs={"tmin": -0.2, "tmax": 1}, conditions=conditions, time_course=True) | {
-        "claims": True,
+        **settings,
         "cleaning": {"emd": {"fmin": 2}},
     }
     config["datasets"]["public"] = {"source": "eegmmidb", "subjects": 1, "runs": 1}
     config["methods"] = {"emd": {"stop": ["rilling", "fixed"]}}
     plan = plan_study(study_from(config, ()))
-    assert {job.rule for job in plan.jobs.values()} == set(RULES)
+    assert {job.rule for job in plan.jobs.values()} == set(RULES) - set(unused.split())
     output = Project(tmp_path).plan(config, target=None).output
     pattern = r"^(?:    input: (.*)\n)?    output: (.*)\n    log: (.*)$"
     shown = {
