@@ -66,7 +66,7 @@ def _measuring() -> Row:
 
 
 def rows() -> Iterator[Row]:
-    warnings.filterwarnings("ignore", "The stop rule 'rilling' over-sifts")
+    warnings.filterwarnings("ignore", "The stop rule 'rilling' over-sifts|A signal's modes hold")
     yield _measuring()
     epochs = eeg(64, 9600).reshape(-1, 4, 320)
     yield _threads("EMD, 64 x 9600", partial(hhtcore.emd, eeg(64, 9600)))

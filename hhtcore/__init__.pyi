@@ -23,10 +23,10 @@ from .report.figures.gallery import plot_study as plot_study
 from .report.finished import open_study as open_study
 from .sifting.assisted import ceemdan as ceemdan
 from .sifting.assisted import eemd as eemd
-from .sifting.assisted import masked_emd as masked_emd
 from .sifting.assisted import na_memd as na_memd
 from .sifting.emd import emd as emd
 from .sifting.emd import memd as memd
+from .sifting.masked import masked_emd as masked_emd
 from .sifting.quality import alignment as alignment
 from .sifting.quality import is_imf as is_imf
 from .sifting.quality import mode_mixing as mode_mixing

@@ -115,7 +115,7 @@ METHODS = {
         holds_trials=True,
     ),
     "masked_emd": Method(
-        function="hhtcore.sifting.assisted:masked_emd",
+        function="hhtcore.sifting.masked:masked_emd",
         kind="modes",
         title="Masked EMD",
         description="masked EMD",

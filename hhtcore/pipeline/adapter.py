@@ -42,14 +42,18 @@ def _lift_default_rate_limit(settings: Any) -> None:
         settings.max_jobs_per_timespan = None
 
 
+def _foreign_rules(workflow: Any, project: Path) -> list[Any]:
+    """Those of a parent workflow."""
+    ours = (project / "workflow" / "rules").resolve()
+    return [rule for rule in workflow.rules if Path(str(rule.basedir)).resolve() != ours]
+
+
 def _run_in_threads(workflow: Any, project: Path) -> None:
     """Otherwise Snakemake starts itself again for each job.
 
     The setting holds for all rules, so it stays off if a parent workflow has any that it affects.
     """
-    ours = (project / "workflow" / "rules").resolve()
-    affected = (rule for rule in workflow.rules if rule.is_run or rule.shadow_depth)
-    if all(Path(str(rule.basedir)).resolve() == ours for rule in affected):
+    if not any(rule.is_run or rule.shadow_depth for rule in _foreign_rules(workflow, project)):
         workflow.execution_settings.use_threads = True
 
 
@@ -143,7 +147,9 @@ class Adapter:
         cluster.check_status_command(self.workflow.executor_settings)
         cluster.keep_secrets_here(self.workflow.config_settings)
         cluster.spare_good_jobs(self._is_done)
-        if not self._is_module:
+        # A parent's own jobs may read the lists of `targets`, which only a whole plan has.
+        foreign = _foreign_rules(self.workflow, self._project)
+        if not self._is_module and all(rule.norun for rule in foreign):
             handover.hand_over(os.environ[handover.VARIABLE], self.root, list(plan.jobs.values()))
 
     def _is_done(self, scheduled: Any) -> bool:

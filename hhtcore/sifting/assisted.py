@@ -1,38 +1,29 @@
-"""Remedies for mode mixing: an added noise or tone fills the scales where the signal is silent."""
+"""Remedies for mode mixing: added noise fills the scales where the signal is silent."""
 
 import hashlib
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Annotated, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hhtcore.core.arrays import Floats, as_signal, ratio
-from hhtcore.core.errors import InputError
-from hhtcore.core.options import Count, Natural, Positive, Range, checked, convert
+from hhtcore.core.arrays import Floats, as_signal
+from hhtcore.core.options import Count, Natural, Positive, Range, checked
 from hhtcore.core.shelf import shelf
 from hhtcore.core.threads import blocks
-from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.decompose import decompose, one_by_one, peel, sift_batch
 from hhtcore.sifting.diagnosis import diagnose
 from hhtcore.sifting.directions import DirectionSet, direction_vectors
 from hhtcore.sifting.kernels.scaling import Modes
+from hhtcore.sifting.means import MeanMode
 from hhtcore.sifting.options import EnsembleOptions, SiftOptions
 from hhtcore.sifting.result import Decomposition
 from hhtcore.sifting.sifter import ONE_DIRECTION, Sifter
 
 _CHUNK_SAMPLES = 100_000
 """Trials are sifted in chunks of about this size. It is fixed so that sums keep their order."""
-_NOISE_SAMPLES = 50_000
-"""The same for CEEMDAN, whose threads each take a whole chunk."""
-_FEWEST_CYCLES = 2
-"""A slower tone has too few extrema to mask anything."""
-_TOP_MASK = 0.4
-"""Where iteration starts, in cycles per sample: above any rhythm, so that none is passed over."""
-_MASK_TOLERANCE = 0.1
-_MOST_MASKS = 30
 
 
 def _generator(signal: Floats, seed: int) -> np.random.Generator:
@@ -60,27 +51,6 @@ def _balanced_noise(signal: Floats, n_trials: int, seed: int) -> Iterator[Floats
 
     mean = sum(chunk.sum(axis=0) for chunk in draw()) / n_trials
     return ((chunk - mean) * np.sqrt(n_trials / (n_trials - 1)) for chunk in draw())
-
-
-class _MeanMode:
-    """The running mean of one mode over trials."""
-
-    def __init__(self, n_times: int, n_trials: int) -> None:
-        self._n_trials = n_trials
-        self._sum = np.zeros((1, 1, 1, n_times))
-        self._sifts = 0
-        self._converged = True
-
-    def add(self, modes: Modes) -> None:
-        self._sum += modes.values.sum(axis=0)
-        self._sifts += int(modes.sifts.sum())
-        self._converged &= bool(modes.converged.all())
-
-    def result(self, found: bool = True) -> Modes:
-        sifts = np.array([[round(self._sifts / self._n_trials)]])
-        return Modes(
-            self._sum / self._n_trials, sifts, np.array([[self._converged]]), np.array([[found]])
-        )
 
 
 @checked
@@ -136,11 +106,11 @@ def eemd(
     def method(signal: Floats, sifter: Sifter) -> list[Modes]:
         if not sifter.has_mode(signal[0]):
             return []
-        means: list[_MeanMode] = []
+        means: list[MeanMode] = []
         for chunk in _balanced_noise(signal, n_trials, seed):
             taken = peel(signal + noise * signal.std() * chunk, sifter.take_modes, options)
             levels = [modes.level(number) for modes in taken for number in range(modes.n_levels)]
-            means += [_MeanMode(signal.shape[-1], n_trials) for _ in levels[len(means) :]]
+            means += [MeanMode(signal.shape[-1], n_trials) for _ in levels[len(means) :]]
             for mean, modes in zip(means, levels, strict=False):
                 mean.add(modes)
         return [mean.result() for mean in means]
@@ -205,7 +175,7 @@ def ceemdan(
     def method(signal: Floats, sifter: Sifter) -> list[Modes]:
         n_times = signal.shape[-1]
         levels = itertools.count()
-        chunks = blocks(n_trials, _NOISE_SAMPLES // n_times)
+        chunks = blocks(n_trials, _CHUNK_SAMPLES // n_times)  # each goes to one thread
 
         def try_noises(
             residue: Floats, size: float, is_first: bool, sifter: Sifter, trials: slice
@@ -220,7 +190,7 @@ def ceemdan(
             return modes._replace(values=np.subtract(modes.values, added, out=added))
 
         def next_mode(residue: Floats) -> Modes:
-            mean = _MeanMode(n_times, n_trials)
+            mean = MeanMode(n_times, n_trials)
             if not sifter.has_mode(residue[0]):
                 return mean.result(found=False)
             work = partial(try_noises, residue, noise * residue.std(), next(levels) == 0)
@@ -236,176 +206,6 @@ def ceemdan(
             return peel(signal, one_by_one(next_mode), options)
 
     return decompose(as_signal(x), ONE_DIRECTION, options, method)
-
-
-def _rms_frequency(mode: Floats) -> float:
-    """The frequency, in cycles per sample, of the tone whose steps are as large as the mode's."""
-    steepness = np.sqrt(np.mean(np.diff(mode) ** 2) / np.mean(mode**2))
-    return float(np.arcsin(min(steepness / 2, 1)) / np.pi)
-
-
-def _weighted_frequency(mode: Floats) -> float:
-    """The mean instantaneous frequency, weighted by power, in cycles per sample."""
-    signal = mode.ravel()
-    analytic = signal + 1j * np.fft.irfft(-1j * np.fft.rfft(signal), len(signal))
-    turns = analytic[1:] * analytic[:-1].conj()
-    weights = np.abs(turns)
-    return float(ratio((weights * np.angle(turns)).sum(), 2 * np.pi * weights.sum(), empty=0))
-
-
-def _can_mask(residue: Floats, sifter: Sifter, frequency: float) -> bool:
-    return frequency * residue.shape[-1] >= _FEWEST_CYCLES and sifter.has_mode(residue[0])
-
-
-def _masked_mode(
-    residue: Floats, sifter: Sifter, frequency: float, amplitude: float, n_phases: int
-) -> Modes:
-    n_times = residue.shape[-1]
-    phases = 2 * np.pi * np.arange(n_phases)[:, None, None] / n_phases
-    masks = np.cos(2 * np.pi * frequency * np.arange(n_times) + phases)
-    mean = _MeanMode(n_times, n_phases)
-    mean.add(sifter.take_first_modes(residue + amplitude * residue.std() * masks))
-    return mean.result()  # the masks cancel in the mean
-
-
-def _settle_mask(
-    sift_with: Callable[[float], Modes], start: float, lowest: float, highest: float
-) -> tuple[Modes, float, bool]:
-    """Move a mask to its mode's frequency. Return the mode, its mask, and whether that settled.
-
-    A mode depends on no later mask, so settling them one by one ends where moving all at once can.
-    """
-    frequency = start
-    modes = sift_with(frequency)
-    for _ in range(_MOST_MASKS):
-        before = frequency
-        frequency = min(max(_weighted_frequency(modes.values), lowest), highest)
-        modes = sift_with(frequency)  # even after a small move: a near miss beats with the mode
-        if abs(frequency - before) < _MASK_TOLERANCE * before:
-            return modes, frequency, True
-    return modes, frequency, False
-
-
-@checked
-def masked_emd(
-    x: ArrayLike,
-    sfreq: float | None = None,
-    *,
-    mask_frequency: Positive | None = None,
-    mask_amplitude: Positive = 1.0,
-    mask_step: Annotated[float, Range(1, exclusive=True)] = 2.0,
-    n_phases: Annotated[int, Range(2)] = 4,
-    iterate_masks: bool = False,
-    **options: Unpack[SiftOptions],
-) -> Decomposition:
-    """Masked EMD: each IMF is sifted with a tone added, and averaged over phases of that tone.
-
-    The tone, or mask, supplies extrema where a rhythm pauses, which keeps slower waves out of that
-    rhythm's mode. Once a mask would have under two cycles, the rest is sifted without one.
-
-    Parameters
-    ----------
-    x : array_like, shape (..., n_times)
-        The signals, in any unit.
-    sfreq : float, optional
-        The sampling rate in Hz. Only `mask_frequency` needs it.
-    mask_frequency : float, optional
-        The frequency of the first mask in Hz, by default the root-mean-square frequency of the
-        first plain IMF, or 0.4 times the sampling rate with `iterate_masks`.
-    mask_amplitude : float, default 1
-        The amplitude of each mask, as a multiple of the current residue's standard deviation.
-    mask_step : float, default 2
-        The factor by which each mask is slower than the one before it.
-    n_phases : int, default 4
-        The number of evenly spaced phases of the mask over which each IMF is averaged.
-    iterate_masks : bool, default False
-        Whether each mask is moved to the frequency of the mode that it gives, again and again,
-        until it moves by under 10 %.
-
-        That frequency is the mean instantaneous one, weighted by power. `mask_frequency` and
-        `mask_step` then only say where each mask starts. It works best with ``stop="fixed"``.
-    **options
-        Those of `emd`.
-
-    Returns
-    -------
-    Decomposition
-        `imfs` has shape (..., n_imfs, n_times) and the unit of `x`, fastest first. `sifts` is the
-        mean over the phases, and `converged` is true if it is so in all.
-
-    References
-    ----------
-    Deering and Kaiser (2005). The use of a masking signal to improve empirical mode decomposition.
-    IEEE International Conference on Acoustics, Speech and Signal Processing 4:485–488.
-    doi:10.1109/ICASSP.2005.1416051
-
-    Fabus, Quinn, Warnaby and Woolrich (2021). Automatic decomposition of electrophysiological data
-    into distinct nonsinusoidal oscillatory modes. Journal of Neurophysiology 126:1670–1684.
-    doi:10.1152/jn.00315.2021
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import hhtcore
-    >>> t = np.arange(1000) / 250
-    >>> slow = np.sin(2 * np.pi * 4 * t)
-    >>> burst = 0.3 * np.exp(-(((t - 2) / 0.2) ** 2)) * np.sin(2 * np.pi * 30 * t)
-    >>> d = hhtcore.masked_emd(slow + burst, iterate_masks=True, stop="fixed")
-    >>> bool(hhtcore.source_recovery(d.imfs, burst).max() > 0.9)
-    True
-    """
-    first = None
-    if mask_frequency is not None:
-        first = mask_frequency / convert("sfreq", sfreq, Positive)
-        if first >= 0.5:
-            raise InputError(
-                f"mask_frequency must be under half of {sfreq} Hz, got {mask_frequency}."
-            )
-
-    def with_fixed_masks(signal: Floats, sifter: Sifter) -> list[Modes]:
-        if not sifter.has_mode(signal[0]):
-            return []
-        levels = itertools.count()
-        fastest = first or _rms_frequency(sifter.take_first_modes(signal - signal.mean()).values)
-
-        def next_mode(residue: Floats) -> Modes:
-            frequency = fastest / mask_step ** next(levels)
-            if not _can_mask(residue, sifter, frequency):
-                return sifter.take_first_modes(residue.copy())
-            return _masked_mode(residue, sifter, frequency, mask_amplitude, n_phases)
-
-        return peel(signal, one_by_one(next_mode), options)
-
-    settled: list[bool] = []
-
-    def with_iterated_masks(signal: Floats, sifter: Sifter) -> list[Modes]:
-        start = first or _TOP_MASK
-        highest = 0.5  # no mask may pass the one before it
-
-        def next_mode(residue: Floats) -> Modes:
-            nonlocal start, highest
-            if not _can_mask(residue, sifter, start):
-                return sifter.take_first_modes(residue.copy())
-            modes, highest, is_settled = _settle_mask(
-                lambda mask: _masked_mode(residue, sifter, mask, mask_amplitude, n_phases),
-                start,
-                _FEWEST_CYCLES / signal.shape[-1],
-                highest,
-            )
-            settled.append(is_settled)
-            start = highest / mask_step
-            return modes
-
-        return peel(signal, one_by_one(next_mode), options)
-
-    method = with_iterated_masks if iterate_masks else with_fixed_masks
-    result = decompose(as_signal(x), ONE_DIRECTION, options, method)
-    if not all(settled):
-        warn_the_caller(
-            f"Some masks had not settled after {_MOST_MASKS} iterations. Their modes are those of "
-            "the last mask tried."
-        )
-    return result
 
 
 @checked

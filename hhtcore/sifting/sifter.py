@@ -1,7 +1,6 @@
 """Running the sifting kernels on one thread or several."""
 
 import functools
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -46,6 +45,7 @@ class Sifter:
         self._layout = layout_for(directions.shape[1], n_times)
         self._scratch: list[Scratch] = []
         self._workspaces: list[tuple[Floats, Floats, Workspace]] = []
+        self._helpers: list[Sifter] = []
         self._pool: ThreadPoolExecutor | None = None
         self._peel_each: Callable[..., int] | None = None
 
@@ -78,12 +78,16 @@ class Sifter:
         """Yield ``work(sifter, item)`` in order. Each thread has a sifter to itself."""
         if self._n_threads == 1 or len(items) == 1:
             return (work(self, item) for item in items)
-        own = threading.local()
+        while len(self._helpers) < min(self._n_threads, len(items)):
+            self._helpers.append(Sifter(self._layout.n_times, self._directions, self._rule, 1))
+        idle = self._helpers.copy()
 
         def on_a_thread(item: T) -> R:
-            if not hasattr(own, "sifter"):
-                own.sifter = Sifter(self._layout.n_times, self._directions, self._rule, 1)
-            return work(own.sifter, item)
+            sifter = idle.pop()
+            try:
+                return work(sifter, item)
+            finally:
+                idle.append(sifter)
 
         return threaded_map(on_a_thread, items, self._n_threads, "Trials")
 

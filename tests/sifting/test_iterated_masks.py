@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hhtcore
-from hhtcore.sifting import assisted
+from hhtcore.sifting import masked
 from tests.signals import best_correlation, pink, tone
 
 SFREQ = 250
@@ -82,6 +82,6 @@ def test_a_signal_without_oscillation_has_no_modes(x):
 
 
 def test_masks_that_have_not_settled_give_a_warning(monkeypatch):
-    monkeypatch.setattr(assisted, "_MOST_MASKS", 1)
+    monkeypatch.setattr(masked, "_MOST_MASKS", 1)
     with pytest.warns(UserWarning, match="masks had not settled"):
         iterated(tone(30) + tone(4))
