@@ -13,6 +13,7 @@ datasets:
     filter: {highpass: 0.5, lowpass: 40}
     resample: 250
     epochs: {length: 10} # rest lasts three times as long as the task, and IMFs depend on length
+    aperiodic: true # is a difference one of a rhythm, or of the 1/f slope?
     conditions:
       rest: {runs: [1]}
       task: {runs: [2]}

@@ -1,3 +1,4 @@
+from .calibration.library import calibrate as calibrate
 from .core.errors import InputError as InputError
 from .detection.erp import erp_measures as erp_measures
 from .integrations.estimators import ModeFeatures as ModeFeatures

@@ -22,6 +22,7 @@ LAYERS = [
     "statistics",
     "storage",
     "config",
+    "calibration",
     "integrations",
     "plots",
     "report",

@@ -11,6 +11,7 @@ datasets:
     channels: [Fz, Cz, Pz] # default: all EEG channels
     filter: {highpass: 0.3, lowpass: 30} # Hz; also notch
     epochs: {tmin: -0.1, tmax: 1.0, baseline: [-0.1, 0]} # default: the whole recording
+    aperiodic: true # fit the 1/f background, to tell a change of slope from one of a rhythm
     # To compare conditions within subjects, remove the # before these five lines.
     # conditions: # by events, runs, sessions or tasks
     #   target: {events: [target]}
@@ -28,6 +29,7 @@ datasets:
   #   remove_blinks: modes # or regression, ica
   #   epochs: {events: [S1, S2], tmin: -0.2, tmax: 0.8, reject: 200} # µV peak to peak
   #   design: {target: [S2]} # two classes, for the detectors
+  #   aperiodic: true
   #   participants: participants.csv # a row per subject
   #   contrasts: {patients_vs_controls: {by: group, groups: [patient, control]}}
 
@@ -48,5 +50,6 @@ methods: # a list is a grid axis
 # detectors: [mp_rule, hht_rule, window_mean, lda, xdawn] # default: the first four
 # bands: {slow: [0, 4], alpha: [8, 13]} # default: delta to gamma
 # cleaning: {emd: {stop: fixed, fmin: 2}} # write copies without their slow IMFs
+# calibration: false # do not measure how the methods move power between bands
 # on_error: skip # finish without the recordings that cannot be read
 # mirror: /data/eeg # a folder or URL in place of the public sources

@@ -31,6 +31,8 @@ class Comparisons:
     notes: Sequence[str]
     events: Mapping[str, Mapping[str, tuple[str, ...]]]
     """By condition: each event that it lists, with its spellings in any recording."""
+    aperiodic: tuple[float, float] | None
+    """The range of the 1/f fit, in Hz."""
 
 
 def _spellings(name: str, recording: Recording) -> tuple[str, ...]:
@@ -95,6 +97,8 @@ def _implied(settings: DatasetSettings) -> dict[str, Condition]:
         events = settings.epochs.events if settings.epochs else None
         implied = {name: Condition(events=(name,)) for name in events or ()}
         implied = implied or {ALL_EPOCHS: Condition()}
+    if settings.aperiodic and not (settings.conditions or implied):
+        implied[ALL_EPOCHS] = Condition()
     if any(ALL_EPOCHS in c.used_conditions for c in (settings.contrasts or {}).values()):
         implied[ALL_EPOCHS] = Condition()
     return implied
@@ -225,6 +229,20 @@ def comparisons_of(
     with _under("time_course"):
         grid = _grid(settings, bands)
     named = {r: {n: own[n] for n in given if n in own} for r, own in memberships.items()}
+    fitted = None
+    if settings.aperiodic:
+        with _under("aperiodic"):
+            fitted = settings.aperiodic.fitted_range(settings.filter, settings.resample)
+        if caution := settings.aperiodic.caution(settings.filter, settings.resample):
+            notes.append(caution)
     return Comparisons(
-        tuple(conditions), memberships, named, tuple(questions), participants, grid, notes, listed
+        tuple(conditions),
+        memberships,
+        named,
+        tuple(questions),
+        participants,
+        grid,
+        notes,
+        listed,
+        fitted,
     )

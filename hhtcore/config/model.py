@@ -12,7 +12,7 @@ from hhtcore.detection.settings import Erp, Evaluation
 from hhtcore.recordings.fields import Number, Text, Whole, as_list, one_of
 from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.spectra.bands import BAND_PRESETS, with_gaps
-from hhtcore.statistics.settings import Condition, Contrast, Participants, TimeCourse
+from hhtcore.statistics.settings import Aperiodic, Condition, Contrast, Participants, TimeCourse
 
 _ESTIMATORS = ("hilbert", "normalized", "quadrature", "fourier")
 _Estimator = Annotated[
@@ -36,8 +36,10 @@ class DatasetSettings(RecordingSettings):
     """Comparisons of conditions or groups, each under a name of your choice."""
     time_course: TimeCourse | None = None
     """Also give each condition's power over time from the event."""
+    aperiodic: Aperiodic | None = None
+    """Also fit each spectrum's 1/f background, to tell a change of slope from one of a rhythm."""
 
-    @field_validator("time_course", mode="before")
+    @field_validator("time_course", "aperiodic", mode="before")
     @classmethod
     def _false_is_off(cls, given: Any) -> Any:
         return None if given is False else given
@@ -100,6 +102,8 @@ class Config(Settings):
     """
     estimators: Annotated[tuple[_Estimator, ...], BeforeValidator(as_list)] = ("hilbert",)
     """How a mode's frequencies are found: `hilbert`, `normalized`, `quadrature`, `fourier`."""
+    calibration: bool | None = None
+    """Measure how each variant moves power between bands. Default: in datasets with contrasts."""
     phase_locking: bool = False
     """Fill the table `phase_locking`, for the methods whose modes are aligned over channels."""
     detectors: Any = None

@@ -135,7 +135,7 @@ def _carriers(estimate: Estimate) -> Ints:
     return np.pad(estimate.by_band, [(0, 0), (0, 0), (1, 0), (0, 0)]).argmax(axis=2) - 1
 
 
-def _of_carriers(estimate: Estimate) -> dict[str, Any]:
+def carrier_columns(estimate: Estimate) -> dict[str, Any]:
     carriers = _carriers(estimate)
 
     def picked(values: Floats) -> Floats:
@@ -185,7 +185,7 @@ def measure_modes(
         }
         rows.append(Rows("modes", exists, of_mode | columns))
         placed = estimate.placed_energy.sum(axis=-1)
-        more = {"estimator": name, "fourier_power": twin, **_of_carriers(estimate)}
+        more = {"estimator": name, "fourier_power": twin, **carrier_columns(estimate)}
         rows.append(band_rows(estimate.by_band.sum(axis=-2), placed, signals, bands, **more))
 
     summed = d.imfs.sum(axis=-2)

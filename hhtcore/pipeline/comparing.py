@@ -27,10 +27,19 @@ def linear_phase_of(variant: Variant) -> tuple[str, float | None] | None:
     return ("cwt", None) if is_morlet else None
 
 
+def compared_bands(plan: Plan) -> tuple[tuple[str, float, float], ...]:
+    return tuple((name, *limits) for name, limits in named_bands(plan.study.config.bands).items())
+
+
 def add_comparison(
-    plan: Plan, dataset: Dataset, variant: Variant, measured: Mapping[str, Job]
+    plan: Plan,
+    dataset: Dataset,
+    variant: Variant,
+    measured: Mapping[str, Job],
+    spectrum: Job | None,
+    calibration: Job | None,
 ) -> Job:
-    """`measured` has the variant's job of each recording."""
+    """`measured` has the variant's job of each recording. The other two jobs check its tests."""
     comparisons = dataset.comparisons
     bands = plan.study.config.bands
     where = {"dataset": dataset.folder, "variant": variant.name}
@@ -40,12 +49,16 @@ def add_comparison(
         if membership := comparisons.memberships[recording.name]:
             needs.append(measured[recording.name])
             shards[recording.subject][needs[-1].output] = membership
+    if not comparisons.questions:
+        spectrum = calibration = None
     task = Compare(
         output=plan.output("compare", where),
         shards=shards,
         conditions=comparisons.conditions,
         questions=comparisons.questions,
-        bands=tuple((name, *limits) for name, limits in named_bands(bands).items()),
+        bands=compared_bands(plan),
+        spectrum=spectrum.output if spectrum else None,
+        calibration=calibration.output if calibration else None,
         depends_on_length=variant.entry.kind != "spectrum",
         is_pursuit=variant.entry.kind == "atoms",
         events=comparisons.events,
@@ -72,4 +85,5 @@ def add_comparison(
             baseline=course.baseline_within(epochs.tmin or 0, epochs.tmax or 0),
             n_permutations=course.n_permutations,
         )
-    return plan.add("compare", where, task, needs, costs.of_comparing(len(needs), n_series))
+    cost = costs.of_comparing(len(needs), n_series)
+    return plan.add("compare", where, task, [*needs, *filter(None, [spectrum, calibration])], cost)

@@ -156,3 +156,21 @@ def of_drawing(n_recordings: int, n_results: int) -> Cost:
 def of_comparing(n_files: int, n_values: int) -> Cost:
     """`n_values` are those of all subjects, which a permutation test goes through many times."""
     return Cost(0.5 + 0.03 * n_files + 5e-6 * n_values, 800 + 3e-4 * n_values)
+
+
+def of_spectrum(shapes: Sequence[Shape], n_fits: int, *, has_courses: bool) -> Cost:
+    """Of one subject's recordings, and of `n_fits` fits of the 1/f background."""
+    n_samples = sum(map(math.prod, shapes))
+    seconds = _PER_JOB + (5e-7 if has_courses else 6e-8) * n_samples + 0.01 * n_fits
+    longest = max(shape[2] for shape in shapes)
+    return Cost(seconds, 700 + 4 * longest * _MB_PER_VALUE)
+
+
+def per_sample(variant: Variant) -> float:
+    """CPU seconds to decompose and measure one sample, in epochs of an ordinary size.
+
+    A plan's sizes are guesses until the files are at hand, so no task may depend on those.
+    """
+    shape = 100, 8, 1000
+    parts = of_decomposition(variant, shape, Storage(), 1), of_measuring(variant, shape)
+    return float(f"{sum(part.seconds - _PER_JOB for part in parts) / math.prod(shape):.2g}")

@@ -16,6 +16,7 @@ from hhtcore.config.study import (
 )
 from hhtcore.config.titles import variant_title
 from hhtcore.pipeline import costs
+from hhtcore.pipeline.checking import add_calibration, add_spectrum
 from hhtcore.pipeline.comparing import add_comparison, course_grid, linear_phase_of
 from hhtcore.pipeline.decomposing import (
     PlannedEpochs,
@@ -212,14 +213,37 @@ class _Planner:
         self.decomposed_averages[averages] = {**recording.files.keys, "variant": variant.name}
         return trials, averages
 
+    def compare(
+        self,
+        dataset: Dataset,
+        epochs: dict[str, PlannedEpochs],
+        measured: dict[str, dict[str, Job]],
+    ) -> None:
+        """`epochs` are by recording, and `measured` by variant and recording."""
+        spectrum = add_spectrum(self.plan, dataset, epochs)
+        jobs = [spectrum]
+        for variant in dataset.variants:
+            calibration = add_calibration(self.plan, dataset, variant, epochs)
+            jobs.append(calibration)
+            if dataset.comparisons.conditions:
+                checks = spectrum, calibration
+                jobs.append(
+                    add_comparison(self.plan, dataset, variant, measured[variant.name], *checks)
+                )
+        for job in filter(None, jobs):
+            keys = {"dataset": dataset.name, "variant": job.wildcards["variant"], "step": job.rule}
+            self.compared[job] = keys
+
     def add_dataset(self, dataset: Dataset) -> None:
         classes = []
+        preprocessed = {}
         measured: dict[str, dict[str, Job]] = {variant.name: {} for variant in dataset.variants}
         for recording in dataset.recordings:
             labels = _labels(dataset, recording)
             sizes = expected_sizes(recording, dataset.settings, self.study.locations)
             self.plan.sizes[dataset.name, recording.name] = sizes
             epochs = self.preprocess("preprocess", dataset, recording)
+            preprocessed[recording.name] = epochs
             self.epochs[epochs.job] = {**labels, "simulated": recording.simulation is not None}
             if dataset.settings.has_design:
                 classes.append(self.average(dataset, recording, epochs))
@@ -230,14 +254,7 @@ class _Planner:
             for cleaning in dataset.cleanings:
                 job = self.clean(dataset, recording, cleaning)
                 self.measures[job] = labels | {"variant": cleaning.name}
-        if dataset.comparisons.conditions:
-            for variant in dataset.variants:
-                job = add_comparison(self.plan, dataset, variant, measured[variant.name])
-                self.compared[job] = {
-                    "dataset": dataset.name,
-                    "variant": variant.name,
-                    "step": "compare",
-                }
+        self.compare(dataset, preprocessed, measured)
         if classes:
             self.measure_erp(dataset, classes)
             planner = EvaluationPlanner(self.plan, dataset, classes, self.decompose_classes)

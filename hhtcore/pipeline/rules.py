@@ -30,6 +30,8 @@ RULES = {
     "evaluate": Rule(_SCORED, (f"work/scores/{_SCORED}.zip",)),
     "measure_erp": Rule("{dataset}", ("work/erp/{dataset}.zip",)),
     "time_course": Rule("{dataset}/{variant}", (paths.TIME_FREQUENCY,)),
+    "spectrum": Rule("{dataset}/{subject}", ("work/spectra/{dataset}/{subject}.zip",)),
+    "calibrate": Rule("{dataset}/{variant}", ("work/calibrated/{dataset}/{variant}.zip",)),
     "compare": Rule("{dataset}/{variant}", ("work/compared/{dataset}/{variant}.zip",)),
     "preprocess_continuous": Rule(_RECORDING, (paths.CONTINUOUS,)),
     "decompose_continuous": Rule(_RESULT, (paths.DECOMPOSED_CONTINUOUS,)),

@@ -44,8 +44,12 @@ def _from_array(modes: Floats, x: Floats) -> Decomposition:
     return Decomposition(modes, residue, n_modes, np.zeros(levels, np.int64), np.ones(levels, bool))
 
 
-def _as_result(returned: Any, kind: str, x: Floats) -> Decomposition | Book | Spectrum:
-    if _KINDS.get(type(returned), "modes") != kind:
+def kind_of(returned: Any) -> str:
+    return _KINDS.get(type(returned), "modes")
+
+
+def as_result(returned: Any, kind: str, x: Floats) -> Decomposition | Book | Spectrum:
+    if kind_of(returned) != kind:
         raise InputError(
             f"returned {type(returned).__name__} where {kind} were expected. Annotate the function "
             "with what it returns: -> hhtcore.Book, or -> hhtcore.Spectrum."
@@ -67,6 +71,6 @@ def call_plugin(
 ) -> Decomposition | Book | Spectrum:
     returned = plugin.load()(x.copy(), sfreq, **options)
     try:
-        return _as_result(returned, kind, x)
+        return as_result(returned, kind, x)
     except InputError as error:
         raise InputError(f"{plugin.target} {error}") from error

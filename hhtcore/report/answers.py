@@ -7,12 +7,19 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hhtcore.config.comparisons import is_group
+from hhtcore.config.titles import variant_title
 from hhtcore.report.results import DatasetResults
-from hhtcore.statistics.contrasts import compared_values
+from hhtcore.statistics import differences
+from hhtcore.statistics.contrasts import TEST_KEYS, compared_values
+from hhtcore.statistics.differences import ALPHA
 from hhtcore.statistics.questions import Question
-from hhtcore.statistics.settings import Contrast
+from hhtcore.statistics.referee import CONFIRMED, OF_THE_TEST, SHOWN
+from hhtcore.statistics.settings import NO_DECOMPOSITION, Contrast
+from hhtcore.statistics.slopes import MIXED, SLOPE
 
-ALPHA = 0.05
+SPECTRUM = "the signal's own spectrum"
+SPECTRUM_ROW = SPECTRUM.capitalize()
+_EXPLAINED_SHARE = 0.5
 
 
 class Quantity(NamedTuple):
@@ -37,46 +44,104 @@ class Answer:
     name: str
     contrast: Contrast
     tests: pd.DataFrame
-    """Its rows of `contrasts`, in the order of the variants, with `is_named` and `is_found`."""
+    """The variants' rows of `contrasts`, in order, with `is_named`, `is_found`, `is_confirmed`."""
+    fit_tests: pd.DataFrame
+    """Likewise, those of the 1/f fit."""
+
+    @cached_property
+    def stand_in(self) -> str | None:
+        """The variant that leads in a study of an earlier release, which took no spectrum."""
+        if self.tests["spectrum_verdict"].notna().any() or self.tests.empty:
+            return None
+        variants = list(self.tests["variant"].unique())
+        return next((name for name in self.data.leads() if name in variants), variants[0])
+
+    @cached_property
+    def spectrum(self) -> pd.DataFrame:
+        """The spectrum's tests, under the names of a variant's columns.
+
+        One `is_confirmed` if any variant finds it too. Only those are called effects.
+        """
+        tests = self.tests
+        if self.stand_in:
+            return tests[tests["variant"] == self.stand_in].assign(is_shown=False)
+        rows = tests.assign(
+            is_confirmed=tests.groupby(TEST_KEYS)["is_confirmed"].transform("any"),
+            is_shown=tests["spectrum_verdict"] == SHOWN,
+            **{name: tests[f"spectrum_{name}"] for name in OF_THE_TEST},
+        )
+        rows = rows.dropna(subset="spectrum_verdict").drop_duplicates(TEST_KEYS)
+        return rows.assign(method=NO_DECOMPOSITION, variant=NO_DECOMPOSITION)
+
+    @cached_property
+    def power(self) -> pd.DataFrame:
+        """The spectrum's tests of power: first the effects, and the surest first among equals."""
+        rows = self.spectrum[self.spectrum["measure"] == "power"].dropna(subset="difference")
+        rows = rows.assign(magnitude=rows["difference"].abs())
+        order = {"is_confirmed": False, "is_shown": False, "p": True, "magnitude": False}
+        return rows.sort_values(list(order), ascending=list(order.values()), kind="stable")
 
     @cached_property
     def candidates(self) -> pd.DataFrame:
-        """The tests of power that the contrast asks for."""
-        rows = self.tests
-        return rows[(rows["measure"] == "power") & rows["is_named"] & rows["difference"].notna()]
-
-    @cached_property
-    def place(self) -> tuple[str, str]:
-        """The channel and band whose power differs most surely, by the median over the variants."""
-        rows = self.candidates.assign(p=self.candidates["p"].fillna(1))
-        rows = rows.assign(size=-rows["difference"].abs())
-        medians = rows.groupby(["channel", "band"], sort=False)[["p", "size"]].median()
-        return medians.sort_values(["p", "size"], kind="stable").index[0]
-
-    def at_place(self, measure: str | None = None) -> pd.DataFrame:
-        """A measure that has a band is taken in the place's band."""
-        channel, band = self.place
-        rows = self.tests[self.tests["channel"] == channel]
-        is_whole = (rows["band"] == "") & (rows["measure"] == "n_imfs")
-        rows = rows[(rows["band"] == band) | is_whole]
-        return rows[rows["measure"] == measure] if measure else rows
-
-    @cached_property
-    def by_variant(self) -> pd.DataFrame:
-        return self.at_place("power").dropna(subset="difference")
+        """Those of `power` that the contrast asks for."""
+        return self.power[self.power["is_named"]]
 
     @cached_property
     def main(self) -> Any:
-        """The row of the first method's lead. That rule does not look at the results."""
-        rows = self.by_variant
-        leads = rows[rows["variant"].isin(self.data.leads())]
-        return next((leads if len(leads) else rows).itertuples())
+        return next(self.candidates.itertuples())
+
+    @property
+    def place(self) -> tuple[str, str]:
+        return self.main.channel, self.main.band
+
+    def at_place(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """A measure that has a band is taken in the place's band."""
+        channel, band = self.place
+        rows = rows[rows["channel"] == channel]
+        return rows[(rows["band"] == band) | (rows["measure"] == "n_imfs")]
+
+    @cached_property
+    def by_variant(self) -> pd.DataFrame:
+        """The variants' tests of power at the place."""
+        rows = self.at_place(self.tests)
+        return rows[rows["measure"] == "power"].dropna(subset="difference")
+
+    @cached_property
+    def other_measures(self) -> pd.DataFrame:
+        """The variants' other tests at the place, corrected over the measures and the variants.
+
+        One that `is_found` even so `is_explained` if differences of power would make it. Or else it
+        `is_confirmed` if the spectrum has the same measure, and shows it.
+        """
+        rows = self.at_place(self.tests)
+        rows = rows[rows["measure"] != "power"]
+        by_measure = rows.groupby("measure")["p_adjusted"]
+        p = by_measure.transform(differences.corrected, self.contrast.correction)
+        is_found = p * (by_measure.count() > 0).sum() < ALPHA
+        is_explained = rows["expected_from_power"] / rows["difference"] >= _EXPLAINED_SHARE
+        if self.power.loc[self.power["channel"] == self.main.channel, "is_shown"].any():
+            is_explained |= rows["measure"] == "relative_power"
+        if self.main.origin in (SLOPE, MIXED):  # a slope tilts the power within each band too
+            is_explained |= rows["measure"] == "mean_frequency"
+        is_shown = (rows["spectrum_verdict"] == SHOWN) & (
+            rows["difference"] * rows["spectrum_difference"] > 0
+        )
+        return rows.assign(
+            is_found=is_found,
+            is_explained=is_found & is_explained,
+            is_confirmed=is_found & is_shown & ~is_explained,
+        )
+
+    def means(self, **among: list[str]) -> pd.DataFrame:
+        """The subjects' values behind `spectrum`."""
+        if self.stand_in:
+            return self.data.table("subject_means", variant=[self.stand_in], **among)
+        return self.data.table("spectrum_means", **among)
 
     def subject_values(self) -> pd.DataFrame:
         """Behind the `main` test: a column for each side, or the `covariate` and the `value`."""
-        main, contrast = self.main, self.contrast
-        keys = {key: [getattr(main, key)] for key in ("variant", "channel", "band", "measure")}
-        means = self.data.table("subject_means", **keys)
+        contrast = self.contrast
+        means = self.means(**{key: [getattr(self.main, key)] for key in TEST_KEYS})
         if not contrast.by:
             sides = means.pivot(index="subject", columns="condition", values="value")
             return sides[list(contrast.used_conditions)].dropna()
@@ -87,10 +152,10 @@ class Answer:
         if not contrast.groups:
             return rows.astype(float)
         members = {
-            group: [is_group(str(own), group) for own in rows["covariate"]]
+            group: [is_group(str(value), group) for value in rows["covariate"]]
             for group in contrast.groups
         }
-        return pd.DataFrame({group: rows["value"].where(own) for group, own in members.items()})
+        return pd.DataFrame({group: rows["value"].where(is_in) for group, is_in in members.items()})
 
     @property
     def sides(self) -> str:
@@ -101,16 +166,34 @@ class Answer:
         return f"per unit of {contrast.by}" if contrast.by else " − ".join(contrast.used_conditions)
 
 
+def row_title(variant: str) -> str:
+    return SPECTRUM_ROW if variant == NO_DECOMPOSITION else variant_title(variant)
+
+
 def contrasts_of(data: DatasetResults) -> dict[str, Contrast]:
     given = data.settings.get("contrasts") or {}
     return {name: Contrast.model_validate(keys) for name, keys in given.items()}
 
 
+def named_family(contrast: Contrast) -> str:
+    return Question("", contrast, {}).family(is_expected=True)
+
+
+def answer_from(data: DatasetResults, name: str, contrast: Contrast, rows: pd.DataFrame) -> Answer:
+    """`rows` are the contrast's, of the table `contrasts`."""
+    rows = rows.assign(
+        is_named=rows["family"] == named_family(contrast),
+        is_found=rows["p_adjusted"] < ALPHA,
+        is_confirmed=rows["support"] == CONFIRMED,
+    )
+    is_fit = rows["variant"] == NO_DECOMPOSITION
+    return Answer(data, name, contrast, rows[~is_fit], rows[is_fit])
+
+
 def answers_of(data: DatasetResults) -> list[Answer]:
-    answers = []
-    for name, contrast in contrasts_of(data).items():
-        rows = data.in_variant_order(data.table("contrasts", contrast=[name]))
-        named = Question(name, contrast, {}).family(is_expected=True)
-        rows = rows.assign(is_named=rows["family"] == named, is_found=rows["p_adjusted"] < ALPHA)
-        answers.append(Answer(data, name, contrast, rows))
-    return answers
+    return [
+        answer_from(
+            data, name, contrast, data.in_variant_order(data.table("contrasts", contrast=[name]))
+        )
+        for name, contrast in contrasts_of(data).items()
+    ]

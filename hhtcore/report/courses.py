@@ -1,5 +1,6 @@
 """The part of a dataset's time courses that the report shows."""
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,8 +12,10 @@ from hhtcore.recordings.names import find_channel
 from hhtcore.report.answers import answers_of
 from hhtcore.report.results import DatasetResults
 from hhtcore.spectra.bands import named_bands
+from hhtcore.statistics.course_referee import window_change
 from hhtcore.statistics.courses import change_from, within
-from hhtcore.statistics.settings import TimeCourse
+from hhtcore.statistics.differences import ALPHA, holm
+from hhtcore.statistics.settings import NO_DECOMPOSITION, TimeCourse
 from hhtcore.storage import hdf5, paths
 from hhtcore.storage.courses import axis_of
 
@@ -43,12 +46,32 @@ class ShownCourses:
     def clusters(self) -> pd.DataFrame:
         return self.data.in_variant_order(self.data.table("clusters"))
 
+    @property
+    def is_padded(self) -> bool:
+        return bool(self.data.settings["epochs"].get("pad"))
+
     @cached_property
-    def window_means(self) -> pd.DataFrame:
-        """Subjects by (channel, band, condition, variant): the mean change in the window."""
-        rows = self.rows[within(self.rows["time"].to_numpy(), self.window)]
-        keys = ["channel", "band", "condition", "variant"]
-        return rows.pivot_table("change", "subject", keys, dropna=False)
+    def spectrum_rows(self) -> pd.DataFrame:
+        """Like `rows`, from the signal's own spectrum."""
+        rows = self.data.table("spectrum_courses", channel=self.channels, band=self.bands)
+        return rows.assign(variant=NO_DECOMPOSITION)
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """The change in the window, by variant, channel, band and condition, with `is_found`."""
+        keys = ["variant", "channel", "band", "condition"]
+        groups = pd.concat([self.spectrum_rows, self.rows.assign(spill=0.0)]).groupby(keys)
+        changes = []
+        variants = [NO_DECOMPOSITION, *self.variants]
+        for key in itertools.product(variants, self.channels, self.bands, self.conditions):
+            if key in groups.indices:
+                wide = groups.get_group(key).pivot(index="subject", columns="time")
+                power, spill = (wide[name].to_numpy(float) for name in ("power", "spill"))
+                times = wide["power"].columns.to_numpy(float)
+                change = window_change(power, spill, times, self.baseline, self.window)
+                changes.append(dict(zip(keys, key, strict=True)) | change)
+        rows = pd.DataFrame(changes, columns=[*keys, "change", "low", "high", "n", "p"])
+        return rows.assign(is_found=rows.groupby("variant")["p"].transform(holm) < ALPHA)
 
     def mean_map(self, variant: str, channel: str) -> tuple[Floats, Floats, Floats]:
         """Times, frequencies and the change (n_conditions, n_freqs, n_times), in per cent.

@@ -22,6 +22,7 @@ from hhtcore.report.alike import alike_groups
 from hhtcore.report.totals import means, totals
 from hhtcore.sifting.options import LENGTH_REMEDY
 from hhtcore.spectra.bands import with_gaps
+from hhtcore.statistics.settings import NO_DECOMPOSITION
 from hhtcore.storage import paths
 from hhtcore.storage.parquet import schema_of
 from hhtcore.storage.schemas import COMPARISON_TABLES, TABLES
@@ -75,10 +76,14 @@ class DatasetResults:
         wanted = pc.field("dataset") == self.name
         for column, values in among.items():
             wanted &= pc.field(column).isin(pa.array(values, pa.string()))
-        return pd.read_parquet(path, filters=wanted)
+        rows = pd.read_parquet(path, filters=wanted)
+        if name in COMPARISON_TABLES:  # earlier releases did not check them against the spectrum
+            lacking = [column for column in schema_of(name).names if column not in rows]
+            rows = rows.assign(**dict.fromkeys(lacking, np.nan))
+        return rows
 
     def _rank(self, method: str) -> int:
-        return list(self.results.methods).index(method)
+        return [NO_DECOMPOSITION, *self.results.methods].index(method)
 
     def in_variant_order(self, rows: pd.DataFrame) -> pd.DataFrame:
         return _in_order(_in_order(rows, "variant"), "method", self._rank)

@@ -22,12 +22,17 @@ def within(times: Floats, interval: Sequence[float]) -> np.ndarray:
     return (times >= interval[0] - 1e-9) & (times <= interval[1] + 1e-9)
 
 
-def change_from(baseline: Sequence[float], power: Floats, times: Floats) -> Floats:
-    """Per cent of the mean over the baseline, along the last axis. NaN where that has no power."""
+def baseline_level(baseline: Sequence[float], power: Floats, times: Floats) -> Floats:
+    """The mean over the baseline, along the last axis, which keeps a length of one."""
     # A value reaches half a step past its time, so that at the event holds some of the response.
     is_before = within(times, (baseline[0], baseline[1] - (times[1] - times[0]) / 2))
     used = is_before if is_before.any() else within(times, baseline)
-    level = power[..., used].mean(axis=-1, keepdims=True)
+    return power[..., used].mean(axis=-1, keepdims=True)
+
+
+def change_from(baseline: Sequence[float], power: Floats, times: Floats) -> Floats:
+    """Per cent of the mean over the baseline, along the last axis. NaN where that has no power."""
+    level = baseline_level(baseline, power, times)
     level = np.where(level > _NO_BASELINE * power.max(axis=-1, keepdims=True), level, 0)
     return 100 * (ratio(power, np.broadcast_to(level, power.shape)) - 1)
 
@@ -81,6 +86,20 @@ class SubjectCourses:
             is_used &= np.isfinite(groups)
         series = values.reshape(len(values), -1, len(self.times))[is_used]
         return series, groups[is_used] == 1 if contrast.groups else None
+
+    def mean_differences(self, question: Question, clusters: pd.DataFrame) -> list[float]:
+        """Between the two sides, in percentage points of `change`, over each cluster's times."""
+        values, is_first = self._compared(question)
+        differences = []
+        for cluster in clusters.itertuples():
+            channel, band = self.channels.index(cluster.channel), self.bands.index(cluster.band)
+            times = within(self.times, (cluster.start, cluster.end))
+            means = values[:, channel * len(self.bands) + band, times].mean(axis=-1)
+            if is_first is None:
+                differences.append(means.mean())
+            else:
+                differences.append(means[is_first].mean() - means[~is_first].mean())
+        return differences
 
     def cluster_rows(self, question: Question, n_permutations: int) -> pd.DataFrame:
         """Each family is tested by itself. One with no cluster gets a row that says so."""

@@ -9,6 +9,7 @@ from scipy import stats
 
 from hhtcore.core.arrays import Bools, Floats
 
+ALPHA = 0.05
 FEWEST = 3
 """Subjects that a t-test needs, in each group. A correlation needs one more."""
 TOO_FEW = "Too few subjects for a test."
@@ -126,6 +127,16 @@ def corrected(p: Floats, correction: str) -> Floats:
         adjusted[known] = np.minimum(adjusted[known] * known.sum(), 1)
     elif known.any():
         adjusted[known] = stats.false_discovery_control(adjusted[known])
+    return adjusted
+
+
+def holm(p: Floats) -> Floats:
+    """Holm's correction, over those of the tests that have a p."""
+    adjusted = np.array(p, float)
+    known = np.flatnonzero(np.isfinite(adjusted))
+    order = known[np.argsort(adjusted[known], kind="stable")]
+    stepped = adjusted[order] * np.arange(len(order), 0, -1)
+    adjusted[order] = np.minimum(np.maximum.accumulate(stepped), 1)
     return adjusted
 
 

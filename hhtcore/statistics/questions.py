@@ -1,8 +1,10 @@
 """A contrast once the subjects' groups are known, and which epochs a condition holds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import pstdev
 
+from hhtcore.core.errors import InputError, unknown
 from hhtcore.recordings.names import find_channel, same_event
 from hhtcore.statistics.settings import Contrast
 
@@ -18,6 +20,13 @@ def conditions_of(event: str, membership: Membership) -> list[str]:
     ]
 
 
+def check_conditions(conditions: Sequence[str], with_epochs: Container[str]) -> None:
+    if empty := [name for name in conditions if name not in with_epochs]:
+        raise InputError(
+            f"no epoch is in the condition {empty[0]}. `hht check` lists the epochs' events."
+        )
+
+
 @dataclass(frozen=True)
 class Question:
     name: str
@@ -26,6 +35,25 @@ class Question:
     """With `by`, by subject: the column's value, or 1 for the first group and 0 for the second."""
     others: tuple[str, ...] = ()
     """The subjects who are in neither group because they are in another."""
+
+    @property
+    def has_two_sides(self) -> bool:
+        """False for a correlation."""
+        return bool(self.contrast.groups or not self.contrast.by)
+
+    @property
+    def span(self) -> float:
+        """What turns `difference` into the distance of two sides. A slope is taken over 2 SD."""
+        if self.has_two_sides or not self.covariate:
+            return 1.0
+        return 2 * pstdev(self.covariate.values())
+
+    def check_channels(self, present: list[str]) -> None:
+        for name in self.contrast.channels or ():
+            if find_channel(name, present) is None:
+                raise InputError(
+                    f"contrasts.{self.name}.channels: {unknown('channel', name, present)}"
+                )
 
     def is_expected(self, channel: str, band: str) -> bool:
         """Whether the contrast names this test. A measure of no band goes by its channel."""

@@ -7,13 +7,18 @@ from pydantic import Field, model_validator
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.settings import Settings
+from hhtcore.core.words import listed
 from hhtcore.recordings.fields import Events, Number, Positive, Text, Texts, Whole, one_of
+from hhtcore.recordings.preprocessing.settings import Filter
 
 ALL_EPOCHS = "all epochs"
 """The condition of a contrast, or of a time course, that names none."""
+NO_DECOMPOSITION = "none"
+"""The variant of the rows that come from the signal's own spectrum."""
 
 _STEPS = (0.02, 0.05, 0.1, 0.2, 0.5)
 _MOST_FRAMES = 125
+_NARROWEST_FIT = 8
 
 
 class Condition(Settings):
@@ -118,3 +123,43 @@ class TimeCourse(Settings):
     def baseline_within(self, tmin: float, tmax: float) -> tuple[float, float]:
         start, end = self.baseline
         return tmin if start is None else start, tmax if end is None else end
+
+
+class Aperiodic(Settings):
+    """The fit of each spectrum's 1/f background. `aperiodic: true` takes the defaults."""
+
+    fmin: Positive | None = None
+    """The lowest frequency of the fit, in Hz. Default: 2, or twice `filter.highpass` if higher."""
+    fmax: Positive | None = None
+    """The highest, in Hz. Default: 35, or 0.8 times `filter.lowpass` or Nyquist if lower."""
+
+    @classmethod
+    def spelt_out(cls, given: Any) -> Any:
+        return {} if given is True else given
+
+    def fitted_range(self, filters: Filter, sfreq: float | None) -> tuple[float, float]:
+        """By default it avoids the filters' slopes, which a fit would take for the EEG's."""
+        top = min(filters.lowpass or math.inf, (sfreq or math.inf) / 2)
+        fmin = self.fmin or max(2.0, 2 * (filters.highpass or 0))
+        fmax = self.fmax or min(35.0, 0.8 * top)
+        if fmax < max(2 * fmin, fmin + _NARROWEST_FIT):
+            raise InputError(
+                f"the fit would run from {fmin:g} to {fmax:g} Hz, but it needs an octave and "
+                f"{_NARROWEST_FIT} Hz or more. Set fmin and fmax, or widen the filter."
+            )
+        return fmin, fmax
+
+    def caution(self, filters: Filter, sfreq: float | None) -> str:
+        """Empty unless a filter bends the spectrum within the range."""
+        fmin, fmax = self.fitted_range(filters, sfreq)
+        bending = [f"notch at {hertz:g} Hz" for hertz in filters.notch or () if fmin < hertz < fmax]
+        if filters.highpass and fmin < 1.5 * filters.highpass:
+            bending.append(f"high-pass at {filters.highpass:g} Hz")
+        if filters.lowpass and fmax > 0.9 * filters.lowpass:
+            bending.append(f"low-pass at {filters.lowpass:g} Hz")
+        if not bending:
+            return ""
+        return (
+            f"The 1/f fit runs from {fmin:g} to {fmax:g} Hz, where the spectrum is bent by the "
+            f"{listed(bending)}. That distorts the fit. Narrow aperiodic.fmin and aperiodic.fmax."
+        )

@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +14,9 @@ import pyarrow.parquet as pq
 from hhtcore.core.files import atomic
 from hhtcore.storage.hdf5 import Skipped
 from hhtcore.storage.schemas import KEYS, TABLES
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT_VERSION = 1
 
@@ -88,6 +91,17 @@ def write_table(
 def shard_in(output: Path) -> Path:
     """The shard that a job's output is or, for a folder, holds."""
     return output if output.suffix == ".zip" else output / "tables.zip"
+
+
+def joined_frames(frames: "Mapping[str, Sequence[pd.DataFrame]]") -> dict[str, pa.Table]:
+    """Each table from its parts. One without parts is left out."""
+    import pandas as pd  # slow to import, and most jobs have no use for it
+
+    return {
+        name: pa.Table.from_pandas(pd.concat(parts), preserve_index=False)
+        for name, parts in frames.items()
+        if parts
+    }
 
 
 def write_shard(

@@ -65,6 +65,24 @@ def _rates(rates: dict[str, str], ends: tuple[str, ...] = ()) -> str:
 _ENDS = ("_low", "_high")
 _MEASURE = """measure string What is compared: see [Contrasts](contrasts.md#measures)
     band string A band of the config; empty for a measure of the whole signal"""
+_SUPPORT = "`confirmed`, `method_only`, `spectrum_only` or `none`"
+_COURSE = """band string A band of the config
+    time   float64 s from the event
+    power  float64 µV², the mean over trials
+    change float64 %, of `power` against its mean over the baseline"""
+_CLUSTER = """contrast string Its name in the config
+    band   string  A band of the config
+    start  float64 s from the event
+    end    float64 s; a test does not show that an effect begins or ends there
+    mass   float64 The sum of t over the run; positive if the first is higher
+    p      float64 Two-sided, and corrected over the `family` and all times
+    family string  The channels and bands that were tested together
+    n      int64   Subjects in the test
+    note   string  For a family without a cluster, why it has none"""
+_PLANTED = """planted_band string The band whose power was raised
+    planted float64 dB by which it was raised"""
+_SAMPLE = """n_signals int64 The signals that were decomposed again
+    is_excerpt bool Whether long epochs were cut shorter, to save time"""
 _DIFFERENCE = {"auc_difference": "Mean over subjects of `auc` minus that of `best_baseline`"}
 
 # fmt: off
@@ -277,6 +295,18 @@ TABLES = {
         n_second    int64   And in the second
         missing     string  The subjects that lack a condition or a value, and which
         note        string  Why there is no test, or what to beware of
+        {_rates({"spectrum_difference": "`difference` in the signal's own spectrum"}, _ENDS)}
+        spectrum_effect_size float64 `effect_size` in that spectrum
+        spectrum_p           float64 `p` in that spectrum
+        spectrum_p_adjusted  float64 `p_adjusted` in that spectrum
+        spectrum_n           int64   Subjects in the spectrum's test
+        spectrum_n_tests     int64   The spectrum's tests in the `family`
+        spectrum_verdict     string  `shown`, or [why not](contrasts.md#the-spectrum-is-the-referee)
+        support      string  For power and the 1/f fit: {_SUPPORT}
+        leakage      float64 dB that the calibration expects to come in from the other bands
+        leakage_band string  The band from which most of `leakage` comes
+        expected_from_power float64 For a measure of modes: the `difference` that power alone makes
+        origin       string  With `aperiodic`: [slope or rhythm](contrasts.md#slope-or-rhythm)
     """)),
     "condition_spectra": Table("condition, channel and 0.5 Hz cell",
         "dataset method variant condition channel", _columns(f"""
@@ -285,25 +315,63 @@ TABLES = {
         n         int64   Subjects with any power in the cell
     """)),
     "time_courses": Table("subject, condition, channel, band and time",
-        "dataset subject method variant condition channel", _columns("""
-        band     string  A band of the config
-        time     float64 s from the event
-        power    float64 µV², the mean over trials
-        change   float64 %, of `power` against its mean over the baseline
+        "dataset subject method variant condition channel", _columns(f"""
+        {_COURSE}
         itc      float64 Inter-trial coherence, from 0 to 1, where the method has a phase
         n_epochs int64   The trials behind it
     """)),
     "clusters": Table("run of times at which `change` differs", "dataset method variant channel",
-        _columns("""
-        contrast string  Its name in the config
-        band     string  A band of the config
-        start    float64 s from the event
-        end      float64 s; a test does not show that an effect begins or ends there
-        mass     float64 The sum of t over the run; positive if the first is higher
-        p        float64 Two-sided, and corrected over the `family` and all times
-        family   string  The channels and bands that were tested together
-        n        int64   Subjects in the test
-        note     string  For a family without a cluster, why it has none
+        _columns(f"""
+        {_CLUSTER}
+        spectrum_difference float64 `difference` of the overlapping cluster in `spectrum_clusters`
+        spectrum_p float64 That cluster's `p`; missing if the spectrum has none of the same sign
+        support    string  {_SUPPORT}
+    """)),
+    "spectrum_means": Table("value of `subject_means`, taken from the signal's own spectrum",
+        "dataset subject condition channel", _columns(f"""
+        {_MEASURE}
+        value       float64 As in `subject_means`
+        n_epochs    int64   The epochs behind it
+        spill_below float64 The share of the band's power that the taper brings in from below
+        spill_above float64 The share that it brings in from above
+    """)),
+    "spectrum_courses": Table("value of `time_courses`, taken from the signal's own spectrum",
+        "dataset subject condition channel", _columns(f"""
+        {_COURSE}
+        n_epochs int64   The trials behind it
+        spill    float64 µV² of `power` that the taper brings in from outside the band
+    """)),
+    "spectrum_clusters": Table("cluster in the signal's own spectrum", "dataset channel",
+        _columns(f"""
+        {_CLUSTER}
+        difference float64 The mean difference of `change` over the cluster, in percentage points
+        is_shown   bool    Whether the cluster is clear, and more than the taper's spill
+    """)),
+    "calibration": Table("variant, raised band and reported band", "dataset method variant",
+        _columns(f"""
+        {_PLANTED}
+        band string The band whose power the variant reports
+        {_rates({"response": "dB by which that power changes; missing if it has none"}, _ENDS)}
+        {_SAMPLE}
+    """)),
+    "mode_calibration": Table("variant that gives modes, raised band, measure and band",
+        "dataset method variant", _columns(f"""
+        {_PLANTED}
+        measure string `mode_amplitude`, `mode_frequency` or `n_imfs`
+        band    string The band whose carrier is measured; empty for `n_imfs`
+        {_rates({"response": "The measure's change: in dB, in Hz or in IMFs"}, _ENDS)}
+        {_SAMPLE}
+    """)),
+    "aperiodic_fits": Table("spectrum that was fitted, with `aperiodic`",
+        "dataset subject condition channel", _columns("""
+        fmin      float64 Hz, the lowest frequency of the fit
+        fmax      float64 Hz, the highest
+        offset    float64 log10 of the background's µV²/Hz at 1 Hz; missing if the fit failed
+        exponent  float64 The background falls as 1/f to this power
+        n_peaks   int64   Peaks fitted above the background
+        r_squared float64 The share of the log spectrum's variance that the fit explains
+        error     float64 The fit's mean absolute error, in log10 of power
+        is_poor   bool    Whether the fit failed, `r_squared` is under 0.9 or `error` over 0.15
     """)),
     "claims": Table("claim of the source papers, with `claims: true`", "", _columns("""
         claim     string What is claimed
@@ -326,7 +394,19 @@ STUDY_TABLES = (
     "warnings",
     "variants",
 )
-COMPARISON_TABLES = ("subject_means", "contrasts", "condition_spectra", "time_courses", "clusters")
+COMPARISON_TABLES = (
+    "subject_means",
+    "contrasts",
+    "condition_spectra",
+    "time_courses",
+    "clusters",
+    "spectrum_means",
+    "spectrum_courses",
+    "spectrum_clusters",
+    "calibration",
+    "mode_calibration",
+    "aperiodic_fits",
+)
 DETECTION_TABLES = (
     "detection",
     "detection_subjects",

@@ -17,6 +17,8 @@ from hhtcore.storage.wide import WideLayout, widened
 
 FOLDED_KEYS = {
     "subject_means": ("measure", "band", "channel", "condition", "variant"),
+    "spectrum_means": ("measure", "band", "channel", "condition"),
+    "aperiodic_fits": ("channel", "condition"),
     "time_courses": ("band", "channel", "condition", "time", "variant"),
     "detection_subjects": ("detector", "n_averaged", "variant"),
     "imf_counts": ("channel", "variant"),

@@ -65,7 +65,7 @@ rule describe:
         epochs=jobs.inputs_from("preprocess"),
         measures=jobs.inputs_from("measure", "decompose_and_measure", "clean"),
         scores=jobs.inputs_from("evaluate", "measure_erp"),
-        comparisons=jobs.inputs_from("compare"),
+        comparisons=jobs.inputs_from("compare", "calibrate"),
     output:
         "<study>/config.yaml",
         "<study>/provenance.json",

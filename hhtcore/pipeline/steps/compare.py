@@ -7,18 +7,20 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hhtcore.core.errors import InputError, unknown
 from hhtcore.measures.common import RESOLUTION
-from hhtcore.pipeline.tasks.comparing import Compare
-from hhtcore.recordings.names import find_channel, same_event
+from hhtcore.pipeline.tasks.comparing import Compare, CompareSpectrum
+from hhtcore.recordings.names import same_event
 from hhtcore.statistics.contrasts import contrast_rows
+from hhtcore.statistics.course_referee import refereed_clusters
 from hhtcore.statistics.differences import mean_interval
-from hhtcore.statistics.questions import Membership, Question, conditions_of
+from hhtcore.statistics.leakage import with_leakage
+from hhtcore.statistics.questions import Membership, Question, check_conditions, conditions_of
+from hhtcore.statistics.referee import refereed
 from hhtcore.statistics.subject_means import ConditionRows, condition_means, mean_density
 from hhtcore.statistics.trial_counts import count_bias
 from hhtcore.storage.courses import read_courses
 from hhtcore.storage.hdf5 import Skipped
-from hhtcore.storage.parquet import read_shard, read_shard_arrays, write_shard
+from hhtcore.storage.parquet import joined_frames, read_shard, read_shard_arrays, write_shard
 
 _LENGTH_FACTOR = 1.5
 _MOST_BIAS = 0.5
@@ -128,20 +130,35 @@ def _cautioned(
     return rows.assign(note=rows["note"].str.strip())
 
 
-def _check_channels(question: Question, present: list[str]) -> None:
-    for name in question.contrast.channels or ():
-        if find_channel(name, present) is None:
-            raise InputError(
-                f"contrasts.{question.name}.channels: {unknown('channel', name, present)}"
-            )
+def _of_spectrum(task: Compare, question: Question, name: str) -> pd.DataFrame:
+    assert task.spectrum  # a dataset with questions has that job
+    rows = read_shard(task.spectrum, [name])[name].to_pandas()
+    return rows[rows["contrast"] == question.name].drop(columns="contrast")
 
 
-def _table(parts: list[pd.DataFrame]) -> pa.Table:
-    return pa.Table.from_pandas(pd.concat(parts), preserve_index=False)
+def _responses(task: Compare) -> pd.DataFrame | None:
+    if task.calibration is None:
+        return None
+    try:
+        return pa.concat_tables(read_shard(task.calibration).values()).to_pandas()
+    except Skipped:  # listed in the table of what was left out
+        return None
+
+
+def _checked(
+    tests: pd.DataFrame, task: Compare, question: Question, means: pd.DataFrame
+) -> pd.DataFrame:
+    """Set the spectrum's test beside each test, and what the calibration expects of it."""
+    of_spectrum = _of_spectrum(task, question, CompareSpectrum.TESTS)
+    tests = refereed(tests, of_spectrum)
+    if (responses := _responses(task)) is None:
+        return tests
+    used = means[means["condition"].isin(question.contrast.used_conditions)]
+    return with_leakage(tests, of_spectrum, responses, used, task.limits)
 
 
 def run(task: Compare) -> None:
-    bands = {name: (low, high) for name, low, high in task.bands}
+    bands = task.limits
     parts, extents = [], []
     densities = defaultdict(list)
     events: dict[str, set[str]] = defaultdict(set)
@@ -160,32 +177,22 @@ def run(task: Compare) -> None:
             densities[condition].append(mean_density(own[condition]))
             if task.is_pursuit:
                 unexplained[condition] |= _unexplained(own[condition])
-    if empty := [name for name in task.conditions if name not in densities]:
-        raise InputError(
-            f"no epoch is in the condition {empty[0]}. `hht check` lists the epochs' events."
-        )
+    check_conditions(task.conditions, densities)
 
     means = pd.concat(parts)
-    tables = {
-        "subject_means": _table([means]),
-        "condition_spectra": _table(list(_spectra(densities))),
-    }
+    tables = defaultdict(list, subject_means=[means], condition_spectra=list(_spectra(densities)))
     sizes = pd.DataFrame(extents, columns=["subject", "condition", "duration", "sfreq"])
     courses = read_courses(task.courses, task.baseline) if task.courses else None
-    contrasts, clusters = [], []
     for question in task.questions:
-        _check_channels(question, means["channel"].unique().tolist())
+        question.check_channels(means["channel"].unique().tolist())
         caution = _caution(question, sizes) if task.depends_on_length else ""
         caution = f"{caution} {_absent_events(task, question, events)}".strip()
         tests = contrast_rows(means, question, list(task.shards), caution)
-        contrasts.append(_cautioned(tests, question, means, unexplained))
-        if courses and (question.contrast.groups or not question.contrast.by):
+        tests = _checked(tests, task, question, means)
+        tables["contrasts"].append(_cautioned(tests, question, means, unexplained))
+        if courses and question.has_two_sides:
             tests = courses.cluster_rows(question, task.n_permutations)
-            clusters.append(_cautioned(tests, question, means, unexplained))
-    if contrasts:
-        tables["contrasts"] = _table(contrasts)
-    if courses:
-        tables["time_courses"] = courses.rows()
-    if clusters:
-        tables["clusters"] = _table(clusters)
-    write_shard(task.output, tables)
+            tests = refereed_clusters(tests, _of_spectrum(task, question, "spectrum_clusters"))
+            tables["clusters"].append(_cautioned(tests, question, means, unexplained))
+    over_time = {"time_courses": courses.rows()} if courses else {}
+    write_shard(task.output, joined_frames(tables) | over_time)

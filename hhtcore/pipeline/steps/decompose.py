@@ -103,6 +103,12 @@ def _distinct(messages: Iterable[str]) -> list[str]:
     return list(first.values())
 
 
+def run_method(task: Decompose, x: Floats, sfreq: float, options: Mapping[str, Any]) -> Any:
+    if task.plugin:
+        return call_plugin(task.plugin, task.kind, x, sfreq, options)
+    return call_method(task.function, x, sfreq, options, task.n_threads)
+
+
 def _fill(file: h5py.File, task: Decompose, epochs: h5py.File) -> None:
     sfreq = float(epochs.attrs["sfreq"])
     if task.warm_up:  # load the kernels now, so that the clock sees only the method
@@ -114,10 +120,7 @@ def _fill(file: h5py.File, task: Decompose, epochs: h5py.File) -> None:
     def method(x: Floats, options: Mapping[str, Any]) -> Any:
         nonlocal seconds
         started = time.process_time()
-        if task.plugin:
-            result = call_plugin(task.plugin, task.kind, x, sfreq, options)
-        else:
-            result = call_method(task.function, x, sfreq, options, task.n_threads)
+        result = run_method(task, x, sfreq, options)
         seconds += time.process_time() - started
         return result
 

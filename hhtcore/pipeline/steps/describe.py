@@ -13,7 +13,10 @@ from hhtcore.storage.gathering import open_tables
 from hhtcore.storage.parquet import read_shard, shard_in
 from hhtcore.storage.versions import versions
 
-_PACKAGES = "numpy scipy numba mne h5py pandas pyarrow PyWavelets scikit-learn pyriemann snakemake"
+_PACKAGES = (
+    "numpy scipy numba mne h5py pandas pyarrow PyWavelets scikit-learn pyriemann specparam "
+    "snakemake"
+)
 
 
 def run(task: Describe) -> None:

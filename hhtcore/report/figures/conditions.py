@@ -1,6 +1,7 @@
 """Spectra, time courses and maps by condition."""
 
 import itertools
+import textwrap
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,12 +13,14 @@ from matplotlib.lines import Line2D
 
 from hhtcore.config.titles import variant_title
 from hhtcore.plots.style import FAINT, GREY, INK, SIGNED, CaptionedFigure, band_colours, plain
-from hhtcore.report.answers import ALPHA, answers_of
+from hhtcore.report.answers import answers_of, row_title
 from hhtcore.report.courses import ShownCourses
 from hhtcore.report.figures.panels import colour_bar, condition_colours, small_multiples, titled
 from hhtcore.report.results import DatasetResults
 from hhtcore.spectra.bands import named_bands
 from hhtcore.statistics.differences import mean_interval
+from hhtcore.statistics.referee import CONFIRMED
+from hhtcore.statistics.settings import NO_DECOMPOSITION
 
 _MOST_PANELS = 6
 _TOP_FREQUENCY = 45.0
@@ -110,7 +113,7 @@ def _panels(
         column[0].set_title(plain(f"{band} at {channel}"), bbox=chip, pad=10)
         column[-1].set_xlabel(_TIME)
     for ax, variant in zip(axes[:, -1], variants, strict=True):
-        name = plain(variant_title(variant).replace(" (", "\n("))
+        name = plain(textwrap.fill(row_title(variant), 18))
         ax.text(1.02, 0.5, name, transform=ax.transAxes, va="center", size=8.5)
     keys = (
         {"variant": variant, "channel": channel, "band": band}
@@ -124,13 +127,17 @@ def _where(rows: pd.DataFrame, keys: dict[str, str]) -> pd.DataFrame:
 
 
 def _over_time(courses: ShownCourses, column: str, title: str, label: str) -> Figure | None:
-    rows = courses.rows.dropna(subset=column)
-    variants = [name for name in courses.leads if name in set(rows["variant"])][:_MOST_PANELS]
+    rows = courses.rows
+    if column in courses.spectrum_rows and len(courses.spectrum_rows):
+        rows = pd.concat([courses.spectrum_rows, rows])
+    rows = rows.dropna(subset=column)
+    shown = [NO_DECOMPOSITION, *courses.leads[:_MOST_PANELS]]
+    variants = [name for name in shown if name in set(rows["variant"])]
     if not variants:
         return None
     figure, panels = _panels(courses, title, variants)
     colours = condition_colours(courses.data, courses.conditions)
-    found = courses.clusters[courses.clusters["p"] < ALPHA]
+    found = courses.clusters[courses.clusters["support"] == CONFIRMED]
     contrasts = list(found["contrast"].unique())
     for ax, keys in panels:
         _draw_course(ax, _where(rows, keys), column, colours)
@@ -149,12 +156,18 @@ def _over_time(courses: ShownCourses, column: str, title: str, label: str) -> Fi
     return figure
 
 
+def _edge_warning(courses: ShownCourses) -> str:
+    if courses.is_padded:
+        return ""
+    return " Without epochs.pad, a method's edge effects look like changes from the baseline."
+
+
 def time_courses(courses: ShownCourses) -> CaptionedFigure | None:
     figure = _over_time(courses, "change", "Band power over time", "Change (%)")
     caption = (
         "The trial mean's power against its baseline (grey), as a mean over subjects with its 95 % "
-        "interval. The dashed line is the event. A black bar is a cluster with a corrected "
-        f"p < {ALPHA}; its ends are not the effect's."
+        "interval. The dashed line is the event. A black bar is a cluster that the spectrum "
+        f"confirms; its ends are not the effect's.{_edge_warning(courses)}"
     )
     return CaptionedFigure(figure, caption) if figure else None
 
@@ -199,5 +212,6 @@ def maps(courses: ShownCourses) -> CaptionedFigure:
     return CaptionedFigure(
         figure,
         "Means over trials and subjects, each subject scaled to the same mean power. The dashed "
-        f"line is the event. Grey frequencies have almost no power in the baseline.{more}",
+        f"line is the event. Grey frequencies have almost no power in the baseline.{more}"
+        f" The spectrum does not check these maps.{_edge_warning(courses)}",
     )

@@ -1,16 +1,17 @@
 """The figures of one contrast."""
 
+from typing import Any
+
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from hhtcore.config.titles import variant_title
 from hhtcore.core.words import counted, p_value
 from hhtcore.plots.scalp import plot_scalp
 from hhtcore.plots.style import GREY, INK, SIGNED, CaptionedFigure, plain
-from hhtcore.report.answers import ALPHA, MEASURES, Answer
+from hhtcore.report.answers import MEASURES, Answer, row_title
 from hhtcore.report.figures.panels import (
     colour_bar,
     colours_of,
@@ -23,7 +24,7 @@ from hhtcore.report.figures.panels import (
     texts_of,
     titled,
 )
-from hhtcore.statistics.differences import mean_interval
+from hhtcore.statistics.differences import ALPHA, mean_interval
 from hhtcore.storage import hdf5, paths
 
 _LARGEST_EFFECT = 2.0
@@ -64,59 +65,98 @@ def _draw_subjects(ax: Axes, answer: Answer) -> None:
     is_difference = contrast.by and contrast.conditions
     within = f",\n{' − '.join(contrast.used_conditions)}" if contrast.by else ""
     ax.set_ylabel(plain(f"{_place(answer)} ({'dB' if is_difference else 'dB re 1 µV²'}){within}"))
-    ax.set_title(plain(f"Each subject, {variant_title(answer.main.variant)}"))
+    ax.set_title(plain(f"Each subject: {row_title(answer.main.variant)}"))
+
+
+def _with_spectrum(answer: Answer, of_spectrum: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """The spectrum's rows come first. None of them is ever marked as found by a method alone."""
+    if answer.stand_in:
+        return rows
+    return pd.concat([of_spectrum.assign(is_found=of_spectrum["is_confirmed"]), rows])
+
+
+def _unchecked(answer: Answer) -> str:
+    if not answer.stand_in:
+        return ""
+    return " An earlier release made this study and took no spectrum, so nothing is confirmed."
+
+
+def _verdict(row: Any) -> str:
+    text = f"{'no test' if pd.isna(row.p) else p_value(row.p_adjusted)}, n = {row.n:.0f}"
+    if row.p_adjusted < ALPHA and not row.is_confirmed:
+        return f"{text}, not confirmed"
+    return text
 
 
 def contrast(answer: Answer) -> CaptionedFigure:
-    rows = answer.by_variant
-    titles = list(map(variant_title, rows["variant"]))
+    rows = _with_spectrum(answer, answer.candidates.head(1), answer.by_variant)
+    titles = list(map(row_title, rows["variant"]))
     figure = rows_figure(answer.data, f"Contrast {answer.name}", titles)
     figure.set_figheight(max(figure.get_figheight(), 3.8))
     left, right = figure.subplots(1, 2, width_ratios=[1, 1.1])
     _draw_subjects(left, answer)
     colours, y = colours_of(rows), np.arange(len(rows))
     right.hlines(y, rows["difference_low"], rows["difference_high"], colours)
-    faces = np.where(rows["is_found"], colours, "white")
+    faces = np.where(rows["is_confirmed"], colours, "white")
     right.scatter(rows["difference"], y, 30, faces, ec=colours, zorder=3)
     for at, row in enumerate(rows.itertuples()):
-        text = f"  {'no test' if pd.isna(row.p) else p_value(row.p_adjusted)}, n = {row.n}"
+        text = f"  {_verdict(row)}"
         right.text(1, at, text, transform=right.get_yaxis_transform(), va="center", size=8)
     right.axvline(0, color=GREY, lw=0.7, zorder=0)
+    right.axvline(answer.main.difference, color=GREY, lw=0.7, ls=":", zorder=0)
     label_rows(right, titles, colours)
     right.set(title="Every variant", xlabel=plain(f"Difference (dB), {answer.sides}"))
     mean = " Diamonds are means, with 95 % intervals." * (answer.main.test != "Pearson r")
     return CaptionedFigure(
         figure,
         f"Left: {_place(answer)}, a point for each subject.{mean} Right: the difference and its "
-        f"95 % interval by each variant. p is corrected, and a filled dot is p < {ALPHA}.",
+        "95 % interval. p is corrected. A filled dot is an effect that both the spectrum and the "
+        f"variant show.{_unchecked(answer)}",
     )
 
 
-def _draw_effects(ax: Axes, rows: pd.DataFrame, column: str, norm: Normalize) -> None:
-    sizes = grid_of(rows, "variant", column, "effect_size").reindex(columns=rows[column].unique())
-    found = grid_of(rows, "variant", column, "is_found").reindex_like(sizes).eq(True)
+def _draw_effects(
+    ax: Axes, rows: pd.DataFrame, column: str, variants: pd.Series, norm: Normalize
+) -> None:
+    marks = np.select([rows["is_confirmed"], rows["is_found"]], ["*", " ?"], "")
+    sizes, marks = (
+        grid_of(rows.assign(mark=marks), "variant", column, values).reindex(
+            index=variants, columns=rows[column].unique()
+        )
+        for values in ("effect_size", "mark")
+    )
     colours = mpl.colormaps[SIGNED](norm(sizes.fillna(0).to_numpy(float)))
-    texts = texts_of(sizes, "{:z.1f}".format) + np.where(found, "*", "")
+    texts = texts_of(sizes, "{:z.1f}".format) + marks.fillna("").to_numpy()
     draw_cells(ax, colours, texts, sizes.columns)
+
+
+def _measures_at_place(answer: Answer) -> pd.DataFrame:
+    """With the marks that the report's sentences go by."""
+    others = answer.other_measures
+    of_spectrum = answer.at_place(answer.spectrum)
+    is_confirmed = of_spectrum["measure"].isin(others.loc[others["is_confirmed"], "measure"])
+    of_spectrum = of_spectrum.assign(is_confirmed=of_spectrum["is_confirmed"] | is_confirmed)
+    rows = _with_spectrum(answer, of_spectrum, pd.concat([answer.by_variant, others]))
+    names = {name: measure.title.replace(" ", "\n") for name, measure in MEASURES.items()}
+    return rows.assign(title=rows["measure"].map(names))
 
 
 def agreement(answer: Answer) -> CaptionedFigure | None:
     if answer.by_variant["p"].isna().all():
         return None
-    (channel, band), tests = answer.place, answer.tests
-    series = tests[tests["channel"] == channel].drop_duplicates("variant")
-    titles = list(map(variant_title, series["variant"]))
+    channel, band = answer.place
+    power = _with_spectrum(answer, answer.spectrum, answer.tests)
+    power = power[(power["channel"] == channel) & (power["measure"] == "power")]
+    series = power.drop_duplicates("variant")
+    titles = list(map(row_title, series["variant"]))
     figure = rows_figure(answer.data, f"Agreement of the methods on {answer.name}", titles, 2)
     figure.set_figheight(figure.get_figheight() + 0.3)
     top = 1.0 if answer.main.test == "Pearson r" else _LARGEST_EFFECT
     norm = Normalize(-top, top, clip=True)
     by_band, by_measure = figure.subplots(2)
-    power = tests[(tests["channel"] == channel) & (tests["measure"] == "power")]
-    _draw_effects(by_band, power, "band", norm)
+    _draw_effects(by_band, power, "band", series["variant"], norm)
     mark_bands(by_band, power["band"].unique(), answer.data)
-    names = {name: measure.title.replace(" ", "\n") for name, measure in MEASURES.items()}
-    measures = answer.at_place()
-    _draw_effects(by_measure, measures.assign(title=measures["measure"].map(names)), "title", norm)
+    _draw_effects(by_measure, _measures_at_place(answer), "title", series["variant"], norm)
     by_band.set_title(plain(f"Power at {channel}, in every band"))
     by_measure.set_title(plain(f"Every measure at {channel}, for {band}"))
     for ax in by_band, by_measure:
@@ -124,8 +164,10 @@ def agreement(answer: Answer) -> CaptionedFigure | None:
     colour_bar([by_band, by_measure], SIGNED, norm, _EFFECT_SIZES[answer.main.test])
     return CaptionedFigure(
         figure,
-        f"Effect sizes, {answer.sides}. A star is a corrected p < {ALPHA}. A column of one colour "
-        "is a result that does not depend on the method. An empty cell has no test.",
+        f"Effect sizes, {answer.sides}. A star is an effect that the spectrum confirms. A question "
+        f"mark is a corrected p < {ALPHA} that the spectrum does not confirm, or that a change of "
+        "power explains. Methods can share a bias, so their agreement alone proves nothing. An "
+        f"empty cell has no test.{_unchecked(answer)}",
     )
 
 
@@ -142,14 +184,12 @@ def _positions(answer: Answer, channels: pd.Index) -> np.ndarray:
 
 def scalp(answer: Answer) -> CaptionedFigure | None:
     main, data = answer.main, answer.data
-    tests = answer.tests.query("variant == @main.variant and band == @main.band")
-    tests = tests[tests["measure"] == "power"].dropna(subset="difference").set_index("channel")
+    tests = answer.power[answer.power["band"] == main.band].sort_index().set_index("channel")
     positions = _positions(answer, tests.index)
     if np.isfinite(positions).all(axis=1).sum() < 3:
         return None
     conditions = list(answer.contrast.used_conditions)
-    keys = {"variant": [main.variant], "band": [main.band], "measure": ["power"]}
-    rows = data.table("subject_means", condition=conditions, **keys)
+    rows = answer.means(condition=conditions, band=[main.band], measure=["power"])
     decibels = rows.pivot_table("value", "channel", "condition").reindex(tests.index)
     power = 10 ** (decibels / 10)
     figure = titled(data, f"Power in {main.band} on the scalp, {answer.name}", 3.4)
@@ -161,11 +201,12 @@ def scalp(answer: Answer) -> CaptionedFigure | None:
     top = tests["difference"].abs().max() or 1.0
     plot_scalp(tests["difference"], positions, label="dB", limits=(-top, top), ax=of_difference)
     of_difference.scatter(
-        *positions[tests["is_found"]].T, 60, "white", marker="*", ec=INK, lw=0.4, zorder=4
+        *positions[tests["is_confirmed"]].T, 60, "white", marker="*", ec=INK, lw=0.4, zorder=4
     )
     of_difference.set_title(plain(answer.sides))
     return CaptionedFigure(
         figure,
-        f"By {variant_title(main.variant)}: the geometric mean over subjects, and the difference. "
-        f"A star marks a corrected p < {ALPHA} ({counted(tests['is_found'].sum(), 'channel')}).",
+        f"{row_title(main.variant)}: the geometric mean over subjects, and the difference. A star "
+        "marks an effect that the spectrum and at least one variant show "
+        f"({counted(tests['is_confirmed'].sum(), 'channel')}).{_unchecked(answer)}",
     )

@@ -15,6 +15,7 @@ from hhtcore.report.answers import answers_of
 from hhtcore.report.courses import courses_of
 from hhtcore.report.figures import comparisons, conditions, contrasts, detectors, distributions
 from hhtcore.report.figures.band_power import band_power
+from hhtcore.report.figures.calibration import calibration
 from hhtcore.report.figures.examples import example
 from hhtcore.report.figures.health import recording_quality
 from hhtcore.report.results import DatasetResults, StudyResults
@@ -24,6 +25,7 @@ CAPTIONS = "captions.json"
 
 _Draw = Callable[[DatasetResults], CaptionedFigure | None]
 _SECTIONS: dict[str, tuple[_Draw, ...]] = {
+    "calibration": (calibration,),
     "modes": (comparisons.imf_counts, comparisons.mode_bands, distributions.mode_spectra),
     "bands": (band_power, distributions.spectra, distributions.atoms),
     "settings": (comparisons.quality, comparisons.recovery),

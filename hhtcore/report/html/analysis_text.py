@@ -11,6 +11,10 @@ from hhtcore.report.courses import courses_of
 from hhtcore.report.html.references import short_citation
 from hhtcore.report.results import DatasetResults
 from hhtcore.sifting.options import limits_of
+from hhtcore.spectra.tapered import FRAME_SECONDS, SEGMENT_SECONDS
+from hhtcore.statistics.aperiodic import FIT_SETTINGS, LEAST_R_SQUARED, MOST_ERROR
+from hhtcore.statistics.differences import ALPHA
+from hhtcore.statistics.referee import SMALLEST, SPILL_FACTOR, UNNAMED_ALPHA
 from hhtcore.statistics.settings import Contrast
 
 _OF_THE_RULE = {"stop", "threshold", "peak_threshold", "tolerance", "s_number"}
@@ -34,6 +38,14 @@ _WORDING = {
     "resolution": "a resolution of {} Hz",
     "wavelet": "the {} wavelet",
 }
+_REFEREE = (
+    "Each test of power was repeated on a Fourier spectrum of the same epochs (Welch's method, "
+    f"with segments of up to {SEGMENT_SECONDS:g} s and Tukey tapers).",
+    "We report an effect only where that spectrum and a variant showed it in the same direction. "
+    f"The spectrum's difference had to be {SMALLEST['power']} dB or more, to remain after "
+    f"{SPILL_FACTOR} times the taper's estimated spill was removed, and to pass Holm's correction "
+    f"over bands, at {ALPHA} in the named family and at {UNNAMED_ALPHA} outside it.",
+)
 
 
 def _either(words: Iterable[str]) -> str:
@@ -134,6 +146,29 @@ def _correction(contrast: Contrast) -> str:
     return f"corrected for {how} over {bands} at {channels}, and separately over the rest"
 
 
+def _calibration(data: DatasetResults) -> Iterator[str]:
+    rows = data.table("calibration")
+    if len(rows):
+        counts = " to ".join(dict.fromkeys(map(str, rows["n_signals"].agg(["min", "max"]))))
+        yield (
+            f"Each variant was calibrated by raising each band by {rows['planted'].iloc[0]:g} dB "
+            f"in {counts} of the study's signals, and decomposing them again."
+        )
+
+
+def _aperiodic(data: DatasetResults) -> Iterator[str]:
+    fits = data.table("aperiodic_fits")
+    if len(fits):
+        narrowest, widest = FIT_SETTINGS["peak_width_limits"]
+        yield (
+            f"Each subject's mean spectrum was fitted from {fits['fmin'].iloc[0]:g} to "
+            f"{fits['fmax'].iloc[0]:g} Hz with specparam (Donoghue et al., 2020): a 1/f background "
+            f"without a knee, and up to {FIT_SETTINGS['max_n_peaks']} peaks of {narrowest} to "
+            f"{widest} Hz. Of {len(fits):,} fits, {fits['is_poor'].sum():,} failed or had an R² "
+            f"under {LEAST_R_SQUARED} or a mean error over {MOST_ERROR}."
+        )
+
+
 def statistics_sentences(data: DatasetResults) -> Iterator[str]:
     if conditions := data.settings.get("conditions"):
         yield f"The conditions were {listed(_condition(*own) for own in conditions.items())}."
@@ -145,6 +180,9 @@ def statistics_sentences(data: DatasetResults) -> Iterator[str]:
         for contrast in contrasts.values():
             yield f"{_test(contrast)}, {_correction(contrast)}."
         yield "All tests were two-sided, and each variant and measure was corrected by itself."
+        yield from _REFEREE
+    yield from _calibration(data)
+    yield from _aperiodic(data)
     if courses := courses_of(data):
         yield (
             "Band power over time was averaged over each subject's trials, and expressed as its "
@@ -154,5 +192,7 @@ def statistics_sentences(data: DatasetResults) -> Iterator[str]:
             most = data.settings["time_course"]["n_permutations"]
             yield (
                 "These courses were compared by cluster permutation tests (Maris and Oostenveld, "
-                f"2007), with a threshold of p < 0.05 and up to {most:,} permutations."
+                f"2007), with a threshold of p < 0.05 and up to {most:,} permutations. A "
+                "cluster counted only if it overlapped one of the same sign in the spectrogram of "
+                f"the same epochs (Hann tapers of up to {FRAME_SECONDS:g} s)."
             )

@@ -1,143 +1,170 @@
-"""Contrasts and time courses in plain words, and whether the methods agree on them."""
+"""A contrast in plain words. Only what the signal's own spectrum confirms is called an effect."""
 
-import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
-from hhtcore.config.titles import variant_title
 from hhtcore.core.words import counted, listed, p_value, rounded
-from hhtcore.report.answers import ALPHA, MEASURES, Answer
-from hhtcore.report.courses import ShownCourses
-from hhtcore.statistics.differences import mean_interval
+from hhtcore.report.answers import MEASURES, SPECTRUM, Answer
+from hhtcore.report.html.leakage_text import DOUBTS, method_only_sentences
+from hhtcore.report.html.phrases import MOST_NAMED, note_sentences, signed, span, titles, verb_for
+from hhtcore.report.html.slope_text import origin_of, slope_sentences
 from hhtcore.statistics.settings import ALL_EPOCHS
 
-_NAMED = 3
 _EFFECT_SIZES = {"paired t": "Cohen's dz", "Welch t": "Hedges's g", "Pearson r": "r"}
 
 
-def _signed(value: float, digits: int = 2) -> str:
-    return ("+" if value > 0 else "") + rounded(value, digits).replace("-", "−")
-
-
-def _span(values: pd.Series, digits: int = 2) -> str:
-    return " to ".join(dict.fromkeys(_signed(end, digits) for end in (values.min(), values.max())))
-
-
-def _titles(rows: pd.DataFrame) -> str:
-    return listed(map(variant_title, rows["variant"].unique()), _NAMED)
-
-
-def _has_both_signs(rows: pd.DataFrame) -> bool:
-    return (rows["difference"] > 0).nunique() > 1
+def _quantity(answer: Answer) -> str:
+    what = "{1} power at {0}".format(*answer.place)
+    first, *second = answer.contrast.used_conditions
+    if not answer.contrast.by or first == ALL_EPOCHS:
+        return what
+    if second:
+        return f"the difference in {what}, {first} minus {second[0]},"
+    return f"{what} in {first}"
 
 
 def _claim(answer: Answer) -> str:
     main, contrast = answer.main, answer.contrast
-    what = f"{main.band} power at {main.channel}"
-    size = f"{rounded(abs(main.difference), 3)} dB"
     way = "higher" if main.difference > 0 else "lower"
-    first, *second = contrast.used_conditions
+    claim = f"{_quantity(answer)} is {rounded(abs(main.difference), 3)} dB {way}"
     if not contrast.by:
-        return f"{what} is {size} {way} in {first} than in {second[0]}"
-    if second:
-        what = f"the difference in {what}, {first} minus {second[0]},"
-    elif first != ALL_EPOCHS:
-        what = f"{what} in {first}"
+        return "{} in {} than in {}".format(claim, *contrast.used_conditions)
     if contrast.groups:
-        groups = f"{contrast.by} is {contrast.groups[0]} than where it is {contrast.groups[1]}"
-        return f"{what} is {size} {way} where {groups}"
-    return f"{what} is {size} {way} for each unit more of {contrast.by}"
+        return "{} where {} is {} than where it is {}".format(claim, contrast.by, *contrast.groups)
+    return f"{claim} for each unit more of {contrast.by}"
 
 
-def _subjects(row: Any) -> str:
-    if row.test == "Welch t":
-        return f"{row.n_first:.0f} and {row.n_second:.0f} subjects"
-    return counted(row.n, "subject")
+def _subjects(answer: Answer) -> str:
+    if answer.contrast.groups:
+        return "{} and {} subjects".format(*answer.subject_values().count())
+    return counted(int(answer.main.n), "subject")
+
+
+def _statistics(answer: Answer) -> str:
+    main = answer.main
+    p = p_value(main.p)
+    if main.n_tests > 1:
+        p += f", and {p_value(main.p_adjusted)} corrected over {counted(int(main.n_tests), 'test')}"
+    size = f"{main.effect_size:z.2f}".replace("-", "−")
+    return (
+        f"95 % interval of the difference {signed(main.difference_low, 3)} to "
+        f"{signed(main.difference_high, 3)} dB; {_subjects(answer)}; "
+        f"{_EFFECT_SIZES[main.test]} = {size}; {p}"
+    )
 
 
 def _result(answer: Answer) -> Iterator[str]:
     main = answer.main
-    claim = f"with {variant_title(main.variant)}, {_claim(answer)}"
+    measured = (
+        f"{SPECTRUM} gives {signed(main.difference, 3)} dB for "
+        f"{_quantity(answer).removesuffix(',')}, {answer.sides}"
+    )
     if math.isnan(main.p):
-        yield f"no test is possible with {_subjects(main)}; {claim}"
+        yield f"no test is possible with {_subjects(answer)}; {measured}"
+    elif main.is_confirmed:
+        yield f"a clear effect: in {SPECTRUM}, {_claim(answer)} ({_statistics(answer)})"
+    elif main.is_shown:
+        yield f"only {SPECTRUM} shows a difference: {_claim(answer)} ({_statistics(answer)})"
+    else:
+        yield f"no clear effect: {measured} ({_statistics(answer)})"
+        if main.spectrum_verdict in DOUBTS:
+            yield f"p is small, but that difference {DOUBTS[main.spectrum_verdict]}"
+
+
+def _variants(answer: Answer) -> Iterator[str]:
+    """What the variants make of the main test. Results of a method alone are told later."""
+    rows, main = answer.by_variant, answer.main
+    if rows.empty:
+        yield "no variant puts any power there"
         return
-    verdict = "a clear effect" if main.is_found else "no clear effect"
-    p = p_value(main.p)
-    if main.n_tests > 1:
-        p += f", and {p_value(main.p_adjusted)} corrected over {counted(main.n_tests, 'test')}"
-    yield (
-        f"{verdict}: {claim} (95 % interval of the difference {_signed(main.difference_low, 3)} to "
-        f"{_signed(main.difference_high, 3)} dB; {_subjects(main)}; "
-        f"{_EFFECT_SIZES[main.test]} = {main.effect_size:z.2f}; {p})".replace("= -", "= −")
-    )
+    sizes = f"{span(rows['difference'])} dB"
+    confirming, others = rows[rows["is_confirmed"]], rows[~rows["is_confirmed"]]
+    if not main.is_shown:
+        if not rows["is_found"].any():
+            yield f"no variant finds a clear difference there ({sizes})"
+    elif confirming.empty:
+        yield f"no variant finds that ({sizes}), so it is not counted as an effect"
+    elif len(rows) == 1:
+        yield f"{titles(rows)} finds it too ({sizes})"
+    elif others.empty:
+        everyone = "both" if len(rows) == 2 else f"all {len(rows)}"
+        yield f"{everyone} variants find it too ({sizes})"
+    else:
+        yield (
+            f"{len(confirming)} of {len(rows)} variants find it too "
+            f"({span(confirming['difference'])} dB); {titles(others)} "
+            f"{verb_for(others, 'does', 'do')} not ({span(others['difference'])} dB)"
+        )
 
 
-def _agreement(answer: Answer) -> str:
-    rows = answer.by_variant
-    if len(rows) == 1:
-        return "only one variant gave a result, so the study cannot say if the method matters"
-    found, missed = rows[rows["is_found"]], rows[~rows["is_found"]]
-    span = f"differences of {_span(rows['difference'])} dB"
-    if rows["p"].isna().all():
-        return f"the {len(rows)} variants give {span}"
-    if found.empty:
-        return f"the methods agree: none of the {len(rows)} variants finds an effect there ({span})"
-    if _has_both_signs(found):
-        return f"the methods contradict each other: they find effects of both signs ({span})"
-    if missed.empty:
-        sizes = rows["difference"].abs()
-        varies = ", though its size depends on the method" * bool(sizes.max() > 2 * sizes.min())
-        return f"the methods agree: all {len(rows)} variants find it{varies} ({span})"
-    fewer, verb = (found, "it is found") if len(found) < len(missed) else (missed, "it is missed")
-    return (
-        f"the conclusion depends on the method: {len(found)} of {len(rows)} variants find it "
-        f"({span}); {verb} by {_titles(fewer)}"
-    )
+def _measure(rows: pd.DataFrame, details: str) -> str:
+    """`details` may hold `{size}`, `{spectrum}` and `{expected}`, which get the measure's unit."""
+    title, unit = MEASURES[rows["measure"].iloc[0]]
+    columns = {"size": "difference", "spectrum": "spectrum_difference"}
+    columns["expected"] = "expected_from_power"
+    sizes = {key: f"{span(rows[column])} {unit}".strip() for key, column in columns.items()}
+    return f"{title} ({details.format_map(sizes)})"
 
 
 def _other_measures(answer: Answer) -> Iterator[str]:
-    tested = answer.at_place().dropna(subset="p")
+    rows = answer.other_measures
+    confirmed, explained, unconfirmed = [], [], []
+    for _, of_measure in rows[rows["is_found"]].groupby("measure", sort=False):
+        expects = ""
+        if of_measure["expected_from_power"].notna().any():
+            expects = "; the calibration expects {expected} from power alone"
+        if of_measure["is_confirmed"].any():
+            confirmed.append(_measure(of_measure, "{spectrum} in the spectrum"))
+        elif of_measure["is_explained"].all():
+            explained.append(_measure(of_measure, "{size}" + expects))
+        else:
+            left = of_measure[~of_measure["is_explained"]]
+            variants = counted(len(left), "variant")
+            unconfirmed.append(_measure(left, f"{{size}} with {variants}{expects}"))
+    if confirmed:
+        yield (
+            f"at the same place there are effects on {listed(confirmed)}, after a further "
+            "correction over the measures and variants"
+        )
+    if explained:
+        yield f"differences of power explain those in {listed(explained)} at the same place"
+    if unconfirmed:
+        yield (
+            f"some methods also show differences in {listed(unconfirmed)} at the same place. The "
+            "spectrum does not confirm them, and a change of power can move these measures too"
+        )
+
+
+def _places(rows: pd.DataFrame) -> str:
+    """Each band with its channels, its sizes and, if the 1/f fit tells it, its origin."""
     parts = []
-    for name, measure in MEASURES.items():
-        rows = tested[tested["measure"] == name]
-        found = rows[rows["is_found"]]
-        if name != "power" and len(found):
-            size = f"{_span(found['difference'])} {measure.unit}".strip()
-            size += ", so the methods contradict each other" * _has_both_signs(found)
-            parts.append(f"{measure.title} ({size}; {len(found)} of {len(rows)} variants)")
-    if parts:
-        yield f"at the same place there are effects on {listed(parts)}"
+    for band, of_band in rows.groupby("band", sort=False):
+        channels = listed(of_band["channel"])
+        if len(of_band) > MOST_NAMED:
+            channels = f"{len(of_band)} channels, most clearly {of_band['channel'].iloc[0]}"
+        details = filter(None, [f"{span(of_band['difference'])} dB", origin_of(of_band)])
+        parts.append(f"{band} at {channels} ({', '.join(details)})")
+    return "; ".join(parts)
 
 
 def _elsewhere(answer: Answer) -> Iterator[str]:
-    main, tests = answer.main, answer.tests
-    own = tests[(tests["variant"] == main.variant) & (tests["measure"] == "power")]
-    named, others = (own[own["is_named"] == flag].dropna(subset="p") for flag in (True, False))
-    n_places = len(answer.candidates.drop_duplicates(["channel", "band"]))
-    if n_places > 1:
-        count = f"; the correction leaves {named['is_found'].sum() or 'none'}" * bool(len(named))
-        yield f"this is the strongest of {n_places} tests of power, which flatters its size{count}"
-    if len(others):
-        found = others[others["is_found"]].sort_values("p")
-        places = (
-            f"{r.band} at {r.channel} ({_signed(r.difference)} dB)" for r in found.itertuples()
-        )
-        which = f": {listed(places, _NAMED)}" if len(found) else ""
-        yield (
-            f"of the {counted(len(others), 'test')} of power in other channels and bands, "
-            f"a correction of their own leaves {len(found) or 'none'}{which}"
-        )
+    others = answer.power.drop(answer.main.Index).dropna(subset="p")
+    effects = others[others["is_confirmed"]]
+    unmatched = others[others["is_shown"] & ~others["is_confirmed"]]
+    if len(effects):
+        yield f"the spectrum and at least one variant show further effects: {_places(effects)}"
+    elif len(others):
+        yield f"no other channel or band has a clear effect ({counted(len(others), 'test')})"
+    if len(unmatched):
+        yield f"the spectrum, but no variant, also shows differences in {_places(unmatched)}"
 
 
 def _cautions(rows: pd.DataFrame) -> Iterator[str]:
     for missing in filter(None, rows["missing"].unique()):
         yield f"left out: {missing}"
-    for note, own in rows[rows["note"] != ""].groupby("note", sort=False):
-        is_general = own["variant"].nunique() == rows["variant"].nunique()
-        yield str(note).removesuffix(".") + ("" if is_general else f" (with {_titles(own)})")
+    yield from note_sentences(rows)
 
 
 def contrast_sentences(answer: Answer) -> Iterator[str]:
@@ -146,48 +173,11 @@ def contrast_sentences(answer: Answer) -> Iterator[str]:
         yield from _cautions(answer.tests[answer.tests["is_named"]])
         return
     yield from _result(answer)
-    yield _agreement(answer)
-    yield from _other_measures(answer)
+    yield from _variants(answer)
+    if (n_named := len(answer.candidates)) > 1:
+        yield f"this is the clearest of {n_named} tests of power, which flatters its size"
+    yield from slope_sentences(answer)
     yield from _elsewhere(answer)
+    yield from method_only_sentences(answer)
+    yield from _other_measures(answer)
     yield from _cautions(answer.by_variant)
-
-
-def _change(by_variant: pd.DataFrame, lead: str, condition: str) -> str:
-    mean, low, high, n = (float(x[0]) for x in mean_interval(by_variant[[lead]].to_numpy()))
-    if math.isnan(mean):
-        return f"an unknown amount in {condition}, whose baseline has no power"
-    ends = "" if math.isnan(low) else f"95 % interval {_signed(low)} to {_signed(high)} %; "
-    others = f"; {_span(by_variant.mean())} % over all variants" * (by_variant.shape[1] > 1)
-    return f"{_signed(mean)} % in {condition} ({ends}{counted(int(n), 'subject')}{others})"
-
-
-def _clusters(name: str, rows: pd.DataFrame) -> str:
-    """Of the first family, which is the named one if the contrast names any."""
-    named = rows[~rows["family"].str.startswith("the other")]
-    found = named[named["p"] < ALPHA]
-    n_variants = named["variant"].nunique()
-    if len(found):
-        best = next(found.sort_values("p", kind="stable").itertuples())
-        return (
-            f"the time courses of {name} differ by a cluster test with "
-            f"{found['variant'].nunique()} of {counted(n_variants, 'variant')}, most clearly in "
-            f"{best.band} at {best.channel} around {best.start:g} to {best.end:g} s "
-            f"({variant_title(best.variant)}, corrected {p_value(best.p)})"
-        )
-    if named["p"].isna().all():
-        return f"cluster test of {name}: {' '.join(named['note'].unique()).removesuffix('.')}"
-    return f"no cluster test finds a difference in the time courses of {name}"
-
-
-def course_sentences(courses: ShownCourses) -> Iterator[str]:
-    lead = courses.leads[0]
-    start, end = courses.window
-    for channel, band in itertools.product(courses.channels, courses.bands):
-        means = courses.window_means[channel][band]
-        changes = (_change(means[name], lead, name) for name in courses.conditions if name in means)
-        yield (
-            f"from {start:g} to {end:g} s, with {variant_title(lead)}, {band} power at {channel} "
-            f"differs from its baseline by {listed(changes)}"
-        )
-    for name, rows in courses.clusters.groupby("contrast", sort=False):
-        yield _clusters(str(name), rows)

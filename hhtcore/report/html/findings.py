@@ -11,8 +11,10 @@ from hhtcore.core.words import counted, listed, percent, rounded
 from hhtcore.report.answers import answers_of
 from hhtcore.report.courses import courses_of
 from hhtcore.report.figures.comparisons import common_modes
-from hhtcore.report.html.answers_text import contrast_sentences, course_sentences
+from hhtcore.report.html.answers_text import contrast_sentences
+from hhtcore.report.html.courses_text import course_sentences
 from hhtcore.report.html.detection_text import detection_cautions, detection_sentences
+from hhtcore.report.html.leakage_text import calibration_sentences
 from hhtcore.report.results import DatasetResults
 from hhtcore.sifting.options import LENGTH_REMEDY
 
@@ -174,6 +176,10 @@ def answers(data: DatasetResults) -> list[Finding]:
     if courses := courses_of(data):
         found += _as_findings("Time course", course_sentences(courses))
     return found
+
+
+def calibration_findings(data: DatasetResults) -> list[Finding]:
+    return _as_findings("Responses", calibration_sentences(data))
 
 
 def findings(data: DatasetResults) -> list[Finding]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hhtcore.report.figures.gallery import read_gallery
 from hhtcore.report.html import quality, tables
-from hhtcore.report.html.findings import answers, findings
+from hhtcore.report.html.findings import answers, calibration_findings, findings
 from hhtcore.report.html.methods_text import methods_paragraph
 from hhtcore.report.html.pictures import PictureEncoder, pictured_recordings
 from hhtcore.report.html.references import references
@@ -50,6 +50,8 @@ def render(results: StudyResults) -> str:
             "source": data.source,
             "answers": answers(data),
             "answer_tables": tables.answer_tables(data),
+            "calibration": calibration_findings(data),
+            "calibration_tables": tables.calibration_tables(data),
             "findings": findings(data),
             "tables": tables.comparison_tables(data),
             "counts": quality.quality_counts(data),

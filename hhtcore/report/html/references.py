@@ -26,6 +26,8 @@ _BY_WORD = {
     "57:289–300. doi:10.1111/j.2517-6161.1995.tb02031.x",
     "clusters": "Maris and Oostenveld (2007). Nonparametric statistical testing of EEG- and "
     "MEG-data. Journal of Neuroscience Methods 164:177–190. doi:10.1016/j.jneumeth.2007.03.024",
+    "aperiodic": "Donoghue et al. (2020). Parameterizing neural power spectra into periodic and "
+    "aperiodic components. Nature Neuroscience 23:1655–1665. doi:10.1038/s41593-020-00744-x",
 }
 """Papers behind the detectors, estimators and tests whose names hold these words."""
 
@@ -39,7 +41,8 @@ def _used(data: DatasetResults) -> list[str]:
     corrections = [contrast.correction for contrast in contrasts_of(data).values()]
     clusters = ["clusters"] * (bool(data.table("clusters")["p"].notna().any()))
     members = data.table("fusion_weights")["member"]
-    return [*data.detection["detector"], *members, *corrections, *clusters]
+    fits = ["aperiodic"] if data.settings.get("aperiodic") else []
+    return [*data.detection["detector"], *members, *corrections, *clusters, *fits]
 
 
 def references(results: StudyResults) -> list[str]:

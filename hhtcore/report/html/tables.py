@@ -8,10 +8,12 @@ import pandas as pd
 
 from hhtcore.config.titles import label, variant_title
 from hhtcore.core.words import interval, rounded
-from hhtcore.report.answers import ALPHA, MEASURES, Answer, answers_of
+from hhtcore.report.answers import MEASURES, SPECTRUM_ROW, Answer, answers_of
 from hhtcore.report.figures.comparisons import QUALITY
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.totals import means
+from hhtcore.statistics.aperiodic import EXPONENT, OFFSET, PERIODIC
+from hhtcore.statistics.differences import ALPHA
 
 _WHICH = {"detector": "Detector", "variant": "Variant", "trials": "Trials"}
 # fmt: off
@@ -39,6 +41,14 @@ _TESTS = {
     "variant": "Variant", "title": "Measure", "n": "n", "difference": "Difference",
     "ends": "95 % interval", "effect_size": "Effect size", "p": "p", "p_adjusted": "Corrected p",
     "n_tests": "Tests in family",
+}
+_TESTED = ("measure", "n", "difference", "effect_size", "p", "p_adjusted", "n_tests")
+_CHECKS = {
+    "support": "Support", "leakage": "Leakage (dB)", "expected_from_power": "Expected from power",
+}
+_FIT_MEASURES = {
+    EXPONENT: ("exponent", ""), OFFSET: ("offset", "log10 µV²/Hz"),
+    PERIODIC: ("power above the fit", "dB"),
 }
 # fmt: on
 
@@ -106,24 +116,52 @@ def _weights(data: DatasetResults) -> HtmlTable:
     return table("Weights of a fusion's members, over the folds", rows.round(3), headings)
 
 
+def _with_ends(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    ends = zip(rows[f"{column}_low"], rows[f"{column}_high"], strict=True)
+    texts = ["" if pd.isna(low) else f"{_cell(low)} to {_cell(high)}" for low, high in ends]
+    return rows.assign(ends=texts)
+
+
+def _titled(rows: pd.DataFrame, measures: Mapping[str, tuple[str, str]]) -> pd.DataFrame:
+    named = rows["measure"].map(measures)
+    return rows.assign(title=[f"{title} ({unit})" if unit else title for title, unit in named])
+
+
 def _tests(answer: Answer) -> HtmlTable:
-    rows = answer.at_place().dropna(subset="difference")
-    rows["title"] = [
-        f"{title} ({unit})" if unit else title for title, unit in rows["measure"].map(MEASURES)
-    ]
-    ends = zip(rows["difference_low"], rows["difference_high"], strict=True)
-    rows["ends"] = ["" if pd.isna(low) else f"{_cell(low)} to {_cell(high)}" for low, high in ends]
+    of_spectrum = answer.at_place(answer.spectrum)[[*_TESTED, "difference_low", "difference_high"]]
+    rows = pd.concat([of_spectrum.assign(variant=SPECTRUM_ROW), answer.at_place(answer.tests)])
+    rows = _with_ends(_titled(rows.dropna(subset="difference"), MEASURES), "difference")
     title = "{0}: every variant and measure for {2} at {1}".format(answer.name, *answer.place)
-    return table(title, rows, _TESTS)
+    return table(title, rows.astype({"n": int, "n_tests": int}), _TESTS | _CHECKS)
+
+
+def _fit_tests(answer: Answer) -> HtmlTable:
+    rows = answer.fit_tests[answer.fit_tests["channel"] == answer.main.channel]
+    rows = _with_ends(_titled(rows, _FIT_MEASURES), "difference")
+    headings = {"title": "Measure", "band": "Band"} | _TESTS | as_named("support")
+    del headings["variant"]
+    return table(f"{answer.name}: the 1/f fit at {answer.main.channel}", rows, headings)
 
 
 def answer_tables(data: DatasetResults) -> list[HtmlTable]:
-    tests = [_tests(answer) for answer in answers_of(data) if len(answer.candidates)]
+    answers = [answer for answer in answers_of(data) if len(answer.candidates)]
+    tests = [make(answer) for answer in answers for make in (_tests, _fit_tests)]
     found = data.in_variant_order(data.table("clusters"))
     found = found[found["p"] < ALPHA]
     headings = as_named("contrast", "variant", "channel", "band")
     headings |= {"start": "From (s)", "end": "To (s)", "p": "Corrected p", "n": "n"}
+    headings |= as_named("support")
     return [*tests, table(f"Clusters with p < {ALPHA}", found, headings)]
+
+
+def calibration_tables(data: DatasetResults) -> list[HtmlTable]:
+    of_power = data.table("calibration").assign(measure="power")
+    rows = data.in_variant_order(pd.concat([of_power, data.table("mode_calibration")]))
+    units = MEASURES | {"mode_amplitude": ("mode amplitude", "dB")}
+    headings = as_named("variant") | {"planted_band": "Raised band", "title": "Measure"}
+    headings |= as_named("band", "response") | {"ends": "95 % interval", "n_signals": "Signals"}
+    rows = _with_ends(_titled(rows[rows["variant"].isin(data.leads())], units), "response")
+    return [table("Responses, by one variant of each method", rows, headings)]
 
 
 def comparison_tables(data: DatasetResults) -> dict[str, list[HtmlTable]]:

@@ -17,5 +17,6 @@ group-components: # jobs estimated at under a minute, per submission
   - measure=32
   - decompose_and_measure=16
   - average=32
+  - spectrum=32
   - evaluate=8
   - clean=8

@@ -1,0 +1,77 @@
+"""Test a dataset's contrasts on the signal's own spectrum, and on its 1/f fits."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from hhtcore.pipeline.tasks.comparing import CompareSpectrum
+from hhtcore.spectra.tapered import FROM_ABOVE, FROM_BELOW, N_PARTS, POWER
+from hhtcore.statistics.aperiodic import APERIODIC_MEASURES
+from hhtcore.statistics.course_referee import SpectrumCourses
+from hhtcore.statistics.courses import SubjectCourses, change_from
+from hhtcore.statistics.questions import check_conditions
+from hhtcore.statistics.referee import spectrum_tests
+from hhtcore.statistics.slopes import slope_tests
+from hhtcore.storage.parquet import joined_frames, read_shard, read_shard_arrays, write_shard
+
+
+def _subjects_rows(task: CompareSpectrum) -> dict[str, pd.DataFrame]:
+    """A shard that was skipped stops the comparison: every variant must meet the same subjects."""
+    tables = defaultdict(list)
+    for subject, path in task.spectra.items():
+        for name, rows in read_shard(path).items():
+            tables[name].append(rows.to_pandas().assign(subject=subject))
+    return {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
+
+
+def _courses(task: CompareSpectrum, channels: list[str]) -> SpectrumCourses:
+    times = np.array(task.times)
+    n_epochs = np.zeros((len(task.subjects), len(task.conditions), len(channels)), int)
+    parts = np.full((*n_epochs.shape, len(task.bands), N_PARTS, len(times)), np.nan)
+    for subject, path in task.spectra.items():
+        if arrays := read_shard_arrays(path):
+            places = np.ix_(
+                [task.subjects.index(subject)],
+                [task.conditions.index(name) for name in arrays["conditions"]],
+                [channels.index(name) for name in arrays["channels"]],
+            )
+            n_epochs[places], parts[places] = arrays["n_epochs"], arrays["courses"]
+    power = parts[..., POWER, :]
+    courses = SubjectCourses(
+        task.subjects,
+        task.conditions,
+        channels,
+        list(task.limits),
+        times,
+        n_epochs,
+        power,
+        change=change_from(task.baseline, power, times),
+        itc=np.broadcast_to(np.nan, power.shape),
+    )
+    spill = parts[..., FROM_BELOW, :] + parts[..., FROM_ABOVE, :]
+    return SpectrumCourses(courses, spill, task.baseline)
+
+
+def run(task: CompareSpectrum) -> None:
+    given = _subjects_rows(task)
+    means = given.get("spectrum_means", pd.DataFrame({"condition": []}))
+    check_conditions(task.conditions, set(means["condition"]))
+    channels = means["channel"].unique().tolist()
+    tables = defaultdict(list, spectrum_means=[means])
+    fitted, fits = given.get("subject_means"), given.get("aperiodic_fits")
+    if fitted is not None:
+        tables["subject_means"].append(fitted[fitted["measure"].isin(APERIODIC_MEASURES)])
+        tables["aperiodic_fits"].append(fits)
+    courses = _courses(task, channels) if task.times else None
+    for question in task.questions:
+        question.check_channels(channels)
+        tests = spectrum_tests(means, question, task.subjects, task.limits)
+        if fitted is not None:
+            of_fits, tests = slope_tests(fitted, fits, question, task.subjects, tests)
+            tables["contrasts"].append(of_fits)
+        tables[task.TESTS].append(tests.assign(contrast=question.name))
+        if courses and question.has_two_sides:
+            tables["spectrum_clusters"].append(courses.cluster_rows(question, task.n_permutations))
+    over_time = {"spectrum_courses": courses.rows()} if courses else {}
+    write_shard(task.output, joined_frames(tables) | over_time)

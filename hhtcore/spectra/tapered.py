@@ -1,0 +1,119 @@
+"""The signal's own spectrum, against which every method's band power is checked.
+
+A taper spreads each frequency a little, so some of a band's power comes from outside the band.
+That spill is known from the taper, and is given beside each band's power.
+"""
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, signal
+
+from hhtcore.core.arrays import Floats, Ints
+from hhtcore.core.threads import blocks
+from hhtcore.spectra.cells import edges_around
+
+SEGMENT_SECONDS = 4.0
+FRAME_SECONDS = 1.0
+_SEGMENT_TAPER = ("tukey", 0.5)
+"""Its middle half is flat. Hann's taper would let a short epoch's centre outweigh the rest."""
+_FRAME_TAPER = "hann"
+_VALUES_AT_ONCE = 2**18
+
+N_PARTS = 3
+POWER, FROM_BELOW, FROM_ABOVE = range(N_PARTS)
+"""A band's power, and what the taper spills into the band from lower and higher frequencies."""
+
+_Limits = tuple[tuple[float, float], ...]
+
+
+class _Transform(NamedTuple):
+    taper: Floats
+    n_fft: int
+    edges: Floats
+    """Of the bins, in Hz."""
+    weights: Floats
+    """(n_bands, N_PARTS, n_bins): how much of each bin's power counts for each part of a band."""
+
+    def power(self, segments: Floats) -> Floats:
+        """(..., n_bins), which sum to the mean square of a stationary signal."""
+        bins = fft.rfft(segments * self.taper, self.n_fft)
+        power = (bins.real**2 + bins.imag**2) / (self.n_fft * np.sum(self.taper**2))
+        power[..., 1 : (self.n_fft + 1) // 2] *= 2
+        return power
+
+    def by_band(self, power: Floats) -> Floats:
+        # Not a matrix product, whose rounding would depend on BLAS's threads.
+        return np.einsum("...f,bpf->...bp", power, self.weights)
+
+
+def _share_below(edges: Floats, limit: float) -> Floats:
+    return np.clip((limit - edges[:-1]) / np.diff(edges), 0, 1)
+
+
+@functools.lru_cache(maxsize=32)
+def _transform(
+    window: str | tuple[str, float], length: int, sfreq: float, limits: _Limits
+) -> _Transform:
+    taper = signal.get_window(window, length)
+    n_fft = fft.next_fast_len(2 * length, real=True)
+    edges = edges_around(fft.rfftfreq(n_fft, 1 / sfreq), sfreq / 2)
+    autocorrelation = fft.irfft(np.abs(fft.rfft(taper, n_fft)) ** 2, n_fft) / np.sum(taper**2)
+    weights = []
+    for low, high in limits:
+        below, above = _share_below(edges, low), 1 - _share_below(edges, high)
+        inside = 1 - below - above
+        # The share of a tone's power that ends up in the band, by the tone's frequency.
+        reach = np.maximum(fft.rfft(fft.irfft(inside, n_fft) * autocorrelation).real, 0)
+        weights.append([inside, below * reach, above * reach])
+    return _Transform(taper, n_fft, edges, np.array(weights))
+
+
+class TaperedSpectrum(NamedTuple):
+    by_bin: Floats
+    """(..., n_bins), in the signal's unit squared."""
+    edges: Floats
+    by_band: Floats
+    """(..., n_bands, N_PARTS)."""
+
+
+def tapered_spectrum(
+    x: Floats, sfreq: float, bands: Mapping[str, tuple[float, float]]
+) -> TaperedSpectrum:
+    """Welch's mean over segments that overlap by half or more. Each segment loses its mean."""
+    n_times = x.shape[-1]
+    length = min(n_times, round(SEGMENT_SECONDS * sfreq))
+    transform = _transform(_SEGMENT_TAPER, length, sfreq, tuple(bands.values()))
+    n_segments = 1 + math.ceil(2 * (n_times - length) / length)
+    starts = np.rint(np.linspace(0, n_times - length, n_segments)).astype(np.int64)
+    windows = sliding_window_view(x, length, axis=-1)
+    total = np.zeros((*x.shape[:-1], len(transform.edges) - 1))
+    for some in blocks(n_segments, _VALUES_AT_ONCE // max(total.size, 1)):
+        segments = windows[..., starts[some], :]
+        total += transform.power(segments - segments.mean(axis=-1, keepdims=True)).sum(axis=-2)
+    by_bin = total / n_segments
+    return TaperedSpectrum(by_bin, transform.edges, transform.by_band(by_bin))
+
+
+def tapered_courses(
+    x: Floats, sfreq: float, bands: Mapping[str, tuple[float, float]], centres: Ints
+) -> Floats:
+    """(n_channels, n_bands, N_PARTS, n_frames), summed over the epochs of `x`.
+
+    A frame that would reach past an end is moved inwards. So the ends have no effect of their own.
+    """
+    n_epochs, n_channels, n_times = x.shape
+    length = max(min(n_times // 2, round(FRAME_SECONDS * sfreq)), 1)
+    transform = _transform(_FRAME_TAPER, length, sfreq, tuple(bands.values()))
+    starts, frame_of = np.unique(
+        np.clip(centres - length // 2, 0, n_times - length), return_inverse=True
+    )
+    windows = sliding_window_view(x - x.mean(axis=-1, keepdims=True), length, axis=-1)
+    total = np.zeros((n_channels, len(starts), len(transform.edges) - 1))
+    for epochs in blocks(n_epochs, _VALUES_AT_ONCE // total.size):
+        total += transform.power(windows[epochs][:, :, starts]).sum(axis=0)
+    return np.moveaxis(transform.by_band(total)[:, frame_of], 1, -1)
