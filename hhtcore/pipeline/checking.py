@@ -4,6 +4,7 @@ import math
 import zlib
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from hhtcore.calibration.sampling import MOST_RECORDINGS, most_seconds
 from hhtcore.config.grids import Variant
@@ -102,6 +103,5 @@ def add_calibration(
     seconds = most_seconds(n_samples * task.seconds_per_sample)
     cost = Cost(seconds, decomposing.cost.memory_mb + 200)
     needs = [planned.job for planned in drawn]
-    return plan.add(
-        "calibrate", where, task, needs, cost, **decomposing.requirements | {"threads": 1}
-    )
+    requirements: dict[str, Any] = decomposing.requirements | {"threads": 1}
+    return plan.add("calibrate", where, task, needs, cost, **requirements)

@@ -63,7 +63,8 @@ def _frequency_beyond_spill(
     for side in sides:
         end = 0 if side == "spill_below" else 1
         edges = rows["band"].map({name: limits[end] for name, limits in bands.items()})
-        pull += (rows[side] * (edges.replace(np.inf, np.nan) - rows["value"])).fillna(0)
+        edges = edges.astype(float).replace(np.inf, np.nan)
+        pull += (rows[side] * (edges - rows["value"])).fillna(0)
     return rows["value"] - SPILL_FACTOR * pull
 
 

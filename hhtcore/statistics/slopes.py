@@ -32,12 +32,13 @@ def _of_measure(tests: pd.DataFrame, measure: str, keys: list[str]) -> pd.DataFr
 
 
 def _holds_without_any_band(tests: pd.DataFrame, measure: str, question: Question) -> pd.Series:
-    """By channel. A change in one band tilts the fit too, but not a fit that leaves it out."""
+    """By channel. A change in one band tilts the fit too, but not a line that leaves it out."""
     whole = _of_measure(tests, measure, ["channel"])
-    without = tests[tests["measure"] == WITHOUT_BAND[measure]]
+    without = tests[tests["measure"].isin(WITHOUT_BAND[measure])]
     share = without["difference"] / without["channel"].map(whole["difference"])
-    holds = (share >= _LARGE_PART) & (without["p"] < ALPHA)
-    in_all = holds.groupby(without["channel"]).all().reindex(whole.index, fill_value=True)
+    holds = (share >= _LARGE_PART) & (without["p"] * len(WITHOUT_BAND[measure]) < ALPHA)
+    by_band = holds.groupby([without["channel"], without["band"]]).any()
+    in_all = by_band.groupby("channel").all().reindex(whole.index, fill_value=True)
     # A finding on the background may come from either of its two parameters.
     return in_all & (
         whole["p_adjusted"] * len(WITHOUT_BAND) < band_limit(whole["family"], question)

@@ -26,7 +26,7 @@ from hhtcore.recordings.preprocessing.settings import (
 )
 from hhtcore.recordings.settings import Design
 from hhtcore.recordings.simulation.settings import Simulation
-from hhtcore.statistics.settings import Condition, Contrast, Participants, TimeCourse
+from hhtcore.statistics.settings import Aperiodic, Condition, Contrast, Participants, TimeCourse
 from hhtcore.storage.schemas import KEYS, TABLES
 from tests.docs.pages import PAGES
 
@@ -44,6 +44,7 @@ SECTIONS = {
     "`conditions.<name>`": Condition,
     "`contrasts.<name>`": Contrast,
     "`time_course`": TimeCourse,
+    "`aperiodic`": Aperiodic,
     "`simulation`": Simulation,
     "`evaluation`": Evaluation,
     "`erp`": Erp,

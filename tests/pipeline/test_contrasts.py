@@ -125,7 +125,7 @@ def test_each_epoch_has_its_condition(tables):
         ({"contrasts": {"level": {"conditions": ["soft", "loud"]}}}, set()),
         ({"contrasts": {"new": {"conditions": ["soft", "loud"]}}}, set()),
         ({"time_course": {"baseline": [-0.4, -0.2]}}, set()),
-        ({"conditions": {"first": {"runs": [1]}}}, {"time_course", "aggregate"}),
+        ({"conditions": {"first": {"runs": [1]}}}, {"time_course", "spectrum", "aggregate"}),
     ],
 )
 def test_a_changed_question_repeats_no_decomposition_or_measure(copy, changes, more):

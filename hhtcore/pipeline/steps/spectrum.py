@@ -29,8 +29,8 @@ class _Part(NamedTuple):
 
     channels: list[str]
     rows: ConditionRows
-    courses: Floats | None
-    """What `tapered_courses` gives."""
+    courses: Floats
+    """What `tapered_courses` gives, or empty if the study has no time courses."""
 
 
 def _parts_of(
@@ -56,7 +56,7 @@ def _parts_of(
             plain = measure_plain(signals, task.limits)
             density = pd.DataFrame(plain.density.sum(axis=0), channels)
             bands = plain.band_rows(channels, task.limits)
-            courses = None
+            courses = np.empty(0)
             if task.grid:
                 n_pad = (padded.shape[-1] - n_times) // 2
                 centres = n_pad + task.grid.frames(n_times, sfreq, tmin).centres
@@ -91,7 +91,7 @@ def _mean_courses(parts: dict[str, list[_Part]]) -> dict[str, np.ndarray]:
     every_part = [part for of_condition in parts.values() for part in of_condition]
     channels = list(dict.fromkeys(name for part in every_part for name in part.channels))
     n_epochs = np.zeros((len(parts), len(channels)), int)
-    sums = np.zeros(n_epochs.shape + np.shape(every_part[0].courses)[1:])
+    sums = np.zeros(n_epochs.shape + every_part[0].courses.shape[1:])
     for number, of_condition in enumerate(parts.values()):
         for part in of_condition:
             places = [channels.index(name) for name in part.channels]

@@ -1,0 +1,59 @@
+"""Planted time courses through all the real steps, down to the report's sentences."""
+
+import numpy as np
+import pytest
+
+from hhtcore.report.courses import courses_of
+from hhtcore.report.figures import conditions
+from hhtcore.report.html.findings import answers
+from hhtcore.report.results import StudyResults
+from tests.pipeline.running import tables_from
+from tests.pipeline.trials import SFREQ, study_of, write_trials
+from tests.signals import pink
+
+T = np.arange(-2 * SFREQ, 3 * SFREQ) / SFREQ
+EVENTS = np.array(["A", "B"] * 12)
+STUDY = {
+    "conditions": {"cued": {"events": ["A"]}, "idle": {"events": ["B"]}},
+    "contrasts": {"cue": {"conditions": ["cued", "idle"]}},
+    "time_course": {"window": [0.5, 1.5], "bands": ["theta", "alpha"], "step": 0.1},
+}
+
+
+def study(folder, gain, pad):
+    """After A, the amplitude of a rhythm of 9.5 to 11 Hz is multiplied by `gain`."""
+    for subject in range(10):
+        rng = np.random.default_rng(subject)
+        hertz, phases = rng.uniform([9.5, 0], [11, 7], (len(EVENTS), 2)).T[:, :, None]
+        envelope = 1 + (gain - 1) * np.outer(EVENTS == "A", 0.5 + 0.5 * np.tanh((T - 0.3) / 0.1))
+        noise = pink(len(EVENTS), len(T), seed=subject)
+        trials = noise / noise.std() + 0.7 * envelope * np.cos(2 * np.pi * hertz * T + phases)
+        write_trials(folder / f"{subject}_1_raw.fif", 10 * trials[:, None], EVENTS, ["C3"], lead=2)
+    epochs = {"tmin": -1, "tmax": 2, "pad": pad}
+    tables = tables_from(folder, study_of({"emd": {"stop": "fixed"}}, epochs=epochs, **STUDY))
+    data = StudyResults(folder / "results/study").datasets[0]
+    sentences = [finding.sentence for finding in answers(data) if finding.topic == "Time course"]
+    return tables, data, sentences
+
+
+def test_a_rise_of_alpha_is_confirmed_and_its_leak_into_other_bands_is_not(tmp_path):
+    tables, data, sentences = study(tmp_path, gain=3, pad=0.9)
+    found = tables["clusters"].query("p < 0.05")
+    assert set(found.query("support == 'confirmed'")["band"]) == {"alpha"}
+    assert len(found.query("support == 'method_only' and band != 'alpha'"))
+    theta, alpha = sentences[:2]
+    assert "a clear rise in cued" in alpha and "no clear change in idle" in alpha
+    assert "a clear" not in theta
+    assert any("differ, most clearly in alpha at C3" in text for text in sentences)
+    assert any("that the spectrum does not confirm" in text for text in sentences)
+    assert any("by up to about 9.1 points with the 12 trials" in text for text in sentences)
+    axes = conditions.time_courses(courses_of(data)).figure.axes
+    assert [sum(line.get_linewidth() == 3 for line in ax.lines) for ax in axes] == [0, 0, 0, 1]
+
+
+@pytest.mark.parametrize("pad", [0, 0.9])
+def test_steady_noise_has_no_change_and_no_cluster(tmp_path, pad):
+    tables, _, sentences = study(tmp_path, gain=1, pad=pad)
+    assert "confirmed" not in set(tables["clusters"]["support"])
+    assert not any("a clear" in text or "differ," in text for text in sentences)
+    assert sentences[0].startswith("No change from the baseline is judged") == (pad == 0)
