@@ -6,7 +6,7 @@ from typing import Annotated, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hhtcore.core.arrays import Floats, as_signal, ratio
+from hhtcore.core.arrays import Bools, Floats, Ints, as_signal, ratio
 from hhtcore.core.errors import InputError
 from hhtcore.core.options import Range, checked
 from hhtcore.sifting.decompose import decompose
@@ -14,6 +14,11 @@ from hhtcore.sifting.directions import uniform
 from hhtcore.sifting.options import SiftOptions
 from hhtcore.sifting.result import Decomposition
 from hhtcore.sifting.sifter import ONE_DIRECTION
+
+_NEAR_EMPTY = 0.05
+"""A mode is near-empty if its RMS radius is below this share of that of a mode close to it."""
+_N_SPARE = 3
+"""How many near-empty modes in a row `max_imfs` can pass over."""
 
 
 def _on_pairs(x: ArrayLike, method: Callable[[Floats], Decomposition]) -> Decomposition:
@@ -44,6 +49,24 @@ def _one_sided(x: Any) -> Any:
     return np.fft.ifft(np.fft.fft(x) * weights)
 
 
+def _is_near_empty(radii: Floats) -> Bools:
+    """For RMS radii (..., n_modes), fastest first.
+
+    A mode is compared with all faster modes, but with only the next few slower ones. Otherwise
+    a large drift would make every rhythm near-empty.
+    """
+    n_modes = radii.shape[-1]
+    last_compared = np.minimum(np.arange(n_modes) + _N_SPARE, n_modes - 1)
+    return radii < _NEAR_EMPTY * np.maximum.accumulate(radii, axis=-1)[..., last_compared]
+
+
+def _kept(modes: Any, order: Ints, n_kept: int) -> Ints:
+    """The first `n_kept` of `order`. Near-empty modes get only the places that are left over."""
+    radii = np.take_along_axis(np.sqrt((abs(modes) ** 2).mean(axis=-1)), order, axis=-1)
+    places = np.argsort(_is_near_empty(radii), axis=-1, kind="stable")[..., :n_kept]
+    return np.take_along_axis(order, np.sort(places, axis=-1), axis=-1)
+
+
 def _by_rotation(pairs: Floats, options: SiftOptions) -> Decomposition:
     centred = pairs - pairs[..., :1]
     # The transform would wrap a trend around and ring, so a signal without extrema is left alone.
@@ -51,13 +74,18 @@ def _by_rotation(pairs: Floats, options: SiftOptions) -> Decomposition:
     z = (centred[..., 0, :] + 1j * centred[..., 1, :]) * np.expand_dims(has_modes, -1)
     sides = np.stack([_one_sided(z).real, _one_sided(z.conj()).real], axis=-2)
     sides *= np.ptp(sides, axis=-1, keepdims=True) > 1e-10 * np.abs(z).max(-1)[..., None, None]
+    max_imfs = options["max_imfs"]
+    if max_imfs:
+        options = {**options, "max_imfs": max_imfs + _N_SPARE}
     parts = decompose(sides, ONE_DIRECTION, options)
 
     turning = 2 * _one_sided(parts.imfs)
     modes = np.concatenate([turning[..., 0, :, :], turning[..., 1, :, :].conj()], axis=-2)
     speed = ratio(abs(np.diff(modes)).sum(-1), abs(modes).sum(-1), empty=-1)
-    counts = np.minimum(parts.n_imfs.sum(axis=-1), options["max_imfs"] or modes.shape[-2])
-    order = np.argsort(-speed, axis=-1, kind="stable")[..., : counts.max(initial=0)]
+    counts = np.minimum(parts.n_imfs.sum(axis=-1), max_imfs or modes.shape[-2])
+    order = np.argsort(-speed, axis=-1, kind="stable")
+    n_kept = counts.max(initial=0)
+    order = _kept(modes, order, n_kept) if max_imfs else order[..., :n_kept]
     modes = np.take_along_axis(modes, order[..., None], axis=-2)
     imfs = np.stack([modes.real, modes.imag], axis=-3)
 
@@ -75,7 +103,9 @@ def complex_emd(x: ArrayLike, **options: Unpack[SiftOptions]) -> Decomposition:
     """Compute the complex EMD, in which each mode turns one way.
 
     Positive and negative frequencies are sifted apart, and the modes of both senses are merged by
-    speed.
+    speed. Each sense can give near-empty modes, with under 5 % of the radius of a faster mode or of
+    one of the next three. `max_imfs` keeps the fastest modes that are not near-empty, and gives
+    near-empty modes only the places that are left.
 
     Parameters
     ----------
@@ -100,9 +130,8 @@ def complex_emd(x: ArrayLike, **options: Unpack[SiftOptions]) -> Decomposition:
     >>> import hhtcore
     >>> t = np.arange(1000) / 250
     >>> z = np.exp(-2j * np.pi * 20 * t) + 2 * np.exp(2j * np.pi * 3 * t)
-    >>> d = hhtcore.complex_emd(z, stop="fixed")
-    >>> radii = np.median(abs(d.imfs), axis=-1)
-    >>> radii[radii > 0.1].round(1).tolist()
+    >>> d = hhtcore.complex_emd(z, stop="fixed", max_imfs=2)
+    >>> np.median(abs(d.imfs), axis=-1).round(1).tolist()
     [1.0, 2.0]
     """
     return _on_pairs(x, lambda pairs: _by_rotation(pairs, options))

@@ -86,6 +86,22 @@ def test_complex_emd_parts_two_senses_of_one_frequency():
         assert np.abs(imfs - part).max(axis=1).min() < 0.02
 
 
+@pytest.mark.parametrize("stop", ["fixed", "rilling"])
+@pytest.mark.parametrize("hertz", [(-20, 3), (20, -3), (20.4, 3), (-12.6, 5.4), (40.1, -1.6)])
+def test_no_near_empty_mode_takes_the_place_of_a_rotation(hertz, stop):
+    fast, slow = np.exp(2j * np.pi * np.outer(hertz, np.arange(1000) / 250))
+    z = fast + 2 * slow
+    d = hhtcore.complex_emd(z, stop=stop, max_imfs=2)
+    assert_allclose(np.median(abs(d.imfs), axis=-1), [1, 2], atol=0.05)
+    assert_allclose(d.imfs.sum(0) + d.residue, z, atol=1e-12)
+
+
+def test_max_imfs_keeps_the_fastest_rotations_of_noise_though_slower_ones_are_stronger():
+    walk = np.random.default_rng(0).standard_normal((2, 1000)).cumsum(axis=-1)
+    whole, capped = (hhtcore.complex_emd(walk, stop="fixed", max_imfs=n) for n in (None, 3))
+    assert_allclose(capped.imfs, whole.imfs[:, :3], atol=1e-12)
+
+
 def test_differentiating_finds_a_tone_that_makes_no_extrema():
     hidden = 0.01 * tone(2)
     assert hhtcore.emd(TIMES + hidden).n_imfs == 0
