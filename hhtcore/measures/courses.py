@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
+from scipy import fft
 
-from hhtcore.core.arrays import Floats, Ints
+from hhtcore.core.arrays import Floats, Ints, ratio
 from hhtcore.measures.grid import CourseFrames, CourseGrid
 from hhtcore.measures.rows import BandLimits, Courses, Signals
 from hhtcore.pursuit.book import Book
@@ -18,16 +19,68 @@ from hhtcore.spectra.spectrum import Spectrum
 
 _PROBES = np.array([1, 3, 5]) / 6
 """Where in a band the phase of a linear transform is taken."""
+_N_CYCLES = 2
+"""A mode's frequency at a time is its mean over this many cycles of the band's middle."""
+_WIDEST_RAMP = 10.0
+"""In Hz. A band's filter rises from each limit, as a sharp limit would ring for a long time."""
 
 
 def _frames(grid: CourseGrid, signals: Signals) -> CourseFrames:
     return grid.frames(signals.x.shape[-1], signals.sfreq, signals.tmin)
 
 
+def _local_frequency(energy: Floats, moment: Floats, centres: Ints, reach: int) -> Floats:
+    """The power-weighted mean around each centre, from running sums that start with a zero."""
+    starts = np.maximum(centres - reach, 0)
+    stops = np.minimum(centres + reach + 1, energy.shape[-1] - 1)
+    return ratio(moment[..., stops] - moment[..., starts], energy[..., stops] - energy[..., starts])
+
+
+def _band_gain(freqs: Floats, low: float, high: float) -> Floats:
+    inside = np.minimum(freqs - low, high - freqs)
+    ramp = min((high - low) / 2, _WIDEST_RAMP)
+    return np.sin(np.pi / 2 * np.clip(inside / ramp, 0, 1))
+
+
+def _strongest(values: np.ndarray, axis: int) -> np.ndarray:
+    return np.take_along_axis(values, np.abs(values).argmax(axis=axis, keepdims=True), axis)
+
+
+def _band_phasors(h: Instantaneous, sfreq: float, bands: BandLimits, centres: Ints) -> np.ndarray:
+    """(n_epochs, n_channels, n_bands, 1, n_frames): the strongest mode in each band at each time.
+
+    It is zero where no mode's frequency is in the band. A mode can hold some of a rhythm from
+    another band, whose phase it would then show, so only its part inside the band is taken.
+    """
+    *shape, n_modes, n_times = h.amplitude.shape
+    phasors = np.zeros((*shape, len(bands), 1, len(centres)), complex)
+    if not n_modes:
+        return phasors
+    power = h.amplitude**2
+    energy, moment = (
+        np.insert(values.cumsum(axis=-1), 0, 0, axis=-1) for values in (power, power * h.frequency)
+    )
+    n_bins = fft.next_fast_len(2 * n_times)  # so that the end does not wrap round to the start
+    bins = fft.fft(h.amplitude * np.exp(1j * h.phase), n_bins)
+    freqs = fft.fftfreq(n_bins, 1 / sfreq)
+    for band, (low, limit) in enumerate(bands.values()):
+        high = min(limit, sfreq / 2)
+        if low >= high:
+            continue
+        reach = round(_N_CYCLES * sfreq / (low + high))
+        frequency = _local_frequency(energy, moment, centres, reach)
+        is_inside = (frequency >= low) & (frequency < high)
+        is_used = is_inside.any(axis=-1)
+        values = np.zeros(is_inside.shape, complex)
+        values[is_used] = fft.ifft(bins[is_used] * _band_gain(freqs, low, high))[:, centres]
+        phasors[:, :, band] = _strongest(np.where(is_inside, values, 0), axis=2)
+    return phasors
+
+
 def courses_of_modes(
     h: Instantaneous, signals: Signals, bands: BandLimits, grid: CourseGrid
 ) -> Courses:
-    """The Hilbert spectrum. Its `phases` are those of each mode, until `carried` picks some."""
+    """The Hilbert spectrum. Its `phases` keep their amplitudes, until `with_unit_phases`."""
     frames = _frames(grid, signals)
     used = np.s_[..., frames.limits[0] : frames.limits[-1]]
     power, frequency = placed_power(h)[used], h.frequency[used]
@@ -42,21 +95,23 @@ def courses_of_modes(
     places = cells * len(lengths) + np.repeat(np.arange(len(lengths)), lengths)
     by_cell = np.bincount(places.ravel(), power.ravel(), math.prod(shape) * n_cells * len(lengths))
     by_cell = by_cell.reshape(*shape, n_cells, -1)[:, :, :-1]
-    turns = np.exp(1j * h.phase[..., frames.centres])
-    return Courses(np.stack(by_band, axis=2) / lengths, by_cell / lengths, turns)
+    phasors = _band_phasors(h, signals.sfreq, bands, frames.centres)
+    return Courses(np.stack(by_band, axis=2) / lengths, by_cell / lengths, phasors)
 
 
 def with_more_modes(courses: Courses, more: Courses) -> Courses:
-    turns = np.concatenate([courses.phases, more.phases], axis=2)
-    return Courses(courses.by_band + more.by_band, courses.by_cell + more.by_cell, turns)
+    phasors = _strongest(np.concatenate([courses.phases, more.phases], axis=3), axis=3)
+    return Courses(courses.by_band + more.by_band, courses.by_cell + more.by_cell, phasors)
 
 
-def carried(courses: Courses, carriers: Ints) -> Courses:
-    """A band's phase is that of the mode that carries it, from 0, or -1 for none."""
+def with_unit_phases(courses: Courses) -> Courses:
     assert courses.phases is not None  # as `courses_of_modes` gives them
-    turns = np.pad(courses.phases, [(0, 0), (0, 0), (0, 1), (0, 0)])
-    phases = np.take_along_axis(turns, carriers[..., None], axis=2)
-    return courses._replace(phases=phases[:, :, :, None])
+    return courses._replace(phases=_unit(courses.phases))
+
+
+def _unit(values: np.ndarray) -> np.ndarray:
+    """Unit phasors, or zero where there is no phase."""
+    return np.exp(1j * np.angle(values)) * (values != 0)
 
 
 def courses_of_atoms(book: Book, signals: Signals, bands: BandLimits, grid: CourseGrid) -> Courses:
@@ -110,7 +165,7 @@ def linear_phases(
         values = stft_coefficients(padded, sfreq, freqs, centres, window)
     else:
         values = cwt_coefficients(padded, sfreq, freqs=freqs)[..., centres]
-    phases = np.exp(1j * np.angle(values)) * (values != 0)
+    phases = _unit(values)
     return (
         phases.reshape(*padded.shape[:2], len(low), len(_PROBES), -1) * (low < high)[:, None, None]
     )

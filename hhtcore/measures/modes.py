@@ -18,7 +18,7 @@ from hhtcore.measures.common import (
     power_quality,
     recovery_rows,
 )
-from hhtcore.measures.courses import carried, courses_of_modes, with_more_modes
+from hhtcore.measures.courses import courses_of_modes, with_more_modes, with_unit_phases
 from hhtcore.measures.estimates import Estimate, from_fourier, from_phase
 from hhtcore.measures.features import shape_features
 from hhtcore.measures.grid import CourseGrid
@@ -167,8 +167,7 @@ def measure_modes(
         "energy_share": ratio(energy, energy.sum(-1, keepdims=True)),
     }
     if courses:
-        first = next(estimate for name, estimate in estimates.items() if name != "fourier")
-        courses = carried(courses, _carriers(first))
+        courses = with_unit_phases(courses)
 
     rows = [Rows("imf_counts", np.ones(d.n_imfs.shape, bool), {"n_imfs": d.n_imfs})]
     twin = fourier_power(signals, bands)

@@ -90,6 +90,11 @@ def test_coherence_is_one_if_locked_and_else_that_of_the_random_phases(courses, 
     assert itc["free"].max() < 0.3  # chance is 0.18 for so many trials
 
 
+def test_the_mode_of_a_tone_lends_its_phase_to_no_other_band(courses):
+    rows = courses.query("method == 'emd' and channel == 'Pz' and condition == 'locked'")
+    assert not (rows.query("band != 'alpha'")["itc"] > 0.7).any()
+
+
 def test_atoms_have_no_coherence(courses):
     assert courses.query("method == 'mp'")["itc"].isna().all()
 

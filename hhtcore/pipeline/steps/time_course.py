@@ -69,5 +69,8 @@ def run(task: AverageCourses) -> None:
                 file["band_power"][row] = sums["band_power"][:, :, named] / n_epochs
                 file["density"][row] = sums["map"] / n_epochs
             if "phases" in sums:
-                coherence = ratio(np.abs(sums["phases"]), sums["n_phases"]).mean(axis=-2)
+                # Some trials may have no phase in a band. A mean over the few others would be high
+                # by chance. With this divisor, chance is that of all trials, however few have one.
+                divisor = np.sqrt(sums["n_phases"] * n_epochs[..., None])
+                coherence = ratio(np.abs(sums["phases"]), divisor).mean(axis=-2)
                 file["itc"][row] = coherence[:, :, named]
