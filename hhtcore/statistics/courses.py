@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from hhtcore.core.arrays import Floats, Ints, ratio
 from hhtcore.measures.rows import rows_where
-from hhtcore.statistics.clusters import can_test, find_clusters
+from hhtcore.statistics.clusters import can_test, find_clusters, spread_caution
 from hhtcore.statistics.differences import TOO_FEW
 from hhtcore.statistics.questions import Question
 
@@ -112,6 +112,7 @@ class SubjectCourses:
             whole = own.index[np.isfinite(values[:, own.index]).all(axis=(0, 2))]
             is_testable = can_test(len(values), is_first) and len(whole)
             left_out = _left_out(own.drop(whole))
+            left_out = f"{spread_caution(values[:, whole], is_first)} {left_out}".strip()
             found = pd.DataFrame()
             if is_testable:
                 found = find_clusters(values[:, whole], is_first, n_permutations)

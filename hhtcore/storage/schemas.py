@@ -78,7 +78,7 @@ _CLUSTER = """contrast string Its name in the config
     p      float64 Two-sided, and corrected over the `family` and all times
     family string  The channels and bands that were tested together
     n      int64   Subjects in the test
-    note   string  For a family without a cluster, why it has none"""
+    note   string  Why a family has no cluster, and any warning about its test"""
 _PLANTED = """planted_band string The band whose power was raised
     planted float64 dB by which it was raised"""
 _SAMPLE = """n_signals int64 The signals that were decomposed again

@@ -52,16 +52,30 @@ def test_paired_clusters_agree_with_all_flips_of_sign():
     assert_allclose(find_clusters(x, None, 1024), expected)
 
 
-def test_the_clusters_of_groups_agree_with_all_splits():
+def welch_z(x, is_first):
+    test = stats.ttest_ind(x[is_first], x[~is_first], equal_var=False)
+    return np.sign(test.statistic) * stats.norm.isf(test.pvalue / 2)
+
+
+def test_the_clusters_of_groups_agree_with_all_splits_and_all_flips_of_sign():
     is_first = np.arange(9) < 4
     x = with_effects(smooth_noise(9, 3, 30), is_first)
-    splits = [np.isin(range(9), own) for own in itertools.combinations(range(9), 4)]
-    maps = [stats.ttest_ind(x[own], x[~own], equal_var=False).statistic for own in splits]
-    expected, found = enumerated(maps, 7), find_clusters(x, is_first, 4000).to_numpy()
+    splits = [np.isin(range(9), first) for first in itertools.combinations(range(9), 4)]
+    flips = np.array(list(itertools.product((1, -1), repeat=9)))[:256, :, None, None]
+    relabelled = enumerated([welch_z(x, split) for split in splits], np.inf)
+    flipped = enumerated([welch_z(y, is_first) for y in flips * (x - x.mean(axis=0))], np.inf)
+    expected, found = np.maximum(relabelled, flipped), find_clusters(x, is_first, 4000).to_numpy()
     assert expected[:, 3].min() < 0 < expected[:, 3].max()
     assert_allclose(found[:, :4], expected[:, :4], rtol=1e-5)
     error = np.sqrt(expected[:, 4] * (1 - expected[:, 4]) / 4000)
     assert (abs(found[:, 4] - expected[:, 4]) <= 3 * error).all()
+
+
+def test_a_small_group_that_varies_more_gives_no_more_false_clusters():
+    is_first = np.arange(16) < 5
+    studies = smooth_noise(200, 16, 2, 40) * np.where(is_first, 3, 1)[:, None, None]
+    is_found = [(find_clusters(x, is_first, 60)["p"] <= 0.05).any() for x in studies]
+    assert np.mean(is_found) == pytest.approx(0.05, abs=0.035)
 
 
 @pytest.mark.parametrize("is_first", [None, np.arange(12) < 6], ids=["paired", "groups"])
@@ -120,3 +134,14 @@ def test_a_series_that_one_subject_lacks_is_named():
     lacking = courses(9)
     lacking.change[3, :, 1] = np.nan
     assert rows_of(lacking)["note"].str.endswith("has no value there: Pz alpha.").all()
+
+
+@pytest.mark.parametrize(("sd_ratio", "warns"), [(3, True), (1, False), (0.3, False)])
+def test_the_note_warns_if_the_smaller_group_varies_more(sd_ratio, warns):
+    study = courses(21)
+    study.change[:] = smooth_noise(*study.change.shape)
+    study.change[:7] *= sd_ratio
+    contrast = Contrast(by="group", groups=("few", "many"), condition="a")
+    groups = {name: float(int(name) < 7) for name in study.subjects}
+    notes = study.cluster_rows(Question("q", contrast, groups), 100)["note"]
+    assert set(notes.str.contains("p can be too low")) == {warns}
