@@ -58,6 +58,7 @@ from .spectra.hilbert import hilbert as hilbert
 from .spectra.huang import hilbert_spectrum as hilbert_spectrum
 from .spectra.huang import marginal_spectrum as marginal_spectrum
 from .spectra.locking import phase_locking as phase_locking
+from .spectra.locking import phase_locking_chance as phase_locking_chance
 from .spectra.spectrum import Spectrum as Spectrum
 from .storage.hdf5 import load as load
 from .version import __version__ as __version__

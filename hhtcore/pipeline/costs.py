@@ -117,7 +117,10 @@ def of_measuring(variant: Variant, shape: Shape, whole_epochs: bool = False) -> 
     held = block * (2 * per_sample + 30) + 5 * whole_epochs * shape[1] * shape[2] * per_sample
     rows = 2e-3 * shape[0] * shape[1]  # MB, in its shard and again in the tables
     memory = 600 + 8 * rows + held * _MB_PER_VALUE
-    return Cost(_PER_JOB + 7e-8 * math.prod(shape) * per_sample, memory, rows)
+    per_value = 7e-8
+    if whole_epochs:  # phase locking pairs all channels, and again for each shift
+        per_value += 2e-8 * shape[1]
+    return Cost(_PER_JOB + per_value * math.prod(shape) * per_sample, memory, rows)
 
 
 def of_features(decomposing: Cost, n_detectors: int) -> Cost:

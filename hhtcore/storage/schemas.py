@@ -169,6 +169,7 @@ TABLES = {
         imf           int64   From 1, fastest first
         plv           float64 The phase locking value over an epoch's time, as a mean over epochs
         n_epochs      int64   The epochs that have this IMF in both channels
+        chance        float64 The `plv` of independent channels, from shifts in time and frequency
     """)),
     "cleaning": Table("cleaned channel", f"{_RESULT} channel", _columns("""
         n_imfs        int64   IMFs found

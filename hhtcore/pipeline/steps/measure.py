@@ -8,7 +8,6 @@ import h5py
 import numpy as np
 import pyarrow as pa
 
-from hhtcore.core.arrays import Floats
 from hhtcore.measures.atoms import measure_atoms
 from hhtcore.measures.courses import linear_phases
 from hhtcore.measures.event_sums import EventSums
@@ -20,7 +19,7 @@ from hhtcore.measures.tables import result_tables
 from hhtcore.pipeline.tasks.measuring import Measure
 from hhtcore.pursuit.book import Book
 from hhtcore.sifting.result import Decomposition
-from hhtcore.spectra.locking import phase_locking
+from hhtcore.spectra.locking import Locking, locking_of
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
 from hhtcore.storage.parquet import write_shard
@@ -38,12 +37,12 @@ def _with_phases(
     return replace(measures, courses=measures.courses._replace(phases=phases))
 
 
-def _locking_by_epoch(file: h5py.File, task: Measure) -> Iterator[Floats]:
+def _locking_by_epoch(file: h5py.File, task: Measure) -> Iterator[Locking]:
     """It needs all channels at once, which a block of the other measures may not have."""
     estimator: Any = next((name for name in task.estimators if name != "fourier"), "hilbert")
     for epoch in range(len(file["events"])):
         modes: Any = hdf5.read_block(file, np.s_[epoch : epoch + 1, :])
-        yield phase_locking(modes, estimator=estimator)[0]
+        yield locking_of(modes, estimator, with_chance=True)
 
 
 def measure_result(
@@ -73,7 +72,8 @@ def measure_result(
     tables = result_tables(((block, measured(block)) for block in blocks), info)
     if task.phase_locking and len(info["channels"]) > 1:
         by_epoch = _locking_by_epoch(file, task)
-        tables["phase_locking"] = locking_rows(by_epoch, info["events"], info["channels"])
+        tables["phase_locking"], warned = locking_rows(by_epoch, info["events"], info["channels"])
+        tables["warnings"] = pa.concat_tables([tables["warnings"], warned])
     duration = np.array(len(info["times"]) / info["sfreq"])
     return tables, sums.arrays | {"duration": duration, "sfreq": np.array(info["sfreq"])}
 
