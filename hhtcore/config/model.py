@@ -101,7 +101,10 @@ class Config(Settings):
     Gaps between them are reported too.
     """
     estimators: Annotated[tuple[_Estimator, ...], BeforeValidator(as_list)] = ("hilbert",)
-    """How a mode's frequencies are found: `hilbert`, `normalized`, `quadrature`, `fourier`."""
+    """How a mode's frequencies are found: `hilbert`, `normalized`, `quadrature`, `fourier`.
+
+    Contrasts, features and the quality measures use the first that you list.
+    """
     calibration: bool | None = None
     """Measure how each variant moves power between bands. Default: in datasets with contrasts."""
     phase_locking: bool = False
@@ -149,8 +152,10 @@ class Config(Settings):
 
     @field_validator("estimators")
     @classmethod
-    def _in_order(cls, given: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(name for name in _ESTIMATORS if name in given)
+    def _first_then_in_order(cls, given: tuple[str, ...]) -> tuple[str, ...]:
+        """Only the first place has a meaning, so another order of the rest must rerun nothing."""
+        first = given[0]
+        return first, *(name for name in _ESTIMATORS if name in given and name != first)
 
     @field_validator("bands")
     @classmethod
