@@ -63,7 +63,8 @@ def cross_validate(
     weights = []
     for number, train, test in make_folds(labels, settings.n_folds, settings.split):
         singles = train & (labels.n_averaged == 1)
-        if detector.threshold is None and not can_learn(labels.is_target[singles]):
+        # A fixed threshold needs no training, but must score the same rows as its control.
+        if not can_learn(labels.is_target[singles]):
             continue
         name = _choose(detector, candidates, labels, singles)
         fold[test] = number
@@ -129,7 +130,7 @@ def _choose(
 ) -> str:
     """Name the candidate with the best AUC within `rows`; ties go to the first name in order."""
     names = sorted(candidates)
-    if len(names) == 1 or not rows.any():
+    if len(names) == 1:
         return names[0]
     inner = labels[rows]
     return max(names, key=lambda name: validated_auc(detector.fit, candidates[name][rows], inner))

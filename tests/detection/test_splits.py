@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hhtcore.core.errors import InputError
 from hhtcore.detection.detectors import DETECTORS
 from hhtcore.detection.evaluation import cross_validate
 from hhtcore.detection.folds import make_folds
@@ -72,3 +73,38 @@ def test_a_subject_with_one_session_is_not_scored_across_sessions():
     labels = labels[(labels.subject == "s00") | (labels.session == "0")]
     found = aucs(1.0 * labels.is_target[:, None], labels, "across_sessions")
     assert found.dropna().index.tolist() == ["s00"]
+
+
+def with_too_little_to_train_on(case):
+    """The labels, their split, and the rows for which no fold has two targets to train on."""
+    labels = in_sessions(design(2, 40, sizes=(1, 2), n_runs=4))
+    if case == "one session":
+        labels = labels[(labels.subject == "s00") | (labels.session == "0")]
+        return labels, "across_sessions", labels.subject == "s01"
+    if case == "targets in one subject":
+        labels = labels[(labels.subject == "s00") | ~labels.is_target]
+        return labels, "across_subjects", labels.subject == "s00"
+    if case == "targets in one run":
+        labels = labels[
+            (labels.subject == "s00") | (labels.recording == "s1-0") | ~labels.is_target
+        ]
+        return labels, "within_subject", labels.recording == "s1-0"
+    labels = design(1, 80, sizes=(0, 1))  # an average of all trials leaves none to train on
+    return labels, "across_subjects", labels.n_averaged == 0
+
+
+@pytest.mark.parametrize(
+    "case", ["one session", "targets in one subject", "targets in one run", "one long average"]
+)
+def test_a_fixed_threshold_scores_the_same_rows_as_its_control(case):
+    labels, split, is_unscored = with_too_little_to_train_on(case)
+    features, settings = {"only": 1.0 * labels.is_target}, Evaluation(n_folds=4, split=split)
+    for name in "mp_rule", DETECTORS["mp_rule"].control:
+        scores = cross_validate(DETECTORS[name], features, labels, settings)
+        np.testing.assert_array_equal(np.isnan(scores.score), is_unscored)
+
+
+def test_a_fixed_threshold_is_refused_across_sessions_if_nobody_has_two():
+    labels, settings = design(2, 40), Evaluation(split="across_sessions")
+    with pytest.raises(InputError, match="too few trials to cross-validate by across_sessions"):
+        cross_validate(DETECTORS["mp_rule"], {"only": 1.0 * labels.is_target}, labels, settings)
