@@ -27,16 +27,22 @@ def _one_sample_t(x: Floats) -> Floats:
     return ratio(x.mean(axis=0), x.std(axis=0, ddof=1) / math.sqrt(len(x)), empty=0)
 
 
+def _welch_t(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """Welch's t, and the first group's share of its squared standard error."""
+    of_a, of_b = (group.var(axis=0, ddof=1) / len(group) for group in (a, b))
+    t = ratio(a.mean(axis=0) - b.mean(axis=0), np.sqrt(of_a + of_b), empty=0)
+    return t, ratio(of_a, of_a + of_b)
+
+
 def _welch_z(a: Floats, b: Floats) -> Floats:
     """The z with the same p as Welch's t, or zero where that p is not below 0.05.
 
     A small group that varies more leaves t few degrees of freedom, and so long tails. Relabelled
     groups do not have those tails, so their t cannot be compared with the real one. Their z can.
     """
-    of_a, of_b = (group.var(axis=0, ddof=1) / len(group) for group in (a, b))
-    t = ratio(a.mean(axis=0) - b.mean(axis=0), np.sqrt(of_a + of_b), empty=0)
+    t, shares = _welch_t(a, b)
     may_pass = np.abs(t) > _Z_THRESHOLD  # z is never larger than t, and is slow to compute
-    share = of_a[may_pass] / (of_a + of_b)[may_pass]
+    share = shares[may_pass]
     df = 1 / (share**2 / (len(a) - 1) + (1 - share) ** 2 / (len(b) - 1))
     tail = np.maximum(special.stdtr(df, -np.abs(t[may_pass])), np.finfo(float).tiny)
     z = np.zeros(t.shape)
@@ -72,11 +78,13 @@ def _group_clusters(joined: Floats, is_first: Bools, n_permutations: int) -> lis
         signs = rng.choice([-1.0, 1.0], (len(joined), 1))
         row[0] = _largest_mass(joined, rng.permutation(is_first))
         row[1] = _largest_mass(signs * deviations, is_first)
+    t, _ = _welch_t(joined[is_first], joined[~is_first])
     clusters = []
     for run in np.flatnonzero(masses):
         # With a margin, so that the real groups drawn again tie with themselves.
         p = (largest >= abs(masses[run]) * (1 - 1e-9)).mean(axis=0).max()
-        clusters.append((int(starts[run]), int(starts[run + 1]) - 1, masses[run], p))
+        first, stop = int(starts[run]), int(starts[run + 1])
+        clusters.append((first, stop - 1, t[first:stop].sum(), p))
     return clusters
 
 
@@ -130,7 +138,7 @@ def find_clusters(courses: Floats, is_first: Bools | None, n_permutations: int) 
 
     A cluster is a run of times in one series. Its p is against the largest of any series, and so
     is corrected for them all. Return each cluster's `series`, `first` and `last` time and `mass`,
-    which is the sum of t, or for groups the sum of z.
+    which is the sum of t.
     """
     n_subjects, _, n_times = courses.shape
     # End to end with a zero between them, no cluster reaches from one series into the next.

@@ -24,14 +24,23 @@ from tests.report.studies import EMD, MP, known_tables, recording, write_study
 CONDITIONS = {"shut": {"runs": [1]}, "open": {"runs": [2]}}
 PAIRED = {"conditions": ["shut", "open"]}
 PLACE = {"channel": "Pz", "band": "alpha", "measure": "power"}
+ABSENT = (0.1, 0.8, "absent")
 POWERS = {"shut": [10.0, 14.0, 12.0, 20.0], "open": [9.0, 10.0, 8.0, None]}
 
 
-def result(keys, difference, p, **columns):
-    row = {"contrast": "eyes", "n": 3, "test": "paired t", "missing": "", "note": "", "n_tests": 2}
-    row |= {"difference": difference, "effect_size": difference / 2, "p": p / 2, "p_adjusted": p}
-    row |= {"difference_low": difference - 1, "difference_high": difference + 1}
-    return keys | PLACE | row | {"family": "all channels and bands"} | columns
+def result(keys, difference, p, in_spectrum=(5, 0.004, "shown"), **columns):
+    row = {"contrast": "eyes", "test": "paired t", "missing": "", "note": ""}
+    for prefix, size, adjusted in ("", difference, p), ("spectrum_", *in_spectrum[:2]):
+        test = {"difference": size, "effect_size": size / 2, "p": adjusted / 2, "n_tests": 2}
+        test |= {"difference_low": size - 1, "difference_high": size + 1, "p_adjusted": adjusted}
+        row |= {f"{prefix}{name}": value for name, value in (test | {"n": 3}).items()}
+    is_shown = in_spectrum[2] == "shown"
+    row["support"] = "spectrum_only" if is_shown else "none"
+    if p < 0.05:
+        agrees = is_shown and difference * in_spectrum[0] > 0
+        row["support"] = "confirmed" if agrees else "method_only"
+    row |= {"spectrum_verdict": in_spectrum[2], "family": "all channels and bands"}
+    return keys | PLACE | row | columns
 
 
 def study(root, rows=(), contrast=PAIRED, tables=(), **asked):
@@ -41,7 +50,7 @@ def study(root, rows=(), contrast=PAIRED, tables=(), **asked):
         for s, value in enumerate(values)
         if value
     ]
-    own = known_tables() | {"contrasts": rows, "subject_means": means} | dict(tables)
+    own = known_tables() | {"contrasts": rows, "spectrum_means": means} | dict(tables)
     asked |= {"conditions": CONDITIONS, "contrasts": {"eyes": contrast} if rows else None}
     return StudyResults(write_study(root, own, asked=asked, people={"age": "int64"})).datasets[0]
 
@@ -51,45 +60,74 @@ def said(data):
 
 
 def test_a_contrast_in_plain_words(tmp_path):
-    rows = [result(MP, 4, 0.01), result(EMD, 3, 0.02), result(EMD, 9, 0.6, band="beta")]
+    rows = [result(MP, 4, 0.01), result(EMD, 3, 0.02), result(EMD, 9, 0.6, ABSENT, band="beta")]
     rows[1]["missing"] = "3 (no epochs in open)"
     assert said(study(tmp_path, rows)) == [
-        "A clear effect: with EMD (Rilling's rule), alpha power at Pz is 3 dB higher in shut than "
-        "in open (95 % interval of the difference +2 to +4 dB; 3 subjects; Cohen's dz = 1.50; "
-        "p = 0.01, and p = 0.02 corrected over 2 tests).",
-        "The methods agree: all 2 variants find it (differences of +3 to +4 dB).",
-        "This is the strongest of 2 tests of power, which flatters its size; the correction "
-        "leaves 1.",
+        "A clear effect: in the signal's own spectrum, alpha power at Pz is 5 dB higher in shut "
+        "than in open (95 % interval of the difference +4 to +6 dB; 3 subjects; Cohen's dz = 2.50; "
+        "p = 0.002, and p = 0.004 corrected over 2 tests).",
+        "Both variants find it too (+3 to +4 dB).",
+        "This is the clearest of 2 tests of power, which flatters its size.",
+        "No other channel or band has a clear effect (1 test).",
         "Left out: 3 (no epochs in open).",
     ]
 
 
+SHOWN = (5, 0.004, "shown")
+
+
 @pytest.mark.parametrize(
-    ("emd", "mp", "expected"),
+    ("emd", "mp", "in_spectrum", "opening", "words"),
     [
-        ((-3, 0.06), (4, 0.01), "No clear effect: with EMD (Rilling's rule), alpha power at Pz"),
-        ((-3, 0.06), (4, 0.01), "3 dB lower in shut than in open"),
-        ((3, 0.01), (4, 0.06), "depends on the method: 1 of 2 variants find it"),
-        ((3, 0.01), (4, 0.06), "it is missed by Matching Pursuit (1 atom)"),
-        ((3, 0.01), (-4, 0.01), "The methods contradict each other"),
-        ((3, 0.01), (9, 0.01), "its size depends on the method"),
-        ((3, 0.5), (4, 0.5), "none of the 2 variants finds an effect"),
-        ((3, math.nan), (4, math.nan), "No test is possible with 3 subjects"),
-        ((math.nan, math.nan), (math.nan, math.nan), "No variant gave a value"),
+        ((-3, 0.01), (-4, 0.01), (-5, 0.01, "shown"), "A clear", "5 dB lower in shut than in open"),
+        ((3, 0.01), (4, 0.06), SHOWN, "A clear", "Matching Pursuit (1 atom) does not (+4 dB)"),
+        ((3, 0.01), (-4, 0.01), SHOWN, "A clear", "The spectrum shows the opposite (+5 dB)"),
+        ((3, 0.5), (4, 0.5), SHOWN, "Only the signal's own", "not counted as an effect"),
+        ((3, 0.01), (4, 0.01), ABSENT, "No clear", "The spectrum does not (+0.1 dB)"),
+        ((3, 0.01), (4, 0.01), (3, 0.07, "absent"), "No clear", "+3 dB has a corrected p = 0.07"),
+        ((3, 0.01), (4, 0.01), (0.3, 0.01, "spill"), "No clear", "taper spills in"),
+        ((3, 0.5), (4, 0.5), ABSENT, "No clear", "No variant finds a clear difference"),
+        ((3, math.nan), (4, math.nan), (3, math.nan, "absent"), "No test is", "with 3 subjects"),
+        ((math.nan,) * 2, (math.nan,) * 2, SHOWN, "Only the", "No variant puts any power there"),
+        ((math.nan,) * 2, (math.nan,) * 2, (math.nan, math.nan, "absent"), "No variant", "value"),
     ],
 )
-def test_the_verdict_follows_the_corrected_p(tmp_path, emd, mp, expected):
-    assert expected in " ".join(said(study(tmp_path, [result(EMD, *emd), result(MP, *mp)])))
+def test_the_verdict_follows_the_spectrum(tmp_path, emd, mp, in_spectrum, opening, words):
+    rows = [result(EMD, *emd, in_spectrum), result(MP, *mp, in_spectrum)]
+    text = " ".join(said(study(tmp_path, rows)))
+    assert text.startswith(opening) and words in text
 
 
 def test_the_named_place_leads_though_another_is_stronger(tmp_path):
     rows = [
-        result(EMD, 1, 0.3, family="the named channels and bands"),
+        result(EMD, 1, 0.3, ABSENT, family="the named channels and bands"),
         result(EMD, 9, 0.001, band="beta", family="the other channels and bands"),
     ]
     first, _, last = said(study(tmp_path, rows, PAIRED | {"bands": ["alpha"]}))
     assert first.startswith("No clear effect") and "alpha power" in first
-    assert last.endswith("leaves 1: beta at Pz (+9 dB).")
+    assert last.endswith("further effects: beta at Pz (+5 dB).")
+
+
+@pytest.mark.parametrize(
+    ("p", "in_spectrum", "measure", "expected_from_power", "words"),
+    [
+        (0.001, SHOWN, "peak_frequency", None, "there are effects on peak frequency (+5 Hz in"),
+        (0.02, SHOWN, "peak_frequency", None, None),
+        (0.001, ABSENT, "peak_frequency", None, "The spectrum does not confirm"),
+        (0.001, SHOWN, "relative_power", None, "power explain those in relative power"),
+        (0.001, ABSENT, "mode_frequency", 1.6, "power explain those in mode frequency"),
+        (0.001, ABSENT, "mode_frequency", -1.6, "does not confirm"),
+    ],
+)
+def test_other_measures_are_corrected_together_and_explained(
+    tmp_path, p, in_spectrum, measure, expected_from_power, words
+):
+    """There are two measures and two variants, so a p of 0.02 becomes 0.08."""
+    keys = {"measure": measure, "expected_from_power": expected_from_power}
+    rows = [result(EMD, 3, 0.01), result(EMD, 2, 0.9, ABSENT, measure="mean_frequency")]
+    rows += [result(EMD, 2, p, in_spectrum, **keys), result(MP, 2, 0.9, in_spectrum, **keys)]
+    more = said(study(tmp_path, rows))[2:]
+    assert len(more) == (1 if words else 0) and all(words in sentence for sentence in more)
 
 
 def test_a_p_just_under_the_limit_is_not_rounded_up_to_it():
@@ -111,10 +149,12 @@ def test_the_figure_has_each_subject_and_each_variant(tmp_path, contrast, test, 
     left, right = contrasts.contrast(answer).figure.axes
     dots = [own for own in left.collections if own.get_paths()[0].codes is not None]
     assert [own.get_offsets()[:, 1].compressed().tolist() for own in dots] == points
-    assert right.collections[1].get_offsets().tolist() == [[3, 0], [4, 1]]
+    assert right.collections[1].get_offsets().tolist() == [[5, 0], [3, 1], [4, 2]]
+    is_filled = (right.collections[1].get_facecolors() < 1).any(axis=1)
+    assert is_filled.tolist() == [True, True, False]
     cells = contrasts.agreement(answer).figure.axes[0].texts
-    assert [cell.get_text() for cell in cells] == ["1.5*", "2.0"]
-    assert answer_tables(data)[0].rows[0][:4] == ["EMD (Rilling's rule)", "power (dB)", "3", "3"]
+    assert [cell.get_text() for cell in cells] == ["2.5*", "1.5*", "2.0"]
+    assert answer_tables(data)[0].rows[1][:4] == ["EMD (Rilling's rule)", "power (dB)", "3", "3"]
     assert test.split()[0] in methods_paragraph(data)
 
 
@@ -123,13 +163,20 @@ def timed(tmp_path):
     """Subjects whose power falls by 20, 30 and 40 % after the event. The last is far stronger."""
     times, falls = np.array([-0.5, -0.25, 0.5, 1.0]), np.array([20, 30, 40])
     rows = [
-        EMD | PLACE | {"subject": str(f), "condition": "shut", "time": t, "change": -f * (t > 0)}
+        EMD
+        | PLACE
+        | {"subject": str(f), "condition": "shut", "time": t, "change": -f * (t > 0)}
+        | {"power": 100 - f * (t > 0), "spill": 0, "n_epochs": 200}
         for f in falls.tolist()
         for t in times.tolist()
     ]
-    clusters = [EMD | PLACE | {"contrast": "eyes", "start": 0.5, "end": 1.0, "p": 0.01}]
-    clusters[0]["family"] = "all channels and bands"
-    data = study(tmp_path, tables={"time_courses": rows, "clusters": clusters}, time_course=True)
+    cluster = EMD | PLACE | {"contrast": "eyes", "start": 0.5, "end": 1.0, "p": 0.01}
+    cluster |= {"family": "all channels and bands", "support": "confirmed", "is_shown": True}
+    cluster |= {"difference": -25, "spectrum_difference": -25, "spectrum_p": 0.01}
+    tables = {"time_courses": rows, "spectrum_courses": rows}
+    tables |= {"clusters": [cluster], "spectrum_clusters": [cluster]}
+    epochs = {"tmin": -0.5, "tmax": 1.49, "pad": 1}
+    data = study(tmp_path, [result(EMD, 3, 0.01)], tables=tables, time_course=True, epochs=epochs)
     density = (1 - np.outer(falls / 100, times > 0)) * [[1], [1], [1000]]
     with hdf5.create(
         tmp_path / "time_frequency/eeg/emd_stop-rilling.h5", "time_frequency", {}
@@ -142,10 +189,10 @@ def timed(tmp_path):
 
 
 def test_a_time_course_in_words_and_lines(timed):
-    change, cluster = said(timed)
-    assert change.endswith("by −30 % in shut (95 % interval −55 to −5.2 %; 3 subjects).")
-    assert "around 0.5 to 1 s" in cluster
-    (ax,) = conditions.time_courses(courses_of(timed)).figure.axes
+    *_, change, cluster = said(timed)
+    assert "a clear fall in shut (−30 %; 95 % interval −55 to −5.2 %; 3 subjects" in change
+    assert "around 0.5 to 1 s: by −25 percentage points" in cluster
+    _, ax = conditions.time_courses(courses_of(timed)).figure.axes
     assert ax.lines[0].get_ydata().tolist() == [0, 0, -30, -30]
     assert list(ax.lines[-1].get_xdata()) == [0.5, 1]
     assert conditions.coherence(courses_of(timed)) is None

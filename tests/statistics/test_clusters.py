@@ -65,6 +65,9 @@ def test_the_clusters_of_groups_agree_with_all_splits_and_all_flips_of_sign():
     relabelled = enumerated([welch_z(x, split) for split in splits], np.inf)
     flipped = enumerated([welch_z(y, is_first) for y in flips * (x - x.mean(axis=0))], np.inf)
     expected, found = np.maximum(relabelled, flipped), find_clusters(x, is_first, 4000).to_numpy()
+    t = stats.ttest_ind(x[is_first], x[~is_first], equal_var=False).statistic
+    places = expected[:, :3].astype(int)
+    expected[:, 3] = [t[series, first : last + 1].sum() for series, first, last in places]
     assert expected[:, 3].min() < 0 < expected[:, 3].max()
     assert_allclose(found[:, :4], expected[:, :4], rtol=1e-5)
     error = np.sqrt(expected[:, 4] * (1 - expected[:, 4]) / 4000)

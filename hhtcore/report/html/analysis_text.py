@@ -38,6 +38,7 @@ _WORDING = {
     "resolution": "a resolution of {} Hz",
     "wavelet": "the {} wavelet",
 }
+_GROUP_CLUSTERS = "For groups, p was the larger of that and the p of a wild bootstrap. "
 _REFEREE = (
     "Each test of power was repeated on a Fourier spectrum of the same epochs (Welch's method, "
     f"with segments of up to {SEGMENT_SECONDS:g} s and Tukey tapers).",
@@ -189,10 +190,12 @@ def statistics_sentences(data: DatasetResults) -> Iterator[str]:
             "change in per cent from the mean between {:g} and {:g} s.".format(*courses.baseline)
         )
         if courses.clusters["p"].notna().any():
+            has_groups = any(contrast.groups for contrast in contrasts.values())
             most = data.settings["time_course"]["n_permutations"]
             yield (
                 "These courses were compared by cluster permutation tests (Maris and Oostenveld, "
-                f"2007), with a threshold of p < 0.05 and up to {most:,} permutations. A "
+                f"2007), with a threshold of p < 0.05 and up to {most:,} permutations. "
+                f"{_GROUP_CLUSTERS if has_groups else ''}A "
                 "cluster counted only if it overlapped one of the same sign in the spectrogram of "
                 f"the same epochs (Hann tapers of up to {FRAME_SECONDS:g} s)."
             )
