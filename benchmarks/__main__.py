@@ -13,6 +13,7 @@ SECTIONS = {
     "jobs": ["Measure", "Value", "Target", ""],
     "costs": ["Variant", "CPU, method", "CPU, whole jobs", "Disk", "Full dataset: CPU", "Disk"],
     "scale": ["Measure", "Value", "Target", ""],
+    "calibration": ["Study", "CPU for the calibration", "Target", ""],
     "truths": ["Studies in which", "Value", "Target", ""],
     "whole": ["Measure", "Value", "Target", ""],
 }

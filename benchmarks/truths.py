@@ -1,8 +1,8 @@
 """How often the report is wrong, and how often it finds what was planted, with every method."""
 
 import tempfile
-import warnings
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -96,14 +96,17 @@ def rates(pool: Pool, found: pd.DataFrame) -> Iterator[Row]:
         yield [f"{variant_title(variant)} alone", value, "", ""]
 
 
+def _rows_of(source: str) -> list[Row]:
+    if source == "Simulated":
+        takes = [simulated_takes(subject, _SECONDS) for subject in range(_N_SIMULATED)]
+    else:
+        takes = resting_takes(SHARED, _SECONDS)
+    with tempfile.TemporaryDirectory() as folder:
+        pool = Pool(Path(folder), takes, CHANGED_BANDS, _METHODS)
+    return [[f"{source}: {name}", *cells] for name, *cells in rates(pool, outcomes(pool))]
+
+
 def rows() -> Iterator[Row]:
-    sources = {
-        "Simulated": [simulated_takes(subject, _SECONDS) for subject in range(_N_SIMULATED)],
-        "eegmat": resting_takes(SHARED, _SECONDS),
-    }
-    for source, takes in sources.items():
-        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # the methods' own, about sifting
-            pool = Pool(Path(folder), takes, CHANGED_BANDS, _METHODS)
-        for name, *cells in rates(pool, outcomes(pool)):
-            yield [f"{source}: {name}", *cells]
+    with ProcessPoolExecutor(2) as processes:  # nothing here is timed
+        for of_source in processes.map(_rows_of, ["Simulated", "eegmat"]):
+            yield from of_source

@@ -30,18 +30,25 @@ def _by_epoch(readings: Floats) -> Floats:
     return np.moveaxis(_mean_over_known(pairs, axis=3), 2, 0)
 
 
+def _log_ratio(sums: Floats) -> Floats:
+    """log10 of after over before, which lie along the second axis."""
+    sums = np.where(sums > _NO_POWER, sums, np.nan)
+    return np.log10(sums[:, 1] / sums[:, 0])
+
+
 def _response(measure: str, pairs: Floats) -> tuple[Floats, Floats, Floats]:
     """The response, and the ends of its 95 % interval."""
     if measure not in _DB_PER_DECADE:
         return mean_interval(pairs[:, 1] - pairs[:, 0])[:3]
-    # A study takes the logarithm of a mean over epochs. Its interval is from the delta method.
-    means = _mean_over_known(pairs, axis=0)
-    means = np.where(means > _NO_POWER, means, np.nan)
-    relative = pairs / means
-    _, below, above, _ = mean_interval(relative[:, 1] - relative[:, 0])
-    change = np.log(means[1] / means[0])
-    scale = _DB_PER_DECADE[measure] / np.log(10)
-    return scale * change, scale * (change + below), scale * (change + above)
+    # A study takes the logarithm of a mean over epochs. The interval is the jackknife's, which
+    # widens if a few epochs hold most of a band, as they do with a pursuit of few atoms.
+    is_known = np.isfinite(pairs[:, 0])
+    n_known, sums = is_known.sum(axis=0), np.nansum(pairs, axis=0)
+    whole, without_one = _log_ratio(sums[None]), _log_ratio(sums - pairs)
+    _, low, high, n_used = mean_interval(n_known * whole - (n_known - 1) * without_one)
+    reach = np.where(n_used == n_known, (high - low) / 2, np.nan)
+    scale = _DB_PER_DECADE[measure]
+    return scale * whole[0], scale * (whole[0] - reach), scale * (whole[0] + reach)
 
 
 def response_rows(parts: Sequence[Readings], bands: BandLimits, planted: float) -> pd.DataFrame:

@@ -47,6 +47,14 @@ def test_the_interval_is_as_wide_as_the_response_varies():
     )
 
 
+def test_a_band_that_one_epoch_fills_has_no_narrow_interval():
+    x = 1e-3 * WHITE[:20] + np.cos(2 * np.pi * 10 * np.arange(512) / SFREQ)
+    x[0] += 0.1 * np.cos(2 * np.pi * 20 * np.arange(512) / SFREQ)
+    rows = hhtcore.calibrate(x, SFREQ, "mp", n_atoms=1, planted=30)
+    cell = rows.set_index(["planted_band", "band"]).loc["beta", "beta"]
+    assert not cell["response_high"] - cell["response_low"] < 3
+
+
 def test_emd_leaks_alpha_into_theta_as_a_plain_twin_finds():
     def power(x):
         modes = hhtcore.emd(x, stop="fixed").imfs

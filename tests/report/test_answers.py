@@ -114,8 +114,8 @@ def test_the_named_place_leads_though_another_is_stronger(tmp_path):
         (0.001, SHOWN, "peak_frequency", None, "there are effects on peak frequency (+5 Hz in"),
         (0.02, SHOWN, "peak_frequency", None, None),
         (0.001, ABSENT, "peak_frequency", None, "The spectrum does not confirm"),
-        (0.001, SHOWN, "relative_power", None, "power explain those in relative power"),
-        (0.001, ABSENT, "mode_frequency", 1.6, "power explain those in mode frequency"),
+        (0.001, SHOWN, "relative_power", None, "can explain those in relative power"),
+        (0.001, ABSENT, "mode_frequency", 1.6, "can explain those in mode frequency"),
         (0.001, ABSENT, "mode_frequency", -1.6, "does not confirm"),
     ],
 )

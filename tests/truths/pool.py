@@ -53,6 +53,7 @@ class Tables:
 
     def __init__(self, **tables):
         self.tables = tables
+        self.settings = {"filter": {}, "aperiodic": {}, "resample": None}
 
     def table(self, name, **among):
         rows = self.tables[name]

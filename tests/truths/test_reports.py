@@ -116,7 +116,7 @@ def test_a_plugins_leak_is_measured_and_told_though_no_decomposition_is_kept(lea
     assert set(theta["support"]) == {"method_only"}
     sentences = said(folder)
     assert sentences[0].startswith("No clear effect") and "theta" in sentences[0]
-    assert any("passes about all of that into theta" in text for text in sentences)
+    assert any("passes about as much into theta" in text for text in sentences)
     (answer,) = answers_of(dataset_in(folder))
     dots = contrasts.contrast(answer).figure.axes[1].collections[1]
     assert (dots.get_facecolors() == 1).all()

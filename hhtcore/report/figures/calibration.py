@@ -61,5 +61,6 @@ def calibration(data: DatasetResults) -> CaptionedFigure | None:
         figure,
         f"The reported change in dB, on a sample of this study's epochs. A faithful method has "
         f"{planted:g} in the framed cells, and 0 in all others. Red is too much and blue is too "
-        f"little; a cell stays pale if its 95 % interval holds the right value.{remark}",
+        "little; a cell stays pale if its 95 % interval holds the right value. In an empty cell "
+        f"the method puts no power.{remark}",
     )

@@ -129,7 +129,7 @@ def _other_measures(answer: Answer) -> Iterator[str]:
             "correction over the measures and variants"
         )
     if explained:
-        yield f"differences of power explain those in {listed(explained)} at the same place"
+        yield f"differences of power can explain those in {listed(explained)} at the same place"
     if unconfirmed:
         yield (
             f"some methods also show differences in {listed(unconfirmed)} at the same place. The "

@@ -72,8 +72,8 @@ def _few_trials(courses: ShownCourses) -> Iterator[str]:
         condition = biases.idxmax()
         yield (
             f"few trials bias a per-cent change upwards, by up to about {rounded(biases.max())} "
-            f"points with the {counts[condition].median():g} trials that a typical subject has in "
-            f"{condition}. The numbers and figures hold that bias, but a change is called clear "
+            f"points with the {counts[condition].median():.0f} trials that a typical subject has "
+            f"in {condition}. The numbers and figures hold that bias, but a change is called clear "
             "only by a test that is free of it"
         )
 

@@ -20,14 +20,14 @@ DOUBTS = {
 """Why a difference in the spectrum does not count, although its corrected p is small."""
 
 _FRACTIONS = {
-    0.05: "a twentieth",
-    0.1: "a tenth",
-    0.2: "a fifth",
-    0.25: "a quarter",
-    1 / 3: "a third",
-    0.5: "half",
-    2 / 3: "two thirds",
-    1: "all",
+    0.05: "a twentieth of that",
+    0.1: "a tenth of that",
+    0.2: "a fifth of that",
+    0.25: "a quarter of that",
+    1 / 3: "a third of that",
+    0.5: "half of that",
+    2 / 3: "two thirds of that",
+    1: "as much",
 }
 _LARGE_PART = 1 / 3
 _NOTABLE_DB = 0.3
@@ -35,8 +35,8 @@ _NOTABLE_DB = 0.3
 
 def _fraction(share: float) -> str:
     if share > 1.25:
-        return f"{rounded(share)} times"
-    return _FRACTIONS[min(_FRACTIONS, key=lambda fraction: abs(fraction - share))] + " of"
+        return f"{rounded(share)} times as much"
+    return _FRACTIONS[min(_FRACTIONS, key=lambda fraction: abs(fraction - share))]
 
 
 def _is_sure(responses: pd.DataFrame) -> pd.Series:
@@ -58,9 +58,9 @@ def _cause(answer: Answer, row: Any) -> str:
         return f"Other bands do differ there ({sizes}), and a method can move that between bands"
     source, title = row.leakage_band, variant_title(row.variant)
     share = responses["response"][source] / responses["planted"][source]
-    passes = f"passes about {_fraction(share)} that into {row.band}"
+    passes = f"passes about {_fraction(share)} into {row.band}"
     if share < 0:
-        passes = f"moves {row.band} the other way by about {_fraction(-share)} that"
+        passes = f"moves {row.band} the other way by about {_fraction(-share)}"
     band = source[0].upper() + source[1:]
     return f"{band} differs by {signed(changed[source])} dB, and {title} {passes}"
 
@@ -107,8 +107,10 @@ def method_only_sentences(answer: Answer) -> Iterator[str]:
     bands = list(rows["band"].unique())
     for band in bands[:MOST_NAMED]:
         yield _method_only(answer, rows[rows["band"] == band])
-    if more := listed(bands[MOST_NAMED:]):
-        yield f"methods also show differences in {more} that the spectrum does not confirm"
+    rest = rows[rows["band"].isin(bands[MOST_NAMED:])].groupby("band", sort=False)["channel"]
+    places = [f"{band} at {listed(channels.unique(), MOST_NAMED)}" for band, channels in rest]
+    if places:
+        yield f"the spectrum also does not confirm what some methods show in {'; '.join(places)}"
 
 
 def calibration_sentences(data: DatasetResults) -> Iterator[str]:

@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 
 from hhtcore.core.words import counted, listed, p_value
+from hhtcore.recordings.preprocessing.settings import Filter
 from hhtcore.report.answers import Answer
 from hhtcore.report.html.phrases import MOST_NAMED, signed, span
 from hhtcore.statistics.aperiodic import EXPONENT, OFFSET
+from hhtcore.statistics.settings import Aperiodic
 from hhtcore.statistics.slopes import LEVEL, MIXED, RHYTHM, SLOPE, UNCLEAR
 
 _ORIGINS = {
@@ -78,6 +80,14 @@ def _poor_fits(answer: Answer) -> Iterator[str]:
         )
 
 
+def _bent_spectrum(answer: Answer) -> Iterator[str]:
+    settings = answer.data.settings
+    filters = Filter.model_validate(settings["filter"])
+    caution = Aperiodic.model_validate(settings["aperiodic"]).caution(filters, settings["resample"])
+    if caution:
+        yield caution.removesuffix(".")
+
+
 def slope_sentences(answer: Answer) -> Iterator[str]:
     power, channel = answer.power, answer.main.channel
     shown = power[power["is_shown"] & (power["channel"] == channel)].sort_index()
@@ -85,6 +95,7 @@ def slope_sentences(answer: Answer) -> Iterator[str]:
         yield from _origins(shown, channel)
         yield from _background(answer)
         yield from _poor_fits(answer)
+        yield from _bent_spectrum(answer)
     elif len(shown) >= _MANY_BANDS:
         yield (
             f"{len(shown)} bands differ at {channel}, as they also do when only the 1/f slope "
