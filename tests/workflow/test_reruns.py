@@ -149,7 +149,8 @@ def test_conditions_and_contrasts_repeat_only_the_comparison(project):
     assert project.run(asking("target", "nontarget")).of(*DECOMPOSING, "measure") == set()
     before = project.table("contrasts")["difference"]
     jobs = project.run(asking("nontarget", "target")).jobs
-    assert jobs == {"compare/sim/emd_stop-rilling", "aggregate_comparisons", "describe"}
+    comparing = {"compare/sim/none", "compare/sim/emd_stop-rilling"}
+    assert jobs == comparing | {"aggregate_comparisons", "describe"}
     assert before.abs().max() > 0
     assert project.table("contrasts")["difference"].equals(-before)
 

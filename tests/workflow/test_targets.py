@@ -161,6 +161,7 @@ def test_the_rule_files_show_each_jobs_true_inputs_outputs_and_log(tmp_path, set
     config = study(epochs={"tmin": -0.2, "tmax": 1}, conditions=conditions, time_course=True) | {
         **settings,
         "cleaning": {"emd": {"fmin": 2}},
+        "calibration": True,
     }
     config["datasets"]["public"] = {"source": "eegmmidb", "subjects": 1, "runs": 1}
     config["methods"] = {"emd": {"stop": ["rilling", "fixed"]}}
