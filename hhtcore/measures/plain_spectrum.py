@@ -8,7 +8,7 @@ import pandas as pd
 from hhtcore.core.arrays import Floats, ratio
 from hhtcore.measures.common import RESOLUTION, energy_by_cell
 from hhtcore.measures.rows import BandLimits, Signals, rows_where
-from hhtcore.spectra.tapered import FROM_ABOVE, FROM_BELOW, POWER, tapered_spectrum
+from hhtcore.spectra.tapered import FROM_ABOVE, FROM_BELOW, POWER, tapered_spectrum, untapered_power
 
 
 class PlainSpectrum(NamedTuple):
@@ -18,6 +18,8 @@ class PlainSpectrum(NamedTuple):
     """(..., n_bands, N_PARTS), in µV²."""
     density: Floats
     """(..., n_cells), in µV²/Hz."""
+    untapered: Floats
+    """(..., n_bands), in µV²."""
 
     def band_rows(self, channels: list[str], bands: BandLimits) -> pd.DataFrame:
         """A row for each epoch, channel and band."""
@@ -29,6 +31,7 @@ class PlainSpectrum(NamedTuple):
             band=np.array(list(bands)),
             power=power,
             share=ratio(power, total),
+            untapered=self.untapered,
             spill_below=self.by_band[..., FROM_BELOW],
             spill_above=self.by_band[..., FROM_ABOVE],
         ).to_pandas()
@@ -36,10 +39,12 @@ class PlainSpectrum(NamedTuple):
 
 def measure_plain(signals: Signals, bands: BandLimits) -> PlainSpectrum:
     """Each stretch between gaps counts by its length."""
-    by_band, by_cell = [], []
+    by_band, by_cell, untapered = [], [], []
     for piece in signals.pieces:
         weight = (piece.stop - piece.start) / signals.n_good
         spectrum = tapered_spectrum(signals.x[..., piece], signals.sfreq, bands)
         by_band.append(weight * spectrum.by_band)
         by_cell.append(weight * energy_by_cell(spectrum.by_bin, spectrum.edges, signals.sfreq))
-    return PlainSpectrum(np.sum(by_band, axis=0), np.sum(by_cell, axis=0) / RESOLUTION)
+        untapered.append(weight * untapered_power(signals.x[..., piece], signals.sfreq, bands))
+    density = np.sum(by_cell, axis=0) / RESOLUTION
+    return PlainSpectrum(np.sum(by_band, axis=0), density, np.sum(untapered, axis=0))

@@ -19,6 +19,7 @@ from hhtcore.spectra.cells import edges_around
 
 SEGMENT_SECONDS = 4.0
 FRAME_SECONDS = 1.0
+_SHORTEST_FRAME = 0.2
 _SEGMENT_TAPER = ("tukey", 0.5)
 """Its middle half is flat. Hann's taper would let a short epoch's centre outweigh the rest."""
 _FRAME_TAPER = "hann"
@@ -99,21 +100,39 @@ def tapered_spectrum(
     return TaperedSpectrum(by_bin, transform.edges, transform.by_band(by_bin))
 
 
+def untapered_power(x: Floats, sfreq: float, bands: Mapping[str, tuple[float, float]]) -> Floats:
+    """(..., n_bands), in which every sample counts alike. The signal's mean is left out.
+
+    The cosine transform mirrors a signal at its ends, and so spills less than a periodogram.
+    """
+    n_times = x.shape[-1]
+    power = fft.dct(x - x.mean(axis=-1, keepdims=True), norm="ortho") ** 2 / n_times
+    freqs = np.arange(n_times) * sfreq / (2 * n_times)
+    limits = np.searchsorted(freqs, list(bands.values()))
+    return np.stack([power[..., first:stop].sum(axis=-1) for first, stop in limits], axis=-1)
+
+
 def tapered_courses(
-    x: Floats, sfreq: float, bands: Mapping[str, tuple[float, float]], centres: Ints
+    x: Floats, sfreq: float, bands: Mapping[str, tuple[float, float]], centres: Ints, event: int
 ) -> Floats:
     """(n_channels, n_bands, N_PARTS, n_frames), summed over the epochs of `x`.
 
-    A frame that would reach past an end is moved inwards. So the ends have no effect of their own.
+    A frame that would reach past an end is moved inwards, so the ends have no effect of their own.
+    A frame before the sample `event` also ends there. Otherwise a response would raise its own
+    baseline, and all later times would seem to fall.
     """
     n_epochs, n_channels, n_times = x.shape
-    length = max(min(n_times // 2, round(FRAME_SECONDS * sfreq)), 1)
+    length = min(n_times // 2, round(FRAME_SECONDS * sfreq))
+    if centres[0] < event:
+        length = min(length, max(event, round(_SHORTEST_FRAME * sfreq)))
+    length = max(length, 1)
     transform = _transform(_FRAME_TAPER, length, sfreq, tuple(bands.values()))
-    starts, frame_of = np.unique(
-        np.clip(centres - length // 2, 0, n_times - length), return_inverse=True
-    )
-    windows = sliding_window_view(x - x.mean(axis=-1, keepdims=True), length, axis=-1)
+    starts = centres - length // 2
+    starts = np.where(centres < event, np.minimum(starts, event - length), starts)
+    starts, frame_of = np.unique(np.clip(starts, 0, n_times - length), return_inverse=True)
+    windows = sliding_window_view(x, length, axis=-1)
     total = np.zeros((n_channels, len(starts), len(transform.edges) - 1))
     for epochs in blocks(n_epochs, _VALUES_AT_ONCE // total.size):
-        total += transform.power(windows[epochs][:, :, starts]).sum(axis=0)
+        frames = windows[epochs][:, :, starts]
+        total += transform.power(frames - frames.mean(axis=-1, keepdims=True)).sum(axis=0)
     return np.moveaxis(transform.by_band(total)[:, frame_of], 1, -1)

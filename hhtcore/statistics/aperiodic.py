@@ -6,17 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hhtcore.core.arrays import Bools, Floats
+from hhtcore.core.arrays import Floats
 from hhtcore.measures.common import RESOLUTION
 
 EXPONENT, OFFSET, PERIODIC = "aperiodic_exponent", "aperiodic_offset", "periodic_power"
 APERIODIC_MEASURES = (EXPONENT, OFFSET, PERIODIC)
-BACKGROUND = "background_power"
-WITHOUT_BAND = {
-    EXPONENT: ("exponent_without_band", "exponent_without_band_or_alpha"),
-    OFFSET: ("offset_without_band", "offset_without_band_or_alpha"),
-}
-"""These measures and `BACKGROUND` only serve to judge the others, and enter no table."""
+BACKGROUND, HALF_EXPONENT, HALF_LEVEL = "background_power", "half_exponent", "half_level"
+"""These measures only serve to judge the others, and enter no table."""
 
 FIT_SETTINGS: dict[str, Any] = {
     "peak_width_limits": (1, 8),
@@ -26,9 +22,7 @@ FIT_SETTINGS: dict[str, Any] = {
 LEAST_R_SQUARED = 0.9
 MOST_ERROR = 0.15
 """In log10 of power, which is 1.5 dB."""
-_GUARD_HZ = 1.0
-"""Left out on each side of a band, as a taper spills the band's power that far."""
-_ALPHA_RANGE = (8.0, 13.0)
+_AROUND_ALPHA = (7.0, 14.0)
 """Alpha often changes along with the slope, and can then hide the slope from a plain line."""
 _FEWEST_CELLS = 6
 
@@ -69,20 +63,17 @@ def fit_background(freqs: Floats, density: Floats) -> BackgroundFit:
     )
 
 
-def _is_far_from(freqs: Floats, low: float, high: float) -> Bools:
-    return (freqs < low - _GUARD_HZ) | (freqs > high + _GUARD_HZ)
-
-
-def _lines_without(
-    freqs: Floats, density: Floats, low: float, high: float
-) -> Iterator[tuple[str, float]]:
-    """Plain lines through the spectrum outside a band: with alpha's range, and without it."""
-    is_far = _is_far_from(freqs, low, high)
-    for number, is_used in enumerate([is_far, is_far & _is_far_from(freqs, *_ALPHA_RANGE)]):
-        if is_used.sum() >= _FEWEST_CELLS:
-            slope, offset = np.polyfit(np.log10(freqs[is_used]), np.log10(density[is_used]), 1)
-            yield WITHOUT_BAND[EXPONENT][number], -slope
-            yield WITHOUT_BAND[OFFSET][number], offset
+def _halves(freqs: Floats, density: Floats) -> Iterator[tuple[str, str, float]]:
+    """A plain line through the lower and the upper half of the range, by octaves, without alpha."""
+    is_lower = freqs < np.sqrt(freqs[0] * freqs[-1])
+    is_alpha = (freqs > _AROUND_ALPHA[0]) & (freqs < _AROUND_ALPHA[1])
+    for half, is_in_half in ("lower", is_lower), ("upper", ~is_lower):
+        is_used = is_in_half & ~is_alpha
+        if is_used.sum() < _FEWEST_CELLS:
+            is_used = is_in_half
+        levels = np.log10(density[is_used])
+        yield HALF_EXPONENT, half, -np.polyfit(np.log10(freqs[is_used]), levels, 1)[0]
+        yield HALF_LEVEL, half, np.median(levels)
 
 
 def _values(
@@ -91,6 +82,8 @@ def _values(
     """Each measure, band and value of one spectrum."""
     yield EXPONENT, "", fit.exponent
     yield OFFSET, "", fit.offset
+    if np.isfinite(fit.exponent):
+        yield from _halves(freqs, density)
     for band, (low, high) in bands.items():
         is_inside = (freqs >= low) & (freqs < high)
         if not is_inside.any():
@@ -98,9 +91,6 @@ def _values(
         background = (10 ** fit.log_density(freqs[is_inside])).sum()
         yield PERIODIC, band, 10 * np.log10(density[is_inside].sum() / background)
         yield BACKGROUND, band, 10 * np.log10(background)
-        if np.isfinite(fit.exponent):
-            for measure, value in _lines_without(freqs, density, low, high):
-                yield measure, band, value
 
 
 def aperiodic_rows(

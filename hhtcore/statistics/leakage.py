@@ -8,6 +8,8 @@ import pandas as pd
 from hhtcore.statistics.contrasts import TEST_KEYS
 
 _Limits = Mapping[str, tuple[float, float]]
+_TOP_HZ = 1000.0
+"""Stands for the top of a band that has none."""
 
 
 def _overlap(first: tuple[float, float], second: tuple[float, float]) -> bool:
@@ -15,12 +17,16 @@ def _overlap(first: tuple[float, float], second: tuple[float, float]) -> bool:
 
 
 def _apart(bands: _Limits) -> list[str]:
-    """Bands that do not overlap, the narrowest first. No change of power may count twice."""
-    chosen: list[str] = []
-    for name in sorted(bands, key=lambda name: bands[name][1] - bands[name][0]):
-        if not any(_overlap(bands[name], bands[other]) for other in chosen):
-            chosen.append(name)
-    return chosen
+    """As many bands as do not overlap, and the widest such set. No change may count twice."""
+
+    def merit(names: list[str]) -> tuple[int, float]:
+        return len(names), sum(min(bands[name][1], _TOP_HZ) - bands[name][0] for name in names)
+
+    sets: list[list[str]] = [[]]  # for each band so far, the best set that ends with it
+    for name in sorted(bands, key=lambda name: bands[name][1]):
+        before = [names for names in sets if not names or bands[names[-1]][1] <= bands[name][0]]
+        sets.append([*max(before, key=merit), name])
+    return max(sets, key=merit)
 
 
 def _contributions(

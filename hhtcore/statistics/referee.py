@@ -14,7 +14,7 @@ from hhtcore.statistics.questions import Question
 CONFIRMED, NO_SUPPORT = "confirmed", "none"
 METHOD_ONLY, SPECTRUM_ONLY = "method_only", "spectrum_only"
 """The values of the column `support`."""
-SHOWN, ABSENT, TINY, SPILL, CHANCE = "shown", "absent", "tiny", "spill", "chance"
+SHOWN, ABSENT, TINY, SPILL, TAPER, CHANCE = "shown", "absent", "tiny", "spill", "taper", "chance"
 """The values of the column `spectrum_verdict`."""
 
 SPILL_FACTOR = 3
@@ -40,6 +40,7 @@ OF_THE_TEST = (
 
 _SIDES = (["spill_below"], ["spill_above"], ["spill_below", "spill_above"])
 """Each side is also taken alone, as a rise on one side can hide a fall on the other."""
+_LEAST_UNTAPERED = 0.25
 _DB_PER_LOG = 10 / np.log(10)
 
 
@@ -91,6 +92,20 @@ def _p_beyond_spill(
     return largest.where(tests["p"].notna())
 
 
+def _untapered(
+    tests: pd.DataFrame, means: pd.DataFrame, question: Question, subjects: Sequence[str]
+) -> tuple[pd.Series, pd.Series]:
+    """Each difference of power without a taper, and whether the taper alone may have made it.
+
+    A taper weighs an epoch's ends less, so a burst that only comes later seems to be weaker.
+    """
+    power = means[means["measure"] == "power"]
+    rows = contrast_rows(power.assign(value=power["untapered"]), question, subjects)
+    rows = tests[TEST_KEYS].merge(rows, how="left", on=TEST_KEYS)
+    is_gone = (rows["p"] >= ALPHA) | (rows["difference"] / tests["difference"] < _LEAST_UNTAPERED)
+    return rows["difference"], is_gone
+
+
 def _p_of_band(tests: pd.DataFrame, p: pd.Series, correction: str) -> pd.Series:
     """For each test, the p that its band differs in any channel, corrected over the bands.
 
@@ -121,17 +136,19 @@ def spectrum_tests(
     correction = question.contrast.correction
     p_beyond = _p_beyond_spill(tests, means, question, subjects, bands)
     is_tiny = tests["difference"].abs() * question.span < tests["measure"].map(SMALLEST)
-    p_beyond = p_beyond.mask(is_tiny & p_beyond.notna(), 1.0)
+    is_spill = p_beyond >= ALPHA
+    untapered, is_of_taper = _untapered(tests, means, question, subjects)
+    p_beyond = p_beyond.mask((is_tiny | is_of_taper) & p_beyond.notna(), 1.0)
     families = p_beyond.groupby([tests["measure"], tests["family"]], sort=False)
     p_corrected = families.transform(differences.corrected, correction)
     limit = band_limit(tests["family"], question)
     passes = (p_corrected < ALPHA) & (_p_of_band(tests, p_beyond, correction) < limit)
     verdict = np.select(
-        [passes, ~(tests["p_adjusted"] < ALPHA), is_tiny, p_beyond >= ALPHA],
-        [SHOWN, ABSENT, TINY, SPILL],
+        [passes, ~(tests["p_adjusted"] < ALPHA), is_tiny, is_spill, is_of_taper],
+        [SHOWN, ABSENT, TINY, SPILL, TAPER],
         CHANCE,
     )
-    columns = tests[list(OF_THE_TEST)].assign(verdict=verdict)
+    columns = tests[list(OF_THE_TEST)].assign(verdict=verdict, untapered=untapered)
     return tests[TEST_KEYS].join(columns.add_prefix("spectrum_"))
 
 

@@ -10,9 +10,10 @@ from hhtcore.statistics.aperiodic import (
     APERIODIC_MEASURES,
     BACKGROUND,
     EXPONENT,
+    HALF_EXPONENT,
+    HALF_LEVEL,
     OFFSET,
     PERIODIC,
-    WITHOUT_BAND,
 )
 from hhtcore.statistics.contrasts import contrast_rows
 from hhtcore.statistics.differences import ALPHA
@@ -31,18 +32,25 @@ def _of_measure(tests: pd.DataFrame, measure: str, keys: list[str]) -> pd.DataFr
     return tests[tests["measure"] == measure].set_index(keys)
 
 
-def _holds_without_any_band(tests: pd.DataFrame, measure: str, question: Question) -> pd.Series:
-    """By channel. A change in one band tilts the fit too, but not a line that leaves it out."""
-    whole = _of_measure(tests, measure, ["channel"])
-    without = tests[tests["measure"].isin(WITHOUT_BAND[measure])]
-    share = without["difference"] / without["channel"].map(whole["difference"])
-    holds = (share >= _LARGE_PART) & (without["p"] * len(WITHOUT_BAND[measure]) < ALPHA)
-    by_band = holds.groupby([without["channel"], without["band"]]).any()
-    in_all = by_band.groupby("channel").all().reindex(whole.index, fill_value=True)
-    # A finding on the background may come from either of its two parameters.
-    return in_all & (
-        whole["p_adjusted"] * len(WITHOUT_BAND) < band_limit(whole["family"], question)
-    )
+def _holds_in_both_halves(tests: pd.DataFrame, measure: str, of_halves: str) -> pd.Series:
+    """By channel. Rhythms or an evoked wave tilt the fit too, but lie in one part of its range."""
+    whole = _of_measure(tests, measure, ["channel"])["difference"]
+    halves = tests[tests["measure"] == of_halves]
+    share = halves["difference"] / halves["channel"].map(whole).astype(float)
+    holds = (share >= _LARGE_PART) & (halves["p"] / 2 < ALPHA)  # one-sided
+    return holds.groupby(halves["channel"]).all().reindex(whole.index, fill_value=False)
+
+
+def _background_differs(tests: pd.DataFrame, question: Question) -> dict[str, pd.Series]:
+    """For the exponent and the offset, by channel."""
+    is_found = {}
+    for measure in EXPONENT, OFFSET:
+        rows = _of_measure(tests, measure, ["channel"])
+        # Twice the p, as a finding on the background may come from either of the two.
+        is_found[measure] = 2 * rows["p_adjusted"] < band_limit(rows["family"], question)
+    has_slope = is_found[EXPONENT] & _holds_in_both_halves(tests, EXPONENT, HALF_EXPONENT)
+    has_level = _holds_in_both_halves(tests, OFFSET, HALF_LEVEL)
+    return {EXPONENT: has_slope, OFFSET: is_found[OFFSET] & (has_slope | has_level)}
 
 
 def _poor_fit_notes(fits: pd.DataFrame, question: Question) -> pd.Series:
@@ -62,9 +70,7 @@ def slope_tests(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows of `contrasts` for the fits, and `of_spectrum` with each band's `origin`."""
     tests = contrast_rows(means, question, subjects)
-    differs = {
-        measure: _holds_without_any_band(tests, measure, question) for measure in WITHOUT_BAND
-    }
+    differs = _background_differs(tests, question)
     periodic = _of_measure(tests, PERIODIC, _PLACE)
     power = _of_measure(of_spectrum, "power", _PLACE).reindex(periodic.index)
     is_shown = power["spectrum_verdict"] == SHOWN

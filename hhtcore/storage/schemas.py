@@ -302,6 +302,7 @@ TABLES = {
         spectrum_p_adjusted  float64 `p_adjusted` in that spectrum
         spectrum_n           int64   Subjects in the spectrum's test
         spectrum_n_tests     int64   The spectrum's tests in the `family`
+        spectrum_untapered   float64 For power: `spectrum_difference` if all times count alike
         spectrum_verdict     string  `shown`, or [why not](contrasts.md#the-spectrum-is-the-referee)
         support      string  For power and the 1/f fit: {_SUPPORT}
         leakage      float64 dB that the calibration expects to come in from the other bands
@@ -335,6 +336,7 @@ TABLES = {
         n_epochs    int64   The epochs behind it
         spill_below float64 The share of the band's power that the taper brings in from below
         spill_above float64 The share that it brings in from above
+        untapered   float64 The band's power in dB, with no taper
     """)),
     "spectrum_courses": Table("value of `time_courses`, taken from the signal's own spectrum",
         "dataset subject condition channel", _columns(f"""

@@ -105,7 +105,7 @@ def test_the_named_place_leads_though_another_is_stronger(tmp_path):
     ]
     first, _, last = said(study(tmp_path, rows, PAIRED | {"bands": ["alpha"]}))
     assert first.startswith("No clear effect") and "alpha power" in first
-    assert last.endswith("further effects: beta at Pz (+5 dB).")
+    assert last.endswith("show effects: beta at Pz (+5 dB).")
 
 
 @pytest.mark.parametrize(

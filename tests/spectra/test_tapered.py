@@ -8,7 +8,14 @@ from scipy import signal
 from hhtcore import BAND_PRESETS
 from hhtcore.measures.plain_spectrum import measure_plain
 from hhtcore.measures.rows import Signals
-from hhtcore.spectra.tapered import FROM_ABOVE, FROM_BELOW, POWER, tapered_courses, tapered_spectrum
+from hhtcore.spectra.tapered import (
+    FROM_ABOVE,
+    FROM_BELOW,
+    POWER,
+    tapered_courses,
+    tapered_spectrum,
+    untapered_power,
+)
 from hhtcore.statistics.referee import SPILL_FACTOR
 from tests.signals import pink
 
@@ -52,5 +59,22 @@ def test_stretches_count_by_their_length_and_gaps_not_at_all():
 
 def test_a_course_follows_a_step_and_has_no_edge_effects():
     x = tones(10, 6) * np.where(np.arange(600) < 300, 1, 2)
-    courses = tapered_courses(x[:, None], 100, BANDS, np.array([0, 100, 300, 500, 599]))
+    courses = tapered_courses(x[:, None], 100, BANDS, np.array([0, 100, 300, 500, 599]), 0)
     assert_allclose(courses[0, ALPHA, POWER] / len(x), [1, 1, 2.5, 4, 4], rtol=0.03)
+
+
+def test_a_response_does_not_reach_the_frames_before_its_event():
+    x = tones(10, 4) * np.where(np.arange(400) < 150, 1, 5)
+    courses = tapered_courses(x[:, None], 100, BANDS, np.array([100, 149, 300]), event=150)
+    assert_allclose(courses[0, ALPHA, POWER] / len(x), [1, 1, 25], rtol=0.01)
+
+
+def test_a_drift_has_the_same_power_in_every_frame():
+    courses = tapered_courses(np.arange(400.0)[None, None], 100, BANDS, np.arange(0, 400, 50), 100)
+    assert np.ptp(courses[0, 0, POWER]) < 1e-9 * courses[0, 0, POWER].mean()
+
+
+def test_without_a_taper_a_burst_has_the_same_power_at_any_time():
+    t = np.arange(100) / 100 - np.array([[0.5], [0.85]])
+    bursts = np.exp(-((t / 0.06) ** 2)) * np.cos(2 * np.pi * 22 * t)
+    assert_allclose(untapered_power(bursts, 100, BANDS)[:, BETA], (bursts**2).mean(axis=1), 0.02)

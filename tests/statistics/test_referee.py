@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from hhtcore.statistics.course_referee import refereed_clusters, window_change
 from hhtcore.statistics.differences import holm
 from hhtcore.statistics.leakage import with_leakage
+from hhtcore.statistics.leverage import leverage_caution
 from hhtcore.statistics.questions import Question
 from hhtcore.statistics.referee import refereed, spectrum_tests
 from hhtcore.statistics.settings import Contrast
@@ -24,7 +25,7 @@ def band_means(band, difference, deviation, channel="O1", spill=(0, 0)):
     sides = {"a": (difference + deviation * SPREAD, spill[0]), "b": (0 * SPREAD, spill[1])}
     return pd.concat(
         pd.DataFrame(keys | {"condition": name, "value": value, "spill_below": 0.0}).assign(
-            spill_above=spilled / 10 ** (value / 10)
+            spill_above=spilled / 10 ** (value / 10), untapered=value
         )
         for name, (value, spilled) in sides.items()
     )
@@ -103,6 +104,24 @@ def test_leakage_sums_the_other_bands_and_counts_no_overlap_twice():
     assert_allclose(rows["leakage"], [2 - 0.5, np.nan])
     assert rows["leakage_band"][0] == "alpha"
     assert_allclose(rows["expected_from_power"], [np.nan, 10 * (10**0.025 - 10**-0.025)], 1e-3)
+
+
+def test_a_band_inside_another_leaves_no_hole_in_the_prediction():
+    bands = {"low": (8, 10)} | BANDS
+    of_spectrum = pd.DataFrame({"measure": "power", "channel": "O1", "band": ["low", "alpha"]})
+    of_spectrum["spectrum_difference"] = [6, 0.3]
+    keys = {"measure": "power", "band": "theta"}
+    responses = pd.DataFrame(keys | {"planted_band": ["low", "alpha"], "planted": 3, "response": 1})
+    tests = pd.DataFrame([keys | {"channel": "O1"}])
+    rows = with_leakage(tests, of_spectrum, responses, tests.assign(value=0), bands)
+    assert rows["leakage"][0] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(("last", "is_named"), [(31, False), (64, True)])
+def test_a_subject_that_alone_can_make_a_correlation_is_named(last, is_named):
+    ages = dict(zip(SUBJECTS, [*range(20, 31), last], strict=True))
+    caution = leverage_caution(Question("q", Contrast(by="age"), ages), SUBJECTS)
+    assert caution.startswith("The age of L is 64") == is_named == bool(caution)
 
 
 def test_a_cluster_is_confirmed_by_one_that_overlaps_it_in_place_time_and_sign():

@@ -40,7 +40,9 @@ class Said(NamedTuple):
     @property
     def effects(self):
         """The bands that the sentences call an effect."""
-        claims = [s for s in self.sentences if re.search("^a clear effect|further effects", s)]
+        claims = [
+            s for s in self.sentences if re.search("^a clear effect|^elsewhere.* show effects", s)
+        ]
         return {band for band in BANDS if any(band in sentence for sentence in claims)}
 
     @property

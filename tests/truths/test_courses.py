@@ -57,3 +57,32 @@ def test_steady_noise_has_no_change_and_no_cluster(tmp_path, pad):
     assert "confirmed" not in set(tables["clusters"]["support"])
     assert not any("a clear" in text or "differ," in text for text in sentences)
     assert sentences[0].startswith("No change from the baseline is judged") == (pad == 0)
+
+
+def test_an_early_burst_makes_no_later_fall_even_with_methods_that_blur(tmp_path):
+    burst = 4 * np.exp(-(((T - 0.2) / 0.1) ** 2)) * np.outer(EVENTS == "A", np.cos(20 * np.pi * T))
+    for subject in range(10):
+        noise = pink(len(EVENTS), len(T), seed=subject)
+        trials = 10 * (noise / noise.std() + burst)[:, None]
+        write_trials(tmp_path / f"{subject}_1_raw.fif", trials, EVENTS, ["C3"], lead=2)
+    asked = STUDY | {"time_course": {"window": [0.9, 1.5], "bands": ["alpha"], "step": 0.1}}
+    epochs = {"tmin": -0.2, "tmax": 1.6, "pad": 1}
+    tables = tables_from(tmp_path, study_of("stft", epochs=epochs, **asked))
+    falls = tables["clusters"].query("band == 'alpha' and p < 0.05 and mass < 0 and start > 0")
+    assert set(falls["support"]) == {"method_only"}
+    sentences = answers(StudyResults(tmp_path / "results/study").datasets[0])
+    assert not any("a clear fall" in finding.sentence for finding in sentences)
+
+
+def test_a_burst_that_only_comes_later_is_no_difference_of_power(tmp_path):
+    t = T - np.where(EVENTS == "A", 0.68, 0.3)[:, None]
+    burst = 4 * np.exp(-((t / 0.05) ** 2)) * np.cos(2 * np.pi * 22 * t)
+    for subject in range(10):
+        noise = pink(len(EVENTS), len(T), seed=subject)
+        trials = 10 * (noise / noise.std() + burst)[:, None]
+        write_trials(tmp_path / f"{subject}_1_raw.fif", trials, EVENTS, ["C3"], lead=2)
+    asked = {key: STUDY[key] for key in ("conditions", "contrasts")}
+    tables = tables_from(tmp_path, study_of("welch", epochs={"tmin": -0.2, "tmax": 0.8}, **asked))
+    (beta,) = tables["contrasts"].query("measure == 'power' and band == 'beta'").itertuples()
+    assert beta.spectrum_difference < -1 and abs(beta.spectrum_untapered) < 0.3
+    assert (beta.spectrum_verdict, beta.support) == ("taper", "method_only")

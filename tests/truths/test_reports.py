@@ -2,6 +2,7 @@
 
 from contextlib import chdir
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -199,6 +200,28 @@ def test_a_slope_with_a_rhythm_on_it_and_poor_fits(tmp_path):
     assert set(means["measure"]) == {"aperiodic_exponent", "aperiodic_offset", "periodic_power"}
     assert any("poor in 4 of 28 fits" in text for text in said(tmp_path))
     assert "from 2 to 35 Hz with specparam" in methods_paragraph(dataset_in(tmp_path))
+
+
+@pytest.mark.parametrize("peaks", [(2.5, 5.5), (20, 30)])
+def test_two_added_rhythms_are_not_called_a_slope(tmp_path, peaks):
+    def change(x):
+        return shaped(x, lambda f: 1 + sum(5 * np.exp(-((f - peak) ** 2)) for peak in peaks))
+
+    write_subjects(tmp_path, change, seconds=40)
+    rows = tables_from(tmp_path, study_of("welch", aperiodic=True, **ASKED))["contrasts"]
+    assert "rhythm" in set(rows["origin"]) and not {"slope", "mixed"} & set(rows["origin"])
+    assert "confirmed" not in set(rows.query("measure == 'aperiodic_exponent'")["support"])
+
+
+def test_unlike_rates_are_named_as_a_cause_of_gamma_for_every_method(tmp_path):
+    for subject in range(3):
+        x = simulated_takes(subject, 8)[0]
+        write_recording(tmp_path / f"s{subject}_1_raw.fif", x)
+        raw = mne.io.read_raw(tmp_path / f"s{subject}_1_raw.fif", preload=True, verbose="error")
+        raw.resample(256).save(tmp_path / f"s{subject}_2_raw.fif", verbose="error")
+    tables_from(tmp_path, study_of({"welch": {}, "emd": {"stop": "fixed"}}, **ASKED))
+    (caution,) = (text for text in said(tmp_path) if "a difference in gamma, in the spec" in text)
+    assert "(with " not in caution
 
 
 def test_the_fit_finds_a_known_background_without_any_condition(tmp_path):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from hhtcore.core.words import listed
 from hhtcore.measures.common import RESOLUTION
 from hhtcore.pipeline.tasks.comparing import Compare, CompareSpectrum
 from hhtcore.recordings.names import same_event
@@ -14,6 +15,7 @@ from hhtcore.statistics.contrasts import contrast_rows
 from hhtcore.statistics.course_referee import refereed_clusters
 from hhtcore.statistics.differences import mean_interval
 from hhtcore.statistics.leakage import with_leakage
+from hhtcore.statistics.leverage import leverage_caution
 from hhtcore.statistics.questions import Membership, Question, check_conditions, conditions_of
 from hhtcore.statistics.referee import refereed
 from hhtcore.statistics.subject_means import ConditionRows, condition_means, mean_density
@@ -23,6 +25,7 @@ from hhtcore.storage.hdf5 import Skipped
 from hhtcore.storage.parquet import joined_frames, read_shard, read_shard_arrays, write_shard
 
 _LENGTH_FACTOR = 1.5
+_RATE_FACTOR = 1.1
 _MOST_BIAS = 0.5
 """In standard errors. It raises false positives from 5 % to about 7 %."""
 _OF_MEAN_SPECTRA = ("power", "peak_frequency", "mean_frequency")
@@ -77,13 +80,30 @@ def _spectra(densities: Mapping[str, list[pd.DataFrame]]) -> Iterator[pd.DataFra
         yield pd.DataFrame(columns).assign(condition=condition)
 
 
-def _caution(question: Question, extents: pd.DataFrame) -> str:
-    """Length and rate change what sifting and pursuits find, and must not go with the contrast."""
+def _typical_extents(question: Question, extents: pd.DataFrame) -> pd.DataFrame:
+    """The length and the rate of each side's signals."""
     contrast = question.contrast
-    own = extents[extents["condition"].isin(contrast.used_conditions)]
-    sides = own["subject"].map(question.covariate) if contrast.groups else own["condition"]
-    typical = own.groupby(sides)[["duration", "sfreq"]].median()
-    for name, unit, factor in ("duration", "s", _LENGTH_FACTOR), ("sfreq", "Hz", 1.1):
+    used = extents[extents["condition"].isin(contrast.used_conditions)]
+    sides = used["subject"].map(question.covariate) if contrast.groups else used["condition"]
+    return used.groupby(sides)[["duration", "sfreq"]].median()
+
+
+def _unlike_bands(task: Compare, typical: pd.DataFrame) -> str:
+    """A band ends at half the sampling rate, with every method and in the spectrum too."""
+    low, high = typical["sfreq"].min(), typical["sfreq"].max()
+    names = [name for name, _, top in task.bands if top > low / 2]
+    if not (names and high > _RATE_FACTOR * low):
+        return ""
+    return (
+        f"The two sides are sampled at {low:.4g} and {high:.4g} Hz, and only one holds frequencies "
+        f"above {low / 2:.4g} Hz. That alone can make a difference in {listed(names)}, in the "
+        "spectrum too. Set resample."
+    )
+
+
+def _unlike_extents(typical: pd.DataFrame) -> str:
+    """Length and rate change what sifting and pursuits find, and must not go with the contrast."""
+    for name, unit, factor in ("duration", "s", _LENGTH_FACTOR), ("sfreq", "Hz", _RATE_FACTOR):
         low, high = typical[name].min(), typical[name].max()
         if high > factor * low:
             return (
@@ -185,8 +205,15 @@ def run(task: Compare) -> None:
     courses = read_courses(task.courses, task.baseline) if task.courses else None
     for question in task.questions:
         question.check_channels(means["channel"].unique().tolist())
-        caution = _caution(question, sizes) if task.depends_on_length else ""
-        caution = f"{caution} {_absent_events(task, question, events)}".strip()
+        typical = _typical_extents(question, sizes)
+        is_used = sizes["condition"].isin(question.contrast.used_conditions)
+        cautions = [
+            _unlike_extents(typical) if task.depends_on_length else "",
+            _unlike_bands(task, typical),
+            _absent_events(task, question, events),
+            leverage_caution(question, sizes["subject"][is_used].unique()),
+        ]
+        caution = " ".join(filter(None, cautions))
         tests = contrast_rows(means, question, list(task.shards), caution)
         tests = _checked(tests, task, question, means)
         tables["contrasts"].append(_cautioned(tests, question, means, unexplained))

@@ -60,7 +60,8 @@ def _parts_of(
             if task.grid:
                 n_pad = (padded.shape[-1] - n_times) // 2
                 centres = n_pad + task.grid.frames(n_times, sfreq, tmin).centres
-                courses = tapered_courses(padded[is_member], sfreq, task.limits, centres)
+                event = n_pad - round(tmin * sfreq)
+                courses = tapered_courses(padded[is_member], sfreq, task.limits, centres, event)
             yield (
                 name,
                 _Part(channels, ConditionRows(bands, None, density, len(signals.x)), courses),
@@ -80,11 +81,12 @@ def _by_condition(task: SubjectSpectrum) -> dict[str, list[_Part]]:
 
 
 def _means(task: SubjectSpectrum, parts: list[ConditionRows]) -> pd.DataFrame:
-    """The subject's values, with the shares of each band's power that are spill."""
+    """The subject's values, with each band's shares of spill, and its dB without a taper."""
     rows = pd.concat([part.bands for part in parts])
-    sums = rows.groupby(["channel", "band"])[["power", *_SPILLS]].sum()
-    shares = sums[_SPILLS].div(sums["power"], axis=0)
-    return condition_means(parts, task.limits).join(shares, on=["channel", "band"])
+    by_band = rows.groupby(["channel", "band"])[["power", "untapered", *_SPILLS]].mean()
+    checks = by_band[_SPILLS].div(by_band["power"], axis=0)
+    checks["untapered"] = 10 * np.log10(by_band["untapered"].where(by_band["untapered"] > 0))
+    return condition_means(parts, task.limits).join(checks, on=["channel", "band"])
 
 
 def _mean_courses(parts: dict[str, list[_Part]]) -> dict[str, np.ndarray]:

@@ -12,6 +12,7 @@ from hhtcore.report.html.phrases import MOST_NAMED, note_sentences, signed, span
 from hhtcore.report.html.slope_text import origin_of, slope_sentences
 from hhtcore.statistics.settings import ALL_EPOCHS
 
+_NOTABLE_SHARE = 0.2
 _EFFECT_SIZES = {"paired t": "Cohen's dz", "Welch t": "Hedges's g", "Pearson r": "r"}
 
 
@@ -73,6 +74,16 @@ def _result(answer: Answer) -> Iterator[str]:
             yield f"p is small, but that difference {DOUBTS[main.spectrum_verdict]}"
 
 
+def _taper(answer: Answer) -> Iterator[str]:
+    main = answer.main
+    gap = abs(main.spectrum_untapered - main.difference)
+    if main.is_shown and gap > _NOTABLE_SHARE * abs(main.difference):
+        yield (
+            "the spectrum's taper weighs the ends of an epoch less; with all times counted alike, "
+            f"the difference is {signed(main.spectrum_untapered, 3)} dB"
+        )
+
+
 def _variants(answer: Answer) -> Iterator[str]:
     """What the variants make of the main test. Results of a method alone are told later."""
     rows, main = answer.by_variant, answer.main
@@ -81,7 +92,9 @@ def _variants(answer: Answer) -> Iterator[str]:
         return
     sizes = f"{span(rows['difference'])} dB"
     confirming, others = rows[rows["is_confirmed"]], rows[~rows["is_confirmed"]]
-    if not main.is_shown:
+    if rows["p"].isna().all():
+        yield f"the variants give {sizes}"
+    elif not main.is_shown:
         if not rows["is_found"].any():
             yield f"no variant finds a clear difference there ({sizes})"
     elif confirming.empty:
@@ -109,7 +122,7 @@ def _measure(rows: pd.DataFrame, details: str) -> str:
 
 
 def _other_measures(answer: Answer) -> Iterator[str]:
-    rows = answer.other_measures
+    rows, place = answer.other_measures, "{1} at {0}".format(*answer.place)
     confirmed, explained, unconfirmed = [], [], []
     for _, of_measure in rows[rows["is_found"]].groupby("measure", sort=False):
         expects = ""
@@ -125,14 +138,14 @@ def _other_measures(answer: Answer) -> Iterator[str]:
             unconfirmed.append(_measure(left, f"{{size}} with {variants}{expects}"))
     if confirmed:
         yield (
-            f"at the same place there are effects on {listed(confirmed)}, after a further "
+            f"for {place} there are effects on {listed(confirmed)}, after a further "
             "correction over the measures and variants"
         )
     if explained:
-        yield f"differences of power can explain those in {listed(explained)} at the same place"
+        yield f"for {place}, differences of power can explain those in {listed(explained)}"
     if unconfirmed:
         yield (
-            f"some methods also show differences in {listed(unconfirmed)} at the same place. The "
+            f"for {place}, some methods also show differences in {listed(unconfirmed)}. The "
             "spectrum does not confirm them, and a change of power can move these measures too"
         )
 
@@ -154,7 +167,7 @@ def _elsewhere(answer: Answer) -> Iterator[str]:
     effects = others[others["is_confirmed"]]
     unmatched = others[others["is_shown"] & ~others["is_confirmed"]]
     if len(effects):
-        yield f"the spectrum and at least one variant show further effects: {_places(effects)}"
+        yield f"elsewhere, the spectrum and at least one variant show effects: {_places(effects)}"
     elif len(others):
         yield f"no other channel or band has a clear effect ({counted(len(others), 'test')})"
     if len(unmatched):
@@ -173,8 +186,9 @@ def contrast_sentences(answer: Answer) -> Iterator[str]:
         yield from _cautions(answer.tests[answer.tests["is_named"]])
         return
     yield from _result(answer)
+    yield from _taper(answer)
     yield from _variants(answer)
-    if (n_named := len(answer.candidates)) > 1:
+    if (n_named := answer.candidates["p"].count()) > 1:
         yield f"this is the clearest of {n_named} tests of power, which flatters its size"
     yield from slope_sentences(answer)
     yield from _elsewhere(answer)

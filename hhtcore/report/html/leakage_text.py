@@ -10,11 +10,12 @@ from hhtcore.core.words import counted, listed, p_value, rounded
 from hhtcore.report.answers import Answer
 from hhtcore.report.html.phrases import MOST_NAMED, signed, span
 from hhtcore.report.results import DatasetResults
-from hhtcore.statistics.referee import CHANCE, METHOD_ONLY, SHOWN, SMALLEST, SPILL, TINY
+from hhtcore.statistics.referee import CHANCE, METHOD_ONLY, SHOWN, SMALLEST, SPILL, TAPER, TINY
 
 DOUBTS = {
     TINY: f"is under {SMALLEST['power']} dB, which a filter's ripple alone can make",
     SPILL: "may be only what the spectrum's taper spills in from neighbouring frequencies",
+    TAPER: "is gone without the taper, which weighs an epoch's ends less, so it may be timing",
     CHANCE: "does not pass the further correction over bands, so it may be chance",
 }
 """Why a difference in the spectrum does not count, although its corrected p is small."""
@@ -48,6 +49,11 @@ def _cause(answer: Answer, row: Any) -> str:
     power = answer.power
     changed = power[power["is_shown"] & (power["channel"] == row.channel)]
     changed = changed[changed["band"] != row.band].set_index("band")["difference"]
+    if changed.empty and row.spectrum_untapered / row.difference >= 0.5:
+        return (
+            f"Without its taper it gives {signed(row.spectrum_untapered)} dB, so the difference "
+            "may lie at the ends of the epoch, which the taper weighs less"
+        )
     if changed.empty:
         return "It may be chance, or come from the method"
     responses = answer.data.table("calibration", variant=[row.variant], band=[row.band])
@@ -92,6 +98,8 @@ def _method_only(answer: Answer, rows: pd.DataFrame) -> str:
         return f"{text}. The spectrum shows the opposite ({in_spectrum})"
     if row.spectrum_difference / row.difference >= 0.5:
         return f"{text}. The spectrum does not confirm it: its {in_spectrum} {_doubt(row)}"
+    if row.spectrum_verdict == SPILL:
+        in_spectrum += ", no more than its taper spills in"
     return f"{text}. The spectrum does not ({in_spectrum}). {_cause(answer, row)}"
 
 

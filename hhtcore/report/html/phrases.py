@@ -1,5 +1,7 @@
 """Numbers and names as the sentences on contrasts and time courses give them."""
 
+import itertools
+import re
 from collections.abc import Iterator
 
 import pandas as pd
@@ -28,7 +30,17 @@ def verb_for(rows: pd.DataFrame, singular: str, plural: str) -> str:
 
 
 def note_sentences(rows: pd.DataFrame) -> Iterator[str]:
-    """Each distinct `note`, with its variants unless all have it."""
-    for note, noted in rows[rows["note"].fillna("") != ""].groupby("note", sort=False):
-        is_general = noted["variant"].nunique() == rows["variant"].nunique()
-        yield str(note).removesuffix(".") + ("" if is_general else f" (with {titles(noted)})")
+    """Each distinct `note`, with its variants unless all have it.
+
+    A note may join several cautions, of which other variants have only some.
+    """
+    variants_of: dict[str, dict[str, None]] = {}
+    for variant, note in rows[["variant", "note"]].dropna().drop_duplicates().to_numpy():
+        for sentence in filter(None, re.split(r"(?<=\.) (?=[A-Z])", note)):
+            variants_of.setdefault(sentence, {})[variant] = None
+    for variants, group in itertools.groupby(variants_of, lambda text: list(variants_of[text])):
+        text = " ".join(group).removesuffix(".")
+        is_general = len(variants) == rows["variant"].nunique()
+        yield (
+            text if is_general else f"{text} (with {titles(rows[rows['variant'].isin(variants)])})"
+        )

@@ -15,12 +15,12 @@ from hhtcore.statistics.slopes import LEVEL, MIXED, RHYTHM, SLOPE, UNCLEAR
 
 _ORIGINS = {
     SLOPE: "comes from the 1/f slope, and not from a rhythm",
-    LEVEL: "comes from the level of the whole 1/f background, and not from a rhythm",
+    LEVEL: "is shared by the whole spectrum, as after a change of gain, and is not a rhythm's own",
     RHYTHM: "lies above the 1/f background, as that of a rhythm does",
     MIXED: "lies partly in the 1/f background, and partly above it",
     UNCLEAR: "cannot be assigned to a rhythm or to the 1/f background",
 }
-_SHORT = {SLOPE: "from the 1/f slope", LEVEL: "from the 1/f background's level"}
+_SHORT = {SLOPE: "from the 1/f slope", LEVEL: "shared by the whole spectrum"}
 _MANY_BANDS = 3
 
 
@@ -47,6 +47,16 @@ def _numbers(row: Any) -> str:
     )
 
 
+def _unconfirmed_exponent(row: Any) -> str:
+    if not row.is_found:
+        return f"the 1/f exponent has no clear difference at {row.channel} ({_numbers(row)})"
+    return (
+        f"the fit is tilted at {row.channel} (exponent {_numbers(row)}), but that does not pass "
+        "the further checks for a change of slope. Rhythms, an evoked wave, a moved knee or chance "
+        "can tilt the fit too"
+    )
+
+
 def _background(answer: Answer) -> Iterator[str]:
     tests, channel = answer.fit_tests.dropna(subset="p"), answer.main.channel
     for measure, title in (EXPONENT, "exponent"), (OFFSET, "offset"):
@@ -57,10 +67,7 @@ def _background(answer: Answer) -> Iterator[str]:
         if here and here.is_confirmed:
             places.append(f"at {channel} ({_numbers(here)})")
         elif here and measure == EXPONENT:
-            text = f"the 1/f exponent has no clear difference at {channel} ({_numbers(here)})"
-            if here.is_found:
-                text += ". Its p is small, but one band alone, or chance, may have tilted the fit"
-            yield text
+            yield _unconfirmed_exponent(here)
         if len(others):
             channels = listed(others["channel"], MOST_NAMED)
             places.append(f"at {channels} ({span(others['difference'])})")
@@ -76,7 +83,7 @@ def _poor_fits(answer: Answer) -> Iterator[str]:
         yield (
             f"the 1/f fit is poor in {len(poor):,} of {counted(len(fits), 'fit')}, and at "
             f"{answer.main.channel} in {listed(subjects, MOST_NAMED) or 'no subject'}. Poor fits "
-            "stay in the tests, and the table aperiodic_fits lists them"
+            "stay in the tests, unless they failed. The table aperiodic_fits lists them"
         )
 
 
