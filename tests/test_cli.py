@@ -7,7 +7,7 @@ from hhtcore.cli.run import snakemake_arguments
 from hhtcore.measures.grid import CourseGrid
 from hhtcore.pipeline.steps import time_course
 from hhtcore.pipeline.tasks.comparing import AverageCourses
-from hhtcore.storage.parquet import write_shard
+from hhtcore.storage.shard_files import write_shard
 from tests.workflow.project import simulate_files
 
 

@@ -11,11 +11,14 @@ from hhtcore.config.loading import assignments
 from hhtcore.config.study import Study, load_study
 from hhtcore.core.errors import InputError
 from hhtcore.core.words import counted, duration, listed, printable
+from hhtcore.pipeline.dependencies import all_versions, installed
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.receipts import read_receipt
 from hhtcore.pipeline.rules import RULES
 from hhtcore.pipeline.staleness import due_jobs
+from hhtcore.pipeline.tasks.decomposition import Reusable
 from hhtcore.recordings.sources.listing import describe_source
 from hhtcore.sifting.options import LENGTH_REMEDY, OVER_SIFTS_FROM
 
@@ -64,6 +67,23 @@ def _reruns(plan: Plan, due: dict[Job, list[str]]) -> Iterator[str]:
         yield f"  ... and {counted(len(by_cause) - _MOST_CAUSES, 'more cause')}"
     if n_following:
         yield f"  {counted(n_following, 'job')}: made from the results of those above"
+    if any(isinstance(job.task, Reusable) and not causes for job, causes in due.items()):
+        yield "A decomposition among those is kept if its epochs come out the same."
+
+
+def _other_versions(plan: Plan, due: dict[Job, list[str]]) -> Iterator[str]:
+    receipts = (read_receipt(job) for job in plan.jobs.values() if not due.get(job))
+    used = all_versions(receipt.versions for receipt in receipts if receipt)
+    differing = [
+        f"{name} {listed(used[name])} (installed: {versions[0]})"
+        for name, versions in installed().items()
+        if used.get(name, versions) != versions
+    ]
+    if differing:
+        yield (
+            f"Note: some results were made with {listed(differing)}. Another version repeats "
+            "nothing by itself; `hht run --forceall` does."
+        )
 
 
 def _over_sifting(plan: Plan) -> Iterator[str]:
@@ -129,7 +149,7 @@ def _report(path: Path, study: Study) -> None:
     for warning in _over_sifting(plan):
         print(f"\n{warning}")
     if Path(plan.root).exists():
-        print("", *_reruns(plan, due), sep="\n")
+        print("", *_other_versions(plan, due), *_reruns(plan, due), sep="\n")
 
 
 def main(file: Path | None, configfile: Path | None, config: list[str], directory: Path) -> None:

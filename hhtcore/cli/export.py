@@ -9,6 +9,7 @@ from hhtcore.core.errors import InputError, unknown
 from hhtcore.core.words import counted, printable
 from hhtcore.storage.export import write_csv
 from hhtcore.storage.features import DEFAULT_SLOTS, MOST_SLOTS, feature_table
+from hhtcore.storage.outdated import unfinished_warning
 from hhtcore.storage.reading import stream_table
 from hhtcore.storage.schemas import TABLES
 from hhtcore.storage.wide_forms import wide_table
@@ -69,5 +70,7 @@ def main(
     print(f"Wrote {output}: {table} of {folder}, in {size}.")
     for note in rows.notes:
         print(f"Note: {printable(note)}")
+    if unfinished := unfinished_warning(folder):
+        print(f"Warning: {unfinished}", file=sys.stderr)
     for warning in _past_excel(n_rows, len(rows.schema)):
         print(warning, file=sys.stderr)

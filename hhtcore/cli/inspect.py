@@ -30,16 +30,13 @@ def _describe_hdf5(path: Path) -> str:
 
 
 def _describe_parquet(path: Path) -> str:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
+    from hhtcore.storage.parquet import open_table
 
-    try:
-        file = pq.ParquetFile(path)
-    except pa.ArrowInvalid as error:
-        raise InputError(f"{path} is not a whole Parquet file.") from error
-    version = (file.schema_arrow.metadata or {}).get(b"format_version", b"none").decode()
-    lines = [f"{path}: {file.metadata.num_rows} rows, format version {version}"]
-    return "\n".join(lines + [f"  {field.name}: {field.type}" for field in file.schema_arrow])
+    with open_table(path) as file:
+        schema, n_rows = file.schema_arrow, file.metadata.num_rows
+    version = (schema.metadata or {}).get(b"format_version", b"none").decode()
+    lines = [f"{path}: {n_rows} rows, format version {version}"]
+    return "\n".join(lines + [f"  {field.name}: {field.type}" for field in schema])
 
 
 def main(file: Path) -> None:

@@ -37,7 +37,11 @@ def _describe_export(export: argparse.ArgumentParser) -> None:
         add(f"--{key}", nargs="+", action="extend", metavar="NAME", help="default: all")
     add("--slots", type=int, metavar="N", help="features: IMFs per signal; default: 8")
     add("--estimator", metavar="NAME", help="features: default: the study's first")
-    add = export.add_argument_group(
+    _describe_study(export)
+
+
+def _describe_study(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group(
         "the study", "Default: that of config/config.yaml, or else the only one under results/."
     ).add_argument
     add("--configfile", type=Path, metavar="FILE", help="the study's config")
@@ -68,6 +72,8 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     _describe_export(command("export", "Write a study's table as CSV for R, SPSS or Excel."))
+
+    _describe_study(command("verify", "Check every file of a study against its checksums."))
 
     inspect = command("inspect", "List a recording's channels and events, or a result's contents.")
     inspect.add_argument("file", type=Path)

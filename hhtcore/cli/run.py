@@ -7,9 +7,8 @@ import re
 import signal
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from snakemake import cli as snakemake_cli
 from snakemake.exceptions import format_exception_to_string
@@ -21,13 +20,14 @@ from hhtcore.config.loading import DEFAULT_CONFIG, read_config
 from hhtcore.core.code import PACKAGE
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import read_text, write_text
+from hhtcore.pipeline.owners import forget_owners
 from hhtcore.pipeline.pool import POOL
 from hhtcore.pipeline.rules import RULES
 
 _NAMES_CONFIG = ("--configfile", "--configfiles")
 _DECIDES_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor")
 _FOLDER_OUTPUT = re.compile(r"results/[^/]+/(figures|cleaned(/[^/]+){3})(?=/)")
-_INTERRUPTED = 130
+_ENDINGS: dict[int, str] = {signal.SIGINT: "Interrupted", signal.SIGTERM: "Stopped by SIGTERM"}
 
 
 def workflow_folder() -> Path:
@@ -94,23 +94,31 @@ def _settle_targets(arguments: Namespace) -> None:
         arguments.targets = []
 
 
-@contextlib.contextmanager
-def _ending_jobs_on_interrupt() -> Iterator[list[int]]:
-    """Snakemake waits for its running jobs, which the signal may not have reached."""
-    received: list[int] = []
+class _Signals:
+    """Ends the running jobs on Ctrl-C or SIGTERM. Snakemake would wait for them."""
 
-    def interrupt(number: int, _: Any) -> None:
-        received.append(number)
+    def __init__(self) -> None:
+        self.received: list[int] = []
+        self._previous = {number: signal.getsignal(number) for number in _ENDINGS}
+
+    def _end(self, number: int, _: Any) -> None:
+        self.received.append(number)
         POOL.interrupt()
         raise KeyboardInterrupt
 
-    previous = signal.getsignal(signal.SIGINT)
-    if previous is not signal.SIG_IGN:
-        signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield received
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    def listen(self) -> None:
+        """Called again once Snakemake's scheduler has set a handler of its own."""
+        for number, previous in self._previous.items():
+            if previous is not signal.SIG_IGN:
+                signal.signal(number, self._end)
+
+    def __enter__(self) -> Self:
+        self.listen()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, previous in self._previous.items():
+            signal.signal(number, previous)
         POOL.close()
 
 
@@ -126,16 +134,23 @@ def main(options: list[str]) -> int:
     _settle_targets(arguments)
 
     is_dry = arguments.dryrun or arguments.executor == "dryrun"
-    terminal = Terminal(is_brief=not (is_verbose or is_dry))
-    with (
-        _ending_jobs_on_interrupt() as interrupts,
-        terminal,
-        contextlib.suppress(KeyboardInterrupt),
-    ):
+    signals = _Signals()
+    terminal = Terminal(is_brief=not (is_verbose or is_dry), on_first_job=signals.listen)
+    with signals, terminal, contextlib.suppress(KeyboardInterrupt):
         has_succeeded = snakemake_cli.args_to_api(arguments, parser)
-    if interrupts:
-        print("Interrupted. The same command goes on from here.", file=sys.stderr)
-        return _INTERRUPTED
+    if signals.received:
+        number = signals.received[0]
+        print(f"{_ENDINGS[number]}. The same command goes on from here.", file=sys.stderr)
+        return 128 + number
+    if arguments.unlock and has_succeeded:
+        with contextlib.chdir(folder):
+            forget_owners()
+    if has_succeeded and terminal.has_started and not is_dry:
+        with contextlib.chdir(folder):
+            undone = terminal.undone()
+        if undone:
+            print(undone, file=sys.stderr)
+            return 1
     if terminal.has_started and not is_dry:
         for line in closing_lines(terminal, folder, has_succeeded):
             print(line, file=sys.stderr)

@@ -19,9 +19,9 @@ _SHOWN = 3
 
 
 def _rows(plan: Plan, table: str, *columns: str) -> list[dict[str, Any]]:
-    import pyarrow.parquet as pq  # slow to import, and a failed run has no use for it
+    from hhtcore.storage.parquet import open_table  # slow to import, and a failed run needs none
 
-    with pq.ParquetFile(Path(plan.root, paths.table(table))) as file:
+    with open_table(Path(plan.root, paths.table(table))) as file:
         return file.read(list(columns), use_threads=False).to_pylist()
 
 

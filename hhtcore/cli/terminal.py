@@ -3,6 +3,7 @@
 import logging
 import sys
 import time
+from collections.abc import Callable
 from typing import Any, Self
 
 from snakemake.logging import logger
@@ -26,8 +27,9 @@ def _drop(record: logging.LogRecord) -> bool:
 class Terminal(logging.Filter):
     """It listens as a filter, as Snakemake removes any handler that it finds."""
 
-    def __init__(self, is_brief: bool) -> None:
+    def __init__(self, is_brief: bool, on_first_job: Callable[[], None]) -> None:
         super().__init__()
+        self._on_first_job = on_first_job
         self._is_brief = is_brief
         self._started = time.monotonic()
         self._bar: Any = None
@@ -36,6 +38,8 @@ class Terminal(logging.Filter):
         self.has_started = False
         """False for commands that run no jobs, such as --unlock. Their output is Snakemake's."""
         self.plan: Plan | None = None
+        self.undone: Callable[[], str] = str
+        """Says which jobs were due and did not run, if any."""
         self.n_finished = 0
         self.failures: dict[Any, list[str]] = {}
         """By job or group: the logs of those that failed, and have not succeeded since."""
@@ -97,8 +101,11 @@ class Terminal(logging.Filter):
     def filter(self, record: Any) -> bool:
         event = getattr(record, "event", None)
         self.plan = getattr(record, "plan", self.plan)
+        self.undone = getattr(record, "undone", self.undone)
         if event == LogEvent.WORKFLOW_STARTED:
             self._start()
+        elif event == LogEvent.RUN_INFO:
+            self._on_first_job()
         elif event == LogEvent.JOB_ERROR:
             self.failures[record.jobid] = list(record.log)
         elif event == LogEvent.GROUP_ERROR:

@@ -4,6 +4,7 @@ import codecs
 import hashlib
 import os
 import re
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -77,3 +78,11 @@ def read_text(path: str | Path) -> str:
             f"{path}, line {line}: byte 0x{raw[error.start]:02x} is not UTF-8 text. "
             "Save the file with the UTF-8 encoding."
         ) from error
+
+
+def link_or_copy(source: Path, target: Path) -> None:
+    with atomic(target) as partial:
+        try:
+            os.link(source, partial)
+        except OSError:  # not every file system has links
+            shutil.copyfile(source, partial)

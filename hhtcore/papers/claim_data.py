@@ -13,6 +13,7 @@ from hhtcore.recordings.epoched import Epoched
 from hhtcore.recordings.preprocessing.chain import read_epoched
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.storage import hdf5, paths
+from hhtcore.storage.parquet import read_frame
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +46,7 @@ class ClaimData:
 
     def rows(self, table: str, dataset: str, **equal: Any) -> pd.DataFrame:
         """A dataset's rows of a table, where the given columns have the given values."""
-        rows = pd.read_parquet(self._root / paths.table(table))
+        rows = read_frame(self._root / paths.table(table))
         for column, value in {"dataset": dataset, **equal}.items():
             rows = rows[rows[column] == value] if column in rows else rows[:0]
         if rows.empty:

@@ -4,11 +4,12 @@ Snakemake is told which jobs are due by forcing them. This module, `cluster` and
 the only ones that reach into its state.
 """
 
+import atexit
 import gc
 import math
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,8 +19,8 @@ from snakemake.logging import logger
 from hhtcore.core.code import UntraceableImport
 from hhtcore.core.errors import InputError
 from hhtcore.core.secrets import without_secrets
-from hhtcore.core.words import printable
-from hhtcore.pipeline import cluster, handover
+from hhtcore.core.words import counted, listed, printable
+from hhtcore.pipeline import handover, owners
 from hhtcore.pipeline.execution import JobFailed, failure, run_job
 from hhtcore.pipeline.handover import HandedJobs
 from hhtcore.pipeline.jobs import Job
@@ -29,6 +30,9 @@ from hhtcore.pipeline.rules import job_label
 
 if TYPE_CHECKING:
     from hhtcore.pipeline.plan import Plan
+
+_SNAKEMAKE_MB = 400
+"""What a submission needs besides its job: Snakemake itself, which Slurm's plugin starts twice."""
 
 
 def _lift_default_rate_limit(settings: Any) -> None:
@@ -55,6 +59,14 @@ def _run_in_threads(workflow: Any, project: Path) -> None:
     """
     if not any(rule.is_run or rule.shadow_depth for rule in _foreign_rules(workflow, project)):
         workflow.execution_settings.use_threads = True
+
+
+def _is_forced(job: Job, settings: Any) -> bool:
+    """Whether the command line forces it. A parent workflow may put a prefix before its rule."""
+    named = {*settings.forcerun, *(settings.targets if settings.forcetargets else ())}
+    return settings.forceall or any(
+        name in job.outputs or name.endswith(job.rule) for name in map(str, named)
+    )
 
 
 def _plan(workflow: Any, config: dict[str, Any], project: Path) -> "Plan":
@@ -92,6 +104,7 @@ class Adapter:
         self._by_output: dict[str, Job] = {}
         self._finished: set[Job] = set()
         self._due: dict[Job, list[str]] | None = None
+        self._was_checked = False
 
     @property
     def is_on_cluster(self) -> bool:
@@ -124,6 +137,8 @@ class Adapter:
                 workflow.execution_settings.keep_going = True
         if workflow.is_main_process and self._plan:
             self._force_due_jobs(self._plan)
+            if workflow.execution_settings and not workflow.dryrun:
+                self._begin_run(self._plan, self._due)
             if self._due and self.is_on_cluster and not workflow.dryrun:
                 self._prepare_cluster(self._plan)
 
@@ -138,12 +153,48 @@ class Adapter:
             logger.warning(f"The dates of the results cannot be put in order: {error}")
         self.workflow.dag.forcefiles.update(output for job in due for output in job.outputs)
         message = f"Study {self.root}: {len(due)} of {len(plan.jobs)} jobs are due."
-        logger.info(message, extra={"plan": plan})
+        logger.info(message, extra={"plan": plan, "undone": self.undone})
         for dataset in plan.study.datasets:
             for warning in dataset.listing.warnings:
                 logger.info(f"Warning ({dataset.name}): {printable(warning)}")
 
+    def _begin_run(self, plan: "Plan", due: Collection[Job]) -> None:
+        from hhtcore.pipeline.starting import begin_run
+
+        if owners.all_owners_are_dead():
+            logger.info("The last run in this folder was killed. Its lock is removed.")
+            self.workflow.persistence.cleanup_locks()
+            Path(".snakemake/locks").mkdir(exist_ok=True)  # that removed the folder too
+            owners.forget_owners()
+        owners.become_owner(self.is_on_cluster)
+        begin_run(plan, due, {job for job in due if _is_forced(job, self.workflow.dag_settings)})
+        atexit.register(self._end_if_ignored)
+
+    def undone(self) -> str:
+        """Empty unless a job of Snakemake's graph was due, and did not run."""
+        self._was_checked = True
+        in_graph = {output for job in self.workflow.dag.jobs for output in job.output}
+        due = [job for job in self._due or () if job.output in in_graph]
+        labels = [job.label for job in due if job not in self._finished and not is_current(job)]
+        if not labels or self.workflow.dag_settings.allowed_rules:
+            return ""
+        return (
+            f"Error: {counted(len(labels), 'job')} had to run, and Snakemake left them out: "
+            f"{listed(labels, 3)}. The results are not current. Install the Snakemake version "
+            "that hhtcore requires, or run with --forceall."
+        )
+
+    def _end_if_ignored(self) -> None:
+        """Snakemake calls no handler of the workflow's if it finds nothing to do."""
+        dag = self.workflow.dag
+        is_idle = self.workflow.scheduler is not None and not len(dag)
+        if is_idle and not self._was_checked and (message := self.undone()):
+            print(message, file=sys.stderr, flush=True)
+            os._exit(1)  # the only way to change the status this late
+
     def _prepare_cluster(self, plan: "Plan") -> None:
+        from hhtcore.pipeline import cluster  # it reaches into private parts of Snakemake
+
         cluster.check_status_command(self.workflow.executor_settings)
         cluster.keep_secrets_here(self.workflow.config_settings)
         cluster.spare_good_jobs(self._is_done)
@@ -194,6 +245,8 @@ class Adapter:
             logger.info(f"Skipped {job.label}: {outcome.skipped}")
 
     def finish(self) -> None:
+        if self._plan and (message := self.undone()):
+            raise WorkflowError(message)
         report = self.job("report").output
         if any(report in job.output for job in self.workflow.dag.finished_jobs):
             logger.info(f"The report is {report}")
@@ -236,7 +289,7 @@ class RuleJobs:
         """In MB. Each retry doubles it."""
         needed = self._job(wildcards).cost.memory_mb
         if self._adapter.is_on_cluster:
-            needed += cluster.SNAKEMAKE_MB
+            needed += _SNAKEMAKE_MB
         return 100 * math.ceil(needed / 100) * 2 ** (attempt - 1)
 
     def runtime(self, wildcards: Any, attempt: int) -> int:

@@ -12,9 +12,6 @@ from snakemake.scheduling.job_scheduler import JobScheduler
 from hhtcore.core.secrets import without_secrets
 from hhtcore.pipeline.rules import RULES
 
-SNAKEMAKE_MB = 400
-"""What a submission needs besides its job: Snakemake itself, which Slurm's plugin starts twice."""
-
 _checks: list[Callable[[Any], bool]] = []
 """For each study of this process: whether one of Snakemake's jobs is its own, and is done."""
 

@@ -11,8 +11,7 @@ from hhtcore.pipeline.jobs import Cost, Job
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.rules import job_label
 from hhtcore.pipeline.tasks.decomposition import FEW_CHANNELS, Compile, Decompose
-from hhtcore.pipeline.tasks.detection import ChosenDetector
-from hhtcore.pipeline.tasks.measuring import FEATURES, DecomposeAndMeasure, Measure
+from hhtcore.pipeline.tasks.measuring import FEATURES, ChosenDetector, DecomposeAndMeasure, Measure
 from hhtcore.storage import paths
 
 

@@ -11,7 +11,8 @@ from hhtcore.pipeline.decomposing import PlannedEpochs
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.tasks import Task
-from hhtcore.pipeline.tasks.detection import ChosenDetector, DecomposedFiles, Evaluate, EvaluateBest
+from hhtcore.pipeline.tasks.detection import DecomposedFiles, Evaluate, EvaluateBest
+from hhtcore.pipeline.tasks.measuring import ChosenDetector
 from hhtcore.plugins.detectors import detector_of
 from hhtcore.storage.shards import ClassFiles
 

@@ -10,7 +10,12 @@ from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.pool import POOL, WorkerEnded
 from hhtcore.pipeline.receipts import Skip, sampled_inputs, write_receipt
 from hhtcore.pipeline.recipes import step_module
+from hhtcore.pipeline.reuse import forget_previous, previous_of
+from hhtcore.pipeline.rules import TABLE_RULES
+from hhtcore.pipeline.tasks.decomposition import Reusable
 from hhtcore.pipeline.worker import Assignment, Outcome
+from hhtcore.storage.damage import unmark
+from hhtcore.storage.outdated import mark_current
 
 ERROR = "Error in "
 """How the last entry in the log of a failed job starts."""
@@ -46,10 +51,18 @@ def _run(job: Job, n_threads: int) -> Outcome:
     task: Any = job.task
     if hasattr(task, "n_threads"):
         task = replace(task, n_threads=n_threads)
+    previous = previous_of(job) if isinstance(task, Reusable) else None
+    if previous:
+        task = replace(task, previous=previous[0])
     outcome = POOL.run(Assignment(step_module(task), task, job.outputs, job.log, job.may_skip))
     if outcome.error is None:
         skipped: Skip = "for now" if outcome.may_pass else "for good"
-        write_receipt(job, inputs, None if outcome.skipped is None else skipped)
+        taken_over = previous[1] if previous and outcome.is_taken_over else None
+        write_receipt(job, inputs, None if outcome.skipped is None else skipped, taken_over)
+        forget_previous(job)
+        unmark(job.root, job.outputs)
+        if job.rule in TABLE_RULES:
+            mark_current(job.root, job.rule)
     return outcome
 
 

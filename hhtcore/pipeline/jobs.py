@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hhtcore.pipeline.recipes import Recipe
 from hhtcore.pipeline.tasks import Task
+from hhtcore.storage.damage import RECEIPTS
 
 
 class Cost(NamedTuple):
@@ -53,4 +54,4 @@ class Job:
 
     @property
     def receipt(self) -> str:
-        return f"{self.root}/work/receipts/{self.label}.json"
+        return f"{self.root}/{RECEIPTS}/{self.label}.json"

@@ -293,6 +293,7 @@ class _Planner:
             },
             epochs=_files(self.epochs),
             shards=_files(self.measures | self.scores | self.compared),
+            receipts=[job.receipt for job in self.plan.jobs.values()],
         )
         joining: list[tuple[str, Task, _Keys]] = [
             ("aggregate", aggregate, self.epochs | self.measures | self.decomposed_averages),

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from hhtcore.core.files import write_text
+from hhtcore.core.files import sha256, write_text
+from hhtcore.pipeline.dependencies import Versions, installed
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.recipes import as_json, digest
 
@@ -25,6 +26,10 @@ class Receipt(NamedTuple):
     files: dict[str, str | None]
     """A sample of each file that it wrote."""
     skipped: Skip | None
+    checksums: dict[str, str]
+    """The SHA-256 of each of `files` but HDF5 files, which are large and have their own."""
+    versions: Versions
+    """Of the libraries that it ran with."""
 
 
 def sample(path: str) -> str | None:
@@ -50,8 +55,14 @@ def samples(outputs: Iterable[str]) -> dict[str, str | None]:
     return {file: sample(file) for file in files}
 
 
-def write_receipt(job: Job, inputs: dict[str, str], skipped: Skip | None) -> None:
-    receipt = Receipt(job.key, job.recipe._asdict(), inputs, samples(job.outputs), skipped)
+def write_receipt(
+    job: Job, inputs: dict[str, str], skipped: Skip | None, taken_over: Receipt | None = None
+) -> None:
+    """`taken_over` is the receipt of an earlier result that the job kept."""
+    files = samples(job.outputs)
+    checksums = {path: sha256(path) for path in files if files[path] and not path.endswith(".h5")}
+    used = taken_over.versions if taken_over else installed()
+    receipt = Receipt(job.key, job.recipe._asdict(), inputs, files, skipped, checksums, used)
     write_text(job.receipt, as_json(receipt._asdict()))
 
 
@@ -60,15 +71,22 @@ def sampled_inputs(job: Job) -> dict[str, str]:
     return {need.label: digest(samples(need.outputs)) for need in job.needs}
 
 
-def read_receipt(job: Job) -> Receipt | None:
-    """None if the job never finished, or left a receipt that cannot be used."""
+def load_receipt(path: str | Path) -> Receipt | None:
+    """None if there is none, or one that cannot be used."""
     try:
-        with open(job.receipt, "rb") as file:
+        with open(path, "rb") as file:
             content = json.load(file)
     except (FileNotFoundError, ValueError):  # ValueError: copied only in part
         return None
-    is_usable = isinstance(content, dict) and content.keys() == set(Receipt._fields)
-    return Receipt(**content) if is_usable else None
+    if not isinstance(content, dict):
+        return None
+    content = {"checksums": {}, "versions": {}} | content  # earlier releases recorded neither
+    return Receipt(**content) if content.keys() == set(Receipt._fields) else None
+
+
+def read_receipt(job: Job) -> Receipt | None:
+    """None if the job never finished."""
+    return load_receipt(job.receipt)
 
 
 def is_current(job: Job) -> bool:

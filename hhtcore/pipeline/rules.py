@@ -44,6 +44,7 @@ RULES = {
     "figures": Rule("", (paths.FIGURES,)),
     "report": Rule("", (paths.REPORT,)),
 }
+TABLE_RULES = ("aggregate", "aggregate_detection", "aggregate_comparisons", "describe", "claims")
 
 
 def job_label(rule: str, wildcards: Mapping[str, str]) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hhtcore.core.files import write_text
 from hhtcore.storage.hdf5 import write_skipped
-from hhtcore.storage.parquet import shard_in, write_shard
+from hhtcore.storage.shard_files import shard_in, write_shard
 
 
 def leave_stand_in(output: str, cause: str, may_pass: bool) -> None:

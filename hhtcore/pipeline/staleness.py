@@ -12,6 +12,7 @@ from hhtcore.pipeline.receipts import Receipt, read_receipt, samples
 from hhtcore.pipeline.recipes import as_json, digest
 from hhtcore.pipeline.tasks.recordings import Fetch
 from hhtcore.recordings.sources.fetch import is_fetched
+from hhtcore.storage.damage import marked_files
 
 _LONGEST_VALUE = 40
 _PART_OF_A_TASK = re.compile(r"^(settings|config|measure|trials|averages|decomposition)\.")
@@ -68,7 +69,7 @@ def _recipe_changes(job: Job, receipt: Receipt) -> Iterator[str]:
         yield f"the code in hhtcore/{path} changed"
 
 
-def _own_causes(job: Job, receipt: Receipt | None) -> list[str]:
+def _own_causes(job: Job, receipt: Receipt | None, damaged: set[str]) -> list[str]:
     """Why a job must run even if none of those before it does."""
     if receipt is None:
         if any(map(os.path.exists, job.outputs)):
@@ -80,6 +81,8 @@ def _own_causes(job: Job, receipt: Receipt | None) -> list[str]:
         return ["its download failed, and is tried again"]
     if receipt.skipped and not job.may_skip:
         return ["it was skipped, which the config no longer allows"]
+    if not damaged.isdisjoint(receipt.files):
+        return ["its result is damaged"]
     if samples(job.outputs) != receipt.files:
         return ["its result was deleted or overwritten"]
     return []
@@ -89,9 +92,10 @@ def due_jobs(plan: Plan) -> dict[Job, list[str]]:
     """The jobs that must run, each with its own causes. One that has none follows its inputs."""
     due: dict[Job, list[str]] = {}
     current: dict[str, str] = {}  # by label, the checksum of the files of each job that is not due
+    damaged = marked_files(plan.root)
     for job in plan.jobs.values():
         receipt = read_receipt(job)
-        causes = _own_causes(job, receipt)
+        causes = _own_causes(job, receipt, damaged)
         if receipt is None or causes or any(other in due for other in job.before):
             due[job] = causes
         elif receipt.key != job.key or not _reads_current(receipt, current):

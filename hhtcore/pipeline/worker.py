@@ -14,6 +14,7 @@ from typing import NamedTuple
 from hhtcore.core.errors import DownloadError, InputError
 from hhtcore.core.loading import load_object
 from hhtcore.pipeline.tasks import Task
+from hhtcore.storage.damage import is_damage
 
 log = logging.getLogger("hhtcore")
 
@@ -35,13 +36,15 @@ class Outcome(NamedTuple):
     """Whether a later try may succeed where this one was skipped."""
     is_inherited: bool = False
     """Whether it was skipped only because an input had been."""
+    is_taken_over: bool = False
+    """Whether the step kept its earlier result, as its epochs had come out the same."""
 
 
 def _run(assignment: Assignment) -> Outcome:
     try:
-        load_object(f"{assignment.step}:run")(assignment.task)
+        is_taken_over = bool(load_object(f"{assignment.step}:run")(assignment.task))
     except InputError as error:
-        if not assignment.may_skip:
+        if is_damage(error) or not assignment.may_skip:
             raise
         from hhtcore.pipeline.skipping import leave_stand_in
 
@@ -51,7 +54,9 @@ def _run(assignment: Assignment) -> Outcome:
         for output in assignment.outputs:
             leave_stand_in(output, cause, may_pass)
         return Outcome(skipped=cause, may_pass=may_pass, is_inherited=cause != str(error))
-    return Outcome()
+    if is_taken_over:
+        log.info("The epochs came out the same, so the earlier result was kept.")
+    return Outcome(is_taken_over=is_taken_over)
 
 
 def _outcome(assignment: Assignment) -> Outcome:

@@ -15,6 +15,7 @@ from hhtcore.recordings.sources.labels import loose_label
 from hhtcore.storage import hdf5, paths
 from hhtcore.storage.examples import keeps_decompositions
 from hhtcore.storage.features import DEFAULT_SLOTS, NONE_LEFT_OUT, feature_table
+from hhtcore.storage.outdated import outdated_names, unfinished_warning
 from hhtcore.storage.reading import Selection, TableStream, stream_table, table_files
 from hhtcore.storage.schemas import TABLES
 
@@ -33,11 +34,14 @@ class FinishedStudy:
         The study's folder.
     tables : list of str
         The names of its tables.
+    outdated : list of str
+        The tables and files that the study's latest run did not make. Empty if it is finished.
     """
 
     def __init__(self, root: Path) -> None:
         self.root = root
         self.tables = list(table_files(root))
+        self.outdated = outdated_names(root)
 
     def __repr__(self) -> str:
         recordings = self.table("recordings")
@@ -47,6 +51,8 @@ class FinishedStudy:
             counted(len(recordings), "recording"),
             counted(self.table("variants")["variant"].nunique(), "variant"),
         ]
+        if self.outdated:
+            sizes.append("unfinished")
         return f"<Study {self.root}: {', '.join(sizes)}>"
 
     def table(self, name: str, **where: Any) -> pd.DataFrame:
@@ -195,7 +201,8 @@ def _frame(stream: TableStream) -> pd.DataFrame:
 def open_study(root: str | Path) -> FinishedStudy:
     """Open the results of a study, made by this release or an earlier one.
 
-    Nothing is read until it is asked for, and no plug-in's code is run.
+    Nothing is read until it is asked for, and no plug-in's code is run. If the study's latest
+    run did not make all tables, a warning names those that are out of date.
 
     Parameters
     ----------
@@ -223,4 +230,6 @@ def open_study(root: str | Path) -> FinishedStudy:
         cause = "holds no study's tables" if folder.exists() else "does not exist"
         hint = f"Did you mean {listed(studies)}?" if studies else "Give a folder results/<study>."
         raise InputError(f"{folder} {cause}. {hint}")
+    if unfinished := unfinished_warning(folder):
+        warn_the_caller(unfinished)
     return FinishedStudy(folder)

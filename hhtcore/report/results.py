@@ -24,7 +24,7 @@ from hhtcore.sifting.options import LENGTH_REMEDY
 from hhtcore.spectra.bands import with_gaps
 from hhtcore.statistics.settings import NO_DECOMPOSITION
 from hhtcore.storage import paths
-from hhtcore.storage.parquet import schema_of
+from hhtcore.storage.parquet import read_frame, schema_of
 from hhtcore.storage.schemas import COMPARISON_TABLES, TABLES
 
 _SERIES = ("method", "variant", "estimator")
@@ -76,7 +76,7 @@ class DatasetResults:
         wanted = pc.field("dataset") == self.name
         for column, values in among.items():
             wanted &= pc.field(column).isin(pa.array(values, pa.string()))
-        rows = pd.read_parquet(path, filters=wanted)
+        rows = read_frame(path, wanted)
         if name in COMPARISON_TABLES:  # earlier releases did not check them against the spectrum
             lacking = [column for column in schema_of(name).names if column not in rows]
             rows = rows.assign(**dict.fromkeys(lacking, np.nan))

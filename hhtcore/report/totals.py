@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pandas as pd
-import pyarrow.parquet as pq
+
+from hhtcore.storage.parquet import open_table
 
 BATCH_ROWS = 200_000
 
@@ -21,11 +22,12 @@ def totals(
     filter or bin each batch first.
     """
     keys, values = list(keys), list(values)
-    schema = pq.read_schema(path)
+    with open_table(path) as file:
+        schema = file.schema_arrow
     texts = [field.name for field in schema if field.type == "string"]
     stored = keys + [name for name in values if name in schema.names]
     total = None
-    with pq.ParquetFile(path, read_dictionary=texts, pre_buffer=False) as file:
+    with open_table(path, read_dictionary=texts, pre_buffer=False) as file:
         for batch in file.iter_batches(BATCH_ROWS, columns=stored, use_threads=False):
             rows = prepare(batch.to_pandas(use_threads=False).reindex(columns=keys + values))
             rows = rows.astype(dict.fromkeys(values, float))

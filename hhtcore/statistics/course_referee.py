@@ -44,7 +44,8 @@ class SpectrumCourses:
 
     def rows(self) -> pa.Table:
         has_epochs = self.courses.n_epochs > 0
-        return self.courses.rows().append_column("spill", [self.spill[has_epochs].ravel()])
+        rows = self.courses.rows().drop_columns("itc")
+        return rows.append_column("spill", [self.spill[has_epochs].ravel()])
 
     def _beyond_spill(self) -> SubjectCourses:
         courses = self.courses

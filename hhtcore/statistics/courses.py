@@ -121,7 +121,7 @@ class SubjectCourses:
                 found = found.assign(
                     start=self.times[found["first"]], end=self.times[found["last"]]
                 )
-                parts.append(found.assign(note=left_out))
+                parts.append(found.drop(columns=["series", "first", "last"]).assign(note=left_out))
                 continue
             note = f"No cluster was found. {left_out}".strip() if is_testable else TOO_FEW
             if len(values) and not len(whole):

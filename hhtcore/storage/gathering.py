@@ -12,7 +12,9 @@ import pyarrow as pa
 from hhtcore.statistics.questions import conditions_of
 from hhtcore.storage import paths
 from hhtcore.storage.hdf5 import Skipped
-from hhtcore.storage.parquet import TableWriter, read_shard, schema_of, shard_in, write_table
+from hhtcore.storage.parquet import TableWriter, schema_of, write_table
+from hhtcore.storage.schemas import TABLES
+from hhtcore.storage.shard_files import read_shard, shard_in
 from hhtcore.storage.shards import KeyedFile, OptionColumns
 
 
@@ -76,7 +78,7 @@ def shard_rows(
     """Yield each shard's tables, with the values of the columns that are constant in it."""
     for shard in shards:
         try:
-            tables = read_shard(shard_in(Path(shard.path)))
+            tables = read_shard(shard_in(Path(shard.path)), TABLES)
         except Skipped:  # listed in the table of what was left out
             continue
         for name, rows in tables.items():

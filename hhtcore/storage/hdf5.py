@@ -1,6 +1,7 @@
 """The HDF5 files of a study: preprocessed epochs, and what a method made of them."""
 
 import json
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,10 +19,23 @@ from hhtcore.recordings.surroundings import Surroundings
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.hilbert import PARTS, Instantaneous
 from hhtcore.spectra.spectrum import Spectrum
+from hhtcore.storage.damage import damaged
+from hhtcore.storage.hdf5_checksums import (
+    FILE_FORMAT,
+    READ_ERRORS,
+    TEXT_CHECKSUM,
+    CheckedFile,
+    check_text,
+    checksum_of,
+    datasets_in,
+    read_through,
+    seal_text,
+)
 
 FORMAT_VERSION = 1
 SAVED = "saved"
 """The kind of file that a result's `save` writes."""
+SIGNAL_CHECKSUM, LABEL_CHECKSUM = "signal_checksum", "label_checksum"
 
 Result = Decomposition | Book | Spectrum
 Block = tuple[slice, slice]
@@ -29,6 +43,11 @@ Block = tuple[slice, slice]
 
 _JSON_ATTRIBUTES = ("parameters", "versions", "input_files", "preprocessing", "counts", "notes")
 _AXES = ("channels", "times", "events", "onsets", "stretches")
+_NOT_SEEN_BY_METHODS = (
+    *("channels", "times", "events", "onsets", "positions", "sources", "drop_log", "file_channels"),
+    *("marker_onsets", "marker_durations", "marker_texts"),
+)
+"""Of a file of epochs. Any other dataset counts as part of the signals."""
 _PER_SIGNAL = {
     "modes": ("imfs", "residue", "n_imfs", "sifts", "converged"),
     "atoms": ("atoms", "residue", "n_atoms"),
@@ -45,47 +64,72 @@ class Skipped(InputError):
         self.cause = cause
 
 
+def open_to_write(raw: IO[bytes], mode: str) -> h5py.File:
+    # HDF5 recovers badly from a full disk; through a Python file it becomes an OSError.
+    return CheckedFile(raw, mode, libver=FILE_FORMAT)
+
+
+def write_attributes(file: h5py.File, attributes: Mapping[str, Any]) -> None:
+    for name, value in attributes.items():
+        is_json = name in _JSON_ATTRIBUTES
+        file.attrs[name] = json.dumps(value, sort_keys=True) if is_json else value
+
+
 @contextmanager
 def create_in(raw: IO[bytes], kind: str, attributes: Mapping[str, Any]) -> Iterator[h5py.File]:
-    # HDF5 recovers badly from a full disk; through a Python file it becomes an OSError.
+    """A file that ends with its job, and so needs no checksums."""
     with h5py.File(raw, "w") as file:
-        file.attrs.update(format_version=FORMAT_VERSION, kind=kind)
-        for name, value in attributes.items():
-            is_json = name in _JSON_ATTRIBUTES
-            file.attrs[name] = json.dumps(value, sort_keys=True) if is_json else value
+        write_attributes(file, {"format_version": FORMAT_VERSION, "kind": kind, **attributes})
         yield file
 
 
 @contextmanager
 def create(path: str | Path, kind: str, attributes: Mapping[str, Any]) -> Iterator[h5py.File]:
     """Yield a new file, which appears under `path` only when it is complete."""
-    with (
-        atomic(path) as partial,
-        partial.open("w+b") as raw,
-        create_in(raw, kind, attributes) as file,
-    ):
+    with atomic(path) as partial, partial.open("w+b") as raw, open_to_write(raw, "w") as file:
+        write_attributes(file, {"format_version": FORMAT_VERSION, "kind": kind, **attributes})
         yield file
+        seal_text(file)
+
+
+def _check_header(path: str | Path, file: h5py.File) -> None:
+    if not {"format_version", "kind"} <= set(file.attrs):
+        raise InputError(f"{path} was not written by hhtcore: it has no format_version.")
+    if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this hhtcore reads up to "
+            f"{FORMAT_VERSION}. Upgrade hhtcore."
+        )
+    check_text(file)
+    if file.attrs["kind"] == "skipped":
+        raise Skipped(path, file.attrs["cause"])
 
 
 @contextmanager
 def open_file(path: str | Path) -> Iterator[h5py.File]:
+    """Reading a damaged part of the file raises `FileDamaged`."""
     try:
         file = h5py.File(path, "r", locking=False)
+    except FileNotFoundError as error:
+        raise InputError(f"{path} does not exist.") from error
     except OSError as error:
-        cause = "is not a whole HDF5 file" if Path(path).exists() else "does not exist"
-        raise InputError(f"{path} {cause}.") from error
+        if error.errno:  # the system's error, such as a lack of permission, and not HDF5's
+            raise InputError(f"{path} cannot be read: {os.strerror(error.errno)}.") from error
+        raise damaged(path, "it is not a whole HDF5 file") from error
     with file:
-        version = file.attrs.get("format_version")
-        if version is None or "kind" not in file.attrs:
-            raise InputError(f"{path} was not written by hhtcore: it has no format_version.")
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format version {version}, and this hhtcore reads up to "
-                f"{FORMAT_VERSION}. Upgrade hhtcore."
-            )
-        if file.attrs["kind"] == "skipped":
-            raise Skipped(path, file.attrs["cause"])
-        yield file
+        try:
+            _check_header(path, file)
+            yield file
+        except InputError:
+            raise
+        except READ_ERRORS:
+            # The error may as well be another file's, or the caller's own.
+            try:
+                check_text(file)
+                read_through(file)
+            except READ_ERRORS as error:
+                raise damaged(path, error) from error
+            raise
 
 
 def write_skipped(path: str | Path, cause: str) -> None:
@@ -97,6 +141,7 @@ def read_attributes(file: h5py.File) -> dict[str, Any]:
     return {
         name: json.loads(value) if name in _JSON_ATTRIBUTES else np.asarray(value).tolist()
         for name, value in file.attrs.items()
+        if name != TEXT_CHECKSUM
     }
 
 
@@ -133,9 +178,25 @@ def write_epochs(
         if epochs.surroundings:
             group = file.create_group("surroundings")
             for name, value in vars(epochs.surroundings).items():
-                (group if np.ndim(value) else group.attrs)[name] = value
+                if np.ndim(value):
+                    file[f"surroundings/{name}"] = value
+                else:
+                    group.attrs[name] = value
         _write_log(file, "drop_log", epochs.drops)
         _write_log(file, "file_channels", epochs.channel_uses)
+        _write_content_checksums(file)
+
+
+def _write_content_checksums(file: h5py.File) -> None:
+    """They tell whether epochs that were made again are the same: to a method, and altogether."""
+    names = datasets_in(file)
+    labels = [name for name in names if name.partition("/")[0] in _NOT_SEEN_BY_METHODS]
+    around = file["surroundings"].attrs if "surroundings" in file else {}
+    numbers = {name: float(value) for name, value in around.items()}
+    numbers["sfreq"] = float(file.attrs["sfreq"])
+    signals = [name for name in names if name not in labels]
+    file.attrs[SIGNAL_CHECKSUM] = checksum_of(file, signals, numbers)
+    file.attrs[LABEL_CHECKSUM] = checksum_of(file, labels)
 
 
 def _write_log(file: h5py.File, name: str, rows: Sequence[Drop] | Sequence[ChannelUse]) -> None:
@@ -186,6 +247,8 @@ def read_epochs(path: str | Path) -> Epoched:
 
 def copy_axes(source: h5py.File, target: h5py.File) -> None:
     for name in _AXES:
+        if name in target:
+            del target[name]
         if name in source:
             target.create_dataset(name, data=source[name][()], dtype=source[name].dtype)
 

@@ -1,28 +1,24 @@
-"""The Parquet tables of a study, and the shards that jobs write towards them."""
+"""Writing and opening the Parquet tables of a study. Every page of a table has a checksum."""
 
-import io
-import zipfile
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hhtcore.core.files import atomic
-from hhtcore.storage.hdf5 import Skipped
+from hhtcore.core.words import listed
+from hhtcore.storage.damage import damaged
 from hhtcore.storage.schemas import KEYS, TABLES
+from hhtcore.storage.shard_files import METADATA
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
-
-_METADATA = {"format_version": str(FORMAT_VERSION)}
-_CAUSE = "SKIPPED.txt"
 _ROW_GROUP = 100_000
+_READ_ERRORS = (OSError, pa.ArrowInvalid, pa.ArrowNotImplementedError, UnicodeDecodeError)
 
 
 def schema_of(
@@ -37,7 +33,7 @@ def schema_of(
     if "variant" in fields:
         fields |= {key: kind for key, kind in (option_types or {}).items() if key not in own}
     last = (participant_types or {}) if "subject" in fields else {}
-    return pa.schema([*(fields | own).items(), *last.items()], metadata=_METADATA)
+    return pa.schema([*(fields | own).items(), *last.items()], metadata=METADATA)
 
 
 Labeller = Callable[[pa.Table, Mapping[str, Any], pa.Schema], tuple[pa.Table, Mapping[str, Any]]]
@@ -55,6 +51,16 @@ class TableWriter:
 
     def add(self, rows: pa.Table, constants: Mapping[str, Any]) -> None:
         """A column that `rows` lacks takes its value from `constants`, or else is null."""
+        self._check_names(rows.schema.names)
+        self._append(rows, constants)
+
+    def _check_names(self, names: list[str]) -> None:
+        """A misspelt column would be dropped, and the right one filled with nulls."""
+        known = self._writer.schema.names
+        if strange := [name for name in names if name not in known]:
+            raise KeyError(f"A table with {listed(known)} has no column {listed(strange)}.")
+
+    def _append(self, rows: pa.Table, constants: Mapping[str, Any]) -> None:
         if self._label:
             rows, constants = self._label(rows, constants, self._writer.schema)
         columns = [
@@ -68,8 +74,11 @@ class TableWriter:
         if self._n_held >= _ROW_GROUP or len(self._held) >= 500:
             self.flush()
 
-    def add_row(self, values: Mapping[str, Any]) -> None:
-        self.add(pa.table({"": [0]}), values)
+    def add_row(
+        self, values: Mapping[str, Any], constants: Mapping[str, Any] | None = None
+    ) -> None:
+        self._check_names(list(values))
+        self._append(pa.table({"": [0]}), {**(constants or {}), **values})
 
     def flush(self) -> None:
         if self._n_held:
@@ -82,72 +91,36 @@ class TableWriter:
 def write_table(
     path: str | Path, schema: pa.Schema, label: Labeller | None = None
 ) -> Iterator[TableWriter]:
-    with atomic(path) as partial, pq.ParquetWriter(partial, schema, compression="zstd") as file:
+    with (
+        atomic(path) as partial,
+        pq.ParquetWriter(partial, schema, compression="zstd", write_page_checksum=True) as file,
+    ):
         writer = TableWriter(file, label)
         yield writer
         writer.flush()
 
 
-def shard_in(output: Path) -> Path:
-    """The shard that a job's output is or, for a folder, holds."""
-    return output if output.suffix == ".zip" else output / "tables.zip"
-
-
-def joined_frames(frames: "Mapping[str, Sequence[pd.DataFrame]]") -> dict[str, pa.Table]:
-    """Each table from its parts. One without parts is left out."""
-    import pandas as pd  # slow to import, and most jobs have no use for it
-
-    return {
-        name: pa.Table.from_pandas(pd.concat(parts), preserve_index=False)
-        for name, parts in frames.items()
-        if parts
-    }
-
-
-def write_shard(
-    path: str | Path,
-    tables: Mapping[str, pa.Table],
-    cause: str | None = None,
-    *,
-    arrays: Mapping[str, np.ndarray] | None = None,
-) -> None:
-    """Store one job's rows of several tables, or the `cause` of its having none, as one zip.
-
-    `arrays` are for a later job, and enter no table.
-    """
-    with atomic(path) as partial, zipfile.ZipFile(partial, "w") as archive:
-        if cause:
-            archive.writestr(zipfile.ZipInfo(_CAUSE), cause)
-        for name, rows in tables.items():
-            content = io.BytesIO()
-            pq.write_table(rows.replace_schema_metadata(_METADATA), content, compression="zstd")
-            archive.writestr(zipfile.ZipInfo(f"{name}.parquet"), content.getvalue())
-        for name, array in (arrays or {}).items():
-            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
-                np.save(member, array, allow_pickle=False)
+@contextmanager
+def _naming_damage(path: str | Path) -> Iterator[None]:
+    with open(path, "rb"):  # a missing or forbidden file is not a damaged one
+        pass
+    try:
+        yield
+    except _READ_ERRORS as error:
+        raise damaged(path, f"it is not a whole Parquet file ({error})") from error
 
 
 @contextmanager
-def _open_shard(path: str | Path) -> Iterator[zipfile.ZipFile]:
-    with zipfile.ZipFile(path) as archive:
-        if _CAUSE in archive.namelist():
-            raise Skipped(path, archive.read(_CAUSE).decode())
-        yield archive
+def open_table(path: str | Path, **options: Any) -> Iterator[pq.ParquetFile]:
+    """Do nothing but read the file in the block: its errors are taken for the file's."""
+    with (
+        _naming_damage(path),
+        pq.ParquetFile(path, page_checksum_verification=True, **options) as file,
+    ):
+        yield file
 
 
-def read_shard(path: str | Path, names: Container[str] = TABLES) -> dict[str, pa.Table]:
-    tables = {}
-    with _open_shard(path) as archive:
-        for member in map(Path, archive.namelist()):
-            if member.suffix == ".parquet" and member.stem in names:
-                file = pq.ParquetFile(pa.BufferReader(archive.read(member.name)))
-                tables[member.stem] = file.read(use_threads=False)
-    return tables
-
-
-def read_shard_arrays(path: str | Path, names: Sequence[str] = ()) -> dict[str, np.ndarray]:
-    """Those of `names`, or else all."""
-    with _open_shard(path) as archive:
-        members = [f"{name}.npy" for name in names]
-        members = members or [name for name in archive.namelist() if name.endswith(".npy")]
-        return {Path(name).stem: np.load(io.BytesIO(archive.read(name))) for name in members}
+def read_frame(path: str | Path, filters: Any = None) -> "pd.DataFrame":
+    with _naming_damage(path):
+        rows = pq.read_table(path, filters=filters, page_checksum_verification=True)
+    return rows.to_pandas()

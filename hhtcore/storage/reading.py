@@ -6,13 +6,16 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
+import yaml
 
 from hhtcore.core.errors import InputError, did_you_mean
+from hhtcore.core.files import read_text
 from hhtcore.core.words import listed
 from hhtcore.storage import paths
-from hhtcore.storage.parquet import FORMAT_VERSION, schema_of
+from hhtcore.storage.outdated import outdated_names
+from hhtcore.storage.parquet import open_table, schema_of
 from hhtcore.storage.schemas import TABLES
+from hhtcore.storage.shard_files import FORMAT_VERSION
 
 Selection = Mapping[str, Sequence[str]]
 """The values to keep, by column."""
@@ -33,11 +36,18 @@ class TableStream:
         return pa.concat_tables(list(self.parts) or [self.schema.empty_table()])
 
 
+def _asks_for_claims(folder: Path) -> bool:
+    config = folder / paths.CONFIG
+    return not config.is_file() or bool(yaml.safe_load(read_text(config)).get("claims"))
+
+
 def table_files(folder: Path) -> dict[str, Path]:
     """By name. `folder` is a study's, or holds the tables itself."""
     files = {name: folder / paths.table(name) for name in TABLES}
     if not any(path.is_file() for path in files.values()):
         files = {name: folder / path.name for name, path in files.items()}
+    if files["claims"].is_file() and not _asks_for_claims(folder):
+        del files["claims"]  # left by an earlier config
     return {name: path for name, path in files.items() if path.is_file()}
 
 
@@ -58,15 +68,8 @@ def _located(folder: Path, name: str) -> Path:
     return files[name]
 
 
-def _open(path: Path) -> pq.ParquetFile:
-    try:
-        return pq.ParquetFile(path)
-    except pa.ArrowInvalid as error:
-        raise InputError(f"{path} is not a whole Parquet file.") from error
-
-
 def _schema(path: Path) -> pa.Schema:
-    with _open(path) as file:
+    with open_table(path) as file:
         schema = file.schema_arrow
     version = (schema.metadata or {}).get(b"format_version")
     if version is None:
@@ -86,16 +89,20 @@ def _typed(key: str, values: Sequence[str], kind: pa.DataType) -> pa.Array:
         raise InputError(f"{key}: the column holds {kind}, got {listed(values)}.") from error
 
 
-def _parts(path: Path, where: Selection, columns: list[str] | None = None) -> Iterator[pa.Table]:
-    with _open(path) as file:
+def _batches(path: Path, columns: list[str] | None) -> Iterator[pa.RecordBatch]:
+    with open_table(path) as file:
         # Over the whole file at once, Arrow holds on to every row group that it has read.
         for group in range(file.num_row_groups):
-            for batch in file.iter_batches(_BATCH_ROWS, [group], columns, use_threads=False):
-                part = pa.table(batch)
-                for key, values in where.items():
-                    part = part.filter(pc.is_in(part[key], _typed(key, values, part[key].type)))
-                if len(part):
-                    yield part
+            yield from file.iter_batches(_BATCH_ROWS, [group], columns, use_threads=False)
+
+
+def _parts(path: Path, where: Selection, columns: list[str] | None = None) -> Iterator[pa.Table]:
+    for batch in _batches(path, columns):
+        part = pa.table(batch)
+        for key, values in where.items():
+            part = part.filter(pc.is_in(part[key], _typed(key, values, part[key].type)))
+        if len(part):
+            yield part
 
 
 def values_of(folder: Path, name: str, key: str, where: Selection) -> list[str]:
@@ -129,4 +136,6 @@ def stream_table(folder: Path, name: str, where: Selection) -> TableStream:
     _check_selection(folder, name, schema, where)
     lacking = [column for column in schema_of(name).names if column not in schema.names]
     notes = [f"An earlier release made {name}, so it lacks {listed(lacking)}."] if lacking else []
+    if name in outdated_names(folder):
+        notes.append(f"{name} is out of date: the study's latest run did not make it.")
     return TableStream(schema, _parts(path, where), tuple(notes))

@@ -16,7 +16,7 @@ from hhtcore.detection.fusion import BUILT_IN
 from hhtcore.measures.scores import score_tables
 from hhtcore.pipeline.planning import plan_study
 from hhtcore.storage import hdf5
-from hhtcore.storage.parquet import read_shard, read_shard_arrays
+from hhtcore.storage.shard_files import read_shard, read_shard_arrays
 from tests.pipeline.running import run_here, up_to_the_tables
 from tests.workflow.project import SHORT_SESSION, simulate_files
 

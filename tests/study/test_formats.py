@@ -17,8 +17,9 @@ from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.pipeline.tasks.measuring import Measure
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.storage import hdf5
-from hhtcore.storage.parquet import read_shard, schema_of
+from hhtcore.storage.parquet import schema_of
 from hhtcore.storage.schemas import TABLES
+from hhtcore.storage.shard_files import read_shard
 from tests.sifting.diagnoses import over_sifted
 from tests.signals import pink
 

@@ -22,7 +22,8 @@ from hhtcore.statistics.questions import Question
 from hhtcore.statistics.referee import refereed, spectrum_tests
 from hhtcore.statistics.settings import Contrast
 from hhtcore.statistics.slopes import slope_tests
-from hhtcore.storage.parquet import read_shard, schema_of
+from hhtcore.storage.parquet import schema_of
+from hhtcore.storage.shard_files import read_shard
 from tests.pipeline.running import run_here
 from tests.pipeline.trials import study_of
 from tests.truths.planted import BANDS, with_truth, write_recording
@@ -99,7 +100,7 @@ class Pool:
             self.responses = pd.concat(
                 _gathered(plan.of_rule("calibrate"), name, "variant")
                 for name in ("calibration", "mode_calibration")
-            )
+            ).fillna({"measure": "power"})
         self.variants = list(self.means["variant"].unique())
 
     def _deal(self, truth, design, rng):

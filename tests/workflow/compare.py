@@ -7,6 +7,8 @@ import h5py
 import numpy as np
 import pandas as pd
 
+from hhtcore.storage.hdf5_checksums import datasets_in
+
 
 def _files(root, pattern):
     return sorted(path.relative_to(root) for path in root.glob(pattern))
@@ -31,8 +33,8 @@ def assert_same_results(one, other):
     assert names == _files(other, "decompositions/**/*.h5")
     for name in names:
         with h5py.File(one / name) as first, h5py.File(other / name) as second:
-            assert list(first) == list(second)
-            for key in first:
+            assert datasets_in(first) == datasets_in(second)
+            for key in datasets_in(first):
                 assert np.array_equal(first[key][()], second[key][()]), f"{name}: {key}"
 
 

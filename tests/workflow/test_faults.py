@@ -3,6 +3,7 @@
 import re
 import resource
 import shutil
+import signal
 import subprocess
 import time
 
@@ -58,6 +59,41 @@ def test_a_killed_job_fails_alone_and_leaves_nothing_that_looks_finished(project
     shutil.rmtree(project.results() / "decompositions")
     project.run(config)
     assert_is_whole(project, hhtcore.eemd, n_trials=2000)
+
+
+SLOW = """
+import pathlib, time
+
+def slow(x, sfreq):
+    pathlib.Path("started").touch()
+    while pathlib.Path("wait").exists():
+        time.sleep(0.02)
+    return x[..., None, :]
+"""
+
+
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM], ids=["kill", "term"])
+def test_after_a_signal_the_same_command_goes_on_and_a_living_run_keeps_its_lock(project, ending):
+    (project.folder / "slowly.py").write_text(SLOW)
+    (project.folder / "wait").touch()
+    config = study(methods=["slowly:slow"])
+    command = project.hht_command(config, "tables")
+    with subprocess.Popen(command, cwd=CHECKOUT, stderr=subprocess.PIPE, text=True) as run:
+        try:
+            while not (project.folder / "started").exists():
+                assert run.poll() is None
+                time.sleep(0.02)
+            if ending == signal.SIGKILL:
+                assert "cannot be locked" in project.hht(config, "tables", fails=True)
+        finally:
+            run.send_signal(ending)
+        printed = run.communicate()[1]
+    if ending == signal.SIGTERM:
+        assert run.returncode == 143 and printed.splitlines()[-1].startswith("Stopped by SIGTERM")
+    (project.folder / "wait").unlink()
+    project.hht(config, "tables")
+    assert project.table("imf_counts")["n_imfs"].tolist() == [1, 1]
+    assert not (project.results() / "outdated").exists()
 
 
 def test_a_full_disk_is_named_and_the_next_run_completes(project):

@@ -175,8 +175,10 @@ def test_a_changed_filter_reruns_its_dataset_and_changing_back_restores_it(proje
 
 
 @pytest.fixture
-def package(project, tmp_path):
-    """A copy of the code that the project now runs from."""
+def package(project, tmp_path, monkeypatch):
+    """A copy of the code that the project now runs from, with the kernels that are compiled."""
+    if "NUMBA_CACHE_DIR" not in os.environ:
+        monkeypatch.setenv("NUMBA_CACHE_DIR", str(CHECKOUT / "hhtcore/__pycache__"))
     project.checkout = tmp_path / "checkout"
     for name in ("hhtcore", "workflow"):
         unwanted = shutil.ignore_patterns("__pycache__")
@@ -191,6 +193,42 @@ def test_an_edited_kernel_reruns_the_methods_that_use_it(project, package):
     run = project.plan(STUDY)
     assert parts(run.of("decompose"), 3) == {"emd_stop-rilling", "eemd_n_trials-4"}
     assert run.of("preprocess") == set()
+
+
+def test_an_edited_reader_repeats_no_decomposition_unless_that_is_forced(
+    project, package, finished
+):
+    def n_kept():
+        logs = project.results().glob("logs/decompose*/*/*/*.log")
+        return sum("the earlier result was kept" in log.read_text() for log in logs)
+
+    for name in "recordings/formats/reading.py", "storage/schemas.py", "statistics/settings.py":
+        with (package / name).open("a") as file:
+            file.write("REWORDED = True\n")
+    assert len(project.run(STUDY).of("preprocess")) == 3
+    assert n_kept() == 7
+    for path in finished.results().glob("decompositions/*/*/*.h5"):
+        assert (
+            path.read_bytes() == (project.folder / path.relative_to(finished.folder)).read_bytes()
+        )
+    assert_same_results(project.results(), finished.results())
+
+    shutil.rmtree(project.results() / "epochs/own")
+    project.run(STUDY, "--forcerun", "decompose")
+    assert n_kept() == 2  # the averages', which did not run
+
+
+@pytest.mark.parametrize("changes", [{"bands": "gawedzki"}, {"methods": {"welch": {}}}])
+def test_a_snakemake_that_ignores_the_due_jobs_is_noticed(project, package, changes):
+    """With a new method, some jobs run for their missing files. Without, there is nothing to do."""
+    adapter = package / "pipeline/adapter.py"
+    adapter.write_text(adapter.read_text().replace("self.workflow.dag.forcefiles", "set()"))
+    config = changed(**changes | {"bands": "gawedzki"})
+    output = project.hht(config, "tables", fails=True)
+    assert "had to run, and Snakemake left them out" in output or "is out of date" in output
+    assert "is current" not in output
+    if "methods" not in changes:
+        assert "Snakemake left them out" in project.run(config, fails=True).output
 
 
 NEW_METHOD = """

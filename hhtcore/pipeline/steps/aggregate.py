@@ -32,7 +32,7 @@ def _add_recording(tables: Mapping[str, TableWriter], epochs: KeyedFile) -> None
     for note in info["notes"]:
         if note.startswith(WARNING):
             message = note.removeprefix(WARNING)
-            tables["warnings"].add_row({**epochs.keys, "message": message})
+            tables["warnings"].add_row({"message": message}, epochs.keys)
 
 
 def _warnings(path: str) -> list[str]:
@@ -58,7 +58,7 @@ def run(task: Aggregate) -> None:
         for dataset, variants in task.variants.items():
             for variant in variants:
                 keys = {"dataset": dataset, "variant": variant}
-                tables["variants"].add_row(task.columns.added_to(keys))
+                tables["variants"].add_row(keys, task.columns.added_to(keys))
         for name, rows, constants in shard_rows(task.shards, task.columns):
             tables[name].add(rows, constants)
         for averages in task.averages:

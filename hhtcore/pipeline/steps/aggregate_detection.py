@@ -11,6 +11,14 @@ from hhtcore.pipeline.tasks.study import AggregateDetection
 from hhtcore.storage.gathering import open_tables, shard_rows
 from hhtcore.storage.schemas import DETECTION_TABLES
 
+_OF_THE_FOLDS = ["first_onset", "last_onset", "duration"]
+_WORKING_COLUMNS = {
+    "scores": _OF_THE_FOLDS,
+    "erp": _OF_THE_FOLDS,
+    "detection_subjects": ["baseline", "split"],
+}
+"""The shards have these for the evaluation's own use, and the tables do not."""
+
 
 def run(task: AggregateDetection) -> None:
     by_dataset = defaultdict(list)
@@ -18,7 +26,7 @@ def run(task: AggregateDetection) -> None:
         for name, rows, constants in shard_rows(task.shards, task.columns):
             if name == "repetitions":  # by subject
                 rows = pa.table(summarise_repetitions(rows.to_pandas(), task.evaluation))
-            tables[name].add(rows, constants)
+            tables[name].add(rows.drop_columns(_WORKING_COLUMNS.get(name, [])), constants)
             if name == "detection_subjects":
                 keys = {key: constants[key] for key in ("detector", "variant")}
                 by_dataset[constants["dataset"]].append(rows.to_pandas().assign(**keys))

@@ -20,7 +20,7 @@ from hhtcore.pipeline.steps.decompose import run_method
 from hhtcore.pipeline.tasks.comparing import Calibrate
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
-from hhtcore.storage.parquet import joined_frames, write_shard
+from hhtcore.storage.shard_files import joined_frames, write_shard
 
 log = logging.getLogger(__name__)
 
@@ -137,5 +137,6 @@ def run(task: Calibrate) -> None:
         is_excerpt=any(drawn.is_cut for drawn in sample),
     )
     is_power = rows["measure"] == "power"
-    tables = {"calibration": [rows[is_power]], "mode_calibration": [rows[~is_power]]}
+    tables = {"calibration": [rows[is_power].drop(columns="measure")]}
+    tables["mode_calibration"] = [rows[~is_power]]
     write_shard(task.output, joined_frames(tables))

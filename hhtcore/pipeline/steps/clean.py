@@ -20,7 +20,7 @@ from hhtcore.recordings.formats.writing import write_recording
 from hhtcore.spectra.cleaning import rebuilt
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
-from hhtcore.storage.parquet import shard_in, write_shard
+from hhtcore.storage.shard_files import shard_in, write_shard
 
 
 def _bridged(recording: Epoched) -> Epoched:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from hhtcore.core.words import listed
 from hhtcore.measures.common import RESOLUTION
@@ -22,7 +21,7 @@ from hhtcore.statistics.subject_means import ConditionRows, condition_means, mea
 from hhtcore.statistics.trial_counts import count_bias
 from hhtcore.storage.courses import read_courses
 from hhtcore.storage.hdf5 import Skipped
-from hhtcore.storage.parquet import joined_frames, read_shard, read_shard_arrays, write_shard
+from hhtcore.storage.shard_files import joined_frames, read_shard, read_shard_arrays, write_shard
 
 _LENGTH_FACTOR = 1.5
 _RATE_FACTOR = 1.1
@@ -160,9 +159,11 @@ def _responses(task: Compare) -> pd.DataFrame | None:
     if task.calibration is None:
         return None
     try:
-        return pa.concat_tables(read_shard(task.calibration).values()).to_pandas()
+        tables = read_shard(task.calibration)
     except Skipped:  # listed in the table of what was left out
         return None
+    of_power = tables["calibration"].to_pandas().assign(measure="power")
+    return pd.concat([of_power, tables["mode_calibration"].to_pandas()])
 
 
 def _checked(

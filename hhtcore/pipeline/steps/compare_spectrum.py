@@ -13,7 +13,7 @@ from hhtcore.statistics.courses import SubjectCourses, change_from
 from hhtcore.statistics.questions import check_conditions
 from hhtcore.statistics.referee import spectrum_tests
 from hhtcore.statistics.slopes import slope_tests
-from hhtcore.storage.parquet import joined_frames, read_shard, read_shard_arrays, write_shard
+from hhtcore.storage.shard_files import joined_frames, read_shard, read_shard_arrays, write_shard
 
 
 def _subjects_rows(task: CompareSpectrum) -> dict[str, pd.DataFrame]:

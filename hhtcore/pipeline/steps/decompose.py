@@ -23,12 +23,13 @@ from hhtcore.plugins.methods import call_plugin
 from hhtcore.recordings.surroundings import Surroundings
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, UNSTORED_IN_MEMORY, signal_blocks
+from hhtcore.storage.relabelling import sound_attributes, take_over
 from hhtcore.storage.versions import versions
 
 log = logging.getLogger(__name__)
 
 
-def _attributes(task: Decompose, epochs: h5py.File) -> dict[str, Any]:
+def result_attributes(task: Decompose, epochs: h5py.File) -> dict[str, Any]:
     attributes = hdf5.read_attributes(epochs)
     del attributes["kind"], attributes["format_version"]
     if not task.plugin:  # whose options may be named like other attributes
@@ -147,15 +148,21 @@ def unstored(task: Decompose) -> Iterator[h5py.File]:
     with (
         hdf5.open_file(task.epochs) as epochs,
         tempfile.SpooledTemporaryFile(UNSTORED_IN_MEMORY, dir=task.output) as raw,
-        hdf5.create_in(raw, task.kind, _attributes(task, epochs)) as file,
+        hdf5.create_in(raw, task.kind, result_attributes(task, epochs)) as file,
     ):
         _fill(file, task, epochs)
         yield file
 
 
-def run(task: Decompose) -> None:
-    with (
-        hdf5.open_file(task.epochs) as epochs,
-        hdf5.create(task.output, task.kind, _attributes(task, epochs)) as file,
-    ):
-        _fill(file, task, epochs)
+def run(task: Decompose) -> bool:
+    """Return whether the earlier result was taken over."""
+    with hdf5.open_file(task.epochs) as epochs:
+        attributes = result_attributes(task, epochs)
+        for previous in task.previous:
+            made_from = sound_attributes(previous).get(hdf5.SIGNAL_CHECKSUM)
+            if made_from == attributes[hdf5.SIGNAL_CHECKSUM]:
+                take_over(previous, task.output, attributes, axes=epochs)
+                return True
+        with hdf5.create(task.output, task.kind, attributes) as file:
+            _fill(file, task, epochs)
+    return False

@@ -7,16 +7,17 @@ from typing import Any
 import yaml
 
 from hhtcore.core.files import write_text
+from hhtcore.pipeline.dependencies import Versions, all_versions, installed
+from hhtcore.pipeline.receipts import load_receipt
 from hhtcore.pipeline.tasks.study import Describe
 from hhtcore.storage import hdf5, paths
 from hhtcore.storage.gathering import open_tables
-from hhtcore.storage.parquet import read_shard, shard_in
-from hhtcore.storage.versions import versions
+from hhtcore.storage.shard_files import read_shard, shard_in
 
-_PACKAGES = (
-    "numpy scipy numba mne h5py pandas pyarrow PyWavelets scikit-learn pyriemann specparam "
-    "snakemake"
-)
+
+def _versions_used(task: Describe) -> Versions:
+    receipts = filter(None, map(load_receipt, task.receipts))
+    return all_versions([*(receipt.versions for receipt in receipts), installed()])
 
 
 def run(task: Describe) -> None:
@@ -27,7 +28,7 @@ def run(task: Describe) -> None:
                 row = {"dataset": dataset, "subject": subject, "step": "exclude", "cause": reason}
                 tables["skipped"].add_row(row)
         for epochs in task.epochs:
-            keys = dict(epochs.keys)
+            keys = {name: value for name, value in epochs.keys.items() if name != "simulated"}
             try:
                 with hdf5.open_file(epochs.path) as file:
                     checksums = hdf5.read_attributes(file)["input_files"]
@@ -41,8 +42,11 @@ def run(task: Describe) -> None:
             try:
                 read_shard(shard_in(Path(shard.path)), names=())
             except hdf5.Skipped as skipped:
-                tables["skipped"].add_row({"step": "decompose", "cause": skipped.cause} | keys)
-    record: dict[str, Any] = {"versions": versions(*_PACKAGES.split()), "sources": task.credits}
+                row = {"step": keys.get("step", "decompose"), "cause": skipped.cause}
+                tables["skipped"].add_row(row, keys)
+    used = _versions_used(task)
+    record: dict[str, Any] = {"versions": {name: " and ".join(used[name]) for name in used}}
+    record |= {"versions_used": used, "sources": task.credits}
     record |= {"notes": task.notes, "sha256": inputs, "plugins": task.plugins}
     provenance = json.dumps(record, indent=2, ensure_ascii=False)
     write_text(Path(task.root, paths.PROVENANCE), provenance + "\n")

@@ -18,7 +18,7 @@ from hhtcore.pipeline.tasks.detection import DecomposedFiles, Evaluate
 from hhtcore.plugins.detectors import detector_of
 from hhtcore.storage import hdf5
 from hhtcore.storage.classes import read_classes
-from hhtcore.storage.parquet import write_shard
+from hhtcore.storage.shard_files import write_shard
 from hhtcore.storage.shards import ClassFiles
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.measures.scores import score_tables
 from hhtcore.pipeline.tasks.detection import EvaluateBest
 from hhtcore.plugins.detectors import detector_of
-from hhtcore.storage.parquet import read_shard, read_shard_arrays, write_shard
+from hhtcore.storage.shard_files import read_shard, read_shard_arrays, write_shard
 
 
 def _scores(shard: str) -> tuple[Floats, Bools]:

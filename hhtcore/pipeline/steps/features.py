@@ -8,10 +8,10 @@ import numpy as np
 
 from hhtcore.core.errors import InputError
 from hhtcore.detection.trials import Trials
-from hhtcore.pipeline.tasks.detection import ChosenDetector
+from hhtcore.pipeline.tasks.measuring import ChosenDetector
 from hhtcore.plugins.detectors import detector_of
 from hhtcore.storage import hdf5
-from hhtcore.storage.parquet import read_shard_arrays
+from hhtcore.storage.shard_files import read_shard_arrays
 
 
 def features_to_keep(

@@ -22,7 +22,7 @@ from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.locking import Locking, locking_of
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
-from hhtcore.storage.parquet import write_shard
+from hhtcore.storage.shard_files import write_shard
 
 
 def _with_phases(

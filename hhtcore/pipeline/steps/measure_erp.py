@@ -7,7 +7,7 @@ from hhtcore.measures.evoked import evoked_tables
 from hhtcore.pipeline.tasks.detection import MeasureErp
 from hhtcore.storage.classes import read_classes
 from hhtcore.storage.hdf5 import Skipped
-from hhtcore.storage.parquet import write_shard
+from hhtcore.storage.shard_files import write_shard
 
 
 def _recordings(task: MeasureErp) -> Iterator[tuple[LabelledEpochs, LabelledEpochs]]:

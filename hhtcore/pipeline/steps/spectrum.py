@@ -19,7 +19,7 @@ from hhtcore.statistics.questions import Membership, conditions_of
 from hhtcore.statistics.subject_means import ConditionRows, condition_means, mean_density
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
-from hhtcore.storage.parquet import joined_frames, write_shard
+from hhtcore.storage.shard_files import joined_frames, write_shard
 
 _SPILLS = ["spill_below", "spill_above"]
 

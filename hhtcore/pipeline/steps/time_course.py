@@ -10,7 +10,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.pipeline.tasks.comparing import AverageCourses
 from hhtcore.statistics.questions import Membership, conditions_of
 from hhtcore.storage import hdf5
-from hhtcore.storage.parquet import read_shard_arrays
+from hhtcore.storage.shard_files import read_shard_arrays
 
 _SUMMED = ("band_power", "map", "phases", "n_phases")
 _Arrays = dict[str, np.ndarray]

@@ -23,7 +23,15 @@ class Compile(Task):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Decompose(Task):
+class Reusable(Task):
+    """A task whose step can take its earlier outputs over, if its epochs are the same."""
+
+    previous: tuple[str, ...] = field(default=(), compare=False)
+    """Those outputs, if it made them with the same settings and code."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decompose(Reusable):
     step = "decompose"
     output: str
     epochs: str

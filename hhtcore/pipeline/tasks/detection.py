@@ -15,14 +15,6 @@ class DecomposedFiles(NamedTuple):
     averages: str
 
 
-@dataclass(frozen=True)
-class ChosenDetector:
-    name: str
-    method: str
-    plugin: Plugin | None
-    options: Mapping[str, Any]
-
-
 @dataclass(frozen=True, kw_only=True)
 class MeasureErp(Task):
     step = "measure_erp"

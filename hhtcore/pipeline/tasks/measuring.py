@@ -1,15 +1,24 @@
 """The tasks that read one decomposition."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from hhtcore.measures.grid import CourseGrid
 from hhtcore.pipeline.tasks import Task
-from hhtcore.pipeline.tasks.decomposition import Decompose
-from hhtcore.pipeline.tasks.detection import ChosenDetector
+from hhtcore.pipeline.tasks.decomposition import Decompose, Reusable
+from hhtcore.plugins.plugin import Plugin
 
 FEATURES = "hhtcore.pipeline.steps.features:features_to_keep"
 """Loaded by name, so that the detectors' code counts only for a study that has a design."""
+
+
+@dataclass(frozen=True)
+class ChosenDetector:
+    name: str
+    method: str
+    plugin: Plugin | None
+    options: Mapping[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +41,7 @@ class Measure(Task):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DecomposeAndMeasure(Task):
+class DecomposeAndMeasure(Reusable):
     step = "decompose_and_measure"
     trials: Decompose
     measure: Measure

@@ -57,6 +57,8 @@ class Describe(Task):
     """By dataset, what was assumed or passed over in listing it."""
     epochs: list[KeyedFile]
     shards: list[KeyedFile]
+    receipts: list[str] = field(compare=False)
+    """Those of all the jobs before it, which say what versions they ran with."""
 
 
 @dataclass(frozen=True)

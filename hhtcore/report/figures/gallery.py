@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
+from hhtcore.core.errors import InputError
 from hhtcore.core.files import atomic, read_text, safe_name, write_text
 from hhtcore.plots.style import CaptionedFigure, save_figure, style
 from hhtcore.report.answers import answers_of
@@ -20,6 +21,7 @@ from hhtcore.report.figures.examples import example
 from hhtcore.report.figures.health import recording_quality
 from hhtcore.report.results import DatasetResults, StudyResults
 from hhtcore.storage import paths
+from hhtcore.storage.outdated import unfinished_warning
 
 CAPTIONS = "captions.json"
 
@@ -126,6 +128,8 @@ def plot_study(root: str | Path) -> dict[str, Figure]:
     >>> figures = hhtcore.plot_study("results/simulated")
     >>> figures["simulated-imf_counts"].savefig("counts.png")
     """
+    if unfinished := unfinished_warning(Path(root)):
+        raise InputError(f"{unfinished} Figures draw on several tables, which must fit together.")
     return {
         entry.name: figure for data in StudyResults(root).datasets for entry, figure in _drawn(data)
     }

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 
 from hhtcore.report.figures.gallery import read_gallery
 from hhtcore.report.html import quality, tables
@@ -14,6 +13,7 @@ from hhtcore.report.html.pictures import PictureEncoder, pictured_recordings
 from hhtcore.report.html.references import references
 from hhtcore.report.results import StudyResults
 from hhtcore.storage import paths
+from hhtcore.storage.parquet import read_frame
 
 _SECTIONS = {
     "modes": "Modes",
@@ -26,7 +26,7 @@ _SECTIONS = {
 
 
 def _claims(results: StudyResults) -> tables.HtmlTable:
-    rows = pd.read_parquet(results.table_path("claims"))
+    rows = read_frame(results.table_path("claims"))
     names = "claim", "verdict", "published", "measured", "criterion", "source"
     return tables.table("Claims", rows, {name: name.capitalize() for name in names})
 

@@ -1,0 +1,30 @@
+"""`hht verify`."""
+
+from pathlib import Path
+
+from hhtcore.cli.results import find_results
+from hhtcore.core.words import counted, printable
+from hhtcore.storage.outdated import unfinished_warning
+from hhtcore.storage.verification import verify_study
+
+
+def main(results: Path | None, configfile: Path | None, config: list[str], directory: Path) -> int:
+    folder = find_results(results, configfile, config, directory)
+    n_files = n_bad = n_unchecked = 0
+    for file in verify_study(folder):
+        n_files += 1
+        if file.problem:
+            n_bad += 1
+            print(printable(file.problem), flush=True)
+        elif not file.has_checksums:
+            n_unchecked += 1
+    verdict = f"{n_bad:,} damaged or missing" if n_bad else "none is damaged"
+    print(f"Checked {counted(n_files, 'file')} in {folder}: {verdict}.")
+    if n_unchecked:
+        print(
+            f"Note: {n_unchecked:,} of them can be read, but no checksum of the whole file is at "
+            "hand. An earlier release wrote them, or work/ was not kept."
+        )
+    if unfinished := unfinished_warning(folder):
+        print(f"Warning: {unfinished}")
+    return 1 if n_bad or unfinished else 0

@@ -1,0 +1,95 @@
+"""What lets a reader notice damage anywhere in an HDF5 file.
+
+HDF5 checks its own structure from format 1.10 on, and an array's chunks if it is told to. It does
+not check text, so a file also holds a checksum of all its text.
+"""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import h5py
+import numpy as np
+
+FILE_FORMAT = ("v110", "v110")
+TEXT_CHECKSUM = "text_checksum"
+
+_CHUNK_VALUES = 16_384
+_CHUNK_SAMPLES = 4096
+"""A short piece of a long signal is read often, and a whole chunk is checked each time."""
+_READ_VALUES = 2**22
+READ_ERRORS = (OSError, KeyError, RuntimeError, ValueError, TypeError)
+"""h5py raises any of these for a damaged file."""
+
+
+def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
+    sizes = [min(shape[-1], _CHUNK_SAMPLES)]
+    for size in reversed(shape[:-1]):
+        sizes.insert(0, min(size, _CHUNK_VALUES // math.prod(sizes)))
+    return tuple(sizes)
+
+
+class CheckedFile(h5py.File):
+    """Each array of numbers that is written to it gets checksums."""
+
+    def create_dataset(
+        self, name: str | None, shape: Any = None, dtype: Any = None, data: Any = None, **more: Any
+    ) -> h5py.Dataset:
+        size = tuple(shape) if data is None else np.shape(data)
+        kind = np.dtype(np.asarray(data).dtype if dtype is None else dtype).kind
+        if kind not in "OSU" and ("chunks" in more or (size and all(size))):
+            more = {"fletcher32": True, "chunks": more.get("chunks") or _chunks(size)} | more
+        return super().create_dataset(name, shape, dtype, data, **more)
+
+
+def datasets_in(file: h5py.File) -> list[str]:
+    names: list[str] = []
+    file.visit(names.append)
+    return [name for name in names if isinstance(file[name], h5py.Dataset)]
+
+
+def checksum_of(file: h5py.File, datasets: Iterable[str], values: Any = None) -> str:
+    """Of the names, shapes and contents of these datasets, and of any further JSON `values`."""
+    checksum = hashlib.sha256(json.dumps(values, sort_keys=True).encode())
+    for name in datasets:
+        array = np.asarray(file[name][()])
+        checksum.update(repr((name, array.shape, array.dtype.str)).encode())
+        is_text = array.dtype.kind == "O"
+        checksum.update(repr(array.tolist()).encode() if is_text else array.ravel().view(np.uint8))
+    return checksum.hexdigest()[:32]
+
+
+def _text_checksum(file: h5py.File, datasets: list[str], attributes: list[str]) -> str:
+    return checksum_of(file, datasets, {name: file.attrs[name] for name in attributes})
+
+
+def seal_text(file: h5py.File) -> None:
+    """The checksum names what it covers, so that a user may add attributes and datasets."""
+    datasets = [name for name in datasets_in(file) if file[name].dtype.kind == "O"]
+    texts = (name for name, value in file.attrs.items() if isinstance(value, str))
+    attributes = [name for name in texts if name != TEXT_CHECKSUM]
+    checksum = _text_checksum(file, datasets, attributes)
+    file.attrs[TEXT_CHECKSUM] = json.dumps([datasets, attributes, checksum])
+
+
+def check_text(file: h5py.File) -> None:
+    """Raise one of `READ_ERRORS` if it is damaged. Files of earlier releases have no checksum."""
+    if TEXT_CHECKSUM in file.attrs:
+        datasets, attributes, checksum = json.loads(file.attrs[TEXT_CHECKSUM])
+        if _text_checksum(file, datasets, attributes) != checksum:
+            raise ValueError("its text does not match its checksum")
+
+
+def read_through(file: h5py.File) -> None:
+    """Read every value, so that HDF5 raises one of `READ_ERRORS` for any that is damaged."""
+    dict(file.attrs)
+    for name in datasets_in(file):
+        dataset = file[name]
+        dict(dataset.parent.attrs)
+        if dataset.chunks is None or dataset.size <= _READ_VALUES:
+            dataset[()]
+            continue
+        for chunk in dataset.iter_chunks():
+            dataset[chunk]

@@ -1,0 +1,43 @@
+"""Which of a study's tables the latest run has not made yet.
+
+A run marks each job that is due and writes tables, and a job removes its mark when it ends. The
+marks lie outside ``work/``, so they stay true in a copy of the results alone.
+"""
+
+import contextlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from hhtcore.core.files import write_text
+from hhtcore.core.words import listed
+
+_FOLDER = "outdated"
+
+
+def mark_outdated(root: str, rule: str, outputs: Sequence[str]) -> None:
+    names = [Path(output).name.removesuffix(".parquet") for output in outputs]
+    write_text(Path(root, _FOLDER, f"{rule}.txt"), "".join(f"{name}\n" for name in names))
+
+
+def mark_current(root: str, rule: str) -> None:
+    Path(root, _FOLDER, f"{rule}.txt").unlink(missing_ok=True)
+    with contextlib.suppress(OSError):  # the folder is not there, or other marks are left
+        Path(root, _FOLDER).rmdir()
+
+
+def outdated_names(root: Path) -> list[str]:
+    """The tables by name, and the study's other files by their file names."""
+    marks = sorted(Path(root, _FOLDER).glob("[!.]*.txt"))
+    return [name for mark in marks for name in mark.read_text(encoding="utf-8").split()]
+
+
+def unfinished_warning(root: Path) -> str:
+    """Empty for a study whose tables all come from its latest run."""
+    names = outdated_names(root)
+    if not names:
+        return ""
+    return (
+        f"The study in {root} is unfinished: its latest run failed, was stopped, or was asked for "
+        f"only a part. These are out of date or missing, and may not fit the rest: {listed(names)}."
+        " Run the study again."
+    )
