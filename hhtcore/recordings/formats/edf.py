@@ -9,13 +9,9 @@ import mne
 
 from hhtcore.core.errors import InputError
 from hhtcore.recordings.formats.headers import EdfHeader, read_edf_header
+from hhtcore.recordings.formats.mne_private import mne_gains
 from hhtcore.recordings.formats.stored import Stored, note_truncation
 from hhtcore.recordings.formats.suffixes import format_of
-
-
-def mne_gains(raw: mne.io.BaseRaw) -> list[float]:
-    """What MNE made of each unit. No public attribute says so, and to guess it would be unsafe."""
-    return list(raw._raw_extras[0]["units"])
 
 
 def _read(path: Path, header: EdfHeader, include: list[str] | None = None) -> mne.io.BaseRaw:

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import mne
-import numpy as np
 
 from hhtcore.core.errors import InputError
 from hhtcore.recordings.formats.headers import read_fif_outline
+from hhtcore.recordings.formats.mne_private import rate_of_events
 from hhtcore.recordings.formats.stored import Stored, StoredEpochs, end_to_end, in_one_unit
 
 
@@ -25,14 +25,12 @@ def _read(read: Callable[..., Any], path: Path) -> Any:
 def _open_epochs(path: Path) -> Stored:
     epochs = _read(mne.read_epochs, path)
     names = {code: name for name, code in epochs.event_id.items()}
-    # Events count the samples of the recording, before any decimation.
-    sfreq = np.ravel(getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]))[0]
     samples, _, codes = epochs.events.T
     stored = StoredEpochs(
         len(epochs.times),
         epochs.tmin,
         [names[c] for c in codes],
-        samples / sfreq,
+        samples / rate_of_events(epochs),
         codes.astype(str).tolist(),
     )
     return in_one_unit(path, end_to_end(epochs), states_types=True, epochs=stored)

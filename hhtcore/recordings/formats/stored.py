@@ -12,6 +12,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
+from hhtcore.recordings.formats.mne_private import UnsupportedMne
 
 # MNE's remarks on dates, people, montages and file names: private, or no matter for the samples.
 _IRRELEVANT = re.compile(
@@ -29,7 +30,7 @@ def through_mne(path: Path, notes: list[str]) -> Iterator[None]:
         warnings.simplefilter("always")
         try:
             yield
-        except (InputError, MemoryError):
+        except (InputError, MemoryError, UnsupportedMne):
             raise
         except Exception as error:  # the parsers raise all kinds on a damaged file
             cause = error.strerror if isinstance(error, OSError) and error.strerror else str(error)

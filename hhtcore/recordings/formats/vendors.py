@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from hhtcore.core.errors import InputError
-from hhtcore.recordings.formats.edf import mne_gains
+from hhtcore.recordings.formats.mne_private import mne_gains
 from hhtcore.recordings.formats.stored import Stored, in_one_unit
 from hhtcore.recordings.formats.suffixes import FORMATS, format_of, looks_like_a_recording
 
