@@ -24,6 +24,7 @@ class Row:
     """By column; empty text for a column that the table lacks."""
     by_title: dict[str, str]
     """Every cell, under the table's own titles."""
+    delimiter: str
 
 
 _Line = tuple[int, list[str]]
@@ -104,7 +105,7 @@ def read_sheet(
         for index, (_, cells) in enumerate(rows):
             header = [known.get(column_key(cell)) for cell in cells]
             if set(required) <= set(header):
-                candidates.append((len(set(header) - {None}), header, rows[index:]))
+                candidates.append((len(set(header) - {None}), header, rows[index:], delimiter))
                 break
     if not candidates:
         first = without_secrets(text.strip().partition("\n")[0])[:80]
@@ -112,12 +113,12 @@ def read_sheet(
             f"{path}: no header line with the column {' and '.join(map(repr, required))}, "
             f"separated by tabs, commas or semicolons. The first line is {first!r}."
         )
-    _, header, rows = max(candidates, key=lambda candidate: candidate[0])
+    _, header, rows, delimiter = max(candidates, key=lambda candidate: candidate[0])
     titles = rows[0][1]
     _check_header(path, titles, header, columns, loose, notes)
     body = [(line, cells) for line, cells in rows[1:] if cells != titles]
     return [
-        _row(f"{path}, line {line}", cells, titles, header, columns)
+        _row(f"{path}, line {line}", cells, titles, header, columns, delimiter)
         for line, cells in body
         if not (cells[0].startswith("# ") and not any(cells[1:]))
     ]
@@ -158,6 +159,7 @@ def _row(
     titles: list[str],
     header: list[str | None],
     columns: Mapping[str, object],
+    delimiter: str,
 ) -> Row:
     if any(cells[len(header) :]):
         raise InputError(
@@ -173,4 +175,4 @@ def _row(
         if cell.isdecimal():  # full-width digits
             given[name] = unicodedata.normalize("NFKC", cell)
     by_title = dict.fromkeys(titles, "") | dict(zip(titles, cells, strict=False))
-    return Row(where, dict.fromkeys(columns, "") | given, by_title)
+    return Row(where, dict.fromkeys(columns, "") | given, by_title, delimiter)

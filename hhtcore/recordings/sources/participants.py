@@ -1,7 +1,7 @@
 """The table that says something of each subject."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from hhtcore.core.errors import InputError, unknown
@@ -9,6 +9,7 @@ from hhtcore.recordings.formats.bids import levels_of
 from hhtcore.recordings.formats.sheets import Row, column_key, read_sheet
 from hhtcore.recordings.recording import Locations, Recording
 from hhtcore.recordings.sources import openneuro, physionet
+from hhtcore.recordings.sources.decimal_marks import without_ambiguity
 from hhtcore.recordings.sources.labels import LABEL_COLUMNS, loose_label
 from hhtcore.recordings.sources.local import locate
 
@@ -61,6 +62,16 @@ def _row_of(subject: str, rows: Sequence[Row], subjects: Sequence[str]) -> Row |
     return found[0] if found else None
 
 
+def _column(title: str, by_subject: Mapping[str, Row], rows: Sequence[Row]) -> dict[str, str]:
+    filled = {
+        s: row for s, row in by_subject.items() if row.by_title[title].lower() not in _MISSING
+    }
+    cells = [row.by_title[title] for row in filled.values()]
+    if all(number_in(cell.replace(",", ".")) is not None for cell in cells):
+        cells = without_ambiguity(title, list(filled.values()), rows)
+    return dict(zip(filled, cells, strict=True))
+
+
 def read_participants(
     path: Path, subjects: Sequence[str], columns: Sequence[str], notes: list[str]
 ) -> dict[str, dict[str, str]]:
@@ -78,8 +89,7 @@ def read_participants(
     for column in columns:
         if column_key(column) not in titles:
             raise InputError(f"{path}: {unknown('column', column, titles.values())}")
-        cells = {subject: row.by_title[titles[column_key(column)]] for subject, row in own.items()}
-        values[column] = {s: cell for s, cell in cells.items() if cell.lower() not in _MISSING}
+        values[column] = _column(titles[column_key(column)], own, rows)
     return values
 
 
