@@ -13,7 +13,7 @@ from hhtcore.core.arrays import Ints
 from hhtcore.core.errors import InputError
 from hhtcore.core.words import counted, listed
 from hhtcore.storage.reading import TableStream
-from hhtcore.storage.wide_names import MOST_BYTES, plain_name, unique_names, word_for
+from hhtcore.storage.wide_names import MOST_BYTES, plain_name, stand_ins_for, unique_names, word_for
 
 
 @dataclass(frozen=True)
@@ -91,10 +91,15 @@ def _words(column: _Column, aliases: Mapping[str, str]) -> list[str]:
     return words
 
 
-def _aliases(columns: Sequence[_Column]) -> dict[str, str]:
+def _replaced(words: Sequence[str], stand_ins: Mapping[str, str]) -> list[str]:
+    return [stand_ins.get(word, word) for word in words]
+
+
+def _aliases(columns: Sequence[_Column], stand_ins: Mapping[str, str]) -> dict[str, str]:
     """Cutting a name short would lose the very options that tell the variants apart."""
     with_variant = [column for column in columns if "variant" in column.keys]
-    if all(len(plain_name(_words(column, {}))) <= MOST_BYTES for column in with_variant):
+    names = (plain_name(_replaced(_words(column, {}), stand_ins)) for column in with_variant)
+    if all(len(name) <= MOST_BYTES for name in names):
         return {}
     variants = dict.fromkeys(column.keys["variant"] for column in with_variant)
     return {variant: f"v{number}" for number, variant in enumerate(variants, 1)}
@@ -115,18 +120,24 @@ def widened(long: TableStream, layout: WideLayout) -> TableStream:
     _check_unique(table, [*layout.rows, *layout.folded])
     rows, firsts = _groups(table, layout.rows)
     spread = _spread_all(table, layout, rows) if len(table) else []
-    aliases = _aliases(spread)
+    spread_words = (word for column in spread for word in _words(column, {}))
+    stand_ins = stand_ins_for([*layout.rows, *spread_words])
+    aliases = _aliases(spread, stand_ins)
     columns = [
         *(([name], pc.take(table[name], pa.array(firsts))) for name in layout.rows),
         *((["variant", v], pa.repeat(name, len(firsts))) for name, v in aliases.items()),
+        *((["word", code], pa.repeat(word, len(firsts))) for word, code in stand_ins.items()),
         *((_words(column, aliases), column.values) for column in spread),
     ]
-    names, marked = unique_names([words for words, _ in columns])
+    names, marked = unique_names([_replaced(words, stand_ins) for words, _ in columns])
 
     notes = list(long.notes)
     if aliases:
         meanings = listed((f"{alias} is {name}" for name, alias in aliases.items()), 8)
         notes.append(f"To fit {MOST_BYTES} letters, {meanings}: see the columns variant_v1 and on.")
+    if stand_ins:
+        meanings = listed((f"{code} is {word}" for word, code in stand_ins.items()), 8)
+        notes.append(f"Names hold only ASCII, so {meanings}: see the columns that begin word_w.")
     if marked:
         name, words = next(iter(marked.items()))
         notes.append(

@@ -4,11 +4,13 @@ import hashlib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 MOST_BYTES = 64
 
 _RESERVED = {"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with"}
+_AS_LATIN = ("LATIN", "MICRO SIGN", "MODIFIER LETTER")
+"""How the Unicode names begin of the letters that Latin text has."""
 _PREFIXES = {"imf": "imf", "atom": "atom", "time": "t", "n_averaged": "avg"}
 
 
@@ -27,6 +29,25 @@ def plain_name(words: Sequence[str]) -> str:
     if name[:1].isalpha() and name.lower() not in _RESERVED:
         return name
     return f"x_{name}".rstrip("_")
+
+
+def _loses_its_meaning(word: str) -> bool:
+    """Whether `plain_name` would drop letters of another script, or leave nothing of the word."""
+    if word.isascii():
+        return False
+    if not re.search(r"[A-Za-z0-9]", unicodedata.normalize("NFKD", word)):
+        return True
+    letters = (c for c in word if c.isalpha() and not unicodedata.normalize("NFKD", c).isascii())
+    return any(not unicodedata.name(c, "").startswith(_AS_LATIN) for c in letters)
+
+
+def stand_ins_for(words: Iterable[str]) -> dict[str, str]:
+    """A code for each word that a name cannot hold. It is the same in every export."""
+    return {
+        word: f"w{hashlib.sha256(word.encode()).hexdigest()[:6]}"
+        for word in dict.fromkeys(words)
+        if _loses_its_meaning(word)
+    }
 
 
 def unique_names(columns: Sequence[Sequence[str]]) -> tuple[list[str], dict[str, Sequence[str]]]:
