@@ -11,7 +11,12 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hhtcore.core.loaded_sources import LOADED
+
 PACKAGE = Path(__file__).parents[1]
+
+DIGESTS_OF_TEXTS: dict[str, str] = {}
+"""The checksum of each syntax tree that is known so far, by the SHA-256 of its text."""
 
 _LOADS_CODE = {"import_module", "__import__", "spec_from_file_location", "run_module", "run_path"}
 _RUNS_TEXT = {"exec", "eval"}
@@ -102,6 +107,14 @@ def syntax_digest(tree: ast.AST) -> str:
     return _digest(words)
 
 
+def text_digest(text: bytes) -> str:
+    """The `syntax_digest` of a source file's content."""
+    checksum = hashlib.sha256(text).hexdigest()
+    if checksum not in DIGESTS_OF_TEXTS:
+        DIGESTS_OF_TEXTS[checksum] = syntax_digest(ast.parse(text))
+    return DIGESTS_OF_TEXTS[checksum]
+
+
 @functools.cache
 def read_module(module: str) -> Module:
     path = source_of(module)
@@ -109,7 +122,11 @@ def read_module(module: str) -> Module:
         raise UntraceableImport(f"There is no source file for {module} in {PACKAGE}.")
     words: list[str] = []
     loaders: list[Any] = []
-    _spell(ast.parse(path.read_bytes(), path), words, loaders)
+    # A worker names its kernels' cache after the code that it runs, even if the file was edited.
+    loaded = LOADED.get(module, [None])[-1]
+    text = loaded.content if loaded else path.read_bytes()
+    _spell(ast.parse(text, path), words, loaders)
+    digest = DIGESTS_OF_TEXTS[hashlib.sha256(text).hexdigest()] = _digest(words)
 
     parent = module.rpartition(".")[0]
     imports = {parent} - {"hhtcore"}  # Python runs a package's __init__ before its modules
@@ -121,7 +138,7 @@ def read_module(module: str) -> Module:
             if "hhtcore" in found or not all(map(source_of, found)):
                 raise _refusal(path, node)
             imports |= found
-    return Module(_digest(words), frozenset(imports))
+    return Module(digest, frozenset(imports))
 
 
 def module_digests(*roots: str, without: Collection[str] = ()) -> dict[str, str]:

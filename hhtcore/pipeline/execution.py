@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hhtcore.pipeline.jobs import Job
+from hhtcore.pipeline.planned_code import planned_code
 from hhtcore.pipeline.pool import POOL, WorkerEnded
 from hhtcore.pipeline.receipts import Skip, sampled_inputs, write_receipt
 from hhtcore.pipeline.recipes import step_module
@@ -54,7 +55,10 @@ def _run(job: Job, n_threads: int) -> Outcome:
     previous = previous_of(job) if isinstance(task, Reusable) else None
     if previous:
         task = replace(task, previous=previous[0])
-    outcome = POOL.run(Assignment(step_module(task), task, job.outputs, job.log, job.may_skip))
+    code = planned_code(job)
+    outcome = POOL.run(
+        Assignment(step_module(task), task, job.outputs, job.log, job.may_skip, code)
+    )
     if outcome.error is None:
         skipped: Skip = "for now" if outcome.may_pass else "for good"
         taken_over = previous[1] if previous and outcome.is_taken_over else None

@@ -19,7 +19,20 @@ from hhtcore.pipeline.worker import Assignment, Outcome
 MOST_IDLE_MB = 600
 """A worker that holds more after a job is ended, as only that gives all of its memory back."""
 
-_START = "import sys; from hhtcore.pipeline.worker import main; main(int(sys.argv[1]))"
+# Only hhtcore is taken from the folder that holds it. That folder may be site-packages, which must
+# not come ahead of PYTHONPATH.
+_START = """
+import importlib.machinery, importlib.util, sys
+descriptor, folder = sys.argv[1:]
+spec = importlib.machinery.PathFinder.find_spec("hhtcore", [folder])
+sys.modules["hhtcore"] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["hhtcore"])
+sys.path.append(folder)
+from hhtcore.core.loaded_sources import start_recording
+start_recording()
+from hhtcore.pipeline.worker import main
+main(int(descriptor))
+"""
 
 
 class WorkerEnded(Exception):
@@ -38,7 +51,6 @@ class WorkerEnded(Exception):
 
 
 def _environment() -> dict[str, str]:
-    paths = [str(PACKAGE.parent), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
     # BLAS gets one thread in every job, as its rounding can depend on the count. A job that may
     # use more threads is told so in its task.
     threads = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
@@ -48,7 +60,6 @@ def _environment() -> dict[str, str]:
         "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
         **os.environ,
         **threads,
-        "PYTHONPATH": os.pathsep.join(filter(None, paths)),
         "PYTHONIOENCODING": "utf-8:backslashreplace",
         "MPLBACKEND": "agg",
     }
@@ -56,10 +67,11 @@ def _environment() -> dict[str, str]:
 
 class _Worker:
     def __init__(self) -> None:
+        self._has_other_code = False
         self._connection, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-c", _START, str(theirs.fileno())],
+                [sys.executable, "-P", "-u", "-c", _START, str(theirs.fileno()), PACKAGE.parent],
                 stdin=subprocess.PIPE,
                 pass_fds=[theirs.fileno()],
                 env=_environment(),
@@ -68,13 +80,15 @@ class _Worker:
     def run(self, assignment: Assignment) -> Outcome:
         try:
             self._connection.send(assignment)
-            return self._connection.recv()
+            outcome: Outcome = self._connection.recv()
         except (EOFError, ConnectionError) as error:
             raise WorkerEnded(self._process.wait()) from error
+        self._has_other_code = outcome.has_other_code
+        return outcome
 
     def is_fit(self) -> bool:
-        """Whether it is alive, and small enough to keep."""
-        if self._process.poll() is not None:
+        """Whether it is alive, holds the planned code, and is small enough to keep."""
+        if self._has_other_code or self._process.poll() is not None:
             return False
         return psutil.Process(self._process.pid).memory_info().rss <= MOST_IDLE_MB * 1e6
 

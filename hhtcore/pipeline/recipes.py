@@ -5,6 +5,7 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
@@ -45,6 +46,10 @@ def digest(value: Any) -> str:
     return hashlib.sha256(as_json(value).encode()).hexdigest()[:20]
 
 
+def template_digest(path: Path) -> str:
+    return digest(path.read_text(encoding="utf-8"))
+
+
 @functools.cache
 def _code(*roots: str) -> Mapping[str, str]:
     """Cover these modules, all that they import from hhtcore, and the templates beside them."""
@@ -55,8 +60,7 @@ def _code(*roots: str) -> Mapping[str, str]:
         code[source.relative_to(PACKAGE).as_posix()] = checksum
         if source.name == "__init__.py":
             for template in source.parent.glob("templates/[!.]*"):
-                text = template.read_text(encoding="utf-8")
-                code[template.relative_to(PACKAGE).as_posix()] = digest(text)
+                code[template.relative_to(PACKAGE).as_posix()] = template_digest(template)
     return code
 
 

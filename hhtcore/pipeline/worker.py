@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from hhtcore.core.errors import DownloadError, InputError
 from hhtcore.core.loading import load_object
+from hhtcore.pipeline.planned_code import CodeChanged, PlannedCode, running_only
 from hhtcore.pipeline.tasks import Task
 from hhtcore.storage.damage import is_damage
 
@@ -26,6 +27,7 @@ class Assignment(NamedTuple):
     outputs: list[str]
     log: str
     may_skip: bool
+    code: PlannedCode | None = None
 
 
 class Outcome(NamedTuple):
@@ -38,11 +40,14 @@ class Outcome(NamedTuple):
     """Whether it was skipped only because an input had been."""
     is_taken_over: bool = False
     """Whether the step kept its earlier result, as its epochs had come out the same."""
+    has_other_code: bool = False
+    """Whether the worker may hold code that was not planned, and so must run no further job."""
 
 
 def _run(assignment: Assignment) -> Outcome:
     try:
-        is_taken_over = bool(load_object(f"{assignment.step}:run")(assignment.task))
+        with running_only(assignment.code):
+            is_taken_over = bool(load_object(f"{assignment.step}:run")(assignment.task))
     except InputError as error:
         if is_damage(error) or not assignment.may_skip:
             raise
@@ -69,6 +74,8 @@ def _outcome(assignment: Assignment) -> Outcome:
             return _run(assignment)
     except InputError as error:
         return Outcome(error=str(error))
+    except CodeChanged as error:
+        return Outcome(error=str(error), has_other_code=True)
     except OSError as error:
         log.exception("Raised here:")
         return Outcome(error=f"while making {assignment.outputs[0]}: {error}")

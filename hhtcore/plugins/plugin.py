@@ -10,7 +10,7 @@ from typing import Any
 
 from hhtcore.core.errors import InputError, unknown
 from hhtcore.core.loading import load_object
-from hhtcore.plugins.sources import source_digests, source_in
+from hhtcore.plugins.sources import library_digests, source_digests, source_in
 
 _TARGET = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*:[^\W\d]\w*")
 
@@ -23,6 +23,8 @@ class Plugin:
     """A checksum of each source file that it runs."""
     root: str = field(compare=False)
     """The folder that holds its module or package."""
+    library: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """By module: the checksums behind the entry `hhtcore` of `code`."""
 
     def load(self) -> Callable[..., Any]:
         module, _, name = self.target.partition(":")
@@ -69,4 +71,5 @@ def find_plugin(target: str, folders: Sequence[Path]) -> Plugin:
             f"the module {module} has no source file in {', '.join(map(str, folders))}, "
             "nor among the installed packages."
         )
-    return Plugin(target, source_digests(root, module, only=None if own else top), str(root))
+    code = source_digests(root, module, only=None if own else top)
+    return Plugin(target, code, str(root), library_digests() if "hhtcore" in code else {})

@@ -37,11 +37,14 @@ def _parsed(path: Path) -> ast.AST:
         raise InputError(f"{path}, line {error.lineno}: {error.msg}.") from error
 
 
-def _of_our_methods() -> str:
+def library_digests() -> dict[str, str]:
     """A plug-in reaches hhtcore through names that load lazily, so all the methods count."""
     paths = (path for package in _METHODS for path in (PACKAGE / package).glob("[!_.]*.py"))
-    digests = module_digests(*(f"hhtcore.{path.parent.name}.{path.stem}" for path in paths))
-    return hashlib.sha256(" ".join(digests.values()).encode()).hexdigest()[:12]
+    return module_digests(*(f"hhtcore.{path.parent.name}.{path.stem}" for path in paths))
+
+
+def _of_our_methods() -> str:
+    return hashlib.sha256(" ".join(library_digests().values()).encode()).hexdigest()[:12]
 
 
 def source_digests(root: Path, module: str, only: str | None) -> dict[str, str]:

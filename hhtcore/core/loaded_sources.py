@@ -1,0 +1,91 @@
+"""The source text that a worker really loaded, whatever its files hold by now.
+
+A worker imports this module before the others of hhtcore, so it must import none of them.
+"""
+
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import NamedTuple
+
+
+class LoadedSource(NamedTuple):
+    path: str
+    content: bytes
+
+
+LOADED: dict[str, list[LoadedSource | None]] = {}
+"""By module: what each try to import it read, or None if it found no file."""
+
+_WATCHED: set[str] = set()
+_ROOTS: dict[str, str] = {}
+
+
+class _RecordingLoader(SourceFileLoader):
+    _content = b""
+
+    def get_data(self, path: str) -> bytes:
+        if path == self.path:
+            self._content = super().get_data(path)
+            return self._content
+        if path.endswith(".pyc"):
+            self._content = super().get_data(self.path)
+            # Python compares only sizes and whole seconds, which a quick edit leaves the same.
+            if os.stat(path).st_mtime_ns <= os.stat(self.path).st_ctime_ns:
+                raise FileNotFoundError(path)  # Python then compiles the source
+        return super().get_data(path)
+
+    def get_code(self, fullname: str) -> CodeType | None:
+        try:
+            return super().get_code(fullname)
+        finally:  # an edit may also be the reason why it does not compile
+            LOADED.setdefault(fullname, []).append(LoadedSource(self.path, self._content))
+
+
+def _record_file(module: str, path: str | None) -> None:
+    source = LoadedSource(path, Path(path).read_bytes()) if path and os.path.isfile(path) else None
+    LOADED.setdefault(module, []).append(source)
+
+
+class _RecordingFinder:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        is_ours = name.startswith("hhtcore.")
+        below = [module for module in _WATCHED if f"{module}.".startswith(f"{name}.")]
+        if not (is_ours or below):
+            return None
+        if name in _ROOTS:
+            path = [_ROOTS[name], *sys.path]
+        finders = (finder for finder in sys.meta_path if finder is not self)
+        spec = next(filter(None, (f.find_spec(name, path, target) for f in finders)), None)
+        if spec is None:
+            for module in below or [name]:
+                _record_file(module, None)
+        elif spec.origin and type(spec.loader) is SourceFileLoader:
+            spec.loader = _RecordingLoader(name, spec.origin)
+        else:  # a compiled extension, or a folder without an __init__.py
+            _record_file(name, spec.origin)
+        return spec
+
+
+def watch(modules: Iterable[str]) -> None:
+    """Record these modules too. Of one that is already imported, only its file can be read."""
+    for module in set(modules) - _WATCHED:
+        _WATCHED.add(module)
+        if module in sys.modules and module not in LOADED:
+            _record_file(module, getattr(sys.modules[module], "__file__", None))
+
+
+def look_first_in(root: str, top: str) -> None:
+    """Import the module or package `top` from the folder `root`, whatever else has its name."""
+    _ROOTS[top] = root
+
+
+def start_recording() -> None:
+    """From now on, record every module of hhtcore, and those that `watch` names."""
+    watch(name for name in sys.modules if name.partition(".")[0] == "hhtcore")
+    sys.meta_path.insert(0, _RecordingFinder())
