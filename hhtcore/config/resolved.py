@@ -44,7 +44,9 @@ def source_credits(study: Study) -> dict[str, dict[str, Any]]:
 
 def plugin_records(study: Study) -> dict[str, dict[str, Any]]:
     """Each plug-in's checksums and, for a method, the kind of its results."""
-    records: dict[str, dict[str, Any]] = {n: {"code": p.code} for n, p in study.plugins.items()}
+    records: dict[str, dict[str, Any]] = {
+        name: {"code": plugin.code, "data": plugin.data} for name, plugin in study.plugins.items()
+    }
     for variant in (variant for data in study.datasets for variant in data.variants):
         if variant.plugin:
             records[variant.method]["kind"] = variant.entry.kind

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hhtcore.core.code import DIGESTS_OF_TEXTS, PACKAGE, text_digest
+from hhtcore.core.files import sha256
 from hhtcore.core.loaded_sources import LOADED, LoadedSource, look_first_in, watch
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.recipes import template_digest
@@ -104,6 +105,12 @@ def _stamp(path: Path) -> tuple[int, ...] | None:
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
+@functools.cache
+def _checksum(path: Path, stamp: tuple[int, ...]) -> str:
+    """The stamp is part of the cache's key, so a worker reads an unchanged file once."""
+    return sha256(path)
+
+
 def _file_changed(path: Path) -> CodeChanged:
     return CodeChanged(f"the file {path} changed after the run was planned. {_AGAIN}")
 
@@ -116,6 +123,12 @@ def _checked_stamps(code: PlannedCode) -> dict[Path, tuple[int, ...] | None]:
             path = PACKAGE / relative
             stamps[path] = _stamp(path)
             if stamps[path] is None or template_digest(path) != digest:
+                raise _file_changed(path)
+    for plugin in code.plugins:
+        for name, checksum in plugin.data.items():
+            path = Path(plugin.data_paths[name])
+            stamp = stamps[path] = _stamp(path)
+            if stamp is None or _checksum(path, stamp) != checksum:
                 raise _file_changed(path)
     return stamps
 

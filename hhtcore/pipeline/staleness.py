@@ -16,12 +16,26 @@ from hhtcore.storage.damage import marked_files
 
 _LONGEST_VALUE = 40
 _PART_OF_A_TASK = re.compile(r"^(settings|config|measure|trials|averages|decomposition)\.")
+_FILE_OF_A_PLUGIN = re.compile(r"(?:^|\.)(?:plugin|plugins\.[\w.]+:\w+)\.(code|data)\.(.+)")
+
+
+def _are_same_detectors(old: Any, new: Any) -> bool:
+    """A job that discards its decomposition lists the detectors that read it."""
+
+    def names(value: Any) -> list[str]:
+        items = value if isinstance(value, list) else []
+        return [item["name"] for item in items if isinstance(item, dict) and "plugin" in item]
+
+    return bool(names(new)) and names(old) == names(new)
 
 
 def _differences(old: Any, new: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
     if isinstance(old, dict) and isinstance(new, dict):
         for key in sorted(old.keys() | new.keys()):
             yield from _differences(old.get(key), new.get(key), f"{path}.{key}" if path else key)
+    elif _are_same_detectors(old, new):
+        for before, after in zip(old, new, strict=True):
+            yield from _differences(before, after, f"{path}.{after['name']}")
     elif old != new:
         yield path, old, new
 
@@ -35,8 +49,9 @@ def _setting_changed(name: str, old: Any, new: Any) -> str:
 def _task_changed(path: str, old: Any, new: Any) -> str:
     """Say in the config's terms what changed in a task."""
     name = _PART_OF_A_TASK.sub("", path)
-    if name.startswith("plugin") and ".code." in name:
-        return f"the code in {name.partition('.code.')[2]} changed"
+    if of_plugin := _FILE_OF_A_PLUGIN.search(name):
+        kind, file = of_plugin.groups()
+        return f"the code in {file} changed" if kind == "code" else f"the file {file} changed"
     if name.startswith("columns"):
         return "the tables get other columns, for the methods' options or the participants"
     return _setting_changed(name, old, new)

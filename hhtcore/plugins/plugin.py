@@ -4,12 +4,13 @@ import importlib.util
 import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from hhtcore.core.errors import InputError, unknown
 from hhtcore.core.loading import load_object
+from hhtcore.plugins.data_files import data_checksum, data_paths
 from hhtcore.plugins.sources import library_digests, source_digests, source_in
 
 _TARGET = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*:[^\W\d]\w*")
@@ -25,6 +26,10 @@ class Plugin:
     """The folder that holds its module or package."""
     library: Mapping[str, str] = field(default_factory=dict, compare=False)
     """By module: the checksums behind the entry `hhtcore` of `code`."""
+    data: Mapping[str, str] = field(default_factory=dict)
+    """By name: the SHA-256 of each data file that it says it reads."""
+    data_paths: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """By the same names: where those files are."""
 
     def load(self) -> Callable[..., Any]:
         module, _, name = self.target.partition(":")
@@ -72,4 +77,7 @@ def find_plugin(target: str, folders: Sequence[Path]) -> Plugin:
             "nor among the installed packages."
         )
     code = source_digests(root, module, only=None if own else top)
-    return Plugin(target, code, str(root), library_digests() if "hhtcore" in code else {})
+    plugin = Plugin(target, code, str(root), library_digests() if "hhtcore" in code else {})
+    paths = data_paths(plugin.load(), root)
+    checksums = {name: data_checksum(path) for name, path in paths.items()}
+    return replace(plugin, data=checksums, data_paths=paths)
