@@ -13,6 +13,7 @@ from hhtcore.core.warn import warn_the_caller
 from hhtcore.core.words import counted, listed
 from hhtcore.recordings.sources.labels import loose_label
 from hhtcore.storage import hdf5, paths
+from hhtcore.storage.earlier_labels import with_todays_labels
 from hhtcore.storage.examples import keeps_decompositions
 from hhtcore.storage.features import DEFAULT_SLOTS, NONE_LEFT_OUT, feature_table
 from hhtcore.storage.outdated import outdated_names, unfinished_warning
@@ -73,7 +74,8 @@ class FinishedStudy:
         """
         if name not in TABLES:
             raise InputError(unknown("table", name, self.tables))
-        return _frame(stream_table(self.root, name, _selection(where)))
+        selection = with_todays_labels(self.root, name, _selection(where))
+        return _frame(stream_table(self.root, name, selection))
 
     def load(self, *, variant: str | None = None, **labels: Any) -> hdf5.Result:
         """Read what one variant made of one recording.
@@ -112,13 +114,15 @@ class FinishedStudy:
 
     def _one_recording(self, labels: Mapping[str, Any]) -> tuple[str, str]:
         rows = self.table("recordings")
-        for key, value in labels.items():
+        given = {key: [str(value)] for key, value in labels.items()}
+        for key, values in with_todays_labels(self.root, "recordings", given).items():
+            value = values[0]
             if key not in _LABELS:
                 raise InputError(unknown("label", key, _LABELS))
             present = rows[key].fillna("") if key in rows else pd.Series("", rows.index)
-            fits = present == str(value)
+            fits = present.isin(values)
             if not fits.any():  # subject 1 may be called 01 or sub-01
-                fits = present.map(loose_label) == loose_label(str(value))
+                fits = present.map(loose_label) == loose_label(value)
             if not fits.any():
                 own = [label for label in present.unique() if label]
                 raise InputError(
@@ -163,8 +167,9 @@ class FinishedStudy:
             A row for each epoch and variant, with its labels, and then columns such as
             ``amplitude_Pz_imf2``.
         """
+        selection = with_todays_labels(self.root, "imf_counts", _selection(where))
         stream = feature_table(
-            self.root, _selection(where), n_slots=n_slots, estimator=estimator, wide=wide
+            self.root, selection, n_slots=n_slots, estimator=estimator, wide=wide
         )
         left_out = stream.notes[0]
         if not left_out.startswith(NONE_LEFT_OUT):

@@ -51,9 +51,7 @@ class ListedRecording:
 
     @property
     def name(self) -> str:
-        """The stem and a digest of the path, as another folder may hold a file of the same name."""
-        stem = re.sub(r"[^\w-]+", "_", stem_of(self.path)).strip("_-")[:60] or "recording"
-        return f"{stem}-{hashlib.sha256(os.fsencode(self.path)).hexdigest()[:8]}"
+        return name_of_recording(self.path)
 
     def other_labels(self, what: str) -> set[str]:
         """What else selects it: its stem or path, or for a run the rest of a BIDS name."""
@@ -63,6 +61,15 @@ class ListedRecording:
         if what == "subject" and "subject" not in self.given:
             return {stem, str(self.path.with_name(stem)), str(self.path)}
         return set()
+
+
+def readable_stem(stem: str) -> str:
+    return re.sub(r"[^\w-]+", "_", stem).strip("_-")[:60] or "recording"
+
+
+def name_of_recording(path: PurePosixPath) -> str:
+    """The stem and a digest of the path, as another folder may hold a file of the same name."""
+    return f"{readable_stem(stem_of(path))}-{hashlib.sha256(os.fsencode(path)).hexdigest()[:8]}"
 
 
 def _rest_of_name(path: PurePosixPath) -> str:
