@@ -2,13 +2,18 @@
 
 `0.1.0.json` is what this gave for commit 8c6b611, and the other files are named after their
 commits. A released file is never written again.
+
+To pin a commit, unpack `git archive` of it into a new folder, copy this folder's `*.py` into its
+`tests/release/`, and run `python -m tests.release.interface` there.
 """
 
 import argparse
 import dataclasses
+import functools
 import inspect
 import json
 import re
+import tempfile
 import typing
 from pathlib import Path
 
@@ -26,6 +31,8 @@ from hhtcore.detection.fusion import BUILT_IN
 from hhtcore.pipeline.planning import plan_study
 from hhtcore.storage.parquet import schema_of
 from hhtcore.storage.schemas import TABLES
+from tests.release.labels import recording_labels
+from tests.release.words import column_words
 
 ROOT = Path(__file__).parents[2]
 STUDY = Path(__file__).with_name("study.yaml")
@@ -122,6 +129,12 @@ def _variant_names():
     }
 
 
+def _in_a_new_folder(make):
+    with tempfile.TemporaryDirectory() as folder:
+        return make(Path(folder))
+
+
+@functools.cache
 def interface():
     return {
         "python": {name: _public(getattr(hhtcore, name)) for name in hhtcore.__all__},
@@ -136,4 +149,10 @@ def interface():
         "variant names": _variant_names(),
         "result paths": _result_paths(),
         "columns": {name: {f.name: str(f.type) for f in schema_of(name)} for name in TABLES},
+        "labels": _in_a_new_folder(recording_labels),
+        "words": _in_a_new_folder(column_words),
     }
+
+
+if __name__ == "__main__":
+    print(json.dumps(interface(), indent=1, sort_keys=True))
