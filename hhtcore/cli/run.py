@@ -17,9 +17,9 @@ from snakemake_interface_common.exceptions import WorkflowError
 from hhtcore.cli.summary import closing_lines
 from hhtcore.cli.terminal import Terminal
 from hhtcore.config.loading import DEFAULT_CONFIG, read_config
+from hhtcore.config.readable_copies import readable_copy
 from hhtcore.core.code import PACKAGE
 from hhtcore.core.errors import InputError
-from hhtcore.core.files import read_text, write_text
 from hhtcore.pipeline.owners import forget_owners
 from hhtcore.pipeline.pool import POOL
 from hhtcore.pipeline.rules import RULES
@@ -41,9 +41,7 @@ def _readable(config: str) -> str:
     read_config(path)
     if b"\0" not in path.read_bytes():
         return config
-    copy = Path(".snakemake/hhtcore", path.name)
-    write_text(copy, read_text(path))
-    return str(copy)
+    return str(readable_copy(path))
 
 
 def snakemake_arguments(options: list[str]) -> list[str]:

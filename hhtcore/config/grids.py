@@ -36,6 +36,7 @@ class Variant:
     """Every option that has an effect, defaults included, as plain JSON values."""
     named: frozenset[str]
     """The options that the config or the name mentions."""
+    in_name: frozenset[str]
     plugin: Plugin | None = None
 
     @functools.cached_property
@@ -133,7 +134,7 @@ def variant_of(method: str, given: Mapping[str, Any], grid: Grid) -> Variant:
     parts = [method.replace(":", "."), *(f"{key}-{label(options[key])}" for key in shown)]
     name = (PLUGIN_SEPARATOR if grid.plugin else "_").join(parts)
     named = frozenset([*shown, *given]) & set(options)
-    return Variant(safe_name(name), method, options, named, grid.plugin)
+    return Variant(safe_name(name), method, options, named, frozenset(shown), grid.plugin)
 
 
 def _expand_one(

@@ -9,7 +9,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.files import safe_name
 from hhtcore.core.settings import Settings
 from hhtcore.detection.settings import Erp, Evaluation
-from hhtcore.recordings.fields import Number, Text, Whole, as_list, one_of
+from hhtcore.recordings.fields import Number, Text, Texts, Whole, as_list, one_of
 from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.spectra.bands import BAND_PRESETS, with_gaps
 from hhtcore.statistics.settings import Aperiodic, Condition, Contrast, Participants, TimeCourse
@@ -19,6 +19,11 @@ _Estimator = Annotated[
     Literal["hilbert", "normalized", "quadrature", "fourier"], one_of("estimator", _ESTIMATORS)
 ]
 _AtLeastOne = Annotated[Whole, Field(ge=1)]
+
+
+def _names(given: Any) -> Any:
+    """Unlike other lists, this one may be empty."""
+    return given if given in ([], ()) else as_list(given)
 
 
 class DatasetSettings(RecordingSettings):
@@ -126,6 +131,13 @@ class Config(Settings):
     """How decompositions are stored."""
     on_error: Annotated[Literal["fail", "skip"], one_of("on_error", ["fail", "skip"])] = "fail"
     """`skip` finishes the study without the recordings that cannot be used, and lists them."""
+    option_columns: Annotated[tuple[Text, ...], BeforeValidator(_names)] | None = None
+    """The methods' options that get a column in the tables. Default: all that the config names.
+
+    An option in a variant's name always gets one.
+    """
+    search_folders: Texts | None = None
+    """More folders in which relative paths and plug-ins are looked for."""
     mirror: Text | None = None
     """A folder or URL used in place of the public sources."""
     cache: Text = "resources/cache"

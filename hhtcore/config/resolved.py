@@ -2,12 +2,19 @@
 
 import json
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
+from hhtcore.config.folders import as_search_folders
 from hhtcore.config.grids import Variant
+from hhtcore.config.model import Limits
 from hhtcore.config.study import Study
 from hhtcore.config.titles import label
+from hhtcore.core.errors import InputError
+from hhtcore.core.options import Option, convert
+from hhtcore.plugins.signatures import plugin_options
 from hhtcore.recordings.sources.listing import describe_source
+from hhtcore.recordings.sources.local import bases_with
 from hhtcore.recordings.sources.participants import typed_column
 from hhtcore.storage.schemas import KEYS, TABLES
 from hhtcore.storage.shards import OptionColumns
@@ -17,16 +24,55 @@ _COLUMNS = {column.name for table in TABLES.values() for column in (*KEYS, *tabl
 _TYPES = {bool: "bool", int: "int64", float: "float64"}
 
 
+def _reads_back(name: str, value: Any, option: Option) -> bool:
+    """Whether a config that holds the value gives just that value, and of the same type."""
+    if value == []:
+        return False
+    try:
+        return json.dumps(convert(name, value, option.annotation)) == json.dumps(value)
+    except InputError:  # a config cannot spell it
+        return False
+
+
+def _written_options(variant: Variant) -> dict[str, Any]:
+    """All, but for a plug-in's defaults that a config would change: ``(8, 4.0)`` to ``(8, 4)``."""
+    declared = plugin_options(variant.plugin.load(), ()) if variant.plugin else {}
+    return {
+        name: value
+        for name, value in variant.options.items()
+        if name not in declared or _reads_back(name, value, declared[name])
+    }
+
+
 def _as_section(variants: list[Variant]) -> dict[str, list[dict[str, Any]]]:
     section: dict[str, list[dict[str, Any]]] = {}
     for variant in variants:
-        section.setdefault(variant.method, []).append(dict(variant.options))
+        section.setdefault(variant.method, []).append(_written_options(variant))
     return section
+
+
+def _search_folders(study: Study) -> list[str]:
+    """A path stays as it was written, as a recording's name depends on it."""
+    bases = study.locations.bases
+    used = {Path(plugin.root) for plugin in study.plugins.values()}
+    for dataset in study.datasets:
+        tables = dataset.settings.sheet, dataset.settings.urls, dataset.settings.participants.file
+        used |= dataset.listing.used_bases | bases_with(tables, bases)
+    return as_search_folders(bases, used)
+
+
+def raised_limits(study: Study) -> dict[str, int]:
+    """Without these, the saved config might be refused."""
+    defaults = Limits().model_dump()
+    return {name: value for name, value in study.config.limits if value > defaults[name]}
 
 
 def resolved_config(study: Study) -> dict[str, Any]:
     """A config that gives the same study, with every default and grid point written out."""
     config = study.config.model_dump(mode="json", exclude=_NO_EFFECT | {"methods", "cleaning"})
+    # Otherwise each default that is written out would count as named, and get a column.
+    config["option_columns"] = _option_names(study)
+    config["search_folders"] = _search_folders(study) or None
     if study.config.detectors is not None:
         config["detectors"] = _as_section(study.detectors)
     for dataset in study.datasets:
@@ -78,16 +124,24 @@ def _participant_columns(
     return types, values
 
 
+def _variants_by_name(study: Study) -> dict[str, Variant]:
+    return {v.name: v for dataset in study.datasets for v in dataset.variants + dataset.cleanings}
+
+
+def _option_names(study: Study) -> list[str]:
+    listed = study.config.option_columns
+    names: set[str] = set()
+    for variant in _variants_by_name(study).values():
+        wanted = variant.named if listed is None else variant.in_name.union(listed)
+        names |= wanted & _column_options(variant).keys()
+    return sorted(names)
+
+
 def option_columns(study: Study) -> OptionColumns:
     """The tables' columns for the options that the config names, and each variant's values."""
-    variants = {
-        v.name: v for dataset in study.datasets for v in dataset.variants + dataset.cleanings
-    }
-    names = sorted(
-        {name for v in variants.values() for name in v.named & _column_options(v).keys()}
-    )
+    variants = _variants_by_name(study)
     types = {}
-    for name in names:
+    for name in _option_names(study):
         kinds = {
             type(v.options[name]) for v in variants.values() if v.options.get(name) is not None
         }

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hhtcore.config.comparisons import Comparisons, comparisons_of
+from hhtcore.config.folders import folders_of, with_search_folders
 from hhtcore.config.grids import Grid, Variant, expand, variant_of
 from hhtcore.config.loading import merged, read_config, validate
 from hhtcore.config.methods import METHODS
 from hhtcore.config.model import Config, DatasetSettings
-from hhtcore.core.errors import InputError
+from hhtcore.core.errors import InputError, unknown
 from hhtcore.core.files import safe_name
 from hhtcore.core.loading import load_object
 from hhtcore.core.options import Option, options_of
@@ -175,6 +176,14 @@ def _dataset(name: str, config: Config, locations: Locations) -> Dataset:
     return dataset
 
 
+def _check_option_columns(config: Config, datasets: list[Dataset]) -> None:
+    variants = (variant for data in datasets for variant in data.variants + data.cleanings)
+    options = {name for variant in variants for name in variant.options}
+    for name in config.option_columns or ():
+        if name not in options:
+            raise InputError(f"option_columns: {unknown('option', name, sorted(options))}")
+
+
 def _check_sessions(dataset: Dataset) -> None:
     pairs = {(recording.subject, recording.session) for recording in dataset.recordings}
     if len(pairs) == len({subject for subject, _ in pairs}):
@@ -215,8 +224,9 @@ def study_from(content: Mapping[str, Any], bases: tuple[Path, ...]) -> Study:
     config = validate(Config, content)
     if config.claims and config.storage.decompositions == "discard":
         raise InputError("claims reads the modes, so storage.decompositions must be keep.")
-    locations = _locations(config, bases)
+    locations = _locations(config, with_search_folders(bases, config.search_folders or ()))
     datasets = [_dataset(name, config, locations) for name in sorted(config.datasets)]
+    _check_option_columns(config, datasets)
     if config.phase_locking and not any(
         has_aligned_modes(variant) for dataset in datasets for variant in dataset.variants
     ):
@@ -230,7 +240,8 @@ def load_study(files: Sequence[Path], changes: Mapping[str, Any], *folders: Path
     Relative paths start at the working directory, or else at a file's folder or one of `folders`.
     """
     content = functools.reduce(merged, [*map(read_config, files), changes])
-    bases = (Path.cwd(), *(file.absolute().parent for file in reversed(files)), *folders)
+    of_files = (folder for file in reversed(files) for folder in folders_of(file))
+    bases = (Path.cwd(), *of_files, *folders)
     try:
         return replace(study_from(content, tuple(dict.fromkeys(bases))), files=tuple(files))
     except InputError as error:

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import quote_from_bytes, unquote_to_bytes
 
 from hhtcore.config.loading import DEFAULT_CONFIG
+from hhtcore.config.readable_copies import original_of
 from hhtcore.config.study import Study, load_study
 
 _START_FOLDER = "HHT_START_FOLDER"
@@ -30,7 +31,7 @@ def _start_folder(workflow: Any) -> Path:
 
 def find_study(workflow: Any, config: dict[str, Any], project: Path) -> Study:
     """`config` is the Snakefile's, and `project` the folder that holds `workflow/`."""
-    files = [Path(file) for file in workflow.overwrite_configfiles]
+    files = [original_of(Path(file)) for file in workflow.overwrite_configfiles]
     changes = workflow.config_settings.config or {}
     start = _start_folder(workflow)
     is_module = not workflow.modifier.is_main_snakefile()

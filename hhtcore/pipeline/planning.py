@@ -5,7 +5,13 @@ from typing import Any
 
 from hhtcore.config.grids import Variant, variant_of
 from hhtcore.config.methods import METHODS
-from hhtcore.config.resolved import option_columns, plugin_records, resolved_config, source_credits
+from hhtcore.config.resolved import (
+    option_columns,
+    plugin_records,
+    raised_limits,
+    resolved_config,
+    source_credits,
+)
 from hhtcore.config.study import (
     CLEANING_OPTIONS,
     Dataset,
@@ -284,6 +290,7 @@ class _Planner:
             root=root,
             columns=columns,
             config=resolved_config(self.study),
+            limits=raised_limits(self.study),
             plugins=plugin_records(self.study),
             credits=source_credits(self.study),
             excluded={data.name: data.listing.excluded for data in self.study.datasets},

@@ -50,5 +50,6 @@ def run(task: Describe) -> None:
     record |= {"notes": task.notes, "sha256": inputs, "plugins": task.plugins}
     provenance = json.dumps(record, indent=2, ensure_ascii=False)
     write_text(Path(task.root, paths.PROVENANCE), provenance + "\n")
-    config = yaml.safe_dump(task.config, allow_unicode=True, sort_keys=False)
+    content = {**task.config, "limits": task.limits} if task.limits else task.config
+    config = yaml.safe_dump(content, allow_unicode=True, sort_keys=False)
     write_text(Path(task.root, paths.CONFIG), config)

@@ -49,6 +49,8 @@ class Describe(Task):
     root: str
     columns: OptionColumns
     config: Mapping[str, Any]
+    limits: Mapping[str, int] = field(default_factory=dict, compare=False)
+    """Those that the config raises. They are saved with it, but a change of them reruns nothing."""
     credits: Mapping[str, Any]
     plugins: Mapping[str, Any]
     excluded: Mapping[str, Mapping[str, str]]

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 from hhtcore.core.code import code_digest
 from hhtcore.core.errors import InputError
@@ -38,6 +38,8 @@ class Listing:
     """The reason for each subject that the config leaves out."""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    used_bases: frozenset[Path] = frozenset()
+    """The bases of relative paths in which its recordings were found."""
 
 
 def _eegmmidb(dataset: RecordingSettings) -> list[Recording]:
@@ -121,9 +123,8 @@ def _openneuro(dataset: RecordingSettings, locations: Locations) -> list[ListedR
 
 
 def _entries(
-    dataset: RecordingSettings, locations: Locations, notes: list[str]
+    dataset: RecordingSettings, local: LocalSource, locations: Locations, notes: list[str]
 ) -> list[ListedRecording]:
-    local = LocalSource(dataset, locations, notes)
     if dataset.files:
         return local.from_globs(dataset.files)
     if dataset.sheet:
@@ -150,7 +151,8 @@ def _of_subject(entries: list[ListedRecording], label: str, key: str) -> list[Li
 
 def _from_files(dataset: RecordingSettings, locations: Locations) -> Listing:
     notes: list[str] = []
-    entries = _entries(dataset, locations, notes)
+    local = LocalSource(dataset, locations, notes)
+    entries = _entries(dataset, local, locations, notes)
     reasons = {
         entry.path: reason
         for label, reason in (dataset.exclude or {}).items()
@@ -168,6 +170,7 @@ def _from_files(dataset: RecordingSettings, locations: Locations) -> Listing:
         {entry.label("subject"): reasons[entry.path] for entry in chosen if entry.path in reasons},
         notes,
         list(label_warnings(kept)),
+        frozenset(local.used_bases),
     )
 
 

@@ -44,16 +44,28 @@ _COLUMNS = {
 }
 
 
-def locate(written: str, bases: Sequence[Path], where: str) -> Path:
-    """Find a file that the user named, also by a path typed on Windows or macOS."""
+def _first_match(written: str, bases: Sequence[Path]) -> tuple[Path, Path] | None:
+    """The base and the file, which is also found by a path typed on Windows or macOS."""
     slashed = written.replace("\\", "/")
     spellings = [written, *(unicodedata.normalize(form, slashed) for form in ("NFC", "NFD"))]
     for base in bases:
         for spelling in spellings:
             path = base / os.path.expanduser(spelling)
             if os.path.exists(path) and suffixes.exists(path):
-                return path.absolute()
+                return base, path.absolute()
+    return None
+
+
+def locate(written: str, bases: Sequence[Path], where: str) -> Path:
+    """Find a file that the user named."""
+    if match := _first_match(written, bases):
+        return match[1]
     raise InputError(f"{where}: there is no file '{written}' in {' or '.join(map(str, bases))}.")
+
+
+def bases_with(files: Iterable[str | None], bases: Sequence[Path]) -> set[Path]:
+    """The bases in which `locate` finds these files."""
+    return {match[0] for file in files if file and (match := _first_match(file, bases))}
 
 
 def _has_wildcard(text: str) -> bool:
@@ -99,6 +111,8 @@ class LocalSource:
         self._dataset = dataset
         self._locations = locations
         self._notes = notes
+        self.used_bases: set[Path] = set()
+        """Those in which recordings, or their tables of events, were found."""
         self._folders = Folders()
         self._parts = functools.cache(self._find_parts)
 
@@ -182,8 +196,10 @@ class LocalSource:
         """Each match with its path as written, and the fixed folder; None for a single file."""
         for base in self._locations.bases:
             if os.path.exists(base / pattern) and suffixes.exists(base / pattern):
+                self.used_bases.add(base)
                 return {(base / pattern).absolute(): pattern}, None  # brackets are then no pattern
             if names := _matches(pattern, base):
+                self.used_bases.add(base)
                 fixed = (base / _fixed_folder(pattern, base)).absolute()
                 found = {(base / name).absolute(): name for name in names}
                 raw = {p: n for p, n in found.items() if not self._is_derived(p, pattern, fixed)}
@@ -245,6 +261,8 @@ class LocalSource:
             events = locate(table, bases, row.where) if table.lower() not in ("", "n/a") else None
             if events and events.suffix.lower() not in (".tsv", ".csv", ".txt", ".edf"):
                 raise InputError(f"{row.where}: events must be a .tsv, .csv, .txt or .edf file.")
+            # What lies beside the sheet is found from the sheet's own place.
+            self.used_bases |= bases_with([written, table], bases) - {sheet.parent}
             entry = self._entry(
                 unicodedata.normalize("NFC", written.replace("\\", "/")), main, events
             )
@@ -263,6 +281,7 @@ class LocalSource:
             raise InputError(
                 f"root: there is no folder '{name}' in {' or '.join(map(str, bases))}."
             )
+        self.used_bases.add(bases[roots.index(root)])
         found = [*root.glob("sub-*/eeg/sub-*"), *root.glob("sub-*/ses-*/eeg/sub-*")]
         paths = self._recordings_among(p for p in found if is_bids_recording(p.relative_to(root)))
         if not paths:
