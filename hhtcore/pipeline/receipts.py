@@ -80,7 +80,8 @@ def load_receipt(path: str | Path) -> Receipt | None:
         return None
     if not isinstance(content, dict):
         return None
-    content = {"checksums": {}, "versions": {}} | content  # earlier releases recorded neither
+    for name in "checksums", "versions":  # earlier releases recorded neither
+        content.setdefault(name, {})
     return Receipt(**content) if content.keys() == set(Receipt._fields) else None
 
 

@@ -56,8 +56,10 @@ def checksum_of(file: h5py.File, datasets: Iterable[str], values: Any = None) ->
     for name in datasets:
         array = np.asarray(file[name][()])
         checksum.update(repr((name, array.shape, array.dtype.str)).encode())
-        is_text = array.dtype.kind == "O"
-        checksum.update(repr(array.tolist()).encode() if is_text else array.ravel().view(np.uint8))
+        if array.dtype.kind == "O":
+            checksum.update(repr(array.tolist()).encode())
+        else:
+            checksum.update(array.ravel().view(np.uint8).data)
     return checksum.hexdigest()[:32]
 
 
