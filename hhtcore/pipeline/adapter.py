@@ -166,9 +166,11 @@ class Adapter:
             self.workflow.persistence.cleanup_locks()
             Path(".snakemake/locks").mkdir(exist_ok=True)  # that removed the folder too
             owners.forget_owners()
-        owners.become_owner(self.is_on_cluster)
-        begin_run(plan, due, {job for job in due if _is_forced(job, self.workflow.dag_settings)})
-        atexit.register(self._end_if_ignored)
+        atexit.register(self._end_if_ignored)  # first, so that it runs last
+        owners.become_owner(self.root, self.is_on_cluster)
+        if not owners.is_running(self.root):  # or the lock is about to refuse this run
+            forced = {job for job in due if _is_forced(job, self.workflow.dag_settings)}
+            begin_run(plan, due, forced)
 
     def undone(self) -> str:
         """Empty unless a job of Snakemake's graph was due, and did not run."""
@@ -176,7 +178,8 @@ class Adapter:
         in_graph = {output for job in self.workflow.dag.jobs for output in job.output}
         due = [job for job in self._due or () if job.output in in_graph]
         labels = [job.label for job in due if job not in self._finished and not is_current(job)]
-        if not labels or self.workflow.dag_settings.allowed_rules:
+        is_partial = self.workflow.dag_settings.allowed_rules
+        if not labels or is_partial or self.workflow.remote_execution_settings.immediate_submit:
             return ""
         return (
             f"Error: {counted(len(labels), 'job')} had to run, and Snakemake left them out: "

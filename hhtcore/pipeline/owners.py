@@ -1,10 +1,14 @@
 """Which processes run studies in this folder, so that the lock of a dead one can be removed."""
 
 import atexit
+import contextlib
 import json
 import os
 import socket
+import uuid
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -24,26 +28,46 @@ def _start_of(pid: int) -> float | None:
         return None
 
 
-def _is_surely_dead(record: Path) -> bool:
-    """A process on another machine cannot be asked, and a cluster's jobs outlive their owner."""
-    try:
-        owner = json.loads(record.read_bytes())
-    except (FileNotFoundError, ValueError):  # it has just ended, or says nothing sure
-        return False
-    if owner["host"] != socket.gethostname() or owner["is_on_cluster"]:
-        return False
-    started = _start_of(owner["pid"])
-    return started is None or abs(started - owner["started"]) > 2  # another process has its id
+class _Owner(NamedTuple):
+    host: str
+    pid: int
+    started: float
+    root: str
+    is_on_cluster: bool
+
+    @property
+    def is_here(self) -> bool:
+        """A process on another machine cannot be asked."""
+        return self.host == socket.gethostname()
+
+    @property
+    def is_alive(self) -> bool:
+        started = _start_of(self.pid)
+        return started is not None and abs(started - self.started) < 2  # or its id was reused
 
 
 def _records() -> list[Path]:
     return list(_FOLDER.glob("[!.]*.json"))
 
 
+def _owners() -> Iterator[_Owner]:
+    for record in _records():
+        with contextlib.suppress(FileNotFoundError):  # it has just ended
+            yield _Owner(*json.loads(record.read_bytes()))
+
+
 def all_owners_are_dead() -> bool:
-    """False if there are none: a lock is then that of another workflow."""
-    records = _records()
-    return bool(records) and all(map(_is_surely_dead, records))
+    """False without any, as a lock is then another workflow's. A cluster's jobs may live on."""
+    owners = list(_owners())
+    return bool(owners) and all(
+        owner.is_here and not (owner.is_alive or owner.is_on_cluster) for owner in owners
+    )
+
+
+def is_running(root: str) -> bool:
+    """Whether another process on this machine runs that study."""
+    others = (owner for owner in _owners() if owner.root == root and owner.pid != os.getpid())
+    return any(owner.is_here and owner.is_alive for owner in others)
 
 
 def forget_owners() -> None:
@@ -51,9 +75,8 @@ def forget_owners() -> None:
         record.unlink(missing_ok=True)
 
 
-def become_owner(is_on_cluster: bool) -> None:
+def become_owner(root: str, is_on_cluster: bool) -> None:
     pid, host = os.getpid(), socket.gethostname()
-    record = (_FOLDER / f"{host}-{pid}.json").absolute()
-    owner = {"host": host, "pid": pid, "started": _start_of(pid), "is_on_cluster": is_on_cluster}
-    write_text(record, json.dumps(owner))
+    record = (_FOLDER / f"{uuid.uuid4().hex}.json").absolute()
+    write_text(record, json.dumps(_Owner(host, pid, _start_of(pid) or 0, root, is_on_cluster)))
     atexit.register(record.unlink, missing_ok=True)
