@@ -22,8 +22,8 @@ def main(results: Path | None, configfile: Path | None, config: list[str], direc
     print(f"Checked {counted(n_files, 'file')} in {folder}: {verdict}.")
     if n_unchecked:
         print(
-            f"Note: {n_unchecked:,} of them can be read, but no checksum of the whole file is at "
-            "hand. An earlier release wrote them, or work/ was not kept."
+            f"Note: {n_unchecked:,} of them can be read, but have no checksums, as an earlier "
+            "release wrote them."
         )
     if unfinished := unfinished_warning(folder):
         print(f"Warning: {unfinished}")

@@ -12,6 +12,8 @@ from pathlib import Path
 
 from hhtcore.core.errors import InputError
 
+_END_BYTES = 8192
+
 
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
@@ -86,3 +88,15 @@ def link_or_copy(source: Path, target: Path) -> None:
             os.link(source, partial)
         except OSError:  # not every file system has links
             shutil.copyfile(source, partial)
+
+
+def sample(path: str | Path) -> str | None:
+    """Tell a file by its size and both ends, where HDF5 and Parquet keep their metadata."""
+    try:
+        with open(path, "rb", buffering=0) as file:
+            head = file.read(_END_BYTES)
+            size = os.fstat(file.fileno()).st_size
+            file.seek(max(size - _END_BYTES, 0))
+            return f"{size} {hashlib.sha256(head + file.read()).hexdigest()[:16]}"
+    except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
+        return None

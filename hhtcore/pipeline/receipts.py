@@ -1,21 +1,18 @@
 """The record that a job leaves beside its results: what made them, and from what."""
 
-import hashlib
 import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from hhtcore.core.files import sha256, write_text
+from hhtcore.core.files import sample, sha256, write_text
 from hhtcore.pipeline.dependencies import Versions, installed
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.recipes import as_json, digest
 
 Skip = Literal["for now", "for good"]
 """Only a failed download may pass by itself, so only that is tried again."""
-
-_END_BYTES = 8192
 
 
 class Receipt(NamedTuple):
@@ -30,18 +27,6 @@ class Receipt(NamedTuple):
     """The SHA-256 of each of `files` but HDF5 files, which are large and have their own."""
     versions: Versions
     """Of the libraries that it ran with."""
-
-
-def sample(path: str) -> str | None:
-    """Tell a file by its size and both ends, where HDF5 and Parquet keep their metadata."""
-    try:
-        with open(path, "rb", buffering=0) as file:
-            head = file.read(_END_BYTES)
-            size = os.fstat(file.fileno()).st_size
-            file.seek(max(size - _END_BYTES, 0))
-            return f"{size} {hashlib.sha256(head + file.read()).hexdigest()[:16]}"
-    except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
-        return None
 
 
 def samples(outputs: Iterable[str]) -> dict[str, str | None]:

@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import os
 from collections.abc import Iterator
 from importlib.machinery import all_suffixes
 from pathlib import Path
@@ -11,6 +12,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.files import sha256
 
 _METHODS = ("sifting", "pursuit", "spectra")
+_IMPORTS_BY_NAME = ("import_module", "__import__")
 
 
 def source_in(root: Path, module: str) -> Path | None:
@@ -28,6 +30,23 @@ def _imported(tree: ast.AST, package: list[str]) -> Iterator[str]:
             above = package[: len(package) + 1 - node.level] if node.level else []
             parent = [*above, *filter(None, [node.module])]
             yield from (".".join([*parent, alias.name]) for alias in node.names)
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(_IMPORTS_BY_NAME):
+            yield from (text for text in _texts_in(node) if text.replace(".", "_").isidentifier())
+
+
+def _texts_in(tree: ast.AST) -> list[str]:
+    constants = (node.value for node in ast.walk(tree) if isinstance(node, ast.Constant))
+    return [value for value in constants if isinstance(value, str)]
+
+
+def _added_folders(tree: ast.AST, path: Path, root: Path) -> Iterator[Path]:
+    """If a module changes `sys.path`: each folder within `root` that one of its texts names."""
+    attributes = (node for node in ast.walk(tree) if isinstance(node, ast.Attribute))
+    if any(node.attr == "path" and ast.unparse(node) == "sys.path" for node in attributes):
+        for text in _texts_in(tree):
+            folder = Path(os.path.normpath(path.parent / text))
+            if folder.is_relative_to(root) and os.path.isdir(folder):
+                yield folder
 
 
 def _parsed(path: Path) -> ast.AST:
@@ -50,7 +69,7 @@ def _of_our_methods() -> str:
 def source_digests(root: Path, module: str, only: str | None) -> dict[str, str]:
     """Of `module` and all that it imports from `root`, or `only` from one package there."""
     digests = {}
-    waiting, seen = [module], {""}
+    waiting, seen, folders = [module], {""}, [root]
     while waiting:
         name = waiting.pop()
         if name in seen:
@@ -58,13 +77,15 @@ def source_digests(root: Path, module: str, only: str | None) -> dict[str, str]:
         seen.add(name)
         waiting.append(name.rpartition(".")[0])
         top = name.partition(".")[0]
+        path = next(filter(None, (source_in(folder, name) for folder in folders)), None)
         if name == "hhtcore":
             digests["hhtcore"] = _of_our_methods()
-        elif top != "hhtcore" and only in (None, top) and (path := source_in(root, name)):
+        elif top != "hhtcore" and only in (None, top) and path:
             relative = path.relative_to(root)
             if path.suffix == ".py":
                 tree = _parsed(path)
                 digests[relative.as_posix()] = syntax_digest(tree)
+                folders += _added_folders(tree, path, root)
                 waiting += _imported(tree, list(relative.parent.parts))
             else:
                 digests[relative.as_posix()] = sha256(path)[:12]

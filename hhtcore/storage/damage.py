@@ -20,9 +20,13 @@ def _mark_of(root: Path, relative: str) -> Path:
     return root / _MARKS / hashlib.sha256(os.fsencode(relative)).hexdigest()[:32]
 
 
+def _study_of(path: Path) -> Path | None:
+    return next((folder for folder in path.parents if os.path.isdir(folder / RECEIPTS)), None)
+
+
 def _remedy(path: Path) -> str:
     path = path.absolute()
-    root = next((folder for folder in path.parents if (folder / RECEIPTS).is_dir()), None)
+    root = _study_of(path)
     if root is None:
         return "Restore it from a copy, or make it again."
     relative = path.relative_to(root).as_posix()
@@ -37,6 +41,16 @@ def damaged(path: str | Path, cause: object) -> FileDamaged:
     """Mark the file, and return the error to raise."""
     reason = " ".join(str(cause).split()).removesuffix(".")
     return FileDamaged(f"{path} is damaged: {reason}. {_remedy(Path(path))}")
+
+
+def refuse_if_marked(path: str | Path) -> None:
+    """A file that was found damaged is not read again until it is replaced."""
+    whole = Path(path).absolute()
+    root = _study_of(whole)
+    if root and whole.exists():
+        mark = _mark_of(root, whole.relative_to(root).as_posix())
+        if mark.exists() and mark.stat().st_mtime_ns > whole.stat().st_ctime_ns:
+            raise damaged(path, "an earlier check found that it is not what its job wrote")
 
 
 def is_damage(error: BaseException | None) -> bool:

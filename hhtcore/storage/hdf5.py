@@ -19,7 +19,7 @@ from hhtcore.recordings.surroundings import Surroundings
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.hilbert import PARTS, Instantaneous
 from hhtcore.spectra.spectrum import Spectrum
-from hhtcore.storage.damage import damaged
+from hhtcore.storage.damage import damaged, refuse_if_marked
 from hhtcore.storage.hdf5_checksums import (
     FILE_FORMAT,
     READ_ERRORS,
@@ -108,6 +108,7 @@ def _check_header(path: str | Path, file: h5py.File) -> None:
 @contextmanager
 def open_file(path: str | Path) -> Iterator[h5py.File]:
     """Reading a damaged part of the file raises `FileDamaged`."""
+    refuse_if_marked(path)
     try:
         file = h5py.File(path, "r", locking=False)
     except FileNotFoundError as error:

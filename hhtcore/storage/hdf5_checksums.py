@@ -44,10 +44,16 @@ class CheckedFile(h5py.File):
         return super().create_dataset(name, shape, dtype, data, **more)
 
 
-def datasets_in(file: h5py.File) -> list[str]:
-    names: list[str] = []
-    file.visit(names.append)
-    return [name for name in names if isinstance(file[name], h5py.Dataset)]
+def datasets_in(group: h5py.Group) -> list[str]:
+    """Not through `visit`, which can crash the process on a damaged file."""
+    names = []
+    for name in sorted(group):
+        member = group[name]
+        if isinstance(member, h5py.Group):
+            names += [f"{name}/{inner}" for inner in datasets_in(member)]
+        else:
+            names.append(name)
+    return names
 
 
 def checksum_of(file: h5py.File, datasets: Iterable[str], values: Any = None) -> str:

@@ -1,4 +1,4 @@
-"""Writing and opening the Parquet tables of a study. Every page of a table has a checksum."""
+"""Writing and opening the Parquet tables of a study."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -10,7 +10,8 @@ import pyarrow.parquet as pq
 
 from hhtcore.core.files import atomic
 from hhtcore.core.words import listed
-from hhtcore.storage.damage import damaged
+from hhtcore.storage import parquet_checksum
+from hhtcore.storage.damage import damaged, refuse_if_marked
 from hhtcore.storage.schemas import KEYS, TABLES
 from hhtcore.storage.shard_files import METADATA
 
@@ -91,19 +92,22 @@ class TableWriter:
 def write_table(
     path: str | Path, schema: pa.Schema, label: Labeller | None = None
 ) -> Iterator[TableWriter]:
-    with (
-        atomic(path) as partial,
-        pq.ParquetWriter(partial, schema, compression="zstd", write_page_checksum=True) as file,
-    ):
-        writer = TableWriter(file, label)
-        yield writer
-        writer.flush()
+    with atomic(path) as partial:
+        with pq.ParquetWriter(
+            partial, schema, compression="zstd", write_page_checksum=True
+        ) as file:
+            writer = TableWriter(file, label)
+            yield writer
+            writer.flush()
+            file.add_key_value_metadata({parquet_checksum.KEY: parquet_checksum.BLANK})
+        parquet_checksum.seal(partial)
 
 
 @contextmanager
 def _naming_damage(path: str | Path) -> Iterator[None]:
-    with open(path, "rb"):  # a missing or forbidden file is not a damaged one
-        pass
+    if parquet_checksum.matches_checksum(path) is False:
+        raise damaged(path, "it is not a whole Parquet file, or does not match its checksum")
+    refuse_if_marked(path)
     try:
         yield
     except _READ_ERRORS as error:

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import struct
+import time
 from pathlib import Path
 
 import numpy as np
@@ -205,6 +206,19 @@ def test_verify_finds_damage_in_every_kind_of_file_and_the_next_run_mends_it(fol
     run_due(STUDY)
     assert main(["verify"]) == 0
     assert_same_results(ROOT, folder / "keep" / ROOT)
+
+
+def test_an_older_file_that_is_copied_back_is_refused_once_verify_has_seen_it(folder):
+    run_due(changed(dataset={"filter": {"lowpass": 30}}))
+    paths = [ROOT / "tables/bands.parquet", sorted(MODES.glob("*/*.h5"))[0]]
+    for path in paths:
+        shutil.copy2(folder / "keep" / path, path)
+    time.sleep(0.02)  # a tick of the file system's clock
+    assert main(["verify"]) == 1
+    with pytest.raises(hhtcore.InputError, match=r"bands\.parquet is damaged"):
+        hhtcore.open_study(ROOT).table("bands")
+    with pytest.raises(hhtcore.InputError, match=r"\.h5 is damaged"):
+        hhtcore.load(paths[1])
 
 
 def test_an_unfinished_study_says_which_tables_are_out_of_date(capsys):

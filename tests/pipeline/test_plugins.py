@@ -20,6 +20,7 @@ from hhtcore.pipeline.planning import plan_study
 from hhtcore.pipeline.staleness import due_jobs
 from hhtcore.plugins.methods import call_plugin
 from hhtcore.plugins.plugin import find_plugin
+from hhtcore.plugins.sources import source_digests
 from hhtcore.storage.hdf5 import read_epochs
 from tests.docs.pages import ROOT, code_blocks
 from tests.pipeline.running import run_here, tables_from
@@ -188,3 +189,17 @@ def test_the_manuals_example(folder):
     bands = tables["modes"].query("method == 'my_methods:octaves' and n_modes == 4")
     assert pd.Index(bands.groupby("imf")["weighted_frequency"].mean()).is_monotonic_decreasing
     assert tables["detection"].set_index("detector")["auc"]["my_methods.late_wave"] > 0.55
+
+
+@pytest.mark.parametrize(
+    ("helper", "lines"),
+    [
+        ("gain.py", "import importlib\ngain = importlib.import_module('gain')"),
+        ("lib/gain.py", "import sys\nsys.path.insert(0, HERE / 'lib')\nimport gain"),
+    ],
+)
+def test_a_helper_that_is_imported_by_name_or_from_a_subfolder_is_watched(tmp_path, helper, lines):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / helper).write_text("GAIN = 1")
+    (tmp_path / "mine.py").write_text(lines)
+    assert set(source_digests(tmp_path, "mine", None)) == {"mine.py", helper}
