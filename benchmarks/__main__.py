@@ -14,6 +14,7 @@ SECTIONS = {
     "costs": ["Variant", "CPU, method", "CPU, whole jobs", "Disk", "Full dataset: CPU", "Disk"],
     "scale": ["Measure", "Value", "Target", ""],
     "calibration": ["Study", "CPU for the calibration", "Target", ""],
+    "checksums": ["Steps from the file to the tables", "Time for checksums", "Target", ""],
     "truths": ["Studies in which", "Value", "Target", ""],
     "whole": ["Measure", "Value", "Target", ""],
 }

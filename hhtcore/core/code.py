@@ -157,3 +157,7 @@ def module_digests(*roots: str, without: Collection[str] = ()) -> dict[str, str]
 def code_digest(root: str) -> str:
     """One checksum for a module and all that it imports."""
     return hashlib.sha256(" ".join(module_digests(root).values()).encode()).hexdigest()[:16]
+
+
+def template_digest(path: Path) -> str:
+    return _digest([path.read_text(encoding="utf-8")])

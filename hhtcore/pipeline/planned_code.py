@@ -7,14 +7,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from hhtcore.core.code import DIGESTS_OF_TEXTS, PACKAGE, text_digest
+from hhtcore.core.code import DIGESTS_OF_TEXTS, PACKAGE, template_digest, text_digest
 from hhtcore.core.files import sha256
 from hhtcore.core.loaded_sources import LOADED, LoadedSource, look_first_in, watch
-from hhtcore.pipeline.jobs import Job
-from hhtcore.pipeline.recipes import template_digest
 from hhtcore.plugins.plugin import Plugin
+
+if TYPE_CHECKING:  # a worker must not pay for the plan's imports
+    from hhtcore.pipeline.jobs import Job
 
 _AGAIN = "Run the study again, and edit no such file while it runs."
 
@@ -47,7 +48,7 @@ def _plugins_in(value: object) -> Iterator[Plugin]:
             yield from _plugins_in(item)
 
 
-def planned_code(job: Job) -> PlannedCode:
+def planned_code(job: "Job") -> PlannedCode:
     return PlannedCode(job.recipe.code, list(_plugins_in(job.task)), DIGESTS_OF_TEXTS.copy())
 
 

@@ -5,12 +5,11 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from hhtcore.core.code import PACKAGE, module_digests, source_of
+from hhtcore.core.code import PACKAGE, module_digests, source_of, template_digest
 from hhtcore.pipeline.tasks import Task
 
 _NO_EFFECT = {
@@ -44,10 +43,6 @@ def as_json(value: Any) -> str:
 
 def digest(value: Any) -> str:
     return hashlib.sha256(as_json(value).encode()).hexdigest()[:20]
-
-
-def template_digest(path: Path) -> str:
-    return digest(path.read_text(encoding="utf-8"))
 
 
 @functools.cache

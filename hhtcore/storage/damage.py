@@ -43,6 +43,12 @@ def damaged(path: str | Path, cause: object) -> FileDamaged:
     return FileDamaged(f"{path} is damaged: {reason}. {_remedy(Path(path))}")
 
 
+def not_whole(path: str | Path, kind: str) -> FileDamaged:
+    """Likewise, for a file that does not even open."""
+    cause = "it is damaged, or of another kind"
+    return FileDamaged(f"{path} is not a whole {kind} file: {cause}. {_remedy(Path(path))}")
+
+
 def refuse_if_marked(path: str | Path) -> None:
     """A file that was found damaged is not read again until it is replaced."""
     whole = Path(path).absolute()

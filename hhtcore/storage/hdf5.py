@@ -19,7 +19,7 @@ from hhtcore.recordings.surroundings import Surroundings
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.hilbert import PARTS, Instantaneous
 from hhtcore.spectra.spectrum import Spectrum
-from hhtcore.storage.damage import damaged, refuse_if_marked
+from hhtcore.storage.damage import damaged, not_whole, refuse_if_marked
 from hhtcore.storage.hdf5_checksums import (
     FILE_FORMAT,
     READ_ERRORS,
@@ -116,7 +116,7 @@ def open_file(path: str | Path) -> Iterator[h5py.File]:
     except OSError as error:
         if error.errno:  # the system's error, such as a lack of permission, and not HDF5's
             raise InputError(f"{path} cannot be read: {os.strerror(error.errno)}.") from error
-        raise damaged(path, "it is not a whole HDF5 file") from error
+        raise not_whole(path, "HDF5") from error
     with file:
         try:
             _check_header(path, file)

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from hhtcore.core.files import atomic
 from hhtcore.core.words import listed
 from hhtcore.storage import parquet_checksum
-from hhtcore.storage.damage import damaged, refuse_if_marked
+from hhtcore.storage.damage import damaged, not_whole, refuse_if_marked
 from hhtcore.storage.schemas import KEYS, TABLES
 from hhtcore.storage.shard_files import METADATA
 
@@ -106,12 +106,12 @@ def write_table(
 @contextmanager
 def _naming_damage(path: str | Path) -> Iterator[None]:
     if parquet_checksum.matches_checksum(path) is False:
-        raise damaged(path, "it is not a whole Parquet file, or does not match its checksum")
+        raise damaged(path, "it does not match its checksum")
     refuse_if_marked(path)
     try:
         yield
     except _READ_ERRORS as error:
-        raise damaged(path, f"it is not a whole Parquet file ({error})") from error
+        raise not_whole(path, "Parquet") from error
 
 
 @contextmanager

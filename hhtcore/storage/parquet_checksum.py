@@ -61,5 +61,5 @@ def matches_checksum(path: str | Path) -> bool | None:
     """None for a file that has none, as those of earlier releases."""
     status = os.stat(path)
     if status.st_size < _LARGE:
-        return _matches(path) if status.st_size else False
+        return _matches(path) if status.st_size else None
     return _matches_untouched(path, (status.st_ino, status.st_size, status.st_ctime_ns))

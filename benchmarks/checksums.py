@@ -1,0 +1,45 @@
+"""What the checksums of HDF5 files cost. That is most with a quick method's large files."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, chdir
+from pathlib import Path
+from unittest.mock import patch
+
+import h5py
+
+from benchmarks.common import SHARED, Row, best_times, duration, verdict
+from hhtcore.config.study import study_from
+from hhtcore.pipeline.planning import plan_study
+from tests.pipeline.running import run_here
+
+_RUNS = {"source": "eegmmidb", "subjects": [1], "runs": [6], "filter": {"lowpass": 32}}
+_STUDIES = {
+    "EMD of a whole run of 64 channels": ("emd", _RUNS),
+    "EMD of its 4 s epochs": ("emd", _RUNS | {"epochs": {"length": 4}}),
+    "Matching Pursuit of those epochs": ("mp", _RUNS | {"epochs": {"length": 4}}),
+}
+_OFF = {"CheckedFile": h5py.File, "seal_text": bool, "check_text": bool}
+
+
+def _row(name: str, method: str, dataset: dict[str, object]) -> Row:
+    config = {"datasets": {"d": dataset}, "methods": method, "mirror": str(SHARED / "data")}
+    jobs = list(plan_study(study_from(config, (Path.cwd(),))).jobs.values())
+    timed = [job for job in jobs if job.rule in ("preprocess", "decompose", "measure", "aggregate")]
+    run_here(job for job in jobs if job.wildcards)
+
+    def without() -> None:
+        with ExitStack() as stack:
+            for attribute, stand_in in _OFF.items():
+                stack.enter_context(patch(f"hhtcore.storage.hdf5.{attribute}", stand_in))
+            run_here(timed)
+
+    plain, checked = best_times(without, lambda: run_here(timed), budget=15)
+    share = checked / plain - 1
+    return [name, f"{100 * share:+.1f} % on {duration(plain)}", "3 %", verdict(share <= 0.03)]
+
+
+def rows() -> Iterator[Row]:
+    for name, study in _STUDIES.items():
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            yield _row(name, *study)
