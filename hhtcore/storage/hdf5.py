@@ -1,6 +1,7 @@
 """The HDF5 files of a study: preprocessed epochs, and what a method made of them."""
 
 import json
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -54,6 +55,8 @@ _PER_SIGNAL = {
     "spectrum": ("energy",),
 }
 _CHUNK_VALUES = 65_536
+_SMALL_CHUNK_VALUES = 16_384
+"""Short signals share a chunk up to this size."""
 
 
 class Skipped(InputError):
@@ -262,13 +265,16 @@ def _new_dataset(file: h5py.File, name: str, values: np.ndarray, compress: bool)
     row = tuple(min(max(size, 1), _CHUNK_VALUES) for size in tail)
     if name == "imfs" or name.startswith("instantaneous/"):
         row = (1, row[1])
-    per_chunk = int(np.clip(_CHUNK_VALUES // np.prod(row), 1, max(min(n_epochs, len(values)), 1)))
+    # A whole chunk is checked for any value of it, and later steps read epoch by epoch.
+    n_signals = max(_SMALL_CHUNK_VALUES // math.prod(row), 1)
+    channels_in_chunk = min(n_signals, n_channels)
+    epochs_in_chunk = min(n_signals // channels_in_chunk, max(min(n_epochs, len(values)), 1))
     file.create_dataset(
         name,
         (n_epochs, n_channels, *tail),
         values.dtype,
         maxshape=(None,) * values.ndim,
-        chunks=(per_chunk, 1, *row),
+        chunks=(epochs_in_chunk, channels_in_chunk, *row),
         fillvalue=True if name == "converged" else None,
         **({"compression": "gzip", "compression_opts": 1, "shuffle": True} if compress else {}),
     )
