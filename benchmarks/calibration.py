@@ -1,23 +1,45 @@
-"""What the calibration adds to the CPU time of the shipped studies."""
+"""What the calibration and its figure add to the CPU time of the shipped studies.
+
+They are timed by themselves: the difference of two whole runs is lost in the machine's drift.
+"""
 
 import tempfile
+import time
 from collections.abc import Iterator
+from contextlib import chdir
 from pathlib import Path
 
 from benchmarks.common import CHECKOUT, SHARED, Row, duration, run_python, verdict
+from hhtcore.config.study import load_study
+from hhtcore.pipeline.planning import plan_study
+from hhtcore.plots.style import save_figure, style
+from hhtcore.report.figures.calibration import calibration
+from hhtcore.report.results import StudyResults
+from tests.pipeline.running import run_here
+
+_MIRROR = str(SHARED / "data")
 
 
-def _seconds(name: str, folder: Path, *changes: str) -> float:
-    options = ["--configfile", CHECKOUT / f"config/{name}.yaml", "-d", folder, "--cores", 1]
-    settings = ["--config", f"mirror={SHARED / 'data'}", *changes]
-    return run_python("-m", "hhtcore", "run", *options, *settings).cpu
+def _calibrating_seconds(config: Path) -> float:
+    plan = plan_study(load_study([config], {"mirror": _MIRROR}))
+    run_here(plan.of_rule("compile"))  # a study's workers have loaded the kernels by then
+    started = time.process_time()
+    run_here(plan.of_rule("calibrate"))
+    for data in StudyResults(plan.root).datasets:
+        with style():
+            if drawn := calibration(data):
+                save_figure(drawn.figure, Path("calibration"))
+    return time.process_time() - started
 
 
 def rows() -> Iterator[Row]:
     for name in "config", "physionet", "arithmetic":
-        with tempfile.TemporaryDirectory() as folder:
-            _seconds(name, Path(folder, "compiling"))
-            plain = _seconds(name, Path(folder, "off"), "calibration=false")
-            added = _seconds(name, Path(folder, "on")) - plain
-        value = f"{added:.1f} s, on top of {duration(plain)}"
-        yield [f"`{name}.yaml`", value, "10 %, or 10 s", verdict(added <= max(0.1 * plain, 10))]
+        config = CHECKOUT / f"config/{name}.yaml"
+        options = ["--configfile", config, "--cores", 1, "--config", f"mirror={_MIRROR}"]
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            run_python("-m", "hhtcore", "run", "compile", "-d", folder, *options)
+            whole = run_python("-m", "hhtcore", "run", "-d", folder, *options).cpu
+            added = _calibrating_seconds(config)
+        value = f"{added:.1f} s, on top of {duration(whole - added)}"
+        is_met = added <= max(0.1 * (whole - added), 10)
+        yield [f"`{name}.yaml`", value, "10 %, or 10 s", verdict(is_met)]
