@@ -64,7 +64,9 @@ def cross_validate(
     for number, train, test in make_folds(labels, settings.n_folds, settings.split):
         singles = train & (labels.n_averaged == 1)
         # A fixed threshold needs no training, but must score the same rows as its control.
-        if not can_learn(labels.is_target[singles]):
+        # The exception is a lone subject's average of all trials, which no control can score.
+        is_exempt = detector.threshold is not None and (labels.n_averaged[test] == ALL).all()
+        if not is_exempt and not can_learn(labels.is_target[singles]):
             continue
         name = _choose(detector, candidates, labels, singles)
         fold[test] = number
@@ -130,7 +132,7 @@ def _choose(
 ) -> str:
     """Name the candidate with the best AUC within `rows`; ties go to the first name in order."""
     names = sorted(candidates)
-    if len(names) == 1:
+    if len(names) == 1 or not rows.any():
         return names[0]
     inner = labels[rows]
     return max(names, key=lambda name: validated_auc(detector.fit, candidates[name][rows], inner))

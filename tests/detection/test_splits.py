@@ -84,24 +84,28 @@ def with_too_little_to_train_on(case):
     if case == "targets in one subject":
         labels = labels[(labels.subject == "s00") | ~labels.is_target]
         return labels, "across_subjects", labels.subject == "s00"
-    if case == "targets in one run":
-        labels = labels[
-            (labels.subject == "s00") | (labels.recording == "s1-0") | ~labels.is_target
-        ]
-        return labels, "within_subject", labels.recording == "s1-0"
-    labels = design(1, 80, sizes=(0, 1))  # an average of all trials leaves none to train on
-    return labels, "across_subjects", labels.n_averaged == 0
+    labels = labels[(labels.subject == "s00") | (labels.recording == "s1-0") | ~labels.is_target]
+    return labels, "within_subject", labels.recording == "s1-0"
 
 
-@pytest.mark.parametrize(
-    "case", ["one session", "targets in one subject", "targets in one run", "one long average"]
-)
+@pytest.mark.parametrize("case", ["one session", "targets in one subject", "targets in one run"])
 def test_a_fixed_threshold_scores_the_same_rows_as_its_control(case):
     labels, split, is_unscored = with_too_little_to_train_on(case)
     features, settings = {"only": 1.0 * labels.is_target}, Evaluation(n_folds=4, split=split)
     for name in "mp_rule", DETECTORS["mp_rule"].control:
         scores = cross_validate(DETECTORS[name], features, labels, settings)
         np.testing.assert_array_equal(np.isnan(scores.score), is_unscored)
+
+
+def test_only_a_fixed_threshold_scores_the_average_of_all_trials_of_a_lone_subject():
+    labels = design(1, 80, sizes=(0, 1))
+    features, settings = {"only": 1.0 * labels.is_target}, Evaluation(n_folds=4)
+    rule, control = (
+        cross_validate(DETECTORS[name], features, labels, settings).score
+        for name in ("mp_rule", DETECTORS["mp_rule"].control)
+    )
+    np.testing.assert_array_equal(rule, features["only"])
+    np.testing.assert_array_equal(np.isnan(control), labels.n_averaged == 0)
 
 
 def test_a_fixed_threshold_is_refused_across_sessions_if_nobody_has_two():
