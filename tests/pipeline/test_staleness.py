@@ -106,8 +106,9 @@ def test_check_says_what_will_run_and_why(capsys):
     Path("study.yaml").write_text(yaml.safe_dump(STUDY))
     assert main(["check", "study.yaml", "--config", "datasets={sim: {resample: 50}}"]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert lines[-3].startswith("7 of 13 jobs will run")
-    assert lines[-2:] == [
+    assert lines[-4].startswith("7 of 13 jobs will run")
+    assert lines[-3:] == [
         "  1 job: the setting resample changed from null to 50.0 (preprocess of sim/sub-1)",
         "  6 jobs: made from the results of those above",
+        "A decomposition among those is kept if its epochs come out the same.",
     ]
