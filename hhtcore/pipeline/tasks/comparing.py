@@ -7,6 +7,7 @@ from typing import ClassVar
 from hhtcore.measures.grid import CourseGrid
 from hhtcore.pipeline.tasks import Task
 from hhtcore.pipeline.tasks.decomposition import Decompose
+from hhtcore.pipeline.tasks.measuring import InBands
 from hhtcore.statistics.questions import Membership, Question
 
 SubjectShards = Mapping[str, Mapping[str, Membership]]
@@ -27,17 +28,7 @@ class AverageCourses(Task):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _InBands(Task):
-    output: str
-    bands: tuple[tuple[str, float, float], ...]
-
-    @property
-    def limits(self) -> dict[str, tuple[float, float]]:
-        return {name: (low, high) for name, low, high in self.bands}
-
-
-@dataclass(frozen=True, kw_only=True)
-class SubjectSpectrum(_InBands):
+class SubjectSpectrum(InBands):
     step = "spectrum"
     epochs: Mapping[str, Membership]
     """The file of each of the subject's recordings, with the conditions that it has a part in."""
@@ -47,7 +38,7 @@ class SubjectSpectrum(_InBands):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CompareSpectrum(_InBands):
+class CompareSpectrum(InBands):
     step = "compare_spectrum"
     TESTS: ClassVar[str] = "spectrum_tests"
     """The part of its shard that `Compare` reads, and that is no table of the study."""
@@ -63,7 +54,7 @@ class CompareSpectrum(_InBands):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Calibrate(_InBands):
+class Calibrate(InBands):
     step = "calibrate"
     variant: Decompose
     """The method and its options, as for the first of `epochs`."""
@@ -76,7 +67,7 @@ class Calibrate(_InBands):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Compare(_InBands):
+class Compare(InBands):
     step = "compare"
     shards: SubjectShards
     conditions: tuple[str, ...]

@@ -22,22 +22,28 @@ class ChosenDetector:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Measure(Task):
-    step = "measure"
+class InBands(Task):
+    """A task that gives its results by frequency band."""
+
     output: str
+    bands: tuple[tuple[str, float, float], ...]
+
+    @property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        return {name: (low, high) for name, low, high in self.bands}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measure(InBands):
+    step = "measure"
     epochs: str
     decomposition: str
-    bands: tuple[tuple[str, float, float], ...]
     estimators: tuple[str, ...]
     grid: CourseGrid | None = None
     """Given if the study wants time courses, and the result runs over time."""
     linear_phase: tuple[str, float | None] | None = None
     """For a linear transform that has a phase: its name, and any length of window."""
     phase_locking: bool = False
-
-    @property
-    def limits(self) -> dict[str, tuple[float, float]]:
-        return {name: (low, high) for name, low, high in self.bands}
 
 
 @dataclass(frozen=True, kw_only=True)
