@@ -167,12 +167,16 @@ def _responses(task: Compare) -> pd.DataFrame | None:
 
 
 def _checked(
-    tests: pd.DataFrame, task: Compare, question: Question, means: pd.DataFrame
+    tests: pd.DataFrame,
+    task: Compare,
+    question: Question,
+    means: pd.DataFrame,
+    responses: pd.DataFrame | None,
 ) -> pd.DataFrame:
     """Set the spectrum's test beside each test, and what the calibration expects of it."""
     of_spectrum = _of_spectrum(task, question, CompareSpectrum.TESTS)
     tests = refereed(tests, of_spectrum)
-    if (responses := _responses(task)) is None:
+    if responses is None:
         return tests
     used = means[means["condition"].isin(question.contrast.used_conditions)]
     return with_leakage(tests, of_spectrum, responses, used, task.limits)
@@ -204,6 +208,7 @@ def run(task: Compare) -> None:
     tables = defaultdict(list, subject_means=[means], condition_spectra=list(_spectra(densities)))
     sizes = pd.DataFrame(extents, columns=["subject", "condition", "duration", "sfreq"])
     courses = read_courses(task.courses, task.baseline) if task.courses else None
+    responses = _responses(task)
     for question in task.questions:
         question.check_channels(means["channel"].unique().tolist())
         typical = _typical_extents(question, sizes)
@@ -216,7 +221,7 @@ def run(task: Compare) -> None:
         ]
         caution = " ".join(filter(None, cautions))
         tests = contrast_rows(means, question, list(task.shards), caution)
-        tests = _checked(tests, task, question, means)
+        tests = _checked(tests, task, question, means, responses)
         tables["contrasts"].append(_cautioned(tests, question, means, unexplained))
         if courses and question.has_two_sides:
             tests = courses.cluster_rows(question, task.n_permutations)
