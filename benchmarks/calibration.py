@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.common import CHECKOUT, SHARED, Row, duration, run_python, verdict
 from hhtcore.config.study import load_study
-from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.plots.style import save_figure, style
 from hhtcore.report.figures.calibration import calibration
 from hhtcore.report.results import StudyResults

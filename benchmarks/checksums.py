@@ -10,7 +10,7 @@ import h5py
 
 from benchmarks.common import SHARED, Row, best_times, duration, verdict
 from hhtcore.config.study import study_from
-from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.planning.study_jobs import plan_study
 from tests.pipeline.running import run_here
 
 _RUNS = {"source": "eegmmidb", "subjects": [1], "runs": [6], "filter": {"lowpass": 32}}

@@ -1,6 +1,7 @@
 from .calibration.library import calibrate as calibrate
+from .cleaning.rebuilding import rebuild as rebuild
 from .core.errors import InputError as InputError
-from .detection.erp import erp_measures as erp_measures
+from .erp.peaks import erp_measures as erp_measures
 from .integrations.estimators import ModeFeatures as ModeFeatures
 from .integrations.mne_objects import decompose_mne as decompose_mne
 from .integrations.mne_objects import to_mne as to_mne
@@ -44,7 +45,6 @@ from .spectra.bands import assign_band as assign_band
 from .spectra.bands import band_energy as band_energy
 from .spectra.bands import instantaneous_band_energy as instantaneous_band_energy
 from .spectra.bands import with_gaps as with_gaps
-from .spectra.cleaning import rebuild as rebuild
 from .spectra.continuous import cwt as cwt
 from .spectra.continuous import cwt_coefficients as cwt_coefficients
 from .spectra.discrete import dwt as dwt

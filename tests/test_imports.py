@@ -11,16 +11,20 @@ from hhtcore.core.code import read_module
 
 LAYERS = [
     "core",
+    "compiled",
     "sifting",
     "pursuit",
     "spectra",
+    "cleaning",
     "recordings",
     "piecewise",
     "detection",
     "plugins",
     "measures",
+    "erp",
     "statistics",
     "storage",
+    "export",
     "config",
     "calibration",
     "integrations",
@@ -61,7 +65,7 @@ def test_a_package_imports_only_those_before_it_and_in_ways_that_can_be_followed
 
 
 def test_the_array_packages_know_no_files_and_few_know_mne_or_snakemake():
-    for layer in ("sifting", "pursuit", "spectra"):
+    for layer in ("sifting", "pursuit", "spectra", "cleaning"):
         assert libraries(layer).isdisjoint({"h5py", "pandas", "pyarrow", "matplotlib"})
     assert [layer for layer in LAYERS if "mne" in libraries(layer)] == [
         "recordings",

@@ -10,14 +10,14 @@ from hhtcore.cli.design import SurveyedDataset
 from hhtcore.config.loading import assignments
 from hhtcore.config.study import Study, load_study
 from hhtcore.core.errors import InputError
-from hhtcore.core.words import counted, duration, listed, printable
-from hhtcore.pipeline.dependencies import all_versions, installed
+from hhtcore.core.messages import counted, duration, listed, printable
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.plan import Plan
-from hhtcore.pipeline.planning import plan_study
-from hhtcore.pipeline.receipts import read_receipt
+from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.pipeline.rules import RULES
-from hhtcore.pipeline.staleness import due_jobs
+from hhtcore.pipeline.staleness.due_jobs import due_jobs
+from hhtcore.pipeline.staleness.library_versions import all_versions, installed
+from hhtcore.pipeline.staleness.receipts import read_receipt
 from hhtcore.pipeline.tasks.decomposition import Reusable
 from hhtcore.recordings.sources.listing import describe_source
 from hhtcore.sifting.options import LENGTH_REMEDY, OVER_SIFTS_FROM

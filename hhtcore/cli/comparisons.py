@@ -6,7 +6,7 @@ from functools import cached_property
 
 from hhtcore.config.study import Dataset
 from hhtcore.core.errors import InputError, unknown
-from hhtcore.core.words import counted, listed
+from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.names import find_channel, natural_key
 from hhtcore.recordings.recording import Recording, Survey
 from hhtcore.statistics.questions import Question, conditions_of

@@ -9,8 +9,8 @@ from typing import Self
 from hhtcore.cli.comparisons import SurveyedComparisons
 from hhtcore.config.study import Dataset
 from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.messages import counted, duration, listed, printable
 from hhtcore.core.progress import progress
-from hhtcore.core.words import counted, duration, listed, printable
 from hhtcore.recordings.channels.channel import find_channels
 from hhtcore.recordings.epoched import WARNING
 from hhtcore.recordings.events.event import listed_counts

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from hhtcore.cli.results import find_results
 from hhtcore.core.errors import InputError, unknown
-from hhtcore.core.words import counted, printable
-from hhtcore.storage.export import write_csv
-from hhtcore.storage.features import DEFAULT_SLOTS, MOST_SLOTS, feature_table
+from hhtcore.core.messages import counted, printable
+from hhtcore.export.csv_files import write_csv
+from hhtcore.export.mode_features import DEFAULT_SLOTS, MOST_SLOTS, feature_table
+from hhtcore.export.wide_forms import wide_table
 from hhtcore.storage.outdated import unfinished_warning
 from hhtcore.storage.reading import stream_table
 from hhtcore.storage.schemas import TABLES
-from hhtcore.storage.wide_forms import wide_table
 
 _EXCEL_ROWS = 1_048_576
 _EXCEL_COLUMNS = 16_384

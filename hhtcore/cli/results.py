@@ -7,7 +7,7 @@ from hhtcore.cli.configs import config_in
 from hhtcore.config.loading import assignments, read_config
 from hhtcore.config.model import Config
 from hhtcore.core.errors import InputError
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.storage.reading import table_files
 
 

@@ -20,9 +20,9 @@ from hhtcore.config.loading import DEFAULT_CONFIG, read_config
 from hhtcore.config.readable_copies import readable_copy
 from hhtcore.core.code import PACKAGE
 from hhtcore.core.errors import InputError
-from hhtcore.pipeline.owners import forget_owners
-from hhtcore.pipeline.pool import POOL
 from hhtcore.pipeline.rules import RULES
+from hhtcore.pipeline.snakemake.lock_owners import forget_owners
+from hhtcore.pipeline.workers.pool import POOL
 
 _NAMES_CONFIG = ("--configfile", "--configfiles")
 _DECIDES_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor")

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from hhtcore.cli.terminal import Terminal
-from hhtcore.core.words import counted, duration, listed, printable
-from hhtcore.pipeline.execution import ERROR
+from hhtcore.core.messages import counted, duration, listed, printable
 from hhtcore.pipeline.plan import Plan
-from hhtcore.pipeline.staleness import due_jobs
+from hhtcore.pipeline.staleness.due_jobs import due_jobs
+from hhtcore.pipeline.workers.execution import ERROR
 from hhtcore.recordings.epoched import WARNING
 from hhtcore.storage import paths
 

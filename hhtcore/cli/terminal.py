@@ -10,7 +10,7 @@ from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
-from hhtcore.core.words import duration
+from hhtcore.core.messages import duration
 from hhtcore.pipeline.plan import Plan
 
 _LINES = 10

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hhtcore.cli.results import find_results
-from hhtcore.core.words import counted, printable
+from hhtcore.core.messages import counted, printable
 from hhtcore.storage.outdated import unfinished_warning
 from hhtcore.storage.verification import verify_study
 

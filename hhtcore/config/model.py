@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field, field_validator
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import safe_name
 from hhtcore.core.settings import Settings
-from hhtcore.detection.settings import Erp, Evaluation
+from hhtcore.detection.settings import Evaluation
+from hhtcore.erp.settings import Erp
 from hhtcore.recordings.fields import Number, Text, Texts, Whole, as_list, one_of
 from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.spectra.bands import BAND_PRESETS, with_gaps

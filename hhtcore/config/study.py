@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from hhtcore.cleaning.rebuilding import rebuild
 from hhtcore.config.comparisons import Comparisons, comparisons_of
 from hhtcore.config.folders import folders_of, with_search_folders
 from hhtcore.config.grids import Grid, Variant, expand, variant_of
@@ -25,7 +26,6 @@ from hhtcore.plugins.signatures import kind_returned, plugin_options
 from hhtcore.recordings.recording import Locations, Recording
 from hhtcore.recordings.sources.listing import Listing, list_dataset
 from hhtcore.recordings.sources.local import locate
-from hhtcore.spectra.cleaning import rebuild
 
 CLEANING_OPTIONS = {**options_of(rebuild), "format": Option(Literal["edf", "fif"], "edf", None)}
 

@@ -1,1 +1,1 @@
-"""What every other package shares: input checks, compilation, threads and safe files."""
+"""What every other package shares: errors, input checks, threads and safe files."""

@@ -1,4 +1,4 @@
-"""The `evaluation` and `erp` sections of a study."""
+"""The `evaluation` section of a study."""
 
 from typing import Annotated, Any, Literal, get_args
 
@@ -8,7 +8,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.options import Natural, convert
 from hhtcore.core.settings import Settings
 from hhtcore.detection.averaging import ALL
-from hhtcore.recordings.fields import Number, one_of
+from hhtcore.recordings.fields import one_of
 
 Splitting = Literal["across_subjects", "within_subject", "across_sessions"]
 
@@ -45,16 +45,3 @@ class Evaluation(Settings):
     def _sorted_counts(cls, given: Any) -> tuple[int, ...]:
         values = given if isinstance(given, list | tuple) else [given]
         return tuple(sorted({1, *map(_count, values)}))
-
-
-class Erp(Settings):
-    """The wave that `tables/erp.parquet` measures in each average."""
-
-    tmin: Number = 0.25
-    """Start of the window in which the wave is measured, in seconds from the event."""
-    tmax: Number = 0.65
-    """End of the window in which the wave is measured, in seconds from the event."""
-    polarity: Annotated[
-        Literal["positive", "negative"], one_of("polarity", ["positive", "negative"])
-    ] = "positive"
-    """Whether the wave is a `positive` peak, such as the P300, or a `negative` one."""

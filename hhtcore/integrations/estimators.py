@@ -15,12 +15,12 @@ from hhtcore.core.arrays import Floats, as_signal
 from hhtcore.core.errors import InputError, unknown
 from hhtcore.core.loading import load_object
 from hhtcore.core.options import Count, Positive, convert
+from hhtcore.export.mode_features import DEFAULT_SLOTS, FEATURES
 from hhtcore.measures.modes import measure_modes
 from hhtcore.measures.rows import Signals
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.bands import with_gaps
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
-from hhtcore.storage.features import DEFAULT_SLOTS, FEATURES
 
 _ESTIMATORS = Literal["hilbert", "normalized", "quadrature", "fourier"]
 

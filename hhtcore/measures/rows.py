@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from hhtcore.core.arrays import Bools, Floats, Ints
-from hhtcore.core.runs import slices_of
+from hhtcore.core.sample_spans import slices_of
 
 BandLimits = Mapping[str, tuple[float, float]]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.core.arrays import Bools, Floats
-from hhtcore.core.words import counted, percent
+from hhtcore.core.messages import counted
 from hhtcore.detection.averaging import ALL, plan_averages
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index, lacking
@@ -16,6 +16,7 @@ from hhtcore.plots.signals import plot_wigner
 from hhtcore.plots.style import FAINT, INK, CaptionedFigure, new_figure
 from hhtcore.pursuit.book import Book
 from hhtcore.pursuit.wigner import wigner_density
+from hhtcore.report.wording import percent
 
 _DATASET, _NOTCHED = "p300", "p300_notched"
 _WINDOW = 0.25, 0.65

@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.colors import Normalize
 
 from hhtcore.core.arrays import Floats
-from hhtcore.core.words import percent
 from hhtcore.papers import criteria
 from hhtcore.papers.findings import Findings
 from hhtcore.plots.style import INK, ORANGE, CaptionedFigure, log_scale, new_figure
+from hhtcore.report.wording import percent
 from hhtcore.sifting.emd import emd
 from hhtcore.sifting.options import StopRule
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hhtcore.core.words import percent
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData
 from hhtcore.papers.findings import Findings, in_a_row
 from hhtcore.plots.signals import plot_modes
 from hhtcore.plots.style import CaptionedFigure, new_figure
+from hhtcore.report.wording import percent
 
 _DATASET = "sweeps"
 _USUAL = {"stop": "vampol", "threshold": 0.75, "n_directions": 64}

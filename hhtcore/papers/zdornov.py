@@ -5,8 +5,9 @@ from matplotlib.figure import Figure
 from scipy.interpolate import CubicSpline
 from scipy.signal import find_peaks
 
+from hhtcore.cleaning.blinks import remove_by_modes
+from hhtcore.cleaning.rebuilding import rebuild
 from hhtcore.core.arrays import Floats
-from hhtcore.core.words import percent
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index
 from hhtcore.papers.findings import Findings, in_a_row, random_for
@@ -24,10 +25,9 @@ from hhtcore.recordings.epoched import Epoched
 from hhtcore.recordings.preprocessing.filters import apply_filter
 from hhtcore.recordings.preprocessing.settings import Filter
 from hhtcore.recordings.simulation.session import simulate_blinks
+from hhtcore.report.wording import percent
 from hhtcore.sifting.emd import emd
 from hhtcore.spectra.bands import band_energy
-from hhtcore.spectra.blinks import remove_by_modes
-from hhtcore.spectra.cleaning import rebuild
 from hhtcore.spectra.fourier import welch
 
 CUT_OFF = 2

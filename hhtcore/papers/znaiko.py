@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.core.arrays import Bools, Floats
-from hhtcore.core.words import percent
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index, lacking
 from hhtcore.papers.findings import Findings, in_a_row, random_for
@@ -20,6 +19,7 @@ from hhtcore.plots.style import (
     log_scale,
     new_figure,
 )
+from hhtcore.report.wording import percent
 from hhtcore.sifting.emd import emd
 from hhtcore.sifting.quality import source_recovery
 from hhtcore.sifting.result import Decomposition

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.runs import slices_of
+from hhtcore.core.sample_spans import slices_of
 from hhtcore.pursuit.book import ATOM, Book
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.spectrum import Spectrum, pooled

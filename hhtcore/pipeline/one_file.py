@@ -13,9 +13,9 @@ from hhtcore.config.loading import validate
 from hhtcore.config.study import METHOD_GRIDS, plugin_method_grid
 from hhtcore.core.arrays import Floats, Ints
 from hhtcore.core.errors import InputError
+from hhtcore.core.messages import counted
 from hhtcore.core.threads import thread_count
 from hhtcore.core.warn import warn_the_caller
-from hhtcore.core.words import counted
 from hhtcore.pipeline.steps import decompose, preprocess
 from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.recordings.epoched import WARNING, Drop, Epoched

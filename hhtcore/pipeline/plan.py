@@ -15,7 +15,7 @@ _SMALL = Cost()
 
 
 class Plan:
-    """`hhtcore.pipeline.planning` fills it."""
+    """`hhtcore.pipeline.planning.study_jobs` fills it."""
 
     def __init__(self, study: Study) -> None:
         self.study = study

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Floats, ratio
 from hhtcore.core.inputs import refuse_mne, require, warn_if_transposed
+from hhtcore.core.messages import rounded
 from hhtcore.core.options import Positive, convert, rate_of
-from hhtcore.core.words import rounded
 from hhtcore.plots.selection import select, time_axis
 from hhtcore.plots.style import (
     GREY,

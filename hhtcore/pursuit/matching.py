@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hhtcore.compiled.lanes import NARROW
 from hhtcore.core.arrays import Floats, as_signal
-from hhtcore.core.lanes import NARROW
 from hhtcore.core.options import Count, Positive, Share, checked, convert
 from hhtcore.core.threads import blocks, threaded_map
 from hhtcore.pursuit.book import ATOM, Book, stack_atoms, unit_of

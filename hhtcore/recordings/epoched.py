@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.recordings.surroundings import Surroundings
+from hhtcore.recordings.padding import Surroundings
 
 WARNING = "Warning: "
 """How a note begins that also belongs in the table `warnings`."""

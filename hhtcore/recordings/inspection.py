@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.words import printable
+from hhtcore.core.messages import printable
 from hhtcore.recordings.channels.choice import choose_channels
 from hhtcore.recordings.events.event import count_events, listed_counts
 from hhtcore.recordings.formats.reading import files_at, open_file

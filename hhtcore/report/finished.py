@@ -9,13 +9,13 @@ import yaml
 
 from hhtcore.core.errors import InputError, did_you_mean, unknown
 from hhtcore.core.files import read_text, safe_name
+from hhtcore.core.messages import counted, listed
 from hhtcore.core.warn import warn_the_caller
-from hhtcore.core.words import counted, listed
+from hhtcore.export.mode_features import DEFAULT_SLOTS, NONE_LEFT_OUT, feature_table
 from hhtcore.recordings.sources.labels import loose_label
 from hhtcore.storage import hdf5, paths
 from hhtcore.storage.earlier_labels import with_todays_labels
 from hhtcore.storage.examples import keeps_decompositions
-from hhtcore.storage.features import DEFAULT_SLOTS, NONE_LEFT_OUT, feature_table
 from hhtcore.storage.outdated import outdated_names, unfinished_warning
 from hhtcore.storage.reading import Selection, TableStream, stream_table, table_files
 from hhtcore.storage.schemas import TABLES

@@ -18,7 +18,7 @@ from hhtcore.config.titles import variant_title
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import read_text, safe_name
 from hhtcore.recordings.names import natural_key
-from hhtcore.report.alike import alike_groups
+from hhtcore.report.comparable_recordings import alike_groups
 from hhtcore.report.totals import means, totals
 from hhtcore.sifting.options import LENGTH_REMEDY
 from hhtcore.spectra.bands import with_gaps

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Floats, as_signal
 from hhtcore.core.options import Count, Natural, Positive, Range, checked
-from hhtcore.core.shelf import shelf
 from hhtcore.core.threads import blocks
 from hhtcore.sifting.decompose import decompose, one_by_one, peel, sift_batch
 from hhtcore.sifting.diagnosis import diagnose
@@ -21,6 +20,7 @@ from hhtcore.sifting.means import MeanMode
 from hhtcore.sifting.options import EnsembleOptions, SiftOptions
 from hhtcore.sifting.result import Decomposition
 from hhtcore.sifting.sifter import ONE_DIRECTION, Sifter
+from hhtcore.sifting.spill_buffer import shelf
 
 _CHUNK_SAMPLES = 100_000
 """Trials are sifted in chunks of about this size. It is fixed so that sums keep their order."""

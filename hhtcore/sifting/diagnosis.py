@@ -3,7 +3,7 @@
 import numpy as np
 
 from hhtcore.core.arrays import Floats
-from hhtcore.core.runs import runs_of
+from hhtcore.core.sample_spans import runs_of
 from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.kernels.scaling import energy_gains
 from hhtcore.sifting.options import LENGTH_REMEDY, OVER_SIFTS_FROM, SiftOptions

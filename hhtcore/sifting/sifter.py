@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from hhtcore.compiled.jit import compiled_for
 from hhtcore.core.arrays import Bools, Floats, Ints
-from hhtcore.core.jit import compiled_for
 from hhtcore.core.threads import blocks, threaded_map
 from hhtcore.sifting.kernels import sift
 from hhtcore.sifting.kernels.extrema import mark_signs, mark_turns

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.fft import dct, idct
 
+from hhtcore.compiled.processor import WIDTH
 from hhtcore.core.arrays import Floats, as_signal
 from hhtcore.core.errors import InputError
 from hhtcore.core.options import Count, Default, NonNegative, Positive, Range, checked
-from hhtcore.core.processor import WIDTH
 from hhtcore.core.threads import threaded_map
 from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.decompose import reshaped

@@ -9,7 +9,7 @@ from hhtcore.core.arrays import as_signal
 from hhtcore.core.errors import InputError
 from hhtcore.core.inputs import inherited
 from hhtcore.core.options import Count, Positive, checked, rate_of
-from hhtcore.core.runs import mask_of
+from hhtcore.core.sample_spans import mask_of
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.cells import edges_around, frames, row_blocks
 from hhtcore.spectra.hilbert import Estimator, Instantaneous, hilbert, placed_power

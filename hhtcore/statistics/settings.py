@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from hhtcore.core.errors import InputError
+from hhtcore.core.messages import listed
 from hhtcore.core.settings import Settings
-from hhtcore.core.words import listed
 from hhtcore.recordings.fields import Events, Number, Positive, Text, Texts, Whole, one_of
 from hhtcore.recordings.preprocessing.settings import Filter
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.statistics.aperiodic import (
     APERIODIC_MEASURES,
     BACKGROUND,

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from hhtcore.core.errors import InputError
+from hhtcore.core.messages import listed
 from hhtcore.core.warn import warn_the_caller
-from hhtcore.core.words import listed
 from hhtcore.recordings.formats.bids import entities_of
 from hhtcore.recordings.formats.suffixes import FORMATS
 from hhtcore.recordings.sources.labels import name_of_recording, readable_stem

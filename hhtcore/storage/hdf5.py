@@ -16,7 +16,7 @@ from hhtcore.core.files import atomic
 from hhtcore.core.loading import load_object
 from hhtcore.pursuit.book import Book
 from hhtcore.recordings.epoched import ChannelUse, Drop, Epoched
-from hhtcore.recordings.surroundings import Surroundings
+from hhtcore.recordings.padding import Surroundings
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.hilbert import PARTS, Instantaneous
 from hhtcore.spectra.spectrum import Spectrum

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hhtcore.core.files import write_text
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 
 _FOLDER = "outdated"
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hhtcore.core.files import atomic
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.storage import parquet_checksum
 from hhtcore.storage.damage import damaged, not_whole, refuse_if_marked
 from hhtcore.storage.schemas import KEYS, TABLES

@@ -10,7 +10,7 @@ import yaml
 
 from hhtcore.core.errors import InputError, did_you_mean
 from hhtcore.core.files import read_text
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.storage import paths
 from hhtcore.storage.outdated import outdated_names
 from hhtcore.storage.parquet import open_table, schema_of

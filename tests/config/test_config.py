@@ -5,7 +5,7 @@ import pytest
 
 from hhtcore import InputError
 from hhtcore.config.study import load_study, study_from
-from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.planning.study_jobs import plan_study
 
 MANY = list(range(1, 9999))
 BASE = {"datasets": {"d": {"source": "eegmmidb", "subjects": 1, "runs": 1}}}

@@ -11,8 +11,8 @@ from hhtcore.cli.run import snakemake_arguments
 from hhtcore.config.resolved import option_columns
 from hhtcore.config.study import load_study, study_from
 from hhtcore.core.errors import InputError
-from hhtcore.pipeline.discovery import find_study
-from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.pipeline.snakemake.discovery import find_study
 from hhtcore.pipeline.steps import describe
 from tests.docs.pages import ROOT
 from tests.pipeline.test_plugins import folder  # noqa: F401

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from hhtcore.core import code, jit
+from hhtcore.compiled import jit
+from hhtcore.core import code
 
 CALLER = '''"""A docstring."""
 from hhtcore.a.deep.callee import f

@@ -15,7 +15,8 @@ from hhtcore.config.model import Config, DatasetSettings, Limits, Storage
 from hhtcore.config.study import CLEANING_OPTIONS, method_grid
 from hhtcore.core.loading import load_object
 from hhtcore.detection.fusion import BUILT_IN
-from hhtcore.detection.settings import Erp, Evaluation
+from hhtcore.detection.settings import Evaluation
+from hhtcore.erp.settings import Erp
 from hhtcore.recordings.preprocessing.settings import (
     BlinkRemoval,
     Crop,

@@ -8,7 +8,7 @@ import yaml
 import hhtcore
 from hhtcore.config import study
 from hhtcore.core.files import sha256
-from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.recordings.sources.listing import Listing
 from tests.docs.pages import PAGES, ROOT, code_blocks
 from tests.docs.reference import GENERATED, regenerated

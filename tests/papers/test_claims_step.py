@@ -14,7 +14,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData
 from hhtcore.papers.verdicts import FAILS, HOLDS, Claim
-from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.recordings.formats.writing import write_recording
 from hhtcore.storage import hdf5

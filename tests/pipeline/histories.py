@@ -9,11 +9,11 @@ import pybv
 
 from hhtcore.config.loading import merged
 from hhtcore.config.study import study_from
-from hhtcore.pipeline.execution import run_job
-from hhtcore.pipeline.planning import plan_study
-from hhtcore.pipeline.staleness import due_jobs
-from hhtcore.pipeline.starting import begin_run
+from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.pipeline.snakemake.starting import begin_run
+from hhtcore.pipeline.staleness.due_jobs import due_jobs
 from hhtcore.pipeline.tasks.decomposition import Reusable
+from hhtcore.pipeline.workers.execution import run_job
 
 ROOT = Path("results/study")
 STUDY = {

@@ -7,9 +7,9 @@ import pandas as pd
 
 from hhtcore.config.study import study_from
 from hhtcore.core.loading import load_object
-from hhtcore.pipeline.planning import plan_study
-from hhtcore.pipeline.receipts import sampled_inputs, write_receipt
+from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.pipeline.recipes import step_module
+from hhtcore.pipeline.staleness.receipts import sampled_inputs, write_receipt
 
 
 def run_here(jobs):

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from hhtcore import InputError
 from hhtcore.config.loading import merged
 from hhtcore.config.study import study_from
-from hhtcore.pipeline.planning import plan_study
-from hhtcore.pipeline.staleness import due_jobs
+from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.pipeline.staleness.due_jobs import due_jobs
 from hhtcore.statistics.differences import TOO_FEW
 from tests.pipeline.running import run_here, tables_from
 from tests.pipeline.trials import SFREQ, comparisons_from, study_of, write_trials

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from hhtcore.core.errors import InputError
-from hhtcore.pipeline.planned_code import CodeChanged, planned_code, running_only
-from hhtcore.pipeline.receipts import write_receipt
-from hhtcore.pipeline.staleness import due_jobs
+from hhtcore.pipeline.staleness.due_jobs import due_jobs
+from hhtcore.pipeline.staleness.receipts import write_receipt
+from hhtcore.pipeline.workers.planned_code import CodeChanged, planned_code, running_only
 from tests.pipeline.running import run_here
 from tests.pipeline.test_plugins import DATA, folder, plan_in  # noqa: F401
 

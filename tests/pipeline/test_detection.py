@@ -7,7 +7,7 @@ from scipy.io import loadmat
 
 from hhtcore.config.study import study_from
 from hhtcore.core.errors import InputError
-from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.planning.study_jobs import plan_study
 from tests.pipeline.running import tables_from
 from tests.workflow.project import SHORT_SESSION
 

@@ -16,10 +16,10 @@ import hhtcore
 from hhtcore.cli.main import main
 from hhtcore.config.methods import METHODS
 from hhtcore.config.study import study_from
-from hhtcore.pipeline.execution import JobFailed
-from hhtcore.pipeline.planning import plan_study
-from hhtcore.pipeline.pool import POOL
+from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.pipeline.tasks.decomposition import Reusable
+from hhtcore.pipeline.workers.execution import JobFailed
+from hhtcore.pipeline.workers.pool import POOL
 from tests.pipeline.histories import ROOT, STUDY, changed, flip_bit, run_due, write_bids
 from tests.workflow.compare import assert_same_results, assert_same_tables
 from tests.workflow.project import CHECKOUT

@@ -13,8 +13,8 @@ from hhtcore.config.study import study_from
 from hhtcore.core.files import sha256
 from hhtcore.detection.detectors import DETECTORS
 from hhtcore.detection.fusion import BUILT_IN
-from hhtcore.measures.scores import score_tables
-from hhtcore.pipeline.planning import plan_study
+from hhtcore.detection.score_rows import score_tables
+from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.storage import hdf5
 from hhtcore.storage.shard_files import read_shard, read_shard_arrays
 from tests.pipeline.running import run_here, up_to_the_tables

@@ -9,9 +9,9 @@ import pytest
 
 import hhtcore
 from hhtcore.core.code import PACKAGE
-from hhtcore.pipeline import execution, pool
-from hhtcore.pipeline.execution import JobFailed, run_job
-from hhtcore.pipeline.receipts import read_receipt
+from hhtcore.pipeline.staleness.receipts import read_receipt
+from hhtcore.pipeline.workers import execution, pool
+from hhtcore.pipeline.workers.execution import JobFailed, run_job
 from tests.pipeline.running import run_here
 from tests.pipeline.test_plugins import DATA, folder, plan_in  # noqa: F401
 

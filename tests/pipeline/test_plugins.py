@@ -16,8 +16,8 @@ from hhtcore.cli import check
 from hhtcore.config.study import load_study, study_from
 from hhtcore.config.titles import variant_title
 from hhtcore.core.errors import InputError
-from hhtcore.pipeline.planning import plan_study
-from hhtcore.pipeline.staleness import due_jobs
+from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.pipeline.staleness.due_jobs import due_jobs
 from hhtcore.plugins.methods import call_plugin
 from hhtcore.plugins.plugin import find_plugin
 from hhtcore.plugins.sources import source_digests

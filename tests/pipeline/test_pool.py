@@ -7,8 +7,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from hhtcore.pipeline.pool import MOST_IDLE_MB, Pool, WorkerEnded
-from hhtcore.pipeline.worker import Assignment
+from hhtcore.pipeline.workers.pool import MOST_IDLE_MB, Pool, WorkerEnded
+from hhtcore.pipeline.workers.worker import Assignment
 
 STEP = """
 import os, warnings

@@ -11,8 +11,8 @@ import yaml
 from hhtcore.cli.main import main
 from hhtcore.config.loading import merged
 from hhtcore.config.study import study_from
-from hhtcore.pipeline.planning import plan_study
-from hhtcore.pipeline.staleness import due_jobs
+from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.pipeline.staleness.due_jobs import due_jobs
 from tests.pipeline.running import run_here, up_to_the_tables
 from tests.workflow.project import SHORT_SESSION, simulate_files
 

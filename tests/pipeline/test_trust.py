@@ -11,7 +11,7 @@ from hhtcore.cli.main import main
 from hhtcore.config.grids import variant_of
 from hhtcore.config.study import method_grid
 from hhtcore.core.errors import InputError
-from hhtcore.pipeline import costs
+from hhtcore.pipeline.planning import costs
 from hhtcore.storage.hdf5 import read_epochs
 from tests.pipeline.running import tables_from
 from tests.recordings.samples import SFREQ, read, write_edf

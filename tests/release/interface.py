@@ -28,7 +28,7 @@ from hhtcore.config.study import CLEANING_OPTIONS, load_study, method_grid, stud
 from hhtcore.core.options import alternatives
 from hhtcore.detection.detectors import DEFAULT_DETECTORS
 from hhtcore.detection.fusion import BUILT_IN
-from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.storage.parquet import schema_of
 from hhtcore.storage.schemas import TABLES
 from tests.release.labels import recording_labels

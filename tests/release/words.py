@@ -12,9 +12,9 @@ import pybv
 
 from hhtcore.config.model import Config
 from hhtcore.config.study import study_from
-from hhtcore.pipeline.planning import plan_study
-from hhtcore.pipeline.skipping import leave_stand_in
-from hhtcore.pipeline.staleness import due_jobs
+from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.pipeline.staleness.due_jobs import due_jobs
+from hhtcore.pipeline.workers.skipping import leave_stand_in
 from tests.pipeline.running import run_here, up_to_the_tables
 
 COLUMNS = {

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_hex
 
-from hhtcore.core.words import p_value
 from hhtcore.report.answers import answers_of
 from hhtcore.report.courses import courses_of
 from hhtcore.report.figures import conditions, contrasts
@@ -18,6 +17,7 @@ from hhtcore.report.html.findings import answers
 from hhtcore.report.html.methods_text import methods_paragraph
 from hhtcore.report.html.tables import answer_tables
 from hhtcore.report.results import StudyResults
+from hhtcore.report.wording import p_value
 from hhtcore.storage import hdf5
 from tests.report.studies import EMD, MP, known_tables, recording, write_study
 

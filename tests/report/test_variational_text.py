@@ -5,7 +5,7 @@ from pathlib import Path
 from hhtcore.config.model import Storage
 from hhtcore.config.study import has_aligned_modes, study_from
 from hhtcore.config.titles import variant_title
-from hhtcore.pipeline import costs
+from hhtcore.pipeline.planning import costs
 from hhtcore.report.html.analysis_text import method_sentences
 from hhtcore.report.html.findings import findings
 from hhtcore.report.results import StudyResults

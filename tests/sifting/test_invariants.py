@@ -173,7 +173,7 @@ def test_noises_on_disk_give_the_same_bits(monkeypatch):
     x = pink(9000)
     options = {"n_trials": 12, "max_imfs": 3}
     in_memory = hhtcore.ceemdan(x, n_threads=1, **options)
-    monkeypatch.setattr("hhtcore.core.shelf._MOST_IN_MEMORY", 0)
+    monkeypatch.setattr("hhtcore.sifting.spill_buffer._MOST_IN_MEMORY", 0)
     for n_threads in 1, 3:
         on_disk = hhtcore.ceemdan(x, n_threads=n_threads, **options)
         np.testing.assert_array_equal(on_disk.imfs, in_memory.imfs)

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import hhtcore
-from hhtcore.core.processor import WIDTH, register_width
+from hhtcore.compiled.processor import WIDTH, register_width
 from tests.signals import pink
 
 AT_THE_OTHER_WIDTH = f"""
-from hhtcore.core.processor import WIDTH
+from hhtcore.compiled.processor import WIDTH
 from tests.sifting.test_against_twin import RULES, assert_like_twin, pink
 import hhtcore, numpy as np, sys
 

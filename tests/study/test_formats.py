@@ -90,7 +90,7 @@ def test_a_decompose_job_imports_nothing_heavy(tmp_path):
     source = store_epochs(tmp_path / "epochs.h5", pink(1, 2, 100))
     script = f"""
 import sys
-from hhtcore.pipeline import worker
+from hhtcore.pipeline.workers import worker
 from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.pipeline.steps import decompose
 for method in ("emd", "memd", "mp"):

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.config.study import study_from
-from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.report.answers import Answer, answer_from
 from hhtcore.report.html.answers_text import contrast_sentences
 from hhtcore.spectra.bands import named_bands

@@ -12,8 +12,8 @@ import hhtcore
 from hhtcore.config.loading import merged
 from hhtcore.config.methods import METHODS
 from hhtcore.config.study import study_from
-from hhtcore.pipeline.planning import plan_study
-from hhtcore.pipeline.staleness import due_jobs
+from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.pipeline.staleness.due_jobs import due_jobs
 from hhtcore.report.answers import answers_of
 from hhtcore.report.figures import contrasts
 from hhtcore.report.figures.calibration import calibration

@@ -221,7 +221,7 @@ def test_an_edited_reader_repeats_no_decomposition_unless_that_is_forced(
 @pytest.mark.parametrize("changes", [{"bands": "gawedzki"}, {"methods": {"welch": {}}}])
 def test_a_snakemake_that_ignores_the_due_jobs_is_noticed(project, package, changes):
     """With a new method, some jobs run for their missing files. Without, there is nothing to do."""
-    adapter = package / "pipeline/adapter.py"
+    adapter = package / "pipeline/snakemake/adapter.py"
     adapter.write_text(adapter.read_text().replace("self.workflow.dag.forcefiles", "set()"))
     config = changed(**changes | {"bands": "gawedzki"})
     output = project.hht(config, "tables", fails=True)

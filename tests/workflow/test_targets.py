@@ -11,7 +11,7 @@ import yaml
 
 import hhtcore
 from hhtcore.config.study import study_from
-from hhtcore.pipeline.planning import plan_study
+from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.pipeline.rules import RULES
 from tests.workflow.project import CHECKOUT, SHORT_SESSION, Project
 

@@ -1,8 +1,8 @@
 """The sums behind what a mode's instantaneous amplitude and frequency say of it."""
 
+from hhtcore.compiled.jit import kernel
+from hhtcore.compiled.lanes import get, put
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.jit import kernel
-from hhtcore.core.lanes import get, put
 
 N_SUMS = 6
 AMPLITUDE, FREQUENCY, N_NEGATIVE, POWER, MOMENT, SECOND_MOMENT = range(N_SUMS)

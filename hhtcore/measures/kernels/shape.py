@@ -1,7 +1,7 @@
 """The sums behind a mode's shape, in two passes over its samples."""
 
+from hhtcore.compiled.jit import inlined, kernel
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.jit import inlined, kernel
 
 
 @inlined

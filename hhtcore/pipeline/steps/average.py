@@ -7,7 +7,7 @@ import numpy as np
 from hhtcore.core.arrays import Ints
 from hhtcore.detection.averaging import plan_averages
 from hhtcore.pipeline.tasks.averaging import Average
-from hhtcore.recordings.surroundings import Surroundings
+from hhtcore.recordings.padding import Surroundings
 from hhtcore.storage import hdf5
 
 

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from hhtcore.cleaning.rebuilding import rebuilt
 from hhtcore.core.arrays import ratio
 from hhtcore.core.errors import InputError
-from hhtcore.core.runs import mask_of
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
+from hhtcore.core.sample_spans import mask_of
 from hhtcore.measures.rows import Signals, rows_where, warning_rows
 from hhtcore.pipeline.steps.decompose import unstored
 from hhtcore.pipeline.tasks.decomposition import Decompose
@@ -17,7 +18,6 @@ from hhtcore.pipeline.tasks.measuring import Clean
 from hhtcore.plots.cleaning import save_cleaning_figure
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.recordings.formats.writing import write_recording
-from hhtcore.spectra.cleaning import rebuilt
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
 from hhtcore.storage.shard_files import shard_in, write_shard

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.measures.common import RESOLUTION
 from hhtcore.pipeline.tasks.comparing import Compare, CompareSpectrum
 from hhtcore.recordings.names import same_event

@@ -20,7 +20,7 @@ from hhtcore.piecewise.stretches import Run, by_stretches
 from hhtcore.pipeline.steps.compile import warm_up
 from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.plugins.methods import call_plugin
-from hhtcore.recordings.surroundings import Surroundings
+from hhtcore.recordings.padding import Surroundings
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, UNSTORED_IN_MEMORY, signal_blocks
 from hhtcore.storage.relabelling import sound_attributes, take_over

@@ -7,8 +7,8 @@ from typing import Any
 import yaml
 
 from hhtcore.core.files import write_text
-from hhtcore.pipeline.dependencies import Versions, all_versions, installed
-from hhtcore.pipeline.receipts import load_receipt
+from hhtcore.pipeline.staleness.library_versions import Versions, all_versions, installed
+from hhtcore.pipeline.staleness.receipts import load_receipt
 from hhtcore.pipeline.tasks.study import Describe
 from hhtcore.storage import hdf5, paths
 from hhtcore.storage.gathering import open_tables

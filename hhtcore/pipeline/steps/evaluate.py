@@ -11,13 +11,13 @@ from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
 from hhtcore.detection.detectors import Detector
 from hhtcore.detection.fusion import ON, as_fields
+from hhtcore.detection.score_rows import score_tables
 from hhtcore.detection.trials import LabelledEpochs, Trials
-from hhtcore.measures.scores import score_tables
 from hhtcore.pipeline.steps.features import kept_features
 from hhtcore.pipeline.tasks.detection import DecomposedFiles, Evaluate
 from hhtcore.plugins.detectors import detector_of
 from hhtcore.storage import hdf5
-from hhtcore.storage.classes import read_classes
+from hhtcore.storage.labelled_epochs import read_classes
 from hhtcore.storage.shard_files import write_shard
 from hhtcore.storage.shards import ClassFiles
 

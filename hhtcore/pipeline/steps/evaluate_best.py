@@ -4,7 +4,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.errors import InputError
-from hhtcore.measures.scores import score_tables
+from hhtcore.detection.score_rows import score_tables
 from hhtcore.pipeline.tasks.detection import EvaluateBest
 from hhtcore.plugins.detectors import detector_of
 from hhtcore.storage.shard_files import read_shard, read_shard_arrays, write_shard

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from hhtcore.detection.trials import LabelledEpochs
-from hhtcore.measures.evoked import evoked_tables
+from hhtcore.erp.averages import evoked_tables
 from hhtcore.pipeline.tasks.detection import MeasureErp
-from hhtcore.storage.classes import read_classes
 from hhtcore.storage.hdf5 import Skipped
+from hhtcore.storage.labelled_epochs import read_classes
 from hhtcore.storage.shard_files import write_shard
 
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from hhtcore.detection.settings import Erp, Evaluation
+from hhtcore.detection.settings import Evaluation
+from hhtcore.erp.settings import Erp
 from hhtcore.pipeline.tasks import Task
 from hhtcore.plugins.plugin import Plugin
 from hhtcore.storage.shards import ClassFiles

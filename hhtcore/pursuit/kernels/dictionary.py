@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hhtcore.compiled.jit import kernel
+from hhtcore.compiled.lanes import NARROW
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.jit import kernel
-from hhtcore.core.lanes import NARROW
 from hhtcore.pursuit.kernels.fft import fft_tables
 from hhtcore.pursuit.kernels.gabor import damped_inverse
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hhtcore.compiled.jit import subroutine
+from hhtcore.compiled.lanes import Lanes, get, put
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.jit import subroutine
-from hhtcore.core.lanes import Lanes, get, put
 
 
 def fft_tables(longest: int) -> tuple[Floats, Ints]:

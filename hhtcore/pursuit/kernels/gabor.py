@@ -6,9 +6,9 @@ sample. `signal` is (n_channels, n_times). `cos` and `sin` are scratch, NARROW l
 
 import math
 
+from hhtcore.compiled.jit import subroutine
+from hhtcore.compiled.lanes import NARROW, load, splat, store, total
 from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import subroutine
-from hhtcore.core.lanes import NARROW, load, splat, store, total
 from hhtcore.pursuit.book import REACH
 
 Atom = tuple[float, float, float]

@@ -2,8 +2,8 @@
 
 import math
 
+from hhtcore.compiled.jit import inlined, kernel
 from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import inlined, kernel
 
 _SATURATED = 8.5
 """Standard deviations beyond which the normal distribution holds under 1e-17."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from hhtcore.compiled.jit import kernel, subroutine
 from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import kernel, subroutine
 from hhtcore.pursuit.book import EXHAUSTED, GABOR
 from hhtcore.pursuit.kernels.dictionary import Dictionary
 from hhtcore.pursuit.kernels.gabor import Atom, best_mix, gram, products, quadratic, sample

@@ -6,8 +6,8 @@ of the scale, the position over the atom's length, and the frequency times that 
 
 import math
 
+from hhtcore.compiled.jit import subroutine
 from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import subroutine
 from hhtcore.pursuit.kernels.gabor import Atom, explained
 
 Vector = tuple[float, float, float]

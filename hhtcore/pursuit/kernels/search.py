@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hhtcore.compiled.jit import subroutine
+from hhtcore.compiled.lanes import NARROW, above, get, put
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.jit import subroutine
-from hhtcore.core.lanes import NARROW, above, get, put
 from hhtcore.pursuit.kernels.dictionary import Dictionary
 from hhtcore.pursuit.kernels.fft import real_bins, transform
 from hhtcore.pursuit.kernels.gabor import Atom

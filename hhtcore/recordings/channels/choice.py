@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.recordings.channels.channel import Channel, find_channels
 from hhtcore.recordings.channels.interpolation import FEWEST_DONORS
 from hhtcore.recordings.channels.naming import is_off_the_scalp, sites_of

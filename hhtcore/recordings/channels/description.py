@@ -9,7 +9,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.recordings.channels import positions
 from hhtcore.recordings.channels.channel import Channel, Position, find_channels
 from hhtcore.recordings.channels.kinds import Evidence, Kind, decide_kinds, kind_of_type

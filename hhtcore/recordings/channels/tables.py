@@ -10,7 +10,7 @@ import numpy as np
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import read_text
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.recordings.formats.sheets import Row, read_sheet
 from hhtcore.recordings.names import find_channel
 

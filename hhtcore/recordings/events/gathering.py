@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.words import counted, listed
+from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.channels.channel import Channel, find_channels
 from hhtcore.recordings.events.event import Event, Marker, named_event
 from hhtcore.recordings.events.selection import matching, stimuli_among

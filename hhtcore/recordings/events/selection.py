@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.recordings.events.event import Event, count_events, listed_counts
 from hhtcore.recordings.names import is_code, same_event
 

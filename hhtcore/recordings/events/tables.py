@@ -8,7 +8,7 @@ from pathlib import Path
 import edfio
 
 from hhtcore.core.errors import InputError, unknown
-from hhtcore.core.words import counted
+from hhtcore.core.messages import counted
 from hhtcore.recordings.events.event import Event, named_event
 from hhtcore.recordings.formats.headers import read_edf_header
 from hhtcore.recordings.formats.sheets import Row, column_key, read_sheet

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats, Ints
-from hhtcore.core.words import counted
+from hhtcore.core.messages import counted
 from hhtcore.recordings.events.event import PAUSE_MARKER, Event, Marker
 from hhtcore.recordings.preprocessing.settings import EventSettings
 

@@ -10,8 +10,8 @@ import numpy as np
 from hhtcore.core.arrays import Floats, Ints
 from hhtcore.core.errors import InputError
 from hhtcore.core.loading import load_object
-from hhtcore.core.runs import mask_of, slices_of
-from hhtcore.core.words import counted, listed
+from hhtcore.core.messages import counted, listed
+from hhtcore.core.sample_spans import mask_of, slices_of
 from hhtcore.recordings.preprocessing.filters import apply_filter
 from hhtcore.recordings.preprocessing.settings import BY_MODES, BlinkRemoval, Filter
 

@@ -9,12 +9,13 @@ import numpy as np
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import sha256
-from hhtcore.core.runs import slices_of
+from hhtcore.core.sample_spans import slices_of
 from hhtcore.recordings.channels.choice import channel_uses, choose_channels
 from hhtcore.recordings.channels.positions import flattened
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.recordings.events.event import PADDING_MARKER
 from hhtcore.recordings.formats.reading import OpenFile, files_at, open_file
+from hhtcore.recordings.padding import LONGEST_PAD, Surroundings
 from hhtcore.recordings.preprocessing.blinks import Continuous, remove_blinks
 from hhtcore.recordings.preprocessing.epoching import Windows, cut, place_epochs
 from hhtcore.recordings.preprocessing.filters import apply_filter, check_edges, resample_from
@@ -25,7 +26,6 @@ from hhtcore.recordings.preprocessing.timeline import Timeline, find_gaps, timel
 from hhtcore.recordings.preprocessing.traces import Traces, load_traces
 from hhtcore.recordings.recording import LocalFiles, Recording
 from hhtcore.recordings.simulation.session import simulate
-from hhtcore.recordings.surroundings import LONGEST_PAD, Surroundings
 
 
 def _continuous(

@@ -8,7 +8,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.errors import InputError
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.recordings.epoched import Drop
 from hhtcore.recordings.events.event import Event, Marker
 from hhtcore.recordings.events.selection import select_events

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from hhtcore.core.words import counted, listed
+from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.events.event import PADDING_MARKER, PAUSE_MARKER, Marker
 from hhtcore.recordings.preprocessing.gaps import Gap, gap_mask
 from hhtcore.recordings.preprocessing.settings import Gaps

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from hhtcore.core.arrays import Bools, Floats, Ints
-from hhtcore.core.runs import mask_of, runs_of
+from hhtcore.core.sample_spans import mask_of, runs_of
 from hhtcore.recordings.preprocessing.settings import Gaps
 
 SHORTEST_STRETCH = 1.0

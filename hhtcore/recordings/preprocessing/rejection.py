@@ -7,7 +7,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.errors import InputError
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.recordings.epoched import Drop
 from hhtcore.recordings.preprocessing.epoching import Windows
 from hhtcore.recordings.preprocessing.settings import Epochs

@@ -109,7 +109,7 @@ class Gaps(Settings):
         return dict.fromkeys(tests, False) if word == "false" else given
 
 
-BY_MODES = "hhtcore.spectra.blinks:remove_by_modes"
+BY_MODES = "hhtcore.cleaning.blinks:remove_by_modes"
 """It is loaded by name, so that only the studies that use it depend on the sifting kernels."""
 _BLINK_OPTIONS = {
     "modes": ("threshold", "fmax"),

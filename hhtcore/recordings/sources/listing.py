@@ -13,7 +13,7 @@ from hhtcore.recordings.settings import RecordingSettings, by_subject_number
 from hhtcore.recordings.simulation.settings import Simulation
 from hhtcore.recordings.sources import catalogue
 from hhtcore.recordings.sources.catalogue import SourceInfo
-from hhtcore.recordings.sources.doubts import label_warnings
+from hhtcore.recordings.sources.label_warnings import label_warnings
 from hhtcore.recordings.sources.labels import (
     ListedRecording,
     labelled,

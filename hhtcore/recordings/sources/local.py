@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path, PurePath, PurePosixPath
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.words import counted, listed
+from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.formats import suffixes
 from hhtcore.recordings.formats.bids import NOT_RAW, is_bids_recording
 from hhtcore.recordings.formats.headers import read_edf_header, read_fif_outline

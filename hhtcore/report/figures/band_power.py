@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from hhtcore.core.words import rounded
+from hhtcore.core.messages import rounded
 from hhtcore.plots.style import INK, PALE_SHADES, CaptionedFigure
 from hhtcore.report.figures.panels import (
     colour_bar,

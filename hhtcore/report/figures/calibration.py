@@ -8,7 +8,7 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 
 from hhtcore.config.titles import variant_title
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.plots.style import INK, SIGNED, CaptionedFigure, plain
 from hhtcore.report.figures.panels import at_most, colour_bar, draw_cells, texts_of, titled
 from hhtcore.report.results import DatasetResults

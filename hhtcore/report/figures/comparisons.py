@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from hhtcore.config.titles import variant_title
-from hhtcore.core.words import percent, rounded
+from hhtcore.core.messages import rounded
 from hhtcore.plots.style import FAINT, INK, PALE_SHADES, CaptionedFigure, band_colours, plain
 from hhtcore.report.figures.panels import (
     blank_rows,
@@ -21,6 +21,7 @@ from hhtcore.report.figures.panels import (
 )
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.totals import means
+from hhtcore.report.wording import percent
 
 COMMON = 0.05
 """An IMF that fewer than this share of the signals reach is left out of figures and findings."""

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from hhtcore.core.words import counted, p_value
+from hhtcore.core.messages import counted
 from hhtcore.plots.scalp import plot_scalp
 from hhtcore.plots.style import GREY, INK, SIGNED, CaptionedFigure, plain
 from hhtcore.report.answers import MEASURES, Answer, row_title
@@ -24,6 +24,7 @@ from hhtcore.report.figures.panels import (
     texts_of,
     titled,
 )
+from hhtcore.report.wording import p_value
 from hhtcore.statistics.differences import ALPHA, mean_interval
 from hhtcore.storage import hdf5, paths
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import Normalize
 
-from hhtcore.core.words import rounded
+from hhtcore.core.messages import rounded
 from hhtcore.plots.style import SHADES, CaptionedFigure, plain
 from hhtcore.report.figures.panels import colour_bar, draw_cells, rows_figure, texts_of
 from hhtcore.report.results import DatasetResults

@@ -5,7 +5,7 @@ from typing import Any
 
 from hhtcore.config.methods import METHODS
 from hhtcore.config.titles import label, phrase
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.report.answers import contrasts_of
 from hhtcore.report.courses import courses_of
 from hhtcore.report.html.references import short_citation

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from hhtcore.core.words import counted, listed, p_value, rounded
+from hhtcore.core.messages import counted, listed, rounded
 from hhtcore.report.answers import MEASURES, SPECTRUM, Answer
 from hhtcore.report.html.leakage_text import DOUBTS, method_only_sentences
 from hhtcore.report.html.phrases import MOST_NAMED, note_sentences, signed, span, titles, verb_for
 from hhtcore.report.html.slope_text import origin_of, slope_sentences
+from hhtcore.report.wording import p_value
 from hhtcore.statistics.settings import ALL_EPOCHS
 
 _NOTABLE_SHARE = 0.2

@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from hhtcore.config.titles import variant_title
-from hhtcore.core.words import counted, listed, p_value, rounded
+from hhtcore.core.messages import counted, listed, rounded
 from hhtcore.report.answers import SPECTRUM, contrasts_of, named_family
 from hhtcore.report.courses import ShownCourses
 from hhtcore.report.html.phrases import note_sentences, signed, span, titles, verb_for
+from hhtcore.report.wording import p_value
 from hhtcore.statistics.referee import CONFIRMED, METHOD_ONLY
 from hhtcore.statistics.settings import NO_DECOMPOSITION
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from hhtcore.core.words import counted, interval, listed, percent
+from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.names import natural_key
 from hhtcore.report.results import DatasetResults
+from hhtcore.report.wording import interval, percent
 
 _NAMED = 3
 _FEW_SUBJECTS = 10

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hhtcore.config.titles import variant_title
-from hhtcore.core.words import counted, listed, percent, rounded
+from hhtcore.core.messages import counted, listed, rounded
 from hhtcore.report.answers import answers_of
 from hhtcore.report.courses import courses_of
 from hhtcore.report.figures.comparisons import common_modes
@@ -16,6 +16,7 @@ from hhtcore.report.html.courses_text import course_sentences
 from hhtcore.report.html.detection_text import detection_cautions, detection_sentences
 from hhtcore.report.html.leakage_text import calibration_sentences
 from hhtcore.report.results import DatasetResults
+from hhtcore.report.wording import percent
 from hhtcore.sifting.options import LENGTH_REMEDY
 
 _NAMED = 3

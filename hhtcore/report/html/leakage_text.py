@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from hhtcore.config.titles import variant_title
-from hhtcore.core.words import counted, listed, p_value, rounded
+from hhtcore.core.messages import counted, listed, rounded
 from hhtcore.report.answers import Answer
 from hhtcore.report.html.phrases import MOST_NAMED, signed, span
 from hhtcore.report.results import DatasetResults
+from hhtcore.report.wording import p_value
 from hhtcore.statistics.referee import CHANCE, METHOD_ONLY, SHOWN, SMALLEST, SPILL, TAPER, TINY
 
 DOUBTS = {

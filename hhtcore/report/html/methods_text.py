@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hhtcore.core.words import counted, listed
+from hhtcore.core.messages import counted, listed
 from hhtcore.report.html.analysis_text import method_sentences, statistics_sentences
 from hhtcore.report.results import DatasetResults
 from hhtcore.spectra.bands import with_gaps

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from hhtcore.config.titles import variant_title
-from hhtcore.core.words import listed, rounded
+from hhtcore.core.messages import listed, rounded
 
 MOST_NAMED = 3
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from hhtcore.config.titles import variant_title
-from hhtcore.core.words import listed
+from hhtcore.core.messages import listed
 from hhtcore.recordings.epoched import WARNING
 from hhtcore.report.html.tables import HtmlTable, as_named, table
 from hhtcore.report.results import DatasetResults

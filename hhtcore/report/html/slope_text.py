@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from hhtcore.core.words import counted, listed, p_value
+from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.preprocessing.settings import Filter
 from hhtcore.report.answers import Answer
 from hhtcore.report.html.phrases import MOST_NAMED, signed, span
+from hhtcore.report.wording import p_value
 from hhtcore.statistics.aperiodic import EXPONENT, OFFSET
 from hhtcore.statistics.settings import Aperiodic
 from hhtcore.statistics.slopes import LEVEL, MIXED, RHYTHM, SLOPE, UNCLEAR

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hhtcore.config.titles import label, variant_title
-from hhtcore.core.words import interval, rounded
+from hhtcore.core.messages import rounded
 from hhtcore.report.answers import MEASURES, SPECTRUM_ROW, Answer, answers_of
 from hhtcore.report.figures.comparisons import QUALITY
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.totals import means
+from hhtcore.report.wording import interval
 from hhtcore.statistics.aperiodic import EXPONENT, OFFSET, PERIODIC
 from hhtcore.statistics.differences import ALPHA
 

@@ -5,9 +5,8 @@ gaps are summed sample by sample or, if such spans are long and channels many, a
 degree six for each span.
 """
 
-from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import inlined
-from hhtcore.core.lanes import (
+from hhtcore.compiled.jit import inlined
+from hhtcore.compiled.lanes import (
     NARROW,
     Lanes,
     get,
@@ -20,6 +19,7 @@ from hhtcore.core.lanes import (
     totals,
     zero_row,
 )
+from hhtcore.core.arrays import Floats
 from hhtcore.sifting.kernels.rule import CUBIC
 from hhtcore.sifting.kernels.splines import (
     Piece,

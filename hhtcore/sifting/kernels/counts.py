@@ -1,8 +1,8 @@
 """Counting the extrema and zero crossings of finished modes."""
 
+from hhtcore.compiled.jit import inlined, kernel
+from hhtcore.compiled.lanes import get
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.jit import inlined, kernel
-from hhtcore.core.lanes import get
 
 
 @inlined

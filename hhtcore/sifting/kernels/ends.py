@@ -1,8 +1,8 @@
 """Knots beyond the ends of a signal, so that its envelopes cover it."""
 
+from hhtcore.compiled.jit import subroutine
+from hhtcore.compiled.lanes import get, put
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.jit import subroutine
-from hhtcore.core.lanes import get, put
 from hhtcore.sifting.kernels.extrema import FLAT, project
 from hhtcore.sifting.kernels.rule import EXTREMUM, SLOPE
 from hhtcore.sifting.kernels.workspace import Layout

@@ -1,8 +1,7 @@
 """One sift of one tile: the envelopes, their mean m(t) and their amplitude a(t)."""
 
-from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import inlined, subroutine
-from hhtcore.core.lanes import (
+from hhtcore.compiled.jit import inlined, subroutine
+from hhtcore.compiled.lanes import (
     NARROW,
     get,
     load,
@@ -11,7 +10,8 @@ from hhtcore.core.lanes import (
     row_width,
     store,
 )
-from hhtcore.core.processor import WIDTH
+from hhtcore.compiled.processor import WIDTH
+from hhtcore.core.arrays import Floats
 from hhtcore.sifting.kernels.amplitude import add_distance, add_gaps
 from hhtcore.sifting.kernels.ends import place_knots, plan_ends
 from hhtcore.sifting.kernels.extrema import list_turns

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.jit import inlined, kernel, subroutine
-from hhtcore.core.lanes import (
+from hhtcore.compiled.jit import inlined, kernel, subroutine
+from hhtcore.compiled.lanes import (
     Lanes,
     above,
     count_ones,
@@ -16,7 +15,8 @@ from hhtcore.core.lanes import (
     splat,
     trailing_zeros,
 )
-from hhtcore.core.processor import WIDTH
+from hhtcore.compiled.processor import WIDTH
+from hhtcore.core.arrays import Floats, Ints
 from hhtcore.sifting.kernels.workspace import HALO, WORD, Bits, Extrema, Layout
 
 FLAT = 2.0**-46

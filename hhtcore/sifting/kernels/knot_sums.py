@@ -6,9 +6,9 @@ span integrated, so exact values and bends are added up too, at regular *anchors
 of a tile is at `stop`.
 """
 
+from hhtcore.compiled.jit import inlined, subroutine
+from hhtcore.compiled.lanes import Lanes, get, put, zero_row
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.jit import inlined, subroutine
-from hhtcore.core.lanes import Lanes, get, put, zero_row
 from hhtcore.sifting.kernels.splines import (
     eliminate,
     first_bend,

@@ -4,9 +4,9 @@ Until the slopes are known, a knot's four rows in `Spline.pieces` hold its value
 the slope of the chord to the next knot.
 """
 
+from hhtcore.compiled.jit import inlined, subroutine
+from hhtcore.compiled.lanes import Lanes, get, put
 from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import inlined, subroutine
-from hhtcore.core.lanes import Lanes, get, put
 from hhtcore.sifting.kernels.rule import PCHIP
 from hhtcore.sifting.kernels.splines import inverse_width, knot_value, piece, put_piece, width
 from hhtcore.sifting.kernels.workspace import Spline

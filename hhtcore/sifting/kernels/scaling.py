@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
+from hhtcore.compiled.jit import inlined, kernel
+from hhtcore.compiled.lanes import WIDE, get, item, load, put, splat, total
 from hhtcore.core.arrays import Bools, Floats, Ints
-from hhtcore.core.jit import inlined, kernel
-from hhtcore.core.lanes import WIDE, get, item, load, put, splat, total
 
 
 class Modes(NamedTuple):

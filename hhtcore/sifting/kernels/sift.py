@@ -1,8 +1,8 @@
 """The sifting loop: subtract the envelope mean until the stop rule is met."""
 
+from hhtcore.compiled.jit import kernel
+from hhtcore.compiled.lanes import get, item, put, row_width, store
 from hhtcore.core.arrays import Bools, Floats, Ints
-from hhtcore.core.jit import kernel
-from hhtcore.core.lanes import get, item, put, row_width, store
 from hhtcore.sifting.kernels.envelopes import sift_channel, sift_channels
 from hhtcore.sifting.kernels.extrema import mark_signs, mark_turns, place_of
 from hhtcore.sifting.kernels.rule import FIXED, RILLING, S_NUMBER, SD

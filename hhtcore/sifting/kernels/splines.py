@@ -9,9 +9,9 @@ The outer two pieces at each end are one cubic, so the outer bends lie on a line
 `offset` is the row of `h` at which the channels start.
 """
 
+from hhtcore.compiled.jit import inlined, subroutine
+from hhtcore.compiled.lanes import Lanes, get, put, zero_row
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.jit import inlined, subroutine
-from hhtcore.core.lanes import Lanes, get, put, zero_row
 from hhtcore.sifting.kernels.ends import EXTRAPOLATED
 from hhtcore.sifting.kernels.workspace import Spline
 

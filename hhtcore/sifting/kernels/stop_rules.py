@@ -1,8 +1,8 @@
 """When a sifted signal counts as an IMF. Each tile adds to sums, and a rule reads the sums."""
 
+from hhtcore.compiled.jit import inlined, subroutine
+from hhtcore.compiled.lanes import get, put, row_width, store, total, zero_row
 from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import inlined, subroutine
-from hhtcore.core.lanes import get, put, row_width, store, total, zero_row
 from hhtcore.sifting.kernels.extrema import FLAT, mark_signs, mark_turns
 from hhtcore.sifting.kernels.rule import CAUCHY, CAUCHY_ANY, SD, SiftRule
 from hhtcore.sifting.kernels.workspace import N_SUMS, Extrema, Layout, Scratch

@@ -5,10 +5,10 @@ held as that *gain*, and the signal enters only by its power, summed over any ch
 All rows are padded to whole lanes, with no power in the padding.
 """
 
+from hhtcore.compiled.jit import kernel, subroutine
+from hhtcore.compiled.lanes import load, ramp, splat, store, total
+from hhtcore.compiled.processor import WIDTH
 from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import kernel, subroutine
-from hhtcore.core.lanes import load, ramp, splat, store, total
-from hhtcore.core.processor import WIDTH
 
 _TINY = 1e-300
 

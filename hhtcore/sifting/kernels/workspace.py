@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hhtcore.compiled.lanes import NARROW, ROW_SHAPES, WIDE
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.lanes import NARROW, ROW_SHAPES, WIDE
 from hhtcore.sifting.kernels.rule import SiftRule
 
 Bits = NDArray[np.uint64]

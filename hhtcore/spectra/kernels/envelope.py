@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from hhtcore.compiled.jit import kernel, subroutine
 from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import kernel, subroutine
 
 _MAX_PASSES = 5
 _TOLERANCE = 1e-6

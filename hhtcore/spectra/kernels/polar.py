@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from hhtcore.compiled.jit import inlined, kernel
+from hhtcore.compiled.lanes import get, put
 from hhtcore.core.arrays import Floats
-from hhtcore.core.jit import inlined, kernel
-from hhtcore.core.lanes import get, put
 
 _TAN_OF_AN_EIGHTH = math.tan(math.pi / 8)
 _SERIES = np.array([(-1) ** n / (2 * n + 1) for n in reversed(range(20))])

@@ -1,0 +1,1 @@
+"""Removing artefacts from a signal by leaving out or altering its modes."""

@@ -1,0 +1,19 @@
+"""The `erp` section of a study."""
+
+from typing import Annotated, Literal
+
+from hhtcore.core.settings import Settings
+from hhtcore.recordings.fields import Number, one_of
+
+
+class Erp(Settings):
+    """The wave that `tables/erp.parquet` measures in each average."""
+
+    tmin: Number = 0.25
+    """Start of the window in which the wave is measured, in seconds from the event."""
+    tmax: Number = 0.65
+    """End of the window in which the wave is measured, in seconds from the event."""
+    polarity: Annotated[
+        Literal["positive", "negative"], one_of("polarity", ["positive", "negative"])
+    ] = "positive"
+    """Whether the wave is a `positive` peak, such as the P300, or a `negative` one."""

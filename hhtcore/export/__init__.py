@@ -1,0 +1,1 @@
+"""Tables in the forms that other programs want: CSV, wide forms and feature matrices."""

@@ -1,0 +1,1 @@
+"""From a study to its jobs, and what each job will cost."""

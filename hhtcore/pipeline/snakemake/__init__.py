@@ -1,0 +1,1 @@
+"""All that hhtcore tells Snakemake, and all that it asks of it."""

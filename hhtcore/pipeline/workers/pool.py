@@ -1,0 +1,155 @@
+"""The warm processes of one run. Snakemake decides which jobs run; this only lends each a process.
+
+`concurrent.futures` would not do: one killed process breaks its whole pool.
+"""
+
+import atexit
+import os
+import signal
+import subprocess
+import sys
+import threading
+from multiprocessing.connection import Pipe
+
+import psutil
+
+from hhtcore.core.code import PACKAGE
+from hhtcore.pipeline.workers.worker import Assignment, Outcome
+
+MOST_IDLE_MB = 600
+"""A worker that holds more after a job is ended, as only that gives all of its memory back."""
+
+# Only hhtcore is taken from the folder that holds it. That folder may be site-packages, which must
+# not come ahead of PYTHONPATH.
+_START = """
+import importlib.machinery, importlib.util, sys
+descriptor, folder = sys.argv[1:]
+spec = importlib.machinery.PathFinder.find_spec("hhtcore", [folder])
+sys.modules["hhtcore"] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["hhtcore"])
+sys.path.append(folder)
+from hhtcore.core.loaded_sources import start_recording
+start_recording()
+from hhtcore.pipeline.workers.worker import main
+main(int(descriptor))
+"""
+
+
+class WorkerEnded(Exception):
+    def __init__(self, status: int) -> None:
+        self.was_interrupted = status == -signal.SIGINT
+        if status == -signal.SIGKILL:
+            cause = (
+                "its process was killed (SIGKILL), most often for want of memory. Run fewer jobs "
+                "at a time, with --cores or --resources mem_mb=N."
+            )
+        elif status < 0:
+            cause = f"its process was ended by signal {-status} ({signal.strsignal(-status)})."
+        else:
+            cause = f"its process ended with status {status}."
+        super().__init__(cause)
+
+
+def _environment() -> dict[str, str]:
+    # BLAS gets one thread in every job, as its rounding can depend on the count. A job that may
+    # use more threads is told so in its task.
+    threads = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+    return {
+        # glibc would hand each large array back at once, and fault the next one in page by page.
+        "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+        "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
+        **os.environ,
+        **threads,
+        "PYTHONIOENCODING": "utf-8:backslashreplace",
+        "MPLBACKEND": "agg",
+    }
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self._has_other_code = False
+        self._connection, theirs = Pipe()
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-u", "-c", _START, str(theirs.fileno()), PACKAGE.parent],
+                stdin=subprocess.PIPE,
+                pass_fds=[theirs.fileno()],
+                env=_environment(),
+            )
+
+    def run(self, assignment: Assignment) -> Outcome:
+        try:
+            self._connection.send(assignment)
+            outcome: Outcome = self._connection.recv()
+        except (EOFError, ConnectionError) as error:
+            raise WorkerEnded(self._process.wait()) from error
+        self._has_other_code = outcome.has_other_code
+        return outcome
+
+    def is_fit(self) -> bool:
+        """Whether it is alive, holds the planned code, and is small enough to keep."""
+        if self._has_other_code or self._process.poll() is not None:
+            return False
+        return psutil.Process(self._process.pid).memory_info().rss <= MOST_IDLE_MB * 1e6
+
+    def kill(self) -> None:
+        self._process.kill()
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.communicate()
+        self._connection.close()
+
+
+class Pool:
+    """Starts a worker whenever none is idle, so there are as many as jobs have run at once."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()  # a signal handler may interrupt the thread that holds it
+        self._idle: list[_Worker] = []
+        self._busy: set[_Worker] = set()
+        self._is_interrupted = False
+        atexit.register(self.close)
+
+    def _take(self) -> _Worker:
+        with self._lock:
+            if self._is_interrupted:
+                raise WorkerEnded(-signal.SIGINT)
+            while self._idle and not self._idle[-1].is_fit():  # killed while it was idle
+                self._idle.pop().close()
+            worker = self._idle.pop() if self._idle else _Worker()
+            self._busy.add(worker)
+            return worker
+
+    def run(self, assignment: Assignment) -> Outcome:
+        worker = self._take()
+        try:
+            return worker.run(assignment)
+        except WorkerEnded as error:
+            if self._is_interrupted:
+                raise WorkerEnded(-signal.SIGINT) from error
+            raise
+        finally:
+            with self._lock:
+                self._busy.remove(worker)
+                if worker.is_fit():
+                    self._idle.append(worker)
+                else:
+                    worker.close()
+
+    def interrupt(self) -> None:
+        """End the running jobs at once, and start no more."""
+        with self._lock:
+            self._is_interrupted = True
+            for worker in self._busy:
+                worker.kill()
+
+    def close(self) -> None:
+        """End the idle workers."""
+        with self._lock:
+            while self._idle:
+                self._idle.pop().close()
+
+
+POOL = Pool()
+"""Shared by all studies of one Snakemake process."""

@@ -1,0 +1,37 @@
+"""The names of a wide table's columns, for words in any script."""
+
+import csv
+
+from hhtcore.cli.main import main
+from hhtcore.export.wide_names import stand_ins_for
+from tests.export.test_export import means, store
+
+
+def exported(folder, rows, people=None):
+    """The file's one row, and the code that it gives for each word."""
+    store("subject_means", rows, people, study=folder)
+    output = folder / "out.csv"
+    words = ["export", "subject_means", "--wide", "--results", str(folder), "-o", str(output)]
+    assert main(words) == 0
+    with output.open(encoding="utf-8-sig") as file:
+        (row,) = csv.DictReader(file)
+    return row, {row[name]: name.removeprefix("word_") for name in row if name.startswith("word_")}
+
+
+def test_the_file_says_which_column_is_which(tmp_path):
+    rows = means(subject=["01"], condition=["покой", "счёт", "rest"], band=["α", "beta"])
+    row, codes = exported(tmp_path, [r | {"группа": "a"} for r in rows], {"группа": "string"})
+    assert list(codes) == ["группа", "α", "покой", "счёт"]
+    assert row[codes["группа"]] == "a"
+    for given in rows:
+        band, condition = (codes.get(given[key], given[key]) for key in ("band", "condition"))
+        assert float(row[f"power_{band}_Cz_{condition}"]) == given["value"]
+
+    _, alone = exported(tmp_path, means(subject=["01"], condition=["счёт"]))
+    assert alone == {"счёт": codes["счёт"]}
+
+
+def test_only_words_that_would_lose_their_meaning_get_a_code():
+    latin = ["rest", "", "+", "été – Größe", "5 µV", "Hawaiʻi", "nº 1"]
+    others = ["休息", "Go левая", "α1", "↑", "आराम"]
+    assert list(stand_ins_for(latin + others)) == others
