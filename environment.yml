@@ -1,3 +1,4 @@
+# Create this environment from the top folder of a clone. See docs/installation.md.
 name: hhtcore
 channels:
   - conda-forge

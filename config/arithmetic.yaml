@@ -9,11 +9,11 @@ datasets:
     version: 1.0.0
     pattern: ["Subject0*.edf", "Subject1[01]*.edf"] # 12 subjects; leave it out for all 36
     labels: "{subject}_{run}.edf"
-    participants: subject-info.csv # a file of the project
+    participants: subject-info.csv # a file of the PhysioNet project
     filter: {highpass: 0.5, lowpass: 40}
     resample: 250
-    epochs: {length: 10} # rest lasts three times as long as the task, and IMFs depend on length
-    aperiodic: true # is a difference one of a rhythm, or of the 1/f slope?
+    epochs: {length: 10} # IMFs depend on a signal's length, and rest is longer than the task
+    aperiodic: true # tells a change of a rhythm from a change of the 1/f slope
     conditions:
       rest: {runs: [1]}
       task: {runs: [2]}

@@ -14,7 +14,7 @@ datasets:
     contrasts:
       p300: {conditions: [target, nontarget], channels: [Pz], bands: [delta]}
 
-methods: # a list is a grid axis
+methods: # each value in a list is tried
   emd: {stop: [rilling, cauchy]}
   memd: {n_directions: [16, 64]}
   mp: {n_atoms: [5, 20]}

@@ -1,7 +1,7 @@
 # A visual oddball P300 study from OpenNeuro, licensed CC0: Isbell, Peters, Richardson and De León,
 # "Cognitive Electrophysiology in Socioeconomic Context in Adulthood: An EEG dataset".
-# The public address is untried: this study has run only against a local server with the dataset's
-# own tables and simulated signals.
+# The download from OpenNeuro is untried. This study has run only against a local server, which had
+# the dataset's real tables but simulated signals.
 study: oddball
 
 datasets:
@@ -13,12 +13,12 @@ datasets:
     reference: average
     filter: {highpass: 0.3, lowpass: 30}
     resample: 125
-    events: # a code's digits are the block's target letter and the letter shown
+    events: # a code's first digit is the block's target letter, and its second is the letter shown
       rename: {11: target, 22: target, 33: target, 44: target, 55: target,
                12: other, 13: other, 14: other, 15: other, 21: other, 23: other, 24: other,
                25: other, 31: other, 32: other, 34: other, 35: other, 41: other, 42: other,
                43: other, 45: other, 51: other, 52: other, 53: other, 54: other}
-    # The screen showed each letter about 20 ms after its event, so latencies come out that late.
+    # The screen showed each letter about 20 ms after its event, so latencies are 20 ms too long.
     epochs: {events: [target, other], tmin: -0.2, tmax: 0.8, baseline: [-0.2, 0]}
     design: {target: [target]}
 

@@ -5,13 +5,13 @@ study: p300
 datasets:
   gtn:
     source: gtn
-    # `all` gives the catalogue's 71 subjects.
+    # Write `all` to use all 71 subjects.
     subjects: [1, 7, 16, 23, 29, 33, 38, 41, 44, 57, 62, 66, 71, 76, 81, 89, 95, 98, 104, 109, 116, 120, 124, 130]
     channels: [Fz, Cz, Pz]
     filter: {highpass: 0.3, lowpass: 30}
     resample: 250
-    # The digit that was picked is the target. `reject` drops only the epochs, of up to 185 mV,
-    # that cannot be EEG; blinks stay in.
+    # The digit that was picked is the target. `reject` drops only epochs that are too large
+    # to be EEG (some reach 185 mV). Epochs with blinks are kept.
     epochs: {tmin: -0.1, tmax: 1.0, baseline: [-0.1, 0], reject: 5000}
 
 methods:
@@ -20,13 +20,13 @@ methods:
   mp: {n_atoms: [5, 20]}
 
 detectors:
-  - fusion # its control, fusion_control, runs by itself
-  # Rules: only their threshold is fitted, and for the paper's rule not even that.
+  - fusion # its control, fusion_control, is added automatically
+  # Rules. Only their threshold is fitted, and that of mp_rule is fixed.
   - mp_rule
   - mp_shape
   - hht_rule
   - wavelet_rule
-  # Learned from a decomposition.
+  # Classifiers that learn from a decomposition.
   - mode_features
   - atom_features
   - wavelet_features

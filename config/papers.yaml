@@ -1,6 +1,6 @@
-# The experiments of the five source papers; see docs/papers.md. The claims find their data by
-# these datasets' names, and any subjects will do. The gtn recordings are licensed CC BY-NC 4.0:
-# non-commercial use only.
+# The experiments of the five source papers; see docs/papers.md. You can change the subjects, but
+# keep the datasets' names: each claim finds its data by name. The gtn recordings are licensed
+# CC BY-NC 4.0: non-commercial use only.
 study: papers
 claims: true
 
@@ -50,13 +50,13 @@ datasets:
     subjects: [1, 7, 16, 23, 29, 33, 38, 41, 44, 57, 62, 66, 71, 76, 81, 89, 95, 98, 104, 109, 116, 120, 124, 130]
     channels: [Pz]
     epochs: {tmin: -0.1, tmax: 0.923, baseline: [-0.1, 0]}
-    methods: {mp: {n_atoms: 20}} # the pursuit is greedy, so these begin with those of 1 and 5 atoms
+    methods: {mp: {n_atoms: 20}} # the first 1 and 5 atoms are the results for 1 and 5 atoms
   p300_notched:
     <<: *pz
     subjects: [1, 7, 16, 23, 29, 33]
     filter: {notch: 50}
     methods: {mp: {n_atoms: 1}}
 
-methods: {emd: {stop: fixed}} # this rule sifts a signal alike whatever its length
+methods: {emd: {stop: fixed}} # this stop rule does not depend on the signal's length
 detectors: [mp_rule]
 evaluation: {n_averaged: [1, all]}

@@ -14,12 +14,12 @@ datasets:
     contrasts:
       closed_vs_open: {conditions: [eyes closed, eyes open], channels: [O1, O2], bands: [alpha]}
 
-  motor: # how the mu rhythm, which is alpha over the motor cortex, follows the cue
+  motor: # the mu rhythm (alpha over the motor cortex) after the cue
     source: eegmmidb
     subjects: [1, 2, 3, 4]
     runs: [6]
     channels: [C3, Cz, C4]
-    reference: average # of all 64 channels; the recorded reference mixes in other alpha
+    reference: average # of all 64 channels; the recorded reference adds alpha from other areas
     filter: {highpass: 0.5, lowpass: 32}
     epochs: {events: [T0, T1, T2], tmin: -1, tmax: 4, pad: 2}
     conditions:
@@ -30,7 +30,7 @@ datasets:
       fists_vs_rest: {conditions: [imagined fists, rest], channels: [C3], bands: [alpha]}
     time_course:
       baseline: [-1, 0]
-      step: 0.25 # seven trials are too few for a finer course
+      step: 0.25 # seven trials are too few for smaller time steps
       window: [0.5, 3.5]
       channels: [C3, C4]
       bands: [alpha]
@@ -47,12 +47,12 @@ datasets:
     filter: {highpass: 0.5, lowpass: 32}
     epochs: {events: [T0, T1, T2], tmin: 0, tmax: 4.0}
     design: {target: [T1, T2], nontarget: [T0]}
-    methods: # in place of the study's
+    methods: # these replace the study's methods for this dataset
       emd: {}
       mp: {n_atoms: 20}
 
 methods:
-  emd: {stop: [fixed, rilling, cauchy]} # only `fixed` sifts alike whatever the length
+  emd: {stop: [fixed, rilling, cauchy]} # `fixed` does not depend on the signal's length
   memd: {stop: fixed, n_directions: [16, 64]}
   mp: {n_atoms: [20, 200]}
   welch: {}
