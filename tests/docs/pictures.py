@@ -19,7 +19,7 @@ WIDTH = 1100
 
 
 def keep(source, name):
-    """At a size for a page, and with few enough colours to stay small in the repository."""
+    """Save a picture for the manual, at the width of a page and in 256 colours, so it is small."""
     with Image.open(source) as picture:
         picture.thumbnail((WIDTH, 10 * WIDTH), Image.Resampling.LANCZOS)
         small = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)

@@ -42,32 +42,46 @@ def described(entries):
     return [entry.name for entry in entries if "".join(entry.desc).strip()]
 
 
+def members_to_describe(cls):
+    """Return the fields and properties of a dataclass, or the parameters of another class."""
+    if dataclasses.is_dataclass(cls):
+        fields = [field.name for field in dataclasses.fields(cls)]
+        properties = inspect.getmembers(cls, lambda member: isinstance(member, property))
+        return fields + [name for name, _ in properties]
+    if issubclass(cls, Exception):
+        return []
+    return list(inspect.signature(cls).parameters)
+
+
+def refers_to_emds_options(entry):
+    """Whether this is a ``**options`` entry that points to the options of a sifting method."""
+    return "**" in entry.name and re.search("`(emd|memd|eemd)`", " ".join(entry.desc))
+
+
 def faults(thing):
-    """What the docstring of a function or a class lacks."""
+    """List what the docstring of a function or a class lacks."""
     sections = NumpyDocString(inspect.getdoc(thing))
-    found = [f"no {title}" for title in ("Summary", "Examples") if not any(sections[title])]
+    problems = [f"no {title}" for title in ("Summary", "Examples") if not any(sections[title])]
     if inspect.isclass(thing):
-        wanted = []
-        if dataclasses.is_dataclass(thing):
-            wanted = [field.name for field in dataclasses.fields(thing)]
-            wanted += [n for n, member in inspect.getmembers(thing) if isinstance(member, property)]
-        elif not issubclass(thing, Exception):
-            wanted = list(inspect.signature(thing).parameters)
+        wanted = members_to_describe(thing)
         entries = sections["Attributes"] + sections["Parameters"]
-        found += [] if sections["Attributes"] else ["no Attributes"]
+        if not sections["Attributes"]:
+            problems.append("no Attributes")
     else:
         wanted = list(inspect.signature(thing).parameters)
         entries = sections["Parameters"]
-        found += [] if any(entry.desc for entry in sections["Returns"]) else ["no Returns"]
-    given = described(entries)
-    plain = {name.lstrip("*") for name in given}
+        if not any(entry.desc for entry in sections["Returns"]):
+            problems.append("no Returns")
+
+    documented = {name.lstrip("*") for name in described(entries)}
     if not inspect.isclass(thing):
-        own = inspect.signature(inspect.unwrap(thing)).parameters
-        found += [f"{name} is no parameter" for name in sorted(plain - {*wanted, *own})]
-    if any(re.search("`(emd|memd|eemd)`", " ".join(e.desc)) for e in entries if "**" in e.name):
-        plain |= set(options_of(hhtcore.emd))
-    found += [f"{name} is not described" for name in wanted if name not in plain]
-    return found + [f"{e.name} has no type" for e in entries if not e.type and "*" not in e.name]
+        parameters = {*wanted, *inspect.signature(inspect.unwrap(thing)).parameters}
+        problems += [f"{name} is no parameter" for name in sorted(documented - parameters)]
+    if any(refers_to_emds_options(entry) for entry in entries):
+        documented |= set(options_of(hhtcore.emd))
+    problems += [f"{name} is not described" for name in wanted if name not in documented]
+    untyped = [entry.name for entry in entries if not entry.type and "*" not in entry.name]
+    return problems + [f"{name} has no type" for name in untyped]
 
 
 @each_name

@@ -34,9 +34,8 @@ def test_links_lead_to_files(page):
 
 @pytest.mark.parametrize("block", [b for page in PAGES for b in code_blocks(page, "yaml")])
 def test_example_configs_are_valid(block, monkeypatch):
-    monkeypatch.setattr(
-        study, "list_dataset", lambda *_: Listing([])
-    )  # the examples' files are made up
+    # The examples name files that do not exist, so nothing is listed.
+    monkeypatch.setattr(study, "list_dataset", lambda *_: Listing([]))
     monkeypatch.setattr(study, "comparisons_of", lambda *_: None)
     content = {"datasets": {"any": {"source": "gtn", "epochs": {"tmin": 0, "tmax": 1}}}}
     assert study.study_from(content | yaml.safe_load(block), (ROOT,)).datasets
@@ -46,7 +45,7 @@ def test_example_configs_are_valid(block, monkeypatch):
     "path", [*ROOT.glob("config/*.yaml"), ROOT / "hhtcore/cli/starter.yaml"], ids=lambda p: p.name
 )
 def test_shipped_configs_are_valid(path, tmp_path):
-    """A made-up mirror lists what the public sources would, so that none is asked."""
+    """A made-up mirror takes the place of the public sources, so no network is needed."""
     oddball = tmp_path / "openneuro/ds006018/sub-001/eeg/sub-001_task-visualoddball_eeg.vhdr"
     oddball.parent.mkdir(parents=True)
     oddball.touch()
@@ -57,8 +56,8 @@ def test_shipped_configs_are_valid(path, tmp_path):
     names = ["subject-info.csv", *(f"Subject{n}0_{run}.edf" for n in "01" for run in "12")]
     checksum = sha256(eegmat / "subject-info.csv")
     (eegmat / "SHA256SUMS.txt").write_text("".join(f"{checksum} {name}\n" for name in names))
-    elsewhere = {"mirror": str(tmp_path), "cache": str(tmp_path / "cache")}
-    assert plan_study(study.load_study([path], elsewhere)).of_rule("decompose")
+    locations = {"mirror": str(tmp_path), "cache": str(tmp_path / "cache")}
+    assert plan_study(study.load_study([path], locations)).of_rule("decompose")
 
 
 def test_the_api_reference_has_every_public_name():

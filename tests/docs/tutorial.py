@@ -11,7 +11,7 @@ TUTORIAL = ROOT / "docs/tutorial.md"
 
 
 def follow(folder):
-    """Return what it printed. Python blocks that follow each other share a process."""
+    """Run the tutorial and return its output. Adjacent Python blocks share a process."""
     printed = []
     blocks = re.findall(r"^```(\w+)\n(.*?)^```", TUTORIAL.read_text(), re.MULTILINE | re.DOTALL)
     script = ""
@@ -33,7 +33,8 @@ def follow(folder):
     return "\n".join(printed)
 
 
-def _python(folder, *words):
-    done = subprocess.run([sys.executable, *words], cwd=folder, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+def _python(folder, *arguments):
+    command = [sys.executable, *arguments]
+    process = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert process.returncode == 0, process.stdout + process.stderr
+    return process.stdout
