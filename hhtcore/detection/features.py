@@ -1,92 +1,106 @@
-"""What the learned detectors read from all channels.
+"""The features of the detectors that learn a model. They read all channels.
 
-In all of them, `tmin` and `tmax` bound the stretch read, in seconds from the event; a `tmax` of
-None is the end of the epoch. `clip` limits voltages to ± that many µV.
+In every function, `tmin` and `tmax` are the start and the end of the time window that is read, in
+seconds from the event. A `tmax` of None is the end of the epoch. `clip` limits the voltages to
+between -`clip` and +`clip` µV.
 """
 
 import numpy as np
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.options import Count, Positive, checked
-from hhtcore.detection.parts import atom_parts, filter_parts, mode_parts, modes_of, wavelet_parts
-from hhtcore.detection.trials import Trials
+from hhtcore.detection.band_splitting import atom_parts, filter_parts, mode_parts, wavelet_parts
+from hhtcore.detection.trials import Trials, modes_of
 from hhtcore.detection.windows import bin_means, clipped, samples_in
 from hhtcore.spectra.bands import BAND_PRESETS, band_energy, instantaneous_band_energy
 from hhtcore.spectra.fourier import welch
 from hhtcore.spectra.hilbert import Instantaneous, instantaneous_of
 
 _BANDS = {name: BAND_PRESETS["standard"][name] for name in ("delta", "theta", "alpha", "beta")}
-_EDGES = [low for low, _ in _BANDS.values()][1:]
+_EDGES = [low for low, _ in _BANDS.values()][1:]  # Hz: where theta, alpha and beta begin
 _SHAPE_BINS = 16
 _WAVEFORM_BINS = 50
 _COMPRESSED_BINS = 25
-_MOST_COVARIED = 8  # channels: their pairs would swamp the other features
-_SLOW_EDGES = (4.0, 13.0)
+_MAX_COVARIANCE_CHANNELS = 8  # with more, the pairs of channels would outnumber all other features
+_SLOW_EDGES = (4.0, 13.0)  # Hz
+_DEFAULT_CLIP = 150.0  # µV
 _LINEAR_RANGE = 20.0  # µV: about the size of a P300
 _POWER_FLOOR = 0.01  # µV²: keeps the logarithm of an empty band finite
 
 
 def _compress(x: Floats) -> Floats:
-    """The median as zero and the arcsinh keep a blink from outweighing the rest of the trial."""
+    """Subtract the median and shrink large voltages, so that a blink cannot dominate a trial."""
     return np.arcsinh((x - np.median(x, axis=-1, keepdims=True)) / _LINEAR_RANGE)
 
 
-def _describe(parts: Floats, trials: Trials, tmin: float, tmax: float | None) -> Floats:
-    """The shape of the slow wave, and the log power of each band early and late in the window."""
+def _shape_and_powers(parts: Floats, trials: Trials, tmin: float, tmax: float | None) -> Floats:
+    """The shape of the slow wave, and each band's log power in both halves of the window.
+
+    `parts` is (n_rows, n_channels, n_bands, n_times). The slow wave is delta plus theta.
+    """
     parts = parts[..., samples_in(trials.times, tmin, tmax)]
-    slow = _compress(parts[:, :, :2].sum(axis=2))
+    slow_wave = _compress(parts[:, :, :2].sum(axis=2))
     power = np.log1p(bin_means(parts**2, 2))
-    return np.concatenate([bin_means(slow, _SHAPE_BINS), *np.moveaxis(power, 2, 0)], axis=-1)
+    power_by_band = np.moveaxis(power, 2, 0)
+    return np.concatenate([bin_means(slow_wave, _SHAPE_BINS), *power_by_band], axis=-1)
 
 
 @checked
 def mode_features(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) -> Floats:
-    """Slow shape and band powers, from IMFs grouped by their frequency."""
-    return _describe(mode_parts(trials, _EDGES), trials, tmin, tmax)
+    """The shape of the slow wave and the power in four bands, from IMFs summed by frequency."""
+    return _shape_and_powers(mode_parts(trials, _EDGES), trials, tmin, tmax)
 
 
 @checked
 def atom_features(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) -> Floats:
-    """Slow shape and band powers, from atoms grouped by their frequency."""
-    return _describe(atom_parts(trials, _EDGES), trials, tmin, tmax)
+    """The shape of the slow wave and the power in four bands, from atoms summed by frequency."""
+    return _shape_and_powers(atom_parts(trials, _EDGES), trials, tmin, tmax)
 
 
 @checked
 def wavelet_features(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) -> Floats:
-    """Slow shape and band powers, from Mexican-hat coefficients."""
-    return _describe(wavelet_parts(trials, _EDGES), trials, tmin, tmax)
+    """The shape of the slow wave and the power in four bands, from Mexican-hat wavelets."""
+    return _shape_and_powers(wavelet_parts(trials, _EDGES), trials, tmin, tmax)
 
 
 @checked
 def filter_features(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) -> Floats:
-    """Slow shape and band powers, from fixed filters."""
-    return _describe(filter_parts(trials, _EDGES), trials, tmin, tmax)
+    """The shape of the slow wave and the power in four bands, from fixed band-pass filters."""
+    return _shape_and_powers(filter_parts(trials, _EDGES), trials, tmin, tmax)
+
+
+def _matrix_log1p(covariances: Floats) -> Floats:
+    """The matrix logarithm of each covariance matrix plus the identity."""
+    variances, axes = np.linalg.eigh(covariances)
+    return axes * np.log1p(np.maximum(variances, 0))[..., None, :] @ axes.swapaxes(-1, -2)
 
 
 def _with_covariances(parts: Floats, trials: Trials, tmin: float, tmax: float | None) -> Floats:
-    """`_describe`, and the logarithm of each band's covariance between channels, early and late."""
+    """`_shape_and_powers`, and each band's covariance of channels in both halves of the window."""
     n_rows, n_channels = parts.shape[:2]
-    some = np.linspace(0, n_channels - 1, min(n_channels, _MOST_COVARIED)).round().astype(int)
-    bands = parts[:, some][..., samples_in(trials.times, tmin, tmax)].swapaxes(1, 2)
-    found = [_describe(parts, trials, tmin, tmax)]
+    n_picks = min(n_channels, _MAX_COVARIANCE_CHANNELS)
+    picks = np.linspace(0, n_channels - 1, n_picks).round().astype(int)
+    bands = parts[:, picks][..., samples_in(trials.times, tmin, tmax)].swapaxes(1, 2)
+    features = [_shape_and_powers(parts, trials, tmin, tmax)]
     for half in np.array_split(bands, 2, axis=-1):
-        variances, axes = np.linalg.eigh(half @ half.swapaxes(-1, -2) / half.shape[-1])
-        logarithm = axes * np.log1p(np.maximum(variances, 0))[..., None, :] @ axes.swapaxes(-1, -2)
-        found.append(logarithm[..., *np.triu_indices(len(some))])
-    return np.hstack([values.reshape(n_rows, -1) for values in found])
+        logarithm = _matrix_log1p(half @ half.swapaxes(-1, -2) / half.shape[-1])
+        features.append(logarithm[..., *np.triu_indices(n_picks)])
+    return np.hstack([values.reshape(n_rows, -1) for values in features])
 
 
 def wavelet_covariances(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) -> Floats:
+    """`wavelet_features`, and the covariances between channels in each band."""
     return _with_covariances(wavelet_parts(trials, _EDGES), trials, tmin, tmax)
 
 
 def filter_covariances(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) -> Floats:
+    """`filter_features`, and the covariances between channels in each band."""
     return _with_covariances(filter_parts(trials, _EDGES), trials, tmin, tmax)
 
 
 @checked
-def compressed(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) -> Floats:
-    """The compressed signal of each channel in 25 bins."""
+def compressed_waveform(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) -> Floats:
+    """The signal of each channel in 25 time bins, with large voltages shrunk by an arcsinh."""
     inside = trials.data[..., samples_in(trials.times, tmin, tmax)]
     return bin_means(_compress(inside), _COMPRESSED_BINS)
 
@@ -94,6 +108,7 @@ def compressed(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) 
 def _binned(
     x: Floats, trials: Trials, tmin: float, tmax: float | None, clip: float | None, n_bins: int
 ) -> Floats:
+    """Cut the time window out of `x`, clip it, and average it in `n_bins` equal time bins."""
     return bin_means(clipped(x[..., samples_in(trials.times, tmin, tmax)], clip), n_bins)
 
 
@@ -114,7 +129,7 @@ def window_means(
 def waveform(
     trials: Trials, *, tmin: float = 0.0, tmax: float | None = None, clip: Positive | None = 150.0
 ) -> Floats:
-    """The signal of each channel in 50 bins."""
+    """The signal of each channel, averaged in 50 time bins."""
     return _binned(trials.data, trials, tmin, tmax, clip, _WAVEFORM_BINS)
 
 
@@ -127,7 +142,7 @@ def mode_waveform(
     clip: Positive | None = 150.0,
     fmax: Positive = 13.0,
 ) -> Floats:
-    """The residue and the IMFs slower than `fmax` Hz, summed, in 50 bins."""
+    """The sum of the residue and of the IMFs slower than `fmax` Hz, averaged in 50 time bins."""
     return _binned(mode_parts(trials, [fmax])[:, :, 0], trials, tmin, tmax, clip, _WAVEFORM_BINS)
 
 
@@ -140,22 +155,26 @@ def atom_waveform(
     clip: Positive | None = 150.0,
     fmax: Positive = 13.0,
 ) -> Floats:
-    """The atoms slower than `fmax` Hz, summed, in 50 bins."""
+    """The sum of the atoms slower than `fmax` Hz, averaged in 50 time bins."""
     return _binned(atom_parts(trials, [fmax])[:, :, 0], trials, tmin, tmax, clip, _WAVEFORM_BINS)
 
 
-def _as_channels(parts: Floats, trials: Trials, tmin: float, tmax: float | None) -> Floats:
-    """The two slow bands of each channel in 50 bins, as twice as many channels."""
+def _slow_bands_as_channels(
+    parts: Floats, trials: Trials, tmin: float, tmax: float | None
+) -> Floats:
+    """The two slowest parts of each channel in 50 time bins. Each part counts as a channel."""
     slow = parts[:, :, :2].reshape(len(parts), -1, parts.shape[-1])
-    return _binned(slow, trials, tmin, tmax, 150.0, _WAVEFORM_BINS)
+    return _binned(slow, trials, tmin, tmax, _DEFAULT_CLIP, _WAVEFORM_BINS)
 
 
 def wavelet_bands(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) -> Floats:
-    return _as_channels(wavelet_parts(trials, _SLOW_EDGES), trials, tmin, tmax)
+    """Each channel's waveform below 4 Hz and at 4-13 Hz, from Mexican-hat wavelets."""
+    return _slow_bands_as_channels(wavelet_parts(trials, _SLOW_EDGES), trials, tmin, tmax)
 
 
 def filter_bands(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) -> Floats:
-    return _as_channels(filter_parts(trials, _SLOW_EDGES), trials, tmin, tmax)
+    """Each channel's waveform below 4 Hz and at 4-13 Hz, from fixed band-pass filters."""
+    return _slow_bands_as_channels(filter_parts(trials, _SLOW_EDGES), trials, tmin, tmax)
 
 
 def _log_power(energy: Floats, duration: float) -> Floats:
@@ -166,7 +185,7 @@ def _log_power(energy: Floats, duration: float) -> Floats:
 def band_power(trials: Trials, *, tmin: float = 0.0, tmax: float | None = None) -> Floats:
     """Each channel's log power in delta, theta, alpha and beta, from Welch's spectrum."""
     x = trials.data[..., samples_in(trials.times, tmin, tmax)]
-    # Without the mean, as the Hilbert spectrum leaves the residue out too.
+    # The mean is removed to match `mode_band_power`, which leaves out the residue.
     spectrum = welch(x - x.mean(axis=-1, keepdims=True), trials.sfreq, window=1.0)
     return _log_power(band_energy(spectrum, _BANDS), x.shape[-1] / trials.sfreq)
 

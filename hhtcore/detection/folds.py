@@ -1,4 +1,4 @@
-"""Splitting rows into a part to fit on and a part to score, with no sample in both."""
+"""Splitting rows into training rows and test rows that share no sample of the signal."""
 
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
@@ -7,11 +7,11 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Ints
 from hhtcore.detection.settings import Splitting
-from hhtcore.detection.trials import Labels
+from hhtcore.detection.trials import Labels, Texts
 
 Split = Literal["subject", "time", "within_subject", "across_sessions"]
 
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # seconds
 
 
 class Fold(NamedTuple):
@@ -21,6 +21,7 @@ class Fold(NamedTuple):
 
 
 def split_of(labels: Labels, wanted: Splitting = "across_subjects") -> Split:
+    """The split that is really used. A study of one subject is split by time."""
     if wanted != "across_subjects":
         return wanted
     return "subject" if len(np.unique(labels.subject)) > 1 else "time"
@@ -32,34 +33,36 @@ def make_folds(
     """Yield folds that test no row twice. They do not depend on which rows are targets."""
     split = split_of(labels, wanted)
     if split == "subject":
-        yield from _by_group(np.unique(labels.subject, return_inverse=True)[1], n_folds)
+        yield from _by_group(labels.subject, n_folds)
     elif split == "time":
         yield from _by_time(labels, n_folds)
     else:
         for subject in np.unique(labels.subject):
-            own = labels.subject == subject
-            for fold in _of_one_subject(labels[own], n_folds, split):
+            rows = labels.subject == subject
+            for fold in _folds_of_one_subject(labels[rows], n_folds, split):
                 train, test = np.zeros((2, len(labels)), bool)
-                train[own], test[own] = fold.train, fold.test
+                train[rows], test[rows] = fold.train, fold.test
                 yield Fold(fold.number, train, test)
 
 
-def _of_one_subject(labels: Labels, n_folds: int, split: Split) -> Iterator[Fold]:
-    groups = labels.session if split == "across_sessions" else labels.recording
-    names, number = np.unique(groups, return_inverse=True)
-    if split == "across_sessions" or len(names) >= n_folds:
-        return _by_group(number, n_folds)
+def _folds_of_one_subject(labels: Labels, n_folds: int, split: Split) -> Iterator[Fold]:
+    if split == "across_sessions":
+        return _by_group(labels.session, n_folds)
+    if len(np.unique(labels.recording)) >= n_folds:
+        return _by_group(labels.recording, n_folds)
     return _by_blocks(labels, n_folds)
 
 
-def _by_group(group: Ints, n_folds: int) -> Iterator[Fold]:
-    number = group % n_folds
-    for fold in np.unique(number):
-        yield Fold(int(fold), number != fold, number == fold)
+def _by_group(groups: Texts, n_folds: int) -> Iterator[Fold]:
+    """Give each subject, session or recording whole to one fold, taking the folds in turn."""
+    _, group_numbers = np.unique(groups, return_inverse=True)
+    fold_numbers = group_numbers % n_folds
+    for number in np.unique(fold_numbers):
+        yield Fold(int(number), train=fold_numbers != number, test=fold_numbers == number)
 
 
 def _trial_numbers(labels: Labels) -> tuple[Ints, Ints]:
-    """Number each row's first and last trial in time order, on through the recordings."""
+    """Number each row's first and last trial in time order, counting on through the recordings."""
     onsets = np.stack([labels.first_onset, labels.last_onset])
     numbers = np.zeros(onsets.shape, dtype=np.int64)
     n_earlier = 0
@@ -71,34 +74,44 @@ def _trial_numbers(labels: Labels) -> tuple[Ints, Ints]:
     return numbers[0], numbers[1]
 
 
-def _apart_from(test: Bools, labels: Labels, first: Ints, last: Ints) -> Bools:
-    """The rows that share no sample with the tested stretch, and lie a further trial away."""
+def _training_rows(test: Bools, labels: Labels, first: Ints, last: Ints) -> Bools:
+    """The rows that share no sample with the test rows, and have at least one trial in between.
+
+    `first` and `last` are the rows' trial numbers, from `_trial_numbers`.
+    """
     apart = (last < first[test].min() - 1) | (first > last[test].max() + 1)
     ends = labels.last_onset + labels.duration - _ROUNDING
     for recording in np.unique(labels.recording[test]):
-        own = labels.recording == recording
-        start, stop = labels.first_onset[own & test].min(), ends[own & test].max()
-        apart &= ~(own & (ends > start) & (labels.first_onset < stop))
+        in_recording = labels.recording == recording
+        start = labels.first_onset[in_recording & test].min()
+        stop = ends[in_recording & test].max()
+        overlaps = in_recording & (ends > start) & (labels.first_onset < stop)
+        apart &= ~overlaps
     return apart
 
 
 def _by_time(labels: Labels, n_folds: int) -> Iterator[Fold]:
-    """Cut the session into blocks, and test the rows whose middle lies in a block.
+    """Cut the trials into blocks of time, and test the rows whose middle lies in each block.
 
-    Averages reach beyond their block, so each size of average has its own training rows.
+    Averages reach beyond their block, so each size of average gets separate training rows.
     """
     first, last = _trial_numbers(labels)
-    block = (first + last) // 2 * n_folds // (last.max() + 1)
+    middle, n_trials = (first + last) // 2, last.max() + 1
+    block = middle * n_folds // n_trials
     for size in np.unique(labels.n_averaged):
         for fold in np.unique(block[labels.n_averaged == size]):
             test = (labels.n_averaged == size) & (block == fold)
-            yield Fold(int(fold), _apart_from(test, labels, first, last), test)
+            yield Fold(int(fold), _training_rows(test, labels, first, last), test)
 
 
 def _by_blocks(labels: Labels, n_folds: int) -> Iterator[Fold]:
-    """Like `_by_time` with one model for each block, which tests only the rows wholly inside it."""
+    """Cut the trials into blocks of time, and test the rows that lie wholly inside each block.
+
+    Unlike `_by_time`, this needs only one model for each block.
+    """
     first, last = _trial_numbers(labels)
-    starts_in, ends_in = (numbers * n_folds // (last.max() + 1) for numbers in (first, last))
-    for fold in np.unique(starts_in[starts_in == ends_in]):
-        test = (starts_in == fold) & (ends_in == fold)
-        yield Fold(int(fold), _apart_from(test, labels, first, last), test)
+    n_trials = last.max() + 1
+    first_block, last_block = first * n_folds // n_trials, last * n_folds // n_trials
+    for fold in np.unique(first_block[first_block == last_block]):
+        test = (first_block == fold) & (last_block == fold)
+        yield Fold(int(fold), _training_rows(test, labels, first, last), test)

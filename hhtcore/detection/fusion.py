@@ -1,4 +1,4 @@
-"""The detector that combines others, and its control."""
+"""The detector `fusion`, which combines the scores of other detectors, and its control."""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,8 @@ from hhtcore.detection.trials import Trials
 from hhtcore.detection.xdawn import fit_xdawn, fit_xdawn_latency
 from hhtcore.pursuit.book import Book
 
-# Alone, each of these helps in one kind of experiment and harms in another, so none is a detector.
+# These can only be members of a fusion. Alone, each does well in one kind of experiment and badly
+# in another.
 _ONLY_MEMBERS = {
     "xdawn_wide": Detector(
         "signal",
@@ -50,7 +51,7 @@ DEFAULT_MEMBERS = (
     "atom_features",
 )
 ON = " on "
-"""Between a member and the variant that it reads."""
+"""Joins a member's name and the variant that the member reads, in the name of a features field."""
 
 
 def _check_members(names: Sequence[str] | None) -> None:
@@ -62,45 +63,69 @@ def _check_members(names: Sequence[str] | None) -> None:
 Members = Annotated[tuple[str, ...] | None, Check(_check_members)]
 
 
+def member_and_variant(field: str) -> tuple[str, str]:
+    """Split the name of a features field. The variant is `none` if the member reads the signal."""
+    member, _, variant = field.partition(ON)
+    return member, variant or "none"
+
+
 def member_fits(fields: Sequence[str]) -> dict[str, Fit]:
-    return {field: MEMBERS[field.partition(ON)[0]].fit for field in fields}
+    """The function that fits the model of each features field."""
+    fits = {}
+    for field in fields:
+        member, _ = member_and_variant(field)
+        fits[field] = MEMBERS[member].fit
+    return fits
 
 
 def as_fields(by_name: Mapping[str, np.ndarray], n_rows: int) -> np.ndarray:
-    """One array, whose rows can be picked and joined like any other features."""
+    """Pack the members' features into one structured array, with a field for each member.
+
+    Its rows can be selected and joined like the features of any other detector.
+    """
     rows = np.empty(n_rows, [(name, float, values.shape[1:]) for name, values in by_name.items()])
     for name, values in by_name.items():
         rows[name] = values
     return rows
 
 
-def _features(trials: Trials, names: Sequence[str], tmin: float, tmax: float | None) -> np.ndarray:
-    """Of the members that read the trials' decomposition or, if there is none, the signal."""
-    at_hand = "atoms" if isinstance(trials.decomposition, Book) else "modes"
-    found = {}
+def _member_features(
+    trials: Trials, names: Sequence[str], tmin: float, tmax: float | None
+) -> np.ndarray:
+    """The features of the members that read what `trials` holds: atoms, modes or just a signal."""
+    if trials.decomposition is None:
+        available = "signal"
+    elif isinstance(trials.decomposition, Book):
+        available = "atoms"
+    else:
+        available = "modes"
+    by_member = {}
     for name in sorted(set(names)):
         member = MEMBERS[name]
-        if member.needs == (at_hand if trials.decomposition else "signal"):
-            window = {} if member.fit is as_is else {"tmin": tmin, "tmax": tmax}
-            found[name] = member.features(trials, **window)
-    return as_fields(found, len(trials.data))
+        if member.needs != available:
+            continue
+        if member.fit is as_is:  # a rule keeps its default time window
+            by_member[name] = member.features(trials)
+        else:
+            by_member[name] = member.features(trials, tmin=tmin, tmax=tmax)
+    return as_fields(by_member, len(trials.data))
 
 
 @checked
 def fusion_features(
     trials: Trials, *, members: Members = None, tmin: float = 0.0, tmax: float | None = None
 ) -> np.ndarray:
-    """Rules keep their own window."""
-    return _features(trials, members or DEFAULT_MEMBERS, tmin, tmax)
+    """The features of all `members`. `tmin` and `tmax` apply to every member that is not a rule."""
+    return _member_features(trials, members or DEFAULT_MEMBERS, tmin, tmax)
 
 
 @checked
 def control_features(
     trials: Trials, *, members: Members = None, tmin: float = 0.0, tmax: float | None = None
 ) -> np.ndarray:
-    """Each member that uses a decomposition gives way to its control."""
+    """Like `fusion_features`, with each member that has a control replaced by that control."""
     names = [MEMBERS[name].control or name for name in members or DEFAULT_MEMBERS]
-    return _features(trials, names, tmin, tmax)
+    return _member_features(trials, names, tmin, tmax)
 
 
 BUILT_IN = DETECTORS | {

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Bools, Floats, Ints
-from hhtcore.detection.evaluation import Scores
+from hhtcore.detection.cross_validation import Scores
 from hhtcore.detection.intervals import difference_interval, rate_interval
 from hhtcore.detection.roc import auc, has_both_classes, roc_curve
 from hhtcore.detection.settings import Evaluation
@@ -17,17 +17,21 @@ from hhtcore.detection.trials import Labels, Texts
 METRICS = ("hit_rate", "false_alarm_rate", "balanced_accuracy", "auc", "guess_accuracy")
 _KEYS = ["detector", "variant", "n_averaged"]
 _ROC_POINTS = 101
-_BOTH = ["n_targets", "n_nontargets"]
-_TRIALS = {
+_BOTH_CLASSES = ["n_targets", "n_nontargets"]
+_TRIAL_COUNTS = {
     "hit_rate": ["n_targets"],
     "false_alarm_rate": ["n_nontargets"],
-    "balanced_accuracy": _BOTH,
-    "auc": _BOTH,
-    "auc_difference": _BOTH,
-    "control_difference": _BOTH,
+    "balanced_accuracy": _BOTH_CLASSES,
+    "auc": _BOTH_CLASSES,
+    "auc_difference": _BOTH_CLASSES,
+    "control_difference": _BOTH_CLASSES,
     "guess_accuracy": [],
 }
-"""A subject's value rests on the least of these counts. A guess counts as one trial."""
+"""For each metric, the columns whose smallest value is the number of trials of a subject.
+
+A subject's guess counts as one trial.
+"""
+_FEWEST_EVENTS_TO_GUESS = 3
 
 
 def _mean(values: ArrayLike) -> float:
@@ -38,15 +42,16 @@ def _mean(values: ArrayLike) -> float:
 
 
 def _guess(score: Floats, event: Texts, is_target: Bools) -> tuple[float, float]:
-    """Whether a recording's event with the highest mean score is the target, and the chance of it.
+    """Guess that the event with a recording's highest mean score is the target.
 
-    A tie for first place earns the share that drawing lots would.
+    Return 1 for a right guess or 0 for a wrong one, and the chance level. If several events tie
+    for first place, the result is the share of them that are the target.
     """
-    _, number, counts = np.unique(event, return_inverse=True, return_counts=True)
-    is_target_event = np.bincount(number, is_target) > 0
-    if len(counts) < 3 or is_target_event.sum() != 1:
+    _, event_numbers, counts = np.unique(event, return_inverse=True, return_counts=True)
+    is_target_event = np.bincount(event_numbers, is_target) > 0
+    if len(counts) < _FEWEST_EVENTS_TO_GUESS or is_target_event.sum() != 1:
         return np.nan, np.nan
-    means = np.bincount(number, score) / counts
+    means = np.bincount(event_numbers, score) / counts
     # Means of equal scores differ in their last bits with the number of trials.
     leading = np.isclose(means, means.max(), rtol=1e-12, atol=0)
     return _mean(is_target_event[leading]), 1 / len(counts)
@@ -57,10 +62,10 @@ def _rates(scores: Scores, labels: Labels, rows: Ints) -> dict[str, float]:
     hit_rate = _mean(scores.decision[rows][is_target])
     false_alarm_rate = _mean(scores.decision[rows][~is_target])
     recordings = labels.recording[rows]
-    guesses = [
-        _guess(scores.score[own], scores.event[own], scores.is_target[own])
-        for own in (rows[recordings == name] for name in np.unique(recordings))
-    ]
+    guesses = []
+    for recording in np.unique(recordings):
+        trials = rows[recordings == recording]
+        guesses.append(_guess(scores.score[trials], scores.event[trials], scores.is_target[trials]))
     return {
         "n_targets": is_target.sum(),
         "n_nontargets": (~is_target).sum(),
@@ -91,11 +96,13 @@ def per_subject(scores: Scores, labels: Labels) -> pd.DataFrame:
 def _with_interval(
     name: str, by_subject: pd.Series, rows: pd.DataFrame, settings: Evaluation
 ) -> dict[str, float]:
-    """The mean over subjects and its 95 % interval. `rows` has their numbers of trials."""
+    """The mean of a metric over subjects, and its 95 % interval. `rows` has the trial counts."""
     known = by_subject.dropna().sort_index()
     values = known.to_numpy(float)
-    counts = rows.loc[known.index, _TRIALS[name]]
-    n_trials = int(counts.min(axis=1).sum()) if _TRIALS[name] else len(values)
+    if _TRIAL_COUNTS[name]:
+        n_trials = int(rows.loc[known.index, _TRIAL_COUNTS[name]].min(axis=1).sum())
+    else:
+        n_trials = len(values)
     interval = rate_interval if name in METRICS else difference_interval
     low, high = interval(values, n_trials, settings)
     return {name: _mean(values), f"{name}_low": low, f"{name}_high": high}
@@ -117,12 +124,12 @@ def summarise(
     """Return one row for each detector, variant and `n_averaged` of one dataset.
 
     `per_subject_rows` joins tables from `per_subject`, with `detector`, `variant` and `baseline`
-    added. `n_subjects` counts the subjects that have an AUC. `auc_difference` is the mean, over
-    the subjects that both have, of the row's AUC minus that of the best baseline, and
-    `control_difference` likewise for the baseline that `controls` gives its detector.
+    added. `n_subjects` counts the subjects that have an AUC. `auc_difference` is the row's AUC
+    minus the best baseline's AUC, averaged over the subjects that have both. `control_difference`
+    is the same for the detector's control, whose name is looked up in `controls`.
     """
     rows = per_subject_rows.set_index("subject")
-    best = {size: _best_baseline(group) for size, group in rows.groupby("n_averaged")}
+    best_baselines = {size: _best_baseline(group) for size, group in rows.groupby("n_averaged")}
     summary = []
     for key, group in rows.groupby(_KEYS, dropna=False):
         row: dict[str, Any] = dict(zip(_KEYS, key, strict=True))
@@ -132,13 +139,15 @@ def summarise(
         for metric in METRICS:
             row |= _with_interval(metric, group[metric], group, settings)
         row["guess_chance"] = _mean(group["guess_chance"])
-        row["best_baseline"], reference = best[row["n_averaged"]]
-        difference = group["auc"] - reference
+        row["best_baseline"], baseline_auc = best_baselines[row["n_averaged"]]
+        difference = group["auc"] - baseline_auc
         row |= _with_interval("auc_difference", difference, group, settings)
         control = (controls or {}).get(row["detector"])
-        matched = rows[(rows["detector"] == control) & (rows["n_averaged"] == row["n_averaged"])]
-        row["control"] = control if len(matched) else None
-        difference = group["auc"] - matched["auc"]
+        control_rows = rows[
+            (rows["detector"] == control) & (rows["n_averaged"] == row["n_averaged"])
+        ]
+        row["control"] = control if len(control_rows) else None
+        difference = group["auc"] - control_rows["auc"]
         summary.append(row | _with_interval("control_difference", difference, group, settings))
     return pd.DataFrame(summary)
 
@@ -153,9 +162,12 @@ def roc_points(
     score, subjects = np.asarray(scores, dtype=float), np.asarray(subject, dtype=str)
     targets: Bools = np.asarray(is_target, dtype=bool)
     grid = np.arange(_ROC_POINTS) / (_ROC_POINTS - 1)
-    curves = [
-        np.interp(grid, *roc_curve(score[rows], targets[rows])[:2])
-        for rows in (subjects == name for name in np.unique(subjects))
-        if has_both_classes(score[rows], targets[rows])
-    ]
-    return grid, np.mean(curves, axis=0) if curves else np.full(_ROC_POINTS, np.nan)
+    curves = []
+    for name in np.unique(subjects):
+        rows = subjects == name
+        if has_both_classes(score[rows], targets[rows]):
+            false_alarm_rate, hit_rate, _ = roc_curve(score[rows], targets[rows])
+            curves.append(np.interp(grid, false_alarm_rate, hit_rate))
+    if not curves:
+        return grid, np.full(_ROC_POINTS, np.nan)
+    return grid, np.mean(curves, axis=0)

@@ -1,4 +1,4 @@
-"""Ways to turn features into scores. Each is fitted to single trials and returns a scorer."""
+"""Linear models that turn features into scores, and the types that all models share."""
 
 from collections.abc import Callable
 
@@ -7,27 +7,36 @@ import numpy as np
 from hhtcore.core.arrays import Bools, Floats, ratio
 
 Scorer = Callable[[Floats], Floats]
+"""A fitted model. It turns rows of features into one score for each row."""
 Fit = Callable[[Floats, Bools], Scorer]
+"""Fits a model to the features of single trials, given which of the trials are targets."""
 
 _RIDGE = 1e-6  # keeps the covariance invertible where the estimated shrinkage is zero
 
 
 def as_is(features: Floats, is_target: Bools) -> Scorer:
-    """A rule's one feature is its score."""
+    """Fit nothing. This is the model of a rule, whose only feature is already its score."""
     return lambda rows: rows
 
 
-def fit_lda(features: Floats, is_target: Bools) -> Scorer:
-    """Linear discriminant with Ledoit-Wolf shrinkage, zero midway between the classes.
+def inverse_spread(x: Floats) -> Floats:
+    """One over each column's standard deviation, or zero for a constant column."""
+    # Rounding can give a constant column a tiny standard deviation, so its range decides.
+    is_constant = np.ptp(x, axis=0) == 0
+    return ratio(1, np.where(is_constant, 0.0, x.std(axis=0)), empty=0.0)
 
-    sklearn's own estimator takes an SVD of the covariance: seconds per fit with 64 channels.
+
+def fit_lda(features: Floats, is_target: Bools) -> Scorer:
+    """Fit a linear discriminant with Ledoit-Wolf shrinkage. It scores 0 midway between the classes.
+
+    scikit-learn's estimator is not used, because its SVD takes seconds per fit with 64 channels.
     """
     from sklearn.covariance import ledoit_wolf
 
     x = features.reshape(len(features), -1)
-    target, other = x[is_target].mean(axis=0), x[~is_target].mean(axis=0)
-    scale = ratio(1, x.std(axis=0) * (np.ptp(x, axis=0) > 0), empty=0.0)
-    within = (x - np.where(is_target[:, None], target, other)) * scale
-    covariance = ledoit_wolf(within, assume_centered=True)[0] + _RIDGE * np.eye(x.shape[1])
-    weights = scale * np.linalg.solve(covariance, scale * (target - other))
-    return lambda rows: (rows.reshape(len(rows), -1) - (target + other) / 2) @ weights
+    target, nontarget = x[is_target].mean(axis=0), x[~is_target].mean(axis=0)
+    scale = inverse_spread(x)
+    residuals = (x - np.where(is_target[:, None], target, nontarget)) * scale
+    covariance = ledoit_wolf(residuals, assume_centered=True)[0] + _RIDGE * np.eye(x.shape[1])
+    weights = scale * np.linalg.solve(covariance, scale * (target - nontarget))
+    return lambda rows: (rows.reshape(len(rows), -1) - (target + nontarget) / 2) @ weights

@@ -1,24 +1,28 @@
-"""Models that can weigh one feature by another, such as a wave by the blink beside it."""
+"""Non-linear models. They can let one feature, such as a blink, change the weight of another."""
 
 import numpy as np
 
-from hhtcore.core.arrays import Bools, Floats, Ints, ratio
+from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.threads import blocks
-from hhtcore.detection.models import Scorer
+from hhtcore.detection.models import Scorer, inverse_spread
 
 _MOST_TRIALS = 4000
-"""A kernel's cost grows with the cube of this."""
-_WIDTH = 0.5
+"""The most trials that a model is fitted to. A kernel's cost grows with their cube."""
+_KERNEL_GAMMA = 0.5  # divided by the number of features
 _PENALTY = 10.0
+_N_TREES = 100
+_FEWEST_TRIALS_PER_LEAF = 5
+_MOST_FEATURES_PER_SPLIT = 16
 
 
 def _thinned(is_target: Bools) -> Ints:
-    """At most `_MOST_TRIALS`, evenly spread. The rarer class may take up to half."""
+    """Pick at most `_MOST_TRIALS` trials, evenly spaced. Up to half are of the rarer class."""
     rare, common = sorted((np.flatnonzero(is_target), np.flatnonzero(~is_target)), key=len)
     n_rare = min(len(rare), _MOST_TRIALS // 2)
     n_common = min(len(common), _MOST_TRIALS - n_rare)
-    kept = [own[np.arange(n) * len(own) // n] for own, n in ((rare, n_rare), (common, n_common))]
-    return np.sort(np.concatenate(kept))
+    kept_rare = rare[np.arange(n_rare) * len(rare) // n_rare]
+    kept_common = common[np.arange(n_common) * len(common) // n_common]
+    return np.sort(np.concatenate([kept_rare, kept_common]))
 
 
 def fit_kernel_ridge(features: Floats, is_target: Bools) -> Scorer:
@@ -27,13 +31,15 @@ def fit_kernel_ridge(features: Floats, is_target: Bools) -> Scorer:
 
     kept = _thinned(is_target)
     x, y = features[kept].reshape(len(kept), -1), is_target[kept].astype(float)
-    mean, scale = x.mean(axis=0), ratio(1, x.std(axis=0) * (np.ptp(x, axis=0) > 0), empty=0.0)
-    model = KernelRidge(_PENALTY, kernel="rbf", gamma=_WIDTH / x.shape[1])
+    mean, scale = x.mean(axis=0), inverse_spread(x)
+    model = KernelRidge(_PENALTY, kernel="rbf", gamma=_KERNEL_GAMMA / x.shape[1])
     model.fit((x - mean) * scale, y - y.mean())
 
     def score(rows: Floats) -> Floats:
         standard = (rows.reshape(len(rows), -1) - mean) * scale
-        return np.concatenate([model.predict(standard[b]) for b in blocks(len(rows), _MOST_TRIALS)])
+        return np.concatenate(
+            [model.predict(standard[block]) for block in blocks(len(rows), _MOST_TRIALS)]
+        )
 
     return score
 
@@ -44,7 +50,9 @@ def fit_trees(features: Floats, is_target: Bools) -> Scorer:
 
     kept = _thinned(is_target)
     x = features[kept].reshape(len(kept), -1)
-    n_tried = int(np.clip(x.shape[1] // 5, 1, 16))
-    model = ExtraTreesRegressor(100, min_samples_leaf=5, max_features=n_tried, random_state=0)
+    n_tried = int(np.clip(x.shape[1] // 5, 1, _MOST_FEATURES_PER_SPLIT))
+    model = ExtraTreesRegressor(
+        _N_TREES, min_samples_leaf=_FEWEST_TRIALS_PER_LEAF, max_features=n_tried, random_state=0
+    )
     model.fit(x, is_target[kept])
     return lambda rows: model.predict(rows.reshape(len(rows), -1))

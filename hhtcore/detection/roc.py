@@ -1,4 +1,4 @@
-"""The trade between hits and false alarms in one set of scores. NaN scores are left out."""
+"""The ROC curve of one set of scores, its area, and its best threshold. NaN scores are left out."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from hhtcore.core.arrays import Bools, Floats
 def roc_curve(score: Floats, is_target: Bools) -> tuple[Floats, Floats, Floats]:
     """Return false-alarm rates, hit rates and their thresholds, from (0, 0) up to (1, 1).
 
-    A row fires when its score is above the threshold. Thresholds lie midway between scores.
+    A row is taken for a target if its score is above the threshold, which lies between two scores.
     """
     levels = np.unique(score[~np.isnan(score)])[::-1]
     thresholds = np.concatenate([levels[:1], (levels[1:] + levels[:-1]) / 2, [-np.inf]])
@@ -26,7 +26,10 @@ def has_both_classes(score: Floats, is_target: Bools) -> bool:
 
 
 def auc(score: Floats, is_target: Bools) -> float:
-    """The chance that a target outscores a non-target, ties counting half; NaN with one class."""
+    """The probability that a target scores higher than a non-target. A tie counts half.
+
+    It is NaN if only one class is present.
+    """
     if not has_both_classes(score, is_target):
         return np.nan
     false_alarm_rate, hit_rate, _ = roc_curve(score, is_target)

@@ -1,7 +1,7 @@
-"""Detectors that reduce one channel to one number. At most their threshold is learned.
+"""Rules: detectors that reduce one channel to one number. They learn at most a threshold.
 
-In all of them, `tmin` and `tmax` bound the P300 in seconds from the event, and `channel` defaults
-to Pz or the nearest channel to it.
+In every rule, `tmin` and `tmax` are the start and the end of the P300's time window, in seconds
+from the event. The default `channel` is Pz, or the channel nearest to Pz.
 """
 
 from dataclasses import replace
@@ -10,8 +10,8 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats, ratio
 from hhtcore.core.options import NonNegative, Positive, checked
-from hhtcore.detection.parts import book_of, mode_parts
-from hhtcore.detection.trials import Trials
+from hhtcore.detection.band_splitting import mode_parts
+from hhtcore.detection.trials import Trials, book_of
 from hhtcore.detection.windows import clipped, pick_channel, samples_in
 from hhtcore.pursuit.book import Book
 
@@ -30,11 +30,15 @@ def window_mean(
     return clipped(x[:, samples_in(trials.times, tmin, tmax)], clip).mean(axis=-1)
 
 
-def _book_at(trials: Trials, channel: str | None) -> Book:
+def _book_of_channel(trials: Trials, channel: str | None) -> Book:
     book = book_of(trials)
     index = pick_channel(channel, trials.channels)
-    own = {name: getattr(book, name)[:, index] for name in ("atoms", "residue", "n_atoms")}
-    return replace(book, **own)
+    return replace(
+        book,
+        atoms=book.atoms[:, index],
+        residue=book.residue[:, index],
+        n_atoms=book.n_atoms[:, index],
+    )
 
 
 def _centred_in(atoms: np.ndarray, trials: Trials, tmin: float, tmax: float) -> Bools:
@@ -46,14 +50,15 @@ def _centred_in(atoms: np.ndarray, trials: Trials, tmin: float, tmax: float) -> 
 def mp_rule(
     trials: Trials, *, channel: str | None = None, tmin: float = 0.25, tmax: float = 0.65
 ) -> Floats:
-    """The peak Wigner density of the first atom if it is centred in the window, or else zero.
+    """The first atom's peak Wigner density if its centre is in the time window, and otherwise 0.
 
-    From "Využití metody Matching Pursuit při detekci ERP", which ignores the atom's polarity.
+    The rule is from "Využití metody Matching Pursuit při detekci ERP". It ignores whether the atom
+    is positive or negative.
     """
     from hhtcore.pursuit.wigner import wigner_density
 
-    samples_in(trials.times, tmin, tmax)  # refuses a window that no atom could lie in
-    first = _book_at(trials, channel).atoms[:, :1]
+    samples_in(trials.times, tmin, tmax)  # raises if the window is outside the epoch
+    first = _book_of_channel(trials, channel).atoms[:, :1]
     peak = wigner_density(first, first["position"], first["frequency"])
     return (peak * _centred_in(first, trials, tmin, tmax)).sum(axis=-1)
 
@@ -68,16 +73,17 @@ def mp_shape(
     fmax: Positive = 4.0,
     min_scale: NonNegative = 0.1,
 ) -> Floats:
-    """The window's mean voltage from all atoms centred in it that are shaped like a P300.
+    """The mean voltage in the time window, from the sum of the atoms that look like a P300.
 
-    Those are slower than `fmax` Hz and at least `min_scale` seconds wide.
+    Such an atom is centred in the window, slower than `fmax` Hz and at least `min_scale` seconds
+    wide.
     """
     from hhtcore.pursuit.reconstruction import reconstruct
 
     inside = samples_in(trials.times, tmin, tmax)
-    book = _book_at(trials, channel)
-    shaped = (book.atoms["frequency"] < fmax) & (book.atoms["scale"] >= min_scale)
-    wave = reconstruct(book, keep=shaped & _centred_in(book.atoms, trials, tmin, tmax))
+    book = _book_of_channel(trials, channel)
+    is_like_p300 = (book.atoms["frequency"] < fmax) & (book.atoms["scale"] >= min_scale)
+    wave = reconstruct(book, keep=is_like_p300 & _centred_in(book.atoms, trials, tmin, tmax))
     return wave[:, inside].mean(axis=-1)
 
 
@@ -90,10 +96,11 @@ def hht_rule(
     tmax: float = 0.6,
     fmax: Positive = 4.0,
 ) -> Floats:
-    """The window's mean voltage from the residue and the IMFs slower than `fmax` Hz."""
+    """The mean voltage in the time window, from the residue plus the IMFs slower than `fmax` Hz."""
     inside = samples_in(trials.times, tmin, tmax)
     index = pick_channel(channel, trials.channels)
-    return mode_parts(trials, [fmax], index)[:, 0, 0, inside].mean(axis=-1)
+    slow_wave = mode_parts(trials, [fmax], channel=index)[:, 0, 0]
+    return slow_wave[:, inside].mean(axis=-1)
 
 
 @checked
@@ -105,14 +112,15 @@ def wavelet_rule(
     tmax: float = 0.65,
     frequency: Positive = 1.4,
 ) -> Floats:
-    """The largest Mexican-hat coefficient in the window, over the epoch's standard deviation.
+    """The largest Mexican-hat coefficient in the time window, divided by the epoch's SD.
 
-    The hats span the octave around `frequency` Hz; at 1.4 Hz the positive lobe is 0.3 s wide.
+    Three wavelets cover the octave around `frequency` Hz. At 1.4 Hz, the wavelet's positive lobe is
+    0.3 s wide.
     """
     from hhtcore.spectra.continuous import cwt_coefficients
 
     x = trials.data[:, pick_channel(channel, trials.channels)]
     freqs = frequency * np.sqrt([0.5, 1, 2])
-    match = cwt_coefficients(x, trials.sfreq, freqs=freqs, wavelet="mexican_hat")
-    best = match[..., samples_in(trials.times, tmin, tmax)].max(axis=(1, 2))
-    return ratio(best, x.std(axis=-1), empty=0.0)
+    coefficients = cwt_coefficients(x, trials.sfreq, freqs=freqs, wavelet="mexican_hat")
+    largest = coefficients[..., samples_in(trials.times, tmin, tmax)].max(axis=(1, 2))
+    return ratio(largest, x.std(axis=-1), empty=0.0)

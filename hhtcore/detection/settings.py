@@ -13,7 +13,7 @@ from hhtcore.recordings.fields import one_of
 Splitting = Literal["across_subjects", "within_subject", "across_sessions"]
 
 
-def _count(value: Any) -> int:
+def _trial_count(value: Any) -> int:
     if isinstance(value, str) and value.strip().lower() == "all":
         return ALL
     try:
@@ -28,20 +28,26 @@ class Evaluation(Settings):
     """How detectors are scored."""
 
     split: Annotated[Splitting, one_of("split", get_args(Splitting))] = "across_subjects"
-    """What a model is tested on: `across_subjects`, `within_subject` or `across_sessions`."""
+    """Which trials a detector is trained on. `across_subjects`: the other subjects.
+    `within_subject`: the same subject's other trials. `across_sessions`: the same subject's other
+    sessions."""
     n_averaged: tuple[int, ...] = (ALL, 1, 2, 5, 10)
-    """Trials per average: numbers, and `all` (stored as 0). Single trials are always scored."""
+    """How many trials are averaged before scoring, such as `[2, 5, all]`. `all` is as many trials
+    as a recording's rarest event has, and is 0 in the tables. Single trials are always scored."""
     n_folds: int = Field(default=8, ge=2)
-    """Cross-validation folds. With fewer subjects or sessions than folds, each is one fold."""
+    """The number of cross-validation folds. If there are fewer subjects (or sessions) than folds,
+    each subject (or session) is one fold."""
     n_bootstrap: int = Field(default=2000, ge=100, le=100_000)
-    """Resamples of the subjects that allow for skew in the intervals, from 10 subjects on."""
+    """The number of bootstrap resamples for the 95 % intervals. The bootstrap is used with 10
+    subjects or more."""
     seed: int = Field(default=0, ge=0)
-    """Seed of the bootstrap and of `shuffle_labels`."""
+    """The random seed of the bootstrap and of `shuffle_labels`."""
     shuffle_labels: bool = False
-    """Shuffle the labels within each subject, as a control: every detector should be at chance."""
+    """Shuffle the target and non-target labels within each subject. This is a check: every
+    detector should then have an AUC near 0.5."""
 
     @field_validator("n_averaged", mode="before")
     @classmethod
-    def _sorted_counts(cls, given: Any) -> tuple[int, ...]:
-        values = given if isinstance(given, list | tuple) else [given]
-        return tuple(sorted({1, *map(_count, values)}))
+    def _sorted_counts(cls, counts: Any) -> tuple[int, ...]:
+        values = counts if isinstance(counts, list | tuple) else [counts]
+        return tuple(sorted({1, *map(_trial_count, values)}))

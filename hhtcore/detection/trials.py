@@ -17,7 +17,7 @@ Texts = NDArray[np.str_]
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """Single trials or averages of one recording. It holds no label."""
+    """The single trials, or the averages, of one recording. A detector never sees their labels."""
 
     data: Floats
     """(n_rows, n_channels, n_times), in µV."""
@@ -33,20 +33,32 @@ class Trials:
         return self.tmin + np.arange(self.data.shape[-1]) / self.sfreq
 
 
+def modes_of(trials: Trials) -> Decomposition:
+    if not isinstance(trials.decomposition, Decomposition):
+        raise InputError("this detector needs modes: use a method such as emd or memd.")
+    return trials.decomposition
+
+
+def book_of(trials: Trials) -> Book:
+    if not isinstance(trials.decomposition, Book):
+        raise InputError("this detector needs atoms: use a Matching Pursuit method such as mp.")
+    return trials.decomposition
+
+
 @dataclass(frozen=True, eq=False)
 class LabelledEpochs:
-    """The single trials, or the averages, of one recording."""
+    """The single trials, or the averages, of one recording, with their labels."""
 
     epochs: Epoched
     used: Bools
-    """Whether each belongs to either class."""
+    """For each epoch, whether it is a target or a non-target. Other epochs are not scored."""
     columns: dict[str, np.ndarray]
-    """For those that are used: their key columns and what `Labels` needs."""
+    """The tables' key columns and the fields of `Labels`, with one entry for each used epoch."""
 
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """One entry for each single trial and each average of a dataset."""
+    """What is known about the *rows* of a dataset: its single trials and its averages."""
 
     subject: Texts
     recording: Texts
@@ -60,12 +72,22 @@ class Labels:
     """Onsets of the row's first and last trial, in seconds from the start of its recording."""
     session: Texts = field(default_factory=lambda: np.array(""))
     duration: Floats = field(default_factory=lambda: np.array(0.0))
-    """Of an epoch, in seconds. Like `session`, it may be one value for all rows."""
+    """The length of an epoch, in seconds. Like `session`, it may be one value for all rows."""
 
     def __post_init__(self) -> None:
-        kinds = str, str, str, bool, int, float, float, str, float
-        for name, kind in zip((own.name for own in fields(self)), kinds, strict=True):
-            column: np.ndarray = np.asarray(getattr(self, name), dtype=kind)
+        dtypes = {
+            "subject": str,
+            "recording": str,
+            "event": str,
+            "is_target": bool,
+            "n_averaged": int,
+            "first_onset": float,
+            "last_onset": float,
+            "session": str,
+            "duration": float,
+        }
+        for name in (column.name for column in fields(self)):
+            column: np.ndarray = np.asarray(getattr(self, name), dtype=dtypes[name])
             if column.ndim == 0:
                 column = np.full(len(self), column)
             if column.shape != (len(self),):
@@ -79,4 +101,4 @@ class Labels:
         return len(self.subject)
 
     def __getitem__(self, rows: Bools | Ints) -> Self:
-        return type(self)(*(getattr(self, own.name)[rows] for own in fields(self)))
+        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))

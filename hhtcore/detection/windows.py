@@ -1,4 +1,4 @@
-"""Picking the channel and the stretch of time that a detector reads."""
+"""Picking the channel and the time window that a detector reads."""
 
 import numpy as np
 
@@ -7,23 +7,33 @@ from hhtcore.core.errors import InputError, unknown
 from hhtcore.recordings.names import find_channel
 
 _NEAREST_TO_PZ = ("Pz", "CPz", "POz", "P1", "P2", "P3", "P4", "Cz", "Oz", "C3", "C4")
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # seconds
 
 
 def pick_channel(name: str | None, channels: tuple[str, ...]) -> int:
-    """Find a named channel. Without a name: Pz, the nearest to it, or else the first channel."""
-    for candidate in _NEAREST_TO_PZ if name is None else (name,):
+    """Return the index of the channel `name`.
+
+    Without a name, that is Pz or the channel nearest to Pz, and if there is none, the first one.
+    """
+    if name is not None:
+        index = find_channel(name, channels)
+        if index is None:
+            raise InputError(unknown("channel", name, channels))
+        return index
+    for candidate in _NEAREST_TO_PZ:
         index = find_channel(candidate, channels)
         if index is not None:
             return index
-    if name is not None:
-        raise InputError(unknown("channel", name, channels))
     return 0
 
 
 def samples_in(times: Floats, tmin: float | None, tmax: float | None) -> slice:
-    """Return the samples from `tmin` to `tmax`, at least two. None is the epoch's own end."""
-    start, stop = times[0] if tmin is None else tmin, times[-1] if tmax is None else tmax
+    """Return the samples from `tmin` to `tmax`. None stands for the start or end of the epoch.
+
+    A window with fewer than two samples is refused.
+    """
+    start = times[0] if tmin is None else tmin
+    stop = times[-1] if tmax is None else tmax
     if tmin is not None and tmax is not None and tmin >= tmax:
         raise InputError(f"the window must start before it ends, got {tmin:g} to {tmax:g} s.")
     inside = np.flatnonzero((times >= start - _ROUNDING) & (times <= stop + _ROUNDING))
@@ -37,7 +47,7 @@ def samples_in(times: Floats, tmin: float | None, tmax: float | None) -> slice:
 
 
 def bin_means(x: Floats, n_bins: int) -> Floats:
-    """Average the last axis over `n_bins` equal stretches, whatever the sampling rate.
+    """Average the last axis over `n_bins` equal time bins, whatever the sampling rate.
 
     A sample on the border of two bins is shared between them.
     """

@@ -2,8 +2,8 @@
 
 xDAWN (Rivet et al., "xDAWN algorithm to enhance evoked potentials") finds the spatial filters in
 which the responses stand out. A trial is stacked under the filtered responses, and the covariance
-of that stack is mapped to the tangent space, where a linear model applies. The map's logarithm
-sets a trial's match against its own variance, so one with a blink in it counts for less.
+of that stack is mapped to the tangent space, where a linear model applies. The logarithm in that
+map relates a trial's match to the trial's variance, so a trial with a blink counts for less.
 """
 
 import functools
@@ -19,9 +19,9 @@ from hhtcore.detection.models import Fit, Scorer, fit_lda
 
 _N_FILTERS = 3
 _RIDGE = 0.02  # of the whitened variance
-_NULL = 1e-8  # of the largest variance
-_STEP = 2  # bins
-_TRIED = (0, 2, 4)
+_NO_VARIANCE = 1e-8  # of the largest variance
+_SHIFT_STEP = 2  # time bins
+_AUTO_MAX_SHIFTS = (0, 2, 4)  # what `max_shift: auto` chooses from
 
 
 def fit_xdawn(waveforms: Floats, is_target: Bools) -> Scorer:
@@ -32,8 +32,8 @@ def fit_xdawn(waveforms: Floats, is_target: Bools) -> Scorer:
 
 
 def fit_xdawn_latency(waveforms: Floats, is_target: Bools, max_shift: int = 2) -> Scorer:
-    """Like `fit_xdawn`, but also try each trial earlier and later, and keep the best score."""
-    later = range(max_shift, 0, -_STEP)
+    """Like `fit_xdawn`, but shift each trial by up to `max_shift` bins, and keep its best score."""
+    later = range(max_shift, 0, -_SHIFT_STEP)
     shifts = sorted({0, *later, *(-shift for shift in later)})
 
     def shifted(rows: Floats) -> Floats:
@@ -47,8 +47,9 @@ def fit_xdawn_latency(waveforms: Floats, is_target: Bools, max_shift: int = 2) -
 def latency_fits(
     *, max_shift: Annotated[int, Range(0, 10)] | Literal["auto"] = 2
 ) -> tuple[Fit, ...]:
-    tried = _TRIED if isinstance(max_shift, str) else (max_shift,)
-    return tuple(functools.partial(fit_xdawn_latency, max_shift=shift) for shift in tried)
+    """The fits that a fold chooses from: one for a number, and three for ``auto``."""
+    max_shifts = _AUTO_MAX_SHIFTS if isinstance(max_shift, str) else (max_shift,)
+    return tuple(functools.partial(fit_xdawn_latency, max_shift=shift) for shift in max_shifts)
 
 
 def _centred(x: Floats) -> Floats:
@@ -60,18 +61,21 @@ def _covariances(x: Floats) -> Floats:
 
 
 def _whitener(covariance: Floats) -> Floats:
-    """Rows that give unit variance. Flat channels and a common reference lose their dimension."""
+    """A matrix whose rows are spatial filters with uncorrelated outputs of variance 1.
+
+    Each flat channel, and a common reference, leaves it with one row less.
+    """
     variances, axes = np.linalg.eigh(covariance)
     if variances[-1] <= 0:
         raise InputError("xDAWN cannot be fitted: every channel is flat in the training trials.")
-    kept = variances > _NULL * variances[-1]
+    kept = variances > _NO_VARIANCE * variances[-1]
     return (axes[:, kept] / np.sqrt(variances[kept])).T
 
 
 def _fit_tangent_space(
     waveforms: Floats, is_target: Bools
 ) -> tuple[Floats, Callable[[Floats], Floats]]:
-    """Return the trials as vectors, and the map that turns other trials into such."""
+    """Return the trials as tangent vectors, and a function that maps new trials in the same way."""
     from pyriemann.spatialfilters import Xdawn
     from pyriemann.tangentspace import TangentSpace
     from scipy.linalg import orth

@@ -15,20 +15,25 @@ from hhtcore.measures.rows import rows_where
 
 
 def _erp_rows(averages: LabelledEpochs, wave: Erp) -> pa.Table:
+    """The rows of the table `erp`: one for each average and channel of a recording."""
     epochs = averages.epochs
     data = epochs.data[averages.used]
     erp = erp_measures(
         data, epochs.sfreq, tmin=epochs.tmin, window=(wave.tmin, wave.tmax), polarity=wave.polarity
     )
     keys = {name: values[:, None] for name, values in averages.columns.items()}
-    every = np.ones(data.shape[:2], bool)
-    return rows_where(every, **keys, channel=np.array(epochs.channels), **asdict(erp))
+    every_signal = np.ones(data.shape[:2], bool)
+    return rows_where(every_signal, **keys, channel=np.array(epochs.channels), **asdict(erp))
 
 
 def _grand_average(
     channel: str, is_target: bool, times: Floats, by_subject: Iterable[list[Floats]]
 ) -> pa.Table:
-    means = np.array([np.mean(runs, axis=0) for runs in by_subject])
+    """The rows of `grand_averages` for one channel and class.
+
+    `by_subject` has, for each subject, the mean waveform of each of the subject's recordings.
+    """
+    means = np.array([np.mean(waveforms, axis=0) for waveforms in by_subject])
     error = means.std(axis=0, ddof=1) / np.sqrt(len(means)) if len(means) > 1 else np.nan
     return rows_where(
         np.ones(len(times), bool),
@@ -44,21 +49,30 @@ def _grand_average(
 def evoked_tables(
     recordings: Iterable[tuple[LabelledEpochs, LabelledEpochs]], wave: Erp
 ) -> dict[str, pa.Table]:
-    """`recordings` gives the trials and the averages of each."""
-    measured = []
-    waves: dict[tuple[str, bool], dict[str, list[Floats]]] = defaultdict(lambda: defaultdict(list))
+    """Return the tables `erp` and `grand_averages` of one dataset.
+
+    `recordings` gives the single trials and the averages of each recording.
+    """
+    erp_rows = []
+    # By channel and class, and then by subject: the mean waveform of each recording.
+    waveforms: dict[tuple[str, bool], dict[str, list[Floats]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
     times = np.empty(0)
     for trials, averages in recordings:
-        measured.append(_erp_rows(averages, wave))
+        erp_rows.append(_erp_rows(averages, wave))
         epochs = trials.epochs
-        if not times.size:  # sampling rates may differ, and the first recording's holds for all
+        if not times.size:  # all recordings are interpolated to the times of the first one
             times = epochs.times
         classes = trials.columns["is_target"]
         for is_target in np.unique(classes).tolist():
             mean = epochs.data[trials.used][classes == is_target].mean(axis=0)
             for channel, trace in zip(epochs.channels, mean, strict=True):
-                runs = waves[channel, is_target][trials.columns["subject"][0]]
-                runs.append(np.interp(times, epochs.times, trace))
-    grand = [_grand_average(*key, times, found.values()) for key, found in waves.items()]
-    tables = {"erp": measured, "grand_averages": grand}
+                subject = trials.columns["subject"][0]
+                waveforms[channel, is_target][subject].append(np.interp(times, epochs.times, trace))
+    grand_averages = [
+        _grand_average(channel, is_target, times, by_subject.values())
+        for (channel, is_target), by_subject in waveforms.items()
+    ]
+    tables = {"erp": erp_rows, "grand_averages": grand_averages}
     return {name: pa.concat_tables(parts) for name, parts in tables.items() if parts}

@@ -15,15 +15,19 @@ from hhtcore.sifting.result import Decomposition, signals_in
 
 @dataclass(frozen=True, eq=False)
 class ErpMeasures:
-    """Each has the shape of the signal's leading axes. Latencies are seconds from the event."""
+    """The size and latency of an evoked wave in each signal.
+
+    Each array has the shape of the signals' leading axes. Latencies are in seconds from the event.
+    """
 
     peak_amplitude: Floats
     """The most extreme sample of the wave's polarity, with its sign."""
     peak_latency: Floats
+    """The time of the peak."""
     area: Floats
-    """Between zero and the part of the signal that has the wave's polarity; never negative."""
+    """The area between zero and the part of the signal with the wave's polarity. Never negative."""
     half_area_latency: Floats
-    """When half of `area` has passed. NaN if there is no area."""
+    """The time that divides `area` into two equal halves. It is NaN if the area is zero."""
 
 
 @checked
@@ -42,14 +46,15 @@ def erp_measures(
     Parameters
     ----------
     x : array, shape (..., n_times), or Decomposition
-        The signals, in any unit. A result stands for its `imfs`, so each mode is taken by itself.
+        The signals, in any unit. For a `Decomposition`, each of its `imfs` is measured separately.
     sfreq : float, optional
-        The sampling rate in Hz. It may be left out if a result knows it, and must then not differ.
+        The sampling rate in Hz. You can leave it out if `x` is a `Decomposition` that stores its
+        sampling rate. If you give both, they must agree.
     tmin : float, optional
         The time of the first sample, in seconds from the event. It is required, unless `x` is a
-        result that knows its times.
+        `Decomposition` that stores its times.
     window : (float, float)
-        The start and end of the stretch to measure, in seconds from the event.
+        The start and end of the time window to measure, in seconds from the event.
     polarity : {"positive", "negative"}
         The sign of the wave to measure.
 
@@ -59,10 +64,11 @@ def erp_measures(
         Four arrays, each of shape (...). Latencies are seconds from the event.
 
         - ``peak_amplitude``: the most extreme sample of that polarity, in the unit of `x`.
-        - ``peak_latency``: its time.
-        - ``area``: between zero and the part of the signal that has that polarity, in the unit of
-          `x` times seconds, and never negative.
-        - ``half_area_latency``: when half of the area has passed, or NaN if there is none.
+        - ``peak_latency``: the time of that sample.
+        - ``area``: the area between zero and the part of the signal that has that polarity, in the
+          unit of `x` times seconds. It is never negative.
+        - ``half_area_latency``: the time that divides the area into two equal halves, or NaN if the
+          area is zero.
 
     Notes
     -----
@@ -88,11 +94,18 @@ def erp_measures(
     wave = sign * signal[..., inside]
     times = times[inside]
     height = np.maximum(wave, 0)
-    steps = (height[..., 1:] + height[..., :-1]) / (2 * sfreq)
-    passed = np.cumsum(steps, axis=-1)
-    area = passed[..., -1]
+    step_areas = (height[..., 1:] + height[..., :-1]) / (2 * sfreq)
+    running_area = np.cumsum(step_areas, axis=-1)
+    area = running_area[..., -1]
     # Counting the share of each step that lies before the half-way mark interpolates within it.
-    beyond = passed - area[..., None] / 2
-    shares = np.where(beyond < 0, 1, np.clip(1 - ratio(beyond, steps, empty=1.0), 0, 1))
+    beyond_half = running_area - area[..., None] / 2
+    shares = np.where(
+        beyond_half < 0, 1, np.clip(1 - ratio(beyond_half, step_areas, empty=1.0), 0, 1)
+    )
     half_way = np.where(area > 0, times[0] + shares.sum(axis=-1) / sfreq, np.nan)
-    return ErpMeasures(sign * wave.max(axis=-1), times[wave.argmax(axis=-1)], area, half_way)
+    return ErpMeasures(
+        peak_amplitude=sign * wave.max(axis=-1),
+        peak_latency=times[wave.argmax(axis=-1)],
+        area=area,
+        half_area_latency=half_way,
+    )

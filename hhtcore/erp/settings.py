@@ -10,10 +10,10 @@ class Erp(Settings):
     """The wave that `tables/erp.parquet` measures in each average."""
 
     tmin: Number = 0.25
-    """Start of the window in which the wave is measured, in seconds from the event."""
+    """The start of the time window in which the wave is measured, in seconds from the event."""
     tmax: Number = 0.65
-    """End of the window in which the wave is measured, in seconds from the event."""
+    """The end of the time window in which the wave is measured, in seconds from the event."""
     polarity: Annotated[
         Literal["positive", "negative"], one_of("polarity", ["positive", "negative"])
     ] = "positive"
-    """Whether the wave is a `positive` peak, such as the P300, or a `negative` one."""
+    """The sign of the wave: `positive`, as for the P300, or `negative`, as for the N400."""

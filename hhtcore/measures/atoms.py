@@ -2,16 +2,10 @@
 
 import numpy as np
 
-from hhtcore.measures.common import (
-    as_density,
-    band_rows,
-    cell_edges,
-    fit_quality,
-    fourier_power,
-    power_quality,
-    recovery_rows,
-)
+from hhtcore.measures.common import as_density, band_rows, fourier_power
 from hhtcore.measures.courses import courses_of_atoms
+from hhtcore.measures.fit_quality import fit_quality, power_quality, recovery_rows
+from hhtcore.measures.frequency_cells import cell_edges
 from hhtcore.measures.grid import CourseGrid
 from hhtcore.measures.rows import BandLimits, Measures, Rows, Signals
 from hhtcore.pursuit.book import Book
@@ -23,6 +17,7 @@ from hhtcore.spectra.bands import assign_band
 def measure_atoms(
     book: Book, signals: Signals, bands: BandLimits, grid: CourseGrid | None = None
 ) -> Measures:
+    """Measure a block of signals from their atoms. With a `grid`, time courses are included."""
     atoms = book.atoms
     numbers = np.arange(1, atoms.shape[-1] + 1)
     columns = {
@@ -32,15 +27,15 @@ def measure_atoms(
         "band": assign_band(atoms["frequency"], bands),
     }
     by_band = atom_band_energy(book, list(bands.values()))
-    placed = atoms["energy"].sum(-1)
-    twin = fourier_power(signals, bands)
+    placed_energy = atoms["energy"].sum(-1)
+    signal_power = fourier_power(signals, bands)
     rows = [
         Rows("atoms", numbers <= book.n_atoms[..., None], columns),
-        band_rows(by_band, placed, signals, bands, estimator="", fourier_power=twin),
+        band_rows(by_band, placed_energy, signals, bands, estimator="", fourier_power=signal_power),
     ]
     if signals.sources and len(numbers):
-        each = np.stack([reconstruct(book, keep=[n - 1]) for n in numbers], axis=-2)
-        rows += recovery_rows(each, signals)
+        waveforms = np.stack([reconstruct(book, keep=[number - 1]) for number in numbers], axis=-2)
+        rows += recovery_rows(waveforms, signals)
     edges = cell_edges(signals.sfreq)
     by_cell = atom_band_energy(book, np.column_stack([edges[:-1], edges[1:]]))
     return Measures(
@@ -48,6 +43,6 @@ def measure_atoms(
         as_density(by_cell, signals),
         spectra={"": by_cell.sum(axis=(0, 1))[None]},
         quality=fit_quality(reconstruct(book), book.residue, signals)
-        | power_quality(placed, signals),
+        | power_quality(placed_energy, signals),
         courses=courses_of_atoms(book, signals, bands, grid) if grid else None,
     )

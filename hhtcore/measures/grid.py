@@ -1,4 +1,7 @@
-"""The times and frequencies that time courses are given at."""
+"""The times and frequencies at which time courses are given.
+
+The config and the plan import this module, so it must import no slow library.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,24 +14,29 @@ from hhtcore.core.errors import InputError
 
 
 class CourseFrames(NamedTuple):
+    """The *frames* of an epoch: for each time of a grid, the samples that are nearest to it."""
+
     centres: Ints
+    """The sample at each time of the grid."""
     limits: Ints
-    """In samples."""
+    """The first sample of each frame, followed by the sample after the last frame."""
     seconds: Floats
+    """The length of each frame."""
 
 
 @dataclass(frozen=True)
 class CourseGrid:
     times: tuple[float, ...]
-    """From the event, evenly spaced. A value is the mean over the samples nearest to its time."""
+    """Evenly spaced seconds from the event. A time's value is the mean over its frame."""
     fmax: float
-    """Maps have cells of 1 Hz up to here."""
+    """The top of the time-frequency maps in Hz. The maps have cells of 1 Hz."""
 
     @property
     def edges(self) -> Floats:
         return np.arange(math.ceil(self.fmax) + 1.0)
 
     def frames(self, n_times: int, sfreq: float, tmin: float) -> CourseFrames:
+        """The frames of an epoch of `n_times` samples that starts `tmin` seconds from the event."""
         times = np.array(self.times)
         step = times[1] - times[0]
         limits = (np.append(times, times[-1] + step) - step / 2 - tmin) * sfreq

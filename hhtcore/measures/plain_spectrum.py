@@ -1,4 +1,4 @@
-"""The measures of signals with no decomposition: their own tapered spectrum."""
+"""The measures of signals without a decomposition, from their tapered Fourier spectrum."""
 
 from typing import NamedTuple
 
@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.core.arrays import Floats, ratio
-from hhtcore.measures.common import RESOLUTION, energy_by_cell
+from hhtcore.measures.frequency_cells import RESOLUTION, energy_by_cell
 from hhtcore.measures.rows import BandLimits, Signals, rows_where
 from hhtcore.spectra.tapered import FROM_ABOVE, FROM_BELOW, POWER, tapered_spectrum, untapered_power
 
 
 class PlainSpectrum(NamedTuple):
-    """Each array starts with epochs and channels."""
+    """The spectrum of each signal. The first axes of each array are epochs and channels."""
 
     by_band: Floats
-    """(..., n_bands, N_PARTS), in µV²."""
+    """(..., n_bands, N_PARTS): each band's power, and the spill from below and above, in µV²."""
     density: Floats
-    """(..., n_cells), in µV²/Hz."""
+    """(..., n_cells): the power density in each frequency cell, in µV²/Hz."""
     untapered: Floats
-    """(..., n_bands), in µV²."""
+    """(..., n_bands): each band's power without a taper, in µV²."""
 
     def band_rows(self, channels: list[str], bands: BandLimits) -> pd.DataFrame:
         """A row for each epoch, channel and band."""
@@ -38,13 +38,13 @@ class PlainSpectrum(NamedTuple):
 
 
 def measure_plain(signals: Signals, bands: BandLimits) -> PlainSpectrum:
-    """Each stretch between gaps counts by its length."""
+    """Measure the signals' spectra. Each stretch between gaps is weighted by its length."""
     by_band, by_cell, untapered = [], [], []
-    for piece in signals.pieces:
-        weight = (piece.stop - piece.start) / signals.n_good
-        spectrum = tapered_spectrum(signals.x[..., piece], signals.sfreq, bands)
+    for stretch in signals.pieces:
+        weight = (stretch.stop - stretch.start) / signals.n_good
+        spectrum = tapered_spectrum(signals.x[..., stretch], signals.sfreq, bands)
         by_band.append(weight * spectrum.by_band)
         by_cell.append(weight * energy_by_cell(spectrum.by_bin, spectrum.edges, signals.sfreq))
-        untapered.append(weight * untapered_power(signals.x[..., piece], signals.sfreq, bands))
+        untapered.append(weight * untapered_power(signals.x[..., stretch], signals.sfreq, bands))
     density = np.sum(by_cell, axis=0) / RESOLUTION
     return PlainSpectrum(np.sum(by_band, axis=0), density, np.sum(untapered, axis=0))

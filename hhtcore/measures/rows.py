@@ -1,4 +1,4 @@
-"""What a measure reads and gives, for a block of signals (n_epochs, n_channels, n_times)."""
+"""The input and the output of the measures, for a block of signals, and how rows are built."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,64 +11,76 @@ from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.sample_spans import slices_of
 
 BandLimits = Mapping[str, tuple[float, float]]
+"""The lower and upper limit of each band in Hz, by the band's name."""
 
 
 @dataclass(frozen=True, eq=False)
 class Signals:
-    """What a method was given."""
+    """The signals that a method was given."""
 
     x: Floats
+    """(n_epochs, n_channels, n_times), in µV."""
     sfreq: float
     tmin: float = 0.0
     sources: Mapping[str, Floats] = field(default_factory=dict)
     """Simulated data only: each planted source, of the shape of `x`."""
     stretches: Ints | None = None
-    """If there are gaps: the samples that count."""
+    """The start and stop sample of each stretch between gaps. It is None if there are no gaps."""
 
     @property
     def pieces(self) -> list[slice]:
+        """The stretches between gaps as slices. Without gaps, one slice covers the signal."""
         return slices_of(self.stretches, self.x.shape[-1])
 
     @property
     def n_good(self) -> int:
-        return sum(piece.stop - piece.start for piece in self.pieces)
+        """The number of samples of a signal that are not in a gap."""
+        return sum(stretch.stop - stretch.start for stretch in self.pieces)
 
     def good(self, array: np.ndarray) -> np.ndarray:
-        """An array (..., n_times) without its gaps."""
+        """Return an array (..., n_times) with the samples in gaps cut out."""
         if self.stretches is None:
             return array
-        return np.concatenate([array[..., piece] for piece in self.pieces], axis=-1)
+        return np.concatenate([array[..., stretch] for stretch in self.pieces], axis=-1)
 
 
 class Rows(NamedTuple):
+    """Rows for one table, still in the shape of arrays."""
+
     table: str
     mask: Bools
     """One row for each true cell. The first two axes are epochs and channels."""
     columns: dict[str, Any]
-    """They broadcast against `mask`."""
+    """The values of each column, which broadcast against `mask`."""
 
 
 class Courses(NamedTuple):
-    """Each array starts with epochs and channels, and ends with the times of a `CourseGrid`."""
+    """Time courses. The first axes are epochs and channels, and the last is a grid's times."""
 
     by_band: Floats
+    """(..., n_bands, n_times): the power in each band, in µV²."""
     by_cell: Floats
-    """Both in µV²."""
+    """(..., n_cells, n_times): the power in each cell of 1 Hz, in µV²."""
     phases: np.ndarray | None = None
     """(..., n_bands, n_probes, n_times): unit phasors, or zero where there is no phase."""
 
 
 @dataclass(frozen=True, eq=False)
 class Measures:
+    """Everything that is measured in one block of signals."""
+
     rows: list[Rows]
     density: Floats
     """(n_epochs, n_channels, n_cells): each signal's spectrum in µV²/Hz, by the first estimator."""
     spectra: dict[str, Floats]
-    """By estimator: energy (1 + n_modes, n_cells) summed over the block, the whole result first."""
+    """For each estimator, the energy (1 + n_modes, n_cells) summed over the block's signals.
+
+    The first row is the whole result, and each further row is one mode.
+    """
     quality: dict[str, Floats] = field(default_factory=dict)
-    """By column of the table `quality`: (n_epochs, n_channels)."""
+    """The columns of the table `quality` by name, each (n_epochs, n_channels)."""
     frequency: Floats | None = None
-    """Each mode's weighted frequency, from which alignment follows once all channels are in."""
+    """Each mode's weighted frequency. Alignment is computed from it once all blocks are done."""
     courses: Courses | None = None
 
 
@@ -82,7 +94,7 @@ def _column(values: Any, mask: Bools) -> pa.Array:
 
 
 def rows_where(mask: Bools, **columns: Any) -> pa.Table:
-    """One row for each true cell of `mask`. The columns broadcast against it."""
+    """Build a table with a row for each true cell of `mask`. The columns broadcast against it."""
     return pa.table({name: _column(values, mask) for name, values in columns.items()})
 
 

@@ -8,29 +8,30 @@ import numpy as np
 import pyarrow as pa
 
 from hhtcore.core.arrays import Floats
-from hhtcore.measures.common import RESOLUTION
+from hhtcore.measures.frequency_cells import RESOLUTION, cell_centres
 from hhtcore.measures.rows import Measures, Rows, rows_where, warning_rows
 from hhtcore.sifting.quality import alignment
 
 
-def _keyed(rows: Rows, block: tuple[slice, slice], info: Mapping[str, Any]) -> pa.Table:
+def _with_keys(rows: Rows, block: tuple[slice, slice], info: Mapping[str, Any]) -> pa.Table:
+    """Build the table of a block's rows, with the columns `epoch`, `event` and `channel` first."""
     epochs, channels = block
-    tail = (1,) * (rows.mask.ndim - 2)
+    further_axes = (1,) * (rows.mask.ndim - 2)
     return rows_where(
         rows.mask,
-        epoch=np.arange(len(info["events"]))[epochs].reshape(-1, 1, *tail),
-        event=np.array(info["events"])[epochs].reshape(-1, 1, *tail),
-        channel=np.array(info["channels"])[channels].reshape(1, -1, *tail),
+        epoch=np.arange(len(info["events"]))[epochs].reshape(-1, 1, *further_axes),
+        event=np.array(info["events"])[epochs].reshape(-1, 1, *further_axes),
+        channel=np.array(info["channels"])[channels].reshape(1, -1, *further_axes),
         **rows.columns,
     )
 
 
-def _spectra(estimator: str, energy: Floats, seconds: float) -> pa.Table:
+def _spectra_rows(estimator: str, energy: Floats, seconds: float) -> pa.Table:
     return rows_where(
         np.ones(energy.shape, bool),
         estimator=estimator,
         imf=np.arange(len(energy))[:, None],
-        frequency=RESOLUTION * (0.5 + np.arange(energy.shape[1])),
+        frequency=cell_centres(energy.shape[1]),
         density=energy / seconds / RESOLUTION,
     )
 
@@ -38,7 +39,11 @@ def _spectra(estimator: str, energy: Floats, seconds: float) -> pa.Table:
 def result_tables(
     blocks: Iterable[tuple[tuple[slice, slice], Measures]], info: Mapping[str, Any]
 ) -> dict[str, pa.Table]:
-    """`blocks` gives the epochs and channels of each block, and `info` is the result file's."""
+    """Join the measures of all blocks of a result, and return each table's rows by its name.
+
+    `blocks` gives each block's slices of epochs and channels, and its measures. `info` is the
+    information that is stored in the result's file.
+    """
     shape = len(info["events"]), len(info["channels"])
     tables: dict[str, list[pa.Table]] = defaultdict(list)
     spectra: dict[str, Any] = defaultdict(float)
@@ -46,7 +51,7 @@ def result_tables(
     frequency = None
     for block, measures in blocks:
         for rows in measures.rows:
-            tables[rows.table].append(_keyed(rows, block, info))
+            tables[rows.table].append(_with_keys(rows, block, info))
         for estimator, energy in measures.spectra.items():
             spectra[estimator] += energy
         for name, values in measures.quality.items():
@@ -61,9 +66,9 @@ def result_tables(
     if frequency is not None and frequency.size:
         quality["alignment"] = alignment(frequency)
     every_signal = Rows("quality", np.ones(shape, bool), quality)
-    tables["quality"] = [_keyed(every_signal, np.s_[:, :], info)]
+    tables["quality"] = [_with_keys(every_signal, np.s_[:, :], info)]
     n_good = np.diff(info["stretches"]).sum() if "stretches" in info else len(info["times"])
     seconds = n_signals * n_good / info["sfreq"]
-    tables["spectra"] = [_spectra(name, energy, seconds) for name, energy in spectra.items()]
+    tables["spectra"] = [_spectra_rows(name, energy, seconds) for name, energy in spectra.items()]
     tables["warnings"] = [warning_rows(info["warnings"].splitlines())]
     return {name: pa.concat_tables(parts) for name, parts in tables.items()}

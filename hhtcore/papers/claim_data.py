@@ -1,4 +1,4 @@
-"""A finished study's files, found through its tables."""
+"""Reading the tables, epochs and decompositions of a finished study, to test the claims."""
 
 import json
 import logging
@@ -18,7 +18,8 @@ from hhtcore.storage.parquet import read_frame
 log = logging.getLogger(__name__)
 
 
-def lacking(dataset: str, what: str) -> InputError:
+def missing_data_error(dataset: str, what: str) -> InputError:
+    """The error for a study that lacks something which the claims need."""
     return InputError(
         f"claims: the dataset '{dataset}' is missing or has no {what}. "
         "Define it as config/papers.yaml does, or leave out `claims: true`."
@@ -27,16 +28,16 @@ def lacking(dataset: str, what: str) -> InputError:
 
 def channel_index(dataset: str, channels: tuple[str, ...], name: str) -> int:
     if name not in channels:
-        raise lacking(dataset, f"channel {name}")
+        raise missing_data_error(dataset, f"channel {name}")
     return channels.index(name)
 
 
-def _written(method: str, options: Mapping[str, Any]) -> str:
+def _method_text(method: str, options: Mapping[str, Any]) -> str:
     return f"{method}: {json.dumps(options)}"
 
 
 class ClaimData:
-    """Whatever is asked for is there, or else an `InputError` says what the config lacks."""
+    """The results of a study. For anything missing, an `InputError` says what the config lacks."""
 
     def __init__(self, root: str | Path) -> None:
         self._root = Path(root)
@@ -44,22 +45,22 @@ class ClaimData:
     def _path(self, pattern: str, dataset: str, recording: str, variant: str = "") -> Path:
         return self._root / pattern.format(dataset=dataset, recording=recording, variant=variant)
 
-    def rows(self, table: str, dataset: str, **equal: Any) -> pd.DataFrame:
+    def rows(self, table: str, dataset: str, **column_values: Any) -> pd.DataFrame:
         """A dataset's rows of a table, where the given columns have the given values."""
         rows = read_frame(self._root / paths.table(table))
-        for column, value in {"dataset": dataset, **equal}.items():
+        for column, value in {"dataset": dataset, **column_values}.items():
             rows = rows[rows[column] == value] if column in rows else rows[:0]
         if rows.empty:
-            wanted = "".join(f", {column} {value}" for column, value in equal.items())
-            raise lacking(dataset, f"rows in the table {table}{wanted}")
+            wanted = "".join(f", {column} {value}" for column, value in column_values.items())
+            raise missing_data_error(dataset, f"rows in the table {table}{wanted}")
         return rows
 
     def variant(self, dataset: str, method: str, **options: Any) -> str:
-        """The first variant of a method that has these options."""
+        """The name of the first variant of a method that has these options."""
         for row in self.rows("variants", dataset).itertuples():
             if row.method == method and options.items() <= json.loads(row.parameters).items():
                 return row.variant
-        raise lacking(dataset, f"method {_written(method, options)}")
+        raise missing_data_error(dataset, f"method {_method_text(method, options)}")
 
     def epochs(self, dataset: str, recording: str) -> Epoched:
         return hdf5.read_epochs(self._path(paths.EPOCHS, dataset, recording))
@@ -67,22 +68,26 @@ class ClaimData:
     def decompositions(self, dataset: str, method: str, **options: Any) -> dict[str, Any]:
         """One variant's result for each recording that was not left out."""
         variant = self.variant(dataset, method, **options)
-        found = {}
+        by_recording = {}
         for name in self.rows("recordings", dataset).recording:
             try:
-                found[name] = hdf5.load(self._path(paths.DECOMPOSITION, dataset, name, variant))
+                by_recording[name] = hdf5.load(
+                    self._path(paths.DECOMPOSITION, dataset, name, variant)
+                )
             except hdf5.Skipped as skipped:
                 log.info("Without %s of %s: %s", name, dataset, skipped.cause)
-        if not found:
-            raise lacking(dataset, f"recording decomposed by {_written(method, options)}")
-        return found
+        if not by_recording:
+            raise missing_data_error(
+                dataset, f"recording decomposed by {_method_text(method, options)}"
+            )
+        return by_recording
 
     def cleaned(self, dataset: str, **choice: Any) -> dict[str, Epoched]:
-        """Each recording as the study rebuilt it with this choice of modes."""
+        """Each recording after cleaning with this choice of modes, such as ``fmin=2``."""
         rows = self.rows("cleaning", dataset, method="emd", **choice).drop_duplicates("recording")
-        found = {}
+        by_recording = {}
         for name, variant in zip(rows.recording, rows.variant, strict=True):
             edf = self._path(paths.CLEANED, dataset, name, variant) / f"{name}.edf"
             path = edf if edf.exists() else edf.with_name(f"{name}_raw.fif")
-            found[name] = read_epoched(path, Preprocessing())[0]
-        return found
+            by_recording[name] = read_epoched(path, Preprocessing())[0]
+        return by_recording

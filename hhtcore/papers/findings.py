@@ -1,4 +1,4 @@
-"""What rerunning one paper gives, and how its numbers are written."""
+"""The result of rerunning one paper, and two helpers that the papers share."""
 
 import zlib
 from collections.abc import Iterable
@@ -11,13 +11,15 @@ from hhtcore.plots.style import CaptionedFigure
 
 class Findings(NamedTuple):
     rows: list[dict[str, str]]
+    """The paper's rows of the table `claims`."""
     figures: dict[str, CaptionedFigure]
+    """The paper's figures, by file name."""
 
 
-def in_a_row(values: Iterable[float], spec: str = ".1f") -> str:
+def comma_separated(values: Iterable[float], spec: str = ".1f") -> str:
     return ", ".join(format(value, spec) for value in values)
 
 
 def random_for(recording: str) -> np.random.Generator:
-    """Seeded by the recording, so that adding a subject changes no other's result."""
+    """A generator seeded by the recording's name, so that other recordings do not affect it."""
     return np.random.default_rng(zlib.crc32(recording.encode()))

@@ -7,8 +7,8 @@ from scipy.stats import wilcoxon
 
 from hhtcore.core.arrays import Floats
 from hhtcore.papers import criteria
-from hhtcore.papers.claim_data import ClaimData, channel_index, lacking
-from hhtcore.papers.findings import Findings, in_a_row
+from hhtcore.papers.claim_data import ClaimData, channel_index, missing_data_error
+from hhtcore.papers.findings import Findings, comma_separated
 from hhtcore.papers.verdicts import Claim
 from hhtcore.plots.signals import plot_modes
 from hhtcore.plots.style import BLUE, FAINT, GREY, INK, CaptionedFigure, new_figure
@@ -18,9 +18,9 @@ from hhtcore.spectra.hilbert import hilbert
 _N_IMFS = len(criteria.IMF_FREQUENCIES)
 _CUES = ("T1", "T2")
 _REACH = 3
-"""Seconds kept on each side of a cue. A rest of 4.1 s precedes it."""
+"""The seconds that are kept on each side of a cue. Each cue follows a rest of 4.1 s."""
 _CONTROL = -2.0
-"""Seconds from a cue to its control, at which nothing is shown."""
+"""The time of the control, in seconds from the cue. The subject is at rest then."""
 _SHOWN_UNTIL = 45
 """The paper's figures show 35 to 45 s."""
 
@@ -39,13 +39,19 @@ def around_cues(imfs: Floats, sfreq: float, cues: Floats) -> AroundCues:
     reach = round(_REACH * sfreq)
     centres = np.rint(cues * sfreq).astype(int)
     offsets = np.arange(-reach, reach)
-    samples = centres[(centres >= reach) & (centres + reach <= imfs.shape[-1]), None] + offsets
-    amplitude, frequency = (v[:, samples].swapaxes(0, 1) for v in (h.amplitude, h.frequency))
+    fits_inside = (centres >= reach) & (centres + reach <= imfs.shape[-1])
+    samples = centres[fits_inside, None] + offsets
+    amplitude = h.amplitude[:, samples].swapaxes(0, 1)
+    frequency = h.frequency[:, samples].swapaxes(0, 1)
     return AroundCues(amplitude, frequency, offsets / sfreq)
 
 
 def changes_at(cut: AroundCues, time: float) -> tuple[Floats, Floats]:
-    """Peak amplitude, and mean frequency, in the second after `time` over the mean before it."""
+    """Return the changes of amplitude and of frequency at `time`, as ratios (n_cues, n_imfs).
+
+    The peak amplitude and the mean frequency in the second after `time` are each divided by their
+    mean in the second before.
+    """
     before = (cut.times >= time - 1) & (cut.times < time)
     after = (cut.times >= time) & (cut.times < time + 1)
     return (
@@ -55,20 +61,20 @@ def changes_at(cut: AroundCues, time: float) -> tuple[Floats, Floats]:
 
 
 def cue_rows(cuts: list[AroundCues]) -> list[dict[str, str]]:
-    (rise, shift), (idle_rise, idle_shift) = (
-        np.concatenate([changes_at(cut, time) for cut in cuts], axis=1) for time in (0, _CONTROL)
-    )
-    p = wilcoxon(np.log(rise / idle_rise), alternative="greater").pvalue
+    """The rows of the two claims on what a cue does to amplitude and to frequency."""
+    rise, shift = np.concatenate([changes_at(cut, 0) for cut in cuts], axis=1)
+    rest_rise, rest_shift = np.concatenate([changes_at(cut, _CONTROL) for cut in cuts], axis=1)
+    p = wilcoxon(np.log(rise / rest_rise), alternative="greater").pvalue
 
-    def compared(at_cues: Floats, idle: Floats) -> str:
-        cued, control = (in_a_row(np.median(ratios, axis=0), ".2f") for ratios in (at_cues, idle))
-        return f"{cued} times at {len(at_cues)} cues; {control} times in rest"
+    def comparison(at_cues: Floats, at_rest: Floats) -> str:
+        cue_medians = comma_separated(np.median(at_cues, axis=0), ".2f")
+        rest_medians = comma_separated(np.median(at_rest, axis=0), ".2f")
+        return f"{cue_medians} times at {len(at_cues)} cues; {rest_medians} times in rest"
 
+    amplitude_text = f"{comparison(rise, rest_rise)}; p = {comma_separated(p, '.2g')}"
     return [
-        criteria.CUE_AMPLITUDE.row(
-            f"{compared(rise, idle_rise)}; p = {in_a_row(p, '.2g')}", np.median(rise, axis=0), p
-        ),
-        criteria.CUE_FREQUENCY.row(compared(shift, idle_shift), np.median(shift, axis=0)),
+        criteria.CUE_AMPLITUDE.row(amplitude_text, np.median(rise, axis=0), p),
+        criteria.CUE_FREQUENCY.row(comparison(shift, rest_shift), np.median(shift, axis=0)),
     ]
 
 
@@ -76,22 +82,23 @@ def _frequency_row(results: ClaimData, dataset: str, claim: Claim) -> dict[str, 
     variant = results.variant(dataset, "emd")
     modes = results.rows("modes", dataset, variant=variant, channel="C3", estimator="hilbert")
     by_imf = modes[modes.imf <= _N_IMFS].groupby("imf").mean_frequency
-    spans = ", ".join(f"{a:.1f}-{b:.1f}" for a, b in zip(by_imf.min(), by_imf.max(), strict=True))
-    text = f"{in_a_row(by_imf.mean())} Hz ({modes.recording.nunique()} recordings: {spans})"
+    extremes = zip(by_imf.min(), by_imf.max(), strict=True)
+    spans = ", ".join(f"{low:.1f}-{high:.1f}" for low, high in extremes)
+    text = f"{comma_separated(by_imf.mean())} Hz ({modes.recording.nunique()} recordings: {spans})"
     return claim.row(text, by_imf.mean().to_numpy())
 
 
-def _cut(results: ClaimData, name: str, modes: Decomposition) -> AroundCues:
+def _cut_around_cues(results: ClaimData, name: str, modes: Decomposition) -> AroundCues:
     epochs = results.epochs("imagery", name)
     cues = np.array([onset for onset, _, text in epochs.annotations if text in _CUES])
     imfs = modes.imfs[0, channel_index("imagery", epochs.channels, "C3"), :_N_IMFS]
     cut = around_cues(imfs, epochs.sfreq, cues - epochs.onsets[0])
     if not len(cut.amplitude):
-        raise lacking("imagery", f"cue {' or '.join(_CUES)} in {name}")
+        raise missing_data_error("imagery", f"cue {' or '.join(_CUES)} in {name}")
     return cut
 
 
-def _stacked(name: str, modes: Decomposition) -> CaptionedFigure:
+def _stacked_modes_figure(name: str, modes: Decomposition) -> CaptionedFigure:
     figure = new_figure(height=7, title="The modes of C3 in imagined movement")
     ax = figure.add_subplot()
     end = min(_SHOWN_UNTIL, modes.info["times"][-1])
@@ -103,17 +110,19 @@ def _stacked(name: str, modes: Decomposition) -> CaptionedFigure:
     )
 
 
-def _at_cues(name: str, cuts: list[AroundCues]) -> CaptionedFigure:
+def _at_times(cut: AroundCues, field: str, times: Floats) -> Floats:
+    """A recording's amplitude or frequency at `times`, which may have another sampling rate."""
+    samples = cut.times.searchsorted(times).clip(max=len(cut.times) - 1)
+    return getattr(cut, field)[..., samples]
+
+
+def _cues_figure(name: str, cuts: list[AroundCues]) -> CaptionedFigure:
     figure = new_figure(height=6.5, title="Instantaneous frequency and amplitude around a cue")
     axes = figure.subplots(_N_IMFS, 2, sharex=True)
     times = cuts[0].times
     n_cues = sum(len(cut.amplitude) for cut in cuts)
     for column, field, unit in zip(axes.T, ("frequency", "amplitude"), ("Hz", "µV"), strict=True):
-        # Recordings may differ in sampling rate.
-        values = np.concatenate(
-            [getattr(c, field)[..., c.times.searchsorted(times).clip(max=len(c.times) - 1)]
-             for c in cuts]
-        )  # fmt: skip
+        values = np.concatenate([_at_times(cut, field, times) for cut in cuts])
         low, median, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
         for imf, ax in enumerate(column):
             ax.fill_between(times, low[imf], high[imf], color=FAINT, lw=0, label="Middle half")
@@ -133,11 +142,13 @@ def _at_cues(name: str, cuts: list[AroundCues]) -> CaptionedFigure:
 
 def rerun(results: ClaimData) -> Findings:
     decompositions = results.decompositions("imagery", "emd")
-    cuts = [_cut(results, name, modes) for name, modes in decompositions.items()]
+    cuts = [_cut_around_cues(results, name, modes) for name, modes in decompositions.items()]
     name, modes = next(iter(decompositions.items()))
     rows = [
         _frequency_row(results, "imagery", criteria.IMAGERY_FREQUENCIES),
         _frequency_row(results, "rest", criteria.REST_FREQUENCIES),
         *cue_rows(cuts),
     ]
-    return Findings(rows, {"stacked_imfs": _stacked(name, modes), "cues": _at_cues(name, cuts)})
+    return Findings(
+        rows, {"stacked_imfs": _stacked_modes_figure(name, modes), "cues": _cues_figure(name, cuts)}
+    )

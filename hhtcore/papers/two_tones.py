@@ -12,19 +12,21 @@ from hhtcore.sifting.emd import emd
 from hhtcore.sifting.options import StopRule
 
 RATIOS = np.geomspace(1.05, 5, 48)
-"""f₂/f₁, where tone 2 is the faster."""
+"""The ratios of frequency f₂/f₁ that are tried. Tone 2 is the faster tone."""
 AMPLITUDES = np.geomspace(0.01, 10, 37)
-"""A₂/A₁."""
+"""The ratios of amplitude A₂/A₁ that are tried."""
 SEPARATE_BELOW = 0.5
+"""Two tones count as separate if their `separation_error` is below this."""
 _CYCLES, _SAMPLES_PER_CYCLE = 100, 40
 _N_PHASES = 8
 
 
 def separation_error(ratios: Floats, amplitudes: Floats, stop: StopRule = "rilling") -> Floats:
-    """(n_amplitudes, n_ratios): the RMS of IMF 1 less the faster tone, over the weaker tone's.
+    """The RMS of IMF 1 minus the faster tone, divided by the RMS of the weaker tone.
 
-    It is a mean over the slow tone's phases, since single phases tip the pairs near the limit. A
-    tenth of each end is left out, so that the choice of end condition does not count.
+    The shape is (n_amplitudes, n_ratios). Each value is a mean over phases of the slow tone,
+    because near the limit the result depends on the phase. A tenth of the signal is left out at
+    each end, so that the end condition has no effect.
     """
     phase = 2 * np.pi * np.arange(_CYCLES * _SAMPLES_PER_CYCLE) / _SAMPLES_PER_CYCLE
     shifts = 2 * np.pi * (np.arange(_N_PHASES) + 0.5) / _N_PHASES
@@ -33,9 +35,9 @@ def separation_error(ratios: Floats, amplitudes: Floats, stop: StopRule = "rilli
     errors = []
     for amplitude in amplitudes:
         fast = amplitude * np.cos(phase)
-        first = emd(slow + fast, max_imfs=1, stop=stop).imfs[..., 0, :]
-        miss = np.sqrt(2 * np.mean((first - fast)[..., inner] ** 2, axis=-1))
-        errors.append(miss.mean(axis=0) / min(amplitude, 1))
+        first_imf = emd(slow + fast, max_imfs=1, stop=stop).imfs[..., 0, :]
+        error = np.sqrt(2 * np.mean((first_imf - fast)[..., inner] ** 2, axis=-1))
+        errors.append(error.mean(axis=0) / min(amplitude, 1))
     return np.array(errors)
 
 
@@ -44,7 +46,8 @@ def tone_rows(error: Floats) -> list[dict[str, str]]:
     is_separate, is_apart = error < SEPARATE_BELOW, RATIOS > criteria.RATIO_LIMIT
     lowest = RATIOS[is_separate.any(axis=0)].min(initial=np.inf)
     is_above = AMPLITUDES[:, None] > RATIOS**-2
-    below, above = (is_separate[side & is_apart].mean() for side in (~is_above, is_above))
+    below = is_separate[~is_above & is_apart].mean()
+    above = is_separate[is_above & is_apart].mean()
     return [
         criteria.TONE_RATIO.row(
             f"Of {error.size} simulated pairs, none separates below a ratio of {lowest:.2f}", lowest
@@ -58,7 +61,7 @@ def tone_rows(error: Floats) -> list[dict[str, str]]:
     ]
 
 
-def _map(error: Floats) -> CaptionedFigure:
+def _error_figure(error: Floats) -> CaptionedFigure:
     figure = new_figure(7.5, 5.2, "Which pairs of simulated tones EMD separates")
     ax = figure.add_subplot()
     mesh = ax.pcolormesh(
@@ -78,15 +81,18 @@ def _map(error: Floats) -> CaptionedFigure:
     return CaptionedFigure(
         figure,
         f"Sums of two simulated tones, as means over {_N_PHASES} phases. In the dark region, "
-        "the first IMF is the faster tone. The "
-        "dashed line is the limit that Gawędzki, Socha and Sławik give.",
+        "the first IMF is the faster tone. The dashed line is the limit that Gawędzki, Socha and "
+        "Sławik give.",
     )
 
 
 def rerun() -> Findings:
-    """The default stop rule decides. The amplitude limit is close, so its row shows another too."""
+    """Judge both claims with the default stop rule.
+
+    The verdict on the amplitude limit is close, so its row also reports `stop: fixed`.
+    """
     error = separation_error(RATIOS, AMPLITUDES)
     by_ratio, by_amplitude = tone_rows(error)
-    _, other = tone_rows(separation_error(RATIOS, AMPLITUDES, "fixed"))
-    by_amplitude["measured"] += f". With stop: fixed it {other['verdict']}: {other['measured']}"
-    return Findings([by_ratio, by_amplitude], {"two_tones": _map(error)})
+    _, fixed = tone_rows(separation_error(RATIOS, AMPLITUDES, stop="fixed"))
+    by_amplitude["measured"] += f". With stop: fixed it {fixed['verdict']}: {fixed['measured']}"
+    return Findings([by_ratio, by_amplitude], {"two_tones": _error_figure(error)})

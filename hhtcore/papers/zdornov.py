@@ -10,7 +10,7 @@ from hhtcore.cleaning.rebuilding import rebuild
 from hhtcore.core.arrays import Floats
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index
-from hhtcore.papers.findings import Findings, in_a_row, random_for
+from hhtcore.papers.findings import Findings, comma_separated, random_for
 from hhtcore.plots.style import (
     BLUE,
     GREY,
@@ -31,7 +31,7 @@ from hhtcore.spectra.bands import band_energy
 from hhtcore.spectra.fourier import welch
 
 CUT_OFF = 2
-"""Hz: the top of the band in which the paper finds eye artefacts."""
+"""The top of the band in which the paper finds eye artefacts, in Hz."""
 WAYS = (
     "no cleaning",
     "IMFs 1-3",
@@ -39,7 +39,8 @@ WAYS = (
     f"{CUT_OFF} Hz high-pass",
     "slow modes bridged over blinks",
 )
-_PEAKS = (0, *criteria.BLINK_PEAKS)
+"""The ways of cleaning that are compared. The paper's way is the second."""
+_PEAKS = (0, *criteria.BLINK_PEAKS)  # µV
 _N_DRAWS = 10
 _SHOWN_SECONDS = 8
 
@@ -49,7 +50,7 @@ def _high_passed(x: Floats, sfreq: float) -> Floats:
 
 
 def _bridged(x: Floats, sfreq: float) -> Floats:
-    """As `remove_blinks: modes` leaves each signal."""
+    """Clean each signal as `remove_blinks: modes` does."""
     cleaned = np.array(x, ndmin=2)
     for signal in cleaned:
         remove_by_modes(signal, sfreq, [slice(0, len(signal))])
@@ -59,23 +60,24 @@ def _bridged(x: Floats, sfreq: float) -> Floats:
 def clean_each_way(x: Floats, sfreq: float) -> Floats:
     """Signals (n_signals, n_times) after each of `WAYS`, along a new first axis."""
     modes = emd(x, stop="fixed")
-    by_modes = rebuild(modes, sfreq, imfs=(1, 2, 3)), rebuild(modes, sfreq, fmin=CUT_OFF)
-    return np.stack([x, *by_modes, _high_passed(x, sfreq), _bridged(x, sfreq)])
+    by_number = rebuild(modes, sfreq, imfs=(1, 2, 3))
+    by_frequency = rebuild(modes, sfreq, fmin=CUT_OFF)
+    return np.stack([x, by_number, by_frequency, _high_passed(x, sfreq), _bridged(x, sfreq)])
 
 
 def blink_trials(x: Floats, sfreq: float, rng: np.random.Generator) -> Floats:
-    """(n_peaks, n_ways, n_draws, n_times): `x` with simulated blinks added, and then cleaned."""
+    """Add simulated blinks to `x`, and clean it: (n_peaks, n_ways, n_draws, n_times)."""
     blinks = np.array([simulate_blinks(len(x), sfreq, rng, amplitude=1) for _ in range(_N_DRAWS)])
     return np.array([clean_each_way(x + peak * blinks, sfreq) for peak in _PEAKS])
 
 
 def blink_errors(x: Floats, trials: Floats) -> Floats:
-    """(n_peaks, n_ways): the RMS error against `x`. An offset is no error in EEG."""
+    """The RMS error against `x`, (n_peaks, n_ways). A constant offset is not an error."""
     return (trials - x).std(axis=-1).mean(axis=-1)
 
 
 def band_effects(before: Floats, after: Floats, sfreq: float) -> Floats:
-    """The energy left at 0.5-2 Hz, and that of the change at 4-50 Hz, as shares of those before."""
+    """The shares of the energy that are left at 0.5-2 Hz, and changed at 4-50 Hz."""
     spectra = welch(np.stack([before, after, after - before]), sfreq, window=8)
     old, new, change = band_energy(spectra, {"eyes": (0.5, CUT_OFF), "eeg": (4, 50)})
     return np.array([new[0], change[1]]) / old
@@ -89,46 +91,59 @@ def _real_artefacts(results: ClaimData) -> dict[str, tuple[Floats, float]]:
     """Each eyes-open recording after each of `WAYS`, with its sampling rate."""
     by_number = results.cleaned("eyes_open", imfs="1+2+3")
     by_frequency = results.cleaned("eyes_open", fmin=CUT_OFF)
-    found = {}
-    for name in (name for name in by_number if name in by_frequency):
+    by_recording = {}
+    for name in by_number:
+        if name not in by_frequency:
+            continue
         epochs = results.epochs("eyes_open", name)
-        ways = [_f7("eyes_open", way) for way in (epochs, by_number[name], by_frequency[name])]
-        others = _high_passed(ways[0], epochs.sfreq), _bridged(ways[0], epochs.sfreq)
-        found[name] = np.stack([*ways, *others]), epochs.sfreq
-    return found
+        x = _f7("eyes_open", epochs)
+        ways = [
+            x,
+            _f7("eyes_open", by_number[name]),
+            _f7("eyes_open", by_frequency[name]),
+            _high_passed(x, epochs.sfreq),
+            _bridged(x, epochs.sfreq),
+        ]
+        by_recording[name] = np.stack(ways), epochs.sfreq
+    return by_recording
 
 
 def _band_row(cleaned: dict[str, tuple[Floats, float]]) -> dict[str, str]:
-    effects = np.mean(
-        [[band_effects(x, y, sfreq) for y in ways] for (x, *ways), sfreq in cleaned.values()], 0
-    )
-    each = "; ".join(
+    by_recording = []
+    for (before, *after_each_way), sfreq in cleaned.values():
+        by_recording.append([band_effects(before, after, sfreq) for after in after_each_way])
+    effects = np.mean(by_recording, axis=0)
+    details = "; ".join(
         f"{way} {percent(left, 1)} and {percent(changed, 1)}"
         for way, (left, changed) in zip(WAYS[1:], effects, strict=True)
     )
-    text = f"Left at 0.5-2 Hz and changed at 4-50 Hz, in {len(cleaned)} recordings: {each}"
+    text = f"Left at 0.5-2 Hz and changed at 4-50 Hz, in {len(cleaned)} recordings: {details}"
     return criteria.EYE_BAND.row(text, *effects[0])
 
 
 def _blink_row(errors: Floats) -> dict[str, str]:
-    """`errors` has shape (n_recordings, n_peaks, n_ways)."""
+    """The row of the claim on blinks. `errors` is (n_recordings, n_peaks, n_ways)."""
     by_way = errors.mean(axis=0).T
-    each = "; ".join(f"{way} {in_a_row(own)}" for way, own in zip(WAYS, by_way, strict=True))
-    text = f"RMS error in µV with simulated blinks of {in_a_row(_PEAKS, 'g')} µV: {each}"
-    return criteria.BLINKS.row(text, by_way[1, 1:], by_way[0, 1:])
+    details = "; ".join(
+        f"{way} {comma_separated(by_peak)}" for way, by_peak in zip(WAYS, by_way, strict=True)
+    )
+    text = f"RMS error in µV with simulated blinks of {comma_separated(_PEAKS, 'g')} µV: {details}"
+    untouched, as_in_paper = by_way[:2, 1:]  # the first peak is 0 µV, and is not judged
+    return criteria.BLINKS.row(text, as_in_paper, untouched)
 
 
 def sifting_step(x: Floats) -> tuple[list[np.ndarray], Floats]:
     """The samples of the maxima and of the minima, and the cubic envelopes through them."""
     extrema = [find_peaks(sign * x)[0] for sign in (1, -1)]
-    return extrema, np.array([CubicSpline(at, x[at])(np.arange(len(x))) for at in extrema])
+    return extrema, np.array(
+        [CubicSpline(samples, x[samples])(np.arange(len(x))) for samples in extrema]
+    )
 
 
-def _sifting(name: str, x: Floats, sfreq: float) -> CaptionedFigure:
+def _sifting_figure(name: str, x: Floats, sfreq: float) -> CaptionedFigure:
     figure = new_figure(height=6.5, title=f"One sifting step ({name}, F7)")
     axes = figure.subplots(4, sharex=True)
-    (extrema, envelopes) = sifting_step(x)
-    colour = BLUE
+    extrema, envelopes = sifting_step(x)
     shown = len(x) // 2 + np.arange(round(sfreq))
     times = shown / sfreq
     mean = envelopes.mean(axis=0)[shown]
@@ -143,10 +158,10 @@ def _sifting(name: str, x: Floats, sfreq: float) -> CaptionedFigure:
         ax.set(title=title, ylabel="µV", xlim=times[[0, -1]])
     for samples, marker in zip(extrema, "^v", strict=True):
         inside = np.intersect1d(samples, shown)
-        axes[0].plot(inside / sfreq, x[inside], marker, color=colour, ms=3.5)
-    axes[1].plot(times, envelopes[:, shown].T, color=colour)
-    axes[2].plot(times, mean, color=colour)
-    axes[3].plot(times, x[shown] - mean, color=colour)
+        axes[0].plot(inside / sfreq, x[inside], marker, color=BLUE, ms=3.5)
+    axes[1].plot(times, envelopes[:, shown].T, color=BLUE)
+    axes[2].plot(times, mean, color=BLUE)
+    axes[3].plot(times, x[shown] - mean, color=BLUE)
     axes[3].set_xlabel("Time (s)")
     return CaptionedFigure(
         figure, "The first step towards the first IMF. The signal is grey in each panel."
@@ -154,13 +169,14 @@ def _sifting(name: str, x: Floats, sfreq: float) -> CaptionedFigure:
 
 
 def _before_and_after(
-    title: str, ways: Floats, sfreq: float, reference: Floats, label: str, loss: Floats
+    title: str, ways: Floats, sfreq: float, reference: Floats, label: str, artefact: Floats
 ) -> Figure:
-    """Draw each of `WAYS` over `reference`, around the peak of `loss`."""
+    """Draw each of `WAYS` over the `reference` trace, around the largest value of `artefact`."""
     figure = new_figure(height=8, title=title)
     axes = figure.subplots(len(WAYS), sharex=True, sharey=True)
-    n_shown = min(round(_SHOWN_SECONDS * sfreq), len(loss))
-    shown = np.clip(loss.argmax() - n_shown // 2, 0, len(loss) - n_shown) + np.arange(n_shown)
+    n_shown = min(round(_SHOWN_SECONDS * sfreq), len(artefact))
+    start = np.clip(artefact.argmax() - n_shown // 2, 0, len(artefact) - n_shown)
+    shown = start + np.arange(n_shown)
     colours = INK, BLUE, SKY, WINE, ORANGE
     for ax, way, trace, colour in zip(axes, WAYS, ways, colours, strict=True):
         ax.plot(shown / sfreq, reference[shown], color="#BBBBBB", lw=0.8, label=label)
@@ -176,7 +192,7 @@ def rerun(results: ClaimData) -> Findings:
     name, (ways, sfreq) = next(iter(cleaned.items()))
     title = f"Cleaning real eye artefacts ({name})"
     figures = {
-        "sifting_step": _sifting(name, ways[0], sfreq),
+        "sifting_step": _sifting_figure(name, ways[0], sfreq),
         "cleaning": CaptionedFigure(
             _before_and_after(title, ways, sfreq, ways[0], "As recorded", np.abs(ways[0])),
             "F7 with eyes open around its largest deflection, cleaned by dropping IMFs, by a "

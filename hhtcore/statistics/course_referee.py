@@ -1,4 +1,4 @@
-"""Time courses of the signal's own spectrum, and judging a method's clusters by them."""
+"""Time courses of the signal's own spectrum, and whether they support a method's clusters."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,32 +11,41 @@ from hhtcore.core.arrays import Floats, ratio
 from hhtcore.statistics.courses import SubjectCourses, baseline_level, change_from, within
 from hhtcore.statistics.differences import ALPHA, mean_interval, paired
 from hhtcore.statistics.questions import Question
-from hhtcore.statistics.referee import SPILL_FACTOR, band_limit, support_of
+from hhtcore.statistics.referee import SPILL_FACTOR, significance_limits, support_of
 
 SMALLEST_CHANGE = 2.0
-"""In per cent: about the smallest difference that counts for power in dB."""
-_OF_A_CLUSTER = ["channel", "band", "start", "end", "mass", "p"]
+"""The smallest change that counts, in per cent. It matches the 0.1 dB that counts for power."""
+_CLUSTER_COLUMNS = ["channel", "band", "start", "end", "mass", "p"]
 
 
 def _with_all_columns(clusters: pd.DataFrame) -> pd.DataFrame:
-    """A table in which no family has a cluster lacks them."""
-    lacking = [name for name in _OF_A_CLUSTER if name not in clusters]
-    blank = {name: None if name in ("channel", "band") else np.nan for name in lacking}
-    return clusters.assign(**blank).reset_index(drop=True)
+    """Add any of `_CLUSTER_COLUMNS` that the table lacks because no cluster was found."""
+    blank_columns = {}
+    for name in _CLUSTER_COLUMNS:
+        if name not in clusters:
+            blank_columns[name] = None if name in ("channel", "band") else np.nan
+    return clusters.assign(**blank_columns).reset_index(drop=True)
 
 
-def _best_matches(clusters: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
-    """For each cluster, the one of `others` with the least p that overlaps it and has its sign."""
-    found = clusters[_OF_A_CLUSTER].dropna(subset="p").reset_index(names="row")
-    pairs = found.merge(others.dropna(subset="p"), on=["channel", "band"], suffixes=("_first", ""))
+def _best_matches(clusters: pd.DataFrame, candidates: pd.DataFrame) -> pd.DataFrame:
+    """For each cluster, the matching candidate with the smallest p, or a row of NaN.
+
+    A candidate matches if it has the same channel, band and sign, and overlaps in time.
+    """
+    numbered = clusters[_CLUSTER_COLUMNS].dropna(subset="p").reset_index(names="row")
+    pairs = numbered.merge(
+        candidates.dropna(subset="p"), on=["channel", "band"], suffixes=("_first", "")
+    )
     overlaps = (pairs["start"] <= pairs["end_first"]) & (pairs["start_first"] <= pairs["end"])
-    pairs = pairs[overlaps & (pairs["mass"] * pairs["mass_first"] > 0)]
-    best = pairs.sort_values("p", kind="stable").drop_duplicates("row")
+    has_same_sign = pairs["mass"] * pairs["mass_first"] > 0
+    best = pairs[overlaps & has_same_sign].sort_values("p", kind="stable").drop_duplicates("row")
     return best.set_index("row").reindex(clusters.index)
 
 
 @dataclass(frozen=True, eq=False)
 class SpectrumCourses:
+    """The subjects' time courses from the signal's own spectrum, with their spill."""
+
     courses: SubjectCourses
     spill: Floats
     """Shaped like `courses.power`: the µV² that the taper brings in from outside the band."""
@@ -48,35 +57,36 @@ class SpectrumCourses:
         return rows.append_column("spill", [self.spill[has_epochs].ravel()])
 
     def _beyond_spill(self) -> SubjectCourses:
+        """The courses with the largest change that spill could cause subtracted from `change`."""
         courses = self.courses
         power_before = baseline_level(self.baseline, courses.power, courses.times)
         spill_before = baseline_level(self.baseline, self.spill, courses.times)
-        of_spill = 100 * ratio(self.spill - spill_before, power_before)
-        return replace(courses, change=courses.change - SPILL_FACTOR * of_spill)
+        spill_change = 100 * ratio(self.spill - spill_before, power_before)
+        return replace(courses, change=courses.change - SPILL_FACTOR * spill_change)
 
     def cluster_rows(self, question: Question, n_permutations: int) -> pd.DataFrame:
-        """The rows of `spectrum_clusters`. A cluster must also be found without the spill."""
+        """Return the rows of the table `spectrum_clusters`.
+
+        A cluster `is_shown` if it is significant, is not tiny, and is found without the spill too.
+        """
         rows = _with_all_columns(self.courses.cluster_rows(question, n_permutations))
-        is_cluster = rows["p"].notna()
+        clusters = rows[rows["p"].notna()]
         rows["difference"] = np.nan
-        rows.loc[is_cluster, "difference"] = self.courses.mean_differences(
-            question, rows[is_cluster]
-        )
-        rows["is_shown"] = (rows["p"] < band_limit(rows["family"], question)) & (
-            rows["difference"].abs() >= SMALLEST_CHANGE
-        )
+        rows.loc[clusters.index, "difference"] = self.courses.mean_differences(question, clusters)
+        limits = significance_limits(clusters, question).reindex(rows.index)
+        rows["is_shown"] = (rows["p"] < limits) & (rows["difference"].abs() >= SMALLEST_CHANGE)
         if rows["is_shown"].any():
-            beyond = self._beyond_spill().cluster_rows(question, n_permutations)
-            rows["is_shown"] &= _best_matches(rows, _with_all_columns(beyond))["p"] < ALPHA
+            without_spill = self._beyond_spill().cluster_rows(question, n_permutations)
+            rows["is_shown"] &= _best_matches(rows, _with_all_columns(without_spill))["p"] < ALPHA
         return rows
 
 
-def refereed_clusters(clusters: pd.DataFrame, of_spectrum: pd.DataFrame) -> pd.DataFrame:
+def refereed_clusters(clusters: pd.DataFrame, spectrum_clusters: pd.DataFrame) -> pd.DataFrame:
     """Add `spectrum_difference`, `spectrum_p` and `support` to a variant's clusters."""
     rows = _with_all_columns(clusters)
-    shown = _best_matches(rows, of_spectrum[of_spectrum["is_shown"]])
+    shown = _best_matches(rows, spectrum_clusters[spectrum_clusters["is_shown"]])
     is_shown = shown["p"].notna()
-    match = shown.where(is_shown, _best_matches(rows, of_spectrum))
+    match = shown.where(is_shown, _best_matches(rows, spectrum_clusters))
     support = support_of(rows["p"] < ALPHA, is_shown, agrees=is_shown)
     return rows.assign(
         spectrum_difference=match["difference"],
@@ -92,10 +102,11 @@ def window_change(
     baseline: Sequence[float],
     window: Sequence[float],
 ) -> dict[str, float]:
-    """The mean `change` of courses (n_subjects, n_times) in a window, its interval and its p.
+    """The mean `change` of courses (n_subjects, n_times) in a window, with its interval and p.
 
-    A change in per cent is biased upwards, as its denominator is noisy. So the test takes the
-    window minus the baseline, over the whole course's mean, which is zero on average by chance.
+    A change in per cent is biased upwards, because its denominator is noisy. So the test uses
+    another value, whose mean is zero if nothing changes: the window minus the baseline, divided
+    by the mean of the whole course. The test must pass both with and without the spill.
     """
     is_inside = within(times, window)
     changes = change_from(baseline, power, times)[:, is_inside].mean(axis=1, keepdims=True)
@@ -103,9 +114,8 @@ def window_change(
 
     def rise(values: Floats) -> Floats:
         in_window = values[:, is_inside].mean(axis=1, keepdims=True)
-        return ratio(
-            in_window - baseline_level(baseline, values, times), power.mean(axis=1)[:, None]
-        )
+        in_baseline = baseline_level(baseline, values, times)
+        return ratio(in_window - in_baseline, power.mean(axis=1)[:, None])
 
     tests = paired(np.hstack([rise(power), rise(power - SPILL_FACTOR * spill)]))
     is_consistent = (tests["difference"] * change > 0).all() and abs(change) >= SMALLEST_CHANGE

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hhtcore.core.arrays import Floats, Ints, ratio
+from hhtcore.core.arrays import Bools, Floats, Ints, ratio
 from hhtcore.measures.rows import rows_where
 from hhtcore.statistics.clusters import can_test, find_clusters, spread_caution
 from hhtcore.statistics.differences import TOO_FEW
@@ -16,38 +16,47 @@ from hhtcore.statistics.questions import Question
 _NO_BASELINE = 1e-6
 """A baseline below this share of the course's peak holds only rounding, or an atom's far tail."""
 _MOST_NAMED = 5
+_ROUNDING = 1e-9  # seconds
 
 
 def within(times: Floats, interval: Sequence[float]) -> np.ndarray:
-    return (times >= interval[0] - 1e-9) & (times <= interval[1] + 1e-9)
+    """Whether each time lies in the interval, including its ends."""
+    return (times >= interval[0] - _ROUNDING) & (times <= interval[1] + _ROUNDING)
 
 
 def baseline_level(baseline: Sequence[float], power: Floats, times: Floats) -> Floats:
-    """The mean over the baseline, along the last axis, which keeps a length of one."""
-    # A value reaches half a step past its time, so that at the event holds some of the response.
-    is_before = within(times, (baseline[0], baseline[1] - (times[1] - times[0]) / 2))
+    """The mean of `power` over the baseline. The last axis, of times, keeps a length of one."""
+    # A value covers half a step after its time, so the value at the event holds some response.
+    half_step = (times[1] - times[0]) / 2
+    is_before = within(times, (baseline[0], baseline[1] - half_step))
     used = is_before if is_before.any() else within(times, baseline)
     return power[..., used].mean(axis=-1, keepdims=True)
 
 
 def change_from(baseline: Sequence[float], power: Floats, times: Floats) -> Floats:
-    """Per cent of the mean over the baseline, along the last axis. NaN where that has no power."""
+    """The change of `power` from its mean in the baseline, in per cent. NaN if that mean is 0."""
     level = baseline_level(baseline, power, times)
     level = np.where(level > _NO_BASELINE * power.max(axis=-1, keepdims=True), level, 0)
     return 100 * (ratio(power, np.broadcast_to(level, power.shape)) - 1)
 
 
-def _left_out(series: pd.DataFrame) -> str:
+def _left_out_note(series: pd.DataFrame) -> str:
+    """A note that names the channels and bands that could not be tested, or '' for none."""
     if series.empty:
         return ""
     names = (series["channel"] + " " + series["band"]).tolist()
-    more = f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
-    return f"Not tested, as a subject has no value there: {', '.join(names[:_MOST_NAMED])}{more}."
+    text = ", ".join(names[:_MOST_NAMED])
+    if len(names) > _MOST_NAMED:
+        text += f" and {len(names) - _MOST_NAMED} more"
+    return f"Not tested, as a subject has no value there: {text}."
 
 
 @dataclass(frozen=True, eq=False)
 class SubjectCourses:
-    """Arrays are (n_subjects, n_conditions, n_channels, n_bands, n_times), NaN without epochs."""
+    """Each subject's mean time courses. They are NaN where a subject has no epochs.
+
+    `power`, `change` and `itc` are (n_subjects, n_conditions, n_channels, n_bands, n_times).
+    """
 
     subjects: Sequence[str]
     conditions: Sequence[str]
@@ -61,6 +70,7 @@ class SubjectCourses:
     itc: Floats
 
     def rows(self) -> pa.Table:
+        """Return the rows of the table `time_courses`."""
         n_epochs = self.n_epochs[..., None, None]
         return rows_where(
             np.broadcast_to(n_epochs > 0, self.power.shape),
@@ -75,20 +85,27 @@ class SubjectCourses:
             n_epochs=n_epochs,
         )
 
-    def _compared(self, question: Question) -> tuple[Floats, np.ndarray | None]:
-        """(n_subjects, n_series, n_times) of those with all conditions, and their groups."""
+    def _compared(self, question: Question) -> tuple[Floats, Bools | None]:
+        """Return the values to test, (n_subjects, n_series, n_times), and who is in group one.
+
+        A subject who lacks a condition or a group is left out. Without groups, the second result
+        is None.
+        """
         contrast = question.contrast
-        used = [self.conditions.index(name) for name in contrast.used_conditions]
-        values = self.change[:, used[0]] - (self.change[:, used[1]] if used[1:] else 0)
-        is_used = (self.n_epochs[:, used].max(axis=-1) > 0).all(axis=1)
+        conditions = [self.conditions.index(name) for name in contrast.used_conditions]
+        values = self.change[:, conditions[0]]
+        if len(conditions) == 2:
+            values = values - self.change[:, conditions[1]]
+        series = values.reshape(len(values), -1, len(self.times))
+        is_used = (self.n_epochs[:, conditions].max(axis=-1) > 0).all(axis=1)
+        if not contrast.groups:
+            return series[is_used], None
         groups = np.array([question.covariate.get(subject, np.nan) for subject in self.subjects])
-        if contrast.groups:
-            is_used &= np.isfinite(groups)
-        series = values.reshape(len(values), -1, len(self.times))[is_used]
-        return series, groups[is_used] == 1 if contrast.groups else None
+        is_used &= np.isfinite(groups)
+        return series[is_used], groups[is_used] == 1
 
     def mean_differences(self, question: Question, clusters: pd.DataFrame) -> list[float]:
-        """Between the two sides, in percentage points of `change`, over each cluster's times."""
+        """Each cluster's mean difference between the two sides, in percentage points."""
         values, is_first = self._compared(question)
         differences = []
         for cluster in clusters.itertuples():
@@ -102,29 +119,42 @@ class SubjectCourses:
         return differences
 
     def cluster_rows(self, question: Question, n_permutations: int) -> pd.DataFrame:
-        """Each family is tested by itself. One with no cluster gets a row that says so."""
+        """Return the rows of the table `clusters`. Each family is tested separately."""
         values, is_first = self._compared(question)
-        series = pd.MultiIndex.from_product([self.channels, self.bands], names=["channel", "band"])
-        names = series.to_frame(index=False)
-        names["family"] = [question.family(question.is_expected(*pair)) for pair in series]
-        parts = []
-        for family, own in names.groupby("family", sort=False):
-            whole = own.index[np.isfinite(values[:, own.index]).all(axis=(0, 2))]
-            is_testable = can_test(len(values), is_first) and len(whole)
-            left_out = _left_out(own.drop(whole))
-            left_out = f"{spread_caution(values[:, whole], is_first)} {left_out}".strip()
-            found = pd.DataFrame()
-            if is_testable:
-                found = find_clusters(values[:, whole], is_first, n_permutations)
-            if len(found):
-                found = found.join(names.loc[whole].reset_index(drop=True), on="series")
-                found = found.assign(
-                    start=self.times[found["first"]], end=self.times[found["last"]]
-                )
-                parts.append(found.drop(columns=["series", "first", "last"]).assign(note=left_out))
-                continue
-            note = f"No cluster was found. {left_out}".strip() if is_testable else TOO_FEW
-            if len(values) and not len(whole):
-                note = "No series has a value for every subject."
-            parts.append(pd.DataFrame({"family": [family], "note": [note]}))
-        return pd.concat(parts).assign(contrast=question.name, n=len(values))
+        index = pd.MultiIndex.from_product([self.channels, self.bands], names=["channel", "band"])
+        series = index.to_frame(index=False)
+        series["family"] = question.families(series["channel"], series["band"])
+        by_family = [
+            self._family_rows(family_series, values, is_first, n_permutations)
+            for _, family_series in series.groupby("family", sort=False)
+        ]
+        return pd.concat(by_family).assign(contrast=question.name, n=len(values))
+
+    def _family_rows(
+        self, series: pd.DataFrame, values: Floats, is_first: Bools | None, n_permutations: int
+    ) -> pd.DataFrame:
+        """The clusters of one family. If there are none, a single row's note says why.
+
+        `series` has the channel, band and family of each of the family's series. Its index gives
+        their positions along the second axis of `values`.
+        """
+
+        def without_clusters(note: str) -> pd.DataFrame:
+            return pd.DataFrame({"family": [series["family"].iloc[0]], "note": [note]})
+
+        is_complete = np.isfinite(values[:, series.index]).all(axis=(0, 2))
+        if not is_complete.any():
+            return without_clusters("No series has a value for every subject.")
+        if not can_test(len(values), is_first):
+            return without_clusters(TOO_FEW)
+        tested = series[is_complete]
+        values = values[:, tested.index]
+        note = f"{spread_caution(values, is_first)} {_left_out_note(series[~is_complete])}".strip()
+        clusters = find_clusters(values, is_first, n_permutations)
+        if clusters.empty:
+            return without_clusters(f"No cluster was found. {note}".strip())
+        clusters = clusters.join(tested.reset_index(drop=True), on="series")
+        clusters = clusters.assign(
+            start=self.times[clusters["first"]], end=self.times[clusters["last"]], note=note
+        )
+        return clusters.drop(columns=["series", "first", "last"])

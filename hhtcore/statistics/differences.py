@@ -11,19 +11,25 @@ from hhtcore.core.arrays import Bools, Floats
 
 ALPHA = 0.05
 FEWEST = 3
-"""Subjects that a t-test needs, in each group. A correlation needs one more."""
+"""The fewest subjects that a t-test needs in each group. A correlation needs one more."""
 TOO_FEW = "Too few subjects for a test."
 NO_SPREAD = "The subjects do not vary, so there is no test."
 
-_STATISTICS = ("difference", "difference_low", "difference_high", "effect_size", "p")
+_TEST_COLUMNS = ["difference_low", "difference_high", "effect_size", "p"]
+_UPPER_QUANTILE = 0.975  # of a 95 % interval
 
 
 def _varies(values: Floats) -> Bools:
+    """Whether the subjects in each column differ by more than rounding."""
     return np.ptp(values, axis=0) > 1e-9 * np.abs(values).max(axis=0)
 
 
-def _by_pattern(values: Floats, test: Callable[[Floats, Bools], pd.DataFrame]) -> pd.DataFrame:
-    """Run `test` once for all the columns that lack the same subjects."""
+def _test_columns(values: Floats, test: Callable[[Floats, Bools], pd.DataFrame]) -> pd.DataFrame:
+    """Test each column on the subjects that have a value in it.
+
+    Columns that lack the same subjects are tested in one call. `test` gets their values without
+    the missing subjects, and a mask of the subjects that are present.
+    """
     patterns, numbers = np.unique(np.isfinite(values), axis=1, return_inverse=True)
     parts = []
     for number, present in enumerate(patterns.T):
@@ -34,12 +40,14 @@ def _by_pattern(values: Floats, test: Callable[[Floats, Bools], pd.DataFrame]) -
 
 
 def _untested(n_tests: int, difference: Any, note: str) -> pd.DataFrame:
-    blank = dict.fromkeys(_STATISTICS, np.nan)
-    return pd.DataFrame(blank | {"difference": difference, "note": note}, range(n_tests))
+    """Rows that have a difference but no test, with a `note` that says why."""
+    columns = {"difference": difference, **dict.fromkeys(_TEST_COLUMNS, np.nan), "note": note}
+    return pd.DataFrame(columns, index=range(n_tests))
 
 
-def _fill(rows: pd.DataFrame, tested: Bools, low: Any, high: Any, size: Any, p: Any) -> None:
-    rows.loc[tested, list(_STATISTICS[1:])] = np.column_stack([low, high, size, p])
+def _fill(rows: pd.DataFrame, tested: Bools, low: Any, high: Any, effect_size: Any, p: Any) -> None:
+    """Write the results into the `tested` rows of a table from `_untested`."""
+    rows.loc[tested, _TEST_COLUMNS] = np.column_stack([low, high, effect_size, p])
     rows.loc[tested, "note"] = ""
 
 
@@ -51,14 +59,15 @@ def paired(differences: Floats) -> pd.DataFrame:
         if len(values) < FEWEST:
             return _untested(values.shape[1], mean, TOO_FEW)
         rows = _untested(values.shape[1], mean, NO_SPREAD)
-        if (varies := _varies(values)).any():
+        varies = _varies(values)
+        if varies.any():
             result = stats.ttest_1samp(values[:, varies], 0)
-            size = result.statistic / np.sqrt(len(values))
+            effect_size = result.statistic / np.sqrt(len(values))
             low, high = result.confidence_interval()
-            _fill(rows, varies, low, high, size, result.pvalue)
+            _fill(rows, varies, low, high, effect_size, result.pvalue)
         return rows
 
-    return _by_pattern(differences, test)
+    return _test_columns(differences, test)
 
 
 def _hedges_g(first: Floats, second: Floats) -> Floats:
@@ -69,58 +78,64 @@ def _hedges_g(first: Floats, second: Floats) -> Floats:
 
 
 def _welch(first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
-    """The interval's ends and p. From the moments, as one group may be constant."""
-    moments = [(g.mean(axis=0), g.std(axis=0, ddof=1), len(g)) for g in (first, second)]
-    errors = [deviation**2 / n for _, deviation, n in moments]
-    df = sum(errors) ** 2 / (errors[0] ** 2 / (len(first) - 1) + errors[1] ** 2 / (len(second) - 1))
-    reach = stats.t.ppf(0.975, df) * np.sqrt(sum(errors))
-    difference = moments[0][0] - moments[1][0]
-    p = stats.ttest_ind_from_stats(*moments[0], *moments[1], equal_var=False).pvalue
-    return difference - reach, difference + reach, p
+    """Return both ends of the interval of Welch's test, and its p."""
+    # The test is computed from means and SDs, because SciPy warns if a group's values are equal.
+    n1, mean1, sd1 = len(first), first.mean(axis=0), first.std(axis=0, ddof=1)
+    n2, mean2, sd2 = len(second), second.mean(axis=0), second.std(axis=0, ddof=1)
+    squared_error1, squared_error2 = sd1**2 / n1, sd2**2 / n2
+    squared_error = squared_error1 + squared_error2
+    df = squared_error**2 / (squared_error1**2 / (n1 - 1) + squared_error2**2 / (n2 - 1))
+    margin = stats.t.ppf(_UPPER_QUANTILE, df) * np.sqrt(squared_error)
+    difference = mean1 - mean2
+    p = stats.ttest_ind_from_stats(mean1, sd1, n1, mean2, sd2, n2, equal_var=False).pvalue
+    return difference - margin, difference + margin, p
 
 
 def independent(values: Floats, is_first: Bools) -> pd.DataFrame:
-    """Welch's t-test of the first group against the rest, with Hedges's g."""
+    """Welch's t-test of the first group against the second, with Hedges's g."""
 
-    def test(own: Floats, present: Bools) -> pd.DataFrame:
-        first, second = own[is_first[present]], own[~is_first[present]]
-        smaller = min(len(first), len(second))
-        difference = first.mean(axis=0) - second.mean(axis=0) if smaller else np.nan
-        rows = _untested(own.shape[1], difference, TOO_FEW if smaller < FEWEST else NO_SPREAD)
-        if smaller >= FEWEST and (varies := _varies(first) | _varies(second)).any():
-            groups = first[:, varies], second[:, varies]
-            low, high, p = _welch(*groups)
-            _fill(rows, varies, low, high, _hedges_g(*groups), p)
+    def test(y: Floats, present: Bools) -> pd.DataFrame:
+        first, second = y[is_first[present]], y[~is_first[present]]
+        n_smaller = min(len(first), len(second))
+        difference = first.mean(axis=0) - second.mean(axis=0) if n_smaller else np.nan
+        if n_smaller < FEWEST:
+            rows = _untested(y.shape[1], difference, TOO_FEW)
+        else:
+            rows = _untested(y.shape[1], difference, NO_SPREAD)
+            varies = _varies(first) | _varies(second)
+            if varies.any():
+                groups = first[:, varies], second[:, varies]
+                low, high, p = _welch(*groups)
+                _fill(rows, varies, low, high, _hedges_g(*groups), p)
         return rows.assign(n_first=len(first), n_second=len(second))
 
-    return _by_pattern(values, test)
+    return _test_columns(values, test)
 
 
 def correlated(values: Floats, covariate: Floats) -> pd.DataFrame:
     """Pearson's correlation. The difference is the slope: the change per unit of the covariate."""
 
-    def test(own: Floats, present: Bools) -> pd.DataFrame:
+    def test(y: Floats, present: Bools) -> pd.DataFrame:
         x = covariate[present, None]
-        if len(own) <= FEWEST:
-            return _untested(own.shape[1], np.nan, TOO_FEW)
-        rows = _untested(own.shape[1], np.nan, NO_SPREAD)
-        if (varies := _varies(own) & _varies(x)).any():
-            result = stats.pearsonr(
-                np.broadcast_to(x, own.shape)[:, varies], own[:, varies], axis=0
-            )
-            scale = own[:, varies].std(axis=0) / x.std()
+        if len(y) <= FEWEST:
+            return _untested(y.shape[1], np.nan, TOO_FEW)
+        rows = _untested(y.shape[1], np.nan, NO_SPREAD)
+        varies = _varies(y) & _varies(x)
+        if varies.any():
+            result = stats.pearsonr(np.broadcast_to(x, y.shape)[:, varies], y[:, varies], axis=0)
+            scale = y[:, varies].std(axis=0) / x.std()
             slope = result.statistic * scale
-            error = scale * np.sqrt((1 - result.statistic**2) / (len(own) - 2))
-            reach = stats.t.ppf(0.975, len(own) - 2) * error
+            error = scale * np.sqrt((1 - result.statistic**2) / (len(y) - 2))
+            margin = stats.t.ppf(_UPPER_QUANTILE, len(y) - 2) * error
             rows.loc[varies, "difference"] = slope
-            _fill(rows, varies, slope - reach, slope + reach, result.statistic, result.pvalue)
+            _fill(rows, varies, slope - margin, slope + margin, result.statistic, result.pvalue)
         return rows
 
-    return _by_pattern(values, test)
+    return _test_columns(values, test)
 
 
 def corrected(p: Floats, correction: str) -> Floats:
-    """Over those of a family's tests that have a p."""
+    """Correct a family's p-values by `fdr` or `bonferroni`. A NaN does not count as a test."""
     adjusted = np.array(p, float)
     known = np.isfinite(adjusted)
     if correction == "bonferroni":
@@ -131,7 +146,7 @@ def corrected(p: Floats, correction: str) -> Floats:
 
 
 def holm(p: Floats) -> Floats:
-    """Holm's correction, over those of the tests that have a p."""
+    """Correct p-values by Holm's method. A NaN does not count as a test."""
     adjusted = np.array(p, float)
     known = np.flatnonzero(np.isfinite(adjusted))
     order = known[np.argsort(adjusted[known], kind="stable")]
@@ -141,10 +156,14 @@ def holm(p: Floats) -> Floats:
 
 
 def mean_interval(values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """Over the first axis, without NaN: the mean, the ends of its 95 % interval, and the count."""
+    """Return the mean over the first axis, both ends of its 95 % interval, and the count.
+
+    NaN is left out. With fewer than `FEWEST` values, the interval is NaN.
+    """
     n = np.isfinite(values).sum(axis=0)
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = np.nansum(values, axis=0) / n
         error = np.sqrt(np.nansum((values - mean) ** 2, axis=0) / (n - 1) / n)
-    reach = np.where(n >= FEWEST, stats.t.ppf(0.975, np.maximum(n - 1, 1)) * error, np.nan)
-    return mean, mean - reach, mean + reach, n
+    t = stats.t.ppf(_UPPER_QUANTILE, np.maximum(n - 1, 1))
+    margin = np.where(n >= FEWEST, t * error, np.nan)
+    return mean, mean - margin, mean + margin, n

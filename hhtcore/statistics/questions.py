@@ -1,54 +1,46 @@
-"""A contrast once the subjects' groups are known, and which epochs a condition holds."""
+"""A contrast of the config, joined with each subject's group or covariate."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import pstdev
 
 from hhtcore.core.errors import InputError, unknown
-from hhtcore.recordings.names import find_channel, same_event
+from hhtcore.recordings.names import find_channel
+from hhtcore.statistics.conditions import Membership, check_conditions, conditions_of  # noqa: F401
 from hhtcore.statistics.settings import Contrast
-
-Membership = Mapping[str, tuple[str, ...] | None]
-"""The conditions that one recording has a part in, each with its events; None for all of them."""
-
-
-def conditions_of(event: str, membership: Membership) -> list[str]:
-    return [
-        name
-        for name, events in membership.items()
-        if events is None or any(same_event(event, wanted) for wanted in events)
-    ]
-
-
-def check_conditions(conditions: Sequence[str], with_epochs: Container[str]) -> None:
-    if empty := [name for name in conditions if name not in with_epochs]:
-        raise InputError(
-            f"no epoch is in the condition {empty[0]}. `hht check` lists the epochs' events."
-        )
 
 
 @dataclass(frozen=True)
 class Question:
+    """A contrast, with everything from the table of participants that is needed to test it."""
+
     name: str
     contrast: Contrast
     covariate: Mapping[str, float]
-    """With `by`, by subject: the column's value, or 1 for the first group and 0 for the second."""
+    """Each subject's value in the column `by`. With `groups`, it is 1 or 0.
+
+    The first group has 1, and the second has 0. Without `by`, the mapping is empty.
+    """
     others: tuple[str, ...] = ()
-    """The subjects who are in neither group because they are in another."""
+    """The subjects who are left out because they belong to a third group."""
 
     @property
     def has_two_sides(self) -> bool:
-        """False for a correlation."""
+        """Whether two conditions or two groups are compared. It is false for a correlation."""
         return bool(self.contrast.groups or not self.contrast.by)
 
     @property
     def span(self) -> float:
-        """What turns `difference` into the distance of two sides. A slope is taken over 2 SD."""
+        """The factor that turns a test's `difference` into a change in the measure's unit.
+
+        A correlation's `difference` is a slope, which is taken over 2 SD of the covariate.
+        """
         if self.has_two_sides or not self.covariate:
             return 1.0
         return 2 * pstdev(self.covariate.values())
 
     def check_channels(self, present: list[str]) -> None:
+        """Raise an `InputError` if the contrast names a channel that is not `present`."""
         for name in self.contrast.channels or ():
             if find_channel(name, present) is None:
                 raise InputError(
@@ -56,15 +48,31 @@ class Question:
                 )
 
     def is_expected(self, channel: str, band: str) -> bool:
-        """Whether the contrast names this test. A measure of no band goes by its channel."""
+        """Whether a test is among the channels and bands where the contrast expects its effect.
+
+        A contrast that names none expects it everywhere. For a measure of the whole signal, whose
+        `band` is empty, only the channel decides.
+        """
         channels, bands = self.contrast.channels, self.contrast.bands
-        is_there = not channels or find_channel(channel, channels) is not None
-        return is_there and (not bands or not band or band in bands)
+        if channels and find_channel(channel, channels) is None:
+            return False
+        if bands and band:
+            return band in bands
+        return True
 
     def family(self, is_expected: bool) -> str:
+        """The label, in the column `family`, of the tests that are corrected together."""
         if not (self.contrast.channels or self.contrast.bands):
             return "all channels and bands"
-        return f"the {'named' if is_expected else 'other'} channels and bands"
+        if is_expected:
+            return "the named channels and bands"
+        return "the other channels and bands"
+
+    def families(self, channels: Iterable[str], bands: Iterable[str]) -> list[str]:
+        """The `family` of each test, given the tests' channels and bands."""
+        tests = zip(channels, bands, strict=True)
+        return [self.family(self.is_expected(channel, band)) for channel, band in tests]
 
     def subjects_among(self, subjects: Sequence[str]) -> list[str]:
+        """The `subjects` that take part: all but those of a third group."""
         return [subject for subject in subjects if subject not in self.others]

@@ -1,4 +1,4 @@
-"""The config keys that ask a question of a dataset."""
+"""The config sections for conditions, participants, contrasts, time courses and the 1/f fit."""
 
 import math
 from typing import Annotated, Any, Literal, Self
@@ -12,68 +12,91 @@ from hhtcore.recordings.fields import Events, Number, Positive, Text, Texts, Who
 from hhtcore.recordings.preprocessing.settings import Filter
 
 ALL_EPOCHS = "all epochs"
-"""The condition of a contrast, or of a time course, that names none."""
+"""The name of the condition that is used if a contrast or a time course names no condition."""
 NO_DECOMPOSITION = "none"
 """The variant of the rows that come from the signal's own spectrum."""
 
 _STEPS = (0.02, 0.05, 0.1, 0.2, 0.5)
 _MOST_FRAMES = 125
-_NARROWEST_FIT = 8
+"""The default step is the shortest of `_STEPS`, in seconds, that gives at most this many values."""
+_NARROWEST_FIT = 8  # Hz
+
+
+def _default_step(duration: float) -> float:
+    """The step of a time course, in seconds, for epochs of `duration` seconds."""
+    shortest = duration / _MOST_FRAMES
+    for step in _STEPS:
+        if step >= shortest - 1e-9:
+            return step
+    return math.ceil(shortest)
 
 
 class Condition(Settings):
-    """The epochs that meet all of these."""
+    """A set of epochs. An epoch belongs to the condition if it matches every key that is given."""
 
     events: Events | None = None
-    """The epochs' events. `eegmmidb`, `gtn` and `simulated` also know them by their meanings."""
+    """Only epochs with one of these events. With the sources `eegmmidb`, `gtn` and `simulated`,
+    you can also name an event by its meaning, such as `target`."""
     runs: Texts | None = None
-    """The recordings' runs."""
+    """Only epochs from recordings with one of these `run` labels."""
     sessions: Texts | None = None
-    """The recordings' sessions."""
+    """Only epochs from recordings with one of these `session` labels."""
     tasks: Texts | None = None
-    """The recordings' tasks."""
+    """Only epochs from recordings with one of these `task` labels."""
 
     @classmethod
-    def spelt_out(cls, given: Any) -> Any:
-        return {} if given is None else given
+    def spelt_out(cls, section: Any) -> Any:
+        return {} if section is None else section
 
 
 class Participants(Settings):
-    """A table with a row for each subject. The name of its file alone is enough."""
+    """A table with a row for each subject. `participants: people.csv` gives just its file."""
 
     file: Text | None = None
-    """A path, or a file of the public project. Default: BIDS's `participants.tsv`."""
+    """The path of the table, or the name of a file in the public dataset. Default: the
+    `participants.tsv` of a BIDS dataset."""
     columns: Texts | None = None
-    """Columns to copy into the result tables, beside those that contrasts use. No others are."""
+    """Columns of the table to copy into the result tables. A column that a contrast uses is always
+    copied. All other columns are left out."""
 
     @classmethod
-    def spelt_out(cls, given: Any) -> Any:
-        return {"file": given} if isinstance(given, str) else given or {}
+    def spelt_out(cls, section: Any) -> Any:
+        if isinstance(section, str):
+            return {"file": section}
+        return section or {}
 
 
 class Contrast(Settings):
-    """One comparison: always the first minus the second."""
+    """One comparison. A difference is always the first condition or group minus the second."""
 
     conditions: tuple[Text, Text] | None = None
-    """Two conditions, compared within each subject. With `by`, their difference is used."""
+    """Two conditions to compare within each subject. If `by` is given too, each subject's
+    difference between the conditions is compared between the groups, or correlated."""
     by: Text | None = None
-    """A column of `participants`. Without `groups` it must be numeric, and is correlated."""
+    """A column of the `participants` table. With `groups`, it holds each subject's group. Without
+    `groups`, it must hold numbers, such as age, and each measure is correlated with them."""
     groups: tuple[Text, Text] | None = None
-    """Two values of that column, whose subjects are compared."""
+    """The two groups to compare, as values of the column `by`, such as `[patient, control]`."""
     condition: Text | None = None
-    """With `by`: the condition to use. Default: all epochs."""
+    """The one condition whose epochs a contrast with `by` uses. Default: all epochs."""
     channels: Texts | None = None
-    """Where the effect is expected. These tests are corrected as a family of their own."""
+    """The channels where you expect the effect. The tests in these `channels` and `bands` form one
+    family, which is corrected separately from all other tests."""
     bands: Texts | None = None
-    """In which bands it is expected, likewise."""
+    """The bands where you expect the effect. The tests in these `bands` and `channels` form one
+    family, which is corrected separately from all other tests."""
     correction: Annotated[
         Literal["fdr", "bonferroni"], one_of("correction", ["fdr", "bonferroni"])
     ] = "fdr"
-    """`fdr` is Benjamini and Hochberg's false discovery rate; `bonferroni` is stricter."""
+    """The correction for multiple tests: `fdr` (Benjamini and Hochberg's false discovery rate) or
+    the stricter `bonferroni`."""
 
     @property
     def used_conditions(self) -> tuple[str, ...]:
-        return self.conditions or (self.condition or ALL_EPOCHS,)
+        """The two conditions that are compared, or the only one whose epochs are used."""
+        if self.conditions:
+            return self.conditions
+        return (self.condition or ALL_EPOCHS,)
 
     @model_validator(mode="after")
     def _is_one_comparison(self) -> Self:
@@ -93,52 +116,64 @@ class TimeCourse(Settings):
     """Power over time from the event. `time_course: true` takes the defaults."""
 
     baseline: tuple[Number | None, Number | None] = (None, 0.0)
-    """The interval that `change` refers to, in seconds. `null` stands for the epoch's edge."""
+    """The start and end of the baseline, in seconds from the event. The column `change` is
+    relative to the mean power in this interval. `null` means the start or end of the epoch."""
     step: Positive | None = None
-    """Seconds from one value to the next. Default: 0.02, or more for epochs of over 2.5 s."""
+    """The time between two values of a time course, in seconds. Default: 0.02, or a longer step
+    for epochs longer than 2.5 s."""
     fmax: Annotated[Positive, Field(ge=2, le=1000)] = 40.0
-    """The top of the time-frequency maps, in Hz."""
+    """The highest frequency of the time-frequency maps, in Hz."""
     window: tuple[Number, Number] | None = None
-    """The interval whose mean change the report states, in seconds. Default: after the baseline."""
+    """The start and end of the interval whose mean change the report states, in seconds from the
+    event. Default: everything after the baseline, or the whole epoch if nothing is after it."""
     channels: Texts | None = None
-    """The channels that the report shows. Default: that of the first contrast's main result."""
+    """The channels whose time courses the report shows. Default: the channel of the first
+    contrast's main result."""
     bands: Texts | None = None
-    """The bands that the report shows. Default: that of the same result, or else alpha."""
+    """The bands whose time courses the report shows. Default: the band of the first contrast's
+    main result, or else alpha."""
     n_permutations: Annotated[Whole, Field(ge=100, le=100_000)] = 1024
-    """The most permutations of each cluster test. Fewer subjects may allow all there are."""
+    """The number of permutations in each cluster test. If a paired test has so few subjects that
+    fewer permutations exist, all of them are used."""
 
     @classmethod
-    def spelt_out(cls, given: Any) -> Any:
-        return {} if given is True else given
+    def spelt_out(cls, section: Any) -> Any:
+        return {} if section is True else section
 
     def times(self, tmin: float, tmax: float) -> tuple[float, ...]:
         """The multiples of the step within an epoch, the same for every rate and method."""
-        enough = (tmax - tmin) / _MOST_FRAMES
-        step = self.step or next((s for s in _STEPS if s >= enough - 1e-9), math.ceil(enough))
+        step = self.step or _default_step(tmax - tmin)
         numbers = range(math.ceil(tmin / step - 1e-6), math.floor(tmax / step + 1e-6) + 1)
         if not 2 <= len(numbers) <= 10_000:
             raise InputError(f"time_course.step is {step:g} s, which gives {len(numbers)} values.")
         return tuple(round(number * step, 9) for number in numbers)
 
     def baseline_within(self, tmin: float, tmax: float) -> tuple[float, float]:
+        """The baseline of an epoch from `tmin` to `tmax`, with any None replaced by its edge."""
         start, end = self.baseline
-        return tmin if start is None else start, tmax if end is None else end
+        if start is None:
+            start = tmin
+        if end is None:
+            end = tmax
+        return start, end
 
 
 class Aperiodic(Settings):
     """The fit of each spectrum's 1/f background. `aperiodic: true` takes the defaults."""
 
     fmin: Positive | None = None
-    """The lowest frequency of the fit, in Hz. Default: 2, or twice `filter.highpass` if higher."""
+    """The lowest frequency of the fit, in Hz. Default: 2 Hz or twice `filter.highpass`, whichever
+    is higher."""
     fmax: Positive | None = None
-    """The highest, in Hz. Default: 35, or 0.8 times `filter.lowpass` or Nyquist if lower."""
+    """The highest frequency of the fit, in Hz. Default: the lowest of 35 Hz, 0.8 times
+    `filter.lowpass`, and 0.4 times the sampling rate."""
 
     @classmethod
-    def spelt_out(cls, given: Any) -> Any:
-        return {} if given is True else given
+    def spelt_out(cls, section: Any) -> Any:
+        return {} if section is True else section
 
     def fitted_range(self, filters: Filter, sfreq: float | None) -> tuple[float, float]:
-        """By default it avoids the filters' slopes, which a fit would take for the EEG's."""
+        """The range of the fit in Hz. The default avoids the slopes of the filters."""
         top = min(filters.lowpass or math.inf, (sfreq or math.inf) / 2)
         fmin = self.fmin or max(2.0, 2 * (filters.highpass or 0))
         fmax = self.fmax or min(35.0, 0.8 * top)
@@ -150,7 +185,7 @@ class Aperiodic(Settings):
         return fmin, fmax
 
     def caution(self, filters: Filter, sfreq: float | None) -> str:
-        """Empty unless a filter bends the spectrum within the range."""
+        """Return a warning if a filter bends the spectrum within the fit's range, or else ''."""
         fmin, fmax = self.fitted_range(filters, sfreq)
         bending = [f"notch at {hertz:g} Hz" for hertz in filters.notch or () if fmin < hertz < fmax]
         if filters.highpass and fmin < 1.5 * filters.highpass:

@@ -1,6 +1,6 @@
 """One value per subject, condition, channel, measure and band, from a variant's rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.signal import find_peaks
 
 from hhtcore.core.arrays import Floats, ratio
-from hhtcore.measures.common import RESOLUTION
+from hhtcore.measures.frequency_cells import RESOLUTION
+from hhtcore.measures.rows import BandLimits
 
 _NO_POWER = 1e-8
 """A band with less than this share of the power holds only rounding, or an atom's far tail."""
@@ -17,36 +18,45 @@ _FROM_BANDS = {
     "mode_amplitude": "carrier_amplitude",
     "mode_frequency": "carrier_frequency",
 }
+"""The measures that are plain means over epochs, each with its column of the table `bands`."""
 
 
 class ConditionRows(NamedTuple):
-    """What one recording gives to one condition."""
+    """The measures of one recording's epochs in one condition."""
 
     bands: pd.DataFrame
     imf_counts: pd.DataFrame | None
     density: pd.DataFrame
-    """Channels by cells, in µV²/Hz, summed over its `n_epochs`."""
+    """The spectrum in µV²/Hz, summed over the epochs. Rows are channels, and columns are cells."""
     n_epochs: int
 
 
 def mean_density(parts: Sequence[ConditionRows]) -> pd.DataFrame:
-    """A recording with a lower rate counts as zero above its Nyquist frequency."""
+    """The mean spectrum over the epochs of several recordings, for each channel.
+
+    A recording with a lower sampling rate counts as zero above its Nyquist frequency.
+    """
     sums = pd.concat([part.density for part in parts]).groupby(level=0, sort=False).sum()
     counts = pd.concat([pd.Series(part.n_epochs, part.density.index) for part in parts])
     return sums.div(counts.groupby(level=0, sort=False).sum(), axis=0)
 
 
 def _highest_peak(density: Floats, low: float, high: float) -> float:
-    # A short epoch's frequency bin spans several cells. They differ by rounding, and are one step.
+    """The frequency of the highest peak of one spectrum from `low` to `high` Hz, or NaN."""
+    # A short epoch's frequency bin spans several cells, which differ only by rounding. They are
+    # made exactly equal, so that they count as one flat step.
     steps = np.diff(density, prepend=0)
     levelled = np.cumsum(np.where(np.abs(steps) > 1e-12 * density.max(), steps, 0))
     _, peaks = find_peaks(levelled, plateau_size=1)
     starts, stops = peaks["left_edges"], peaks["right_edges"] + 1
     near = np.flatnonzero((RESOLUTION * stops >= low) & (RESOLUTION * starts < high))
-    for peak in near[np.argsort(-density[starts[near]])]:
+    highest_first = near[np.argsort(-density[starts[near]])]
+    for peak in highest_first:
         first, width = starts[peak], stops[peak] - starts[peak]
-        sides = density[max(first - width, 0) : first], density[first + width : first + 2 * width]
-        rise, fall = (max(density[first] - side.mean(), 0) for side in sides)
+        below = density[max(first - width, 0) : first].mean()
+        above = density[first + width : first + 2 * width].mean()
+        rise, fall = max(density[first] - below, 0), max(density[first] - above, 0)
+        # The top of a parabola through the peak and its two neighbours, in widths of the peak.
         shift = (rise - fall) / (2 * (rise + fall)) if rise + fall else 0
         frequency = RESOLUTION * (first + width * (0.5 + shift))
         if low <= frequency < high:
@@ -55,7 +65,10 @@ def _highest_peak(density: Floats, low: float, high: float) -> float:
 
 
 def peak_frequency(density: Floats, low: float, high: float) -> Floats:
-    """The highest local maximum in a band, refined by a parabola. A mere slope has none."""
+    """The frequency of each spectrum's highest local maximum in a band, refined by a parabola.
+
+    It is NaN for a spectrum that only rises or falls in the band.
+    """
     return np.array([_highest_peak(row, low, high) for row in density])
 
 
@@ -66,10 +79,19 @@ def mean_frequency(density: Floats, low: float, high: float) -> Floats:
     return ratio((power * (edges[:-1] + edges[1:]) / 2).sum(axis=1), power.sum(axis=1))
 
 
-def condition_means(
-    parts: Sequence[ConditionRows], bands: Mapping[str, tuple[float, float]]
-) -> pd.DataFrame:
-    """One subject's rows of `subject_means` for one condition. Every epoch counts alike."""
+def _whole_signal_means(parts: Sequence[ConditionRows], density: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the measures that belong to no band. Their `band` is empty."""
+    centroids = mean_frequency(density.to_numpy(), 0, np.inf)
+    values = {"mean_frequency": pd.Series(centroids, density.index)}
+    counts = [part.imf_counts for part in parts if part.imf_counts is not None]
+    if counts:
+        values["n_imfs"] = pd.concat(counts).groupby("channel", sort=False)["n_imfs"].mean()
+    rows = pd.concat(values, names=["measure", "channel"]).rename("value").reset_index()
+    return rows.assign(band="")
+
+
+def condition_means(parts: Sequence[ConditionRows], bands: BandLimits) -> pd.DataFrame:
+    """One subject's rows of `subject_means` for one condition. Every epoch has the same weight."""
     rows = pd.concat([part.bands for part in parts])
     grouped = rows.groupby(["channel", "band"], sort=False)
     means = grouped[[name for name in ("power", *_FROM_BANDS.values()) if name in rows]].mean()
@@ -79,16 +101,15 @@ def condition_means(
     values |= {name: means[column] for name, column in _FROM_BANDS.items() if column in means}
 
     density = mean_density(parts)
-    for name, find in ("peak_frequency", peak_frequency), ("mean_frequency", mean_frequency):
-        by_band = {band: find(density.to_numpy(), *limits) for band, limits in bands.items()}
+    for name, frequency_in_band in (
+        ("peak_frequency", peak_frequency),
+        ("mean_frequency", mean_frequency),
+    ):
+        by_band = {
+            band: frequency_in_band(density.to_numpy(), *limits) for band, limits in bands.items()
+        }
         values[name] = pd.DataFrame(by_band, density.index).stack().reindex(means.index)
         values[name] = values[name].where(has_power)
     table = pd.concat(values, names=["measure", "channel", "band"]).rename("value").reset_index()
-    whole = {
-        "mean_frequency": pd.Series(mean_frequency(density.to_numpy(), 0, np.inf), density.index)
-    }
-    if counts := [part.imf_counts for part in parts if part.imf_counts is not None]:
-        whole["n_imfs"] = pd.concat(counts).groupby("channel", sort=False)["n_imfs"].mean()
-    of_signal = pd.concat(whole, names=["measure", "channel"]).rename("value").reset_index()
-    table = pd.concat([table[table["band"].isin(bands)], of_signal.assign(band="")])
+    table = pd.concat([table[table["band"].isin(bands)], _whole_signal_means(parts, density)])
     return table.assign(n_epochs=table["channel"].map(n_epochs))

@@ -1,5 +1,6 @@
 """Simulated two-class studies, and the path from their trials to per-subject rates."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from hhtcore.pursuit.matching import matching_pursuit
 from hhtcore.sifting.emd import emd
 
 TMIN = -0.1
+TRIAL_INTERVAL = 1.5  # seconds
 
 
 def background(rng, shape):
@@ -43,12 +45,16 @@ def decomposed(trials, needs):
 def design(n_subjects, n_trials, *, sizes=(1,), n_runs=1, seed=0):
     """Labels of subjects who each see the events a to d equally often; the target is a."""
     rng = np.random.default_rng(seed)
-    rows = []
+    columns = defaultdict(list)
     for subject in range(n_subjects):
         for run in range(n_runs):
             events = rng.permutation(np.resize(list("abcd"), n_trials))
             for size in sizes:
                 for group in plan_averages(events, size):
-                    event, names = events[group[0]], (f"s{subject:02}", f"s{subject}-{run}")
-                    rows.append((*names, event, event == "a", size, *(1.5 * group[[0, -1]])))
-    return Labels(*zip(*rows, strict=True))
+                    columns["subject"].append(f"s{subject:02}")
+                    columns["recording"].append(f"s{subject}-{run}")
+                    columns["event"].append(events[group[0]])
+                    columns["n_averaged"].append(size)
+                    columns["first_onset"].append(TRIAL_INTERVAL * group[0])
+                    columns["last_onset"].append(TRIAL_INTERVAL * group[-1])
+    return Labels(**columns, is_target=np.array(columns["event"]) == "a")

@@ -9,8 +9,8 @@ import pytest
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.options import options_of
+from hhtcore.detection.cross_validation import cross_validate
 from hhtcore.detection.detectors import DEFAULT_DETECTORS, DETECTORS
-from hhtcore.detection.evaluation import cross_validate
 from hhtcore.detection.metrics import per_subject
 from hhtcore.detection.settings import Evaluation
 from tests.detection.simulate import decomposed, design, oddball
@@ -34,12 +34,12 @@ def rates(name, trials, labels=LABELS):
 
 @pytest.mark.parametrize("name", P300)
 def test_a_strong_p300_is_found(name):
-    found = rates(name, study(DETECTORS[name].needs, p300=60))
-    assert found["auc"] > 0.95
-    assert found["guess_accuracy"] == 1
-    assert found["hit_rate"] > 0.9
+    means = rates(name, study(DETECTORS[name].needs, p300=60))
+    assert means["auc"] > 0.95
+    assert means["guess_accuracy"] == 1
+    assert means["hit_rate"] > 0.9
     # The published rule has no threshold: the leading atom of noise is often in the window too.
-    assert found["false_alarm_rate"] < (0.5 if name == "mp_rule" else 0.1)
+    assert means["false_alarm_rate"] < (0.5 if name == "mp_rule" else 0.1)
 
 
 @pytest.mark.parametrize("name", POWER)
@@ -52,14 +52,14 @@ def test_shuffled_labels_land_at_chance(name):
     planted = {"alpha": 20} if name in POWER else {"p300": 60}
     detector = DETECTORS[name]
     candidates = {"only": detector.features(study(detector.needs, **planted))}
-    controls = [Evaluation(n_folds=2, shuffle_labels=True, seed=seed) for seed in range(8)]
-    found = pd.concat(
-        per_subject(cross_validate(detector, candidates, LABELS, control), LABELS)
-        for control in controls
+    shuffles = [Evaluation(n_folds=2, shuffle_labels=True, seed=seed) for seed in range(8)]
+    by_subject = pd.concat(
+        per_subject(cross_validate(detector, candidates, LABELS, settings), LABELS)
+        for settings in shuffles
     )
     # One shuffle's AUC has a standard deviation of up to 0.04, so the mean of eight has 0.014.
-    assert found["auc"].mean() == pytest.approx(0.5, abs=0.045)
-    assert found["balanced_accuracy"].mean() == pytest.approx(0.5, abs=0.045)
+    assert by_subject["auc"].mean() == pytest.approx(0.5, abs=0.045)
+    assert by_subject["balanced_accuracy"].mean() == pytest.approx(0.5, abs=0.045)
 
 
 @pytest.mark.parametrize("name", DETECTORS)

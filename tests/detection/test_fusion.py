@@ -6,8 +6,8 @@ from scipy.linalg import toeplitz
 from scipy.stats import norm
 from sklearn.covariance import ledoit_wolf_shrinkage
 
+from hhtcore.detection.cross_validation import cross_validate
 from hhtcore.detection.detectors import DETECTORS
-from hhtcore.detection.evaluation import cross_validate
 from hhtcore.detection.fusion import BUILT_IN, DEFAULT_MEMBERS, MEMBERS, as_fields
 from hhtcore.detection.metrics import per_subject
 from hhtcore.detection.settings import Evaluation
@@ -46,14 +46,18 @@ def test_the_weights_know_nothing_of_the_scored_subjects():
         for name in ("lda", "wavelet_kernel")
     }
     before = fused(labels, **members)
-    own = before.fold == 0
-    altered = own & (np.arange(len(labels)) % 2 == 0)
+    is_tested = before.fold == 0
+    altered = is_tested & (np.arange(len(labels)) % 2 == 0)
     members["lda"][altered] *= -50
-    after = fused(replace(labels, is_target=labels.is_target ^ own), **members)
+    after = fused(replace(labels, is_target=labels.is_target ^ is_tested), **members)
     assert after.weights[0] == before.weights[0]
     assert after.weights[1] != before.weights[1]
-    np.testing.assert_allclose(after.score[own & ~altered], before.score[own & ~altered])
-    np.testing.assert_array_equal(after.decision[own & ~altered], before.decision[own & ~altered])
+    np.testing.assert_allclose(
+        after.score[is_tested & ~altered], before.score[is_tested & ~altered]
+    )
+    np.testing.assert_array_equal(
+        after.decision[is_tested & ~altered], before.decision[is_tested & ~altered]
+    )
 
 
 @pytest.mark.parametrize("name", ["fusion", "fusion_control"])
@@ -61,11 +65,11 @@ def test_the_weights_know_nothing_of_the_scored_subjects():
 def test_the_default_members_find_a_p300_and_nothing_in_shuffled_labels(name, channels):
     detector, labels = BUILT_IN[name], design(4, 120)
     candidates = {"none": detector.features(oddball(labels.is_target, p300=60, channels=channels))}
-    found, shuffled = (
+    real, shuffled = (
         per_subject(cross_validate(detector, candidates, labels, settings), labels)["auc"].mean()
         for settings in (SETTINGS, Evaluation(n_folds=2, shuffle_labels=True))
     )
-    assert found > 0.97
+    assert real > 0.97
     assert shuffled == pytest.approx(0.5, abs=0.1)
 
 
@@ -95,12 +99,14 @@ def test_the_block_toeplitz_covariance_is_that_of_the_cross_correlations():
 def test_the_folds_turn_the_latency_search_off_where_it_harms():
     labels, rng = design(4, 200), np.random.default_rng(0)
     # Non-targets hold the same wave a little later, as in a fast speller.
-    lag = np.arange(50) - 25 - 4 * ~labels.is_target[:, None]
+    lag = np.arange(50) - np.where(labels.is_target, 25, 29)[:, None]
     wave = np.exp(-((lag / 6) ** 2)) * np.cos(0.4 * np.pi * lag)
     candidates = {"only": 1.2 * wave[:, None] + rng.normal(size=(len(labels), 2, 50))}
     auto, off, default = (
-        cross_validate(DETECTORS["xdawn_latency"].with_options(own), candidates, labels, SETTINGS)
-        for own in ({"max_shift": "auto"}, {"max_shift": 0}, {})
+        cross_validate(
+            DETECTORS["xdawn_latency"].with_options(options), candidates, labels, SETTINGS
+        )
+        for options in ({"max_shift": "auto"}, {"max_shift": 0}, {})
     )
     np.testing.assert_array_equal(auto.score, off.score)
     assert per_subject(off, labels)["auc"].mean() > per_subject(default, labels)["auc"].mean() + 0.1
@@ -108,10 +114,18 @@ def test_the_folds_turn_the_latency_search_off_where_it_harms():
 
 def test_a_setting_is_chosen_from_the_training_subjects_alone():
     labels, rng = design(4, 200), np.random.default_rng(0)
-    own = labels.subject == "s00"
-    effects = np.column_stack([np.full(len(labels), 0.3), 10 * own])
+    is_first_subject = labels.subject == "s00"
+    effects = np.column_stack([np.full(len(labels), 0.3), 10 * is_first_subject])
     features = effects * labels.is_target[:, None] + rng.normal(size=effects.shape)
-    general, special = (lambda *_, i=i: lambda rows: rows[:, i] for i in range(2))
+
+    def general(features, is_target):
+        return lambda rows: rows[:, 0]
+
+    def special(features, is_target):
+        return lambda rows: rows[:, 1]
+
     detector = replace(DETECTORS["lda"], fit=general, alternatives=(special,))
     scores = cross_validate(detector, {"only": features}, labels, Evaluation(n_folds=4))
-    np.testing.assert_array_equal(scores.score, np.where(own, *features.T))
+    np.testing.assert_array_equal(
+        scores.score, np.where(is_first_subject, features[:, 0], features[:, 1])
+    )

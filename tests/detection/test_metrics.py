@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sklearn import metrics
 
-from hhtcore.detection.evaluation import Scores
+from hhtcore.detection.cross_validation import Scores
 from hhtcore.detection.metrics import METRICS, per_subject, roc_points, summarise
 from hhtcore.detection.roc import best_threshold
 from hhtcore.detection.settings import Evaluation
@@ -30,10 +30,10 @@ def test_rates_equal_sklearns_with_ties_and_unscored_rows():
     score = np.round(labels.is_target + np.random.default_rng(0).normal(size=len(labels)))
     score[::7] = np.nan
     for row in table_of(score, labels).itertuples():
-        own = (labels.subject == row.subject) & ~np.isnan(score)
-        truth, fired = labels.is_target[own], score[own] > 0.5
+        is_scored = (labels.subject == row.subject) & ~np.isnan(score)
+        truth, fired = labels.is_target[is_scored], score[is_scored] > 0.5
         assert (row.n_targets, row.n_nontargets) == (truth.sum(), (~truth).sum())
-        assert row.auc == pytest.approx(metrics.roc_auc_score(truth, score[own]))
+        assert row.auc == pytest.approx(metrics.roc_auc_score(truth, score[is_scored]))
         assert row.hit_rate == pytest.approx(metrics.recall_score(truth, fired))
         assert row.false_alarm_rate == pytest.approx(metrics.recall_score(~truth, fired))
         assert row.balanced_accuracy == pytest.approx(metrics.balanced_accuracy_score(truth, fired))
@@ -48,8 +48,8 @@ def test_a_tied_guess_earns_its_share(leading, credit):
 
 def test_a_guess_needs_one_target_among_three_events():
     labels = design(1, 40)
-    for given in labels[labels.event < "c"], replace(labels, is_target=labels.event < "c"):
-        assert table_of(1.0 * given.is_target, given)["guess_accuracy"].isna().all()
+    for unsuitable in labels[labels.event < "c"], replace(labels, is_target=labels.event < "c"):
+        assert table_of(1.0 * unsuitable.is_target, unsuitable)["guess_accuracy"].isna().all()
 
 
 def test_the_threshold_lies_midway_between_separate_classes():
@@ -76,11 +76,11 @@ def test_one_subject_has_no_interval():
 
 def test_differences_are_paired_and_other_rows_change_nothing():
     aucs = np.linspace(0.5, 0.9, 12)
-    own, best = rows_of("x", aucs + 0.02)[1:], rows_of("good", aucs, baseline=True)
-    others = [rows_of("bad", aucs - 0.1, baseline=True), rows_of("other", aucs + 0.05)]
+    detector, best = rows_of("x", aucs + 0.02)[1:], rows_of("good", aucs, baseline=True)
+    further_detectors = [rows_of("bad", aucs - 0.1, baseline=True), rows_of("other", aucs + 0.05)]
     few, many = (
         summarise(pd.concat(tables), Evaluation()).set_index("detector").loc["x"]
-        for tables in ([own, best], [*others, best, own[::-1]])
+        for tables in ([detector, best], [*further_detectors, best, detector[::-1]])
     )
     pd.testing.assert_series_equal(few, many)
     assert many["best_baseline"] == "good"
@@ -92,11 +92,11 @@ def test_a_detector_is_paired_with_its_control_and_not_with_the_best_baseline():
     aucs = np.linspace(0.5, 0.8, 12)
     baselines = [rows_of("weak", aucs, baseline=True), rows_of("best", aucs + 0.1, baseline=True)]
     rows = pd.concat([rows_of("x", aucs + 0.03)[2:], rows_of("y", aucs), *baselines])
-    found = summarise(rows, Evaluation(), {"x": "weak", "y": "absent"}).set_index("detector")
-    assert found.loc["x", "control"] == "weak"
-    assert found.loc["x", "control_difference_low"] == pytest.approx(0.03)
-    assert found.loc["x", "auc_difference"] == pytest.approx(-0.07)
-    assert found.loc["y", ["control", "control_difference"]].isna().all()
+    summary = summarise(rows, Evaluation(), {"x": "weak", "y": "absent"}).set_index("detector")
+    assert summary.loc["x", "control"] == "weak"
+    assert summary.loc["x", "control_difference_low"] == pytest.approx(0.03)
+    assert summary.loc["x", "auc_difference"] == pytest.approx(-0.07)
+    assert summary.loc["y", ["control", "control_difference"]].isna().all()
 
 
 def test_the_roc_curve_is_the_mean_over_subjects():

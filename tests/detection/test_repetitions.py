@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hhtcore.detection.evaluation import Scores
+from hhtcore.detection.cross_validation import Scores
 from hhtcore.detection.repetitions import by_repetitions
 from hhtcore.detection.trials import Labels
 
@@ -16,28 +16,30 @@ def choices(events, is_target, score):
 
 def test_scores_are_summed_over_successive_repetitions_and_a_tie_earns_its_share():
     rounds = [[3, 0, 0], [0, 2, 0], [1, 1, 0], [0, 0, 5]]
-    found = choices(list("abc") * 4, [True, False, False] * 4, np.ravel(rounds))
-    assert found["n_choices"].tolist() == [4, 2, 1, 1]
-    assert found["accuracy"].tolist() == [1.5 / 4, 0.5, 1, 0]
-    assert found["chance"].tolist() == [1 / 3] * 4
+    table = choices(list("abc") * 4, [True, False, False] * 4, np.ravel(rounds))
+    assert table["n_choices"].tolist() == [4, 2, 1, 1]
+    assert table["accuracy"].tolist() == [1.5 / 4, 0.5, 1, 0]
+    assert table["chance"].tolist() == [1 / 3] * 4
 
 
 def test_a_speller_must_get_the_row_and_the_column():
     rng = np.random.default_rng(0)
     letters = [(0, 6), (1, 7), (2, 6), (0, 11)] * 15
     codes = np.array([[rng.permutation(12) for _ in range(4)] for _ in letters])
-    is_target = np.array([np.isin(own, letter) for own, letter in zip(codes, letters, strict=True)])
+    is_target = np.array(
+        [np.isin(shown, letter) for shown, letter in zip(codes, letters, strict=True)]
+    )
     score = 1.5 * is_target + rng.normal(size=codes.shape)
     names = np.where(is_target, "target/", "nontarget/").ravel()
     events = [f"{name}{code + 1}" for name, code in zip(names, codes.ravel(), strict=True)]
-    found = choices(events, is_target.ravel(), score.ravel())
+    table = choices(events, is_target.ravel(), score.ravel())
 
     totals = np.take_along_axis(score, codes.argsort(), -1).sum(axis=1)
     picked = np.column_stack([totals[:, :6].argmax(1), 6 + totals[:, 6:].argmax(1)])
-    assert 0.5 < found.loc[4, "accuracy"] < 1
-    assert found.loc[4, "accuracy"] == pytest.approx((picked == letters).all(axis=1).mean())
-    assert found["n_choices"].tolist() == [240, 120, 60, 60]
-    np.testing.assert_allclose(found["chance"], 1 / 36)
+    assert 0.5 < table.loc[4, "accuracy"] < 1
+    assert table.loc[4, "accuracy"] == pytest.approx((picked == letters).all(axis=1).mean())
+    assert table["n_choices"].tolist() == [240, 120, 60, 60]
+    np.testing.assert_allclose(table["chance"], 1 / 36)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hhtcore.core.errors import InputError
-from hhtcore.detection import parts, rules
+from hhtcore.detection import band_splitting, rules
 from hhtcore.detection.trials import Trials
 from hhtcore.detection.windows import bin_means, pick_channel
 from hhtcore.sifting.result import Decomposition
@@ -68,16 +68,16 @@ def test_the_window_mean_clips():
 @pytest.mark.parametrize(
     ("split", "needs"),
     [
-        (parts.mode_parts, "modes"),
-        (parts.atom_parts, "atoms"),
-        (parts.wavelet_parts, "signal"),
-        (parts.filter_parts, "signal"),
+        (band_splitting.mode_parts, "modes"),
+        (band_splitting.atom_parts, "atoms"),
+        (band_splitting.wavelet_parts, "signal"),
+        (band_splitting.filter_parts, "signal"),
     ],
 )
 def test_every_decomposition_parts_a_slow_tone_from_a_fast_one(split, needs):
     tones = np.cos(2 * np.pi * np.array([[2], [14]]) * TIMES)
-    found = split(at_pz(tones.sum(axis=0), needs=needs), [5])[0, 0]
-    assert np.sqrt(np.mean((found - tones)[:, 40:-40] ** 2)) < 0.2
+    parts = split(at_pz(tones.sum(axis=0), needs=needs), [5])[0, 0]
+    assert np.sqrt(np.mean((parts - tones)[:, 40:-40] ** 2)) < 0.2
 
 
 def test_the_default_channel_is_the_nearest_to_pz():
@@ -102,6 +102,6 @@ def test_a_mode_is_slow_for_a_detector_by_the_weighted_frequency_of_the_tables()
     d = Decomposition(beating.reshape(1, 1, 1, -1), np.zeros((1, 1, 800)), ones[0], ones, ones > 0)
     trials = Trials(d.imfs[:, :, 0], 200.0, 0.0, ("Pz",), d)
     for fmax, is_slow in (5.45, False), (6.5, True):
-        slow = parts.mode_parts(trials, [fmax])[:, :, 0]
+        slow = band_splitting.mode_parts(trials, [fmax])[:, :, 0]
         assert slow.any() == is_slow
         assert (weighted_frequency(hilbert(beating, 200)) < fmax) == is_slow

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from hhtcore.core.errors import InputError
+from hhtcore.detection.cross_validation import cross_validate
 from hhtcore.detection.detectors import DETECTORS
-from hhtcore.detection.evaluation import cross_validate
 from hhtcore.detection.folds import make_folds
 from hhtcore.detection.metrics import per_subject
 from hhtcore.detection.settings import Evaluation
@@ -52,9 +52,9 @@ def test_enough_runs_stay_whole():
 
 def test_an_effect_that_differs_by_subject_is_found_only_within_subjects():
     labels = design(4, 80)
-    own_channel = labels.subject[:, None] == np.unique(labels.subject)
-    features = np.random.default_rng(0).normal(size=own_channel.shape)
-    features += 4 * own_channel * labels.is_target[:, None]
+    is_subjects_channel = labels.subject[:, None] == np.unique(labels.subject)
+    features = np.random.default_rng(0).normal(size=is_subjects_channel.shape)
+    features += 4 * is_subjects_channel * labels.is_target[:, None]
     assert aucs(features, labels, "within_subject").min() > 0.97
     assert aucs(features, labels, "across_subjects").mean() < 0.7
 
@@ -63,16 +63,16 @@ def test_an_effect_that_turns_between_sessions_is_missed_across_them():
     labels = in_sessions(design(2, 40, n_runs=4))
     sign = np.where((labels.session == "1") & (labels.subject == "s01"), -1, 1)
     features = 5 * sign * labels.is_target + np.random.default_rng(0).normal(size=len(labels))
-    found = aucs(features[:, None], labels, "across_sessions")
-    assert found["s00"] > 0.99
-    assert found["s01"] < 0.05
+    by_subject = aucs(features[:, None], labels, "across_sessions")
+    assert by_subject["s00"] > 0.99
+    assert by_subject["s01"] < 0.05
 
 
 def test_a_subject_with_one_session_is_not_scored_across_sessions():
     labels = in_sessions(design(2, 40, n_runs=4))
     labels = labels[(labels.subject == "s00") | (labels.session == "0")]
-    found = aucs(1.0 * labels.is_target[:, None], labels, "across_sessions")
-    assert found.dropna().index.tolist() == ["s00"]
+    by_subject = aucs(1.0 * labels.is_target[:, None], labels, "across_sessions")
+    assert by_subject.dropna().index.tolist() == ["s00"]
 
 
 def with_too_little_to_train_on(case):

@@ -11,24 +11,24 @@ TIMES = -0.1 + np.arange(275) / 250
 def test_gaussian_waves_in_a_batch(polarity, sign):
     latency = np.array([[0.4, 0.44, 0.5]] * 2)
     x = sign * 8 * np.exp(-np.pi * ((TIMES - latency[..., None]) / 0.1) ** 2)
-    found = erp_measures(x, 250, tmin=-0.1, polarity=polarity)
-    np.testing.assert_allclose(found.peak_amplitude, sign * 8)
-    np.testing.assert_allclose(found.peak_latency, latency)
-    np.testing.assert_allclose(found.area, 8 * 0.1, rtol=1e-3)
-    np.testing.assert_allclose(found.half_area_latency, latency, atol=1e-4)
+    erp = erp_measures(x, 250, tmin=-0.1, polarity=polarity)
+    np.testing.assert_allclose(erp.peak_amplitude, sign * 8)
+    np.testing.assert_allclose(erp.peak_latency, latency)
+    np.testing.assert_allclose(erp.area, 8 * 0.1, rtol=1e-3)
+    np.testing.assert_allclose(erp.half_area_latency, latency, atol=1e-4)
 
 
 def test_a_ramp_counts_only_where_it_is_positive():
-    found = erp_measures(TIMES - 0.4, 250, tmin=-0.1, window=(0.2, 0.8))
-    assert found.peak_latency == pytest.approx(0.8)
-    assert found.area == pytest.approx(0.4**2 / 2)
-    assert found.half_area_latency == pytest.approx(0.4 + 0.4 / np.sqrt(2), abs=1e-4)
+    erp = erp_measures(TIMES - 0.4, 250, tmin=-0.1, window=(0.2, 0.8))
+    assert erp.peak_latency == pytest.approx(0.8)
+    assert erp.area == pytest.approx(0.4**2 / 2)
+    assert erp.half_area_latency == pytest.approx(0.4 + 0.4 / np.sqrt(2), abs=1e-4)
 
 
 def test_no_wave_has_no_half_area_latency():
-    found = erp_measures(-np.ones(275), 250, tmin=-0.1)
-    assert (found.peak_amplitude, found.area) == (-1, 0)
-    assert np.isnan(found.half_area_latency)
+    erp = erp_measures(-np.ones(275), 250, tmin=-0.1)
+    assert (erp.peak_amplitude, erp.area) == (-1, 0)
+    assert np.isnan(erp.half_area_latency)
 
 
 @pytest.mark.parametrize(("window", "message"), [((2, 3), "fewer than two"), ((0.6, 0.3), "start")])

@@ -38,8 +38,8 @@ COUNTS |= {"n_gaps": 3, "gap_seconds": 1.5, "n_in_gaps": 4}
 
 def write_epochs(path, data, events, sources=None, tmin=-1.0):
     onsets, positions = 10.0 * np.arange(len(data)), np.zeros((2, 2))
-    more = {"counts": COUNTS, "notes": ("One.", "Two."), "sources": sources or {}}
-    epochs = Epoched(data, SFREQ, tmin, ("Cz", "Pz"), events, onsets, positions, **more)
+    details = {"counts": COUNTS, "notes": ("One.", "Two."), "sources": sources or {}}
+    epochs = Epoched(data, SFREQ, tmin, ("Cz", "Pz"), events, onsets, positions, **details)
     hdf5.write_epochs(path, epochs, {})
 
 
@@ -62,8 +62,8 @@ def check(rows, table, expected, *, rtol=1e-9, atol=1e-9):
         if values.dtype.kind == "f":
             assert_allclose(rows[name], values, rtol, atol, err_msg=name)
         else:
-            found = [None if pd.isna(value) else value for value in rows[name]]
-            assert found == values.tolist(), name
+            actual = [None if pd.isna(value) else value for value in rows[name]]
+            assert actual == values.tolist(), name
 
 
 def gabor(scale, position, frequency, phase, amplitude):
@@ -89,9 +89,8 @@ def measured(tmp_path_factory):
         sifts, converged = np.array([[[3, 4], [5, 6]]]), np.array([[[1, 1], [1, 0]]], bool)
         # The residue is off by 0.01, which `reconstruction_error` must show.
         modes = Decomposition(IMFS, residue + 0.01, counts, sifts, converged)
-        atoms = np.array(
-            [[[(*a, e, -1) for a, e in zip(ATOMS, ATOM_ENERGY, strict=True)]] * 2], ATOM
-        )
+        records = [(*atom, energy, -1) for atom, energy in zip(ATOMS, ATOM_ENERGY, strict=True)]
+        atoms = np.array([[records, records]], ATOM)
         book = Book(atoms, X - sum(gabor(*atom) for atom in ATOMS), counts, SFREQ)
         for job in plan.of_rule("decompose", "decompose_continuous"):
             write_result(job, modes if job.task.kind == "modes" else book)
@@ -182,12 +181,12 @@ def test_modes(measured):
         "band": ["beta", "theta", "beta", "theta"],
     }
     assert 0.1 < BEAT_NEGATIVE < 0.3
-    for own, beat in (hilbert, spread), (fourier, 8 * (25 * 16) ** 0.5 / 41):
-        rows = measured["modes"][measured["modes"]["estimator"] == own["estimator"]]
+    for expected, beat_spread in (hilbert, spread), (fourier, 8 * (25 * 16) ** 0.5 / 41):
+        rows = measured["modes"][measured["modes"]["estimator"] == expected["estimator"]]
         # A tone's spread is the root of a difference of rounded squares.
-        assert_allclose(rows["frequency_spread"], [0, 0, 0, beat], 1e-9, 1e-5)
-        own["frequency_spread"] = rows["frequency_spread"]
-        check(rows, "modes", EMD | SIGNAL | shared | own)
+        assert_allclose(rows["frequency_spread"], [0, 0, 0, beat_spread], 1e-9, 1e-5)
+        expected["frequency_spread"] = rows["frequency_spread"]
+        check(rows, "modes", EMD | SIGNAL | shared | expected)
 
 
 def test_bands(measured):
@@ -365,9 +364,8 @@ def test_detection(scored):
     hits, misses = 16 * AUC.mean(), 16 * (1 - AUC.mean())
     expected |= {"auc": AUC.mean(), "auc_low": beta.ppf(0.025, hits, misses + 1), "auc_high": 1.0}
     expected |= {"auc_difference": 0.0, "auc_difference_low": np.nan, "auc_difference_high": np.nan}
-    expected |= {"control": None} | {
-        f"control_difference{e}": np.nan for e in ("", "_low", "_high")
-    }
+    expected |= {"control": None, "control_difference": np.nan}
+    expected |= {"control_difference_low": np.nan, "control_difference_high": np.nan}
     check(scored["detection"].query(SINGLES), "detection", DETECTOR | expected)
     flat = scored["detection"].query("detector != 'window_mean' and n_averaged == 1")
     assert_allclose(flat["auc_difference"], 0.5 - AUC.mean())

@@ -43,9 +43,9 @@ def test_the_levels_that_are_measured_at_a_time_do_not_matter(monkeypatch, stret
     parts = measure_modes(*arguments)
     for name, values in whole.quality.items():
         assert_allclose(parts.quality[name], values, rtol=1e-12, err_msg=name)
-    for ours, theirs in zip(parts.courses, whole.courses, strict=True):
-        assert_allclose(ours, theirs, atol=1e-12)
-    for ours, theirs in zip(parts.rows, whole.rows, strict=True):
-        np.testing.assert_equal(ours.columns, theirs.columns)
+    for in_parts, at_once in zip(parts.courses, whole.courses, strict=True):
+        assert_allclose(in_parts, at_once, atol=1e-12)
+    for in_parts, at_once in zip(parts.rows, whole.rows, strict=True):
+        np.testing.assert_equal(in_parts.columns, at_once.columns)
     if stretches is None:
         assert_allclose(parts.quality["mode_mixing"], hhtcore.mode_mixing(d), rtol=1e-12)

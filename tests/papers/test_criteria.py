@@ -9,6 +9,7 @@ from hhtcore.papers.verdicts import FAILS, HOLDS, IN_PART, Claim
 FREQUENCIES = [[[22, 11, 5, 3]], [[22, 11, 5, 1]], [[40, 20, 10, 5]]]
 SHARES = [[0.8], [0.5], [0.49]]
 CORRELATIONS = [[0.8], [0.6], [0.59]]
+# For each claim: measurements with which it holds, holds in part, and does not hold.
 NUMBERS = {
     "IMAGERY_FREQUENCIES": FREQUENCIES,
     "REST_FREQUENCIES": FREQUENCIES,
@@ -34,7 +35,10 @@ NUMBERS = {
 }
 
 
-@pytest.mark.parametrize("name", [n for n, v in vars(criteria).items() if isinstance(v, Claim)])
+CLAIM_NAMES = [name for name, value in vars(criteria).items() if isinstance(value, Claim)]
+
+
+@pytest.mark.parametrize("name", CLAIM_NAMES)
 def test_each_verdict_can_be_reached(name):
     claim = getattr(criteria, name)
     verdicts = [claim.row("", *map(np.array, numbers))["verdict"] for numbers in NUMBERS[name]]

@@ -22,18 +22,22 @@ def smooth_noise(*shape, seed=0):
 
 
 def clusters_of(t, df):
-    found = []
+    clusters = []
     for series, sign in itertools.product(range(len(t)), (1, -1)):
         labels, _ = ndimage.label(sign * t[series] > stats.t.ppf(0.975, df))
-        for (run,) in ndimage.find_objects(labels):
-            found.append((series, run.start, run.stop - 1, t[series, run].sum()))
-    return sorted(found)
+        for (span,) in ndimage.find_objects(labels):
+            clusters.append((series, span.start, span.stop - 1, t[series, span].sum()))
+    return sorted(clusters)
 
 
 def enumerated(maps, df):
-    """The first of the maps of t is the observed one."""
-    largest = np.array([max([0, *(abs(own[3]) for own in clusters_of(t, df))]) for t in maps])
-    return np.array([(*c, np.mean(largest >= abs(c[3]) - 1e-9)) for c in clusters_of(maps[0], df)])
+    """The clusters of the first of the maps of t, each with its p among all the maps."""
+    largest = [max((abs(mass) for *_, mass in clusters_of(t, df)), default=0) for t in maps]
+    rows = []
+    for series, first, last, mass in clusters_of(maps[0], df):
+        p = np.mean(np.array(largest) >= abs(mass) - 1e-9)
+        rows.append((series, first, last, mass, p))
+    return np.array(rows)
 
 
 def with_effects(x, subjects):
@@ -64,14 +68,17 @@ def test_the_clusters_of_groups_agree_with_all_splits_and_all_flips_of_sign():
     flips = np.array(list(itertools.product((1, -1), repeat=9)))[:256, :, None, None]
     relabelled = enumerated([welch_z(x, split) for split in splits], np.inf)
     flipped = enumerated([welch_z(y, is_first) for y in flips * (x - x.mean(axis=0))], np.inf)
-    expected, found = np.maximum(relabelled, flipped), find_clusters(x, is_first, 4000).to_numpy()
+    expected, clusters = (
+        np.maximum(relabelled, flipped),
+        find_clusters(x, is_first, 4000).to_numpy(),
+    )
     t = stats.ttest_ind(x[is_first], x[~is_first], equal_var=False).statistic
     places = expected[:, :3].astype(int)
     expected[:, 3] = [t[series, first : last + 1].sum() for series, first, last in places]
     assert expected[:, 3].min() < 0 < expected[:, 3].max()
-    assert_allclose(found[:, :4], expected[:, :4], rtol=1e-5)
+    assert_allclose(clusters[:, :4], expected[:, :4], rtol=1e-5)
     error = np.sqrt(expected[:, 4] * (1 - expected[:, 4]) / 4000)
-    assert (abs(found[:, 4] - expected[:, 4]) <= 3 * error).all()
+    assert (abs(clusters[:, 4] - expected[:, 4]) <= 3 * error).all()
 
 
 def test_a_small_group_that_varies_more_gives_no_more_false_clusters():
@@ -84,9 +91,13 @@ def test_a_small_group_that_varies_more_gives_no_more_false_clusters():
 @pytest.mark.parametrize("is_first", [None, np.arange(12) < 6], ids=["paired", "groups"])
 def test_false_clusters_come_at_the_stated_rate(is_first):
     """At a level of 0.25, where few repeats tell the rate from twice as much."""
-    found = [find_clusters(x, is_first, 40) for x in smooth_noise(160, 12, 3, 30)]
-    assert np.mean([(rows["p"] <= 0.25).any() for rows in found]) == pytest.approx(0.25, abs=0.08)
-    assert np.mean([(rows["p"] <= 0.05).any() for rows in found]) == pytest.approx(0.05, abs=0.035)
+    clusters = [find_clusters(x, is_first, 40) for x in smooth_noise(160, 12, 3, 30)]
+    assert np.mean([(rows["p"] <= 0.25).any() for rows in clusters]) == pytest.approx(
+        0.25, abs=0.08
+    )
+    assert np.mean([(rows["p"] <= 0.05).any() for rows in clusters]) == pytest.approx(
+        0.05, abs=0.035
+    )
 
 
 def test_there_is_no_test_where_no_result_could_reach_five_per_cent():
@@ -118,8 +129,10 @@ def courses(n_subjects):
     return SubjectCourses(*axes, np.arange(30) / 10, n_epochs, change, change, change)
 
 
-def rows_of(courses, **more):
-    return courses.cluster_rows(Question("q", Contrast(conditions=("a", "b"), **more), {}), 1024)
+def rows_of(courses, **contrast):
+    return courses.cluster_rows(
+        Question("q", Contrast(conditions=("a", "b"), **contrast), {}), 1024
+    )
 
 
 def test_a_cluster_is_named_by_its_family_channel_and_times():
@@ -136,7 +149,7 @@ def test_too_few_subjects_are_said_to_be_so():
 def test_a_series_that_one_subject_lacks_is_named():
     lacking = courses(9)
     lacking.change[3, :, 1] = np.nan
-    assert rows_of(lacking)["note"].str.endswith("has no value there: Pz alpha.").all()
+    assert rows_of(lacking)["note"].str.contains("no value.*Pz alpha").all()
 
 
 @pytest.mark.parametrize(("sd_ratio", "warns"), [(3, True), (1, False), (0.3, False)])

@@ -29,12 +29,12 @@ def noise(*shape):
 
 @pytest.mark.parametrize("name", TESTS)
 def test_each_column_is_tested_on_the_subjects_that_it_has(name):
-    ours, theirs = TESTS[name]
+    run_tests, reference = TESTS[name]
     values = noise(12, 6) + COVARIATE[:, None]
     values[[0, 0, 7, 11], [1, 4, 4, 2]] = np.nan
-    rows = ours(values)
+    rows = run_tests(values)
     for number, used in enumerate(np.isfinite(values).T):
-        assert_allclose(rows[COLUMNS].iloc[number], theirs(values[used, number], used))
+        assert_allclose(rows[COLUMNS].iloc[number], reference(values[used, number], used))
     assert rows["n"].tolist() == [12, 11, 11, 12, 10, 12]
     assert set(rows["note"]) == {""}
 

@@ -6,7 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hhtcore
-from hhtcore.measures.common import energy_by_cell
+from hhtcore.measures.frequency_cells import energy_by_cell
+from hhtcore.statistics.cautions import count_bias
 from hhtcore.statistics.contrasts import contrast_rows
 from hhtcore.statistics.differences import NO_SPREAD
 from hhtcore.statistics.questions import Question
@@ -17,7 +18,6 @@ from hhtcore.statistics.subject_means import (
     mean_frequency,
     peak_frequency,
 )
-from hhtcore.statistics.trial_counts import count_bias
 from tests.signals import pink, tone
 from tests.statistics import twin
 

@@ -36,4 +36,4 @@ def correlation(x, y):
 def benjamini_hochberg(p):
     p = np.asarray(p)
     scaled = p * len(p) / stats.rankdata(p, "max")
-    return np.array([scaled[p >= own].min() for own in p])
+    return np.array([scaled[p >= threshold].min() for threshold in p])

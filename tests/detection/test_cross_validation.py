@@ -6,8 +6,8 @@ from pydantic import ValidationError
 
 from hhtcore.core.errors import InputError
 from hhtcore.detection.averaging import plan_averages
+from hhtcore.detection.cross_validation import cross_validate
 from hhtcore.detection.detectors import DETECTORS
-from hhtcore.detection.evaluation import cross_validate
 from hhtcore.detection.folds import make_folds
 from hhtcore.detection.metrics import per_subject
 from hhtcore.detection.settings import Evaluation
@@ -58,17 +58,17 @@ def test_nothing_is_learned_from_the_scored_subject(name):
         for seed, variant in enumerate("xy")
     }
     before = cross_validate(detector, candidates, labels, SETTINGS)
-    own = labels.subject == "s00"
-    altered = own & (np.arange(len(labels)) % 2 == 0)
+    is_first_subject = labels.subject == "s00"
+    altered = is_first_subject & (np.arange(len(labels)) % 2 == 0)
     for features in candidates.values():
         features[altered] = 5 * features[altered] + 30
-    flipped = replace(labels, is_target=labels.is_target ^ own)
+    flipped = replace(labels, is_target=labels.is_target ^ is_first_subject)
     after = cross_validate(detector, candidates, flipped, SETTINGS)
-    kept = own & ~altered
+    kept = is_first_subject & ~altered
     np.testing.assert_allclose(after.score[kept], before.score[kept], rtol=1e-9)
     np.testing.assert_array_equal(after.decision[kept], before.decision[kept])
-    np.testing.assert_array_equal(after.chosen[own], before.chosen[own])
-    assert (after.decision[~own] != before.decision[~own]).any()
+    np.testing.assert_array_equal(after.chosen[is_first_subject], before.chosen[is_first_subject])
+    assert (after.decision[~is_first_subject] != before.decision[~is_first_subject]).any()
 
 
 @pytest.mark.parametrize(("n_subjects", "n_folds"), [(2, 2), (3, 3), (9, 4)])
@@ -84,11 +84,11 @@ def test_the_informative_variant_is_chosen_and_subjects_stay_whole(n_subjects, n
 
 def test_a_variant_that_suits_only_the_scored_subject_is_not_chosen_for_it():
     labels = design(4, 200)
-    own = labels.subject == "s00"
-    candidates = {"general": noisy(labels, 0.2), "special": noisy(labels, 10 * own)}
+    is_first_subject = labels.subject == "s00"
+    candidates = {"general": noisy(labels, 0.2), "special": noisy(labels, 10 * is_first_subject)}
     scores = cross_validate(RULE, candidates, labels, SETTINGS)
-    assert set(scores.chosen[own]) == {"general"}
-    assert set(scores.chosen[~own]) == {"special"}
+    assert set(scores.chosen[is_first_subject]) == {"general"}
+    assert set(scores.chosen[~is_first_subject]) == {"special"}
 
 
 def test_each_size_of_average_has_its_own_threshold():
@@ -147,7 +147,7 @@ def test_a_subject_with_one_class_has_only_that_class_rate():
 
 def test_shuffling_is_seeded_and_keeps_each_subjects_counts():
     labels = design(3, 40, sizes=(1, 2))
-    first, again, other = (
+    first, again, reseeded = (
         cross_validate(
             RULE, {"only": noisy(labels, 1)}, labels, Evaluation(shuffle_labels=True, seed=seed)
         )
@@ -155,7 +155,7 @@ def test_shuffling_is_seeded_and_keeps_each_subjects_counts():
     )
     np.testing.assert_array_equal(first.is_target, again.is_target)
     np.testing.assert_array_equal(first.is_target, first.event == "a")
-    assert (first.is_target != other.is_target).any()
+    assert (first.is_target != reseeded.is_target).any()
     assert per_subject(first, labels)["n_targets"].tolist() == [10, 5] * 3
 
 
@@ -169,8 +169,8 @@ def test_unusable_input_is_refused():
         ({"v": ones}, replace(labels, is_target=ones == 0), "0 of the 40 single trials"),
         ({"v": ones}, replace(labels, is_target=labels.subject == "s00"), "too few trials"),
     ]
-    for candidates, given, message in cases:
+    for candidates, bad_labels, message in cases:
         with pytest.raises(InputError, match=message):
-            cross_validate(RULE, candidates, given, SETTINGS)
+            cross_validate(RULE, candidates, bad_labels, SETTINGS)
     with pytest.raises(InputError, match="event must have one entry for each of the 40 rows"):
         replace(labels, event=["a"])

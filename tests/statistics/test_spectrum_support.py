@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
+from hhtcore.statistics.cautions import leverage_caution
 from hhtcore.statistics.course_referee import refereed_clusters, window_change
 from hhtcore.statistics.differences import holm
 from hhtcore.statistics.leakage import with_leakage
-from hhtcore.statistics.leverage import leverage_caution
 from hhtcore.statistics.questions import Question
 from hhtcore.statistics.referee import refereed, spectrum_tests
 from hhtcore.statistics.settings import Contrast
@@ -72,6 +73,12 @@ def test_a_band_that_is_not_named_needs_a_smaller_p():
     assert verdicts(parts, bands=["alpha"], **PAIRED) == ["chance", "shown"]
 
 
+def test_the_level_of_significance_does_not_depend_on_the_label_of_a_family(monkeypatch):
+    monkeypatch.setattr(Question, "family", lambda self, is_expected: "one label")
+    parts = [band_means("theta", 0.75, 1)]
+    assert verdicts(parts, bands=["alpha"], **PAIRED) == ["chance"]
+
+
 def test_a_slope_is_not_tiny_because_its_covariate_has_a_small_unit():
     days = dict(zip(SUBJECTS, 4000 * SPREAD + 50 * np.cos(np.arange(12)), strict=True))
     assert verdicts([band_means("alpha", 0, 1)], days, by="days", condition="a") == ["shown"]
@@ -80,16 +87,16 @@ def test_a_slope_is_not_tiny_because_its_covariate_has_a_small_unit():
 def test_support_needs_both_in_one_direction():
     keys = {"measure": "power", "channel": list("ABCDEF"), "band": "alpha"}
     tests = pd.DataFrame(keys | {"difference": 1.0, "p_adjusted": [0.01] * 3 + [0.2, 0.2, np.nan]})
-    of_spectrum = pd.DataFrame(keys | {"spectrum_difference": [1, -1, 1, 1, 1, 1]})
-    of_spectrum["spectrum_verdict"] = ["shown", "shown", "spill", "shown", "absent", "shown"]
+    spectrum_rows = pd.DataFrame(keys | {"spectrum_difference": [1, -1, 1, 1, 1, 1]})
+    spectrum_rows["spectrum_verdict"] = ["shown", "shown", "spill", "shown", "absent", "shown"]
     expected = "confirmed method_only method_only spectrum_only none spectrum_only"
-    assert refereed(tests, of_spectrum)["support"].tolist() == expected.split()
+    assert refereed(tests, spectrum_rows)["support"].tolist() == expected.split()
 
 
 def test_leakage_sums_the_other_bands_and_counts_no_overlap_twice():
     bands = BANDS | {"wide": (8, 30)}
-    of_spectrum = pd.DataFrame({"measure": "power", "channel": "O1", "band": list(bands)})
-    of_spectrum["spectrum_difference"] = [0.3, 6, -3, 4]
+    spectrum_rows = pd.DataFrame({"measure": "power", "channel": "O1", "band": list(bands)})
+    spectrum_rows["spectrum_difference"] = [0.3, 6, -3, 4]
     responses = pd.DataFrame(
         {
             "measure": ["power"] * 4 + ["mode_amplitude"],
@@ -100,7 +107,7 @@ def test_leakage_sums_the_other_bands_and_counts_no_overlap_twice():
         }
     )
     tests = pd.DataFrame({"measure": ["power", "mode_amplitude"], "channel": "O1", "band": "theta"})
-    rows = with_leakage(tests, of_spectrum, responses, tests.assign(value=10.0), bands)
+    rows = with_leakage(tests, spectrum_rows, responses, tests.assign(value=10.0), bands)
     assert_allclose(rows["leakage"], [2 - 0.5, np.nan])
     assert rows["leakage_band"][0] == "alpha"
     assert_allclose(rows["expected_from_power"], [np.nan, 10 * (10**0.025 - 10**-0.025)], 1e-3)
@@ -108,12 +115,12 @@ def test_leakage_sums_the_other_bands_and_counts_no_overlap_twice():
 
 def test_a_band_inside_another_leaves_no_hole_in_the_prediction():
     bands = {"low": (8, 10)} | BANDS
-    of_spectrum = pd.DataFrame({"measure": "power", "channel": "O1", "band": ["low", "alpha"]})
-    of_spectrum["spectrum_difference"] = [6, 0.3]
+    spectrum_rows = pd.DataFrame({"measure": "power", "channel": "O1", "band": ["low", "alpha"]})
+    spectrum_rows["spectrum_difference"] = [6, 0.3]
     keys = {"measure": "power", "band": "theta"}
     responses = pd.DataFrame(keys | {"planted_band": ["low", "alpha"], "planted": 3, "response": 1})
     tests = pd.DataFrame([keys | {"channel": "O1"}])
-    rows = with_leakage(tests, of_spectrum, responses, tests.assign(value=0), bands)
+    rows = with_leakage(tests, spectrum_rows, responses, tests.assign(value=0), bands)
     assert rows["leakage"][0] == pytest.approx(0.1)
 
 
@@ -121,28 +128,40 @@ def test_a_band_inside_another_leaves_no_hole_in_the_prediction():
 def test_a_subject_that_alone_can_make_a_correlation_is_named(last, is_named):
     ages = dict(zip(SUBJECTS, [*range(20, 31), last], strict=True))
     caution = leverage_caution(Question("q", Contrast(by="age"), ages), SUBJECTS)
-    assert caution.startswith("The age of L is 64") == is_named == bool(caution)
+    if is_named:
+        assert "age of L is 64" in caution
+    else:
+        assert caution == ""
 
 
 def test_a_cluster_is_confirmed_by_one_that_overlaps_it_in_place_time_and_sign():
     same = {"channel": "C3", "band": "alpha", "start": 0.5, "end": 1.0, "mass": -40, "p": 0.01}
     changes = [{}, {"band": "theta"}, {"mass": 40}, {"start": 1.1, "end": 2}, {"p": 0.2}]
     clusters = pd.DataFrame([same | change for change in changes])
-    of_spectrum = pd.DataFrame([same | {"difference": -30, "is_shown": True}])
-    rows = refereed_clusters(clusters, of_spectrum)
+    spectrum_rows = pd.DataFrame([same | {"difference": -30, "is_shown": True}])
+    rows = refereed_clusters(clusters, spectrum_rows)
     assert rows["support"].tolist() == ["confirmed", *["method_only"] * 3, "spectrum_only"]
     assert_allclose(rows["spectrum_difference"], [-30, np.nan, np.nan, np.nan, -30])
-    unshown = refereed_clusters(clusters, of_spectrum.assign(is_shown=False))
+    unshown = refereed_clusters(clusters, spectrum_rows.assign(is_shown=False))
     assert unshown["support"][0] == "method_only"
+
+
+def test_the_change_in_a_window_has_students_interval():
+    times = np.arange(-1.0, 3)
+    changes = 20 + 10 * SPREAD
+    power = np.where(times < 0, 1, 1 + changes[:, None] / 100)
+    window = window_change(power, 0 * power, times, baseline=(-1, 0), window=(0, 2))
+    expected = stats.ttest_1samp(changes, 0).confidence_interval()
+    assert_allclose([window["low"], window["high"]], expected)
 
 
 def test_few_trials_bias_a_change_but_not_its_test():
     """Each value is a mean of five exponential ones, and the baseline is a single value."""
     times = np.arange(-1.0, 8)
     powers = np.random.default_rng(0).gamma(5, size=(300, 30, len(times)))
-    found = pd.DataFrame([window_change(x, 0 * x, times, (-1, 0), (0, 7)) for x in powers])
-    assert found["change"].mean() == pytest.approx(100 / 4, abs=2)
-    assert (found["low"] > 0).mean() > 0.3
-    assert (found["p"] < 0.05).mean() <= 0.06
+    windows = pd.DataFrame([window_change(x, 0 * x, times, (-1, 0), (0, 7)) for x in powers])
+    assert windows["change"].mean() == pytest.approx(100 / 4, abs=2)
+    assert (windows["low"] > 0).mean() > 0.3
+    assert (windows["p"] < 0.05).mean() <= 0.06
     halved = powers[0] * np.where(times < 0, 1, 0.5)
     assert window_change(halved, 0 * halved, times, (-1, 0), (0, 7))["p"] < 0.001

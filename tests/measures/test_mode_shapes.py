@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import kurtosis, skew
 
-from hhtcore.measures.features import shape_features
+from hhtcore.measures.mode_shapes import shape_features
 from hhtcore.measures.modes import measure_modes
 from hhtcore.measures.rows import Signals
 from hhtcore.sifting.result import Decomposition
@@ -33,14 +33,16 @@ def test_skewed_noise_with_an_offset_agrees_with_antropy_and_scipy(n_times):
         "spectral_entropy": antropy.spectral_entropy(x, 200, normalize=True),
         "svd_entropy": antropy.svd_entropy(x, normalize=True),
     }
-    assert {name: own.item() for name, own in features(x[None]).items()} == pytest.approx(expected)
+    assert {name: value.item() for name, value in features(x[None]).items()} == pytest.approx(
+        expected
+    )
 
 
 def test_a_slow_tone_has_the_textbooks_values():
-    found = features(3 * tone(0.1, 20_000)[None])
+    measured = features(3 * tone(0.1, 20_000)[None])
     expected = {"hjorth_activity": 4.5, "hjorth_mobility": 0.2 * np.pi, "hjorth_complexity": 1}
     expected |= {"skewness": 0, "kurtosis": -1.5, "spectral_entropy": 0}
-    assert {name: found[name].item() for name in expected} == pytest.approx(expected, abs=1e-3)
+    assert {name: measured[name].item() for name in expected} == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize("estimator", ["hilbert", "fourier"])
@@ -51,7 +53,7 @@ def test_the_carrier_has_the_most_energy_in_the_band_not_in_all(estimator):
     modes = Decomposition(imfs, 0 * x, np.full((1, 2), 3), ones, ones > 0)
     bands = {"theta": (4, 8), "alpha": (8, 13), "above Nyquist": (150, 200)}
     rows = measure_modes(modes, Signals(x, 200), bands, [estimator]).rows
-    (found,) = (own.columns for own in rows if own.table == "bands")
-    assert found["carrier"].tolist() == [[[3, 2, 0], [3, 1, 0]]]
-    assert_allclose(found["carrier_amplitude"], [[[9, 3, np.nan], [1, 4, np.nan]]])
-    assert_allclose(found["carrier_frequency"], [[[5, 9, np.nan], [5, 12, np.nan]]])
+    (columns,) = (part.columns for part in rows if part.table == "bands")
+    assert columns["carrier"].tolist() == [[[3, 2, 0], [3, 1, 0]]]
+    assert_allclose(columns["carrier_amplitude"], [[[9, 3, np.nan], [1, 4, np.nan]]])
+    assert_allclose(columns["carrier_frequency"], [[[5, 9, np.nan], [5, 12, np.nan]]])
