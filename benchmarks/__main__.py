@@ -18,7 +18,9 @@ SECTIONS = {
     "truths": ["Studies in which", "Value", "Target", ""],
     "whole": ["Measure", "Value", "Target", ""],
 }
+"""The column headings of each section. A section is a module of that name with `rows()`."""
 _ON_REQUEST = ("whole",)
+"""These sections are so slow that they run only if they are named."""
 
 
 def _processor() -> str:
@@ -34,7 +36,9 @@ def main(names: list[str]) -> None:
     for library in ("OMP", "OPENBLAS", "MKL", "RAYON"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     print(f"{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    for name in names or [name for name in SECTIONS if name not in _ON_REQUEST]:
+    if not names:
+        names = [name for name in SECTIONS if name not in _ON_REQUEST]
+    for name in names:
         print(f"\n| {' | '.join(SECTIONS[name])} |\n{'| --- ' * len(SECTIONS[name])}|")
         for row in import_module(f"benchmarks.{name}").rows():
             print(f"| {' | '.join(row)} |", flush=True)

@@ -23,6 +23,11 @@ def read(path: Path, **settings: object) -> Epoched:
 
 
 def draw(path: str, signals: dict[str | None, Floats], around: Ints, sfreq: float) -> None:
+    """Save a figure of the mean blink before and after each method of removal.
+
+    `signals` has the shown channels by method, and under None before removal. `around` has a row
+    of sample indices for each blink.
+    """
     lags = (around[0] - around[0].mean()) / sfreq
     with style():
         figure = new_figure(9, 5.5, f"Mean of {len(around)} real blinks (EEGLAB's tutorial data)")
@@ -40,6 +45,7 @@ def draw(path: str, signals: dict[str | None, Floats], around: Ints, sfreq: floa
 
 
 def real_blinks(picture: str | None) -> None:
+    """Print what each method does to real blinks, and save a figure at the path `picture`."""
     band = {"highpass": 0.5, "lowpass": 40}
     signals = {}
     for method in None, *COLOURS:
@@ -58,15 +64,15 @@ def real_blinks(picture: str | None) -> None:
 
 
 def simulated_blinks() -> None:
-    """The trial of docs/papers.md, on people who had no part in choosing the defaults."""
+    """Repeat the test of docs/papers.md on subjects who were not used to choose the defaults."""
     errors = []
     for seed, path in enumerate(sorted((DATA / "physionet/eegmat").rglob("*_1.edf"))):
         x = read(path, channels="F7", resample=160, crop={"tmax": 60}).data[0, 0]
         trials = zdornov.blink_trials(x, 160, np.random.default_rng(seed))
         errors.append(zdornov.blink_errors(x, trials))
     print(f"RMS error in µV with simulated blinks of 0, 100 and 400 µV, {len(errors)} subjects")
-    for way, own in zip(zdornov.WAYS, np.mean(errors, axis=0).T, strict=True):
-        print(f"  {way}: {own.round(1)}")
+    for way, by_peak in zip(zdornov.WAYS, np.mean(errors, axis=0).T, strict=True):
+        print(f"  {way}: {by_peak.round(1)}")
 
 
 if __name__ == "__main__":

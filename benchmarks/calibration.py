@@ -1,6 +1,6 @@
 """What the calibration and its figure add to the CPU time of the shipped studies.
 
-They are timed by themselves: the difference of two whole runs is lost in the machine's drift.
+They are timed alone, because the machine's speed varies too much to subtract two whole runs.
 """
 
 import tempfile

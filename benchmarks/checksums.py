@@ -1,4 +1,4 @@
-"""What the checksums of HDF5 files cost. That is most with a quick method's large files."""
+"""What the checksums of HDF5 files cost. The share is largest for a quick method's large files."""
 
 import tempfile
 from collections.abc import Iterator
@@ -19,7 +19,8 @@ _STUDIES = {
     "EMD of its 4 s epochs": ("emd", _RUNS | {"epochs": {"length": 4}}),
     "Matching Pursuit of those epochs": ("mp", _RUNS | {"epochs": {"length": 4}}),
 }
-_OFF = {"CheckedFile": h5py.File, "seal_text": bool, "check_text": bool}
+_WITHOUT_CHECKSUMS = {"CheckedFile": h5py.File, "seal_text": bool, "check_text": bool}
+"""Replacements for the names in `hhtcore.storage.hdf5` that compute or verify a checksum."""
 
 
 def _row(name: str, method: str, dataset: dict[str, object]) -> Row:
@@ -28,13 +29,13 @@ def _row(name: str, method: str, dataset: dict[str, object]) -> Row:
     timed = [job for job in jobs if job.rule in ("preprocess", "decompose", "measure", "aggregate")]
     run_here(job for job in jobs if job.wildcards)
 
-    def without() -> None:
+    def run_without_checksums() -> None:
         with ExitStack() as stack:
-            for attribute, stand_in in _OFF.items():
-                stack.enter_context(patch(f"hhtcore.storage.hdf5.{attribute}", stand_in))
+            for attribute, replacement in _WITHOUT_CHECKSUMS.items():
+                stack.enter_context(patch(f"hhtcore.storage.hdf5.{attribute}", replacement))
             run_here(timed)
 
-    plain, checked = best_times(without, lambda: run_here(timed), budget=15)
+    plain, checked = best_times(run_without_checksums, lambda: run_here(timed), budget=15)
     share = checked / plain - 1
     return [name, f"{100 * share:+.1f} % on {duration(plain)}", "3 %", verdict(share <= 0.03)]
 

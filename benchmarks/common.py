@@ -1,4 +1,4 @@
-"""The real EEG that is timed, and the clocks."""
+"""What the benchmarks share: the real EEG that is timed, the timers, and the table cells."""
 
 import functools
 import os
@@ -18,6 +18,7 @@ from hhtcore.recordings.preprocessing.settings import Preprocessing
 CHECKOUT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("HHT_SHARED") or CHECKOUT / "resources/shared").resolve()
 SFREQ = 160.0
+_MOST_REPEATS = 30
 
 Row = list[str]
 
@@ -37,15 +38,19 @@ def eeg(n_channels: int, n_times: int) -> Floats:
 
 
 def best_times(*calls: Callable[[], object], budget: float = 10) -> list[float]:
-    """Each call's shortest time. They take turns, so that a slow spell of the machine hits all."""
+    """Return each call's shortest time in seconds. Each call is repeated for up to `budget` s.
+
+    The calls take turns, so that a slow period of the machine affects all of them.
+    """
     best, spent = [np.inf] * len(calls), [0.0] * len(calls)
-    for _ in range(30):
+    for _ in range(_MOST_REPEATS):
         for index, call in enumerate(calls):
             if spent[index] < budget:
                 started = time.perf_counter()
                 call()
                 elapsed = time.perf_counter() - started
-                best[index], spent[index] = min(best[index], elapsed), spent[index] + elapsed
+                best[index] = min(best[index], elapsed)
+                spent[index] += elapsed
     return best
 
 
@@ -63,15 +68,21 @@ print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000)
 """
 
 
-def run_python(*words: object, cwd: Path = CHECKOUT, **environment: str) -> Usage:
-    """Run Python from a small parent, as a child's peak memory starts at its parent's."""
-    command, started = [sys.executable, "-c", _MEASURER, *map(str, words)], time.perf_counter()
+def run_python(*arguments: object, cwd: Path = CHECKOUT, **environment: str) -> Usage:
+    """Run Python with these arguments, and return the time and the memory that it used.
+
+    A small parent process starts it, because a child's peak memory starts at its parent's.
+    """
+    command = [sys.executable, "-c", _MEASURER, *map(str, arguments)]
+    started = time.perf_counter()
     done = subprocess.run(
         command, cwd=cwd, env=os.environ | environment, capture_output=True, text=True
     )
     if done.returncode:
         raise RuntimeError(done.stderr[-3000:])
-    return Usage(time.perf_counter() - started, *map(float, done.stdout.split()))
+    seconds = time.perf_counter() - started
+    cpu, peak_mb = done.stdout.split()
+    return Usage(seconds, float(cpu), float(peak_mb))
 
 
 def duration(seconds: float) -> str:

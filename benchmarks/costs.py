@@ -1,4 +1,4 @@
-"""CPU time and disk for one two-minute run of 64 channels, and from them for all of eegmmidb."""
+"""CPU time and disk space for one two-minute run of 64 channels, and scaled to all of eegmmidb."""
 
 import logging
 import tempfile
@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.common import SHARED, Row, duration
-from benchmarks.jobs import decomposing, measuring, method_seconds, store
+from benchmarks.jobs import decompose_task, measure_task, method_seconds, store_signals
 from hhtcore.pipeline.steps import decompose, measure
 from hhtcore.recordings.preprocessing.chain import read_epoched
 from hhtcore.recordings.preprocessing.settings import Filter, Preprocessing
 
 _RUNS = 109 * 13
-"""Each subject has twelve runs of two minutes and two of one."""
+"""Each of the 109 subjects has twelve runs of two minutes, and two runs of one minute."""
 _VARIANTS: dict[str, dict[str, Any]] = {
     "`emd`": {"method": "emd"},
     "`emd`, compressed float32": {"method": "emd", "small": True},
@@ -38,16 +38,17 @@ def rows() -> Iterator[Row]:
     epochs, _ = read_epoched(SHARED / "data/eegmmidb/S001/S001R06.edf", settings)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        store(folder, epochs.data[0, :2, :200])
-        for variant in _VARIANTS.values():  # a study's workers are warm
-            decompose.run(decomposing(folder, **variant))
-            measure.run(measuring(folder))
-        store(folder, epochs.data[0])
+        store_signals(folder, epochs.data[0, :2, :200])
+        for variant in _VARIANTS.values():  # load every kernel first, as a study's workers have
+            decompose.run(decompose_task(folder, **variant))
+            measure.run(measure_task(folder))
+        store_signals(folder, epochs.data[0])
         for label, variant in _VARIANTS.items():
             started = time.process_time()
-            decompose.run(decomposing(folder, **variant))
-            measure.run(measuring(folder))
+            decompose.run(decompose_task(folder, **variant))
+            measure.run(measure_task(folder))
             cpu = time.process_time() - started
             megabytes = (folder / "result.h5").stat().st_size / 1e6
-            one = [duration(method_seconds(folder)), duration(cpu), f"{megabytes:.1f} MB"]
-            yield [label, *one, f"{_RUNS * cpu / 3600:.1f} h", f"{_RUNS * megabytes / 1000:.1f} GB"]
+            one_run = [duration(method_seconds(folder)), duration(cpu), f"{megabytes:.1f} MB"]
+            all_runs = [f"{_RUNS * cpu / 3600:.1f} h", f"{_RUNS * megabytes / 1000:.1f} GB"]
+            yield [label, *one_run, *all_runs]

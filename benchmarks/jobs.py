@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from hhtcore.pipeline.tasks.measure_task import Measure
 
 import hhtcore
 from benchmarks.common import CHECKOUT, SFREQ, SHARED, Row, Usage, eeg, run_python, verdict
@@ -18,7 +19,6 @@ from hhtcore.config.methods import METHODS
 from hhtcore.pipeline.snakemake.cluster import SNAKEMAKE_MB
 from hhtcore.pipeline.tasks import Task
 from hhtcore.pipeline.tasks.decomposition import MANY_CHANNELS, Compile, Decompose
-from hhtcore.pipeline.tasks.measuring import Measure
 from hhtcore.pipeline.tasks.study import Aggregate
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.storage.hdf5 import open_file, write_epochs
@@ -38,13 +38,14 @@ def run_step(folder: Path, task: Task, **environment: str) -> Usage:
     return run_python("-c", _STEP, "task.pickle", cwd=folder, **environment)
 
 
-def store(folder: Path, x: np.ndarray) -> None:
+def store_signals(folder: Path, x: np.ndarray) -> None:
+    """Write (n_channels, n_times) as the file of epochs that the tasks below read."""
     names, positions = tuple(map(str, range(len(x)))), np.zeros((len(x), 2))
     epochs = Epoched(x[None], SFREQ, 0, names, ("",), np.zeros(1), positions)
     write_epochs(folder / "epochs.h5", epochs, {"versions": {}})
 
 
-def decomposing(folder: Path, method: str, small: bool = False, **options: Any) -> Decompose:
+def decompose_task(folder: Path, method: str, small: bool = False, **options: Any) -> Decompose:
     return Decompose(
         output=str(folder / "result.h5"),
         epochs=str(folder / "epochs.h5"),
@@ -56,7 +57,7 @@ def decomposing(folder: Path, method: str, small: bool = False, **options: Any) 
     )
 
 
-def measuring(folder: Path) -> Measure:
+def measure_task(folder: Path) -> Measure:
     return Measure(
         output=str(folder / "shard.zip"),
         epochs=str(folder / "epochs.h5"),
@@ -76,7 +77,9 @@ def _cold_compile(folder: Path) -> Row:
         Compile(output=name, function=METHODS[name].function, n_channels=n_channels)
         for name, n_channels in (("emd", 2), ("memd", MANY_CHANNELS), ("mp", 2))
     ]
-    seconds = sum(run_step(folder, t, NUMBA_CACHE_DIR=str(folder / "cold")).seconds for t in tasks)
+    seconds = sum(
+        run_step(folder, task, NUMBA_CACHE_DIR=str(folder / "cold")).seconds for task in tasks
+    )
     return [
         "Cold compile of EMD, MEMD and MP, on one core",
         f"{seconds:.0f} s",
@@ -86,9 +89,9 @@ def _cold_compile(folder: Path) -> Row:
 
 
 def _aggregation(folder: Path) -> Row:
-    store(folder, eeg(64, 9600))
-    run_step(folder, decomposing(folder, "emd"))
-    run_step(folder, measuring(folder))
+    store_signals(folder, eeg(64, 9600))
+    run_step(folder, decompose_task(folder, "emd"))
+    run_step(folder, measure_task(folder))
 
     def peak_mb(n_shards: int) -> float:
         task = Aggregate(
@@ -150,8 +153,8 @@ def _dry_run(folder: Path) -> Row:
 
 
 def _an_hour(folder: Path) -> Row:
-    store(folder, eeg(64, 3600 * int(SFREQ)))
-    usage = run_step(folder, decomposing(folder, "emd", stop="fixed"))
+    store_signals(folder, eeg(64, 3600 * int(SFREQ)))
+    usage = run_step(folder, decompose_task(folder, "emd", stop="fixed"))
     written = (folder / "result.h5").stat().st_size / 1e6
     value = f"{usage.peak_mb:.0f} MB of memory, {written:.0f} MB written, {usage.seconds:.0f} s"
     return [

@@ -18,15 +18,16 @@ from benchmarks.common import SFREQ, SHARED, Row, best_times, duration, eeg, ver
 def _compare(
     work: str, ours: Callable[[], Any], peers: dict[str, Callable[[], Any]], target: float
 ) -> Iterator[Row]:
-    """The target is held against the fastest peer."""
-    ours()
-    own, *theirs = best_times(ours, *peers.values())
-    for seconds, name in sorted(zip(theirs, peers, strict=True)):
-        judged = (
-            [f"{target}x", verdict(seconds / own >= target)] if seconds == min(theirs) else ["", ""]
-        )
-        yield [work, name, duration(seconds), duration(own), f"{seconds / own:.1f}x", *judged]
-        work = ""
+    """Yield a row for each peer, fastest first. The target applies to the fastest peer."""
+    ours()  # compiles the kernels
+    our_seconds, *peer_seconds = best_times(ours, *peers.values())
+    for rank, (seconds, name) in enumerate(sorted(zip(peer_seconds, peers, strict=True))):
+        speed_up = seconds / our_seconds
+        cells = [name, duration(seconds), duration(our_seconds), f"{speed_up:.1f}x"]
+        if rank == 0:
+            yield [work, *cells, f"{target}x", verdict(speed_up >= target)]
+        else:
+            yield ["", *cells, "", ""]
 
 
 def _emd() -> Iterator[Row]:
@@ -57,9 +58,9 @@ def _memd() -> Iterator[Row]:
         x = eeg(n_channels, n_times)
         fixed: dict[str, Any] = {"stop": "fixed", "max_imfs": 5}
         ours = partial(hammersley, x, n_directions=n_directions, **fixed)
-        theirs = partial(modewise.memd, x, SFREQ, num_directions=n_directions, **fixed)
+        peer = partial(modewise.memd, x, SFREQ, num_directions=n_directions, **fixed)
         work = f"MEMD, {n_channels} x {n_times}, {n_directions} directions, 5 IMFs x 10 sifts"
-        yield from _compare(work, ours, {"modewise": theirs}, target)
+        yield from _compare(work, ours, {"modewise": peer}, target)
     x = eeg(3, 1000)
     peers: dict[str, Callable[[], Any]] = {"modewise": partial(modewise.memd, x, SFREQ)}
     yield from _compare("MEMD, 3 x 1000, default stop rule", partial(hammersley, x), peers, 18)
@@ -77,9 +78,9 @@ def _ceemdan() -> Iterator[Row]:
 
 
 def _vmd() -> Iterator[Row]:
-    """Both start from zero and never stop early, so they give the same modes."""
+    """Both tools start from zero and never stop early, so they give the same modes."""
     warnings.filterwarnings("ignore", "Some signals reached max_iterations|Two modes of a signal")
-    same: dict[str, Any] = {"init": "zero", "tau": 0, "max_iterations": 100}
+    shared_options: dict[str, Any] = {"init": "zero", "tau": 0, "max_iterations": 100}
     for name, shape in (
         ("vmd", (1, 500)),
         ("vmd", (8, 9600)),
@@ -88,13 +89,18 @@ def _vmd() -> Iterator[Row]:
     ):
         x = eeg(*shape)
         x -= x.mean(axis=-1, keepdims=True)
-        ours = partial(getattr(hhtcore, name), x, n_modes=5, threshold=0, n_threads=1, **same)
-        theirs = partial(getattr(modewise, name), x, SFREQ, 5, 2000.0, tolerance=1e-300, **same)
+        ours = partial(
+            getattr(hhtcore, name), x, n_modes=5, threshold=0, n_threads=1, **shared_options
+        )
+        peer = partial(
+            getattr(modewise, name), x, SFREQ, 5, 2000.0, tolerance=1e-300, **shared_options
+        )
         work = f"{name.upper()}, {shape[0]} x {shape[1]}, 5 modes, 100 iterations"
-        yield from _compare(work, ours, {"modewise": theirs}, 3)
+        yield from _compare(work, ours, {"modewise": peer}, 3)
 
 
 def _pursuit() -> Iterator[Row]:
+    """Compare with a stored run of empi, in *yardsticks*: the time of 1000 FFTs of 1024 samples."""
     stored = SHARED / "reference/pursuit.npz"
     if not stored.exists():
         yield ["MP, 20 atoms, 1024 samples", "skipped: no stored result of empi", *[""] * 5]

@@ -29,9 +29,7 @@ for path in map(Path, sys.argv[1:]):
             energy = abs(analytic) ** 2 / (2 * SFREQ)
             for band, (low, high) in BANDS.items():
                 sums = (energy * ((frequency >= low) & (frequency < high))).sum(axis=(0, 2))
-                rows += [
-                    (path.stem, number, *pair, band)
-                    for pair in zip(raw.ch_names, sums, strict=True)
-                ]
+                for channel, band_energy in zip(raw.ch_names, sums, strict=True):
+                    rows.append((path.stem, number, channel, band_energy, band))
 table = pd.DataFrame(rows, columns=["subject", "epoch", "channel", "energy", "band"])
 table.to_parquet("bands.parquet")

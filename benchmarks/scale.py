@@ -20,33 +20,36 @@ N_SUBJECTS = 109
 _SETTINGS = {"methods": {"emd": {"stop": "fixed"}}, "storage": {"decompositions": "discard"}}
 
 
-class _Run(NamedTuple):
+class _StudyUsage(NamedTuple):
     seconds: float
     cpu: float
     main_mb: float
     """The peak memory of the process that runs Snakemake."""
 
 
-def _words(folder: Path, dataset: dict[str, Any], **settings: Any) -> list[str]:
+def _study_arguments(folder: Path, dataset: dict[str, Any], **settings: Any) -> list[str]:
+    """Write a study's config into `folder`, and return the arguments with which Python runs it."""
     config = folder / "study.json"
     datasets = {"copies": {"source": "files", **dataset}}
     config.write_text(json.dumps({"study": "large", "datasets": datasets, **_SETTINGS, **settings}))
     return ["-m", "hhtcore", "run", "--configfile", str(config), "-d", str(folder)]
 
 
-def _run(words: list[str]) -> _Run:
+def _run_study(arguments: list[str]) -> _StudyUsage:
     def cpu_of_children() -> float:
         times = psutil.Process().cpu_times()
         return times.children_user + times.children_system
 
     started, before, peak = time.perf_counter(), cpu_of_children(), 0
-    with psutil.Popen([sys.executable, *words], cwd=CHECKOUT, stdout=subprocess.DEVNULL) as main:
+    with psutil.Popen(
+        [sys.executable, *arguments], cwd=CHECKOUT, stdout=subprocess.DEVNULL
+    ) as main:
         while main.status() != psutil.STATUS_ZOMBIE:
             peak = max(peak, main.memory_info().rss)
             time.sleep(0.1)
         if main.wait():
             raise RuntimeError("The study failed.")
-    return _Run(time.perf_counter() - started, cpu_of_children() - before, peak / 1e6)
+    return _StudyUsage(time.perf_counter() - started, cpu_of_children() - before, peak / 1e6)
 
 
 def _copy_recordings(folder: Path, n_subjects: int) -> None:
@@ -61,7 +64,7 @@ def _copy_recordings(folder: Path, n_subjects: int) -> None:
 
 
 def study_of(n_subjects: int) -> Iterator[Row]:
-    """CPU time and disk are held against their share of the whole dataset's targets."""
+    """Run a study of `n_subjects`. The targets for CPU time and disk are scaled to its size."""
     share = n_subjects / N_SUBJECTS
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -71,8 +74,8 @@ def study_of(n_subjects: int) -> Iterator[Row]:
             "labels": "S{subject}R{run}.edf",
             "filter": {"highpass": 0.5, "lowpass": 32},
         }
-        words = _words(folder, dataset)
-        first, again = _run(words), _run(words)
+        arguments = _study_arguments(folder, dataset)
+        first, again = _run_study(arguments), _run_study(arguments)
         disk = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file()) / 1e9
     work, cpu = f"{n_subjects} subjects x 14 runs", first.cpu
     value = (
@@ -98,7 +101,9 @@ def _a_night(decompositions: str) -> Row:
         raw.export(folder / "night.edf", verbose="error")
         del signals, raw
         dataset = {"files": ["night.edf"], "filter": {"highpass": 0.5, "lowpass": 32}}
-        usage = run_python(*_words(folder, dataset, storage={"decompositions": decompositions}))
+        usage = run_python(
+            *_study_arguments(folder, dataset, storage={"decompositions": decompositions})
+        )
     work = f"8 hours x 8 channels x 256 Hz to the report, `{decompositions}`: the largest process"
     value = f"{usage.peak_mb:.0f} MB, {usage.cpu:.0f} s of CPU"
     return [work, value, "4000 MB", verdict(usage.peak_mb < 4000)]

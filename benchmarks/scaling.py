@@ -20,10 +20,12 @@ _MP = partial(hhtcore.matching_pursuit, sfreq=SFREQ)
 
 
 def _threads(work: str, call: Callable[..., Any]) -> Row:
-    is_same = np.array_equal(call(n_threads=1).residue, call(n_threads=2).residue)
-    one, two = best_times(partial(call, n_threads=1), partial(call, n_threads=2), budget=5)
-    value = f"{one / two:.2f}x, {'identical' if is_same else 'different'} bits"
-    return [f"Two threads: {work}", value, "1.7x", verdict(one / two >= 1.7 and is_same)]
+    with_one, with_two = partial(call, n_threads=1), partial(call, n_threads=2)
+    is_same = np.array_equal(with_one().residue, with_two().residue)
+    slow, quick = best_times(with_one, with_two, budget=5)
+    speed_up = slow / quick
+    value = f"{speed_up:.2f}x, {'identical' if is_same else 'different'} bits"
+    return [f"Two threads: {work}", value, "1.7x", verdict(speed_up >= 1.7 and is_same)]
 
 
 def _length(work: str, method: Callable[..., Any], n_channels: int, n_times: int) -> Row:

@@ -39,20 +39,24 @@ def _against_a_script(folder: Path) -> Row:
     )
     files = [SHARED / f"data/gtn/sub-{n}/eeg/sub-{n}_eeg.vhdr" for n in _SUBJECTS]
     study = ["-m", "hhtcore", "run", "tables", "--cores", 1, "--configfile", config]
-    script, ours = [], []
-    for turn in range(3):  # the first may have to compile
-        script.append(run_python(CHECKOUT / "benchmarks/plain_study.py", *files, cwd=folder).cpu)
-        ours.append(run_python(*study, "-d", folder / str(turn), "--config", _MIRROR).cpu)
-    ratio = min(ours) / min(script)
-    times = duration(min(script)), duration(min(ours))
+    script_seconds, study_seconds = [], []
+    for turn in range(3):  # the first turn may have to compile
+        script_seconds.append(
+            run_python(CHECKOUT / "benchmarks/plain_study.py", *files, cwd=folder).cpu
+        )
+        study_seconds.append(run_python(*study, "-d", folder / str(turn), "--config", _MIRROR).cpu)
+    ratio = min(study_seconds) / min(script_seconds)
+    times = duration(min(script_seconds)), duration(min(study_seconds))
     work = "12 `gtn` subjects, EMD with 10 sifts, to the tables"
     return [work, "a plain script", *times, f"{ratio:.2f}x the CPU", "1.5x", verdict(ratio <= 1.5)]
 
 
 def _p300_seconds(checkout: Path, config: Path, folder: Path) -> float:
-    def run(*words: object) -> float:
+    def run(*arguments: object) -> float:
         options = ["--configfile", config, "--config", _MIRROR]
-        return run_python("-m", "snakemake", *words, "--cores", "all", *options, cwd=checkout).cpu
+        return run_python(
+            "-m", "snakemake", *arguments, "--cores", "all", *options, cwd=checkout
+        ).cpu
 
     run("--until", "compile", "-d", folder / "kernels")
     return run("-d", folder / "study")

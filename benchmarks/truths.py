@@ -17,7 +17,7 @@ from tests.truths.pool import DESIGNS, Pool, Said
 _SECONDS = 40
 _N_SIMULATED = 24
 _N_STUDIES = {"two takes": 40, "one take": 10, "groups": 20}
-"""For each truth. Every second study names a band and a channel."""
+"""The studies of each design, for each truth. Every second study names a band and a channel."""
 _WAVES = np.hanning(64) * np.cos(2 * np.pi * np.outer([0, 2, 6, 10, 20, 40], np.arange(64) / 128))
 _METHODS = dict.fromkeys(METHODS) | {
     "emd": {"stop": ["fixed", "rilling"]},
@@ -56,7 +56,7 @@ def outcomes(pool: Pool) -> pd.DataFrame:
 
 
 def _rate(name: str, flags: pd.Series, least: float = 0, most: float = 1) -> Row:
-    """A rate that is within two standard errors of its limit meets it."""
+    """The row for the share of true `flags`. Up to two standard errors above `most` is allowed."""
     share = flags.astype(bool).mean()
     value = f"{100 * share:.1f} % of {len(flags)}"
     if (least, most) == (0, 1):
@@ -66,32 +66,33 @@ def _rate(name: str, flags: pd.Series, least: float = 0, most: float = 1) -> Row
     return [name, value, target, verdict(is_met)]
 
 
-def rates(pool: Pool, found: pd.DataFrame) -> Iterator[Row]:
-    has_unchanged = found[found["truth"] != "slope"]
+def rates(pool: Pool, studies: pd.DataFrame) -> Iterator[Row]:
+    has_unchanged = studies[studies["truth"] != "slope"]
     for truth, rows in has_unchanged.groupby("truth", sort=False):
         yield _rate(f"an effect in an unchanged band, truth {truth}", rows["is_false"], most=0.05)
     for design, rows in has_unchanged.groupby("design", sort=False):
         yield _rate(f"the same over all truths, {design}", rows["is_false"], most=0.05)
     yield _rate("some variant has p < 0.05 in such a band", has_unchanged["would_be_false"])
-    nothing = found.query("truth == 'nothing' and design != 'one take'")
+    nothing = studies.query("truth == 'nothing' and design != 'one take'")
     yield _rate("effects on other measures, with none", nothing["claims_other_measures"], most=0.05)
-    paired = found[found["design"] == "two takes"]
+    paired = studies[studies["design"] == "two takes"]
     raised, slope = paired[paired["truth"].isin(BANDS)], paired[paired["truth"] == "slope"]
     for truth, rows in raised.groupby("truth", sort=False):
         yield _rate(f"3 dB in {truth} is found", rows["is_found"], least=0.9)
     yield _rate("a changed slope is called one", slope["says_slope"], least=0.9)
     yield _rate("a changed slope is called a rhythm", slope["says_rhythm"], most=0.05)
-    one_band = found[found["truth"].isin([*BANDS, "muscle", "mains"])]
+    one_band = studies[studies["truth"].isin([*BANDS, "muscle", "mains"])]
     yield _rate("one changed band is called a slope", one_band["says_slope"], most=0.05)
     for variant in pool.variants:
         responses = pool.responses.query("variant == @variant and measure == 'power'")
         is_same = responses["band"] == responses["planted_band"]
-        same, other = responses["response"][is_same], responses["response"][~is_same]
+        raised_band = responses["response"][is_same]
+        other_bands = responses["response"][~is_same]
         by_band = raised[variant].astype(bool).groupby(raised["truth"]).mean()
         value = (
             f"finds {100 * by_band.mean():.0f} % ({by_band.idxmin()} {100 * by_band.min():.0f} %); "
-            f"{same.min():.1f} to {same.max():.1f} dB in the raised band, {other.min():+.1f} to "
-            f"{other.max():+.1f} in others"
+            f"{raised_band.min():.1f} to {raised_band.max():.1f} dB in the raised band, "
+            f"{other_bands.min():+.1f} to {other_bands.max():+.1f} in others"
         )
         yield [f"{variant_title(variant)} alone", value, "", ""]
 
@@ -108,5 +109,5 @@ def _rows_of(source: str) -> list[Row]:
 
 def rows() -> Iterator[Row]:
     with ProcessPoolExecutor(2) as processes:  # nothing here is timed
-        for of_source in processes.map(_rows_of, ["Simulated", "eegmat"]):
-            yield from of_source
+        for source_rows in processes.map(_rows_of, ["Simulated", "eegmat"]):
+            yield from source_rows
