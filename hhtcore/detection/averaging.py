@@ -7,7 +7,7 @@ import numpy as np
 from hhtcore.core.arrays import Ints
 from hhtcore.core.options import Natural, convert
 
-ALL = 0
+ALL_TRIALS = 0
 """The value of `n_averaged` that means `all`: as many trials as a recording's rarest event has."""
 
 
@@ -24,7 +24,7 @@ def plan_averages(events: Sequence[str], n_averaged: int) -> list[Ints]:
     size = convert("n_averaged", n_averaged, Natural)
     names = np.asarray(events, dtype=str)
     by_event = [np.flatnonzero(names == name) for name in np.unique(names)]
-    if size == ALL:
+    if size == ALL_TRIALS:
         size = min((len(trials) for trials in by_event if len(trials) > 1), default=1)
     groups = []
     for trials in by_event:

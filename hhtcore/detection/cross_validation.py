@@ -8,7 +8,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.errors import InputError
-from hhtcore.detection.averaging import ALL
+from hhtcore.detection.averaging import ALL_TRIALS
 from hhtcore.detection.detectors import Detector
 from hhtcore.detection.folds import Fold, Split, make_folds, split_of
 from hhtcore.detection.fusion_weights import fused_scores
@@ -105,7 +105,7 @@ def cross_validate(
 
 def _can_score(detector: Detector, labels: Labels, training_singles: Bools, test: Bools) -> bool:
     """Whether a fold has enough single trials to train on, or needs none."""
-    if detector.scores_untrained_average and (labels.n_averaged[test] == ALL).all():
+    if detector.scores_untrained_average and (labels.n_averaged[test] == ALL_TRIALS).all():
         return True
     return can_learn(labels.is_target[training_singles])
 
@@ -186,8 +186,8 @@ def _fit_threshold(score: Floats, labels: Labels, size: int) -> float:
     If a class has too few averages of that size, the next smaller size is used.
     """
     sizes = np.unique(labels.n_averaged)
-    if size != ALL:
-        sizes = sizes[(sizes != ALL) & (sizes < size)]
+    if size != ALL_TRIALS:
+        sizes = sizes[(sizes != ALL_TRIALS) & (sizes < size)]
     for n_averaged in [size, *reversed(sizes)]:
         rows = labels.n_averaged == n_averaged
         if can_learn(labels.is_target[rows]):

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 from hhtcore.core.errors import InputError
 from hhtcore.core.options import Natural, convert
 from hhtcore.core.settings import Settings
-from hhtcore.detection.averaging import ALL
+from hhtcore.detection.averaging import ALL_TRIALS
 from hhtcore.recordings.fields import one_of
 
 Splitting = Literal["across_subjects", "within_subject", "across_sessions"]
@@ -15,7 +15,7 @@ Splitting = Literal["across_subjects", "within_subject", "across_sessions"]
 
 def _trial_count(value: Any) -> int:
     if isinstance(value, str) and value.strip().lower() == "all":
-        return ALL
+        return ALL_TRIALS
     try:
         return int(convert("n_averaged", value, Natural))
     except InputError as error:
@@ -31,7 +31,7 @@ class Evaluation(Settings):
     """Which trials a detector is trained on. `across_subjects`: the other subjects.
     `within_subject`: the same subject's other trials. `across_sessions`: the same subject's other
     sessions."""
-    n_averaged: tuple[int, ...] = (ALL, 1, 2, 5, 10)
+    n_averaged: tuple[int, ...] = (ALL_TRIALS, 1, 2, 5, 10)
     """How many trials are averaged before scoring, such as `[2, 5, all]`. `all` is as many trials
     as a recording's rarest event has, and is 0 in the tables. Single trials are always scored."""
     n_folds: int = Field(default=8, ge=2)

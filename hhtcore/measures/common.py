@@ -24,14 +24,14 @@ def as_density(by_cell: Floats, signals: Signals) -> Floats:
 
 def bins_by_stretch(array: Floats, signals: Signals) -> list[np.ndarray]:
     """The Fourier bins of an array (..., n_times), for each stretch between the signals' gaps."""
-    return [bins_of(array[..., stretch]) for stretch in signals.pieces]
+    return [bins_of(array[..., stretch]) for stretch in signals.stretch_slices]
 
 
 def periodogram(bins: list[np.ndarray], signals: Signals) -> Spectrum:
     """The periodogram of the signals or of their modes, from the result of `bins_by_stretch`."""
     spectra = [
         periodogram_of_bins(stretch_bins, stretch.stop - stretch.start, signals.sfreq, {})
-        for stretch_bins, stretch in zip(bins, signals.pieces, strict=True)
+        for stretch_bins, stretch in zip(bins, signals.stretch_slices, strict=True)
     ]
     if len(spectra) == 1:
         return spectra[0]

@@ -102,7 +102,9 @@ def _sum_by_cell_and_frame(
     cells = frequency.clip(0, n_cells - 1).astype(np.int64)
     cells += n_cells * np.arange(n_signals).reshape(*shape, 1, 1)
     flat_index = cells * n_frames + np.repeat(np.arange(n_frames), lengths)
-    sums = np.bincount(flat_index.ravel(), power.ravel(), minlength=n_signals * n_cells * n_frames)
+    sums: np.ndarray = np.bincount(
+        flat_index.ravel(), power.ravel(), minlength=n_signals * n_cells * n_frames
+    )
     return sums.reshape(*shape, n_cells, -1)[:, :, :-1]
 
 

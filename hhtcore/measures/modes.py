@@ -64,7 +64,7 @@ def _n_present(imfs: Floats, signals: Signals) -> Any:
     if signals.stretches is None:
         return signals.n_good
     n_samples = np.zeros(imfs.shape[:-1], np.int64)
-    for stretch in signals.pieces:
+    for stretch in signals.stretch_slices:
         exists = imfs[..., stretch].any(axis=-1)
         n_samples[exists] += stretch.stop - stretch.start
     return n_samples
@@ -82,7 +82,8 @@ def _measure_levels(
     bins = bins_by_stretch(d.imfs, signals)
     fourier = periodogram(bins, signals)
     counts = [
-        quality.count_extrema_and_crossings(d.imfs[..., stretch]) for stretch in signals.pieces
+        quality.count_extrema_and_crossings(d.imfs[..., stretch])
+        for stretch in signals.stretch_slices
     ]
     n_extrema, n_crossings = np.sum(counts, axis=0)
     without_gaps = signals.good(d.imfs)

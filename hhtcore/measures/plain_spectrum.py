@@ -40,7 +40,7 @@ class PlainSpectrum(NamedTuple):
 def measure_plain(signals: Signals, bands: BandLimits) -> PlainSpectrum:
     """Measure the signals' spectra. Each stretch between gaps is weighted by its length."""
     by_band, by_cell, untapered = [], [], []
-    for stretch in signals.pieces:
+    for stretch in signals.stretch_slices:
         weight = (stretch.stop - stretch.start) / signals.n_good
         spectrum = tapered_spectrum(signals.x[..., stretch], signals.sfreq, bands)
         by_band.append(weight * spectrum.by_band)

@@ -28,20 +28,20 @@ class Signals:
     """The start and stop sample of each stretch between gaps. It is None if there are no gaps."""
 
     @property
-    def pieces(self) -> list[slice]:
+    def stretch_slices(self) -> list[slice]:
         """The stretches between gaps as slices. Without gaps, one slice covers the signal."""
         return slices_of(self.stretches, self.x.shape[-1])
 
     @property
     def n_good(self) -> int:
         """The number of samples of a signal that are not in a gap."""
-        return sum(stretch.stop - stretch.start for stretch in self.pieces)
+        return sum(stretch.stop - stretch.start for stretch in self.stretch_slices)
 
     def good(self, array: np.ndarray) -> np.ndarray:
         """Return an array (..., n_times) with the samples in gaps cut out."""
         if self.stretches is None:
             return array
-        return np.concatenate([array[..., stretch] for stretch in self.pieces], axis=-1)
+        return np.concatenate([array[..., stretch] for stretch in self.stretch_slices], axis=-1)
 
 
 class Rows(NamedTuple):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.messages import counted
-from hhtcore.detection.averaging import ALL, plan_averages
+from hhtcore.detection.averaging import ALL_TRIALS, plan_averages
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index, missing_data_error
 from hhtcore.papers.findings import Findings
@@ -141,10 +141,10 @@ def rerun(results: ClaimData) -> Findings:
         for name, book in books.items()
     }
     atoms = np.concatenate([_pz_atoms(book) for book in books.values()])
-    sizes = [len(plan_averages(book.info["events"], ALL)[0]) for book in books.values()]
+    sizes = [len(plan_averages(book.info["events"], ALL_TRIALS)[0]) for book in books.values()]
     averages = f"averages of {min(sizes)}-{max(sizes)} epochs"
     single = results.rows("detection", _DATASET, n_averaged=1, **rule).iloc[0]
-    averaged = results.rows("detection", _DATASET, n_averaged=ALL, **rule).iloc[0]
+    averaged = results.rows("detection", _DATASET, n_averaged=ALL_TRIALS, **rule).iloc[0]
     rows = [
         *atom_count_rows(atoms, np.concatenate(list(is_target.values()))),
         _notch_row(results, books),

@@ -100,8 +100,10 @@ def _survivals(name: str, modes: Decomposition) -> list[pd.DataFrame]:
     x = imfs.sum(axis=-2) + modes.residue[0, has_slow]
     options = modes.info["parameters"]
     added = additions(x, modes.info["sfreq"], random_for(name))
-    with warnings.catch_warnings():  # Rilling's rule is run to show that it over-sifts
-        warnings.filterwarnings("ignore", "The stop rule .* over-sifts")
+    with warnings.catch_warnings():
+        if options["stop"] == _RILLING["stop"]:
+            # This rule is only run to show how it fails on long signals, so warnings are expected.
+            warnings.simplefilter("ignore", UserWarning)
         changed = [emd(x + addition, **options).imfs for addition in added]
     return [survival(slow, new).assign(imf=index + 1) for new in changed]
 

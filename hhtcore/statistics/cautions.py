@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from hhtcore.statistics.differences import FEWEST
+from hhtcore.statistics.differences import FEWEST_SUBJECTS
 from hhtcore.statistics.questions import Question
 
 _MOST_VARIANCE_SHARE = 0.6
@@ -32,7 +32,7 @@ def count_bias(means: pd.DataFrame, question: Question) -> float:
         weights = covariate - covariate.mean()
     else:
         weights = pd.Series(1.0, inverse_counts.index)
-    if len(weights) < FEWEST or not weights.any():
+    if len(weights) < FEWEST_SUBJECTS or not weights.any():
         return 0.0
     inverse_counts = inverse_counts.loc[weights.index]
     n_conditions = inverse_counts.shape[1]
@@ -47,7 +47,7 @@ def leverage_caution(question: Question, subjects: Iterable[str]) -> str:
         return ""
     values = pd.Series(question.covariate, dtype=float).reindex(list(subjects)).dropna()
     squares = (values - values.mean()) ** 2
-    if len(values) <= FEWEST or squares.max() <= _MOST_VARIANCE_SHARE * squares.sum():
+    if len(values) <= FEWEST_SUBJECTS or squares.max() <= _MOST_VARIANCE_SHARE * squares.sum():
         return ""
     subject = squares.idxmax()
     return (

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import special, stats
 
 from hhtcore.core.arrays import Bools, Floats, Ints, ratio
-from hhtcore.statistics.differences import FEWEST
+from hhtcore.statistics.differences import FEWEST_SUBJECTS
 
 _FEWEST_PERMUTATIONS = 20
 """With no more than these, even the most extreme result has a p of 0.05 or more."""
@@ -150,7 +150,7 @@ def can_test(n_subjects: int, is_first: Bools | None) -> bool:
     n_splits = math.comb(n_subjects, n_first)
     if n_first == n_second:
         n_splits //= 2  # with groups of equal size, swapping them is one of the splits
-    return min(n_first, n_second) >= FEWEST and n_splits > _FEWEST_PERMUTATIONS
+    return min(n_first, n_second) >= FEWEST_SUBJECTS and n_splits > _FEWEST_PERMUTATIONS
 
 
 def find_clusters(courses: Floats, is_first: Bools | None, n_permutations: int) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from scipy import stats
 from hhtcore.core.arrays import Bools, Floats
 
 ALPHA = 0.05
-FEWEST = 3
+FEWEST_SUBJECTS = 3
 """The fewest subjects that a t-test needs in each group. A correlation needs one more."""
 TOO_FEW = "Too few subjects for a test."
 NO_SPREAD = "The subjects do not vary, so there is no test."
@@ -56,7 +56,7 @@ def paired(differences: Floats) -> pd.DataFrame:
 
     def test(values: Floats, _: Bools) -> pd.DataFrame:
         mean = values.mean(axis=0) if len(values) else np.nan
-        if len(values) < FEWEST:
+        if len(values) < FEWEST_SUBJECTS:
             return _untested(values.shape[1], mean, TOO_FEW)
         rows = _untested(values.shape[1], mean, NO_SPREAD)
         varies = _varies(values)
@@ -98,7 +98,7 @@ def independent(values: Floats, is_first: Bools) -> pd.DataFrame:
         first, second = y[is_first[present]], y[~is_first[present]]
         n_smaller = min(len(first), len(second))
         difference = first.mean(axis=0) - second.mean(axis=0) if n_smaller else np.nan
-        if n_smaller < FEWEST:
+        if n_smaller < FEWEST_SUBJECTS:
             rows = _untested(y.shape[1], difference, TOO_FEW)
         else:
             rows = _untested(y.shape[1], difference, NO_SPREAD)
@@ -117,7 +117,7 @@ def correlated(values: Floats, covariate: Floats) -> pd.DataFrame:
 
     def test(y: Floats, present: Bools) -> pd.DataFrame:
         x = covariate[present, None]
-        if len(y) <= FEWEST:
+        if len(y) <= FEWEST_SUBJECTS:
             return _untested(y.shape[1], np.nan, TOO_FEW)
         rows = _untested(y.shape[1], np.nan, NO_SPREAD)
         varies = _varies(y) & _varies(x)
@@ -158,12 +158,12 @@ def holm(p: Floats) -> Floats:
 def mean_interval(values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """Return the mean over the first axis, both ends of its 95 % interval, and the count.
 
-    NaN is left out. With fewer than `FEWEST` values, the interval is NaN.
+    NaN is left out. With fewer than `FEWEST_SUBJECTS` values, the interval is NaN.
     """
     n = np.isfinite(values).sum(axis=0)
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = np.nansum(values, axis=0) / n
         error = np.sqrt(np.nansum((values - mean) ** 2, axis=0) / (n - 1) / n)
     t = stats.t.ppf(_UPPER_QUANTILE, np.maximum(n - 1, 1))
-    margin = np.where(n >= FEWEST, t * error, np.nan)
+    margin = np.where(n >= FEWEST_SUBJECTS, t * error, np.nan)
     return mean, mean - margin, mean + margin, n
