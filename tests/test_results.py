@@ -75,9 +75,9 @@ def test_a_repr_is_one_line():
 def test_results_know_what_their_source_knew_and_no_more():
     for result in one_of_each(X, **KNOWN):
         assert (result.sfreq, result.channels, result.unit) == (SFREQ, ("Cz", "Pz"), "V")
-    d, *others = one_of_each(X)
+    d, *derived = one_of_each(X)
     assert (d.sfreq, d.channels, d.unit) == (None, None, None)
-    for result in *others, hhtcore.masked_emd(X, SFREQ, max_imfs=1), hhtcore.hht(X, sfreq=SFREQ):
+    for result in *derived, hhtcore.masked_emd(X, SFREQ, max_imfs=1), hhtcore.hht(X, sfreq=SFREQ):
         assert (result.sfreq, result.channels, result.unit) == (SFREQ, None, None)
 
 
@@ -91,7 +91,7 @@ def test_a_saved_result_comes_back_whole(x, tmp_path):
         assert_same(hhtcore.load(tmp_path / "result.h5"), result)
 
 
-def test_complex_modes_and_own_waveforms_are_saved_where_other_tools_find_them(tmp_path):
+def test_complex_modes_and_a_users_waveforms_are_saved_where_other_tools_find_them(tmp_path):
     for name, result in {
         "imfs": hhtcore.bivariate_emd(X[0] + 1j * X[0, ::-1], stop="fixed", max_imfs=1),
         "waveforms": hhtcore.waveform_pursuit(X, SFREQ, waveforms=[np.hanning(9)], n_atoms=2),
@@ -245,7 +245,7 @@ def test_a_transposed_array_is_warned_of_once_at_the_callers_line(x):
         assert [warning.filename for warning in caught] == [__file__]
 
 
-def test_sifting_quality_and_plots_warn_of_it_too():
+def test_sifting_quality_and_plots_warn_of_a_transposed_array_too():
     for call in hhtcore.emd, hhtcore.is_imf, lambda x: hhtcore.plot_cleaning(x, x, SFREQ):
         with pytest.warns(UserWarning, match=r"\(400, 2\) and looks transposed") as caught:
             call(X.T)
@@ -256,15 +256,15 @@ def plug_in(x, sfreq):
     return hhtcore.fourier_spectrum(x.reshape(-1, x.shape[-1]), sfreq)
 
 
-def test_many_short_epochs_are_not(monkeypatch):
+def test_many_short_epochs_do_not_look_transposed(monkeypatch):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         for x in noise(3000, 3, 20), noise(3000, 40).cumsum(axis=-1), noise(128, 50):
             hhtcore.fourier_spectrum(x, SFREQ)
-        # A study's own calls are never doubted, nor those that a plug-in makes within it.
+        # Calls within a study give no warning, even if a plug-in makes them.
         call_method(METHODS["fourier"].function, noise(5, 128, 8), SFREQ, {})
         monkeypatch.setattr("hhtcore.config.calling.load_object", lambda _: plug_in)
-        call_method("own:plug_in", noise(500, 2, 8), SFREQ, {})
+        call_method("users_module:plug_in", noise(500, 2, 8), SFREQ, {})
     with pytest.warns(UserWarning, match="looks transposed"):
         plug_in(noise(500, 2, 8), SFREQ)
 

@@ -10,62 +10,73 @@ from hhtcore.core.sample_spans import mask_of, runs_of
 from hhtcore.sifting.emd import emd
 
 _LEVEL_SECONDS = 2.0
-"""The running median over this span is the level that a blink stands out from."""
-_HALF_WIDTHS = (0.06, 0.6)
-"""Seconds that a blink lasts at half its height."""
+"""The running median over this many seconds is the level that a blink stands out from."""
+_MIN_WIDTH, _MAX_WIDTH = 0.06, 0.6
+"""The seconds that a blink may last at half its height."""
+_MIN_DISTANCE = 0.25
+"""The peaks of two blinks of the same sign are at least this many seconds apart."""
 _REACH = 1.25
 """How far a blink reaches from its middle, in widths at half its height."""
-_LEAST_HEIGHT = 50.0
-"""µV. Anything smaller may as well be an evoked wave."""
+_MIN_HEIGHT = 50.0
+"""The smallest blink, in µV. A smaller peak could also be an evoked wave."""
 _MAD_TO_SD = 1.4826
 
 
-def slow_part(x: Floats, sfreq: float, fmax: float) -> Floats:
-    """The residue and the modes slower than `fmax`."""
+def _slow_part(x: Floats, sfreq: float, fmax: float) -> Floats:
+    """Return the sum of the residue and the modes that are slower than `fmax`."""
     d = emd(x, stop="fixed", n_threads=1)
     return x - d.imfs[median_frequency(d.imfs, sfreq) >= fmax].sum(axis=0)
 
 
-def excursion(slow: Floats, sfreq: float) -> Floats:
+def _above_level(slow: Floats, sfreq: float) -> Floats:
+    """Subtract the running median from the slow part of a signal."""
     size = 2 * round(_LEVEL_SECONDS * sfreq / 2) + 1
     return slow - median_filter(slow, size, mode="reflect")
 
 
-def spread_of(excursions: Floats) -> float:
-    """A standard deviation that the blinks themselves hardly raise."""
+def _robust_deviation(excursions: Floats) -> float:
+    """Estimate the standard deviation in a way that the blinks hardly raise."""
     return float(_MAD_TO_SD * np.median(np.abs(excursions)))
 
 
-def find_blinks(excursions: Floats, sfreq: float, height: float) -> Ints:
-    """The stretches around peaks of either sign that pass `height` and are as wide as a blink."""
+def _find_blinks(excursions: Floats, sfreq: float, height: float) -> Ints:
+    """Return the spans of peaks, of either sign, that reach `height` and are as wide as a blink."""
+    distance = max(round(_MIN_DISTANCE * sfreq), 1)
     spans = []
     for signed in excursions, -excursions:
-        peaks, _ = find_peaks(signed, height=height, distance=max(round(0.25 * sfreq), 1))
+        peaks, _ = find_peaks(signed, height=height, distance=distance)
         # Widths are measured from the level, not from the neighbouring troughs.
         bases = np.zeros_like(peaks), np.full_like(peaks, len(signed) - 1)
-        widths, _, left, right = peak_widths(signed, peaks, 0.5, (signed[peaks], *bases))
-        is_blink = (widths >= _HALF_WIDTHS[0] * sfreq) & (widths <= _HALF_WIDTHS[1] * sfreq)
+        widths, _, left, right = peak_widths(
+            signed, peaks, rel_height=0.5, prominence_data=(signed[peaks], *bases)
+        )
+        is_blink = (widths >= _MIN_WIDTH * sfreq) & (widths <= _MAX_WIDTH * sfreq)
         middles, reach = (left + right)[is_blink] / 2, _REACH * widths[is_blink]
         spans.append(np.rint(np.column_stack([middles - reach, middles + reach + 1])))
-    return runs_of(mask_of(np.concatenate(spans).astype(np.int64), len(excursions)))
+    in_blink = mask_of(np.concatenate(spans).astype(np.int64), len(excursions))
+    return runs_of(in_blink)  # spans that overlap become one span
 
 
 def remove_by_modes(
     x: Floats, sfreq: float, stretches: list[slice], fmax: float = 8.0, threshold: float = 4.0
 ) -> int:
-    """Bridge the slow modes of `x` (n_times,) over each blink, in place. Return how many it had.
+    """Remove the blinks from `x` (n_times,) in place, and return their number.
 
-    `x` is in µV. A blink passes `threshold` robust standard deviations.
+    `x` is in µV. A blink is a peak of the modes below `fmax` Hz that exceeds `threshold` robust
+    standard deviations. During a blink, the sum of those modes is replaced by a straight line.
     """
-    slow = [slow_part(x[stretch], sfreq, fmax) for stretch in stretches]
-    excursions = [excursion(part, sfreq) for part in slow]
-    height = max(threshold * spread_of(np.concatenate(excursions)), _LEAST_HEIGHT)
+    slow_parts = [_slow_part(x[stretch], sfreq, fmax) for stretch in stretches]
+    excursions = [_above_level(slow, sfreq) for slow in slow_parts]
+    height = max(threshold * _robust_deviation(np.concatenate(excursions)), _MIN_HEIGHT)
     n_blinks = 0
-    for stretch, part, own in zip(stretches, slow, excursions, strict=True):
-        for start, stop in find_blinks(own, sfreq, height):
-            # A blink that is cut by an end has no foot there, and takes the running level.
-            first = part[start] - own[start] if start == 0 else part[start]
-            last = part[stop - 1] - own[stop - 1] if stop == len(part) else part[stop - 1]
-            x[stretch][start:stop] += np.linspace(first, last, stop - start) - part[start:stop]
+    for stretch, slow, excursion in zip(stretches, slow_parts, excursions, strict=True):
+        for start, stop in _find_blinks(excursion, sfreq, height):
+            first, last = slow[start], slow[stop - 1]
+            # Where an end of the stretch cuts a blink, the line ends at the running median.
+            if start == 0:
+                first -= excursion[start]
+            if stop == len(slow):
+                last -= excursion[stop - 1]
+            x[stretch][start:stop] += np.linspace(first, last, stop - start) - slow[start:stop]
             n_blinks += 1
     return n_blinks

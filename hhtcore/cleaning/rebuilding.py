@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Bools, Floats
-from hhtcore.core.options import Count, Positive, checked, rate_of
+from hhtcore.core.inputs import rate_of
+from hhtcore.core.option_types import Count, Positive
+from hhtcore.core.options import checked
 from hhtcore.core.sample_spans import slices_of
 from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.result import Decomposition, as_decomposition
@@ -23,7 +25,10 @@ class Rebuilt(NamedTuple):
 
 
 def _median_half_period(mode: Floats) -> float:
-    """In samples: half of the time is spent in shorter waves. Infinite without a whole wave."""
+    """Return the median time between zero crossings in samples, or infinity if there is none.
+
+    The median is over time: half of the signal's duration is spent in shorter half-waves.
+    """
     before = np.flatnonzero(np.diff(mode < 0))
     if len(before) < 2:
         return math.inf
@@ -34,9 +39,10 @@ def _median_half_period(mode: Floats) -> float:
 
 
 def median_frequency(imfs: Floats, sfreq: float) -> Floats:
-    """Each mode's median over time, from its zero crossings, which no short artefact moves far.
+    """Return each mode's median frequency over time, in Hz, from its zero crossings.
 
-    The Hilbert transform would not do: a large artefact stalls its phase even minutes away.
+    A short artefact hardly moves this median. The Hilbert transform is not used, because a large
+    artefact stalls its phase even minutes away.
     """
     halves = [_median_half_period(mode) for mode in imfs.reshape(-1, imfs.shape[-1])]
     return sfreq / (2 * np.reshape(halves, imfs.shape[:-1]))
@@ -49,23 +55,24 @@ def rebuilt(
     fmin: float | None,
     fmax: float | None,
 ) -> Rebuilt:
-    """See `rebuild`. Each stretch between gaps has its own modes, and its own choice."""
+    """Do the work of `rebuild`. The modes are chosen separately in each stretch between gaps."""
     numbers = np.arange(1, d.imfs.shape[-2] + 1)
-    listed = np.ones(len(numbers), bool) if imfs is None else np.isin(numbers, imfs)
+    is_listed = np.ones(len(numbers), bool) if imfs is None else np.isin(numbers, imfs)
     keeps_residue = imfs is None and not fmin
     signals = d.residue.copy() if keeps_residue else np.zeros(d.residue.shape)
     kept = np.zeros(d.imfs.shape[:-1], bool)
     varies = np.zeros(d.imfs.shape[:-2], bool)
     for stretch in slices_of(d.info.get("stretches"), d.residue.shape[-1]):
         modes = d.imfs[..., stretch]
-        keep = modes.any(axis=-1) & listed
+        keep = modes.any(axis=-1) & is_listed
         if fmin or fmax:
             frequency = median_frequency(modes, sfreq)
             keep &= (frequency >= (fmin or -math.inf)) & (frequency < (fmax or math.inf))
         signals[..., stretch] += np.sum(modes, axis=-2, where=keep[..., None])
         kept |= keep
         varies |= modes.any(axis=(-2, -1)) | (np.ptp(d.residue[..., stretch], axis=-1) > 0)
-    return Rebuilt(signals, kept, varies & ~kept.any(axis=-1) & (not keeps_residue))
+    is_empty = np.zeros_like(varies) if keeps_residue else varies & ~kept.any(axis=-1)
+    return Rebuilt(signals, kept, is_empty)
 
 
 @checked
@@ -79,19 +86,20 @@ def rebuild(
 ) -> Floats:
     """Sum the modes that meet every condition given, to remove eye artefacts, drift or mains.
 
-    A mode's frequency is here its median over time, from its zero crossings. Unlike its number,
-    that means the same at any sampling rate. The residue is the slowest part and has no number, so
-    it is kept only without `imfs` and `fmin`.
+    Here a mode's frequency is its median over time, taken from its zero crossings. Unlike a mode's
+    number, its frequency means the same at any sampling rate. The residue is the slowest part and
+    has no number, so it is kept only if neither `imfs` nor `fmin` is given.
 
     Parameters
     ----------
     d : Decomposition or array, shape (..., n_imfs, n_times)
-        A result, or its `imfs`, which bring no residue.
+        A result, or its `imfs`. An array has no residue.
     sfreq : float, optional
         The sampling rate in Hz, which `fmin` and `fmax` need. It may be left out if `d` knows it,
         and must then not differ.
     imfs : list of int, optional
-        The numbers of the modes to keep, counted from 1; by default all.
+        The numbers of the modes to keep, counted from 1: ``[1, 2]`` keeps the two fastest modes.
+        By default, all modes are kept.
     fmin : float, optional
         Keep only the modes whose median frequency is at least this, in Hz.
     fmax : float, optional

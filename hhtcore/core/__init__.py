@@ -1,1 +1,1 @@
-"""What every other package shares: errors, input checks, threads and safe files."""
+"""What every other package shares: errors, checks of options and inputs, threads and safe files."""

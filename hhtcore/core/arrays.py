@@ -13,14 +13,15 @@ Bools = NDArray[np.bool_]
 
 
 def as_signal(x: ArrayLike, *, name: str = "x", multichannel: bool = False) -> Floats:
-    """Return `x` as finite, C-contiguous float64. It may be `x` itself, so never write to it."""
+    """Return `x` as finite, C-contiguous float64. The result may be `x` itself: do not alter it."""
     if np.ma.is_masked(x):
         raise InputError(f"{name} has masked samples; fill or cut them first.")
     array = np.asarray(x)
     if array.dtype.kind not in "biuf":
         hint = " Pass its two parts as two channels." if array.dtype.kind == "c" else ""
         raise InputError(f"{name} must hold real numbers, got {array.dtype}.{hint}")
-    if array.ndim < 1 + multichannel or array.shape[-1] == 0:
+    min_ndim = 2 if multichannel else 1
+    if array.ndim < min_ndim or array.shape[-1] == 0:
         axes = "n_channels, n_times" if multichannel else "n_times"
         raise InputError(f"{name} must have shape (..., {axes}), got {array.shape}.")
     array = np.ascontiguousarray(array, dtype=np.float64)

@@ -8,7 +8,7 @@ import numpy as np
 from hhtcore.core.errors import InputError, unknown
 
 Bands = Mapping[str, tuple[float, float]] | str
-"""Names with their limits in Hz, or the name of a preset."""
+"""Each band's (low, high) in Hz by its name, or the name of a preset."""
 
 BAND_PRESETS: dict[str, dict[str, tuple[float, float]]] = {
     "standard": {
@@ -18,7 +18,7 @@ BAND_PRESETS: dict[str, dict[str, tuple[float, float]]] = {
         "beta": (13.0, 30.0),
         "gamma": (30.0, math.inf),
     },
-    # As given by Gawędzki, Socha and Sławik. `with_gaps` names what they leave out.
+    # From Gawędzki, Socha and Sławik. `with_gaps` adds the frequencies between these bands.
     "gawedzki": {
         "delta": (0.5, 3.0),
         "theta": (3.0, 7.0),
@@ -34,6 +34,7 @@ BAND_PRESETS: dict[str, dict[str, tuple[float, float]]] = {
 
 
 def resolve_bands(bands: Bands) -> dict[str, tuple[float, float]]:
+    """Return each band's (low, high) in Hz by its name, after checking the limits."""
     if isinstance(bands, str):
         if bands not in BAND_PRESETS:
             raise InputError(unknown("band preset", bands, BAND_PRESETS))

@@ -1,6 +1,6 @@
 """Checksums of hhtcore's own code, which tell when a result or a compiled kernel is out of date.
 
-They are taken from the syntax tree, so comments, docstrings and layout do not count.
+A checksum is taken from the syntax tree, so comments, docstrings and layout do not count.
 """
 
 import ast
@@ -21,7 +21,7 @@ DIGESTS_OF_TEXTS: dict[str, str] = {}
 _LOADS_CODE = {"import_module", "__import__", "spec_from_file_location", "run_module", "run_path"}
 _RUNS_TEXT = {"exec", "eval"}
 _LOADS_BY_NAME = "hhtcore.core.loading"
-"""The one module that imports by name. Whoever uses it must list what it loads as a root."""
+"""The only module that may import by name. A job must list each module so loaded as a root."""
 
 
 class UntraceableImport(RuntimeError):
@@ -31,25 +31,29 @@ class UntraceableImport(RuntimeError):
 class Module(NamedTuple):
     digest: str
     imports: frozenset[str]
-    """The modules of hhtcore that it imports, at its top or in a function."""
+    """The modules of hhtcore that this module imports, at its top or in a function."""
 
 
 def source_of(module: str) -> Path | None:
+    """Return the source file of a module of hhtcore, or None if there is no such module."""
     path = PACKAGE.joinpath(*module.split(".")[1:])
-    return next((p for p in (path / "__init__.py", path.with_suffix(".py")) if p.is_file()), None)
+    for candidate in path / "__init__.py", path.with_suffix(".py"):
+        if candidate.is_file():
+            return candidate
+    return None
 
 
 def _is_docstring(node: Any) -> bool:
     return isinstance(node, ast.Expr) and isinstance(getattr(node.value, "value", None), str)
 
 
-def _spell(node: ast.AST, words: list[str], loaders: list[Any]) -> None:
-    """Write a tree out as `words`, and collect the nodes that may load other code.
+def _flatten(node: ast.AST, words: list[str], imports_and_calls: list[Any]) -> None:
+    """Append a syntax tree to `words`, and collect its imports and calls, which may load code.
 
-    Empty fields are left out, as each version of Python adds some.
+    Empty fields are left out, as each version of Python adds new fields.
     """
     if isinstance(node, ast.Import | ast.ImportFrom | ast.Call):
-        loaders.append(node)
+        imports_and_calls.append(node)
     words.append(f"{type(node).__name__}(")
     for field in node._fields:
         value = getattr(node, field, None)
@@ -60,23 +64,24 @@ def _spell(node: ast.AST, words: list[str], loaders: list[Any]) -> None:
             if not isinstance(item, ast.AST):
                 words.append(ascii(item))
             elif not _is_docstring(item):
-                _spell(item, words, loaders)
+                _flatten(item, words, imports_and_calls)
     words.append(")")
 
 
-def _is_ours(module: str) -> bool:
+def _is_in_hhtcore(module: str) -> bool:
     return module.partition(".")[0] == "hhtcore"
 
 
-def _imported(node: ast.Import | ast.ImportFrom, package: str) -> Iterator[str]:
+def _imported_modules(node: ast.Import | ast.ImportFrom, package: str) -> Iterator[str]:
     """Yield the modules of hhtcore that a statement imports, or "hhtcore" for its lazy names."""
     if isinstance(node, ast.Import):
         # `import hhtcore.core` binds the name `hhtcore`, through which anything can be reached.
-        ours = [alias for alias in node.names if _is_ours(alias.name)]
-        yield from (alias.name if alias.asname else "hhtcore" for alias in ours)
+        for alias in node.names:
+            if _is_in_hhtcore(alias.name):
+                yield alias.name if alias.asname else "hhtcore"
         return
     parent = resolve_name("." * node.level + (node.module or ""), package)
-    if _is_ours(parent):
+    if _is_in_hhtcore(parent):
         for alias in node.names:
             child = f"{parent}.{alias.name}"
             yield child if source_of(child) else parent
@@ -90,7 +95,7 @@ def _loads_code(node: ast.Call | ast.Import | ast.ImportFrom) -> bool:
     return isinstance(node.func, ast.Attribute) and node.func.attr in _LOADS_CODE
 
 
-def _refusal(path: Path, node: ast.stmt | ast.expr) -> UntraceableImport:
+def _untraceable_error(path: Path, node: ast.stmt | ast.expr) -> UntraceableImport:
     return UntraceableImport(
         f"{path}, line {node.lineno}: `{ast.unparse(node)}` cannot be followed to a source file, "
         "so a change behind it would leave stale results. Write `from hhtcore.<module> import ...`."
@@ -102,13 +107,14 @@ def _digest(words: list[str]) -> str:
 
 
 def syntax_digest(tree: ast.AST) -> str:
+    """Return the checksum of a syntax tree, without its docstrings."""
     words: list[str] = []
-    _spell(tree, words, [])
+    _flatten(tree, words, [])
     return _digest(words)
 
 
 def text_digest(text: bytes) -> str:
-    """The `syntax_digest` of a source file's content."""
+    """Return the `syntax_digest` of a source file's content."""
     checksum = hashlib.sha256(text).hexdigest()
     if checksum not in DIGESTS_OF_TEXTS:
         DIGESTS_OF_TEXTS[checksum] = syntax_digest(ast.parse(text))
@@ -117,32 +123,37 @@ def text_digest(text: bytes) -> str:
 
 @functools.cache
 def read_module(module: str) -> Module:
+    """Return a module's checksum and imports. Raise UntraceableImport if an import is hidden."""
     path = source_of(module)
     if path is None:
         raise UntraceableImport(f"There is no source file for {module} in {PACKAGE}.")
     words: list[str] = []
-    loaders: list[Any] = []
+    imports_and_calls: list[Any] = []
     # A worker names its kernels' cache after the code that it runs, even if the file was edited.
     loaded = LOADED.get(module, [None])[-1]
     text = loaded.content if loaded else path.read_bytes()
-    _spell(ast.parse(text, path), words, loaders)
-    digest = DIGESTS_OF_TEXTS[hashlib.sha256(text).hexdigest()] = _digest(words)
+    _flatten(ast.parse(text, path), words, imports_and_calls)
+    digest = _digest(words)
+    DIGESTS_OF_TEXTS[hashlib.sha256(text).hexdigest()] = digest
 
     parent = module.rpartition(".")[0]
-    imports = {parent} - {"hhtcore"}  # Python runs a package's __init__ before its modules
-    for node in loaders:
+    package = module if path.name == "__init__.py" else parent
+    imports = set()
+    if parent != "hhtcore":
+        imports.add(parent)  # Python runs a package's __init__ before its modules
+    for node in imports_and_calls:
         if _loads_code(node) and module != _LOADS_BY_NAME:
-            raise _refusal(path, node)
+            raise _untraceable_error(path, node)
         if not isinstance(node, ast.Call):
-            found = set(_imported(node, module if path.name == "__init__.py" else parent))
-            if "hhtcore" in found or not all(map(source_of, found)):
-                raise _refusal(path, node)
-            imports |= found
+            imported = set(_imported_modules(node, package))
+            if "hhtcore" in imported or not all(map(source_of, imported)):
+                raise _untraceable_error(path, node)
+            imports |= imported
     return Module(digest, frozenset(imports))
 
 
 def module_digests(*roots: str, without: Collection[str] = ()) -> dict[str, str]:
-    """The checksum of each of `roots`, and of all that they import except through `without`."""
+    """Return the checksums of `roots` and of all that they import, except through `without`."""
     digests: dict[str, str] = {}
     waiting = list(roots)
     while waiting:
@@ -155,7 +166,7 @@ def module_digests(*roots: str, without: Collection[str] = ()) -> dict[str, str]
 
 @functools.cache
 def code_digest(root: str) -> str:
-    """One checksum for a module and all that it imports."""
+    """Return one checksum for a module and all the modules that it imports."""
     return hashlib.sha256(" ".join(module_digests(root).values()).encode()).hexdigest()[:16]
 
 

@@ -1,11 +1,11 @@
-"""The error that users are meant to read."""
+"""The errors that users are meant to read, and help with a misspelt name."""
 
 import difflib
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A file, option or array cannot be used. The message names it and the cause.
+    """A file, option or array cannot be used. The message says which, and why.
 
     It is a `ValueError`. The workflow and the command line show the message without a traceback.
 
@@ -31,9 +31,9 @@ class DownloadError(InputError):
 
 def did_you_mean(word: object, choices: Iterable[object]) -> str:
     """Return `` Did you mean 'x'?`` for the closest choice, or nothing if none is close."""
-    by_lower = {str(choice).lower(): choice for choice in choices}
-    close = difflib.get_close_matches(str(word).lower(), by_lower, n=1)
-    return f" Did you mean '{by_lower[close[0]]}'?" if close else ""
+    by_lower_case = {str(choice).lower(): choice for choice in choices}
+    matches = difflib.get_close_matches(str(word).lower(), by_lower_case, n=1)
+    return f" Did you mean '{by_lower_case[matches[0]]}'?" if matches else ""
 
 
 def unknown(what: str, word: object, choices: Iterable[object]) -> str:

@@ -13,13 +13,14 @@ from pathlib import Path
 from hhtcore.core.errors import InputError
 
 _END_BYTES = 8192
+"""How much of each end of a file goes into its fingerprint."""
 
 
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
     """Yield a temporary path that becomes `path` only if the block ends without an error.
 
-    The temporary name never ends like a result, so a killed writer leaves nothing to mistake.
+    The temporary name ends in ``.partial``, so the file of a killed writer never looks finished.
     """
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -34,16 +35,18 @@ def atomic(path: str | Path) -> Iterator[Path]:
 
 
 def write_text(path: str | Path, text: str) -> None:
+    """Write UTF-8 text, so that the file is either whole or absent."""
     with atomic(path) as partial:
         partial.write_text(text, encoding="utf-8")
 
 
 def files_in(folder: Path) -> list[Path]:
+    """List the files in `folder` and its subfolders, except those whose names start with a dot."""
     return sorted(path for path in folder.rglob("[!.]*") if path.is_file())
 
 
 def sha256(path: str | Path) -> str:
-    """Of a folder, which some formats are, it covers the name and content of each file."""
+    """Return the SHA-256 of a file, or of the names and contents of the files in a folder."""
     if Path(path).is_dir():
         lines = (f"{sha256(file)} {file.relative_to(path)}" for file in files_in(Path(path)))
         return hashlib.sha256(os.fsencode("\n".join(lines))).hexdigest()
@@ -52,7 +55,7 @@ def sha256(path: str | Path) -> str:
 
 
 def safe_name(text: str) -> str:
-    """Return `text` if it is a harmless file name, or else a readable stand-in unique to it."""
+    """Return `text` if it is a harmless file name, or else a similar name with a checksum of it."""
     name = re.sub(r"[^\w. +-]+", "_", text).strip(" .-")[:80]
     if name and name == text:
         return name
@@ -70,7 +73,7 @@ def read_text(path: str | Path) -> str:
         encoding = "utf-32"
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
-    elif b"\0" in raw[:2]:
+    elif b"\0" in raw[:2]:  # UTF-16 without a byte-order mark
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
         return re.sub(r"\r\n?", "\n", raw.decode(encoding))
@@ -91,7 +94,10 @@ def link_or_copy(source: Path, target: Path) -> None:
 
 
 def sample(path: str | Path) -> str | None:
-    """Tell a file by its size and both ends, where HDF5 and Parquet keep their metadata."""
+    """Return a quick fingerprint of a file, or None if there is no such file.
+
+    The fingerprint covers the size and both ends, where HDF5 and Parquet keep their metadata.
+    """
     try:
         with open(path, "rb", buffering=0) as file:
             head = file.read(_END_BYTES)

@@ -1,79 +1,133 @@
-"""What callers pass in place of a plain array: results, MNE's objects, and transposed arrays."""
+"""Checks of the signal that a caller passes, and of its sampling rate.
+
+In place of a plain array, a caller may pass a result, an object of MNE or a transposed array.
+"""
 
 import inspect
 import math
+import typing
+from dataclasses import replace
 from types import FrameType
 from typing import Any
 
 import numpy as np
 
 from hhtcore.core.errors import InputError
+from hhtcore.core.option_types import Positive, convert
 from hhtcore.core.results import BaseResult
 from hhtcore.core.warn import warn_the_caller
 
-_OF_ONE_RESULT = ("kind", "format_version", "instantaneous")
-"""Keys of `info` that are not true of a result derived from it."""
-_FEWEST_ROWS = 64
-_MOST_CHANNELS = 512
-_FEWEST_SAMPLES = 16
+_NOT_INHERITED = ("kind", "format_version", "instantaneous")
+"""Keys of a result's `info` that are not true of another result that is derived from it."""
+
+# An array of shape (n_rows, n_columns) may be (n_times, n_channels) only within these limits.
+_MIN_ROWS = 64
+_MIN_ROWS_PER_COLUMN = 4
+_MAX_CHANNELS = 512
+_MIN_SAMPLES = 16
+"""Rows that are shorter than this are unlikely to be signals."""
+_ROWS_COMPARED = 1024
+_SMOOTHER = 0.7
+"""An axis is smoother than the other if its mean step is under this share of the other's."""
+_MANY_ROWS_PER_COLUMN = 10
 
 
-def agreed(name: str, given: float | None, known: float | None) -> float:
-    """The value that the caller gave or that the result knows. If both, they must be the same."""
-    if given is None:
+def agreed(name: str, passed: float | None, known: float | None) -> float:
+    """Return the value that the caller passed or that a result knows. The two must not differ."""
+    if passed is None:
         if known is None:
             raise InputError(f"give {name}, as the input does not know it.")
         return known
     # Files round to single precision.
-    if known is not None and not math.isclose(given, known, rel_tol=1e-6, abs_tol=1e-9):
-        raise InputError(f"{name} is {given:.9g}, but the result has {known:.9g}. Leave it out.")
-    return given
+    if known is not None and not math.isclose(passed, known, rel_tol=1e-6, abs_tol=1e-9):
+        raise InputError(f"{name} is {passed:.9g}, but the result has {known:.9g}. Leave it out.")
+    return passed
 
 
-def inherited(source: object, sfreq: float, *, per_mode: bool = False) -> dict[str, Any]:
-    """The `info` of what is derived from `source`, which is a result or an array."""
+def rate_of(source: object, sfreq: float | None) -> float:
+    """Return the sampling rate that the caller passed, or else that of the result `source`."""
+    passed = None if sfreq is None else convert("sfreq", sfreq, Positive)
+    return agreed("sfreq", passed, getattr(source, "sfreq", None))
+
+
+def with_sfreq(result: Any, sfreq: float | None) -> Any:
+    """Record `sfreq` in a result that does not know its sampling rate yet."""
+    if sfreq is None or not isinstance(result, BaseResult) or getattr(result, "sfreq", None):
+        return result
+    info = {**result.info, "sfreq": convert("sfreq", sfreq, Positive)}
+    return replace(typing.cast(Any, result), info=info)
+
+
+def inherited_info(source: object, sfreq: float, *, per_mode: bool = False) -> dict[str, Any]:
+    """Return the `info` for a result that is derived from `source`, a result or an array."""
     if not isinstance(source, BaseResult):
         return {"sfreq": sfreq}
-    info = {key: value for key, value in source.info.items() if key not in _OF_ONE_RESULT}
-    return info | {"sfreq": sfreq} | ({"per_mode": True} if per_mode else {})
+    info = {key: value for key, value in source.info.items() if key not in _NOT_INHERITED}
+    info["sfreq"] = sfreq
+    if per_mode:
+        info["per_mode"] = True
+    return info
 
 
-def require(name: str, given: object, *kinds: type) -> None:
-    if not isinstance(given, kinds):
+def require(name: str, argument: object, *kinds: type) -> None:
+    """Raise InputError unless `argument` has one of the types `kinds`."""
+    if not isinstance(argument, kinds):
         wanted = " or a ".join(kind.__name__ for kind in kinds)
-        raise InputError(f"{name} must be a {wanted}, got {type(given).__name__}.")
+        raise InputError(f"{name} must be a {wanted}, got {type(argument).__name__}.")
 
 
-def refuse_mne(name: str, given: object) -> None:
-    """NumPy reads `Epochs` as their array, and makes nonsense of `Raw` and `Evoked`."""
-    for kind in type(given).__mro__:
+def check_signal(name: str, signal: object, annotation: Any) -> None:
+    """Check the first argument of a public function. The wrapper of `checked` calls this."""
+    if isinstance(signal, BaseResult):
+        _check_kind_of_result(name, signal, annotation)
+    refuse_mne(name, signal)
+    warn_if_transposed(name, signal, depth=2)
+
+
+def _check_kind_of_result(name: str, result: BaseResult, annotation: Any) -> None:
+    """Refuse a result whose class the argument's annotation does not name."""
+    if annotation is Any or isinstance(annotation, str):
+        return
+    kinds = typing.get_args(annotation) or (annotation,)
+    if not any(kind in kinds for kind in type(result).__mro__):
+        result_names = [kind.__name__ for kind in kinds if kind in BaseResult.__subclasses__()]
+        wanted = " or ".join(["an array", *result_names])
+        raise InputError(f"{name} must be {wanted}, got {type(result).__name__}.")
+
+
+def refuse_mne(name: str, signal: object) -> None:
+    """Refuse MNE's `Raw` and `Evoked`, which NumPy misreads. NumPy reads `Epochs` correctly."""
+    for kind in type(signal).__mro__:
         if kind.__name__ in ("BaseRaw", "Evoked") and kind.__module__.startswith("mne."):
             raise InputError(
-                f"{name} must be an array, got MNE's {type(given).__name__}. Use "
+                f"{name} must be an array, got MNE's {type(signal).__name__}. Use "
                 "hhtcore.decompose_mne(inst, method), or pass inst.get_data()."
             )
 
 
 def _looks_transposed(x: np.ndarray) -> bool:
-    """Many short epochs have the shape of (n_times, n_channels) too, but are smooth along rows."""
+    """Guess whether the last two axes are (n_times, n_channels).
+
+    A batch of many short epochs has such a shape too, but is smooth along its rows.
+    """
     n_rows, n_columns = x.shape[-2:]
-    if n_rows < max(4 * n_columns, _FEWEST_ROWS) or n_columns > _MOST_CHANNELS or not x.size:
+    is_tall = n_rows >= max(_MIN_ROWS_PER_COLUMN * n_columns, _MIN_ROWS)
+    if not is_tall or n_columns > _MAX_CHANNELS or not x.size or x.dtype.kind not in "iufc":
         return False
-    if x.dtype.kind not in "iufc":
-        return False
-    if n_columns < _FEWEST_SAMPLES:
+    if n_columns < _MIN_SAMPLES:
         return True
-    first = x[(0,) * (x.ndim - 2)][:1024] * 1.0
+    first_matrix = x[(0,) * (x.ndim - 2)]
+    rows = first_matrix[:_ROWS_COMPARED] * 1.0  # the differences of integers could overflow
     with np.errstate(all="ignore"):
-        along = np.abs(np.diff(first, axis=1)).mean()
-        down = np.abs(np.diff(first, axis=0)).mean()
-    if not down or along < 0.7 * down:
+        step_along = np.abs(np.diff(rows, axis=1)).mean()
+        step_down = np.abs(np.diff(rows, axis=0)).mean()
+    if step_down == 0 or step_along < _SMOOTHER * step_down:
         return False
-    return bool(down < 0.7 * along or n_rows >= 10 * n_columns)
+    return bool(step_down < _SMOOTHER * step_along or n_rows >= _MANY_ROWS_PER_COLUMN * n_columns)
 
 
 def _is_called_by_hhtcore(frame: FrameType | None) -> bool:
-    """Also through a plug-in. hhtcore's own arrays have time last, however short they are."""
+    """Tell whether `frame` or any of its callers is hhtcore's, as for a plug-in in a study."""
     while frame:
         if frame.f_globals.get("__name__", "").startswith("hhtcore."):
             return True
@@ -81,21 +135,26 @@ def _is_called_by_hhtcore(frame: FrameType | None) -> bool:
     return False
 
 
-def warn_if_transposed(name: str, given: object, depth: int = 1) -> None:
-    """`depth` counts the frames of the public function that calls this, with its decorators."""
-    if not isinstance(given, np.ndarray):
-        is_long_list = isinstance(given, list | tuple) and len(given) >= _FEWEST_ROWS
-        if not (is_long_list or hasattr(given, "columns")):  # the latter is a data frame
+def warn_if_transposed(name: str, signal: object, depth: int = 1) -> None:
+    """Warn a user whose `signal` seems to have time on the axis before the last.
+
+    `depth` is the number of hhtcore's frames between the user's line and this function.
+    """
+    if not isinstance(signal, np.ndarray):
+        is_long_list = isinstance(signal, list | tuple) and len(signal) >= _MIN_ROWS
+        is_data_frame = hasattr(signal, "columns")
+        if not (is_long_list or is_data_frame):
             return
-        given = np.asarray(given)
-    if given.ndim < 2 or not _looks_transposed(given):
+        signal = np.asarray(signal)
+    if signal.ndim < 2 or not _looks_transposed(signal):
         return
     caller = inspect.currentframe()
     for _ in range(depth + 1):
         caller = caller.f_back if caller else None
+    # The arrays that hhtcore makes have time last, however short they are.
     if not _is_called_by_hhtcore(caller):
         warn_the_caller(
-            f"{name} has shape {given.shape} and looks transposed: time must be the last axis, so "
-            f"each signal has {given.shape[-1]} samples. If time is the axis before it, pass "
+            f"{name} has shape {signal.shape} and looks transposed: time must be the last axis, so "
+            f"each signal has {signal.shape[-1]} samples. If time is the axis before it, pass "
             f"np.swapaxes({name}, -1, -2)."
         )

@@ -1,4 +1,4 @@
-"""The source text that a worker really loaded, whatever its files hold by now.
+"""The source text that a worker has loaded, which stays known even if the files are edited later.
 
 A worker imports this module before the others of hhtcore, so it must import none of them.
 """
@@ -18,13 +18,17 @@ class LoadedSource(NamedTuple):
 
 
 LOADED: dict[str, list[LoadedSource | None]] = {}
-"""By module: what each try to import it read, or None if it found no file."""
+"""For each module, the source that each attempt to import it read, or None if it found no file."""
 
 _WATCHED: set[str] = set()
+"""The modules outside hhtcore that are recorded too, such as plug-ins."""
 _ROOTS: dict[str, str] = {}
+"""The folder that is searched first for a top-level module or package, by its name."""
 
 
 class _RecordingLoader(SourceFileLoader):
+    """Python's loader of source files, which also keeps the text that it loads in `LOADED`."""
+
     _content = b""
 
     def get_data(self, path: str) -> bytes:
@@ -41,29 +45,31 @@ class _RecordingLoader(SourceFileLoader):
     def get_code(self, fullname: str) -> CodeType | None:
         try:
             return super().get_code(fullname)
-        finally:  # an edit may also be the reason why it does not compile
+        finally:  # record a failure too, as an edit may be its cause
             LOADED.setdefault(fullname, []).append(LoadedSource(self.path, self._content))
 
 
 def _record_file(module: str, path: str | None) -> None:
-    source = LoadedSource(path, Path(path).read_bytes()) if path and os.path.isfile(path) else None
+    source = None
+    if path and os.path.isfile(path):
+        source = LoadedSource(path, Path(path).read_bytes())
     LOADED.setdefault(module, []).append(source)
 
 
 class _RecordingFinder:
+    """An entry of `sys.meta_path` that gives a `_RecordingLoader` to each recorded module."""
+
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        is_ours = name.startswith("hhtcore.")
-        below = [module for module in _WATCHED if f"{module}.".startswith(f"{name}.")]
-        if not (is_ours or below):
+        watched_within = [module for module in _WATCHED if f"{module}.".startswith(f"{name}.")]
+        if not (name.startswith("hhtcore.") or watched_within):
             return None
         if name in _ROOTS:
             path = [_ROOTS[name], *sys.path]
-        finders = (finder for finder in sys.meta_path if finder is not self)
-        spec = next(filter(None, (f.find_spec(name, path, target) for f in finders)), None)
+        spec = self._ask_other_finders(name, path, target)
         if spec is None:
-            for module in below or [name]:
+            for module in watched_within or [name]:
                 _record_file(module, None)
         elif spec.origin and type(spec.loader) is SourceFileLoader:
             spec.loader = _RecordingLoader(name, spec.origin)
@@ -71,9 +77,19 @@ class _RecordingFinder:
             _record_file(name, spec.origin)
         return spec
 
+    def _ask_other_finders(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None
+    ) -> ModuleSpec | None:
+        for finder in sys.meta_path:
+            if finder is not self:
+                spec = finder.find_spec(name, path, target)
+                if spec is not None:
+                    return spec
+        return None
+
 
 def watch(modules: Iterable[str]) -> None:
-    """Record these modules too. Of one that is already imported, only its file can be read."""
+    """Record these modules too. For a module that is already imported, record its file as it is."""
     for module in set(modules) - _WATCHED:
         _WATCHED.add(module)
         if module in sys.modules and module not in LOADED:
@@ -86,6 +102,6 @@ def look_first_in(root: str, top: str) -> None:
 
 
 def start_recording() -> None:
-    """From now on, record every module of hhtcore, and those that `watch` names."""
+    """From now on, record every module of hhtcore, and the modules that are passed to `watch`."""
     watch(name for name in sys.modules if name.partition(".")[0] == "hhtcore")
     sys.meta_path.insert(0, _RecordingFinder())

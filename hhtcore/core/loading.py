@@ -5,6 +5,6 @@ from typing import Any
 
 
 def load_object(target: str) -> Any:
-    """Return what ``module:name`` names."""
+    """Import and return the object that `target` names, in the form ``module:name``."""
     module, _, name = target.partition(":")
     return getattr(importlib.import_module(module), name)

@@ -1,6 +1,6 @@
 """What all results share: what they know of their signal, a short repr, and saving.
 
-Plots and files are loaded by name, so that a change to either is no part of a method's checksum.
+The code for plots and files is loaded by name, so that an edit to it reruns no method.
 """
 
 from collections.abc import Mapping
@@ -9,13 +9,18 @@ from typing import Any
 
 from hhtcore.core.loading import load_object
 
+_MAX_CHANNELS_SHOWN = 4
+
 
 class BaseResult:
-    """Beside the keys that `Decomposition` documents, `info` may hold these.
+    """The base class of all results.
 
-    ``units``: each channel's unit, where they differ. ``per_mode``: the last of the leading axes
-    counts modes, and not channels. ``stretches``: the samples (start, stop) between a recording's
-    gaps. ``instantaneous``: by estimator, what `hilbert` gave before the padding was cut.
+    Beside the keys that `Decomposition` documents, `info` may hold these keys:
+
+    - ``units``: each channel's unit, if the units differ.
+    - ``per_mode``: true if the last of the leading axes counts modes, and not channels.
+    - ``stretches``: the samples (start, stop) of each stretch between a recording's gaps.
+    - ``instantaneous``: for each estimator, what `hilbert` gave before the padding was cut off.
     """
 
     info: Mapping[str, Any]
@@ -37,7 +42,7 @@ class BaseResult:
         Parameters
         ----------
         path : str or Path
-            The file, by convention ``*.h5``. One that exists is replaced.
+            The file, by convention ``*.h5``. An existing file is replaced.
         """
         load_object("hhtcore.storage.saving:save")(self, path)
 
@@ -46,7 +51,7 @@ class BaseResult:
         if batch:
             parts.append(f"batch {batch}")
         if names := self.channels:
-            shown = names if len(names) <= 4 else (names[0], "...", names[-1])
+            shown = names if len(names) <= _MAX_CHANNELS_SHOWN else (names[0], "...", names[-1])
             parts.append(f"channels {' '.join(map(str, shown))}")
         if sfreq:
             parts.append(f"sfreq {sfreq:g} Hz")
@@ -56,7 +61,8 @@ class BaseResult:
 
 
 def count_range(counts: Any, noun: str) -> str:
-    """``1 IMF``, or ``3 to 5 IMFs`` for an array of counts that differ."""
+    """Write an array of counts as ``1 IMF``, or as ``3 to 5 IMFs`` if the counts differ."""
     low, high = (counts.min(), counts.max()) if counts.size else (0, 0)
-    number = f"{low}" if low == high else f"{low} to {high}"
-    return f"{number} {noun}" if number == "1" else f"{number} {noun}s"
+    if low != high:
+        return f"{low} to {high} {noun}s"
+    return f"1 {noun}" if low == 1 else f"{low} {noun}s"

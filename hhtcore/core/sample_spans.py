@@ -1,4 +1,4 @@
-"""Stretches of samples, as rows (start, stop) of an array."""
+"""Spans of samples, as rows (start, stop) of an array. The sample `stop` is not in its span."""
 
 import numpy as np
 
@@ -6,17 +6,20 @@ from hhtcore.core.arrays import Bools, Ints
 
 
 def runs_of(mask: Bools) -> Ints:
-    """The stretches in which a 1-D `mask` holds."""
+    """Return the spans in which the 1-D `mask` is true."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def mask_of(stretches: Ints, n_times: int) -> Bools:
+def mask_of(spans: Ints, n_times: int) -> Bools:
+    """Return a mask of `n_times` samples that is true within the spans."""
     mask = np.zeros(n_times, bool)
-    for start, stop in stretches:
+    for start, stop in spans:
         mask[max(start, 0) : max(stop, 0)] = True
     return mask
 
 
-def slices_of(stretches: Ints | None, n_times: int) -> list[slice]:
-    """None stands for all the samples."""
-    return [slice(0, n_times)] if stretches is None else [slice(*row) for row in stretches.tolist()]
+def slices_of(spans: Ints | None, n_times: int) -> list[slice]:
+    """Return a slice for each span, or one slice of all samples if `spans` is None."""
+    if spans is None:
+        return [slice(0, n_times)]
+    return [slice(start, stop) for start, stop in spans.tolist()]

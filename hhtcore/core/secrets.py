@@ -3,7 +3,7 @@
 import re
 
 _LOGIN = re.compile(r"(?<=://)[^/\s]*@|(?<=://)[^/\s:]*:(?!\d+(?:[/?:\s]|$))\S*@")
-"""The second form is a password with a slash in it, as opposed to a port and a path."""
+"""Matches ``user:password@``. Its second half allows a slash in the password, but not a port."""
 _QUERY = re.compile(r"((?:://|url: )[^\s?#]*)[?#][^\s'\"]*[^\s'\":,.;)]")
 
 

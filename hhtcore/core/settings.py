@@ -8,25 +8,25 @@ from hhtcore.core.errors import InputError, unknown
 
 
 class Settings(BaseModel):
-    """A frozen section whose keys may have any case. A field's docstring is its documentation."""
+    """A section of the config. Keys may have any case, and the manual shows their docstrings."""
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False
     )
 
     @classmethod
-    def spelt_out(cls, given: Any) -> Any:
-        """Turn a short form of the section into its keys."""
-        return given
+    def spelt_out(cls, written: Any) -> Any:
+        """Expand a short form of the section, such as ``true``, into its keys and values."""
+        return written
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, given: Any) -> Any:
-        given = cls.spelt_out(given)
-        if not isinstance(given, dict):
-            return given
+    def _check_keys(cls, written: Any) -> Any:
+        written = cls.spelt_out(written)
+        if not isinstance(written, dict):
+            return written
         section = {}
-        for key, value in given.items():
+        for key, value in written.items():
             name = str(key).strip().lower()
             if name not in cls.model_fields:
                 raise InputError(unknown("key", key, cls.model_fields))

@@ -15,7 +15,10 @@ R = TypeVar("R")
 
 
 def thread_count(n_threads: int | None) -> int:
-    """None means numba's count: ``NUMBA_NUM_THREADS``, `numba.set_num_threads` or all cores."""
+    """Return `n_threads`, or numba's number of threads if `n_threads` is None.
+
+    numba takes its number from `numba.set_num_threads`, ``NUMBA_NUM_THREADS`` or the cores.
+    """
     if n_threads is not None:
         return n_threads
     import numba
@@ -40,7 +43,8 @@ def threaded_map(
     pool = ThreadPoolExecutor(max(n_workers, 1))
     try:
         with progress(label, len(items)) as advance:
-            for result in pool.map(function, items) if n_workers > 1 else map(function, items):
+            results = pool.map(function, items) if n_workers > 1 else map(function, items)
+            for result in results:
                 advance(1)
                 yield result
     finally:

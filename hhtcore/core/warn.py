@@ -3,13 +3,13 @@
 import inspect
 import warnings
 
-_BETWEEN = ("hhtcore.", "contextlib")
-"""The second calls our functions that a context manager decorates."""
+_SKIPPED_MODULES = ("hhtcore.", "contextlib")
+"""contextlib is the caller of each function of hhtcore that a context manager decorates."""
 
 
 def warn_the_caller(message: str) -> None:
-    """Blame the first caller outside hhtcore, however many of its functions lie between."""
+    """Give a warning that points at the line of the first caller outside hhtcore."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith(_BETWEEN):
+    while frame and frame.f_globals.get("__name__", "").startswith(_SKIPPED_MODULES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)

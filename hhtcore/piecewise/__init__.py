@@ -1,1 +1,1 @@
-"""Running a method around the gaps of a recording, and on epochs with their surroundings."""
+"""Running a method on the stretches between a recording's gaps, and on padded epochs."""

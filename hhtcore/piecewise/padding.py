@@ -12,6 +12,9 @@ from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.hilbert import Instantaneous, hilbert
 from hhtcore.spectra.spectrum import Spectrum
 
+_MIN_FRAME_SAMPLES = 1e-6
+"""A frame with less than this inside the epoch touches the epoch only by rounding."""
+
 
 def cut_modes(
     wide: Decomposition,
@@ -21,10 +24,10 @@ def cut_modes(
     sfreq: float,
     estimators: Sequence[Any],
 ) -> Decomposition:
-    """Give `epochs` (n_epochs, n_channels, n_times) the modes of the signals that they lie in.
+    """Cut the modes of `epochs` (n_epochs, n_channels, n_times) out of those of longer signals.
 
-    Each lies in one of the `rows` of `wide`, from its sample in `starts`. The Hilbert transform has
-    ends of its own, so it is taken before the cut too, and kept in the result's `info`.
+    Epoch i lies in the signal ``rows[i]`` of `wide`, from its sample ``starts[i]`` on. The Hilbert
+    transform has edge effects too, so it is taken before the cut and kept in the result's `info`.
     """
     n_times = epochs.shape[-1]
 
@@ -36,32 +39,37 @@ def cut_modes(
     for estimator in estimators:
         h = hilbert(wide.imfs, sfreq, estimator=estimator)
         phase = cut(h.phase)
-        phase -= 2 * np.pi * np.rint(phase[..., :1] / (2 * np.pi))
+        phase -= 2 * np.pi * np.rint(phase[..., :1] / (2 * np.pi))  # start between -π and π
         instantaneous[estimator] = Instantaneous(cut(h.amplitude), phase, cut(h.frequency))
     imfs = cut(wide.imfs)
     return Decomposition(
-        imfs,
-        epochs - imfs.sum(axis=-2),
-        wide.n_imfs[rows],
-        wide.sifts[rows],
-        wide.converged[rows],
-        {"instantaneous": instantaneous},
+        imfs=imfs,
+        residue=epochs - imfs.sum(axis=-2),
+        n_imfs=wide.n_imfs[rows],
+        sifts=wide.sifts[rows],
+        converged=wide.converged[rows],
+        info={"instantaneous": instantaneous},
     )
 
 
 def padded_map(
-    run: Run, padded: Floats, n_pad: int, sfreq: float, options: Mapping[str, Any]
+    method: Run, padded: Floats, n_pad: int, sfreq: float, options: Mapping[str, Any]
 ) -> Spectrum:
-    """The map of the epochs within `padded`. A frame across an edge keeps its share of energy."""
+    """Compute a time-frequency map of padded epochs, and cut off `n_pad` samples at each end.
+
+    A frame that crosses an end of the epoch keeps the share of its energy that lies inside.
+    """
     n_times = padded.shape[-1] - 2 * n_pad
-    own = dict(options)
-    if "max_frames" in own:  # frames as long as without padding
-        own["max_frames"] = math.ceil(padded.shape[-1] / math.ceil(n_times / own["max_frames"]))
-    wide = run(padded, own)
+    padded_options = dict(options)
+    if "max_frames" in options:  # keep the frames as long as they are without padding
+        frame_length = math.ceil(n_times / options["max_frames"])
+        padded_options["max_frames"] = math.ceil(padded.shape[-1] / frame_length)
+    wide = method(padded, padded_options)
     centres = wide.times - n_pad / sfreq
-    first, last = -0.5 / sfreq, (n_times - 0.5) / sfreq
-    starts, stops = (np.clip(centres + side * wide.widths / 2, first, last) for side in (-1, 1))
+    epoch_start, epoch_end = -0.5 / sfreq, (n_times - 0.5) / sfreq
+    starts = np.clip(centres - wide.widths / 2, epoch_start, epoch_end)
+    stops = np.clip(centres + wide.widths / 2, epoch_start, epoch_end)
     widths = stops - starts
-    kept = widths > 1e-6 / sfreq
+    kept = widths > _MIN_FRAME_SAMPLES / sfreq
     energy = wide.energy[..., kept] * (widths / wide.widths)[kept]
     return Spectrum(energy, wide.freqs, wide.edges, (starts + stops)[kept] / 2, widths=widths[kept])

@@ -1,4 +1,4 @@
-"""Running a method on each good stretch by itself, and laying the results out on one time axis."""
+"""Running a method on each stretch between gaps, and joining the results on one time axis."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -17,74 +17,86 @@ Run = Callable[[Floats, Mapping[str, Any]], Any]
 
 
 def _shares(total: int, stretches: Ints) -> Ints:
-    """Whole numbers in proportion to the stretches' lengths, which sum to `total`."""
+    """Split `total` into whole numbers in proportion to the stretches' lengths."""
     lengths = np.diff(stretches).ravel()
-    return np.diff(np.rint(total * lengths.cumsum() / lengths.sum()), prepend=0).astype(np.int64)
+    running_totals = np.rint(total * lengths.cumsum() / lengths.sum())
+    return np.diff(running_totals, prepend=0).astype(np.int64)
 
 
-def _modes(run: Run, x: Floats, stretches: Ints, options: Mapping[str, Any]) -> Decomposition:
+def _joined_modes(
+    method: Run, x: Floats, stretches: Ints, options: Mapping[str, Any]
+) -> Decomposition:
     pieces = slices_of(stretches, x.shape[-1])
-    parts = [run(x[..., piece], options) for piece in pieces]
-    levels = (*x.shape[:-1], max(part.imfs.shape[-2] for part in parts))
-    imfs = np.zeros((*levels, x.shape[-1]))
+    parts = [method(x[..., piece], options) for piece in pieces]
+    modes_shape = (*x.shape[:-1], max(part.imfs.shape[-2] for part in parts))
+    imfs = np.zeros((*modes_shape, x.shape[-1]))
     residue = np.zeros(x.shape)
-    sifts = np.zeros(levels, np.int64)
-    converged = np.ones(levels, bool)
+    sifts = np.zeros(modes_shape, np.int64)
+    converged = np.ones(modes_shape, bool)
     for piece, part in zip(pieces, parts, strict=True):
-        own = slice(part.imfs.shape[-2])
-        imfs[..., own, piece] = part.imfs
+        levels_used = slice(part.imfs.shape[-2])
+        imfs[..., levels_used, piece] = part.imfs
         residue[..., piece] = part.residue
-        sifts[..., own] = np.maximum(sifts[..., own], part.sifts)
-        converged[..., own] &= part.converged
+        sifts[..., levels_used] = np.maximum(sifts[..., levels_used], part.sifts)
+        converged[..., levels_used] &= part.converged
     n_imfs = np.max([part.n_imfs for part in parts], axis=0)
     return Decomposition(imfs, residue, n_imfs, sifts, converged)
 
 
-def _atoms(run: Run, x: Floats, stretches: Ints, options: Mapping[str, Any], sfreq: float) -> Book:
-    """Each stretch gets its share of `n_atoms`, and the stretches take turns in the result."""
+def _joined_atoms(
+    method: Run, x: Floats, stretches: Ints, options: Mapping[str, Any], sfreq: float
+) -> Book:
+    """Give each stretch its share of `n_atoms`, and merge the atoms by their relative rank.
+
+    The first atoms of all stretches come first in the result, and their last atoms come last.
+    """
     residue = x.copy()
-    found, turns = [], []
+    atoms_by_stretch, ranks_by_stretch = [], []
     waveforms = None
     pieces = slices_of(stretches, x.shape[-1])
     for piece, share in zip(pieces, _shares(options["n_atoms"], stretches).tolist(), strict=True):
         if not share:
             continue
-        book = run(x[..., piece], {**options, "n_atoms": share})
+        book = method(x[..., piece], {**options, "n_atoms": share})
         ranks = np.arange(book.atoms.shape[-1])
         exists = ranks < book.n_atoms[..., None]
         atoms = np.array(book.atoms, ATOM)
-        atoms["position"] += exists * piece.start / sfreq
-        found.append(atoms)
-        turns.append(np.where(exists, ranks / share, np.inf))
+        atoms["position"] += np.where(exists, piece.start / sfreq, 0.0)
+        atoms_by_stretch.append(atoms)
+        ranks_by_stretch.append(np.where(exists, ranks / share, np.inf))
         residue[..., piece] = book.residue
         waveforms = book.waveforms
-    turn = np.concatenate(turns, axis=-1)
-    n_atoms = np.isfinite(turn).sum(axis=-1)
-    order = np.argsort(turn, axis=-1, kind="stable")[..., : n_atoms.max()]
-    atoms = np.take_along_axis(np.concatenate(found, axis=-1), order, axis=-1)
+    relative_ranks = np.concatenate(ranks_by_stretch, axis=-1)
+    n_atoms = np.isfinite(relative_ranks).sum(axis=-1)
+    order = np.argsort(relative_ranks, axis=-1, kind="stable")[..., : n_atoms.max()]
+    atoms = np.take_along_axis(np.concatenate(atoms_by_stretch, axis=-1), order, axis=-1)
     return Book(atoms, residue, n_atoms, sfreq, waveforms)
 
 
-def _spectrum(
-    run: Run, x: Floats, stretches: Ints, options: Mapping[str, Any], sfreq: float
+def _joined_spectrum(
+    method: Run, x: Floats, stretches: Ints, options: Mapping[str, Any], sfreq: float
 ) -> Spectrum:
+    """Give each stretch its share of `max_frames`, and join the spectra."""
+    n_times = x.shape[-1]
     parts = []
-    for piece in slices_of(stretches, x.shape[-1]):
-        own = dict(options)
-        if "max_frames" in own:
-            own["max_frames"] = math.ceil(
-                own["max_frames"] * (piece.stop - piece.start) / x.shape[-1]
-            )
-        parts.append(run(x[..., piece], own))
+    for piece in slices_of(stretches, n_times):
+        stretch_options = dict(options)
+        if "max_frames" in options:
+            length = piece.stop - piece.start
+            stretch_options["max_frames"] = math.ceil(options["max_frames"] * length / n_times)
+        parts.append(method(x[..., piece], stretch_options))
     return pooled(parts, stretches[:, 0] / sfreq)
 
 
 def by_stretches(
-    run: Run, kind: str, x: Floats, sfreq: float, stretches: Ints, options: Mapping[str, Any]
+    method: Run, kind: str, x: Floats, sfreq: float, stretches: Ints, options: Mapping[str, Any]
 ) -> Decomposition | Book | Spectrum:
-    """`x` is (..., n_times), and zero outside `stretches`. So are the modes and the residue."""
+    """Apply `method` to each stretch of `x` (..., n_times), and join the results.
+
+    `x` must be zero outside the stretches. The modes and the residue are zero there too.
+    """
     if kind == "modes":
-        return _modes(run, x, stretches, options)
+        return _joined_modes(method, x, stretches, options)
     if kind == "atoms":
-        return _atoms(run, x, stretches, options, sfreq)
-    return _spectrum(run, x, stretches, options, sfreq)
+        return _joined_atoms(method, x, stretches, options, sfreq)
+    return _joined_spectrum(method, x, stretches, options, sfreq)

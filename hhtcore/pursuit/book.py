@@ -13,7 +13,7 @@ from hhtcore.core.results import BaseResult, count_range
 GABOR = -1
 """The `waveform` of an atom that is not from the user's dictionary."""
 REACH = 3.0
-"""Scales from its centre at which an atom is cut. The envelope is 5e-13 there."""
+"""An atom is cut off this many scales from its centre, where its envelope is 5e-13."""
 EXHAUSTED = 1e-20
 """A pursuit ends early when its next atom would hold less than this share of the energy."""
 
@@ -32,7 +32,7 @@ ATOM = np.dtype(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Book(BaseResult):
-    """The atoms of signals `x` in the order found, as every pursuit returns them.
+    """The atoms of signals `x`, in the order in which a pursuit found them.
 
     A Gabor atom is ``A * exp(-pi * ((t - u) / s)**2) * cos(2 * pi * f * (t - u) + phi)``. The atoms
     and the residue sum to `x`, and their energies to the energy of `x`.
@@ -40,7 +40,8 @@ class Book(BaseResult):
     Attributes
     ----------
     atoms : record array, shape (..., n_atoms)
-        Zero past a signal's own count. ``atoms["scale"]`` and ``atoms.scale`` are the same.
+        The atoms' parameters. A signal with fewer atoms than others is padded with zeros.
+        ``atoms["scale"]`` and ``atoms.scale`` are the same.
 
         - ``scale``: s, in seconds.
         - ``position``: u, in seconds from the first sample.
@@ -50,7 +51,7 @@ class Book(BaseResult):
         - ``energy``: ``sum(atom**2) / sfreq`` over the signal's samples.
         - ``waveform``: the atom's row in `waveforms`, or -1 for a Gabor atom.
     residue : array, shape (..., n_times)
-        What the atoms leave, in the unit of `x`.
+        The signal minus its atoms, in the unit of `x`.
     n_atoms : array of int, shape (...)
         Each signal's number of atoms.
     sfreq : float
@@ -86,9 +87,8 @@ class Book(BaseResult):
         object.__setattr__(self, "atoms", self.atoms.view(np.recarray))
 
     def __repr__(self) -> str:
-        contents = (
-            f"{count_range(np.asarray(self.n_atoms), 'atom')} in {self.residue.shape[-1]} samples"
-        )
+        n_atoms = count_range(np.asarray(self.n_atoms), "atom")
+        contents = f"{n_atoms} in {self.residue.shape[-1]} samples"
         return self._summary(contents, self.residue.shape[:-1], self.sfreq)
 
     def plot(self, **options: Any) -> Any:
@@ -96,15 +96,19 @@ class Book(BaseResult):
         return load_object("hhtcore.plots.signals:plot_wigner")(self, **options)
 
 
-def stack_atoms(found: list[np.ndarray], shape: tuple[int, ...]) -> tuple[np.ndarray, Ints]:
-    """Pad each signal's atoms to one length. Return them and their counts, for a batch `shape`."""
-    counts = np.array([len(own) for own in found], dtype=np.int64)
-    atoms = np.zeros((len(found), counts.max(initial=0)), ATOM)
-    for row, own in zip(atoms, found, strict=True):
-        row[: len(own)] = own
-    return atoms.reshape(*shape, atoms.shape[1]), counts.reshape(shape)
+def stack_atoms(by_signal: list[np.ndarray], shape: tuple[int, ...]) -> tuple[np.ndarray, Ints]:
+    """Pad the signals' atoms to one length. Return the atoms and counts for a batch of `shape`."""
+    counts = np.array([len(atoms) for atoms in by_signal], dtype=np.int64)
+    stacked = np.zeros((len(by_signal), counts.max(initial=0)), ATOM)
+    for row, atoms in zip(stacked, by_signal, strict=True):
+        row[: len(atoms)] = atoms
+    return stacked.reshape(*shape, stacked.shape[1]), counts.reshape(shape)
 
 
-def unit_of(x: Floats) -> float:
-    """The power of two just under the peak of `x`. Dividing by it is exact, and bars overflow."""
-    return float(np.ldexp(0.5, np.frexp(np.abs(x).max(initial=0))[1]))
+def power_of_two_scale(x: Floats) -> float:
+    """Return the largest power of two that does not exceed the peak of `x`.
+
+    Dividing by a power of two is exact, and keeps the squares of the samples from overflowing.
+    """
+    _, exponent = np.frexp(np.abs(x).max(initial=0))
+    return float(np.ldexp(0.5, exponent))

@@ -7,14 +7,16 @@ from numpy.typing import ArrayLike
 
 from hhtcore.compiled.lanes import NARROW
 from hhtcore.core.arrays import Floats, as_signal
-from hhtcore.core.options import Count, Positive, Share, checked, convert
+from hhtcore.core.option_types import Count, Positive, Share, convert
+from hhtcore.core.options import checked
 from hhtcore.core.threads import blocks, threaded_map
-from hhtcore.pursuit.book import ATOM, Book, stack_atoms, unit_of
+from hhtcore.pursuit.book import ATOM, Book, power_of_two_scale, stack_atoms
 from hhtcore.pursuit.kernels.dictionary import gabor_dictionary
 from hhtcore.pursuit.kernels.greedy import pursue
 from hhtcore.pursuit.kernels.search import new_search
 
-_SAMPLES_PER_TASK = 4096
+_BLOCK_SAMPLES = 4096
+"""A thread takes short signals in blocks of about this many samples."""
 
 
 @checked
@@ -38,13 +40,13 @@ def matching_pursuit(
     sfreq : float
         The sampling rate in Hz.
     n_atoms : int
-        The most atoms to take from a signal.
+        The largest number of atoms to take from a signal.
     residual_energy : float, optional
-        The pursuit ends sooner, once the residue holds at most this share of the signal's energy;
-        by default it goes on to `n_atoms`.
+        The pursuit ends before `n_atoms` when the residue holds at most this share of the signal's
+        energy: 0.05 means 5 %. By default there is no such limit.
     refine : bool
-        Whether to move each atom's scale, position and frequency off the grid, to the best fit
-        nearby.
+        If true, each atom's scale, position and frequency are tuned to the best fit nearby. If
+        false, they stay on the fixed grid of the dictionary.
     n_threads : int, optional
         The number of threads, by default numba's count. The result does not depend on it.
 
@@ -68,7 +70,15 @@ def matching_pursuit(
     >>> [round(float(book.atoms[0][name]), 1) for name in ("position", "frequency", "amplitude")]
     [2.0, 10.0, 6.0]
     """
-    return _decompose(as_signal(x), 1, sfreq, n_atoms, residual_energy, refine, n_threads)
+    return _decompose(
+        as_signal(x),
+        sfreq,
+        n_channels=1,
+        n_atoms=n_atoms,
+        residual_energy=residual_energy,
+        refine=refine,
+        n_threads=n_threads,
+    )
 
 
 @checked
@@ -94,13 +104,13 @@ def multichannel_pursuit(
     sfreq : float
         The sampling rate in Hz.
     n_atoms : int
-        The most atoms to take, each of which is in all channels.
+        The largest number of atoms to take. Each atom is shared by all channels.
     residual_energy : float, optional
-        The pursuit ends sooner, once the residue holds at most this share of the energy summed over
-        channels; by default it goes on to `n_atoms`.
+        The pursuit ends before `n_atoms` when the residue holds at most this share of the energy of
+        all channels together: 0.05 means 5 %. By default there is no such limit.
     refine : bool
-        Whether to move each atom's scale, position and frequency off the grid, to the best fit
-        nearby.
+        If true, each atom's scale, position and frequency are tuned to the best fit nearby. If
+        false, they stay on the fixed grid of the dictionary.
     n_threads : int, optional
         The number of threads, by default numba's count. The result does not depend on it.
 
@@ -125,18 +135,28 @@ def multichannel_pursuit(
     [6.0, 3.0]
     """
     x = as_signal(x, multichannel=True)
-    return _decompose(x, max(x.shape[-2], 1), sfreq, n_atoms, residual_energy, refine, n_threads)
+    return _decompose(
+        x,
+        sfreq,
+        n_channels=max(x.shape[-2], 1),
+        n_atoms=n_atoms,
+        residual_energy=residual_energy,
+        refine=refine,
+        n_threads=n_threads,
+    )
 
 
 def _decompose(
     x: Floats,
-    n_channels: int,
     sfreq: float,
+    *,
+    n_channels: int,
     n_atoms: int,
     residual_energy: float | None,
     refine: bool,
     n_threads: int | None,
 ) -> Book:
+    """Decompose `x`. Each group of `n_channels` successive signals shares its atoms."""
     sfreq = convert("sfreq", sfreq, Positive)
     n_times = x.shape[-1]
     dictionary = gabor_dictionary(n_times)
@@ -144,28 +164,31 @@ def _decompose(
     groups = residue.reshape(-1, n_channels, n_times)
 
     def decompose_group(signal: Floats) -> np.ndarray:
-        unit = unit_of(signal)
-        signal /= unit
+        divisor = power_of_two_scale(signal)
+        signal /= divisor
         atoms = np.zeros((n_atoms, n_channels), ATOM)
         search = new_search(dictionary)
         scratch = np.zeros((3, n_times + NARROW))
         count = pursue(signal, atoms, residual_energy or 0.0, refine, dictionary, search, scratch)
-        signal *= unit
-        return _in_seconds(atoms[:count].T.copy(), sfreq, unit)
+        signal *= divisor
+        return _in_physical_units(atoms[:count].T.copy(), sfreq, divisor)
 
     def decompose_block(block: slice) -> list[np.ndarray]:
         return [atoms for signal in groups[block] for atoms in decompose_group(signal)]
 
-    tasks = blocks(len(groups), math.ceil(_SAMPLES_PER_TASK / (n_channels * n_times)))
-    done = threaded_map(decompose_block, tasks, n_threads, "Matching Pursuit")
-    atoms, counts = stack_atoms([own for block in done for own in block], x.shape[:-1])
+    group_blocks = blocks(len(groups), math.ceil(_BLOCK_SAMPLES / (n_channels * n_times)))
+    by_channel = []
+    for block_atoms in threaded_map(decompose_block, group_blocks, n_threads, "Matching Pursuit"):
+        by_channel += block_atoms
+    atoms, counts = stack_atoms(by_channel, x.shape[:-1])
     return Book(atoms, residue, counts, sfreq)
 
 
-def _in_seconds(atoms: np.ndarray, sfreq: float, unit: float) -> np.ndarray:
+def _in_physical_units(atoms: np.ndarray, sfreq: float, divisor: float) -> np.ndarray:
+    """Convert atoms from samples to seconds and Hz, and undo the division of the signal."""
     atoms["scale"] /= sfreq
     atoms["position"] /= sfreq
     atoms["frequency"] *= sfreq
-    atoms["amplitude"] *= unit
-    atoms["energy"] *= unit * unit / sfreq
+    atoms["amplitude"] *= divisor
+    atoms["energy"] *= divisor * divisor / sfreq
     return atoms

@@ -13,6 +13,8 @@ from hhtcore.pursuit.book import REACH, Book
 from hhtcore.pursuit.waveforms import Shapes, describe_waveforms
 
 _BLOCK_SAMPLES = 2**15
+_POSITION_MARGIN = 0.499
+"""An atom may lie this many samples before the first sample of its stretch, by rounding."""
 
 
 def reconstruct(book: Book, *, keep: ArrayLike | None = None) -> Floats:
@@ -43,22 +45,25 @@ def reconstruct(book: Book, *, keep: ArrayLike | None = None) -> Floats:
     """
     require("book", book, Book)
     atoms = np.asarray(book.atoms)
-    kept = _mask(keep, atoms.shape) & (atoms["amplitude"] > 0)
+    kept = _mask_of_atoms(keep, atoms.shape) & (atoms["amplitude"] > 0)
     signals = np.zeros(book.residue.shape)
     stretches = book.info.get("stretches")
     if stretches is None:
         return _add_atoms(signals, atoms, kept, book)
     # In a recording with gaps, an atom ends with the stretch that it was found in.
-    owner = np.searchsorted(stretches[:, 0], atoms["position"] * book.sfreq + 0.499, "right") - 1
+    centres = atoms["position"] * book.sfreq + _POSITION_MARGIN
+    stretch_of_atom = np.searchsorted(stretches[:, 0], centres, "right") - 1
     for number, (start, stop) in enumerate(stretches):
-        own = atoms.copy()
-        own["position"] -= start / book.sfreq
+        shifted = atoms.copy()
+        shifted["position"] -= start / book.sfreq
         part = np.zeros((*signals.shape[:-1], stop - start))
-        signals[..., start:stop] = _add_atoms(part, own, kept & (owner == number), book)
+        kept_here = kept & (stretch_of_atom == number)
+        signals[..., start:stop] = _add_atoms(part, shifted, kept_here, book)
     return signals
 
 
 def _add_atoms(signals: Floats, atoms: np.ndarray, kept: Bools, book: Book) -> Floats:
+    """Add the `kept` atoms to `signals` in place, and return `signals`."""
     if book.waveforms is not None:
         shapes = describe_waveforms(book.waveforms)
         for index in map(tuple, np.argwhere(kept)):
@@ -73,7 +78,8 @@ def _add_atoms(signals: Floats, atoms: np.ndarray, kept: Bools, book: Book) -> F
     return signals
 
 
-def _mask(keep: ArrayLike | None, shape: tuple[int, ...]) -> Bools:
+def _mask_of_atoms(keep: ArrayLike | None, shape: tuple[int, ...]) -> Bools:
+    """Turn the argument `keep` into a mask that broadcasts to atoms of this `shape`."""
     chosen = np.asarray(True if keep is None else keep)
     count = shape[-1]
     if chosen.dtype == bool:
@@ -102,6 +108,7 @@ def _add_gabors(signals: Floats, atoms: np.ndarray, kept: Bools, sfreq: float) -
     def by_sample(values: np.ndarray) -> np.ndarray:
         return np.repeat(values, lengths)
 
+    # The samples from `start` to `stop` of all atoms, one atom after another.
     samples = np.arange(lengths.sum()) + by_sample(stop - lengths.cumsum())
     time = samples - by_sample(position)
     step = 2 * np.pi * atoms["frequency"] / sfreq

@@ -16,9 +16,10 @@ from scipy.special import ndtr
 from hhtcore.core.arrays import Floats, Ints, ratio
 from hhtcore.core.band_limits import Bands, resolve_bands
 from hhtcore.core.errors import InputError
-from hhtcore.core.inputs import inherited, require
+from hhtcore.core.inputs import inherited_info, require
 from hhtcore.core.loading import load_object
-from hhtcore.core.options import Count, NonNegative, Positive, checked
+from hhtcore.core.option_types import Count, NonNegative, Positive
+from hhtcore.core.options import checked
 from hhtcore.core.results import BaseResult
 from hhtcore.core.threads import blocks
 from hhtcore.pursuit.book import Book
@@ -26,6 +27,8 @@ from hhtcore.pursuit.kernels.gaussians import add_gaussians
 from hhtcore.pursuit.waveforms import describe_waveforms
 
 _SPREAD = 1 / (2 * math.sqrt(math.pi))
+"""An atom's standard deviation is this times its scale in time, and this over its scale in Hz."""
+_NEGLIGIBLE_OVERLAP = 1e-17
 _MAX_TIMES = 1024
 _ATOMS_AT_ONCE = 1024
 
@@ -119,8 +122,10 @@ def wigner_density(atoms: Book | np.ndarray, time: ArrayLike, frequency: ArrayLi
     if isinstance(atoms, Book):
         atoms = atoms.atoms
     scale = _scales(atoms)
-    late, high = np.subtract(time, atoms["position"]), np.subtract(frequency, atoms["frequency"])
-    return 2 * atoms["energy"] * np.exp(-2 * np.pi * ((late / scale) ** 2 + (high * scale) ** 2))
+    delay = np.subtract(time, atoms["position"])
+    detuning = np.subtract(frequency, atoms["frequency"])
+    exponent = -2 * np.pi * ((delay / scale) ** 2 + (detuning * scale) ** 2)
+    return 2 * atoms["energy"] * np.exp(exponent)
 
 
 @checked
@@ -179,19 +184,23 @@ def wigner_map(
     n_samples = book.residue.shape[-1]
     atoms = np.asarray(book.atoms)
     n_times = n_times or min(n_samples, _MAX_TIMES)
-    freqs, height = np.linspace(fmin, fmax, n_freqs + 1, retstep=True)
-    times, width = np.linspace(-0.5, n_samples - 0.5, n_times + 1, retstep=True)
-    times, width = times / book.sfreq, width / book.sfreq
-    tables = _waveform_shares(book, freqs)
+    freq_edges, height = np.linspace(fmin, fmax, n_freqs + 1, retstep=True)
+    time_edges, width = np.linspace(-0.5, n_samples - 0.5, n_times + 1, retstep=True)
+    time_edges, width = time_edges / book.sfreq, width / book.sfreq
+    waveform_shares = _waveform_shares(book, freq_edges)
     density = np.zeros((*atoms.shape[:-1], n_freqs, n_times))
     for index in np.ndindex(atoms.shape[:-1]):
         for block in blocks(atoms.shape[-1], _ATOMS_AT_ONCE):
-            some = atoms[index][block]
-            heights = _shares_below(some, freqs, book.sfreq, tables)
-            by_freq = np.maximum(np.diff(heights), 0) * some["energy"][:, None] / (width * height)
-            density[index] += np.einsum("af,at->ft", by_freq, _time_shares(some, times))
-    info = inherited(book, book.sfreq)
-    return WignerMap(density, (freqs[:-1] + freqs[1:]) / 2, (times[:-1] + times[1:]) / 2, info)
+            block_atoms = atoms[index][block]
+            shares = np.maximum(
+                np.diff(_shares_below(block_atoms, freq_edges, book.sfreq, waveform_shares)), 0
+            )
+            by_freq = shares * block_atoms["energy"][:, None] / (width * height)
+            density[index] += np.einsum("af,at->ft", by_freq, _time_shares(block_atoms, time_edges))
+    info = inherited_info(book, book.sfreq)
+    freqs = (freq_edges[:-1] + freq_edges[1:]) / 2
+    times = (time_edges[:-1] + time_edges[1:]) / 2
+    return WignerMap(density, freqs, times, info)
 
 
 def atom_band_energy(book: Book, edges: Bands | ArrayLike = "standard") -> Floats:
@@ -233,61 +242,70 @@ def atom_band_energy(book: Book, edges: Bands | ArrayLike = "standard") -> Float
 
 
 def atom_energy_over_time(book: Book, edges: Floats, limits: Ints) -> Floats:
-    """(..., n_bands, n_frames): the same, in frames from each of these samples to the next."""
-    whole = np.concatenate([[0], limits, [book.residue.shape[-1]]])
-    shares = _time_shares(np.asarray(book.atoms), (whole - 0.5) / book.sfreq)[..., 1:-1]
+    """Return `atom_band_energy` as (..., n_bands, n_frames), between the samples in `limits`."""
+    limits_with_ends = np.concatenate([[0], limits, [book.residue.shape[-1]]])
+    shares = _time_shares(np.asarray(book.atoms), (limits_with_ends - 0.5) / book.sfreq)[..., 1:-1]
     return np.einsum("...ab,...at->...bt", _energy_between(book, edges), shares)
 
 
 def _energy_between(book: Book, edges: Floats) -> Floats:
-    """(..., n_atoms, n_bands)."""
-    freqs, where = np.unique(edges.ravel(), return_inverse=True)
+    """Return (..., n_atoms, n_bands): each atom's energy in each row (low, high) of `edges`."""
+    freqs, indices = np.unique(edges.ravel(), return_inverse=True)
+    low_index, high_index = indices[::2], indices[1::2]
     atoms = np.asarray(book.atoms)
     below = _shares_below(atoms, freqs, book.sfreq, _waveform_shares(book, freqs))
-    shares = np.maximum(below[..., where[1::2]] - below[..., where[::2]], 0)
+    shares = np.maximum(below[..., high_index] - below[..., low_index], 0)
     return shares * atoms["energy"][..., None]
 
 
 def _scales(atoms: np.ndarray) -> Floats:
-    """The scales, with a harmless one for the empty records that pad a book."""
+    """Return the atoms' scales, with 1 in place of the zeros that pad a book."""
     return np.where(atoms["scale"] > 0, atoms["scale"], 1.0)
 
 
 def _time_shares(atoms: np.ndarray, limits: Floats) -> Floats:
-    """Each atom's share per interval. Its energy is that within the signal, so they sum to one."""
+    """Return each atom's share of energy between successive `limits`. The shares sum to one."""
     before = ndtr((limits - atoms["position"][..., None]) / (_SPREAD * _scales(atoms)[..., None]))
     return np.diff(before) / (before[..., -1:] - before[..., :1])
 
 
-def _shares_below(atoms: np.ndarray, freqs: Floats, sfreq: float, tables: Floats | None) -> Floats:
-    """The share of each atom's energy below each frequency.
+def _shares_below(
+    atoms: np.ndarray, freqs: Floats, sfreq: float, waveform_shares: Floats | None
+) -> Floats:
+    """Return the share of each atom's energy that lies below each frequency.
 
     A real atom has a Gaussian at its frequency and mirror images beyond 0 Hz and Nyquist. Where
     they overlap they interfere, which takes a slow, biphasic atom's energy away from 0 Hz.
     """
-    if tables is not None:
-        return tables[atoms["waveform"]]
-    freqs = np.clip(np.append(freqs, np.inf), 0, sfreq / 2)
-    centres, phases, positions = (
-        atoms[name].ravel() for name in ("frequency", "phase", "position")
-    )
+    if waveform_shares is not None:
+        return waveform_shares[atoms["waveform"]]
+    nyquist = sfreq / 2
+    limits = np.clip(np.append(freqs, nyquist), 0, nyquist)  # the last limit gives the total
+    centres = atoms["frequency"].ravel()
+    phases, positions = atoms["phase"].ravel(), atoms["position"].ravel()
     scales = _scales(atoms).ravel()
     ones = np.ones(len(centres))
 
-    def interference(at: float) -> Floats:
-        overlap = np.exp(-2 * np.pi * (scales * (centres - at)) ** 2)
-        return np.cos(2 * phases - 4 * np.pi * at * positions) * overlap * (overlap > 1e-17)
+    def interference(mirror: float) -> Floats:
+        overlap = np.exp(-2 * np.pi * (scales * (centres - mirror)) ** 2)
+        cosine = np.cos(2 * phases - 4 * np.pi * mirror * positions)
+        return cosine * overlap * (overlap > _NEGLIGIBLE_OVERLAP)
 
-    terms = [(ones, centres + shift) for shift in (-sfreq, 0, sfreq)]
-    terms += [(interference(0), 0 * ones), (2 * interference(sfreq / 2), sfreq / 2 * ones)]
-    below = np.zeros((len(centres), len(freqs)))
-    for weights, middles in terms:
-        add_gaussians(weights, middles, _SPREAD / scales, freqs, below)
-    return ratio(below[:, :-1], below[:, -1:], empty=0).reshape(*atoms.shape, len(freqs) - 1)
+    gaussians = [
+        (ones, centres - sfreq),
+        (ones, centres.copy()),  # the kernel needs a contiguous array that is not read-only
+        (ones, centres + sfreq),
+        (interference(0), np.zeros(len(centres))),
+        (2 * interference(nyquist), np.full(len(centres), nyquist)),
+    ]
+    below = np.zeros((len(centres), len(limits)))
+    for weights, means in gaussians:
+        add_gaussians(weights, means, _SPREAD / scales, limits, below)
+    return ratio(below[:, :-1], below[:, -1:], empty=0).reshape(*atoms.shape, len(freqs))
 
 
 def _waveform_shares(book: Book, freqs: Floats) -> Floats | None:
-    """The share of each of the user's waveforms below each frequency, from its own spectrum."""
+    """Return each waveform's share of energy below each frequency, or None for Gabor atoms."""
     if book.waveforms is None:
         return None
     spectra = describe_waveforms(book.waveforms).spectra

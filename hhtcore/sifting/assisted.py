@@ -10,43 +10,49 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Floats, as_signal
-from hhtcore.core.options import Count, Natural, Positive, Range, checked
+from hhtcore.core.option_types import Count, Natural, Positive, Range
+from hhtcore.core.options import checked
 from hhtcore.core.threads import blocks
-from hhtcore.sifting.decompose import decompose, one_by_one, peel, sift_batch
+from hhtcore.sifting.decompose import decompose, sift_batch
 from hhtcore.sifting.diagnosis import diagnose
 from hhtcore.sifting.directions import DirectionSet, direction_vectors
 from hhtcore.sifting.kernels.scaling import Modes
-from hhtcore.sifting.means import MeanMode
 from hhtcore.sifting.options import EnsembleOptions, SiftOptions
+from hhtcore.sifting.peeling import MeanMode, one_by_one, peel
 from hhtcore.sifting.result import Decomposition
 from hhtcore.sifting.sifter import ONE_DIRECTION, Sifter
-from hhtcore.sifting.spill_buffer import shelf
+from hhtcore.sifting.spill_buffer import spill_buffer
 
 _CHUNK_SAMPLES = 100_000
-"""Trials are sifted in chunks of about this size. It is fixed so that sums keep their order."""
+"""Trials are sifted in chunks of about this size. With a fixed size, sums keep their order."""
+_MIN_RISE = 1e-9
+"""A smaller step, in a signal whose peak is near 1, is taken for rounding noise."""
+_MIN_DEVIATION = 1e-12
+"""Keeps a noise that has no mode from being divided by zero."""
 
 
-def _generator(signal: Floats, seed: int) -> np.random.Generator:
-    """A stream for this seed and this signal, wherever the signal stands in its batch.
+def _noise_generator(signal: Floats, seed: int) -> np.random.Generator:
+    """Return a random generator that depends on `seed` and on the signal, but not on the batch.
 
-    The signal enters by where it rises, which neither its unit nor its offset changes. Channels
-    and epochs thus get different noise, which cannot pass for synchrony or for an evoked response.
+    Only the places where the signal rises count, so neither its unit nor its offset matters.
+    Channels and epochs get different noise, which cannot look like synchrony or an evoked response.
     """
-    rises = np.packbits(np.diff(signal) > 1e-9)
-    return np.random.default_rng([seed, int.from_bytes(hashlib.sha256(rises.data).digest()[:8])])
-
-
-def _trial_chunks(n_trials: int, n_times: int) -> list[slice]:
-    return blocks(n_trials, max(_CHUNK_SAMPLES // n_times, 2))
+    rises = np.packbits(np.diff(signal) > _MIN_RISE)
+    checksum = int.from_bytes(hashlib.sha256(rises.data).digest()[:8])
+    return np.random.default_rng([seed, checksum])
 
 
 def _balanced_noise(signal: Floats, n_trials: int, seed: int) -> Iterator[Floats]:
-    """Chunks of unit white noise, distinct in each trial, that sum to zero over the trials."""
+    """Return chunks of white noise of variance 1 that sums to zero over the trials.
+
+    The same noise is drawn twice, first for its mean, so that only one chunk is in memory.
+    """
+    n_times = signal.shape[-1]
+    chunks = blocks(n_trials, max(_CHUNK_SAMPLES // n_times, 2))
 
     def draw() -> Iterator[Floats]:
-        generator = _generator(signal, seed)
-        n_times = signal.shape[-1]
-        for trials in _trial_chunks(n_trials, n_times):
+        generator = _noise_generator(signal, seed)
+        for trials in chunks:
             yield generator.standard_normal((trials.stop - trials.start, 1, n_times))
 
     mean = sum(chunk.sum(axis=0) for chunk in draw()) / n_trials
@@ -74,17 +80,18 @@ def eemd(
     n_trials : int, default 100
         The number of noisy copies whose IMFs are averaged.
     noise : float, default 0.2
-        The standard deviation of the added noise, as a multiple of the signal's.
+        The standard deviation of the added noise, as a multiple of the signal's standard
+        deviation.
     seed : int, default 0
-        The seed of the noise, which also depends on the signal, so that each gets its own.
+        The seed of the random noise. With one seed, different signals still get different noise.
     **options
-        Those of `emd`, but `stop` defaults to ``"fixed"``.
+        The options of `emd`, but `stop` defaults to ``"fixed"``.
 
     Returns
     -------
     Decomposition
         `imfs` has shape (..., n_imfs, n_times) and the unit of `x`, fastest first. `sifts` is the
-        mean over the trials, and `converged` is true if it is so in all.
+        mean over the trials, and `converged` is true only if every trial converged.
 
     References
     ----------
@@ -110,7 +117,8 @@ def eemd(
         for chunk in _balanced_noise(signal, n_trials, seed):
             taken = peel(signal + noise * signal.std() * chunk, sifter.take_modes, options)
             levels = [modes.level(number) for modes in taken for number in range(modes.n_levels)]
-            means += [MeanMode(signal.shape[-1], n_trials) for _ in levels[len(means) :]]
+            while len(means) < len(levels):
+                means.append(MeanMode(signal.shape[-1], n_trials))
             for mean, modes in zip(means, levels, strict=False):
                 mean.add(modes)
         return [mean.result() for mean in means]
@@ -133,26 +141,26 @@ def ceemdan(
     before, E_k(w) the k-th IMF of a white noise and β = `noise` · std(r). The first noise IMF is
     scaled to unit variance. Each mode is the difference of two successive residues.
 
-    The noises take 8 bytes per trial and sample. Beyond 8 MB they wait in a temporary file.
+    The noises take 8 bytes per trial and sample. Above 8 MB, they are kept in a temporary file.
 
     Parameters
     ----------
     x : array_like, shape (..., n_times)
         The signals, in any unit.
     n_trials : int, default 100
-        The number of noises over which each residue is averaged.
+        The number of noisy copies over which each residue is averaged.
     noise : float, default 0.2
         The size of the added noise, as a multiple of the current residue's standard deviation.
     seed : int, default 0
-        The seed of the noise, which also depends on the signal, so that each gets its own.
+        The seed of the random noise. With one seed, different signals still get different noise.
     **options
-        Those of `emd`, but `stop` defaults to ``"fixed"``.
+        The options of `emd`, but `stop` defaults to ``"fixed"``.
 
     Returns
     -------
     Decomposition
         `imfs` has shape (..., n_imfs, n_times) and the unit of `x`, fastest first. `sifts` is the
-        mean over the trials, and `converged` is true if it is so in all.
+        mean over the trials, and `converged` is true only if every trial converged.
 
     References
     ----------
@@ -175,31 +183,34 @@ def ceemdan(
     def method(signal: Floats, sifter: Sifter) -> list[Modes]:
         n_times = signal.shape[-1]
         levels = itertools.count()
-        chunks = blocks(n_trials, _CHUNK_SAMPLES // n_times)  # each goes to one thread
+        chunks = blocks(n_trials, _CHUNK_SAMPLES // n_times)  # each chunk goes to one thread
 
-        def try_noises(
-            residue: Floats, size: float, is_first: bool, sifter: Sifter, trials: slice
+        def sift_trials(
+            residue: Floats, noise_size: float, level: int, sifter: Sifter, trials: slice
         ) -> Modes:
-            rest = noises.read(trials)[:, None]
-            added = sifter.take_first_modes(rest).values
-            noises.write(trials, rest)
-            if is_first:
-                added /= np.maximum(added.std(axis=-1, keepdims=True), 1e-12)
-            added *= size
-            modes = sifter.take_first_modes(np.add(residue, added[:, 0], out=rest))
+            """Return, for each trial, the residue minus the local mean of the noisy residue."""
+            noise_residues = noises.read(trials)[:, None]
+            added = sifter.take_first_modes(noise_residues).values
+            noises.write(trials, noise_residues)
+            if level == 0:
+                added /= np.maximum(added.std(axis=-1, keepdims=True), _MIN_DEVIATION)
+            added *= noise_size
+            # Both arrays are used again, which saves memory.
+            noisy = np.add(residue, added[:, 0], out=noise_residues)
+            modes = sifter.take_first_modes(noisy)
             return modes._replace(values=np.subtract(modes.values, added, out=added))
 
         def next_mode(residue: Floats) -> Modes:
             mean = MeanMode(n_times, n_trials)
             if not sifter.has_mode(residue[0]):
                 return mean.result(found=False)
-            work = partial(try_noises, residue, noise * residue.std(), next(levels) == 0)
+            work = partial(sift_trials, residue, noise * residue.std(), next(levels))
             for modes in sifter.map(work, chunks):
                 mean.add(modes)
             return mean.result()
 
-        with shelf(n_trials, n_times) as noises:
-            generator = _generator(signal, seed)
+        with spill_buffer(n_trials, n_times) as noises:
+            generator = _noise_generator(signal, seed)
             for trials in chunks:
                 shape = trials.stop - trials.start, n_times
                 noises.write(trials, generator.standard_normal(shape))
@@ -221,8 +232,8 @@ def na_memd(
 ) -> Decomposition:
     """Noise-assisted multivariate EMD, from one channel up.
 
-    White noise is sifted in channels of its own and then dropped, so none is added to the signal.
-    The channels share their IMF count, and a mode's number means the same in all.
+    White noise is sifted in extra channels, which are then dropped, so no noise is added to the
+    signal. All channels get the same number of IMFs, and IMF k has the same time scale in each.
 
     Parameters
     ----------
@@ -231,17 +242,18 @@ def na_memd(
     n_noise_channels : int, default 2
         The number of channels of white noise that are sifted along with the signal.
     noise : float, default 0.2
-        The standard deviation of the noise, as a multiple of the channels' pooled one.
+        The standard deviation of the noise, as a multiple of the signal's standard deviation
+        pooled over its channels.
     seed : int, default 0
-        The seed of the noise, which also depends on the signal, so that each gets its own.
+        The seed of the random noise. With one seed, different signals still get different noise.
     n_directions : int, optional
-        The number of directions to project on, by default 64 or twice the number of channels,
-        those of noise included, if that is more.
+        The number of directions on which the channels are projected. The default is 64, or twice
+        the number of channels if that is more. The noise channels count too.
     directions : {"spread", "hammersley", "halton", "uniform"} or ndarray, default "spread"
-        The set of directions to project on, by name or as an array of shape
+        The set of directions, by its name as for `memd`, or as an array of shape
         (n_directions, n_channels + n_noise_channels).
     **options
-        Those of `emd`, with the thresholds of `memd`.
+        The options of `emd`. The thresholds have the same defaults as in `memd`.
 
     Returns
     -------
@@ -269,20 +281,22 @@ def na_memd(
     vectors = direction_vectors(directions, n_directions, n_channels + n_noise_channels)
 
     def method(signal: Floats, sifter: Sifter) -> list[Modes]:
-        own = signal[:, :n_channels]
         if not sifter.has_mode(signal[0]):
             return []
-        added = _generator(own, seed).standard_normal(signal[:, n_channels:].shape)
-        signal[:, n_channels:] = noise * np.sqrt(own.var(axis=-1).mean()) * added
+        recorded, noise_channels = signal[:, :n_channels], signal[:, n_channels:]
+        white = _noise_generator(recorded, seed).standard_normal(noise_channels.shape)
+        noise_channels[:] = noise * np.sqrt(recorded.var(axis=-1).mean()) * white
         return peel(signal, sifter.take_modes, options)
 
-    room = np.zeros((*signals.shape[:-2], n_noise_channels, n_times))
-    result = sift_batch(np.concatenate([signals, room], axis=-2), vectors, options, method)
-    own = Decomposition(
+    # The noise is filled in by `method`, after each signal has been scaled.
+    empty_channels = np.zeros((*signals.shape[:-2], n_noise_channels, n_times))
+    extended = np.concatenate([signals, empty_channels], axis=-2)
+    result = sift_batch(extended, vectors, options, method)
+    without_noise = Decomposition(
         result.imfs[..., :n_channels, :, :],
         result.residue[..., :n_channels, :],
         result.n_imfs[..., :n_channels],
         result.sifts[..., :n_channels, :],
         result.converged[..., :n_channels, :],
     )
-    return diagnose(signals, own, options)
+    return diagnose(signals, without_noise, options)

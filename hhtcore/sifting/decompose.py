@@ -1,4 +1,4 @@
-"""From first modes to whole decompositions: the loop over IMFs, and the batch around it."""
+"""Decomposing a batch: its signals are scaled, sifted in blocks on threads, and put together."""
 
 import itertools
 from collections.abc import Callable, Iterator
@@ -10,23 +10,19 @@ import numpy as np
 from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.progress import progress
 from hhtcore.core.threads import blocks, thread_count, threaded_map
-from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.diagnosis import diagnose
 from hhtcore.sifting.kernels.rule import SiftRule
 from hhtcore.sifting.kernels.scaling import Modes, Output, lay_out, normalise
 from hhtcore.sifting.options import SiftOptions, rule_from
+from hhtcore.sifting.peeling import peel
 from hhtcore.sifting.result import Decomposition
 from hhtcore.sifting.sifter import Sifter, with_sifter
 
-Extract = Callable[[Floats, Sifter], list[Modes]]
+FindModes = Callable[[Floats, Sifter], list[Modes]]
 """A method: given signals (n_signals, n_channels, n_times), it returns their modes in order."""
-TakeModes = Callable[[Floats, Bools, Floats, int], Modes]
-"""A function like `Sifter.take_modes`."""
 
-_NEGLIGIBLE = 1e-10
-_MOST_IMFS = 200
-"""Far more than any signal holds; it makes sure that every decomposition ends."""
 _BLOCK_SAMPLES = 40_000
+"""A block of signals holds at most this many samples, counted once for each direction."""
 
 
 class _Block(NamedTuple):
@@ -37,47 +33,6 @@ class _Block(NamedTuple):
     scales: Floats
 
 
-def one_by_one(next_mode: Callable[[Floats], Modes]) -> TakeModes:
-    """Make a step for `peel` of a function that finds one signal's next mode."""
-
-    def take_modes(residues: Floats, active: Bools, floors: Floats, most: int) -> Modes:
-        modes = next_mode(residues)
-        residues -= modes.values[:, 0]
-        active &= modes.found[:, 0] & (np.abs(residues).max(axis=(1, 2)) > floors)
-        return modes
-
-    return take_modes
-
-
-def peel(signals: Floats, take_modes: TakeModes, options: SiftOptions) -> list[Modes]:
-    """Take modes off the signals until each one meets a condition that ends its decomposition."""
-    residues = signals.copy()
-    floors = _NEGLIGIBLE * np.abs(signals).max(axis=(1, 2))
-    energy_share, error_share = options["residual_energy"], options["reconstruction_error"]
-    variance = signals.var(axis=2).sum(axis=1) if energy_share or error_share else 0.0
-    active = np.ones(len(signals), bool)
-    taken = []
-    n_left = options["max_imfs"] or _MOST_IMFS
-    while n_left:
-        if energy_share:
-            active &= residues.var(axis=2).sum(axis=1) > energy_share * variance
-        if error_share:
-            error = residues - signals.mean(axis=2, keepdims=True)
-            active &= (error**2).mean(axis=2).sum(axis=1) > error_share**2 * variance
-        if not np.count_nonzero(active):
-            break
-        modes = take_modes(residues, active, floors, 1 if energy_share or error_share else n_left)
-        if np.count_nonzero(modes.found):
-            taken.append(modes)
-            n_left -= modes.n_levels
-    if not (n_left or options["max_imfs"]):
-        warn_the_caller(
-            f"The decomposition was cut off at {_MOST_IMFS} IMFs, a sign of too much sifting. "
-            "Lower max_sifts or loosen the stop rule."
-        )
-    return taken
-
-
 def _sift_plainly(options: SiftOptions, signals: Floats, sifter: Sifter) -> list[Modes]:
     return peel(signals, sifter.take_modes, options)
 
@@ -85,105 +40,125 @@ def _sift_plainly(options: SiftOptions, signals: Floats, sifter: Sifter) -> list
 def _sift_with_progress(options: SiftOptions, signal: Floats, sifter: Sifter) -> list[Modes]:
     with progress("IMFs", None) as advance:
 
-        def take_mode(residues: Floats, active: Bools, floors: Floats, most: int) -> Modes:
+        def take_mode(residues: Floats, active: Bools, floors: Floats, max_levels: int) -> Modes:
             advance(1)
-            return sifter.take_modes(residues, active, floors, 1)
+            return sifter.take_modes(residues, active, floors, max_levels=1)
 
         return peel(signal, take_mode, options)
 
 
 def _integrated(slopes: Modes) -> Modes:
-    steps = slopes.values[:, : slopes.n_levels]
+    """Turn the modes of a signal's derivative into modes of the signal, each with a mean of 0."""
+    steps = slopes.values
     values = np.concatenate([np.zeros_like(steps[..., :1]), steps.cumsum(axis=-1)], axis=-1)
     return slopes._replace(values=values - values.mean(axis=-1, keepdims=True))
 
 
-def _extract(
-    signals: Floats, method: Extract, directions: Floats, rule: SiftRule, n_threads: int
+def _scale_and_sift(
+    signals: Floats, method: FindModes, directions: Floats, rule: SiftRule, n_threads: int
 ) -> tuple[list[Modes], Floats]:
-    centred, scales = np.empty(signals.shape), np.empty(len(signals))
-    # The rules that read the amplitude accept an IMF unsifted, which a shift would spoil. A small
-    # offset costs no precision, and the first sift removes it.
-    normalise(signals, rule.needs_amplitude, centred, scales)
-    work = partial(method, centred)
-    return with_sifter(work, signals.shape[-1], directions, rule, n_threads), scales
+    """Scale each signal to a peak near 1 and apply `method`. Return the modes and the scales."""
+    scaled, scales = np.empty(signals.shape), np.empty(len(signals))
+    # A stop rule that reads the amplitude accepts an IMF without sifting it, but not if the IMF is
+    # shifted. A small offset costs no precision, and the first sift removes it.
+    keeps_small_offset = rule.needs_amplitude
+    normalise(signals, keeps_small_offset, scaled, scales)
+    modes = with_sifter(partial(method, scaled), signals.shape[-1], directions, rule, n_threads)
+    return modes, scales
 
 
-def _assemble(x: Floats, parts: Iterator[_Block], max_imfs: int | None) -> Output:
-    """Lay the blocks' modes out as one result. Modes are let go as soon as its size allows."""
-    held = []
+def _assemble(x: Floats, sifted_blocks: Iterator[_Block], max_imfs: int | None) -> Output:
+    """Copy the modes of all blocks into one result, and free each block once it is copied.
+
+    Blocks wait in memory until the number of levels is known: at the last block, or at the first
+    block that reaches `max_imfs`.
+    """
+    waiting = []
     n_levels = 0
-    for block in parts:
-        held.append(block)
+    for block in sifted_blocks:
+        waiting.append(block)
         n_levels = max(n_levels, sum(modes.n_levels for modes in block.modes))
         if n_levels == max_imfs:
             break
     n_signals, n_channels, n_times = x.shape
-    levels = n_signals, n_channels, n_levels
+    modes_shape = n_signals, n_channels, n_levels
     out = Output(
-        imfs=np.empty((*levels, n_times)),
+        imfs=np.empty((*modes_shape, n_times)),
         residue=x.copy(),
-        n_imfs=np.zeros(levels[:2], np.int64),
-        sifts=np.empty(levels, np.int64),
-        converged=np.empty(levels, bool),
+        n_imfs=np.zeros((n_signals, n_channels), np.int64),
+        sifts=np.empty(modes_shape, np.int64),
+        converged=np.empty(modes_shape, bool),
     )
-    for rows, taken, scales in itertools.chain(held, parts):
+    for block in itertools.chain(waiting, sifted_blocks):
         level = 0
-        while taken:
-            modes = taken.pop(0)
-            lay_out(modes, scales, rows.start, level, out)
+        while block.modes:
+            modes = block.modes.pop(0)
+            lay_out(modes, block.scales, block.rows.start, level, out)
             level += modes.n_levels
         if level < n_levels:
-            lacking = np.s_[rows, :, level:]
-            out.imfs[lacking], out.sifts[lacking], out.converged[lacking] = 0, 0, True
+            unused_levels = np.s_[block.rows, :, level:]
+            out.imfs[unused_levels] = 0
+            out.sifts[unused_levels] = 0
+            out.converged[unused_levels] = True
     return out
 
 
 def reshaped(result: Output | Decomposition, shape: tuple[int, ...]) -> Decomposition:
     """Give a result the leading axes of an input of `shape`."""
-    levels = (*shape[:-1], result.imfs.shape[-2])
+    modes_shape = (*shape[:-1], result.imfs.shape[-2])
     return Decomposition(
-        result.imfs.reshape(*levels, shape[-1]),
+        result.imfs.reshape(*modes_shape, shape[-1]),
         result.residue.reshape(shape),
         result.n_imfs.reshape(shape[:-1]),
-        result.sifts.reshape(levels),
-        result.converged.reshape(levels),
+        result.sifts.reshape(modes_shape),
+        result.converged.reshape(modes_shape),
     )
 
 
 def decompose(
-    x: Floats,
-    directions: Floats,
-    options: SiftOptions,
-    method: Extract | None = None,
+    x: Floats, directions: Floats, options: SiftOptions, method: FindModes | None = None
 ) -> Decomposition:
-    """Decompose a batch by plain sifting, or one signal at a time by `method`."""
+    """Decompose a batch by `sift_batch`, and warn if the result may mislead."""
     return diagnose(x, sift_batch(x, directions, options, method), options)
 
 
 def sift_batch(
-    x: Floats, directions: Floats, options: SiftOptions, method: Extract | None = None
+    x: Floats, directions: Floats, options: SiftOptions, method: FindModes | None = None
 ) -> Decomposition:
-    """`decompose` without its warnings, for a method whose `x` is not the caller's signal."""
-    n_channels = directions.shape[1]
+    """Decompose a batch by plain sifting, or one signal at a time by `method`."""
+    n_directions, n_channels = directions.shape
     n_times = x.shape[-1]
     signals = x.reshape(-1, n_channels, n_times)
+    n_projected_samples = n_times * n_directions
     rule = rule_from(options, multivariate=n_channels > 1)
+
     n_threads = thread_count(options["n_threads"])
-    n_outer = n_threads if len(signals) >= n_threads else 1  # else the threads share each signal
-    size = min(_BLOCK_SAMPLES // (n_times * len(directions)), len(signals) // (2 * n_threads))
+    if len(signals) >= n_threads:
+        n_blocks_at_once, n_threads_per_block = n_threads, 1
+    else:
+        n_blocks_at_once, n_threads_per_block = 1, n_threads
     if method or options["differentiate"]:
-        size = 1
-    is_one_long = len(signals) == 1 and n_times * len(directions) > _BLOCK_SAMPLES
-    extract = method or partial(_sift_with_progress if is_one_long else _sift_plainly, options)
+        block_size = 1
+    else:  # at least two blocks for each thread, so that the threads end at about the same time
+        block_size = min(_BLOCK_SAMPLES // n_projected_samples, len(signals) // (2 * n_threads))
 
-    def run(rows: slice) -> _Block:
-        settings = (extract, directions, rule, n_threads // n_outer)
-        taken, scales = _extract(signals[rows], *settings)
-        if options["differentiate"] and not taken and n_times > 1:
-            slopes, scales = _extract(np.diff(signals[rows]), *settings)
-            taken = [_integrated(modes) for modes in slopes]
-        return _Block(rows, taken, scales)
+    if method:
+        find_modes = method
+    elif len(signals) == 1 and n_projected_samples > _BLOCK_SAMPLES:
+        find_modes = partial(_sift_with_progress, options)
+    else:
+        find_modes = partial(_sift_plainly, options)
 
-    parts = threaded_map(run, blocks(len(signals), size), n_outer, "Sifting")
-    return reshaped(_assemble(signals, parts, options["max_imfs"]), x.shape)
+    def sift(block: Floats) -> tuple[list[Modes], Floats]:
+        return _scale_and_sift(block, find_modes, directions, rule, n_threads_per_block)
+
+    def sift_rows(rows: slice) -> _Block:
+        modes, scales = sift(signals[rows])
+        if options["differentiate"] and not modes and n_times > 1:
+            modes_of_slope, scales = sift(np.diff(signals[rows]))
+            modes = [_integrated(slopes) for slopes in modes_of_slope]
+        return _Block(rows, modes, scales)
+
+    row_blocks = blocks(len(signals), block_size)
+    sifted_blocks = threaded_map(sift_rows, row_blocks, n_blocks_at_once, "Sifting")
+    return reshaped(_assemble(signals, sifted_blocks, options["max_imfs"]), x.shape)

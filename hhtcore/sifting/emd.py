@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import as_signal
 from hhtcore.core.errors import InputError
-from hhtcore.core.options import Count, checked
+from hhtcore.core.option_types import Count
+from hhtcore.core.options import checked
 from hhtcore.sifting.decompose import decompose
 from hhtcore.sifting.directions import DirectionSet, direction_vectors
 from hhtcore.sifting.options import SiftOptions
@@ -20,8 +21,9 @@ def emd(x: ArrayLike, **options: Unpack[SiftOptions]) -> Decomposition:
     """Compute the empirical mode decomposition (EMD) of each signal.
 
     A sift subtracts m(t), the mean of the envelopes through the maxima and through the minima; a(t)
-    is half their distance. Sifting repeats until what is left, h(t), meets the stop rule. That is
-    the first intrinsic mode function (IMF), and the next is sifted from the rest.
+    is half their distance. Sifting repeats until the sifted signal h(t) meets the stop rule. Then
+    h(t) is the first intrinsic mode function (IMF). It is subtracted from the signal, and the next
+    IMF is sifted from the residue.
 
     Parameters
     ----------
@@ -36,49 +38,53 @@ def emd(x: ArrayLike, **options: Unpack[SiftOptions]) -> Decomposition:
         - ``"vampol"``: ``abs(m) / a`` exceeds `threshold` nowhere.
         - ``"sd"``: ``sum(m**2 / h**2)`` is under `threshold`. `memd` takes the mean.
         - ``"cauchy"``: ``sum(m**2) / sum(h**2)`` is under `threshold`. In `memd`,
-          ``"cauchy_any"`` and ``"cauchy_all"`` test each channel instead of their pool.
-        - ``"s_number"``: the two counts match, unchanged, for `s_number` sifts in a row.
-        - ``"fixed"``: after `n_sifts` sifts. Use it for whole recordings, which the rules that
-          test every sample sift too much.
+          the sums
+          run over all channels, while ``"cauchy_any"`` and ``"cauchy_all"`` test each channel.
+        - ``"s_number"``: the counts of extrema and zero crossings differ by at most one, and stay
+          the same, for `s_number` sifts in a row.
+        - ``"fixed"``: after `n_sifts` sifts. Use this rule for whole recordings, because the rules
+          that test every sample sift a long signal too often.
     threshold : float, optional
-        The limit of the stop rule's measure, a pure number: by default 0.05 for rilling and the
-        cauchy rules, 0.75 for vampol and 0.2 for sd. Methods that sift channels as one vector take
-        0.075 for rilling and 0.01 for sd.
+        Sifting stops when the stop rule's measure, which has no unit, is below this value. The
+        default is 0.05 for `rilling` and the `cauchy` rules, 0.75 for `vampol` and 0.2 for `sd`.
+        Methods that sift channels together, such as `memd`, use 0.075 for `rilling` and 0.01 for
+        `sd`.
     peak_threshold : float, optional
-        Under the rule rilling, the ratio of the envelopes' mean to their amplitude that no sample
-        may exceed; by default ten times `threshold`.
+        For the stop rule `rilling`: at no sample may the envelopes' mean, divided by their
+        amplitude, exceed this value. The default is ten times `threshold`.
     tolerance : float, optional
-        Under the rule rilling, the share of samples that may exceed `threshold`; by default 0.05,
-        or 0.075 for methods that sift channels as one vector.
+        For the stop rule `rilling`: the share of samples, from 0 to 1, that may exceed `threshold`.
+        The default is 0.05, or 0.075 for methods that sift channels together, such as `memd`.
     s_number : int
-        Under the rule s_number, how many sifts in a row must leave the counts of extrema and zero
-        crossings matched and unchanged.
+        For the stop rule `s_number`: for this many sifts in a row, the counts of extrema and of
+        zero crossings must stay the same and differ by at most one.
     n_sifts : int
-        Under the rule fixed, the number of sifts for each mode.
+        For the stop rule `fixed`: the number of sifts for each mode.
     max_sifts : int, optional
-        The most sifts for a mode under any rule; by default 1000, or 50 if the envelope is not
-        cubic, or `n_sifts` under the rule fixed.
+        The largest number of sifts for one mode, with any stop rule. The default is 1000 for the
+        cubic envelope and 50 for the other envelopes. For the stop rule `fixed` it is `n_sifts`.
 
-        A mode that reaches it is kept and flagged as not converged, with a warning.
+        A mode that reaches this limit is kept and flagged as not converged, with a warning.
     max_imfs : int, optional
-        The most modes to take from a signal; by default all that it has.
+        The largest number of modes to take from a signal. By default, all modes are taken.
     min_extrema : int
         The decomposition ends when the residue has fewer extrema than this.
     residual_energy : float, optional
-        The decomposition ends when the residue has at most this share of the signal's variance; by
-        default there is no such limit.
+        The decomposition ends when the residue has at most this share of the signal's variance:
+        0.05 means 5 %. By default there is no such limit.
     reconstruction_error : float, optional
-        The decomposition ends when the modes alone rebuild the signal, less its mean, with at most
-        this relative RMS error; by default there is no such limit.
+        The decomposition ends when the sum of the modes differs from the signal (minus its mean) by
+        at most this relative RMS error: 0.1 means 10 %. By default there is no such limit.
     ends : {"extremum", "endpoint", "slope"}
-        How envelopes reach the signal's ends: by mirroring the extrema about the outermost
-        extremum, or about the endpoint, or along the slope of the two outer knots.
+        How the envelopes are continued to the signal's ends. `extremum` mirrors the extrema about
+        the outermost extremum, `endpoint` mirrors them about the end of the signal, and `slope`
+        follows the line through the two outermost maxima or minima.
     envelope : {"cubic", "pchip", "akima"}
-        The curve through the extrema: a not-a-knot cubic spline, a PCHIP curve, which never
-        overshoots, or Akima's, which lies between.
+        The curve through the extrema. `cubic` is a not-a-knot cubic spline, `pchip` never
+        overshoots the extrema, and `akima` overshoots less than `cubic`.
     differentiate : bool
-        Whether to sift the derivative of a signal that has too few extrema, and integrate its
-        modes.
+        If true, a signal with too few extrema for any mode is differentiated and sifted again. The
+        modes of its derivative are then integrated.
     n_threads : int, optional
         The number of threads, by default numba's count. The result does not depend on it.
 
@@ -119,25 +125,26 @@ def memd(
     directions: DirectionSet | np.ndarray = "spread",
     **options: Unpack[SiftOptions],
 ) -> Decomposition:
-    """Compute the multivariate EMD of two or more channels, whose modes then match in number and
-    scale.
+    """Compute the multivariate EMD (MEMD) of two or more channels.
 
-    Envelopes pass through the whole channel vectors at the extrema of each of many projections. The
-    m(t) and a(t) of `emd` are means over these directions.
+    All channels get the same number of modes, and mode k has the same time scale in each. The
+    channels are projected on many directions. For each direction, envelopes pass through the values
+    of all channels at the extrema of the projection. The m(t) and a(t) of `emd` are means over the
+    directions.
 
     Parameters
     ----------
     x : array, shape (..., n_channels, n_times)
         The signals, with all channels in one unit. Leading axes are a batch.
     n_directions : int, optional
-        The number of directions to project the channels on; by default 64, or twice the number of
-        channels if that is more.
+        The number of directions on which the channels are projected. The default is 64, or twice
+        the number of channels if that is more.
     directions : {"spread", "hammersley", "halton", "uniform"} or array
-        The set of directions: spread is even and has full rank at any channel count, hammersley is
-        that of the authors' code, halton is a like sequence, and uniform is even in angle. An array
-        of shape (n_directions, n_channels) gives your own.
+        The set of directions. `spread` covers all topographies evenly, for any number of channels.
+        `hammersley` is the set of Rehman and Mandic's code, `halton` is similar, and `uniform` has
+        evenly spaced angles. You can also give an array of shape (n_directions, n_channels).
     **options
-        Those of `emd`. Rilling's rule counts no zero crossings here.
+        The options of `emd`. Here, Rilling's rule does not count zero crossings.
 
     Returns
     -------
@@ -163,10 +170,7 @@ def memd(
     [1.0, 2.0]
     """
     signals = as_signal(x, multichannel=True)
-    if signals.shape[-2] < 2:
-        raise InputError(
-            f"memd needs at least 2 channels, got {signals.shape[-2]}. Use emd for one."
-        )
-    return decompose(
-        signals, direction_vectors(directions, n_directions, signals.shape[-2]), options
-    )
+    n_channels = signals.shape[-2]
+    if n_channels < 2:
+        raise InputError(f"memd needs at least 2 channels, got {n_channels}. Use emd for one.")
+    return decompose(signals, direction_vectors(directions, n_directions, n_channels), options)

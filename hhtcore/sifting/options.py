@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypedDict
 
-from hhtcore.core.options import Count, Default, OnlyWith, Positive, Range, Share
+from hhtcore.core.option_types import Count, Positive, Range, Share
+from hhtcore.core.options import Default, OnlyWith
 from hhtcore.sifting.kernels.rule import ENDS, ENVELOPES, STOP_RULES, SiftRule
 
 StopRule = Literal[
@@ -13,8 +14,19 @@ Ends = Literal["extremum", "endpoint", "slope"]
 Envelope = Literal["cubic", "pchip", "akima"]
 
 _THRESHOLDS = {"vampol": 0.75, "sd": 0.2, "cauchy": 0.05, "cauchy_any": 0.05, "cauchy_all": 0.05}
+"""The default thresholds of the stop rules other than Rilling's."""
+_MULTIVARIATE_SD_THRESHOLD = 0.01
+_RILLING_LIMIT = 0.05
+_MULTIVARIATE_RILLING_LIMIT = 0.075
+"""For Rilling's rule, `threshold` and `tolerance` have the same default."""
+_PEAK_FACTOR = 10
+"""By default, `peak_threshold` is this multiple of `threshold`."""
+_MAX_CUBIC_SIFTS = 1000
+_MAX_OTHER_SIFTS = 50
+"""PCHIP and Akima envelopes have kinks, which long sifting turns into ever more modes."""
+
 OVER_SIFTS_FROM = {"sd": 2000, "rilling": 8000, "s_number": 8000, "vampol": 20_000}
-"""The rules that sift more the longer the signal, and about the samples from which that shows."""
+"""The stop rules that sift long signals too often, and from about how many samples they do so."""
 LENGTH_REMEDY = (
     "That makes more and narrower modes the longer the signal, and is slow. The stop rule 'fixed' "
     "does not depend on length."
@@ -23,7 +35,7 @@ _RILLING_ONLY = OnlyWith("stop", ("rilling",))
 
 
 class SiftOptions(TypedDict, total=False):
-    """See `hhtcore.emd` for their meaning."""
+    """The options of every sifting method. The docstring of `hhtcore.emd` describes each option."""
 
     stop: Annotated[StopRule, Default("rilling")]
     threshold: Annotated[Positive | None, OnlyWith("stop", ("rilling", *_THRESHOLDS))]
@@ -43,30 +55,51 @@ class SiftOptions(TypedDict, total=False):
 
 
 class EnsembleOptions(SiftOptions, total=False):
-    """Equal sift counts keep same-index modes comparable from trial to trial."""
+    """The options of EEMD and CEEMDAN. A fixed number of sifts keeps the trials comparable."""
 
     stop: Annotated[StopRule, Default("fixed")]
 
 
 def limits_of(options: Mapping[str, Any], *, multivariate: bool) -> dict[str, Any]:
-    """Fill in the thresholds and the sift cap, whose defaults depend on the other options."""
+    """Return the thresholds and `max_sifts`, whose defaults depend on the other options."""
     stop = options["stop"]
+    rilling_limit = _MULTIVARIATE_RILLING_LIMIT if multivariate else _RILLING_LIMIT
+
+    threshold = options.get("threshold")
+    if threshold is None:
+        if multivariate and stop == "sd":
+            threshold = _MULTIVARIATE_SD_THRESHOLD
+        else:
+            threshold = _THRESHOLDS.get(stop, rilling_limit)
+
+    if stop == "vampol":
+        peak_threshold = threshold
+    else:
+        peak_threshold = options.get("peak_threshold") or _PEAK_FACTOR * threshold
+
     tolerance = options.get("tolerance")
-    usual = 0.075 if multivariate else 0.05
-    default = 0.01 if multivariate and stop == "sd" else _THRESHOLDS.get(stop, usual)
-    threshold = options.get("threshold") or default
-    peak = threshold if stop == "vampol" else options.get("peak_threshold") or 10 * threshold
-    # PCHIP and Akima envelopes have kinks, which long sifting turns into ever more modes.
-    cap = 1000 if options["envelope"] == "cubic" else 50
+    if tolerance is None:
+        tolerance = rilling_limit
+
+    max_sifts = options["max_sifts"]
+    if max_sifts is None:
+        if stop == "fixed":
+            max_sifts = options["n_sifts"]
+        elif options["envelope"] == "cubic":
+            max_sifts = _MAX_CUBIC_SIFTS
+        else:
+            max_sifts = _MAX_OTHER_SIFTS
+
     return {
         "threshold": threshold,
-        "peak_threshold": peak,
-        "tolerance": usual if tolerance is None else tolerance,
-        "max_sifts": options["max_sifts"] or (options["n_sifts"] if stop == "fixed" else cap),
+        "peak_threshold": peak_threshold,
+        "tolerance": tolerance,
+        "max_sifts": max_sifts,
     }
 
 
 def rule_from(options: SiftOptions, *, multivariate: bool) -> SiftRule:
+    """Translate the options into the numbers that the kernels read."""
     stop = options["stop"]
     return SiftRule(
         stop=STOP_RULES[stop],

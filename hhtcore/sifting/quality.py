@@ -10,15 +10,17 @@ from hhtcore.core.options import checked
 from hhtcore.core.results import BaseResult
 from hhtcore.sifting.result import Decomposition, signals_in
 
+_ALIGNED_OCTAVES = 0.5
+
 
 def count_extrema_and_crossings(imfs: Floats) -> tuple[Ints, Ints]:
-    from hhtcore.sifting.kernels.counts import (
-        count_sign_changes,  # the other measures need no numba
-    )
+    # Imported here, as the other measures do not need numba.
+    from hhtcore.sifting.kernels.counts import count_sign_changes
 
     counts = np.empty((2, *imfs.shape[:-1]), np.int64)
     rows = np.ascontiguousarray(imfs).reshape(-1, imfs.shape[-1])
-    count_sign_changes(rows, *counts.reshape(2, -1))
+    n_extrema, n_crossings = counts.reshape(2, -1)
+    count_sign_changes(rows, n_extrema, n_crossings)
     return counts[0], counts[1]
 
 
@@ -38,7 +40,7 @@ def is_imf(imfs: Decomposition | ArrayLike) -> Bools:
     Returns
     -------
     is_imf : array of bool, shape (...)
-        One answer for each mode. The zeros that pad a result pass.
+        One answer for each mode. A mode of zeros, which pads a result, gives true.
 
     References
     ----------
@@ -95,7 +97,7 @@ def orthogonality(imfs: Decomposition | ArrayLike) -> Floats:
 
 
 def orthogonality_of(squares: Floats, summed: Floats) -> Floats:
-    """From the squares of all modes, summed, and the sum of the modes (..., n_times)."""
+    """Compute `orthogonality` from the modes' total of squares and their sum (..., n_times)."""
     return 1 - ratio(squares, (summed**2).sum(axis=-1))
 
 
@@ -132,19 +134,20 @@ def mode_mixing(imfs: Decomposition | ArrayLike) -> Floats:
 
 
 class ModeMixing:
-    """`mode_mixing`, from the power spectra (..., n_modes, n_bins) of a few modes at a time."""
+    """Computes `mode_mixing` from the power spectra of a few successive modes at a time."""
 
     def __init__(self) -> None:
         self._common: Floats | float = 0.0
         self._total: Floats | float = 0.0
-        self._latest: Floats | None = None
+        self._previous_mode: Floats | None = None
 
     def add(self, power: Floats) -> None:
+        """Add the power spectra (..., n_modes, n_bins) of the next modes."""
         self._total += power.sum(axis=(-2, -1))
         self._common += np.minimum(power[..., 1:, :], power[..., :-1, :]).sum(axis=(-2, -1))
-        if self._latest is not None:
-            self._common += np.minimum(self._latest, power[..., :1, :]).sum(axis=(-2, -1))
-        self._latest = power[..., -1:, :]
+        if self._previous_mode is not None:
+            self._common += np.minimum(self._previous_mode, power[..., :1, :]).sum(axis=(-2, -1))
+        self._previous_mode = power[..., -1:, :]
 
     @property
     def share(self) -> Floats:
@@ -152,10 +155,10 @@ class ModeMixing:
 
 
 def alignment(frequency: BaseResult | ArrayLike) -> Floats:
-    """Compute each channel's share of modes within half an octave of the channels'
-    median.
+    """Compute, for each channel, the share of its modes that are aligned with the other channels.
 
-    A mode that a channel lacks counts as unaligned if any other channel has it.
+    A mode is aligned if its frequency is within half an octave of the median over the channels. A
+    mode that a channel lacks counts as not aligned if any other channel has that mode.
 
     Parameters
     ----------
@@ -174,7 +177,8 @@ def alignment(frequency: BaseResult | ArrayLike) -> Floats:
     >>> hhtcore.alignment([[20, 10], [21, 9], [19, 4]]).tolist()
     [1.0, 1.0, 0.5]
     """
-    if isinstance(frequency, BaseResult):  # by name, as the spectra build on this package
+    if isinstance(frequency, BaseResult):
+        # Loaded by name, as the package `spectra` imports this package.
         frequency = load_object("hhtcore.spectra.hilbert:frequency_of_modes")(frequency)
     hertz = np.asarray(frequency, dtype=float)
     if hertz.ndim < 2:
@@ -182,7 +186,7 @@ def alignment(frequency: BaseResult | ArrayLike) -> Floats:
     if hertz.shape[-2] < 2 or not hertz.size:
         return np.full(hertz.shape[:-1], np.nan)
     octaves = np.ma.log2(np.ma.masked_invalid(hertz))
-    is_near = np.abs(octaves - np.ma.median(octaves, axis=-2, keepdims=True)) <= 0.5
+    is_near = np.abs(octaves - np.ma.median(octaves, axis=-2, keepdims=True)) <= _ALIGNED_OCTAVES
     n_modes = (hertz > 0).any(axis=-2, keepdims=True).sum(axis=-1)
     return ratio(np.ma.filled(is_near, False).sum(axis=-1), n_modes)
 
@@ -216,5 +220,5 @@ def source_recovery(components: Decomposition | ArrayLike, source: ArrayLike) ->
     parts, truth = signals_in(components, "components"), as_signal(source, name="source")
     parts = parts - parts.mean(axis=-1, keepdims=True)
     truth = (truth - truth.mean(axis=-1, keepdims=True))[..., None, :]
-    along = ratio((parts * truth).sum(axis=-1), np.linalg.norm(parts, axis=-1), empty=0)
-    return ratio(along, np.linalg.norm(truth, axis=-1))
+    projections = ratio((parts * truth).sum(axis=-1), np.linalg.norm(parts, axis=-1), empty=0)
+    return ratio(projections, np.linalg.norm(truth, axis=-1))

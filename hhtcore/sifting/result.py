@@ -15,20 +15,21 @@ from hhtcore.core.warn import warn_the_caller
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decomposition(BaseResult):
-    """The intrinsic mode functions (IMFs) of signals `x`, and what is left of them.
+    """The intrinsic mode functions (IMFs) of signals `x`, and the residue.
 
-    They add up: ``x == imfs.sum(-2) + residue``. The leading axes are those of `x`.
+    Both add up to `x`: ``x == imfs.sum(-2) + residue``. The leading axes are those of `x`.
 
     Attributes
     ----------
     imfs : array, shape (..., n_imfs, n_times)
-        The modes, fastest first, in the unit of `x`. They are zero past a signal's own count.
+        The modes, fastest first, in the unit of `x`. A signal with fewer modes than others is
+        padded with modes of zeros.
     residue : array, shape (..., n_times)
-        What the modes leave, in the unit of `x`.
+        The signal minus its modes, in the unit of `x`.
     n_imfs : array of int, shape (...)
         Each signal's number of modes. The residue is never counted.
     sifts : array of int, shape (..., n_imfs)
-        How many envelope means were subtracted from each mode; the mean for an ensemble.
+        The number of sifts for each mode. For an ensemble, this is the mean over the trials.
     converged : array of bool, shape (..., n_imfs)
         False where a cap such as `max_sifts` ended the work on a mode, and not its stop rule.
     sfreq : float or None
@@ -67,37 +68,44 @@ class Decomposition(BaseResult):
         return self.info.get("sfreq")
 
     def __repr__(self) -> str:
-        contents = (
-            f"{count_range(np.asarray(self.n_imfs), 'IMF')} of {self.residue.shape[-1]} samples"
-        )
+        n_imfs = count_range(np.asarray(self.n_imfs), "IMF")
+        contents = f"{n_imfs} of {self.residue.shape[-1]} samples"
         return self._summary(contents, self.residue.shape[:-1], self.sfreq)
 
     def plot(self, sfreq: float | None = None, **options: Any) -> Any:
-        """Return the figure of `plot_modes`, with its options. With no rate, it counts samples."""
+        """Draw the modes with `plot_modes`. Without a sampling rate, time is in samples."""
         return load_object("hhtcore.plots.signals:draw_modes")(self, sfreq, **options)
 
 
-def as_decomposition(given: Decomposition | ArrayLike, name: str) -> Decomposition:
-    """An array of modes (..., n_imfs, n_times) becomes a result whose residue is zero."""
-    if isinstance(given, Decomposition):
-        return given
-    imfs = as_signal(given, name=name, multichannel=True)
-    levels = imfs.shape[:-1]
-    n_imfs = (np.arange(1, levels[-1] + 1) * imfs.any(axis=-1)).max(axis=-1, initial=0)
-    residue = np.zeros((*levels[:-1], imfs.shape[-1]))
-    return Decomposition(imfs, residue, n_imfs, np.zeros(levels, np.int64), np.ones(levels, bool))
+def as_decomposition(modes: Decomposition | ArrayLike, name: str) -> Decomposition:
+    """Return a result as it is, or make a result with a zero residue from an array of modes."""
+    if isinstance(modes, Decomposition):
+        return modes
+    imfs = as_signal(modes, name=name, multichannel=True)
+    *batch, n_levels, n_times = imfs.shape
+    numbers_in_use = np.where(imfs.any(axis=-1), np.arange(1, n_levels + 1), 0)
+    return Decomposition(
+        imfs=imfs,
+        residue=np.zeros((*batch, n_times)),
+        n_imfs=numbers_in_use.max(axis=-1, initial=0),
+        sifts=np.zeros((*batch, n_levels), np.int64),
+        converged=np.ones((*batch, n_levels), bool),
+    )
 
 
 def signals_in(
-    given: Decomposition | ArrayLike, name: str = "x", *, multichannel: bool = False
+    source: Decomposition | ArrayLike, name: str = "x", *, multichannel: bool = False
 ) -> Floats:
-    """The modes of a result, or the array itself, for a public function that knows no gaps."""
-    if not isinstance(given, Decomposition):
-        return as_signal(given, name=name, multichannel=multichannel)
-    stretches = given.info.get("stretches")
-    if stretches is not None and np.ravel(stretches).tolist() != [0, given.residue.shape[-1]]:
+    """Return the modes of a result, or an array as it is. Warn if the result has gaps.
+
+    This is for the public functions that treat a gap like any other part of the signal.
+    """
+    if not isinstance(source, Decomposition):
+        return as_signal(source, name=name, multichannel=multichannel)
+    stretches = source.info.get("stretches")
+    if stretches is not None and np.ravel(stretches).tolist() != [0, source.residue.shape[-1]]:
         warn_the_caller(
             "This result has gaps, in which its modes are zero, and they count as signal here. "
             "Pass imfs[..., start:stop] for each row of info['stretches'] to leave them out."
         )
-    return as_signal(given.imfs, name=name)
+    return as_signal(source.imfs, name=name)

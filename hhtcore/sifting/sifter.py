@@ -1,9 +1,10 @@
 """Running the sifting kernels on one thread or several."""
 
 import functools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -28,12 +29,23 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 ONE_DIRECTION = np.ones((1, 1))
-_WORTH_A_THREAD = 100_000
-"""Projected samples per sift under which handing tiles to a thread costs more than it saves."""
+"""The directions for a single channel: plain EMD is MEMD with this one direction."""
+_MIN_SAMPLES_FOR_THREADS = 100_000
+"""With fewer samples times directions, sharing a sift among threads costs more than it saves."""
 _SAMPLES_AT_ONCE = 2**19
-"""A kernel takes as many levels of modes in one call as fit in this."""
-_SHORT = 10_000
-"""Up to this length, allocating a sifter for one channel costs enough to keep it."""
+"""One call of the kernel takes as many levels of modes as fit in this many samples."""
+_MAX_REUSED_LENGTH = 10_000
+"""Sifters for one channel are reused up to this length, as allocating them takes a large share."""
+
+
+class _Buffers(NamedTuple):
+    """The memory in which one signal is sifted."""
+
+    h: Floats
+    """The signal before a sift."""
+    sifted: Floats
+    """The signal after a sift."""
+    workspace: Workspace
 
 
 class Sifter:
@@ -44,43 +56,53 @@ class Sifter:
         self._width = group_width(directions.shape[1])
         self._layout = layout_for(directions.shape[1], n_times)
         self._scratch: list[Scratch] = []
-        self._workspaces: list[tuple[Floats, Floats, Workspace]] = []
-        self._helpers: list[Sifter] = []
+        self._buffers: list[_Buffers] = []
+        self._thread_sifters: list[Sifter] = []
         self._pool: ThreadPoolExecutor | None = None
         self._peel_each: Callable[..., int] | None = None
 
     def close(self) -> None:
-        """End the threads. The sifter can still be used, and then starts new ones."""
+        """End the threads. If the sifter is used again, it starts new threads."""
         if self._pool:
             self._pool.shutdown()
             self._pool = None
 
     def _allocate(self, n_signals: int, n_threads: int) -> None:
-        """Make room to sift so many signals at once, on so many threads."""
+        """Allocate the memory to sift `n_signals` signals at once, on `n_threads` threads."""
         layout = self._layout
         while len(self._scratch) < n_threads:
             self._scratch.append(new_scratch(layout, self._width))
-        while len(self._workspaces) < n_signals:
-            h, sifted = (new_rows(layout.n_groups * layout.stride, self._width) for _ in range(2))
+        while len(self._buffers) < n_signals:
+            n_rows = layout.n_groups * layout.stride
+            h, sifted = new_rows(n_rows, self._width), new_rows(n_rows, self._width)
             workspace = new_workspace(layout, self._rule, self._directions)
-            self._workspaces.append((h, sifted, workspace))
+            self._buffers.append(_Buffers(h, sifted, workspace))
 
-    def _share(self, n_items: int, work: Callable[[int, slice], R]) -> list[R]:
-        """Call ``work(thread, items)`` once per thread, this one included."""
-        own, *others = blocks(n_items, -(-n_items // self._n_threads))
-        if not others:
-            return [work(0, own)]
-        self._pool = self._pool or ThreadPoolExecutor(self._n_threads - 1)
-        pending = [self._pool.submit(work, i, part) for i, part in enumerate(others, start=1)]
-        return [work(0, own), *(future.result() for future in pending)]
+    def _on_threads(self, n_items: int, work: Callable[[int, slice], R]) -> list[R]:
+        """Share items among the threads, and call ``work(thread, items)`` on each thread.
+
+        The calling thread is thread 0.
+        """
+        first_part, *later_parts = blocks(n_items, math.ceil(n_items / self._n_threads))
+        if not later_parts:
+            return [work(0, first_part)]
+        if self._pool is None:
+            self._pool = ThreadPoolExecutor(self._n_threads - 1)
+        pending = [
+            self._pool.submit(work, thread, part)
+            for thread, part in enumerate(later_parts, start=1)
+        ]
+        return [work(0, first_part), *(future.result() for future in pending)]
 
     def map(self, work: Callable[["Sifter", T], R], items: Sequence[T]) -> Iterator[R]:
         """Yield ``work(sifter, item)`` in order. Each thread has a sifter to itself."""
         if self._n_threads == 1 or len(items) == 1:
             return (work(self, item) for item in items)
-        while len(self._helpers) < min(self._n_threads, len(items)):
-            self._helpers.append(Sifter(self._layout.n_times, self._directions, self._rule, 1))
-        idle = self._helpers.copy()
+        while len(self._thread_sifters) < min(self._n_threads, len(items)):
+            self._thread_sifters.append(
+                Sifter(self._layout.n_times, self._directions, self._rule, 1)
+            )
+        idle = self._thread_sifters.copy()
 
         def on_a_thread(item: T) -> R:
             sifter = idle.pop()
@@ -92,19 +114,21 @@ class Sifter:
         return threaded_map(on_a_thread, items, self._n_threads, "Trials")
 
     def _mark_slopes(self, h: Floats) -> None:
-        fixed = (h, self._layout, self._directions, 1)
-        extrema = self._workspaces[0][2].extrema
-        self._share(
-            self._layout.n_tiles,
-            lambda i, tiles: mark_signs(
-                *fixed, tiles.start, tiles.stop, self._scratch[i].chunk, extrema
-            ),
-        )
+        """Mark where each projection of `h` rises and falls."""
+        layout, directions = self._layout, self._directions
+        extrema = self._buffers[0].workspace.extrema
+        lag = 1  # each sample is compared with its neighbour
+
+        def mark_tiles(thread: int, tiles: slice) -> None:
+            chunk = self._scratch[thread].chunk
+            mark_signs(h, layout, directions, lag, tiles.start, tiles.stop, chunk, extrema)
+
+        self._on_threads(layout.n_tiles, mark_tiles)
 
     def _sift_by_tiles(self, signal: Floats, progress: Ints) -> Floats:
-        """The inner loop of `sift.peel_each` for one signal, its tiles spread over the threads."""
+        """Sift one mode as `sift.peel_each` does, but share the signal's tiles among threads."""
         self._allocate(1, min(self._n_threads, self._layout.n_tiles))
-        h, sifted, workspace = self._workspaces[0]
+        h, sifted, workspace = self._buffers[0]
         chunk = self._scratch[0].chunk
 
         def sift_tiles(thread: int, tiles: slice) -> None:
@@ -115,76 +139,103 @@ class Sifter:
         while progress[sift.VERDICT] == sift.SIFTING:
             self._mark_slopes(h)
             if sift.needs_envelopes(h, workspace, chunk, progress):
-                self._share(self._layout.n_tiles, sift_tiles)
+                self._on_threads(self._layout.n_tiles, sift_tiles)
                 if sift.accepts_sift(h, workspace, chunk, progress):
                     h, sifted = sifted, h
         return h
 
     def has_mode(self, signal: Floats) -> bool:
-        """Whether a signal of shape (n_channels, n_times) has enough extrema for another IMF."""
+        """Tell whether a signal (n_channels, n_times) has enough extrema for another IMF."""
         self._allocate(1, min(self._n_threads, self._layout.n_tiles))
-        h, _, workspace = self._workspaces[0]
+        h, _, workspace = self._buffers[0]
         sift.pack(signal, h, self._layout.stride)
         self._mark_slopes(h)
         return mark_turns(workspace.extrema, self._layout.n_times - 1) >= self._rule.min_extrema
 
-    def take_modes(self, residues: Floats, active: Bools, floors: Floats, most: int) -> Modes:
-        """Subtract from 1 to `most` modes from residues (n_signals, n_channels, n_times).
+    def take_modes(self, residues: Floats, active: Bools, floors: Floats, max_levels: int) -> Modes:
+        """Subtract from 1 to `max_levels` modes from each residue, in place, and return the modes.
 
-        Their peaks must be near 1. Only `active` ones are sifted, and they stop being so once they
-        have no mode, or nothing above their floor.
+        `residues` has shape (n_signals, n_channels, n_times), and peaks near 1. Only the `active`
+        residues are sifted. `active` becomes false for a residue that has no further mode, or no
+        sample above its value in `floors`.
         """
-        layout, n_signals = self._layout, len(residues)
-        is_long = layout.n_tiles > 1 and layout.n_times * len(self._directions) >= _WORTH_A_THREAD
-        by_tiles = n_signals == 1 and self._n_threads > 1 and is_long
-        fitting = min(_SAMPLES_AT_ONCE // residues.size, layout.n_times.bit_length())
-        n_levels = 1 if by_tiles else max(min(most, fitting), 1)
-        modes = np.empty((n_signals, n_levels, *residues.shape[1:]))
+        layout = self._layout
+        n_projected_samples = layout.n_times * len(self._directions)
+        is_long = layout.n_tiles > 1 and n_projected_samples >= _MIN_SAMPLES_FOR_THREADS
+        if len(residues) == 1 and self._n_threads > 1 and is_long:
+            values, progress = self._take_mode_by_tiles(residues, active, floors)
+        else:
+            values, progress = self._take_modes_by_signals(residues, active, floors, max_levels)
+        verdicts = progress[..., sift.VERDICT]
+        return Modes(
+            values=values,
+            sifts=progress[..., sift.SIFTS].copy(),
+            converged=verdicts != sift.CAPPED,
+            found=verdicts != sift.NO_MODE,
+        )
+
+    def _take_mode_by_tiles(
+        self, residues: Floats, active: Bools, floors: Floats
+    ) -> tuple[Floats, Ints]:
+        """Take one mode from one long signal. Return the mode and the kernel's counters."""
+        values = np.empty((1, 1, *residues.shape[1:]))
+        progress = np.zeros((1, 1, sift.N_COUNTERS), np.int64)
+        h = self._sift_by_tiles(residues[0], progress[0, 0])
+        if progress[0, 0, sift.VERDICT] == sift.NO_MODE:
+            active[0] = False
+            values.fill(0)
+        else:
+            active[0] = sift.take_off(h, self._layout.stride, values[0, 0], residues[0], floors[0])
+        return values, progress
+
+    def _take_modes_by_signals(
+        self, residues: Floats, active: Bools, floors: Floats, max_levels: int
+    ) -> tuple[Floats, Ints]:
+        """Give each thread whole signals. Return their modes and the kernel's counters."""
+        n_signals = len(residues)
+        n_expected_levels = self._layout.n_times.bit_length()  # each mode halves the frequency
+        n_levels = max(min(max_levels, n_expected_levels, _SAMPLES_AT_ONCE // residues.size), 1)
+        values = np.empty((n_signals, n_levels, *residues.shape[1:]))
         progress = np.zeros((n_signals, n_levels, sift.N_COUNTERS), np.int64)
 
-        def peel_each(thread: int, rows: slice) -> int:
-            given = residues[rows], active[rows], floors[rows], modes[rows], progress[rows]
-            arguments = *given, *self._workspaces[thread], self._scratch[thread]
-            self._peel_each = self._peel_each or compiled_for(sift.peel_each, *arguments)
+        def peel_rows(thread: int, rows: slice) -> int:
+            arrays = residues[rows], active[rows], floors[rows], values[rows], progress[rows]
+            arguments = *arrays, *self._buffers[thread], self._scratch[thread]
+            if self._peel_each is None:
+                self._peel_each = compiled_for(sift.peel_each, *arguments)
             return self._peel_each(*arguments)
 
-        if by_tiles:
-            h = self._sift_by_tiles(residues[0], progress[0, 0])
-            if progress[0, 0, sift.VERDICT] == sift.NO_MODE:
-                active[0] = False
-                modes.fill(0)
-            else:
-                active[0] = sift.take_off(h, layout.stride, modes[0, 0], residues[0], floors[0])
-        else:
-            n_threads = min(self._n_threads, n_signals)
-            self._allocate(n_threads, n_threads)
-            n_levels = max(1, *self._share(n_signals, peel_each))
-        sifts, verdicts = progress[:, :n_levels, sift.SIFTS], progress[:, :n_levels, sift.VERDICT]
-        return Modes(modes, sifts.copy(), verdicts != sift.CAPPED, verdicts != sift.NO_MODE)
+        n_threads = min(self._n_threads, n_signals)
+        self._allocate(n_signals=n_threads, n_threads=n_threads)
+        n_used_levels = max(1, *self._on_threads(n_signals, peel_rows))
+        # The kernels need contiguous arrays. For a single signal, nothing is copied.
+        return np.ascontiguousarray(values[:, :n_used_levels]), progress[:, :n_used_levels]
 
     def take_first_modes(self, residues: Floats) -> Modes:
-        """Subtract one mode from each of the residues."""
-        return self.take_modes(residues, np.ones(len(residues), bool), np.zeros(len(residues)), 1)
+        """Subtract one mode from each of the residues, in place, and return the modes."""
+        active, floors = np.ones(len(residues), bool), np.zeros(len(residues))
+        return self.take_modes(residues, active, floors, max_levels=1)
 
 
 @functools.lru_cache(maxsize=8)
-def _kept_sifters(n_times: int, rule: SiftRule, n_threads: int) -> list[Sifter]:
+def _idle_sifters(n_times: int, rule: SiftRule, n_threads: int) -> list[Sifter]:
+    """Return the list in which sifters with these settings wait to be reused."""
     return []
 
 
 def with_sifter(
     work: Callable[[Sifter], R], n_times: int, directions: Floats, rule: SiftRule, n_threads: int
 ) -> R:
-    """Call `work` with a sifter that no other thread has meanwhile."""
-    is_kept = directions is ONE_DIRECTION and n_times <= _SHORT
-    kept = _kept_sifters(n_times, rule, n_threads) if is_kept else []
+    """Call `work` with a sifter that no other thread uses during the call."""
+    is_reused = directions is ONE_DIRECTION and n_times <= _MAX_REUSED_LENGTH
+    idle = _idle_sifters(n_times, rule, n_threads) if is_reused else []
     try:
-        sifter = kept.pop()
-    except IndexError:  # asking first would race with other threads
+        sifter = idle.pop()
+    except IndexError:  # another thread could empty the list between a test and the pop
         sifter = Sifter(n_times, directions, rule, n_threads)
     try:
         result = work(sifter)
     finally:
         sifter.close()
-    kept.append(sifter)
+    idle.append(sifter)
     return result

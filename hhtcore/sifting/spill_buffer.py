@@ -1,4 +1,4 @@
-"""Rows of numbers that wait for their turn, on disk if they would fill the memory."""
+"""A table of numbers that is kept in memory if it is small, and in a temporary file otherwise."""
 
 import tempfile
 import threading
@@ -10,12 +10,12 @@ import numpy as np
 
 from hhtcore.core.arrays import Floats
 
-_MOST_IN_MEMORY = 2**23
-"""In bytes."""
+_MAX_BYTES_IN_MEMORY = 2**23
+_BYTES_PER_VALUE = np.dtype(np.float64).itemsize
 
 
-class Shelf:
-    """Several threads may read and write it at once."""
+class SpillBuffer:
+    """Rows of float64 values in a file. Several threads may read and write at once."""
 
     def __init__(self, file: IO[bytes], row_length: int) -> None:
         self._file: Any = file
@@ -25,20 +25,20 @@ class Shelf:
     def read(self, rows: slice) -> Floats:
         values = np.empty((rows.stop - rows.start, self._row_length))
         with self._lock:
-            self._file.seek(8 * rows.start * self._row_length)
+            self._file.seek(_BYTES_PER_VALUE * rows.start * self._row_length)
             self._file.readinto(values)
         return values
 
     def write(self, rows: slice, values: Floats) -> None:
         with self._lock:
-            self._file.seek(8 * rows.start * self._row_length)
+            self._file.seek(_BYTES_PER_VALUE * rows.start * self._row_length)
             self._file.write(values)
 
 
 @contextmanager
-def shelf(n_rows: int, row_length: int) -> Iterator[Shelf]:
-    """Any file has no name, and so is gone when the process ends, however that happens."""
+def spill_buffer(n_rows: int, row_length: int) -> Iterator[SpillBuffer]:
+    """Yield an empty buffer. Its file has no name, so even a killed process leaves no file."""
     with tempfile.SpooledTemporaryFile() as file:
-        if 8 * n_rows * row_length > _MOST_IN_MEMORY:
+        if _BYTES_PER_VALUE * n_rows * row_length > _MAX_BYTES_IN_MEMORY:
             file.rollover()
-        yield Shelf(file, row_length)
+        yield SpillBuffer(file, row_length)

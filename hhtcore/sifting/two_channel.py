@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Bools, Floats, Ints, as_signal, ratio
 from hhtcore.core.errors import InputError
-from hhtcore.core.options import Range, checked
+from hhtcore.core.option_types import Range
+from hhtcore.core.options import checked
 from hhtcore.sifting.decompose import decompose
 from hhtcore.sifting.directions import uniform
 from hhtcore.sifting.options import SiftOptions
@@ -18,19 +19,22 @@ from hhtcore.sifting.sifter import ONE_DIRECTION
 _NEAR_EMPTY = 0.05
 """A mode is near-empty if its RMS radius is below this share of that of a mode close to it."""
 _N_SPARE = 3
-"""How many near-empty modes in a row `max_imfs` can pass over."""
+"""With `max_imfs`, this many more modes are sifted, so that near-empty modes can be passed over."""
+_NEGLIGIBLE = 1e-10
+"""A sense of rotation whose range is below this share of the signal's peak is rounding noise."""
 
 
 def _on_pairs(x: ArrayLike, method: Callable[[Floats], Decomposition]) -> Decomposition:
-    given = np.asanyarray(x)
-    if not np.iscomplexobj(given):
-        pairs = as_signal(given, multichannel=True)
+    """Apply a method for two channels to `x`. A complex `x` gives a complex result."""
+    array = np.asanyarray(x)
+    if not np.iscomplexobj(array):
+        pairs = as_signal(array, multichannel=True)
         if pairs.shape[-2] != 2:
             raise InputError(
                 f"This method needs 2 channels, got {pairs.shape[-2]}. Use memd for more."
             )
         return method(pairs)
-    result = method(as_signal(np.stack([given.real, given.imag], axis=-2)))
+    result = method(as_signal(np.stack([array.real, array.imag], axis=-2)))
     return Decomposition(
         result.imfs[..., 0, :, :] + 1j * result.imfs[..., 1, :, :],
         result.residue[..., 0, :] + 1j * result.residue[..., 1, :],
@@ -41,7 +45,7 @@ def _on_pairs(x: ArrayLike, method: Callable[[Floats], Decomposition]) -> Decomp
 
 
 def _one_sided(x: Any) -> Any:
-    """The part of `x` at positive frequencies. Nyquist belongs half to each side."""
+    """Return the part of `x` at positive frequencies. Nyquist counts half to each side."""
     n_times = x.shape[-1]
     weights = (np.fft.fftfreq(n_times) > 0).astype(float)
     if n_times % 2 == 0:
@@ -50,9 +54,9 @@ def _one_sided(x: Any) -> Any:
 
 
 def _is_near_empty(radii: Floats) -> Bools:
-    """For RMS radii (..., n_modes), fastest first.
+    """Tell which modes are near-empty, from their RMS radii (..., n_modes), fastest first.
 
-    A mode is compared with all faster modes, but with only the next few slower ones. Otherwise
+    A mode is compared with all faster modes, but with only the next few slower modes. Otherwise
     a large drift would make every rhythm near-empty.
     """
     n_modes = radii.shape[-1]
@@ -60,59 +64,79 @@ def _is_near_empty(radii: Floats) -> Bools:
     return radii < _NEAR_EMPTY * np.maximum.accumulate(radii, axis=-1)[..., last_compared]
 
 
-def _kept(modes: Any, order: Ints, n_kept: int) -> Ints:
-    """The first `n_kept` of `order`. Near-empty modes get only the places that are left over."""
+def _choose_modes(modes: Any, order: Ints, n_kept: int) -> Ints:
+    """Return `n_kept` of the indices in `order`, still in that order.
+
+    The first modes that are not near-empty are chosen. Near-empty modes fill any places left.
+    """
     radii = np.take_along_axis(np.sqrt((abs(modes) ** 2).mean(axis=-1)), order, axis=-1)
     places = np.argsort(_is_near_empty(radii), axis=-1, kind="stable")[..., :n_kept]
     return np.take_along_axis(order, np.sort(places, axis=-1), axis=-1)
 
 
-def _by_rotation(pairs: Floats, options: SiftOptions) -> Decomposition:
+def _split_by_sense(pairs: Floats, options: SiftOptions) -> Floats:
+    """Return (..., 2, n_times): the real parts of the forward and of the backward rotation."""
     centred = pairs - pairs[..., :1]
-    # The transform would wrap a trend around and ring, so a signal without extrema is left alone.
+    # The FFT would wrap a trend around and ring, so a signal without extrema is set to zero.
     has_modes = decompose(centred, ONE_DIRECTION, {**options, "max_imfs": 1}).n_imfs.any(axis=-1)
     z = (centred[..., 0, :] + 1j * centred[..., 1, :]) * np.expand_dims(has_modes, -1)
-    sides = np.stack([_one_sided(z).real, _one_sided(z.conj()).real], axis=-2)
-    sides *= np.ptp(sides, axis=-1, keepdims=True) > 1e-10 * np.abs(z).max(-1)[..., None, None]
+    senses = np.stack([_one_sided(z).real, _one_sided(z.conj()).real], axis=-2)
+    peaks = np.abs(z).max(-1)[..., None, None]
+    is_present = np.ptp(senses, axis=-1, keepdims=True) > _NEGLIGIBLE * peaks
+    return senses * is_present
+
+
+def _by_rotation(pairs: Floats, options: SiftOptions) -> Decomposition:
+    """Sift each sense of rotation by itself, and merge the modes of both, fastest first."""
+    senses = _split_by_sense(pairs, options)
     max_imfs = options["max_imfs"]
     if max_imfs:
         options = {**options, "max_imfs": max_imfs + _N_SPARE}
-    parts = decompose(sides, ONE_DIRECTION, options)
+    by_sense = decompose(senses, ONE_DIRECTION, options)
 
-    turning = 2 * _one_sided(parts.imfs)
-    modes = np.concatenate([turning[..., 0, :, :], turning[..., 1, :, :].conj()], axis=-2)
+    analytic = 2 * _one_sided(by_sense.imfs)
+    forward, backward = analytic[..., 0, :, :], analytic[..., 1, :, :].conj()
+    modes = np.concatenate([forward, backward], axis=-2)
+    # The modes of zeros that pad a result get a speed of -1, and so come last.
     speed = ratio(abs(np.diff(modes)).sum(-1), abs(modes).sum(-1), empty=-1)
-    counts = np.minimum(parts.n_imfs.sum(axis=-1), max_imfs or modes.shape[-2])
-    order = np.argsort(-speed, axis=-1, kind="stable")
+    fastest_first = np.argsort(-speed, axis=-1, kind="stable")
+    counts = np.minimum(by_sense.n_imfs.sum(axis=-1), max_imfs or modes.shape[-2])
     n_kept = counts.max(initial=0)
-    order = _kept(modes, order, n_kept) if max_imfs else order[..., :n_kept]
-    modes = np.take_along_axis(modes, order[..., None], axis=-2)
+    kept = _choose_modes(modes, fastest_first, n_kept) if max_imfs else fastest_first[..., :n_kept]
+    modes = np.take_along_axis(modes, kept[..., None], axis=-2)
     imfs = np.stack([modes.real, modes.imag], axis=-3)
 
-    def per_channel(values: Any) -> Any:
-        merged = np.take_along_axis(values.reshape(speed.shape), order, axis=-1)
+    def for_both_channels(values_by_sense: Any) -> Any:
+        merged = np.take_along_axis(values_by_sense.reshape(speed.shape), kept, axis=-1)
         return np.stack([merged, merged], axis=-2)
 
-    n_imfs = np.stack([counts, counts], axis=-1)
-    flags = per_channel(parts.sifts), per_channel(parts.converged)
-    return Decomposition(imfs, pairs - imfs.sum(axis=-2), n_imfs, *flags)
+    return Decomposition(
+        imfs=imfs,
+        residue=pairs - imfs.sum(axis=-2),
+        n_imfs=np.stack([counts, counts], axis=-1),
+        sifts=for_both_channels(by_sense.sifts),
+        converged=for_both_channels(by_sense.converged),
+    )
 
 
 @checked
 def complex_emd(x: ArrayLike, **options: Unpack[SiftOptions]) -> Decomposition:
     """Compute the complex EMD, in which each mode turns one way.
 
-    Positive and negative frequencies are sifted apart, and the modes of both senses are merged by
-    speed. Each sense can give near-empty modes, with under 5 % of the radius of a faster mode or of
-    one of the next three. `max_imfs` keeps the fastest modes that are not near-empty, and gives
-    near-empty modes only the places that are left.
+    Positive and negative frequencies, the two senses of rotation, are sifted separately. The modes
+    of both senses are then sorted by speed.
+
+    Each sense can give near-empty modes, whose radius is under 5 % of the radius of any faster mode
+    or of one of the next three slower modes. `max_imfs` keeps the fastest modes that are not
+    near-empty, and fills any places left with near-empty modes. So the result with ``max_imfs=2``
+    can differ from the first two modes of the result without `max_imfs`.
 
     Parameters
     ----------
     x : real array, shape (..., 2, n_times), or complex array, shape (..., n_times)
-        Two channels in one unit, or the complex signal of which they are the two parts.
+        Two channels in the same unit, or one complex signal that stands for two channels.
     **options
-        Those of `emd`.
+        The options of `emd`.
 
     Returns
     -------
@@ -147,9 +171,9 @@ def rotation_invariant_emd(x: ArrayLike, **options: Unpack[SiftOptions]) -> Deco
     Parameters
     ----------
     x : real array, shape (..., 2, n_times), or complex array, shape (..., n_times)
-        Two channels in one unit, or the complex signal of which they are the two parts.
+        Two channels in the same unit, or one complex signal that stands for two channels.
     **options
-        Those of `emd`.
+        The options of `emd`.
 
     Returns
     -------
@@ -178,18 +202,18 @@ def rotation_invariant_emd(x: ArrayLike, **options: Unpack[SiftOptions]) -> Deco
 def bivariate_emd(
     x: ArrayLike, *, n_directions: Annotated[int, Range(2)] = 16, **options: Unpack[SiftOptions]
 ) -> Decomposition:
-    """Compute the bivariate EMD, which parts fast rotations from slow ones.
+    """Compute the bivariate EMD, which separates fast rotations from slow rotations.
 
     Envelopes pass through the extrema of the signal's projections on lines in the plane.
 
     Parameters
     ----------
     x : real array, shape (..., 2, n_times), or complex array, shape (..., n_times)
-        Two channels in one unit, or the complex signal of which they are the two parts.
+        Two channels in the same unit, or one complex signal that stands for two channels.
     n_directions : int
-        The number of lines, at equal angles in the plane, to project the two channels on.
+        The number of directions on which the two channels are projected, at equal angles.
     **options
-        Those of `emd`.
+        The options of `emd`.
 
     Returns
     -------

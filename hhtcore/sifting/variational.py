@@ -1,7 +1,7 @@
-"""Variational mode decomposition: all modes at once, each a band around a centre that it finds."""
+"""Variational mode decomposition: all modes are fitted at once, each around its own frequency."""
 
 import math
-from typing import Annotated, Literal, TypedDict, Unpack
+from typing import Annotated, Literal, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,8 @@ from scipy.fft import dct, idct
 from hhtcore.compiled.processor import WIDTH
 from hhtcore.core.arrays import Floats, as_signal
 from hhtcore.core.errors import InputError
-from hhtcore.core.options import Count, Default, NonNegative, Positive, Range, checked
+from hhtcore.core.option_types import Count, NonNegative, Positive, Range
+from hhtcore.core.options import Default, checked
 from hhtcore.core.threads import threaded_map
 from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.decompose import reshaped
@@ -22,7 +23,7 @@ _SAME_BAND = 0.1
 
 
 class VariationalOptions(TypedDict, total=False):
-    """See `hhtcore.vmd` for their meaning."""
+    """The options of VMD and MVMD. The docstring of `hhtcore.vmd` describes each option."""
 
     n_modes: Annotated[Count, Default(5)]
     alpha: Annotated[Positive, Default(2000.0)]
@@ -36,24 +37,31 @@ class VariationalOptions(TypedDict, total=False):
 def _first_centres(
     power: Floats, spacing: float, n_modes: int, options: VariationalOptions
 ) -> Floats:
+    """Return the centre frequencies at which the iteration starts, in cycles per sample."""
     if options["init"] == "zero":
         return np.zeros(n_modes)
     if options["init"] == "uniform":
         return np.arange(n_modes) / (2 * n_modes)
     centres = np.empty(n_modes)
     frequencies = spacing * np.arange(len(power))
-    left = power.copy()
+    unexplained = power.copy()
     for k in range(n_modes):
-        centres[k] = frequencies[left.argmax()]
+        centres[k] = frequencies[unexplained.argmax()]
         penalty = options["alpha"] * (frequencies - centres[k]) ** 2
-        left *= (penalty / (1 + penalty)) ** 2  # what a mode at this centre leaves
+        unexplained *= (penalty / (1 + penalty)) ** 2  # what a mode at this centre leaves
     return centres
 
 
-def _fit(
-    power: Floats, n_modes: int, options: VariationalOptions
-) -> tuple[Floats, Floats, int, bool]:
-    """The modes' gains and centres, fastest first; the iterations; and whether they settled."""
+class _Fit(NamedTuple):
+    gains: Floats
+    """(n_modes, n_times): the filter that gives each mode, fastest mode first."""
+    centres: Floats
+    """Each mode's centre frequency, in cycles per sample."""
+    n_iterations: int
+    converged: bool
+
+
+def _fit(power: Floats, n_modes: int, options: VariationalOptions) -> _Fit:
     n_times = len(power)
     spacing = 0.5 / n_times
     centres = _first_centres(power, spacing, n_modes, options)
@@ -72,11 +80,11 @@ def _fit(
         options["max_iterations"],
     )
     order = np.argsort(-centres, kind="stable")
-    return gains[order, :n_times], centres[order], n_iterations, converged
+    return _Fit(gains[order, :n_times], centres[order], n_iterations, converged)
 
 
 def _decompose(x: Floats, n_channels: int, options: VariationalOptions) -> Decomposition:
-    """Decompose `x`, of which each `n_channels` signals in a row share their centres."""
+    """Decompose `x`. Each group of `n_channels` successive signals shares its centres."""
     n_times = x.shape[-1]
     n_modes = min(options["n_modes"], n_times - 1)  # a tiny signal has no more frequencies
     signals = x.reshape(-1, n_channels, n_times)
@@ -87,8 +95,8 @@ def _decompose(x: Floats, n_channels: int, options: VariationalOptions) -> Decom
     converged = np.ones(imfs.shape[:-1], bool)
 
     def fill(index: int) -> bool:
-        """Return whether two of the signal's modes share a band."""
-        halves = signals[index] / 2  # whose differences cannot overflow
+        """Decompose one signal into the arrays above. Return whether two modes share a band."""
+        halves = signals[index] / 2  # differences of halves cannot overflow
         halves -= halves[:, :1].copy()  # so that a constant gives exact zeros
         peak = np.abs(halves).max()
         if peak == 0:
@@ -97,13 +105,15 @@ def _decompose(x: Floats, n_channels: int, options: VariationalOptions) -> Decom
         spectra = 2 * dct(halves / peak)
         spectra[:, 0] = 0  # the mean stays in the residue
         power = (spectra**2).sum(axis=0)
-        gains, centres, iterations[index], converged[index] = _fit(power, n_modes, options)
+        fit = _fit(power, n_modes, options)
+        iterations[index] = fit.n_iterations
+        converged[index] = fit.converged
         for channel, spectrum in enumerate(spectra):
             modes = imfs[index, channel]
-            np.multiply(idct(gains * spectrum, overwrite_x=True), peak, out=modes)
+            np.multiply(idct(fit.gains * spectrum, overwrite_x=True), peak, out=modes)
             residue[index, channel] -= modes.sum(axis=0)
         n_imfs[index] = n_modes
-        return bool((-np.diff(centres) < _SAME_BAND / math.sqrt(options["alpha"])).any())
+        return bool((-np.diff(fit.centres) < _SAME_BAND / math.sqrt(options["alpha"])).any())
 
     is_split = list(threaded_map(fill, range(len(signals)), options["n_threads"], "VMD"))
     if not converged.all():
@@ -116,9 +126,9 @@ def _decompose(x: Floats, n_channels: int, options: VariationalOptions) -> Decom
             "Two modes of a signal have nearly the same centre frequency, so each holds only a "
             "part of that rhythm's amplitude. Lower n_modes, or raise alpha."
         )
-    own = slice(n_imfs.max(initial=0))  # constants have no modes
+    used = slice(n_imfs.max(initial=0))  # constants have no modes
     result = Decomposition(
-        imfs[:, :, own], residue, n_imfs, iterations[:, :, own], converged[:, :, own]
+        imfs[:, :, used], residue, n_imfs, iterations[:, :, used], converged[:, :, used]
     )
     return reshaped(result, x.shape)
 
@@ -139,30 +149,31 @@ def vmd(x: ArrayLike, **options: Unpack[VariationalOptions]) -> Decomposition:
     n_modes : int, default 5
         The number of modes to find.
 
-        A constant has none, and a signal of n samples at most n - 1. Too many modes split a
-        rhythm between them, which gives a warning.
+        A constant has no modes, and a signal of n samples has at most n - 1. With too many modes,
+        a rhythm is split between two modes, which gives a warning.
     alpha : float, default 2000
-        The penalty on bandwidth: each mode is filtered by 1 / (1 + alpha (f - centre)²), with f in
-        cycles per sample, so the gain is a half at sfreq / √alpha Hz from the centre.
+        The penalty on bandwidth: a larger value gives narrower modes. A mode's gain is one half at
+        sfreq / √alpha Hz from its centre, which is 5.6 Hz for 2000 at a sampling rate of 250 Hz.
 
-        This is the alpha of `modewise`. A formula with 2 alpha in that place needs half the value.
+        Each mode is filtered by 1 / (1 + alpha (f - centre)²), with f in cycles per sample. This is
+        the alpha of `modewise`. A formula with 2 alpha in that place needs half the value.
     tau : float, default 0
-        The step of the multiplier that forces the modes alone to sum to the signal; at 0, what
-        lies between their bands stays in the residue.
+        How strongly the modes alone are forced to sum to the signal, from 0 to 2 (the step of the
+        Lagrange multiplier). At 0, activity between the modes' bands stays in the residue.
 
         Above 0 the modes take up the noise too, and settle far more slowly.
     init : {"peaks", "zero", "uniform"}, default "peaks"
-        Where the centre frequencies start: each at the highest peak of the spectrum that the modes
-        before it leave, all at zero, or evenly spaced from zero towards half the sampling rate.
+        Where the centre frequencies start. `peaks` puts each centre at the highest peak that is
+        still left in the spectrum. `zero` puts all centres at 0 Hz. `uniform` spaces them evenly
+        from 0 Hz towards half the sampling rate.
     threshold : float, default 1e-9
-        Iteration ends when the energy of each mode's change, as a share of that mode's energy and
-        summed over the modes, is below this.
+        Iteration ends when the modes change by less than this value. The change is the energy of a
+        mode's last step divided by the mode's energy, summed over the modes.
     max_iterations : int, default 5000
-        The most iterations, after which the modes are kept and flagged as not converged.
+        The largest number of iterations. Modes that have not settled by then are kept, and flagged
+        as not converged.
     n_threads : int, optional
-        The number of threads that share a batch, by default numba's count.
-
-        Any count gives the same bits.
+        The number of threads, by default numba's count. The result does not depend on it.
 
     Returns
     -------
@@ -193,8 +204,9 @@ def vmd(x: ArrayLike, **options: Unpack[VariationalOptions]) -> Decomposition:
 def mvmd(x: ArrayLike, **options: Unpack[VariationalOptions]) -> Decomposition:
     """Multivariate VMD: the modes of several channels, around centre frequencies that they share.
 
-    It is `vmd` with each centre at the mean frequency of its mode over all channels, so a mode's
-    number means the same band in every channel. Channels weigh by their power: give them one unit.
+    This is `vmd` with each centre at the mean frequency of its mode over all channels, so mode k
+    has the same band in every channel. Channels with more power weigh more, so all channels must
+    have the same unit.
 
     Parameters
     ----------
@@ -203,30 +215,31 @@ def mvmd(x: ArrayLike, **options: Unpack[VariationalOptions]) -> Decomposition:
     n_modes : int, default 5
         The number of modes to find.
 
-        A constant has none, and a signal of n samples at most n - 1. Too many modes split a
-        rhythm between them, which gives a warning.
+        A constant has no modes, and a signal of n samples has at most n - 1. With too many modes,
+        a rhythm is split between two modes, which gives a warning.
     alpha : float, default 2000
-        The penalty on bandwidth: each mode is filtered by 1 / (1 + alpha (f - centre)²), with f in
-        cycles per sample, so the gain is a half at sfreq / √alpha Hz from the centre.
+        The penalty on bandwidth: a larger value gives narrower modes. A mode's gain is one half at
+        sfreq / √alpha Hz from its centre, which is 5.6 Hz for 2000 at a sampling rate of 250 Hz.
 
-        This is the alpha of `modewise`. A formula with 2 alpha in that place needs half the value.
+        Each mode is filtered by 1 / (1 + alpha (f - centre)²), with f in cycles per sample. This is
+        the alpha of `modewise`. A formula with 2 alpha in that place needs half the value.
     tau : float, default 0
-        The step of the multiplier that forces the modes alone to sum to the signal; at 0, what
-        lies between their bands stays in the residue.
+        How strongly the modes alone are forced to sum to the signal, from 0 to 2 (the step of the
+        Lagrange multiplier). At 0, activity between the modes' bands stays in the residue.
 
         Above 0 the modes take up the noise too, and settle far more slowly.
     init : {"peaks", "zero", "uniform"}, default "peaks"
-        Where the centre frequencies start: each at the highest peak of the spectrum that the modes
-        before it leave, all at zero, or evenly spaced from zero towards half the sampling rate.
+        Where the centre frequencies start. `peaks` puts each centre at the highest peak that is
+        still left in the spectrum. `zero` puts all centres at 0 Hz. `uniform` spaces them evenly
+        from 0 Hz towards half the sampling rate.
     threshold : float, default 1e-9
-        Iteration ends when the energy of each mode's change, as a share of that mode's energy and
-        summed over the modes, is below this.
+        Iteration ends when the modes change by less than this value. The change is the energy of a
+        mode's last step divided by the mode's energy, summed over the modes.
     max_iterations : int, default 5000
-        The most iterations, after which the modes are kept and flagged as not converged.
+        The largest number of iterations. Modes that have not settled by then are kept, and flagged
+        as not converged.
     n_threads : int, optional
-        The number of threads that share a batch, by default numba's count.
-
-        Any count gives the same bits.
+        The number of threads, by default numba's count. The result does not depend on it.
 
     Returns
     -------

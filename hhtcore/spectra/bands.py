@@ -9,8 +9,8 @@ from hhtcore.core.arrays import Floats
 from hhtcore.core.band_limits import BAND_PRESETS as BAND_PRESETS
 from hhtcore.core.band_limits import Bands as Bands
 from hhtcore.core.band_limits import resolve_bands
-from hhtcore.core.inputs import require
-from hhtcore.core.options import checked, rate_of
+from hhtcore.core.inputs import rate_of, require
+from hhtcore.core.options import checked
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.cells import row_blocks
 from hhtcore.spectra.hilbert import Instantaneous, hilbert
@@ -20,7 +20,7 @@ NO_BAND = "none"
 
 
 def with_gaps(bands: Bands) -> dict[str, tuple[float, float]]:
-    """Add a band wherever none covers a frequency, so that no energy is lost.
+    """Add a band for each range of frequencies that no band covers, so that no energy is lost.
 
     Parameters
     ----------
@@ -31,8 +31,8 @@ def with_gaps(bands: Bands) -> dict[str, tuple[float, float]]:
     Returns
     -------
     bands : dict
-        Each band's (low, high) in Hz by its name, sorted by frequency. Those added have names such
-        as "gap 7-8 Hz".
+        Each band's (low, high) in Hz by its name, sorted by frequency. The added bands have names
+        such as "gap 7-8 Hz".
 
     Examples
     --------
@@ -41,20 +41,21 @@ def with_gaps(bands: Bands) -> dict[str, tuple[float, float]]:
     ['gap 0-8 Hz', 'alpha', 'gap above 13 Hz']
     """
     filled = {}
-    reached = 0.0
-    for name, (low, high) in sorted(resolve_bands(bands).items(), key=lambda band: band[1]):
-        if low > reached:
-            filled[f"gap {reached:g}-{low:g} Hz"] = reached, low
+    covered_up_to = 0.0
+    for name, (low, high) in named_bands(bands).items():
+        if low > covered_up_to:
+            filled[f"gap {covered_up_to:g}-{low:g} Hz"] = covered_up_to, low
         filled[name] = (low, high)
-        reached = max(reached, high)
-    if reached < math.inf:
-        filled[f"gap above {reached:g} Hz"] = reached, math.inf
+        covered_up_to = max(covered_up_to, high)
+    if covered_up_to < math.inf:
+        filled[f"gap above {covered_up_to:g} Hz"] = covered_up_to, math.inf
     return filled
 
 
 def named_bands(bands: Bands) -> dict[str, tuple[float, float]]:
-    """The bands by frequency, without the gaps between them."""
-    return dict(sorted(resolve_bands(bands).items(), key=lambda band: band[1]))
+    """Return the bands sorted by frequency. Unlike `with_gaps`, this adds no bands."""
+    limits = resolve_bands(bands)
+    return {name: limits[name] for name in sorted(limits, key=lambda name: limits[name])}
 
 
 def assign_band(
@@ -84,11 +85,14 @@ def assign_band(
     if isinstance(frequency, Instantaneous):
         frequency = frequency.frequency
     frequency = np.asarray(frequency, dtype=np.float64)
-    widest_first = sorted(resolve_bands(bands).items(), key=lambda band: band[1][0] - band[1][1])
+    limits = resolve_bands(bands)
+    widths = {name: high - low for name, (low, high) in limits.items()}
+    widest_first = sorted(limits, key=lambda name: -widths[name])
     choice = np.zeros(frequency.shape, np.int64)
-    for number, (_, (low, high)) in enumerate(widest_first, start=1):
+    for number, name in enumerate(widest_first, start=1):  # a narrower band overwrites a wider band
+        low, high = limits[name]
         choice[(frequency >= low) & (frequency < high)] = number
-    return np.array([NO_BAND, *(name for name, _ in widest_first)])[choice]
+    return np.array([NO_BAND, *widest_first])[choice]
 
 
 def _shares(edges: Floats, low: ArrayLike, high: ArrayLike) -> Floats:
@@ -97,7 +101,7 @@ def _shares(edges: Floats, low: ArrayLike, high: ArrayLike) -> Floats:
 
 
 def band_shares(edges: Floats, bands: Bands) -> Floats:
-    """(n_cells, n_bands): how much of each cell between `edges` lies in each band."""
+    """Return (n_cells, n_bands): the share of each cell between `edges` that lies in each band."""
     low, high = np.reshape(list(resolve_bands(bands).values()), (-1, 2)).T
     return _shares(edges, low, high)
 
@@ -110,7 +114,7 @@ def band_energy(spectrum: Spectrum, bands: Bands = "standard") -> Floats:
     Parameters
     ----------
     spectrum : Spectrum
-        Its `energy` has shape (..., n_freqs, n_frames).
+        The result of a spectral method, whose `energy` has shape (..., n_freqs, n_frames).
     bands : str or mapping
         The name of a preset in `BAND_PRESETS`, or each band's (low, high) in Hz by its name. A band
         holds its lower limit but not its upper, and bands may overlap.
@@ -130,7 +134,6 @@ def band_energy(spectrum: Spectrum, bands: Bands = "standard") -> Floats:
     [0.0, 0.0, 8.0, 0.0, 0.0]
     """
     require("spectrum", spectrum, Spectrum)
-    # Not a matrix product, whose rounding would depend on the batch and on BLAS's threads.
     marginal, edges = spectrum.marginal, spectrum.edges
     limits = resolve_bands(bands).values()
     energy = np.empty((*marginal.shape[:-1], len(limits)))
@@ -138,6 +141,7 @@ def band_energy(spectrum: Spectrum, bands: Bands = "standard") -> Floats:
         first = max(int(np.searchsorted(edges, low, side="right")) - 1, 0)
         end = int(np.searchsorted(edges, high))
         shares = _shares(edges[first : end + 1], low, high)
+        # The rounding of a matrix product would depend on the batch and on BLAS's threads.
         energy[..., band] = np.einsum("...f,f->...", marginal[..., first:end], shares[:, 0])
     return energy
 
@@ -158,7 +162,7 @@ def instantaneous_band_energy(
     h : Instantaneous, Decomposition or array, shape (..., n_times)
         What `hilbert` returns, or modes, which are passed through it.
     sfreq : float, optional
-        The sampling rate in Hz. It may be left out if a result knows it, and must then not differ.
+        The sampling rate in Hz. It is not needed for a result that knows its sampling rate.
     bands : str or mapping
         The name of a preset in `BAND_PRESETS`, or each band's (low, high) in Hz by its name. A band
         holds its lower limit but not its upper, and bands may overlap.
@@ -189,5 +193,6 @@ def instantaneous_band_energy(
         frequency = frequencies[block]
         power = amplitudes[block] ** 2
         for band, (low, high) in enumerate(limits):
-            energy[block, band] = (power * ((frequency >= low) & (frequency < high))).sum(-1)
+            is_in_band = (frequency >= low) & (frequency < high)
+            energy[block, band] = (power * is_in_band).sum(-1)
     return energy.reshape(*h.frequency.shape[:-1], len(limits)) / (2 * sfreq)

@@ -7,7 +7,7 @@ them in time, which damps small scales and lets fast activity such as mains leak
 import functools
 import math
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pywt
@@ -15,15 +15,28 @@ from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
-from hhtcore.core.inputs import inherited
-from hhtcore.core.options import Count, Positive, checked, rate_of
+from hhtcore.core.inputs import inherited_info, rate_of
+from hhtcore.core.option_types import Count, Positive
+from hhtcore.core.options import checked
 from hhtcore.sifting.result import Decomposition, signals_in
-from hhtcore.spectra.cells import frames, row_blocks
+from hhtcore.spectra.cells import DEFAULT_MAX_FRAMES, frames, row_blocks
 from hhtcore.spectra.spectrum import Spectrum
 
 Wavelet = Literal["morlet", "mexican_hat"]
 
 _PYWT_NAMES = {"morlet": "cmor2.0-1.0", "mexican_hat": "mexh"}
+_DEFAULT_FMIN = 0.5
+
+
+class _Response(NamedTuple):
+    """A table of a wavelet's frequency response."""
+
+    ratios: Floats
+    """Frequency divided by the wavelet's centre frequency."""
+    gain: Floats
+    """|Ψ| at each ratio."""
+    share_below: Floats
+    """The share of ∫|Ψ|²/f df that lies below each ratio."""
 
 
 @checked
@@ -35,7 +48,7 @@ def cwt(
     fmin: Positive | None = None,
     fmax: Positive | None = None,
     n_voices: Count = 8,
-    max_frames: Count = 256,
+    max_frames: Count = DEFAULT_MAX_FRAMES,
 ) -> Spectrum:
     """Compute the scalogram of the continuous wavelet transform, as energy per cell.
 
@@ -44,21 +57,22 @@ def cwt(
     Parameters
     ----------
     x : array, shape (..., n_times), or Decomposition
-        The signals, in any unit. A result stands for its `imfs`, so each mode is taken by itself.
+        The signals, in any unit. Of a result, each mode is analysed as a separate signal.
     sfreq : float, optional
-        The sampling rate in Hz. It may be left out if a result knows it, and must then not differ.
+        The sampling rate in Hz. It is not needed for a result that knows its sampling rate.
     wavelet : {"morlet", "mexican_hat"}
-        The wavelet: the complex Morlet exp(-t²/2 + 2πit), or the real Mexican hat (1 -
-        t²)·exp(-t²/2).
+        The wavelet. `morlet` is the complex wavelet exp(-t²/2 + 2πit), and `mexican_hat` is the
+        real wavelet (1 - t²)·exp(-t²/2).
     fmin : float, optional
-        The frequency in Hz below which all energy goes into one cell; by default 0.5 Hz, or one
-        cycle per signal if that is more.
+        All energy below this frequency, in Hz, goes into one cell. The default is 0.5 Hz, or one
+        cycle per signal if that is more: 1 Hz for an epoch of 1 s.
     fmax : float, optional
-        The frequency in Hz above which energy is left out; by default none is.
+        Energy above this frequency, in Hz, is left out. By default, nothing is left out.
     n_voices : int
         The number of frequency cells per octave.
     max_frames : int
-        The most time frames in the map, into which neighbouring samples are summed.
+        The largest number of time frames in the map. If a signal has more samples than this,
+        neighbouring samples are summed into one frame.
 
     Returns
     -------
@@ -82,11 +96,11 @@ def cwt(
     (8.0, 8.0)
     """
     sfreq = rate_of(x, sfreq)
-    info = inherited(x, sfreq, per_mode=True)
+    info = inherited_info(x, sfreq, per_mode=True)
     x = signals_in(x)
     n_times = x.shape[-1]
     top = min(fmax or math.inf, sfreq / 2)
-    fmin = fmin or min(max(0.5, sfreq / n_times), top / 2)
+    fmin = fmin or min(max(_DEFAULT_FMIN, sfreq / n_times), top / 2)
     if fmin >= top:
         raise InputError(f"fmin must be below fmax and Nyquist ({top:g} Hz), got {fmin:g}.")
     edges = np.geomspace(fmin, top, math.ceil(n_voices * math.log2(top / fmin)) + 1)
@@ -94,17 +108,21 @@ def cwt(
     limits, times, widths = frames(n_times, max_frames, sfreq)
     spectra = _mirrored_spectra(x)
     bins = np.fft.rfftfreq(2 * n_times, 1 / sfreq)
-    ratios, _, share = _response(wavelet)
+    response = _response(wavelet)
     energy = np.empty((len(spectra), len(freqs), len(times)))
-    below = np.zeros(len(bins))
-    for cell, edge in enumerate(edges):
-        # The share of a tone's energy in all scales slower than `edge`. The cell that ends at
-        # Nyquist also takes what spills over it, so that the cells' shares sum to one.
-        reached = 1 - np.interp(bins / edge, ratios, share) * (edge < sfreq / 2)
-        gain = np.sqrt(np.maximum(reached - below, 0))
-        below = reached
+    # For a tone at each bin, these are the shares of its energy in all scales slower than an edge.
+    below_lower_edge = np.zeros(len(bins))
+    for cell, upper_edge in enumerate(edges):
+        if upper_edge < sfreq / 2:
+            below_upper_edge = 1 - np.interp(
+                bins / upper_edge, response.ratios, response.share_below
+            )
+        else:  # the last cell also takes what spills over Nyquist, so that the shares sum to one
+            below_upper_edge = np.ones(len(bins))
+        gain = np.sqrt(np.maximum(below_upper_edge - below_lower_edge, 0))
+        below_lower_edge = below_upper_edge
         if wavelet == "morlet":
-            gain[1:-1] *= math.sqrt(2)  # the negative frequencies' half
+            gain[1:-1] *= math.sqrt(2)  # makes up for the energy at negative frequencies
         for block, coefficients in _filtered(spectra, gain, wavelet):
             power = np.abs(coefficients) ** 2
             energy[block, cell] = np.add.reduceat(power, limits[:-1], axis=-1) / sfreq
@@ -133,20 +151,20 @@ def cwt_coefficients(
     Parameters
     ----------
     x : array, shape (..., n_times), or Decomposition
-        The signals, in any unit. A result stands for its `imfs`, so each mode is taken by itself.
+        The signals, in any unit. Of a result, each mode is analysed as a separate signal.
     sfreq : float, optional
-        The sampling rate in Hz. It may be left out if a result knows it, and must then not differ.
+        The sampling rate in Hz. It is not needed for a result that knows its sampling rate.
     freqs : array, shape (n_freqs,)
         The frequencies in Hz, above 0 and up to half the sampling rate.
     wavelet : {"morlet", "mexican_hat"}
-        The wavelet: the complex Morlet exp(-t²/2 + 2πit), or the real Mexican hat (1 -
-        t²)·exp(-t²/2).
+        The wavelet. `morlet` is the complex wavelet exp(-t²/2 + 2πit), and `mexican_hat` is the
+        real wavelet (1 - t²)·exp(-t²/2).
 
     Returns
     -------
     coefficients : array, shape (..., n_freqs, n_times)
-        In the unit of `x`. Morlet's are complex. Those of the Mexican hat are real, and positive on
-        a positive bump.
+        In the unit of `x`. They are complex for the Morlet wavelet. For the Mexican hat they are
+        real, and positive on a positive bump.
 
     References
     ----------
@@ -173,22 +191,23 @@ def cwt_coefficients(
     is_complex = wavelet == "morlet"
     spectra = _mirrored_spectra(x)
     bins = np.fft.rfftfreq(2 * n_times, 1 / sfreq)
-    ratios, response, _ = _response(wavelet)
-    response = response * (2 if is_complex else 1) / np.interp(1, ratios, response)
+    ratios, gains, _ = _response(wavelet)
+    gain_at_centre = 2 if is_complex else 1  # half of a tone is at negative frequencies
+    gains = gains * gain_at_centre / np.interp(1, ratios, gains)
     result = np.empty((len(spectra), len(freqs), n_times), complex if is_complex else float)
     for row, freq in enumerate(freqs):
-        gain = np.interp(bins / freq, ratios, response)
+        gain = np.interp(bins / freq, ratios, gains)
         for block, coefficients in _filtered(spectra, gain, wavelet):
             result[block, row] = coefficients
     return result.reshape(x.shape[:-1] + result.shape[1:])
 
 
 @functools.cache
-def _response(wavelet: Wavelet) -> tuple[Floats, Floats, Floats]:
-    """Tabulate frequency over the wavelet's own, |Ψ|, and the running share of ∫|Ψ|²/f df.
+def _response(wavelet: Wavelet) -> _Response:
+    """Tabulate the frequency response of a wavelet.
 
-    The wavelet's own frequency is the mean under that integral. With it, white noise gives each
-    cell the energy that it has in the Fourier spectrum.
+    Its centre frequency is the mean frequency under ∫|Ψ|²/f df. With that centre, white noise gives
+    each cell the energy that the cell has in the Fourier spectrum.
     """
     psi, time = pywt.ContinuousWavelet(_PYWT_NAMES[wavelet]).wavefun(8)
     size = 2**16
@@ -197,7 +216,8 @@ def _response(wavelet: Wavelet) -> tuple[Floats, Floats, Floats]:
     response[0] = 0  # Morlet's mean is 3e-9 of its peak, which a large offset would reveal
     density = response**2 / np.maximum(freqs, freqs[1])
     density /= density.sum()
-    return freqs / (density @ freqs), response, np.cumsum(density) - density / 2
+    centre = density @ freqs
+    return _Response(freqs / centre, response, np.cumsum(density) - density / 2)
 
 
 def _mirrored_spectra(x: Floats) -> np.ndarray:

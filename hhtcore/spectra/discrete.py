@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError, did_you_mean
-from hhtcore.core.inputs import inherited
-from hhtcore.core.options import Check, Count, checked, rate_of
+from hhtcore.core.inputs import inherited_info, rate_of
+from hhtcore.core.option_types import Count
+from hhtcore.core.options import Check, checked
 from hhtcore.sifting.result import Decomposition, signals_in
-from hhtcore.spectra.cells import frames
+from hhtcore.spectra.cells import DEFAULT_MAX_FRAMES, frames
 from hhtcore.spectra.spectrum import Spectrum
 
 _ORTHOGONAL_FAMILIES = "haar", "db", "sym", "coif"
@@ -36,24 +37,24 @@ def dwt(
     *,
     wavelet: Orthogonal = "db4",
     n_levels: Count | None = None,
-    max_frames: Count = 256,
+    max_frames: Count = DEFAULT_MAX_FRAMES,
 ) -> Spectrum:
     """Compute the energy of the discrete wavelet transform, in cells an octave high.
 
     Parameters
     ----------
     x : array, shape (..., n_times), or Decomposition
-        The signals, in any unit. A result stands for its `imfs`, so each mode is taken by itself.
+        The signals, in any unit. Of a result, each mode is analysed as a separate signal.
     sfreq : float, optional
-        The sampling rate in Hz. It may be left out if a result knows it, and must then not differ.
+        The sampling rate in Hz. It is not needed for a result that knows its sampling rate.
     wavelet : str
-        The name of an orthogonal wavelet of PyWavelets: haar, or one of the families db, sym and
-        coif.
+        The name of an orthogonal wavelet of PyWavelets: `haar`, or a member of the families db, sym
+        and coif, such as `db4` or `sym5`.
     n_levels : int, optional
-        The number of octaves below half the sampling rate, after which one more part holds the
-        rest; by default as many as leave the wavelet shorter than the signal.
+        The number of octaves, counted down from half the sampling rate. One more part holds all
+        lower frequencies. By default, levels are added while the wavelet fits in the signal.
     max_frames : int
-        The most time frames in the map, into which neighbouring samples are summed.
+        The max_levels time frames in the map, into which neighbouring samples are summed.
 
     Returns
     -------
@@ -80,20 +81,19 @@ def dwt(
     [7.8, 15.6]
     """
     sfreq = rate_of(x, sfreq)
-    info = inherited(x, sfreq, per_mode=True)
+    info = inherited_info(x, sfreq, per_mode=True)
     x = signals_in(x)
     filters, n_levels = _filter_bank(wavelet, n_levels, x.shape[-1])
     limits, times, widths = frames(x.shape[-1], max_frames, sfreq)
     energy = np.empty((*x.shape[:-1], n_levels + 1, len(times)))
     mean = x.mean(-1, keepdims=True)
     smooth = x - mean
-    origin = 0.0
+    origin = 0.0  # the sample on which the first coefficient of `smooth` is centred
     for level in range(n_levels):
-        smooth, detail = pywt.dwt(smooth, filters, "zero")  # the mode that keeps the energy
-        first = origin + 2**level * _lead(filters.dec_hi)
-        energy[..., -1 - level, :] = _per_frame(
-            detail**2, (limits - 0.5 - first) / 2 ** (level + 1)
-        )
+        smooth, detail = pywt.dwt(smooth, filters, "zero")  # only zero padding keeps the energy
+        detail_origin = origin + 2**level * _lead(filters.dec_hi)
+        limits_in_coefficients = (limits - 0.5 - detail_origin) / 2 ** (level + 1)
+        energy[..., -1 - level, :] = _per_frame(detail**2, limits_in_coefficients)
         origin += 2**level * _lead(filters.dec_lo)
     energy[..., 0, :] = _per_frame(smooth**2, (limits - 0.5 - origin) / 2**n_levels)
     energy[..., 0, :] += mean**2 * np.diff(limits)
@@ -112,13 +112,13 @@ def dwt_components(
     Parameters
     ----------
     x : array, shape (..., n_times), or Decomposition
-        The signals, in any unit. A result stands for its `imfs`, so each mode is taken by itself.
+        The signals, in any unit. Of a result, each mode is analysed as a separate signal.
     wavelet : str
-        The name of an orthogonal wavelet of PyWavelets: haar, or one of the families db, sym and
-        coif.
+        The name of an orthogonal wavelet of PyWavelets: `haar`, or a member of the families db, sym
+        and coif, such as `db4` or `sym5`.
     n_levels : int, optional
-        The number of octaves below half the sampling rate, after which one more part holds the
-        rest; by default as many as leave the wavelet shorter than the signal.
+        The number of octaves, counted down from half the sampling rate. One more part holds all
+        lower frequencies. By default, levels are added while the wavelet fits in the signal.
 
     Returns
     -------
@@ -146,11 +146,13 @@ def dwt_components(
     x = signals_in(x)
     filters, n_levels = _filter_bank(wavelet, n_levels, x.shape[-1])
     parts = np.empty((*x.shape[:-1], n_levels + 1, x.shape[-1]))
-    parts[..., 0, :] = smooth = x
+    parts[..., 0, :] = x
+    smooth = x
     lengths: list[int] = []
     for level in range(n_levels):
         lengths.append(smooth.shape[-1])
-        approximation = smooth = pywt.dwt(smooth, filters, "symmetric")[0]
+        smooth, _ = pywt.dwt(smooth, filters, "symmetric")
+        approximation = smooth
         for length in reversed(lengths):
             approximation = pywt.idwt(approximation, None, filters, "symmetric")[..., :length]
         parts[..., level, :] -= approximation
@@ -159,15 +161,18 @@ def dwt_components(
 
 
 def _filter_bank(name: str, n_levels: int | None, n_times: int) -> tuple[pywt.Wavelet, int]:
-    most = n_times.bit_length()
-    if n_levels and n_levels > most:
-        raise InputError(f"n_levels must be at most {most} for {n_times} samples, got {n_levels}.")
+    """Return the wavelet's filters, and the number of levels with its default filled in."""
+    max_levels = n_times.bit_length()
+    if n_levels and n_levels > max_levels:
+        raise InputError(
+            f"n_levels must be at most {max_levels} for {n_times} samples, got {n_levels}."
+        )
     filters = pywt.Wavelet(name)
     return filters, n_levels or max(pywt.dwt_max_level(n_times, filters), 1)
 
 
 def _lead(taps: list[float]) -> float:
-    """Output k of a filter and decimation is centred on input 2k plus this."""
+    """Return the offset d such that output k of this decimating filter is centred on input 2k+d."""
     return 1 - float(np.square(taps) @ np.arange(len(taps)))
 
 

@@ -8,11 +8,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.inputs import inherited
-from hhtcore.core.options import Positive, Range, checked, rate_of
+from hhtcore.core.inputs import inherited_info, rate_of
+from hhtcore.core.option_types import Positive, Range
+from hhtcore.core.options import checked
+from hhtcore.core.real_fft import bins_of as bins_of
 from hhtcore.sifting.result import Decomposition, signals_in
 from hhtcore.spectra.cells import edges_around, frames, row_blocks
 from hhtcore.spectra.spectrum import Spectrum
+
+_WELCH_SECONDS = 2
+_STFT_SECONDS = 1
 
 
 @checked
@@ -22,9 +27,9 @@ def fourier_spectrum(x: Decomposition | ArrayLike, sfreq: float | None = None) -
     Parameters
     ----------
     x : array, shape (..., n_times), or Decomposition
-        The signals, in any unit. A result stands for its `imfs`, so each mode is taken by itself.
+        The signals, in any unit. Of a result, each mode is analysed as a separate signal.
     sfreq : float, optional
-        The sampling rate in Hz. It may be left out if a result knows it, and must then not differ.
+        The sampling rate in Hz. It is not needed for a result that knows its sampling rate.
 
     Returns
     -------
@@ -42,7 +47,7 @@ def fourier_spectrum(x: Decomposition | ArrayLike, sfreq: float | None = None) -
     10.0
     """
     sfreq = rate_of(x, sfreq)
-    info = inherited(x, sfreq, per_mode=True)
+    info = inherited_info(x, sfreq, per_mode=True)
     x = signals_in(x)
     return periodogram_of_bins(np.fft.rfft(x), x.shape[-1], sfreq, info)
 
@@ -60,14 +65,14 @@ def welch(
     Parameters
     ----------
     x : array, shape (..., n_times), or Decomposition
-        The signals, in any unit. A result stands for its `imfs`, so each mode is taken by itself.
+        The signals, in any unit. Of a result, each mode is analysed as a separate signal.
     sfreq : float, optional
-        The sampling rate in Hz. It may be left out if a result knows it, and must then not differ.
+        The sampling rate in Hz. It is not needed for a result that knows its sampling rate.
     window : float, optional
-        A segment's length in seconds, at most the signal's; by default 2 s, or half the signal if
-        that is shorter.
+        The length of a segment, in seconds. A window longer than the signal is shortened to the
+        signal. The default is 2 s, or half the signal if that is shorter.
     overlap : float
-        The share of a segment that the next one repeats.
+        The share of a segment that overlaps with the next segment, from 0 to 0.95.
 
     Returns
     -------
@@ -91,10 +96,11 @@ def welch(
     10.0
     """
     sfreq = rate_of(x, sfreq)
-    info = inherited(x, sfreq, per_mode=True)
+    info = inherited_info(x, sfreq, per_mode=True)
     x = signals_in(x)
     n_times = x.shape[-1]
-    taper, hop = _hann(window or min(2, n_times / sfreq / 2), overlap, n_times, sfreq)
+    taper = _hann(window, _WELCH_SECONDS, n_times, sfreq)
+    hop = _hop(taper, overlap)
     rows = x.reshape(-1, n_times)
     means = rows.mean(-1, keepdims=True)
     energy = np.empty((len(rows), len(taper) // 2 + 1, 1))
@@ -102,7 +108,8 @@ def welch(
         energy[block] = segments.mean(-1, keepdims=True) * (n_times / (taper @ taper))
     energy[:, 0] += means**2 * n_times
     energy = energy.reshape(x.shape[:-1] + energy.shape[1:]) / sfreq
-    return _spectrum(energy, len(taper), sfreq, *frames(n_times, 1, sfreq)[1:], info)
+    frame = frames(n_times, max_frames=1, sfreq=sfreq)
+    return _spectrum(energy, len(taper), sfreq, frame.times, frame.widths, info)
 
 
 @checked
@@ -120,14 +127,14 @@ def stft(
     Parameters
     ----------
     x : array, shape (..., n_times), or Decomposition
-        The signals, in any unit. A result stands for its `imfs`, so each mode is taken by itself.
+        The signals, in any unit. Of a result, each mode is analysed as a separate signal.
     sfreq : float, optional
-        The sampling rate in Hz. It may be left out if a result knows it, and must then not differ.
+        The sampling rate in Hz. It is not needed for a result that knows its sampling rate.
     window : float, optional
-        A frame's length in seconds, at most the signal's; by default 1 s, or half the signal if
-        that is shorter.
+        The length of a frame, in seconds. A window longer than the signal is shortened to the
+        signal. The default is 1 s, or half the signal if that is shorter.
     overlap : float
-        The share of a frame that the next one repeats.
+        The share of a frame that overlaps with the next frame, from 0.5 to 0.95.
 
     Returns
     -------
@@ -146,46 +153,59 @@ def stft(
     (10.0, 2.0)
     """
     sfreq = rate_of(x, sfreq)
-    info = inherited(x, sfreq, per_mode=True)
+    info = inherited_info(x, sfreq, per_mode=True)
     x = signals_in(x)
     n_times = x.shape[-1]
-    taper, hop = _hann(window or min(1, n_times / sfreq / 2), overlap, n_times, sfreq)
-    before = len(taper) // 2
+    taper = _hann(window, _STFT_SECONDS, n_times, sfreq)
+    hop = _hop(taper, overlap)
+    n_before = len(taper) // 2
+    padding = n_before, len(taper) - n_before - 1
     centres = np.arange(0, n_times, hop)
-    covered = centres[:, None] + np.arange(len(taper))
-    cover = np.bincount(covered.ravel(), np.tile(taper**2, len(centres)))[before:][:n_times]
+    frame_samples = centres[:, None] + np.arange(len(taper))  # indices into the padded signal
+    # Each sample is divided by the weight that it has in all frames together.
+    padded_weights = np.bincount(frame_samples.ravel(), np.tile(taper**2, len(centres)))
+    weights = padded_weights[n_before : n_before + n_times]
     rows = x.reshape(-1, n_times)
     means = rows.mean(-1, keepdims=True)
-    padding = (0, 0), (before, len(taper) - before - 1)
+    padded = np.pad((rows - means) / np.sqrt(weights), [(0, 0), padding])
     energy = np.empty((len(rows), len(taper) // 2 + 1, len(centres)))
-    padded = np.pad((rows - means) / np.sqrt(cover), padding)
     for block, segments in _segment_energies(padded, taper, hop):
         energy[block] = segments
-    n_held = np.pad(1 / cover, padding[1])[covered] @ taper**2  # samples' worth in each frame
-    energy[:, 0] += means**2 * n_held
+    samples_per_frame = np.pad(1 / weights, padding)[frame_samples] @ taper**2
+    energy[:, 0] += means**2 * samples_per_frame
     energy = energy.reshape(x.shape[:-1] + energy.shape[1:]) / sfreq
-    return _spectrum(energy, len(taper), sfreq, centres / sfreq, n_held / sfreq, info)
+    return _spectrum(energy, len(taper), sfreq, centres / sfreq, samples_per_frame / sfreq, info)
 
 
 def stft_coefficients(
     x: Floats, sfreq: float, freqs: Floats, centres: Ints, window: float | None
 ) -> np.ndarray:
-    """Complex (..., n_freqs, n_centres), with the taper of `stft` around each of these samples."""
+    """Return complex (..., n_freqs, n_centres), with the taper of `stft` around each centre."""
     n_times = x.shape[-1]
-    taper, _ = _hann(window or min(1, n_times / sfreq / 2), 0, n_times, sfreq)
-    before = len(taper) // 2
-    waves = taper * np.exp(-2j * np.pi * freqs[:, None] * (np.arange(len(taper)) - before) / sfreq)
-    padding = [(0, 0)] * (x.ndim - 1) + [(before, len(taper) - before - 1)]
+    taper = _hann(window, _STFT_SECONDS, n_times, sfreq)
+    n_before = len(taper) // 2
+    waves = taper * np.exp(
+        -2j * np.pi * freqs[:, None] * (np.arange(len(taper)) - n_before) / sfreq
+    )
+    padding = [(0, 0)] * (x.ndim - 1) + [(n_before, len(taper) - n_before - 1)]
     padded = np.pad(x - x.mean(-1, keepdims=True), padding)
     segments = sliding_window_view(padded, len(taper), axis=-1)[..., centres, :]
     return np.einsum("...ct,ft->...fc", segments, waves)
 
 
-def _hann(seconds: float, overlap: float, n_times: int, sfreq: float) -> tuple[Floats, int]:
-    """Return the periodic Hann taper, and the samples from one segment to the next."""
+def _hann(seconds: float | None, default_seconds: float, n_times: int, sfreq: float) -> Floats:
+    """Return a periodic Hann taper. Its default length is at most half of the signal."""
+    if not seconds:
+        seconds = min(default_seconds, n_times / sfreq / 2)
     length = round(min(max(seconds * sfreq, 2), n_times))
-    taper = np.sin(np.pi * np.arange(length) / length) ** 2 if length > 1 else np.ones(1)
-    return taper, max(int(length * (1 - overlap) + 1e-9), 1)
+    if length == 1:
+        return np.ones(1)
+    return np.sin(np.pi * np.arange(length) / length) ** 2
+
+
+def _hop(taper: Floats, overlap: float) -> int:
+    """Return the number of samples from one segment to the next."""
+    return max(int(len(taper) * (1 - overlap) + 1e-9), 1)  # 1e-9 makes up for rounding
 
 
 def _segment_energies(rows: Floats, taper: Floats, hop: int) -> Iterator[tuple[slice, Floats]]:
@@ -195,15 +215,8 @@ def _segment_energies(rows: Floats, taper: Floats, hop: int) -> Iterator[tuple[s
         yield block, _bin_energy(np.fft.rfft(segments[block] * taper), len(taper)).swapaxes(1, 2)
 
 
-def bins_of(x: Floats) -> np.ndarray:
-    """The real FFT, in which a constant gives exact zeros above 0 Hz, and not rounding noise."""
-    bins = np.fft.rfft(x - x[..., :1])
-    bins[..., 0] += x.shape[-1] * x[..., 0]
-    return bins
-
-
 def _bin_energy(bins: np.ndarray, length: int) -> Floats:
-    """One-sided |X|²/n, which sums to Σx²."""
+    """Return the one-sided energy |X|²/n of each bin. The energies sum to Σx²."""
     energy = (bins.real**2 + bins.imag**2) / length
     energy[..., 1 : (length + 1) // 2] *= 2
     return energy
@@ -212,8 +225,10 @@ def _bin_energy(bins: np.ndarray, length: int) -> Floats:
 def periodogram_of_bins(
     bins: np.ndarray, length: int, sfreq: float, info: dict[str, Any]
 ) -> Spectrum:
+    """Return the periodogram of signals of `length` samples, from their real FFT `bins`."""
     energy = _bin_energy(bins, length)[..., None] / sfreq
-    return _spectrum(energy, length, sfreq, *frames(length, 1, sfreq)[1:], info)
+    frame = frames(length, max_frames=1, sfreq=sfreq)
+    return _spectrum(energy, length, sfreq, frame.times, frame.widths, info)
 
 
 def _spectrum(

@@ -5,12 +5,14 @@ from typing import Unpack
 from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import as_signal
-from hhtcore.core.options import Count, Positive, checked
+from hhtcore.core.option_types import Count, Positive
+from hhtcore.core.options import checked
 from hhtcore.sifting.decompose import decompose
 from hhtcore.sifting.options import SiftOptions
 from hhtcore.sifting.sifter import ONE_DIRECTION
-from hhtcore.spectra.hilbert import Estimator
-from hhtcore.spectra.huang import hilbert_spectrum
+from hhtcore.spectra.cells import DEFAULT_MAX_FRAMES
+from hhtcore.spectra.hilbert import DEFAULT_ESTIMATOR, Estimator
+from hhtcore.spectra.huang import DEFAULT_RESOLUTION, hilbert_spectrum
 from hhtcore.spectra.spectrum import Spectrum
 
 
@@ -19,10 +21,10 @@ def hht(
     x: ArrayLike,
     sfreq: float,
     *,
-    estimator: Estimator = "hilbert",
-    resolution: Positive = 0.5,
+    estimator: Estimator = DEFAULT_ESTIMATOR,
+    resolution: Positive = DEFAULT_RESOLUTION,
     fmax: Positive | None = None,
-    max_frames: Count = 256,
+    max_frames: Count = DEFAULT_MAX_FRAMES,
     **options: Unpack[SiftOptions],
 ) -> Spectrum:
     """Compute the Hilbert-Huang transform: the `hilbert_spectrum` of the `emd` of each signal.
@@ -34,17 +36,18 @@ def hht(
     sfreq : float
         The sampling rate in Hz.
     estimator : {"hilbert", "normalized", "quadrature"}
-        How a mode's instantaneous amplitude and frequency are estimated: from its analytic signal
-        (hilbert), or from its envelope and the Hilbert transform (normalized) or direct quadrature
-        (quadrature) of its carrier.
+        How a mode's instantaneous amplitude and frequency are estimated. `hilbert` uses the mode's
+        analytic signal. `normalized` and `quadrature` first divide the mode by its envelope, and
+        then take the phase from the Hilbert transform or from direct quadrature, respectively.
     resolution : float
-        The spacing of the frequency cells in Hz, which are centred on its multiples.
+        The width of a frequency cell, in Hz. With 0.5, the cells are centred on 0, 0.5, 1, ... Hz.
     fmax : float, optional
-        The frequency in Hz above which energy is left out; by default none is.
+        Energy above this frequency, in Hz, is left out. By default, nothing is left out.
     max_frames : int
-        The most time frames in the map, into which neighbouring samples are summed.
+        The largest number of time frames in the map. If a signal has more samples than this,
+        neighbouring samples are summed into one frame.
     **options
-        Those of `emd`.
+        The options of `emd`.
 
     Returns
     -------

@@ -8,21 +8,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Floats, as_signal, ratio
-from hhtcore.core.inputs import inherited, require
+from hhtcore.core.inputs import inherited_info, rate_of, require
 from hhtcore.core.loading import load_object
-from hhtcore.core.options import checked, rate_of
+from hhtcore.core.options import checked
+from hhtcore.core.real_fft import bins_of, hilbert_transform
 from hhtcore.core.results import BaseResult
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.cells import row_blocks
-from hhtcore.spectra.fourier import bins_of
 
 Estimator = Literal["hilbert", "normalized", "quadrature"]
+DEFAULT_ESTIMATOR: Estimator = "hilbert"
 PARTS = ("amplitude", "phase", "frequency")
+"""The names of the arrays of an `Instantaneous`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instantaneous(BaseResult):
-    """Each mode as ``amplitude * cos(phase)``, as `hilbert` returns it.
+    """The instantaneous amplitude, phase and frequency of modes, as `hilbert` returns them.
+
+    Each mode equals ``amplitude * cos(phase)``.
 
     Attributes
     ----------
@@ -92,7 +96,10 @@ class Instantaneous(BaseResult):
 
 @checked
 def hilbert(
-    imfs: Decomposition | ArrayLike, sfreq: float | None = None, *, estimator: Estimator = "hilbert"
+    imfs: Decomposition | ArrayLike,
+    sfreq: float | None = None,
+    *,
+    estimator: Estimator = DEFAULT_ESTIMATOR,
 ) -> Instantaneous:
     """Estimate the instantaneous amplitude, phase and frequency of modes.
 
@@ -102,15 +109,15 @@ def hilbert(
     Parameters
     ----------
     imfs : Decomposition or array, shape (..., n_times)
-        A result or its `imfs`, in any unit. A result that a study made between gaps is taken
-        stretch by stretch. Of padded epochs, the values are those taken with the padding, if the
-        study used this estimator.
+        A result or its `imfs`, in any unit. If a study's result has gaps, each stretch between them
+        is transformed by itself. For padded epochs, the values that the study computed with the
+        padding are returned, if the study used this estimator.
     sfreq : float, optional
-        The sampling rate in Hz. It may be left out if a result knows it, and must then not differ.
+        The sampling rate in Hz. It is not needed for a result that knows its sampling rate.
     estimator : {"hilbert", "normalized", "quadrature"}
-        How a mode's instantaneous amplitude and frequency are estimated: from its analytic signal
-        (hilbert), or from its envelope and the Hilbert transform (normalized) or direct quadrature
-        (quadrature) of its carrier.
+        How a mode's instantaneous amplitude and frequency are estimated. `hilbert` uses the mode's
+        analytic signal. `normalized` and `quadrature` first divide the mode by its envelope, and
+        then take the phase from the Hilbert transform or from direct quadrature, respectively.
 
         The analytic signal is x + iH[x]. The carrier F is the mode divided by its envelope, and its
         phase is that of F + iH[F] or of F ± i·sqrt(1 - F²).
@@ -138,22 +145,24 @@ def hilbert(
     sfreq = rate_of(imfs, sfreq)
     if isinstance(imfs, Decomposition):
         h = instantaneous_of(imfs, sfreq, estimator)
-        return replace(h, info=inherited(imfs, sfreq, per_mode=True))
+        return replace(h, info=inherited_info(imfs, sfreq, per_mode=True))
     imfs = as_signal(imfs, name="imfs")
     modes = imfs.reshape(-1, imfs.shape[-1])
     amplitude, phase, frequency = (np.zeros(imfs.shape) for _ in PARTS)
     h = Instantaneous(amplitude, phase, frequency, {"sfreq": sfreq})
-    present = np.flatnonzero(modes.any(-1))
-    for block in row_blocks(len(present), modes.shape[1]):
-        rows = present[block]
+    nonzero_rows = np.flatnonzero(modes.any(-1))
+    for block in row_blocks(len(nonzero_rows), modes.shape[1]):
+        rows = nonzero_rows[block]
         part = _estimated(modes[rows], sfreq, estimator)
         for name in PARTS:
             getattr(h, name).reshape(modes.shape)[rows] = getattr(part, name)
     return h
 
 
-def instantaneous_of(d: Decomposition, sfreq: float, estimator: Any = "hilbert") -> Instantaneous:
-    """`hilbert` of a study's modes: as taken with their padding, or stretch by stretch."""
+def instantaneous_of(
+    d: Decomposition, sfreq: float, estimator: Any = DEFAULT_ESTIMATOR
+) -> Instantaneous:
+    """Return the values that `d` has stored with its padding, or `hilbert` of each stretch."""
     if estimator in d.info.get("instantaneous", ()):
         return d.info["instantaneous"][estimator]
     if d.info.get("stretches") is None:
@@ -167,18 +176,18 @@ def instantaneous_of(d: Decomposition, sfreq: float, estimator: Any = "hilbert")
 
 
 def placed_power(h: Instantaneous) -> Floats:
-    """Each sample's power, amplitude²/2, or zero if its frequency is negative and has no place."""
+    """Return each sample's power, amplitude²/2, or zero where the frequency is negative."""
     return h.amplitude**2 * (h.frequency >= 0) / 2
 
 
 def weighted_frequency(h: Instantaneous) -> Floats:
-    """Each mode's mean frequency, weighted by `placed_power`. NaN for a mode that has none."""
+    """Return each mode's mean frequency, weighted by `placed_power`, or NaN if it has no power."""
     weights = placed_power(h)
     return ratio((weights * h.frequency).sum(axis=-1), weights.sum(axis=-1))
 
 
 def frequency_of_modes(result: Decomposition | Instantaneous) -> Floats:
-    """`weighted_frequency`, in cycles per sample if a decomposition does not know its rate."""
+    """Return `weighted_frequency`, in cycles per sample if the sampling rate is not known."""
     if isinstance(result, Decomposition):
         return weighted_frequency(instantaneous_of(result, result.sfreq or 1.0))
     require("frequency", result, Decomposition, Instantaneous)
@@ -186,20 +195,20 @@ def frequency_of_modes(result: Decomposition | Instantaneous) -> Floats:
 
 
 def _polar(real: Floats, imag: Floats, sfreq: float) -> Instantaneous:
-    from hhtcore.spectra.kernels.polar import to_polar  # here, as reading a result needs no numba
+    """Return the amplitude, phase and frequency of the analytic signal `real` + i·`imag`."""
+    # Imported here, as reading a result does not need numba.
+    from hhtcore.spectra.kernels.polar import to_polar
 
-    parts = np.empty((3, *real.shape))
-    real, imag = (np.ascontiguousarray(x).reshape(-1, x.shape[-1]) for x in (real, imag))
-    to_polar(real, imag, sfreq, *parts.reshape(3, *real.shape))
+    parts = np.empty((len(PARTS), *real.shape))
+    real_rows = np.ascontiguousarray(real).reshape(-1, real.shape[-1])
+    imag_rows = np.ascontiguousarray(imag).reshape(real_rows.shape)
+    to_polar(real_rows, imag_rows, sfreq, *parts.reshape(len(PARTS), *real_rows.shape))
     return Instantaneous(*parts)
 
 
 def hilbert_of_bins(modes: Floats, bins: np.ndarray, sfreq: float) -> Instantaneous:
-    """The plain estimator, for a caller that has `bins_of` the modes.
-
-    It delays every frequency by a quarter turn. The inverse FFT drops 0 Hz and Nyquist.
-    """
-    return _polar(modes, np.fft.irfft(-1j * bins, modes.shape[-1]), sfreq)
+    """Apply the estimator "hilbert" to modes whose `bins_of` the caller has already computed."""
+    return _polar(modes, hilbert_transform(bins, modes.shape[-1]), sfreq)
 
 
 def _estimated(modes: Floats, sfreq: float, estimator: Estimator) -> Instantaneous:
@@ -214,6 +223,6 @@ def _estimated(modes: Floats, sfreq: float, estimator: Estimator) -> Instantaneo
 
 
 def _direct_quadrature(carrier: Floats) -> Floats:
-    """sin φ from cos φ: it is positive where the cosine falls."""
+    """Return sin φ for a carrier cos φ. The sine is positive where the cosine falls."""
     slope = np.gradient(carrier, axis=-1) if carrier.shape[-1] > 1 else np.zeros_like(carrier)
     return np.where(slope > 0, -1, 1) * np.sqrt(np.maximum(1 - carrier**2, 0))

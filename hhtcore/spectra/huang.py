@@ -7,13 +7,22 @@ from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import as_signal
 from hhtcore.core.errors import InputError
-from hhtcore.core.inputs import inherited
-from hhtcore.core.options import Count, Positive, checked, rate_of
+from hhtcore.core.inputs import inherited_info, rate_of
+from hhtcore.core.option_types import Count, Positive
+from hhtcore.core.options import checked
 from hhtcore.core.sample_spans import mask_of
 from hhtcore.sifting.result import Decomposition
-from hhtcore.spectra.cells import edges_around, frames, row_blocks
-from hhtcore.spectra.hilbert import Estimator, Instantaneous, hilbert, placed_power
+from hhtcore.spectra.cells import DEFAULT_MAX_FRAMES, edges_around, frames, row_blocks
+from hhtcore.spectra.hilbert import (
+    DEFAULT_ESTIMATOR,
+    Estimator,
+    Instantaneous,
+    hilbert,
+    placed_power,
+)
 from hhtcore.spectra.spectrum import Spectrum
+
+DEFAULT_RESOLUTION = 0.5
 
 
 @checked
@@ -21,10 +30,10 @@ def hilbert_spectrum(
     imfs: Decomposition | ArrayLike,
     sfreq: float | None = None,
     *,
-    estimator: Estimator = "hilbert",
-    resolution: Positive = 0.5,
+    estimator: Estimator = DEFAULT_ESTIMATOR,
+    resolution: Positive = DEFAULT_RESOLUTION,
     fmax: Positive | None = None,
-    max_frames: Count = 256,
+    max_frames: Count = DEFAULT_MAX_FRAMES,
 ) -> Spectrum:
     """Sum the modes into one time-frequency map for each signal.
 
@@ -37,17 +46,18 @@ def hilbert_spectrum(
     imfs : Decomposition or array, shape (..., n_imfs, n_times)
         A result or its `imfs`, in any unit.
     sfreq : float, optional
-        The sampling rate in Hz. It may be left out if a result knows it, and must then not differ.
+        The sampling rate in Hz. It is not needed for a result that knows its sampling rate.
     estimator : {"hilbert", "normalized", "quadrature"}
-        How a mode's instantaneous amplitude and frequency are estimated: from its analytic signal
-        (hilbert), or from its envelope and the Hilbert transform (normalized) or direct quadrature
-        (quadrature) of its carrier.
+        How a mode's instantaneous amplitude and frequency are estimated. `hilbert` uses the mode's
+        analytic signal. `normalized` and `quadrature` first divide the mode by its envelope, and
+        then take the phase from the Hilbert transform or from direct quadrature, respectively.
     resolution : float
-        The spacing of the frequency cells in Hz, which are centred on its multiples.
+        The width of a frequency cell, in Hz. With 0.5, the cells are centred on 0, 0.5, 1, ... Hz.
     fmax : float, optional
-        The frequency in Hz above which energy is left out; by default none is.
+        Energy above this frequency, in Hz, is left out. By default, nothing is left out.
     max_frames : int
-        The most time frames in the map, into which neighbouring samples are summed.
+        The largest number of time frames in the map. If a signal has more samples than this,
+        neighbouring samples are summed into one frame.
 
     Returns
     -------
@@ -71,40 +81,50 @@ def hilbert_spectrum(
     <Spectrum: 81 frequencies up to 40 Hz, 100 frames, sfreq 250 Hz>
     """
     sfreq = rate_of(imfs, sfreq)
-    info = inherited(imfs, sfreq)
-    whole = None
+    info = inherited_info(imfs, sfreq)
+    h_of_batch = None  # if the result has gaps or padding, `hilbert` needs the whole result
     if isinstance(imfs, Decomposition):
         if imfs.info.get("stretches") is not None or "instantaneous" in imfs.info:
-            whole = hilbert(imfs, sfreq, estimator=estimator)
+            h_of_batch = hilbert(imfs, sfreq, estimator=estimator)
         imfs = imfs.imfs
     imfs = as_signal(imfs, name="imfs")
     if imfs.ndim < 2:
         raise InputError(f"imfs must have shape (..., n_imfs, n_times), got {imfs.shape}.")
     *batch, n_imfs, n_times = imfs.shape
-    top = min(fmax or math.inf, sfreq / 2)
-    freqs = resolution * np.arange(math.floor(top / resolution + 1e-9) + 1, dtype=np.float64)
-    limits, times, widths = frames(n_times, max_frames, sfreq)
-    frame = np.repeat(np.arange(len(times)), np.diff(limits))
     signals = imfs.reshape(math.prod(batch), n_imfs, n_times)
-    energy = np.empty((len(signals), len(freqs), len(times)))
+
+    highest = fmax or math.inf
+    top_edge = min(highest, sfreq / 2)
+    n_freqs = math.floor(top_edge / resolution + 1e-9) + 1  # 1e-9 makes up for rounding
+    freqs = resolution * np.arange(n_freqs, dtype=np.float64)
+    limits, times, widths = frames(n_times, max_frames, sfreq)
+    n_frames = len(times)
+    frame_of_sample = np.repeat(np.arange(n_frames), np.diff(limits))
+
+    energy = np.empty((len(signals), n_freqs, n_frames))
     for block in row_blocks(len(signals), n_imfs * n_times):
-        if whole is None:
+        if h_of_batch is None:
             h = hilbert(signals[block], sfreq, estimator=estimator)
         else:
-            arrays = whole.amplitude, whole.phase, whole.frequency
-            amplitude, phase, frequency = (a.reshape(signals.shape)[block] for a in arrays)
-            h = Instantaneous(amplitude, phase, frequency)
-        out = energy[block]
-        row = np.clip(np.floor(h.frequency / resolution + 0.5), 0, len(freqs) - 1).astype(np.int64)
-        cell = (np.arange(len(out))[:, None, None] * len(freqs) + row) * len(times) + frame
-        weights = placed_power(h) * (h.frequency <= (fmax or math.inf)) / sfreq
-        out[:] = np.bincount(cell.ravel(), weights.ravel(), out.size).reshape(out.shape)
-    energy = energy.reshape(*batch, len(freqs), len(times))
+            h = Instantaneous(
+                h_of_batch.amplitude.reshape(signals.shape)[block],
+                h_of_batch.phase.reshape(signals.shape)[block],
+                h_of_batch.frequency.reshape(signals.shape)[block],
+            )
+        maps = energy[block]
+        signal_index = np.arange(len(maps))[:, None, None]
+        nearest_cell = np.floor(h.frequency / resolution + 0.5)
+        freq_index = np.clip(nearest_cell, 0, n_freqs - 1).astype(np.int64)
+        flat_index = (signal_index * n_freqs + freq_index) * n_frames + frame_of_sample
+        weights = placed_power(h) * (h.frequency <= highest) / sfreq
+        maps[:] = np.bincount(flat_index.ravel(), weights.ravel(), maps.size).reshape(maps.shape)
+    energy = energy.reshape(*batch, n_freqs, n_frames)
+
     if info.get("stretches") is not None:  # a gap would dilute the power of its frames
-        widths = np.bincount(frame, mask_of(info["stretches"], n_times)) / sfreq
-        kept = widths > 0
-        energy, times, widths = energy[..., kept], times[kept], widths[kept]
-    return Spectrum(energy, freqs, edges_around(freqs, top), times, info, widths)
+        widths = np.bincount(frame_of_sample, mask_of(info["stretches"], n_times)) / sfreq
+        has_signal = widths > 0
+        energy, times, widths = energy[..., has_signal], times[has_signal], widths[has_signal]
+    return Spectrum(energy, freqs, edges_around(freqs, top_edge), times, info, widths)
 
 
 @checked
@@ -112,8 +132,8 @@ def marginal_spectrum(
     imfs: Decomposition | ArrayLike,
     sfreq: float | None = None,
     *,
-    estimator: Estimator = "hilbert",
-    resolution: Positive = 0.5,
+    estimator: Estimator = DEFAULT_ESTIMATOR,
+    resolution: Positive = DEFAULT_RESOLUTION,
     fmax: Positive | None = None,
 ) -> Spectrum:
     """Compute the marginal spectrum: `hilbert_spectrum` summed over time, as a single frame.
@@ -123,15 +143,15 @@ def marginal_spectrum(
     imfs : Decomposition or array, shape (..., n_imfs, n_times)
         A result or its `imfs`, in any unit.
     sfreq : float, optional
-        The sampling rate in Hz. It may be left out if a result knows it, and must then not differ.
+        The sampling rate in Hz. It is not needed for a result that knows its sampling rate.
     estimator : {"hilbert", "normalized", "quadrature"}
-        How a mode's instantaneous amplitude and frequency are estimated: from its analytic signal
-        (hilbert), or from its envelope and the Hilbert transform (normalized) or direct quadrature
-        (quadrature) of its carrier.
+        How a mode's instantaneous amplitude and frequency are estimated. `hilbert` uses the mode's
+        analytic signal. `normalized` and `quadrature` first divide the mode by its envelope, and
+        then take the phase from the Hilbert transform or from direct quadrature, respectively.
     resolution : float
-        The spacing of the frequency cells in Hz, which are centred on its multiples.
+        The width of a frequency cell, in Hz. With 0.5, the cells are centred on 0, 0.5, 1, ... Hz.
     fmax : float, optional
-        The frequency in Hz above which energy is left out; by default none is.
+        Energy above this frequency, in Hz, is left out. By default, nothing is left out.
 
     Returns
     -------

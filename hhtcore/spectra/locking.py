@@ -11,28 +11,34 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.options import checked
 from hhtcore.core.warn import warn_the_caller
 from hhtcore.sifting.result import Decomposition
-from hhtcore.spectra.hilbert import Estimator, hilbert
+from hhtcore.spectra.hilbert import DEFAULT_ESTIMATOR, Estimator, hilbert
 
 _TIME_SHIFTS = np.linspace(0.2, 0.48, 8)
-"""As shares of a stretch's length. Each is taken forwards and backwards."""
+"""The shifts in time, as shares of a stretch's length. Each is taken forwards and backwards."""
 _FREQUENCY_SHIFTS = (1, 2, 3, 4)
-"""In cycles per stretch. Each is taken upwards and downwards."""
-_FEWEST_CYCLES = 4
-"""A mode with fewer has no clear frequency, and says nothing of alignment."""
+"""The shifts in frequency, in cycles per stretch. Each is taken upwards and downwards."""
+_MIN_CYCLES = 4
+"""A mode with fewer cycles has no clear frequency, and so says nothing about alignment."""
+_MISMATCH_OCTAVES = 1.5
+_MISMATCH_OCTAVES_IF_ANOTHER_IS_NEARER = 0.5
+# On EEG, methods that decompose channels together mismatch under 10 % of the modes, or a few modes
+# in one short signal.
+_TOLERATED_SHARE = 0.15
+_TOLERATED_COUNT = 2.5
 
 
 class Alignment(NamedTuple):
-    """Counts that show whether modes are aligned over channels. Those of several signals add up."""
+    """Counts that show whether modes are aligned over channels. They add up over signals."""
 
     n_uneven: int
-    """Signals whose channels have different numbers of modes."""
+    """The number of signals whose channels have different numbers of modes."""
     n_compared: int
-    n_unlike: int
-    """Modes that hold another rhythm than the mode of that number in the compared channel."""
+    """The number of comparisons of a mode with the mode of the same number in another channel."""
+    n_mismatched: int
+    """The number of comparisons in which the two modes hold different rhythms."""
 
     def warnings(self) -> list[str]:
-        # On EEG, joint methods have under 10 % of unlike modes, or a few in one short signal.
-        if self.n_unlike > 0.15 * self.n_compared + 2.5:
+        if self.n_mismatched > _TOLERATED_SHARE * self.n_compared + _TOLERATED_COUNT:
             cause = "modes of the same number have different frequencies"
         elif self.n_uneven:
             cause = "the channels have different numbers of modes"
@@ -47,19 +53,21 @@ class Alignment(NamedTuple):
 class Locking(NamedTuple):
     plv: Floats
     chance: Floats
-    """NaN unless it was asked for."""
+    """The PLV by chance. It is NaN unless `locking_of` was called with `with_chance`."""
     alignment: Alignment
 
 
-class _Stretch(NamedTuple):
-    """One mode of all channels, (n_channels, n_times). Both are zero if a channel lacks it."""
+class _ModeInStretch(NamedTuple):
+    """One mode of all channels, as arrays (n_channels, n_times). A channel without it has zeros."""
 
     phasors: np.ndarray
     power: Floats
 
 
 @checked
-def phase_locking(modes: Decomposition | ArrayLike, *, estimator: Estimator = "hilbert") -> Floats:
+def phase_locking(
+    modes: Decomposition | ArrayLike, *, estimator: Estimator = DEFAULT_ESTIMATOR
+) -> Floats:
     """Compute the phase locking value (PLV) between each pair of channels, mode by mode.
 
     The PLV of channels a and b is ``abs(mean(exp(1j * (phase_a - phase_b))))``, with the mean taken
@@ -71,9 +79,9 @@ def phase_locking(modes: Decomposition | ArrayLike, *, estimator: Estimator = "h
     Parameters
     ----------
     modes : Decomposition or array, shape (..., n_channels, n_imfs, n_times)
-        A result or its `imfs`, in any unit, with two channels or more. Of a result that a study
-        made between gaps, only the stretches between them count. Of padded epochs, the phases
-        are those taken with the padding.
+        A result or its `imfs`, in any unit, with two channels or more. If a study's result has
+        gaps, only the stretches between them count. For padded epochs, the phases that the study
+        computed with the padding are used.
     estimator : {"hilbert", "normalized", "quadrature"}
         How the phase is estimated; see `hilbert`.
 
@@ -107,15 +115,15 @@ def phase_locking(modes: Decomposition | ArrayLike, *, estimator: Estimator = "h
     >>> plv[:, 0, 1].round(1).tolist()
     [1.0, 0.0]
     """
-    found = locking_of(modes, estimator, with_chance=False)
-    for message in found.alignment.warnings():
+    locking = locking_of(modes, estimator, with_chance=False)
+    for message in locking.alignment.warnings():
         warn_the_caller(message)
-    return found.plv
+    return locking.plv
 
 
 @checked
 def phase_locking_chance(
-    modes: Decomposition | ArrayLike, *, estimator: Estimator = "hilbert"
+    modes: Decomposition | ArrayLike, *, estimator: Estimator = DEFAULT_ESTIMATOR
 ) -> Floats:
     """Compute the phase locking value (PLV) that each pair of channels would have by chance.
 
@@ -155,38 +163,39 @@ def phase_locking_chance(
     >>> plv[:, 0, 1].round(1).tolist(), chance[:, 0, 1].round(1).tolist()
     ([1.0], [0.1])
     """
-    found = locking_of(modes, estimator, with_chance=True)
-    for message in found.alignment.warnings():
+    locking = locking_of(modes, estimator, with_chance=True)
+    for message in locking.alignment.warnings():
         warn_the_caller(message)
-    return found.chance
+    return locking.chance
 
 
 def locking_of(
     modes: Decomposition | ArrayLike, estimator: Estimator, *, with_chance: bool
 ) -> Locking:
-    given = modes.imfs if isinstance(modes, Decomposition) else modes
-    shape = np.shape(given)
+    """Compute the PLV of `modes`, their alignment, and if asked the PLV by chance."""
+    array = modes.imfs if isinstance(modes, Decomposition) else modes
+    shape = np.shape(array)
     if len(shape) < 3 or shape[-3] < 2:
         raise InputError(
             "modes must have shape (..., n_channels, n_imfs, n_times) with two channels or more, "
             f"got {shape}."
         )
-    imfs = as_signal(given, name="modes")
+    imfs = as_signal(array, name="modes")
     *batch, n_channels, n_imfs, n_times = shape
     info = modes.info if isinstance(modes, Decomposition) else {}
     limits = [(0, n_times)] if info.get("stretches") is None else info["stretches"]
-    with_padding = info.get("instantaneous", {}).get(estimator)
+    h_with_padding = info.get("instantaneous", {}).get(estimator)
 
-    def stretches_of(index: tuple[int | slice, ...]) -> Iterator[_Stretch]:
+    def stretches_of(index: tuple[int | slice, ...]) -> Iterator[_ModeInStretch]:
         for start, stop in limits:
             samples = (*index, slice(start, stop))
-            if with_padding:
-                amplitude, phase = with_padding.amplitude[samples], with_padding.phase[samples]
+            if h_with_padding:
+                amplitude, phase = h_with_padding.amplitude[samples], h_with_padding.phase[samples]
             else:
                 h = hilbert(imfs[samples], 1.0, estimator=estimator)
                 amplitude, phase = h.amplitude, h.phase
             is_present = np.ptp(imfs[samples], axis=-1, keepdims=True) > 0
-            yield _Stretch(np.exp(1j * phase) * is_present, amplitude**2 * is_present)
+            yield _ModeInStretch(np.exp(1j * phase) * is_present, amplitude**2 * is_present)
 
     plv, chance = np.full((2, *batch, n_imfs, n_channels, n_channels), np.nan)
     cycles = np.empty((*batch, n_imfs, n_channels))
@@ -202,11 +211,12 @@ def locking_of(
     return Locking(plv, chance, Alignment(n_uneven, *_compare_modes(cycles)))
 
 
-def _chance(stretches: list[_Stretch]) -> Floats:
-    """The larger of two levels, as each is too low in a case of its own.
+def _chance(stretches: list[_ModeInStretch]) -> Floats:
+    """Return the larger of the mean PLVs after shifts in time and after shifts in frequency.
 
-    Sifting channels together ties their phases for moments, which a shift in time undoes. A shift
-    in frequency keeps those moments, but is too coarse for a narrow mode in a short signal.
+    Each of the two can be too low. Sifting channels together ties their phases for moments, which a
+    shift in time undoes. A shift in frequency keeps those moments, but is too coarse for a narrow
+    mode in a short signal.
     """
     in_time = np.mean([_locking(stretches, delay=share) for share in _TIME_SHIFTS], axis=0)
     in_frequency = np.mean([_locking(stretches, n_turns=n) for n in _FREQUENCY_SHIFTS], axis=0)
@@ -214,8 +224,11 @@ def _chance(stretches: list[_Stretch]) -> Floats:
     return np.maximum(in_time + in_time.T, in_frequency + in_frequency.T) / 2
 
 
-def _locking(stretches: list[_Stretch], *, delay: float = 0, n_turns: int = 0) -> Floats:
-    """The PLV of one mode, over those of its stretches in which both channels have it."""
+def _locking(stretches: list[_ModeInStretch], *, delay: float = 0, n_turns: int = 0) -> Floats:
+    """Return the PLV of one mode, over the stretches in which both channels have that mode.
+
+    The second channel is shifted by a share `delay` of the stretch, and by `n_turns` cycles.
+    """
     n_channels = len(stretches[0].phasors)
     sums = np.zeros((n_channels, n_channels), complex)
     counts = np.zeros((n_channels, n_channels))
@@ -224,7 +237,7 @@ def _locking(stretches: list[_Stretch], *, delay: float = 0, n_turns: int = 0) -
         shifted = np.roll(phasors, round(delay * n_times), axis=-1)
         if n_turns:
             shifted *= np.exp(2j * np.pi * n_turns * np.arange(n_times) / n_times)
-        # Not a matrix product, whose bits would depend on the threads of BLAS.
+        # The rounding of a matrix product would depend on the threads of BLAS.
         sums += np.einsum("at,bt->ab", phasors, shifted.conj())
         is_present = phasors.any(axis=-1)
         counts += np.outer(is_present, is_present) * n_times
@@ -233,38 +246,42 @@ def _locking(stretches: list[_Stretch], *, delay: float = 0, n_turns: int = 0) -
     return plv
 
 
-def _n_cycles(stretches: list[_Stretch]) -> Floats:
-    """Each channel's power-weighted frequency, in cycles per signal. NaN if it lacks the mode."""
-    steps = np.hstack([np.angle(z[:, 1:] * z[:, :-1].conj()) for z, _ in stretches])
-    weights = np.hstack([power[:, 1:] for _, power in stretches]) * (steps > 0)
-    return (
-        ratio((weights * steps).sum(axis=-1), weights.sum(axis=-1)) * steps.shape[1] / (2 * np.pi)
+def _n_cycles(stretches: list[_ModeInStretch]) -> Floats:
+    """Return each channel's power-weighted frequency in cycles per signal, or NaN for no mode."""
+    steps = np.hstack(
+        [np.angle(phasors[:, 1:] * phasors[:, :-1].conj()) for phasors, _ in stretches]
     )
+    weights = np.hstack([power[:, 1:] for _, power in stretches]) * (steps > 0)
+    mean_step = ratio((weights * steps).sum(axis=-1), weights.sum(axis=-1))
+    return mean_step * steps.shape[1] / (2 * np.pi)
 
 
 def _n_uneven(d: Decomposition) -> int:
-    """Channels that are decomposed together have the same number of modes, unless one is flat."""
+    """Count the signals whose channels, other than flat channels, differ in their mode counts."""
     n_imfs = np.asarray(d.n_imfs)
     has_fewer = (n_imfs > 0) & (n_imfs < n_imfs.max(axis=-1, keepdims=True))
     return int(has_fewer.any(axis=-1).sum())
 
 
 def _compare_modes(cycles: Floats) -> tuple[int, int]:
-    """For (..., n_imfs, n_channels): how many modes were compared, and how many were unlike.
+    """Return the numbers of compared and of mismatched modes, from (..., n_imfs, n_channels).
 
-    Each mode is compared with the mode of its number in each other channel. They are unlike if they
-    lie 1.5 octaves apart, or half an octave while another mode of that channel lies nearer.
+    Each mode is compared with the mode of the same number in each other channel. The two mismatch
+    if they lie far apart, or less far while another mode of that channel lies nearer.
     """
     octaves = np.log2(cycles)
     n_imfs, n_channels = cycles.shape[-2:]
-    n_compared = n_unlike = 0
+    n_compared = n_mismatched = 0
     for imf, channel in np.ndindex(n_imfs, n_channels):
         mode = np.s_[..., imf, channel, None]
-        others = np.delete(octaves, channel, axis=-1)
-        distances = np.abs(others - octaves[mode][..., None])
+        other_channels = np.delete(octaves, channel, axis=-1)
+        distances = np.abs(other_channels - octaves[mode][..., None])
         to_same_number, to_nearest = distances[..., imf, :], np.fmin.reduce(distances, axis=-2)
-        is_compared = (cycles[mode] >= _FEWEST_CYCLES) & np.isfinite(to_same_number)
-        is_unlike = to_same_number > np.where(to_nearest < to_same_number, 0.5, 1.5)
+        is_compared = (cycles[mode] >= _MIN_CYCLES) & np.isfinite(to_same_number)
+        another_is_nearer = to_nearest < to_same_number
+        is_mismatched = to_same_number > np.where(
+            another_is_nearer, _MISMATCH_OCTAVES_IF_ANOTHER_IS_NEARER, _MISMATCH_OCTAVES
+        )
         n_compared += int(is_compared.sum())
-        n_unlike += int((is_compared & is_unlike).sum())
-    return n_compared, n_unlike
+        n_mismatched += int((is_compared & is_mismatched).sum())
+    return n_compared, n_mismatched

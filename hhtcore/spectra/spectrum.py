@@ -30,7 +30,7 @@ class Spectrum(BaseResult):
     times : array, shape (n_frames,)
         The frames' centres, in seconds from the first sample.
     widths : array, shape (n_frames,)
-        The seconds that each frame holds. Those at an end can be short.
+        Each frame's duration in seconds. The first and the last frame can be shorter.
     power : array, shape (..., n_freqs, n_frames)
         Each cell's energy per second. Compare frames by this.
     marginal : array, shape (..., n_freqs)
@@ -65,12 +65,15 @@ class Spectrum(BaseResult):
     widths: Floats = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
-        if not len(self.widths):  # built by hand, so the frames are taken to be even
-            widths = np.gradient(self.times) if len(self.times) > 1 else 2 * np.asarray(self.times)
-            object.__setattr__(self, "widths", widths)
+        """Derive the frames' widths from their centres, if no widths were passed."""
+        if len(self.widths):
+            return
+        # A single frame starts at time 0, so it is twice as long as the time of its centre.
+        widths = np.gradient(self.times) if len(self.times) > 1 else 2 * np.asarray(self.times)
+        object.__setattr__(self, "widths", widths)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle of release 0.1 has no widths."""
+        """Restore a pickle, also one of release 0.1, which has no widths."""
         vars(self).update({"widths": (), **state})
         self.__post_init__()
 
@@ -100,7 +103,11 @@ class Spectrum(BaseResult):
 
 
 def pooled(parts: Sequence[Spectrum], starts: Floats) -> Spectrum:
-    """Join the spectra of stretches that begin at `starts` (s), in the cells of the longest."""
+    """Join the spectra of stretches that begin at `starts`, in seconds.
+
+    The result has the frequency cells of the longest stretch. It has a single frame if that
+    stretch has a single frame.
+    """
     longest = max(parts, key=lambda part: part.widths.sum())
     times = np.concatenate([start + part.times for start, part in zip(starts, parts, strict=True)])
     widths = np.concatenate([part.widths for part in parts])
@@ -108,7 +115,9 @@ def pooled(parts: Sequence[Spectrum], starts: Floats) -> Spectrum:
     if len(longest.times) > 1:
         energy = np.concatenate(list(energies), axis=-1)
     else:
-        energy = np.asarray(sum(own.sum(axis=-1, keepdims=True) for own in energies))
+        energy = np.asarray(
+            sum(part_energy.sum(axis=-1, keepdims=True) for part_energy in energies)
+        )
         times = np.average(times, weights=widths, keepdims=True)
         widths = widths.sum(keepdims=True)
     return Spectrum(energy, longest.freqs, longest.edges, times, widths=widths)

@@ -19,9 +19,9 @@ from hhtcore.spectra.cells import edges_around
 
 SEGMENT_SECONDS = 4.0
 FRAME_SECONDS = 1.0
-_SHORTEST_FRAME = 0.2
+_MIN_FRAME_SECONDS = 0.2
 _SEGMENT_TAPER = ("tukey", 0.5)
-"""Its middle half is flat. Hann's taper would let a short epoch's centre outweigh the rest."""
+"""This taper is flat in its middle half. Hann's would overweight the centre of a short epoch."""
 _FRAME_TAPER = "hann"
 _VALUES_AT_ONCE = 2**18
 
@@ -33,22 +33,24 @@ _Limits = tuple[tuple[float, float], ...]
 
 
 class _Transform(NamedTuple):
+    """A tapered FFT of segments of one length, and the weights that sum its bins into bands."""
+
     taper: Floats
     n_fft: int
     edges: Floats
-    """Of the bins, in Hz."""
+    """The limits of the frequency bins, in Hz."""
     weights: Floats
     """(n_bands, N_PARTS, n_bins): how much of each bin's power counts for each part of a band."""
 
     def power(self, segments: Floats) -> Floats:
-        """(..., n_bins), which sum to the mean square of a stationary signal."""
+        """Return each bin's power. The bins sum to the mean square of a stationary signal."""
         bins = fft.rfft(segments * self.taper, self.n_fft)
         power = (bins.real**2 + bins.imag**2) / (self.n_fft * np.sum(self.taper**2))
         power[..., 1 : (self.n_fft + 1) // 2] *= 2
         return power
 
     def by_band(self, power: Floats) -> Floats:
-        # Not a matrix product, whose rounding would depend on BLAS's threads.
+        # The rounding of a matrix product would depend on BLAS's threads.
         return np.einsum("...f,bpf->...bp", power, self.weights)
 
 
@@ -76,16 +78,17 @@ def _transform(
 
 class TaperedSpectrum(NamedTuple):
     by_bin: Floats
-    """(..., n_bins), in the signal's unit squared."""
+    """(..., n_bins): each bin's power, in the signal's unit squared."""
     edges: Floats
+    """The limits of the frequency bins, in Hz."""
     by_band: Floats
-    """(..., n_bands, N_PARTS)."""
+    """(..., n_bands, N_PARTS): each band's power, and the spill into the band."""
 
 
 def tapered_spectrum(
     x: Floats, sfreq: float, bands: Mapping[str, tuple[float, float]]
 ) -> TaperedSpectrum:
-    """Welch's mean over segments that overlap by half or more. Each segment loses its mean."""
+    """Compute Welch's mean over segments that overlap by half or more, each without its mean."""
     n_times = x.shape[-1]
     length = min(n_times, round(SEGMENT_SECONDS * sfreq))
     transform = _transform(_SEGMENT_TAPER, length, sfreq, tuple(bands.values()))
@@ -93,15 +96,15 @@ def tapered_spectrum(
     starts = np.rint(np.linspace(0, n_times - length, n_segments)).astype(np.int64)
     windows = sliding_window_view(x, length, axis=-1)
     total = np.zeros((*x.shape[:-1], len(transform.edges) - 1))
-    for some in blocks(n_segments, _VALUES_AT_ONCE // max(total.size, 1)):
-        segments = windows[..., starts[some], :]
+    for block in blocks(n_segments, _VALUES_AT_ONCE // max(total.size, 1)):
+        segments = windows[..., starts[block], :]
         total += transform.power(segments - segments.mean(axis=-1, keepdims=True)).sum(axis=-2)
     by_bin = total / n_segments
     return TaperedSpectrum(by_bin, transform.edges, transform.by_band(by_bin))
 
 
 def untapered_power(x: Floats, sfreq: float, bands: Mapping[str, tuple[float, float]]) -> Floats:
-    """(..., n_bands), in which every sample counts alike. The signal's mean is left out.
+    """Return the power (..., n_bands) with the same weight for every sample, and without the mean.
 
     The cosine transform mirrors a signal at its ends, and so spills less than a periodogram.
     """
@@ -115,16 +118,17 @@ def untapered_power(x: Floats, sfreq: float, bands: Mapping[str, tuple[float, fl
 def tapered_courses(
     x: Floats, sfreq: float, bands: Mapping[str, tuple[float, float]], centres: Ints, event: int
 ) -> Floats:
-    """(n_channels, n_bands, N_PARTS, n_frames), summed over the epochs of `x`.
+    """Return band power over time (n_channels, n_bands, N_PARTS, n_frames), summed over epochs.
 
-    A frame that would reach past an end is moved inwards, so the ends have no effect of their own.
-    A frame before the sample `event` also ends there. Otherwise a response would raise its own
-    baseline, and all later times would seem to fall.
+    `centres` and `event` are samples of the epochs `x`. A frame that would reach past an end of the
+    epoch is moved inwards, so the ends cause no dip. A frame whose centre is before `event` ends at
+    `event` at the latest. Otherwise a response would raise its own baseline, and power at all later
+    times would seem to fall.
     """
     n_epochs, n_channels, n_times = x.shape
     length = min(n_times // 2, round(FRAME_SECONDS * sfreq))
     if centres[0] < event:
-        length = min(length, max(event, round(_SHORTEST_FRAME * sfreq)))
+        length = min(length, max(event, round(_MIN_FRAME_SECONDS * sfreq)))
     length = max(length, 1)
     transform = _transform(_FRAME_TAPER, length, sfreq, tuple(bands.values()))
     starts = centres - length // 2

@@ -47,9 +47,9 @@ def test_options_that_are_read_or_unset_give_no_warning():
 
 
 def test_a_new_option_leaves_the_names_of_variants_as_they_are():
-    grid, given = method_grid("emd"), {"stop": "fixed", "n_sifts": 4}
+    grid, chosen = method_grid("emd"), {"stop": "fixed", "n_sifts": 4}
     wider = Grid({**grid.options, "added": Option(int, 7, None)}, grid.headline)
-    assert variant_of("emd", given, wider).name == variant_of("emd", given, grid).name
+    assert variant_of("emd", chosen, wider).name == variant_of("emd", chosen, grid).name
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ import numpy as np
 
 
 def gabor(time, scale, position, frequency, phase=0.0, amplitude=1.0):
-    late = time - position
-    envelope = amplitude * np.exp(-np.pi * (late / scale) ** 2)
-    return envelope * np.cos(2 * np.pi * frequency * late + phase)
+    delay = time - position
+    envelope = amplitude * np.exp(-np.pi * (delay / scale) ** 2)
+    return envelope * np.cos(2 * np.pi * frequency * delay + phase)
 
 
 def waves(book):
@@ -28,7 +28,7 @@ def explained(signal, scale, position, frequency, visible=1):
 
 def best_on_grid(signal):
     """The (scale, position, frequency) that explain most, trying every atom of the grid."""
-    n_times, found = signal.shape[-1], []
+    n_times, candidates = signal.shape[-1], []
     time = np.arange(n_times)
     for size in 2 ** np.arange(2, (6 * n_times).bit_length()):
         scale, hop, freqs = size / 3, max(size // 8, 1), np.arange(size // 2 + 1) / size
@@ -36,16 +36,16 @@ def best_on_grid(signal):
             first, reach = position - index % 4 * hop, np.ceil(1.5 * scale)
             tile = (time >= first - reach) & (time <= first + 3 * hop + reach)
             energy = explained(signal, scale, position, freqs, tile)
-            found.append((energy.max(), scale, position, freqs[energy.argmax()]))
-    return max(found)[1:]
+            candidates.append((energy.max(), scale, position, freqs[energy.argmax()]))
+    return max(candidates)[1:]
 
 
 def waveform_step(signal, waveforms):
     """Return the best waveform's index and its scaled copy, trying every shift."""
-    length, found = waveforms.shape[1], []
+    length, candidates = waveforms.shape[1], []
     for index, waveform in enumerate(waveforms):
         padded = np.pad(waveform, len(signal) - 1)
         copies = [padded[k : k + len(signal)] for k in range(len(signal) + length - 1)]
         least = max(copy @ copy for copy in copies) / 2
-        found += [(index, c * (c @ signal) / (c @ c)) for c in copies if c @ c >= least]
-    return max(found, key=lambda pair: pair[1] @ pair[1])
+        candidates += [(index, c * (c @ signal) / (c @ c)) for c in copies if c @ c >= least]
+    return max(candidates, key=lambda pair: pair[1] @ pair[1])

@@ -1,4 +1,4 @@
-"""Marks for tests that feed sifting, on purpose, what it warns of. See test_diagnosis.py."""
+"""Marks that silence the warnings of sifting, for tests that provoke these warnings on purpose."""
 
 import pytest
 

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hhtcore
-from hhtcore.sifting.assisted import _generator
+from hhtcore.sifting.assisted import _noise_generator
 from hhtcore.sifting.directions import hammersley, spread
 from tests.sifting import twin
 from tests.sifting.diagnoses import cancelling, over_sifted
@@ -28,13 +28,13 @@ RULES = [
 def assert_like_twin(x, max_imfs, n_directions=6, **options):
     x = x - (x.max(axis=1, keepdims=True) + x.min(axis=1, keepdims=True)) / 2
     if len(x) == 1:
-        directions, ours = np.ones((1, 1)), hhtcore.emd(x, max_imfs=max_imfs, **options)
+        directions, result = np.ones((1, 1)), hhtcore.emd(x, max_imfs=max_imfs, **options)
     else:
         directions = spread(max(n_directions, len(x)), len(x))
-        ours = hhtcore.memd(x, directions=directions, max_imfs=max_imfs, **options)
+        result = hhtcore.memd(x, directions=directions, max_imfs=max_imfs, **options)
     imfs, sifts = twin.decompose(x, directions, max_imfs, **options)
-    assert ours.sifts[0].tolist() == sifts
-    assert_allclose(ours.imfs, imfs, atol=1e-9, rtol=0)
+    assert result.sifts[0].tolist() == sifts
+    assert_allclose(result.imfs, imfs, atol=1e-9, rtol=0)
 
 
 @pytest.mark.parametrize("n_channels", [1, 3, 6])
@@ -88,9 +88,9 @@ def test_plateaus_count_once_at_their_middle(n_times, n_channels):
 def test_reference_memd(stored_reference, n_channels):
     reference = np.load(stored_reference("reference/memd.npz"))
     x, modes = reference[f"x{n_channels}"], reference[f"modes{n_channels}"]
-    ours = hhtcore.memd(x, directions="hammersley")
-    found = np.concatenate([ours.imfs, ours.residue[:, None]], axis=1)
-    assert_allclose(found, modes, atol=1e-8 * np.abs(x).max(), rtol=0)
+    result = hhtcore.memd(x, directions="hammersley")
+    parts = np.concatenate([result.imfs, result.residue[:, None]], axis=1)
+    assert_allclose(parts, modes, atol=1e-8 * np.abs(x).max(), rtol=0)
 
 
 def test_reference_memd_of_eight_channels_differs_only_by_its_flatness_defect(stored_reference):
@@ -98,69 +98,69 @@ def test_reference_memd_of_eight_channels_differs_only_by_its_flatness_defect(st
     reference = np.load(stored_reference("reference/memd.npz"))
     x, modes = reference["x8"], reference["modes8"]
     tolerance = {"atol": 1e-8 * np.abs(x).max(), "rtol": 0}
-    ours = hhtcore.memd(x, directions="hammersley")
-    assert ours.imfs.shape[1] == modes.shape[1] - 1
-    assert_allclose(ours.imfs[:, :-1], modes[:, :-2], **tolerance)
+    result = hhtcore.memd(x, directions="hammersley")
+    assert result.imfs.shape[1] == modes.shape[1] - 1
+    assert_allclose(result.imfs[:, :-1], modes[:, :-2], **tolerance)
 
     directions = hammersley(64, 8)
     with_all = with_defect = modes[:, -2:].sum(axis=1)
-    for _ in range(ours.sifts[0, -1]):
+    for _ in range(result.sifts[0, -1]):
         with_all = with_all - twin.mean_and_amplitude(with_all, directions)[0]
         seen = directions[(directions @ with_defect >= 1e-5).any(axis=1)]
         with_defect = with_defect - twin.mean_and_amplitude(with_defect, seen)[0]
-    assert_allclose(ours.imfs[:, -1], with_all, **tolerance)
+    assert_allclose(result.imfs[:, -1], with_all, **tolerance)
     assert_allclose(modes[:, -2], with_defect, **tolerance)
 
 
-def modes_of(theirs):
+def modes_of(reference):
     """modewise's modes, which run from the residue up, as (channels, IMFs, times)."""
-    return theirs.modes[:0:-1].transpose(1, 0, 2)
+    return reference.modes[:0:-1].transpose(1, 0, 2)
 
 
 @pytest.mark.parametrize("stop", ["rilling", "fixed"])
 def test_emd_and_memd_equal_modewise(stop):
     modewise = pytest.importorskip("modewise")
     x = pink(8, 500)
-    ours = hhtcore.emd(x, stop=stop, max_imfs=4)
-    assert_allclose(ours.imfs, modes_of(modewise.emd(x, 1, stop=stop, max_imfs=4)), atol=1e-9)
-    ours = hhtcore.memd(x, stop=stop, directions="hammersley")
-    assert_allclose(ours.imfs, modes_of(modewise.memd(x, 1, stop=stop)), atol=1e-9)
+    result = hhtcore.emd(x, stop=stop, max_imfs=4)
+    assert_allclose(result.imfs, modes_of(modewise.emd(x, 1, stop=stop, max_imfs=4)), atol=1e-9)
+    result = hhtcore.memd(x, stop=stop, directions="hammersley")
+    assert_allclose(result.imfs, modes_of(modewise.memd(x, 1, stop=stop)), atol=1e-9)
 
 
 @pytest.mark.parametrize("method", ["eemd", "ceemdan"])
 def test_ensembles_equal_modewise_up_to_their_noise(method):
     modewise = pytest.importorskip("modewise")
     x = pink(1, 1000)
-    theirs = modes_of(getattr(modewise, method)(x, 1, trials=200, stop="fixed", max_imfs=4))
-    ours, reseeded = (
+    reference = modes_of(getattr(modewise, method)(x, 1, trials=200, stop="fixed", max_imfs=4))
+    result, reseeded = (
         getattr(hhtcore, method)(x, n_trials=200, max_imfs=4, seed=seed).imfs for seed in (0, 1)
     )
-    between_tools, between_seeds = np.linalg.norm([theirs - ours, reseeded - ours], axis=-1)
-    # Its EEMD leaves the mean of the noises in the modes, where ours cancels it.
+    between_tools, between_seeds = np.linalg.norm([reference - result, reseeded - result], axis=-1)
+    # modewise's EEMD leaves the mean of the noises in the modes, where hhtcore cancels it.
     leftover = 0.2 * np.linalg.norm(x) / np.sqrt(200) if method == "eemd" else 0
     assert (between_tools < 1.5 * np.hypot(between_seeds, leftover)).all()
-    assert between_tools[0, 0] < 0.1 * np.linalg.norm(ours[0, 0])
+    assert between_tools[0, 0] < 0.1 * np.linalg.norm(result[0, 0])
 
 
 def test_ceemdan_follows_the_published_recursion():
     x = pink(400)
-    white = _generator(x[None, None], seed=3).standard_normal((5, 400))
+    white = _noise_generator(x[None, None], seed=3).standard_normal((5, 400))
     added = hhtcore.emd(white, stop="fixed", max_imfs=3).imfs
     added[:, 0] /= added[:, 0].std(axis=-1, keepdims=True)
     residues = [x]
     for k in range(3):
         noisy = residues[-1] + 0.2 * residues[-1].std() * added[:, k]
         residues.append(hhtcore.emd(noisy, stop="fixed", max_imfs=1).residue.mean(axis=0))
-    ours = hhtcore.ceemdan(x, n_trials=5, seed=3, max_imfs=3)
-    assert_allclose(ours.imfs, -np.diff(residues, axis=0), atol=1e-9)
+    result = hhtcore.ceemdan(x, n_trials=5, seed=3, max_imfs=3)
+    assert_allclose(result.imfs, -np.diff(residues, axis=0), atol=1e-9)
 
 
 def test_masked_emd_equals_the_emd_package():
     with mock.patch("logging.config.dictConfig"):  # or its import silences all other loggers
         package = pytest.importorskip("emd")
     x = pink(2000)
-    theirs, _ = package.sift.get_next_imf_mask(
+    reference, _ = package.sift.get_next_imf_mask(
         x[:, None], 0.2, x.std(), nphases=4, imf_opts={"stop_method": "fixed", "max_iters": 10}
     )
-    ours = hhtcore.masked_emd(x, 1.0, mask_frequency=0.2, stop="fixed", max_imfs=1)
-    assert_allclose(ours.imfs[0, 200:-200], theirs[200:-200, 0], atol=1e-6)
+    result = hhtcore.masked_emd(x, 1.0, mask_frequency=0.2, stop="fixed", max_imfs=1)
+    assert_allclose(result.imfs[0, 200:-200], reference[200:-200, 0], atol=1e-6)

@@ -8,6 +8,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hhtcore
+from hhtcore.core.options import check_options, options_of
+from hhtcore.sifting.options import rule_from
+from hhtcore.sifting.sifter import ONE_DIRECTION, Sifter
 from tests.sifting.diagnoses import cancelling, capped
 from tests.signals import pink, tone
 
@@ -28,11 +31,11 @@ SEEDED = {
 ALL = DETERMINISTIC | SEEDED | {"masked_emd": hhtcore.masked_emd}
 
 
-def over(methods):
+def each_method(methods):
     return pytest.mark.parametrize("method", methods.values(), ids=methods)
 
 
-@over(ALL)
+@each_method(ALL)
 def test_modes_sum_to_the_input_which_stays_unchanged(method):
     x = pink(3, 2, 300)
     x.flags.writeable = False
@@ -44,14 +47,14 @@ def test_modes_sum_to_the_input_which_stays_unchanged(method):
     assert d.residue.std() < x.std()
 
 
-@over(ALL)
+@each_method(ALL)
 @pytest.mark.parametrize("factor", [1e-6, 1e-200, 1e150])
 def test_scaling_scales_the_modes(method, factor):
     x = pink(2, 400)
     assert_allclose(method(x * factor).imfs / factor, method(x).imfs, atol=1e-8)
 
 
-@over(ALL)
+@each_method(ALL)
 def test_an_offset_goes_to_the_residue(method):
     x, offset = 20 * pink(2, 400), np.array([[75_000.0], [-30_000.0]])
     plain, shifted = method(x), method(x + offset)
@@ -59,7 +62,7 @@ def test_an_offset_goes_to_the_residue(method):
     assert_allclose(shifted.residue - offset, plain.residue, atol=1e-6)
 
 
-@over(DETERMINISTIC)
+@each_method(DETERMINISTIC)
 def test_reversing_time_reverses_the_modes(method):
     x = pink(2, 400)
     assert_allclose(method(x[:, ::-1]).imfs[..., ::-1], method(x).imfs, atol=1e-8)
@@ -73,7 +76,7 @@ def test_an_imf_sifts_to_itself(method):
     assert_array_equal(again.imfs[:, 0], imf)
 
 
-@over(ALL)
+@each_method(ALL)
 @pytest.mark.parametrize("dtype", [np.int16, np.float32])
 def test_other_types_and_strides_give_the_same_bits(method, dtype):
     x = (pink(2, 600) * 8000).astype(dtype)[:, ::2]
@@ -94,7 +97,7 @@ PLATEAUS = {
 }
 
 
-@over(ALL)
+@each_method(ALL)
 @pytest.mark.parametrize("x", PLATEAUS.values(), ids=PLATEAUS)
 @cancelling
 def test_plateaus_end_and_sum_to_the_input(method, x):
@@ -108,7 +111,7 @@ def test_quantising_keeps_the_modes():
     assert abs(hhtcore.emd(np.round(4 * x)).n_imfs - hhtcore.emd(x).n_imfs) <= 2
 
 
-@over(ALL)
+@each_method(ALL)
 @pytest.mark.parametrize(
     "row", [np.full(50, 0.1), np.zeros(50), np.linspace(-1, 7, 50), [0, 1, 0], [3.0]]
 )
@@ -120,12 +123,12 @@ def test_without_oscillation_the_input_is_the_residue(method, row):
     assert_array_equal(d.residue, x)
 
 
-@over(ALL)
+@each_method(ALL)
 def test_an_empty_batch(method):
     assert method(np.zeros((0, 2, 50))).imfs.shape == (0, 2, 0, 50)
 
 
-@over(ALL)
+@each_method(ALL)
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
 def test_non_finite_input_is_located(method, bad):
     x = pink(2, 100)
@@ -134,7 +137,7 @@ def test_non_finite_input_is_located(method, bad):
         method(x)
 
 
-@over(ALL)
+@each_method(ALL)
 def test_threads_and_batches_do_not_change_a_bit(method):
     x = pink(5, 2, 300)
     whole = method(x, n_threads=1)
@@ -147,12 +150,12 @@ def test_threads_and_batches_do_not_change_a_bit(method):
 @capped
 def test_threads_on_one_long_memd_do_not_change_a_bit(stop):
     x, options = pink(5, 16_000), {"stop": stop, "n_directions": 8, "max_sifts": 4, "max_imfs": 6}
-    one, three = (hhtcore.memd(x, n_threads=n, **options) for n in (1, 3))
-    assert_array_equal(one.imfs, three.imfs)
-    assert_array_equal(one.sifts, three.sifts)
+    serial, threaded = (hhtcore.memd(x, n_threads=n, **options) for n in (1, 3))
+    assert_array_equal(serial.imfs, threaded.imfs)
+    assert_array_equal(serial.sifts, threaded.sifts)
 
 
-@over(SEEDED)
+@each_method(SEEDED)
 def test_the_seed_decides_the_noise(method):
     x = pink(2, 300)
     first = method(x, seed=1, max_imfs=1).imfs
@@ -160,7 +163,7 @@ def test_the_seed_decides_the_noise(method):
     assert not np.allclose(first, method(x, seed=2, max_imfs=1).imfs)
 
 
-@over(ALL)
+@each_method(ALL)
 def test_a_capped_mode_is_kept_and_flagged(method):
     with pytest.warns(UserWarning, match="reached max_sifts"):
         d = method(pink(2, 400), stop="cauchy", threshold=1e-12, max_sifts=2, max_imfs=2)
@@ -173,7 +176,7 @@ def test_noises_on_disk_give_the_same_bits(monkeypatch):
     x = pink(9000)
     options = {"n_trials": 12, "max_imfs": 3}
     in_memory = hhtcore.ceemdan(x, n_threads=1, **options)
-    monkeypatch.setattr("hhtcore.sifting.spill_buffer._MOST_IN_MEMORY", 0)
+    monkeypatch.setattr("hhtcore.sifting.spill_buffer._MAX_BYTES_IN_MEMORY", 0)
     for n_threads in 1, 3:
         on_disk = hhtcore.ceemdan(x, n_threads=n_threads, **options)
         np.testing.assert_array_equal(on_disk.imfs, in_memory.imfs)
@@ -183,8 +186,18 @@ def test_calls_from_many_threads_share_no_memory():
     x = pink(200, 276) * np.logspace(-50, 50, 200)[:, None]
     whole = hhtcore.emd(x, stop="fixed")
     with ThreadPoolExecutor(8) as pool:
-        for index, own in enumerate(pool.map(lambda row: hhtcore.emd(row, stop="fixed"), x)):
-            np.testing.assert_array_equal(own.imfs, whole.imfs[index, : own.n_imfs])
+        for index, alone in enumerate(pool.map(lambda row: hhtcore.emd(row, stop="fixed"), x)):
+            np.testing.assert_array_equal(alone.imfs, whole.imfs[index, : alone.n_imfs])
+
+
+@pytest.mark.parametrize("n_signals", [1, 3])
+def test_a_sifter_returns_no_spare_levels(n_signals):
+    rule = rule_from(check_options(options_of(hhtcore.emd), {}), multivariate=False)
+    signals = np.tile(tone(10, 400), (n_signals, 1, 1))
+    active, floors = np.ones(n_signals, bool), np.full(n_signals, 1e-10)
+    modes = Sifter(400, ONE_DIRECTION, rule, 1).take_modes(signals, active, floors, max_levels=9)
+    assert modes.values.shape == (n_signals, 1, 1, 400)
+    assert modes.n_levels == 1
 
 
 def test_options_that_compare_equal_are_checked_each_by_its_type():

@@ -40,9 +40,9 @@ def test_a_guess_that_splits_a_tone_is_mended():
     x = fast + tone(4)
     guessed = hhtcore.masked_emd(x, 200, mask_frequency=44, stop="fixed")
     assert np.abs(guessed.imfs[0] - fast)[inner].max() > 0.1
-    found = iterated(x, 200, mask_frequency=44)
-    assert_allclose(found.imfs[0, inner], fast[inner], atol=0.05)
-    assert best_correlation(found.imfs, tone(4)) > 0.99
+    settled = iterated(x, 200, mask_frequency=44)
+    assert_allclose(settled.imfs[0, inner], fast[inner], atol=0.05)
+    assert best_correlation(settled.imfs, tone(4)) > 0.99
 
 
 def test_the_modes_are_those_of_the_emd_package():
@@ -50,7 +50,7 @@ def test_the_modes_are_those_of_the_emd_package():
         package = pytest.importorskip("emd")
     # With few samples per cycle a mode depends on the mask's exact phase, so the tones are slow.
     x = 0.5 * tone(10) + tone(4) + tone(1.5)
-    theirs = package.sift.iterated_mask_sift(
+    reference = package.sift.iterated_mask_sift(
         x,
         mask_0=0.07 / np.array([1, 2, 4]),
         max_imfs=3,
@@ -59,10 +59,10 @@ def test_the_modes_are_those_of_the_emd_package():
     )
 
     def distance(iterate_masks):
-        ours = hhtcore.masked_emd(
+        result = hhtcore.masked_emd(
             x, 1, mask_frequency=0.07, stop="fixed", max_imfs=3, iterate_masks=iterate_masks
         )
-        return (ours.imfs - theirs.T[:3])[:, 200:-200].std(axis=-1).max()
+        return (result.imfs - reference.T[:3])[:, 200:-200].std(axis=-1).max()
 
     assert distance(True) < 0.05 < distance(False)
 
@@ -82,6 +82,6 @@ def test_a_signal_without_oscillation_has_no_modes(x):
 
 
 def test_masks_that_have_not_settled_give_a_warning(monkeypatch):
-    monkeypatch.setattr(masked, "_MOST_MASKS", 1)
+    monkeypatch.setattr(masked, "_MAX_ITERATIONS", 1)
     with pytest.warns(UserWarning, match="masks had not settled"):
         iterated(tone(30) + tone(4))

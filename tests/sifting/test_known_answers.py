@@ -98,8 +98,8 @@ def test_no_near_empty_mode_takes_the_place_of_a_rotation(hertz, stop):
 
 def test_max_imfs_keeps_the_fastest_rotations_of_noise_though_slower_ones_are_stronger():
     walk = np.random.default_rng(0).standard_normal((2, 1000)).cumsum(axis=-1)
-    whole, capped = (hhtcore.complex_emd(walk, stop="fixed", max_imfs=n) for n in (None, 3))
-    assert_allclose(capped.imfs, whole.imfs[:, :3], atol=1e-12)
+    whole, limited = (hhtcore.complex_emd(walk, stop="fixed", max_imfs=n) for n in (None, 3))
+    assert_allclose(limited.imfs, whole.imfs[:, :3], atol=1e-12)
 
 
 def test_differentiating_finds_a_tone_that_makes_no_extrema():
@@ -118,7 +118,7 @@ def test_default_limits_keep_the_modes_few(method, option):
 
 
 def test_a_runaway_decomposition_is_cut_off_with_a_warning(monkeypatch):
-    monkeypatch.setattr("hhtcore.sifting.decompose._MOST_IMFS", 2)
+    monkeypatch.setattr("hhtcore.sifting.peeling._MAX_IMFS", 2)
     with pytest.warns(UserWarning, match="cut off at 2 IMFs"):
         assert hhtcore.emd(pink(500)).n_imfs == 2
 

@@ -10,7 +10,7 @@ import hhtcore
 from tests.signals import pink, tone
 
 INNER = slice(200, -200)
-both = pytest.mark.parametrize("method", [hhtcore.vmd, hhtcore.mvmd], ids=["vmd", "mvmd"])
+each_method = pytest.mark.parametrize("method", [hhtcore.vmd, hhtcore.mvmd], ids=["vmd", "mvmd"])
 capped = pytest.mark.filterwarnings("ignore:Some signals reached max_iterations")
 split = pytest.mark.filterwarnings("ignore:Two modes of a signal")
 
@@ -27,8 +27,8 @@ def twin(x, centres, alpha, tau, threshold, max_iterations):
     while len(changes) < max_iterations and not (changes and changes[-1] < threshold):
         before = modes.copy()
         for k in range(len(modes)):
-            others = np.delete(modes, k, axis=0).sum(axis=0)
-            modes[k] = (signal - others + multiplier / 2) / (1 + alpha * (f - centres[k]) ** 2)
+            other_modes = np.delete(modes, k, axis=0).sum(axis=0)
+            modes[k] = (signal - other_modes + multiplier / 2) / (1 + alpha * (f - centres[k]) ** 2)
             centres[k] = np.average(f, weights=(np.abs(modes[k]) ** 2).sum(axis=0))
         multiplier += tau * (signal - modes.sum(axis=0))
         moved, held = ((np.abs(a) ** 2).sum(axis=(1, 2)) for a in (modes - before, modes))
@@ -59,10 +59,10 @@ def test_modes_equal_those_of_modewise(name, n_channels, n_times, tau):
     modewise = pytest.importorskip("modewise")
     x = pink(n_channels, n_times) + tone(20, n_times)
     x -= x.mean(axis=-1, keepdims=True)
-    same = {"init": "zero", "tau": tau, "max_iterations": 60}
-    theirs = getattr(modewise, name)(x, 200.0, 4, 2000.0, tolerance=1e-300, **same)
-    ours = getattr(hhtcore, name)(x, n_modes=4, threshold=0, **same)
-    assert_allclose(ours.imfs, np.asarray(theirs.modes)[::-1].swapaxes(0, 1), atol=1e-10)
+    options = {"init": "zero", "tau": tau, "max_iterations": 60}
+    reference = getattr(modewise, name)(x, 200.0, 4, 2000.0, tolerance=1e-300, **options)
+    result = getattr(hhtcore, name)(x, n_modes=4, threshold=0, **options)
+    assert_allclose(result.imfs, np.asarray(reference.modes)[::-1].swapaxes(0, 1), atol=1e-10)
 
 
 @pytest.mark.parametrize("n_times", [2000, 2001])
@@ -76,8 +76,8 @@ def test_tones_are_separated_fastest_first(frequencies, n_times):
 def test_starting_at_peaks_finds_a_fast_tone_that_a_start_at_zero_misses():
     fast = 0.5 * tone(80)
     x = fast + tone(10) + 0.3 * pink(2000)
-    found = [hhtcore.vmd(x, n_modes=2, init=init).imfs[0] for init in ("peaks", "zero")]
-    peaks, zero = hhtcore.source_recovery(found, fast)
+    first_modes = [hhtcore.vmd(x, n_modes=2, init=init).imfs[0] for init in ("peaks", "zero")]
+    peaks, zero = hhtcore.source_recovery(first_modes, fast)
     assert peaks > 0.98
     assert zero < 0.1
 
@@ -94,7 +94,7 @@ def test_mvmd_aligns_a_rhythm_that_channels_share():
     assert_allclose(hhtcore.mvmd(x, n_modes=3).imfs[..., INNER], expected[..., INNER], atol=0.01)
 
 
-@both
+@each_method
 def test_modes_sum_to_the_input_with_the_same_bits_in_any_batch_and_threads(method):
     x = pink(3, 2, 301)
     x.flags.writeable = False
@@ -112,14 +112,14 @@ def test_vmd_is_mvmd_of_each_channel_alone():
     assert_array_equal(hhtcore.vmd(x).imfs, hhtcore.mvmd(x[:, None]).imfs[:, 0])
 
 
-@both
+@each_method
 @pytest.mark.parametrize("factor", [1e-6, -1e-200, 1e300])
 def test_scaling_scales_the_modes(method, factor):
     x = pink(2, 400)
     assert_allclose(method(factor * x).imfs / factor, method(x).imfs, atol=1e-9)
 
 
-@both
+@each_method
 def test_an_offset_goes_to_the_residue(method):
     x, offsets = pink(2, 400), np.array([[1e5], [-3]])
     plain, shifted = method(x), method(x + offsets)
@@ -128,7 +128,7 @@ def test_an_offset_goes_to_the_residue(method):
     assert_allclose(plain.imfs.mean(axis=-1), 0, atol=1e-12)
 
 
-@both
+@each_method
 def test_a_constant_has_no_modes(method):
     alone = method(np.full((2, 101), 0.1))
     assert alone.imfs.shape == (2, 0, 101)
@@ -138,7 +138,7 @@ def test_a_constant_has_no_modes(method):
     assert not mixed.imfs[0].any()
 
 
-@both
+@each_method
 @capped
 @split
 @pytest.mark.parametrize("n_times", range(1, 9))
@@ -149,7 +149,7 @@ def test_tiny_signals_have_no_more_modes_than_frequencies(method, n_times):
     assert_allclose(d.imfs.sum(axis=-2) + d.residue, x, atol=1e-12)
 
 
-@both
+@each_method
 def test_an_empty_batch_gives_an_empty_result(method):
     assert method(np.zeros((0, 2, 50))).imfs.shape == (0, 2, 0, 50)
 

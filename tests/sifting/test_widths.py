@@ -35,8 +35,8 @@ def test_sifting_equals_its_twin_and_vmd_itself_at_the_other_width(tmp_path):
         env=os.environ | {"HHT_LANES": {4: "8", 8: "4"}[WIDTH]},
         check=True,
     )
-    ours = hhtcore.vmd(pink(203), n_modes=3).imfs
-    np.testing.assert_allclose(np.load(tmp_path / "modes.npy"), ours, atol=1e-9)
+    at_this_width = hhtcore.vmd(pink(203), n_modes=3).imfs
+    np.testing.assert_allclose(np.load(tmp_path / "modes.npy"), at_this_width, atol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -29,5 +29,5 @@ def test_a_slow_atoms_bands_are_those_of_its_fourier_spectrum(scale, frequency, 
     power = np.abs(np.fft.fft(x, 2**17)) ** 2
     hertz = np.abs(np.fft.fftfreq(2**17, 1 / SFREQ))
     expected = [power[(low <= hertz) & (hertz < high)].sum() / power.sum() for low, high in limits]
-    found = atom_band_energy(hhtcore.matching_pursuit(x, SFREQ, n_atoms=1), limits)
-    assert found / found.sum() == pytest.approx(expected, abs=0.005)
+    energy = atom_band_energy(hhtcore.matching_pursuit(x, SFREQ, n_atoms=1), limits)
+    assert energy / energy.sum() == pytest.approx(expected, abs=0.005)

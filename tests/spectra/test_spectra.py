@@ -109,17 +109,19 @@ def test_bad_input_is_named(method):
 def test_fourier_spectra_agree_with_scipy(n_times):
     x = noise(2, n_times)
     x -= x.mean(-1, keepdims=True)
-    for ours, (freqs, density) in [
+    for result, (freqs, density) in [
         (fourier_spectrum(x, SFREQ), scipy.signal.periodogram(x, SFREQ)),
         (welch(x, SFREQ), scipy.signal.welch(x, SFREQ, nperseg=320, detrend=False)),
     ]:
-        np.testing.assert_allclose(ours.freqs, freqs)
-        np.testing.assert_allclose(ours.marginal, density * freqs[1] * n_times / SFREQ, atol=1e-15)
+        np.testing.assert_allclose(result.freqs, freqs)
+        np.testing.assert_allclose(
+            result.marginal, density * freqs[1] * n_times / SFREQ, atol=1e-15
+        )
     taper = scipy.signal.get_window("hann", 160)
-    theirs = scipy.signal.ShortTimeFFT(taper, 40, SFREQ, fft_mode="onesided2X", scale_to="psd")
-    expected = theirs.spectrogram(x, p0=3, p1=17) * theirs.delta_f * theirs.delta_t
+    reference = scipy.signal.ShortTimeFFT(taper, 40, SFREQ, fft_mode="onesided2X", scale_to="psd")
+    expected = reference.spectrogram(x, p0=3, p1=17) * reference.delta_f * reference.delta_t
     np.testing.assert_allclose(stft(x, SFREQ).energy[..., 3:17], expected)
-    np.testing.assert_allclose(stft(x, SFREQ).times[3:17], theirs.t(n_times, 3, 17))
+    np.testing.assert_allclose(stft(x, SFREQ).times[3:17], reference.t(n_times, 3, 17))
 
 
 @pytest.mark.parametrize(
@@ -128,10 +130,11 @@ def test_fourier_spectra_agree_with_scipy(n_times):
 )
 def test_coefficients_agree_with_pywavelets_and_keep_a_tone(wavelet, name, centre):
     x = scipy.signal.sosfiltfilt(scipy.signal.butter(6, 10, fs=SFREQ, output="sos"), noise(3200))
-    ours = cwt_coefficients(x, SFREQ, freqs=[centre * SFREQ / 32], wavelet=wavelet)[0, 300:-300]
-    theirs = pywt.cwt(x, [32], name)[0][0]
-    midway = (theirs[300:-300] + theirs[301:-299]) / 2  # at a whole scale, theirs lag half a sample
-    assert np.corrcoef(ours.real, midway.real)[0, 1] > 0.999
+    result = cwt_coefficients(x, SFREQ, freqs=[centre * SFREQ / 32], wavelet=wavelet)[0, 300:-300]
+    reference = pywt.cwt(x, [32], name)[0][0]
+    # At a whole scale, PyWavelets lags by half a sample.
+    midway = (reference[300:-300] + reference[301:-299]) / 2
+    assert np.corrcoef(result.real, midway.real)[0, 1] > 0.999
     tone = 3 * np.cos(2 * np.pi * 4 * TIME + 1)
     kept = cwt_coefficients(tone, SFREQ, freqs=[4], wavelet=wavelet)[0].real
     np.testing.assert_allclose(kept[300:-300], tone[300:-300], atol=1e-3)
