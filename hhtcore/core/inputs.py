@@ -78,6 +78,8 @@ def require(name: str, argument: object, *kinds: type) -> None:
 
 def check_signal(name: str, signal: object, annotation: Any) -> None:
     """Check the first argument of a public function. The wrapper of `checked` calls this."""
+    if type(signal) is np.ndarray and signal.ndim == 1:
+        return  # no check applies, and a call on one short signal must stay quick
     if isinstance(signal, BaseResult):
         _check_kind_of_result(name, signal, annotation)
     refuse_mne(name, signal)

@@ -30,7 +30,7 @@ R = TypeVar("R")
 
 _SIGNAL_NAMES = ("x", "imfs", "modes", "components", "d", "h")
 """A first argument with one of these names is a signal, with time as its last axis."""
-_CACHEABLE_TYPES = (str, int, float, bool, types.NoneType)
+_CACHEABLE_TYPES = {str, int, float, bool, types.NoneType}
 _ORDERED_PAIRS = (("fmin", "fmax"), ("tmin", "tmax"))
 """Pairs of options of which the first must be below the second."""
 
@@ -150,7 +150,7 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
         arguments = dict(zip(positional, args, strict=False)) | passed_by_name
         if first_name in _SIGNAL_NAMES:
             check_signal(first_name, arguments.get(first_name), first_annotation)
-        if all(type(value) in _CACHEABLE_TYPES for value in kwargs.values()):
+        if _CACHEABLE_TYPES.issuperset(map(type, kwargs.values())):
             values, warnings = _check_call_cached(function, **kwargs)
         else:
             values, warnings = _check_call(function, **kwargs)

@@ -27,7 +27,7 @@ from hhtcore.pursuit.kernels.gaussians import add_gaussians
 from hhtcore.pursuit.waveforms import describe_waveforms
 
 _SPREAD = 1 / (2 * math.sqrt(math.pi))
-"""An atom's standard deviation is this times its scale in time, and this over its scale in Hz."""
+"""An atom's standard deviation is ``_SPREAD * scale`` in seconds, and ``_SPREAD / scale`` in Hz."""
 _NEGLIGIBLE_OVERLAP = 1e-17
 _MAX_TIMES = 1024
 _ATOMS_AT_ONCE = 1024

@@ -16,7 +16,7 @@ from hhtcore.sifting.kernels.scaling import Modes, Output, lay_out, normalise
 from hhtcore.sifting.options import SiftOptions, rule_from
 from hhtcore.sifting.peeling import peel
 from hhtcore.sifting.result import Decomposition
-from hhtcore.sifting.sifter import Sifter, with_sifter
+from hhtcore.sifting.sifter import Sifter, with_sifter, with_spare_levels
 
 FindModes = Callable[[Floats, Sifter], list[Modes]]
 """A method: given signals (n_signals, n_channels, n_times), it returns their modes in order."""
@@ -93,7 +93,7 @@ def _assemble(x: Floats, sifted_blocks: Iterator[_Block], max_imfs: int | None) 
         level = 0
         while block.modes:
             modes = block.modes.pop(0)
-            lay_out(modes, block.scales, block.rows.start, level, out)
+            lay_out(with_spare_levels(modes), block.scales, block.rows.start, level, out)
             level += modes.n_levels
         if level < n_levels:
             unused_levels = np.s_[block.rows, :, level:]

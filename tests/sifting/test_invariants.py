@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import hhtcore
 from hhtcore.core.options import check_options, options_of
 from hhtcore.sifting.options import rule_from
-from hhtcore.sifting.sifter import ONE_DIRECTION, Sifter
+from hhtcore.sifting.sifter import ONE_DIRECTION, Sifter, with_spare_levels
 from tests.sifting.diagnoses import cancelling, capped
 from tests.signals import pink, tone
 
@@ -198,6 +198,10 @@ def test_a_sifter_returns_no_spare_levels(n_signals):
     modes = Sifter(400, ONE_DIRECTION, rule, 1).take_modes(signals, active, floors, max_levels=9)
     assert modes.values.shape == (n_signals, 1, 1, 400)
     assert modes.n_levels == 1
+    for_kernel = with_spare_levels(modes).values
+    assert for_kernel.flags.c_contiguous
+    assert np.shares_memory(for_kernel, modes.values)
+    assert_array_equal(for_kernel[:, :1], modes.values)
 
 
 def test_options_that_compare_equal_are_checked_each_by_its_type():
