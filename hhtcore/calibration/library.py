@@ -16,18 +16,22 @@ from hhtcore.core.arrays import Floats, as_signal
 from hhtcore.core.errors import InputError, unknown
 from hhtcore.core.options import Positive, convert
 from hhtcore.plugins.methods import as_result, kind_of
+from hhtcore.pursuit.book import Book
+from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.bands import Bands, named_bands
+from hhtcore.spectra.spectrum import Spectrum
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
 
 _Estimator = Literal["hilbert", "normalized", "quadrature", "fourier"]
 
 
-def _run(method: str | Callable[..., Any], x: Floats, sfreq: float, options: dict[str, Any]) -> Any:
-    if not callable(method):
-        return call_method(METHODS[method].function, x, sfreq, options)
-    if "sfreq" in inspect.signature(method).parameters:
+def _call_users_function(
+    function: Callable[..., Any], x: Floats, sfreq: float, options: dict[str, Any]
+) -> Decomposition | Book | Spectrum:
+    """Unlike a plug-in, the function need not take `sfreq` or declare its kind of result."""
+    if "sfreq" in inspect.signature(function).parameters:
         options = {"sfreq": sfreq, **options}
-    returned = method(x.copy(), **options)
+    returned = function(x.copy(), **options)
     try:
         return as_result(returned, kind_of(returned), x)
     except InputError as error:
@@ -58,17 +62,17 @@ def calibrate(
     sfreq : float
         The sampling rate in Hz.
     method : str or callable
-        A method's name in a config, such as "emd", "vmd" or "mp". Or a function, as for a plug-in:
-        it gets signals of shape (n_epochs, n_channels, n_times), and `sfreq` if it has a parameter
-        of that name.
+        A method's name in a config, such as "emd", "vmd" or "mp", or a function of your own. The
+        function gets signals of shape (n_epochs, n_channels, n_times), and `sfreq` if it has a
+        parameter of that name. It must return what a plug-in returns.
     bands : str or mapping
         The name of a preset in `BAND_PRESETS`, or each band's (low, high) in Hz by its name.
     planted : float
-        By how many dB each band's power is raised.
+        How much each band's power is raised, in dB.
     estimator : {"hilbert", "normalized", "quadrature", "fourier"}
-        How the frequencies of modes are found.
+        How the frequencies of modes are estimated. It is not used if the method gives no modes.
     **options
-        Those of the method.
+        The options of the method, such as ``stop="fixed"`` for "emd".
 
     Returns
     -------
@@ -99,13 +103,19 @@ def calibrate(
         )
     if not callable(method) and method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
-    sfreq, planted = convert("sfreq", sfreq, Positive), convert("planted", planted, Positive)
+    sfreq = convert("sfreq", sfreq, Positive)
+    planted = convert("planted", planted, Positive)
     estimator = convert("estimator", estimator, _Estimator)
-    limits = named_bands(bands)
+    band_limits = named_bands(bands)
     epochs = signals if signals.ndim == 3 else signals[:, None]
-    parts = []
-    for block in signal_blocks(epochs.shape, BLOCK_SAMPLES // (1 + len(limits)), whole_epochs=True):
-        versions = with_raised_bands(epochs[block], sfreq, limits, planted)
-        result = _run(method, np.concatenate(versions), sfreq, options)
-        parts.append(readings_of(result, versions, sfreq, limits, estimator))
-    return response_rows(parts, limits, planted)
+    n_versions = 1 + len(band_limits)
+    readings = []
+    for block in signal_blocks(epochs.shape, BLOCK_SAMPLES // n_versions, whole_epochs=True):
+        versions = with_raised_bands(epochs[block], sfreq, band_limits, planted)
+        all_versions = np.concatenate(versions)
+        if callable(method):
+            result = _call_users_function(method, all_versions, sfreq, options)
+        else:
+            result = call_method(METHODS[method].function, all_versions, sfreq, options)
+        readings.append(readings_of(result, versions, sfreq, band_limits, estimator))
+    return response_rows(readings, band_limits, planted)

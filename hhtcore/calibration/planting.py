@@ -20,26 +20,34 @@ from hhtcore.spectra.spectrum import Spectrum
 PLANTED_DB = 3.0
 
 Readings = dict[str, Floats]
-"""By measure: (n_versions, n_epochs, n_channels, n_bands). The first version is the plain signal,
-and each further version has one band raised. `n_imfs` has a last axis of length one."""
+"""What a method reports, by measure. Each array is (n_versions, n_epochs, n_channels, n_bands).
+
+The first version is the original signal, and each further version has one band raised. The measure
+`n_imfs` has no bands, so its last axis has length one.
+"""
 
 
 def with_raised_bands(x: Floats, sfreq: float, bands: BandLimits, planted: float) -> Floats:
-    """(1 + n_bands, *x.shape): `x`, and then `x` with each band's power raised by `planted` dB.
+    """Return `x`, and then a version of `x` for each band, with its power raised by `planted` dB.
 
-    The cosine transform mirrors a signal at its ends. A Fourier transform would join the two ends,
-    and the jump between them would ring in the raised band.
+    The result has the shape (1 + n_bands, *x.shape).
+
+    The bands are taken from a cosine transform, which mirrors a signal at its ends.
+    A Fourier transform would join the two ends, and the jump between them would ring in the
+    raised band.
     """
     coefficients = fft.dct(x)
     freqs = np.arange(x.shape[-1]) * sfreq / (2 * x.shape[-1])
+    amplitude_gain = 10 ** (planted / 20)
     versions = [x]
     for low, high in bands.values():
         is_raised = (freqs > 0) & (freqs >= low) & (freqs < high)
-        versions.append(x + (10 ** (planted / 20) - 1) * fft.idct(coefficients * is_raised))
+        band_signal = fft.idct(coefficients * is_raised)
+        versions.append(x + (amplitude_gain - 1) * band_signal)
     return np.stack(versions)
 
 
-def _of_modes(
+def _measures_of_modes(
     modes: Decomposition, signals: Signals, bands: BandLimits, estimator: str
 ) -> dict[str, Any]:
     if estimator == "fourier":
@@ -64,23 +72,27 @@ def readings_of(
     bands: BandLimits,
     estimator: str,
 ) -> Readings:
-    """`result` is that of all `versions`, laid end to end along the axis of epochs.
+    """Measure a method's `result` for all `versions`, which were joined along the axis of epochs.
 
-    Power and amplitude are given against the size of the plain signal, so that no loud signal
-    outweighs the others. A flat signal gives NaN.
+    Power and amplitude are divided by those of the original signal, so that a loud signal does not
+    outweigh the others. A flat signal gives NaN.
     """
     if isinstance(result, Decomposition):
         signals = Signals(versions.reshape(-1, *versions.shape[2:]), sfreq)
-        values = _of_modes(result, signals, bands, estimator)
+        values = _measures_of_modes(result, signals, bands, estimator)
     elif isinstance(result, Book):
         values = {"power": atom_band_energy(result, list(bands.values()))}
     else:
         values = {"power": band_energy(result, bands)}
-    plain = versions[0]
-    deviation = np.where(np.ptp(plain, axis=-1) > 0, plain.std(axis=-1), np.nan)[..., None]
-    scales = {"power": deviation**2 * plain.shape[-1] / sfreq, "mode_amplitude": deviation}
-    unscaled = np.where(np.isnan(deviation), np.nan, 1.0)
+
+    original = versions[0]
+    is_flat = np.ptp(original, axis=-1) == 0
+    deviation = np.where(is_flat, np.nan, original.std(axis=-1))[..., None]
+    energy = deviation**2 * original.shape[-1] / sfreq
+    divisors = {"power": energy, "mode_amplitude": deviation}
+    one_unless_flat = np.where(np.isnan(deviation), np.nan, 1.0)
+    shape = (*versions.shape[:3], -1)
     return {
-        measure: np.reshape(value, (*versions.shape[:3], -1)) / scales.get(measure, unscaled)
+        measure: np.reshape(value, shape) / divisors.get(measure, one_unless_flat)
         for measure, value in values.items()
     }

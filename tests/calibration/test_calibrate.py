@@ -36,11 +36,11 @@ def test_a_known_leak_is_measured_and_lies_in_its_interval():
 
 
 def test_the_interval_is_as_wide_as_the_response_varies():
-    found = [
+    calibrations = [
         hhtcore.calibrate(x, SFREQ, copies_alpha_into_theta).set_index(["planted_band", "band"])
         for x in np.random.default_rng(1).standard_normal((60, 20, 512))
     ]
-    cells = [rows.loc["alpha", "theta"] for rows in found]
+    cells = [rows.loc["alpha", "theta"] for rows in calibrations]
     width = np.mean([cell["response_high"] - cell["response_low"] for cell in cells])
     assert width / (2 * 2.09) == pytest.approx(
         np.std([cell["response"] for cell in cells]), rel=0.25
