@@ -1,1 +1,1 @@
-"""Sources, downloads, simulation, reading and preprocessing. The only user of MNE."""
+"""Finding, downloading, simulating, reading and preprocessing recordings."""

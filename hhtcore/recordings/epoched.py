@@ -1,4 +1,4 @@
-"""A recording after preprocessing, as plain arrays. Importing this does not import MNE."""
+"""A recording after preprocessing, as plain arrays. This module does not import MNE."""
 
 import math
 from collections.abc import Mapping
@@ -8,10 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hhtcore.core.arrays import Floats, Ints
+from hhtcore.recordings.notes import WARNING as WARNING
 from hhtcore.recordings.padding import Surroundings
-
-WARNING = "Warning: "
-"""How a note begins that also belongs in the table `warnings`."""
 
 
 class Drop(NamedTuple):
@@ -36,7 +34,7 @@ class ChannelUse(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Epoched:
-    """Epochs of one recording. A whole recording is a single epoch."""
+    """The epochs of one recording. A recording that is not cut is a single epoch."""
 
     data: Floats
     """(n_epochs, n_channels, n_times), in µV."""
@@ -45,22 +43,25 @@ class Epoched:
     """Time of each epoch's first sample, in seconds from its event."""
     channels: tuple[str, ...]
     events: tuple[str, ...]
-    """Each epoch's event; empty text for fixed-length epochs and whole recordings."""
+    """Each epoch's event. It is empty text for an epoch that belongs to no event."""
     onsets: Floats
     """(n_epochs,): each epoch's time zero, in seconds from the start of the file."""
     positions: Floats
-    """(n_channels, 2): flat scalp positions, nose up, the head's outline at radius 1, or NaN."""
+    """(n_channels, 2): places on a flat head of radius 1 with the nose up, or NaN if unknown."""
     annotations: tuple[tuple[float, float, str], ...] = ()
-    """Every marker of the file: onset in seconds from its start, duration, text."""
+    """Every marker of the file, as its onset and duration in seconds, and its text."""
     counts: Mapping[str, float] = field(default_factory=dict)
-    """What was left out, as the columns of the table `recordings` count it."""
+    """How much was left out, by the column of the table `recordings` that holds the number."""
     notes: tuple[str, ...] = ()
-    """What a user should know about this recording, one sentence each."""
+    """What a user should know about this recording, the warnings included."""
+    warnings: tuple[str, ...] = ()
+    """The messages of those notes that are warnings."""
     sources: Mapping[str, Floats] = field(default_factory=dict)
     """Simulated data only: each planted source, preprocessed like `data` and of its shape."""
     stretches: Ints | None = None
-    """For a whole recording with gaps: its good stretches. It is zero between them."""
+    """For an uncut recording with gaps: the stretches between the gaps. `data` is zero in gaps."""
     surroundings: Surroundings | None = None
+    """With `epochs.pad`: the signal that the epochs' padding comes from."""
     drops: tuple[Drop, ...] = ()
     channel_uses: tuple[ChannelUse, ...] = ()
 

@@ -1,4 +1,4 @@
-"""Channel, event and subject names as files spell them and as people type them."""
+"""Channel, event and subject names, as files spell them and as people type them."""
 
 import functools
 import re
@@ -6,12 +6,17 @@ from collections.abc import Sequence
 
 _ROWS = "N NFp Fp AFp AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P PPO PO POO O OI I"
 _ELECTRODE_ROWS = {row.lower(): row for row in [*_ROWS.split(), "A", "M"]}
-_ELECTRODE = re.compile(r"(?:eeg[ _-]*)?([a-z]+?)(z|\d{1,2}h?)\.*(?:-(?:ref|le))?")
-_MARKER_TYPE = re.compile(
-    r"(stimulus|response|comment|event|optic|syncstatus|toggle|"
-    r"new segment|dc correction|bad interval)/(.*)",
+"""The letters that begin a name in the 10-05 system, by their lower-case spelling."""
+_ELECTRODE = re.compile(r"(?:eeg[ _-]*)?(?P<row>[a-z]+?)(?P<place>z|\d{1,2}h?)\.*(?:-(?:ref|le))?")
+_TYPE_OR_COMMON_REFERENCE = re.compile(r"^(eeg|pol)[ :_-]+|-(ref|avg|le|cle|ler)$", re.IGNORECASE)
+
+_TYPED_MARKER = re.compile(
+    r"(?P<type>stimulus|response|comment|event|optic|syncstatus|toggle|"
+    r"new segment|dc correction|bad interval)/(?P<code>.*)",
     re.IGNORECASE | re.DOTALL,
 )
+"""A BrainVision marker, as MNE spells it."""
+_NUMERIC_CODE = re.compile(r"(?P<stimulus_letter>s?)0*(?P<number>\d+)(?:\.0)?")
 _HOUSEKEEPING = re.compile(
     r"(bad|edge)([ _].*)?|boundary|-99(\.0)?|recording (starts|ends)|new segment|dc correction"
     r"|comment|sync on|time 0(/.*)?",
@@ -25,30 +30,34 @@ _RESPONSE = re.compile(
 def electrode_name(label: str) -> str | None:
     """Return the 10-05 spelling of a label (``Fc5.``, ``EEG FC5-Ref``), or None if it has none."""
     match = _ELECTRODE.fullmatch(label.strip().lower())
-    if match and match[1] in _ELECTRODE_ROWS:
-        return _ELECTRODE_ROWS[match[1]] + match[2]
+    if match and match["row"] in _ELECTRODE_ROWS:
+        return _ELECTRODE_ROWS[match["row"]] + match["place"]
     return None
 
 
 def channel_name(label: str) -> str:
-    """Return the standard spelling of an electrode; any other label stays as it is."""
+    """Return the standard spelling of an electrode. Any other label stays as it is."""
     return electrode_name(label) or label.strip()
 
 
+def _without_affixes(label: str) -> str:
+    """Remove a label's type and common reference: ``EEG O1-CLE`` becomes ``O1``."""
+    return _TYPE_OR_COMMON_REFERENCE.sub("", label.strip())
+
+
 def find_channel(name: str, channels: Sequence[str]) -> int | None:
-    """Return the index of the one channel that `name` means, whatever its case or padding."""
+    """Return the index of the channel that `name` means, in any case or spelling.
+
+    The result is None if no channel fits, or if several fit equally well.
+    """
     if name in channels:
         return channels.index(name)
-    for spell in channel_name, _without_affixes:
-        wanted = spell(name).casefold()
-        if found := [i for i, label in enumerate(channels) if spell(label).casefold() == wanted]:
-            return found[0] if len(found) == 1 else None
+    for simplify in channel_name, _without_affixes:
+        wanted = simplify(name).casefold()
+        matches = [i for i, label in enumerate(channels) if simplify(label).casefold() == wanted]
+        if matches:
+            return matches[0] if len(matches) == 1 else None
     return None
-
-
-def _without_affixes(label: str) -> str:
-    """Without its type, and the name of a common reference."""
-    return re.sub(r"^(eeg|pol)[ :_-]+|-(ref|avg|le|cle|ler)$", "", label.strip(), flags=re.I)
 
 
 def event_name(text: str) -> str:
@@ -58,42 +67,51 @@ def event_name(text: str) -> str:
 
 
 def _type_and_code(text: str) -> tuple[str | None, str]:
-    name = event_name(text).casefold()
-    typed = _MARKER_TYPE.fullmatch(name)
-    kind, code = (typed[1], typed[2]) if typed else (None, name)
-    number = re.fullmatch(r"(s?)0*(\d+)(?:\.0)?", code)
-    if number:
-        return kind or ("stimulus" if number[1] else None), number[2]
-    return kind, code
+    """Split a marker: ``S 01`` gives ``("stimulus", "1")``, and ``1`` gives ``(None, "1")``."""
+    marker_type, code = None, event_name(text).casefold()
+    if typed := _TYPED_MARKER.fullmatch(code):
+        marker_type, code = typed["type"], typed["code"]
+    if numeric := _NUMERIC_CODE.fullmatch(code):
+        code = numeric["number"]
+        if marker_type is None and numeric["stimulus_letter"]:
+            marker_type = "stimulus"
+    return marker_type, code
+
+
+def _fits_wildcard(pattern: str, name: str) -> bool:
+    return pattern.endswith("/*") and name.casefold().startswith(pattern[:-1].casefold())
 
 
 def same_event(a: str, b: str) -> bool:
-    """Whether two names mean one event, as ``S1``, ``S 1``, ``Stimulus/S  1`` and ``1`` do.
+    """Whether two names mean the same event, as ``S1``, ``S 1``, ``Stimulus/S  1`` and ``1`` do.
 
     ``target/*`` means every event that starts with ``target/``.
     """
-    for pattern, name in (a, b), (b, a):
-        if pattern.endswith("/*") and name.casefold().startswith(pattern[:-1].casefold()):
-            return True
-    (kind_a, code_a), (kind_b, code_b) = _type_and_code(a), _type_and_code(b)
-    return code_a == code_b and (kind_a == kind_b or None in (kind_a, kind_b))
+    if _fits_wildcard(a, b) or _fits_wildcard(b, a):
+        return True
+    type_a, code_a = _type_and_code(a)
+    type_b, code_b = _type_and_code(b)
+    types_fit = type_a == type_b or type_a is None or type_b is None
+    return code_a == code_b and types_fit
 
 
 @functools.lru_cache(maxsize=4096)
 def is_code(name: str) -> bool:
-    """Whether it is a number, or a BrainVision stimulus."""
-    return _type_and_code(name)[1].isdecimal()
+    """Whether an event's name is a number, or a BrainVision stimulus such as ``S1``."""
+    _, code = _type_and_code(name)
+    return code.isdecimal()
 
 
 @functools.lru_cache(maxsize=4096)
 def is_stimulus(name: str) -> bool:
-    """False for responses, comments, segment boundaries and marks on bad stretches."""
-    kind, code = _type_and_code(name)
-    is_other = _HOUSEKEEPING.fullmatch(code) or _RESPONSE.fullmatch(code)
-    return bool(code) and kind in (None, "stimulus") and not is_other
+    """Whether an event is a stimulus, and not a response, a comment, a boundary or a BAD mark."""
+    marker_type, code = _type_and_code(name)
+    if not code or marker_type not in (None, "stimulus"):
+        return False
+    return not (_HOUSEKEEPING.fullmatch(code) or _RESPONSE.fullmatch(code))
 
 
 def natural_key(text: str) -> tuple[list[str | int], str]:
-    """Sort ``sub-2`` before ``sub-10``."""
-    parts = re.split(r"([0-9]+)", text.casefold())
+    """Return a key that sorts ``sub-2`` before ``sub-10``."""
+    parts = re.split(r"([0-9]+)", text.casefold())  # the numbers are at the odd places
     return [int(part) if i % 2 else part for i, part in enumerate(parts)], text

@@ -14,7 +14,7 @@ from hhtcore.recordings.simulation.settings import Simulation
 
 @dataclass(frozen=True)
 class Locations:
-    """Where files are looked for. None of it changes a recording's content."""
+    """Where files are looked for. These places never change a recording's content."""
 
     bases: tuple[Path, ...]
     """Folders that relative paths are tried against, in order."""
@@ -31,29 +31,29 @@ class File(_Frozen):
     location: str
     """An absolute path (`files`, `bids`), a URL (`urls`), or a path below the source's base."""
     sha256: str | None = None
-    """None if the source publishes it separately, or a local file cannot be read."""
+    """None if the source publishes its checksums separately, or if a local file cannot be read."""
     role: Role = "part"
     size: int | None = None
 
 
 class Recording(_Frozen):
-    """One subject's run."""
+    """One run of one subject."""
 
     name: str
-    """Unique in its dataset, safe as a file name, and independent of the other recordings."""
+    """It is unique in its dataset, safe as a file name, and independent of other recordings."""
     subject: str
     run: str
     source: str
     files: tuple[File, ...]
-    """The file to open, then those that belong with it."""
+    """The file to open, and then the files that belong with it."""
     session: str = ""
     task: str = ""
     bads: tuple[str, ...] = ()
-    """From a sample sheet, and from the config's lists by subject."""
+    """The bad channels from a sample sheet, and from the config's lists by subject."""
     target: str | None = None
-    """The event that this subject attended to, where the source knows it."""
+    """The event that this subject attended to, if the source knows it."""
     meanings: dict[str, tuple[str, ...]] = {}
-    """The events behind each word that the source knows, such as ``left_fist``."""
+    """The event codes behind each word that the source defines, such as ``left_fist``."""
     project: str | None = None
     """PhysioNet's or OpenNeuro's ``name/version``."""
     member: str | None = None
@@ -65,38 +65,40 @@ class Recording(_Frozen):
         return self.source in ("files", "bids")
 
     def meaning_of(self, name: str) -> str | None:
+        """Return the key of `meanings` that `name` spells, or None."""
         word = name.strip().lower().replace(" ", "_")
         return word if word in self.meanings else None
 
-    def own(self, settings: Preprocessing) -> Preprocessing:
-        """The dataset's settings with this recording's bad channels, and its events' meanings."""
-        common = settings.bads if isinstance(settings.bads, tuple) else ()
-        wanted = (settings.epochs and settings.epochs.events) or ()
-        new_names = {
-            code: name
-            for name in wanted
-            for code in self.meanings.get(self.meaning_of(name) or "", ())
-        }
+    def adapt_settings(self, settings: Preprocessing) -> Preprocessing:
+        """Add this recording's bad channels and event meanings to its dataset's settings."""
+        new_names: dict[str, str] = {}
+        for name in settings.wanted_events:
+            meaning = self.meaning_of(name)
+            if meaning is not None:
+                new_names |= dict.fromkeys(self.meanings[meaning], name)
         events = settings.events
         if new_names:
             events = events.model_copy(update={"rename": new_names | (events.rename or {})})
-        bads = tuple(dict.fromkeys(common + self.bads)) or None
+        dataset_bads = settings.bads if isinstance(settings.bads, tuple) else ()
+        bads = tuple(dict.fromkeys(dataset_bads + self.bads)) or None
         return settings.model_copy(update={"bads": bads, "events": events})
 
+    own = adapt_settings
+
     def identity(self) -> dict[str, Any]:
-        """Everything that decides the recording's content, and nothing about where it is kept."""
+        """Return all that decides the recording's content, and nothing about where it is kept."""
         if self.simulation:
             settings = self.simulation.model_dump(mode="json")
             return {"simulation": settings, "path": self.files[0].location}
         if self.project:
             sizes = {file.location: file.size or "listed" for file in self.files}
             return {"project": self.project, "files": sizes}
-        files = {_name(file): file.sha256 for file in self.files}
+        files = {_file_name(file): file.sha256 for file in self.files}
         return {"files": files, "member": self.member}
 
 
-def _name(file: File) -> str:
-    """A URL's query may hold a token."""
+def _file_name(file: File) -> str:
+    """Return the last part of the path. A URL's query is left out, as it may hold a token."""
     is_url = "://" in file.location
     return PurePath(urlsplit(file.location).path if is_url else file.location).name
 
@@ -106,10 +108,10 @@ class LocalFiles(_Frozen):
 
     main: Path
     sidecars: tuple[Path, ...] = ()
-    """The data and markers behind a header, and the `tables`."""
+    """The data and marker files that a header names, and the `tables`."""
     tables: dict[Role, Path] = {}
     checksums: dict[str, str] = {}
-    """SHA-256 by file name."""
+    """The SHA-256 of each file, by its name."""
     notes: tuple[str, ...] = ()
 
 
@@ -117,19 +119,21 @@ class Survey(_Frozen):
     """What a recording's headers and events say, under a dataset's settings."""
 
     error: str | None = None
-    """What would stop its preprocessing. The other fields are then empty."""
+    """The error that would stop the recording's preprocessing. The other fields are then empty."""
     channels: tuple[str, ...] = ()
     n_read: int = 0
-    """The channels that are read, with those that only a reference needs."""
+    """The number of channels that are read, including those that only a reference needs."""
     sfreq: float = 0
-    """The file's."""
+    """The file's sampling rate, before resampling."""
     duration: float = 0
     n_times: int = 0
-    """Of an epoch, after resampling."""
+    """The number of samples in an epoch, after resampling."""
     epochs: dict[str, int] = {}
-    """By event, before rejection and before the gaps that only the samples show."""
+    """The number of epochs by event. Rejection and gaps in the signal may still lower it."""
     events: dict[str, int] = {}
     absent: tuple[str, ...] = ()
-    """Those of `epochs.events` that it lacks."""
+    """The names under `epochs.events` that the recording lacks."""
     is_epoched: bool = False
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """The messages of those notes that are warnings."""

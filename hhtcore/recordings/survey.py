@@ -6,13 +6,16 @@ from collections.abc import Sequence
 from hhtcore.core.errors import InputError
 from hhtcore.recordings.channels.choice import choose_channels
 from hhtcore.recordings.events.event import count_events
-from hhtcore.recordings.events.selection import matching
+from hhtcore.recordings.events.selection import matching_events
 from hhtcore.recordings.formats.reading import open_file
+from hhtcore.recordings.notes import note_texts, warning_messages
 from hhtcore.recordings.preprocessing.epoching import place_epochs
 from hhtcore.recordings.preprocessing.filters import check_edges
-from hhtcore.recordings.preprocessing.precut import place_stored_epochs
+from hhtcore.recordings.preprocessing.gap_marks import gaps_in_markers
 from hhtcore.recordings.preprocessing.settings import Preprocessing
-from hhtcore.recordings.preprocessing.timeline import marked_gaps, timeline_of
+from hhtcore.recordings.preprocessing.stored_epochs import place_stored_epochs
+from hhtcore.recordings.preprocessing.timeline import timeline_of
+from hhtcore.recordings.preprocessing.traces import FileSpan
 from hhtcore.recordings.recording import LocalFiles, Survey
 
 
@@ -21,19 +24,18 @@ def _survey(files: LocalFiles, settings: Preprocessing, classes: Sequence[str]) 
     file = open_file(files, settings, notes)
     choice = choose_channels(file.path, file.channels, settings, notes)
     sfreq = max(file.channels[i].sfreq for i in choice.picks)
-    span = slice(0, round(file.stored.duration * sfreq))
     try:
         check_edges(settings.filter, sfreq)
         if file.stored.epochs:
-            windows, _ = place_stored_epochs(file, settings, classes, notes)
+            windows = place_stored_epochs(file, settings, classes, notes)
         else:
-            gaps = marked_gaps(file, span, sfreq, settings.gaps)
-            timeline = timeline_of(span, sfreq, gaps, settings, notes)
+            whole_file = FileSpan(0, round(file.stored.duration * sfreq), sfreq)
+            gaps = gaps_in_markers(file.marks, whole_file, settings.gaps)
+            timeline = timeline_of(whole_file, gaps, settings, notes)
             windows = place_epochs(timeline, file.events, settings.epochs, classes, notes)
     except InputError as error:
         raise InputError(f"{files.main}: {error}") from error
     events = file.events or []
-    wanted = settings.epochs and settings.epochs.events
     return Survey(
         channels=tuple(file.channels[i].name for i in choice.analysed),
         n_read=len(choice.picks),
@@ -42,14 +44,15 @@ def _survey(files: LocalFiles, settings: Preprocessing, classes: Sequence[str]) 
         n_times=windows.n_times,
         epochs=Counter(windows.events),
         events=count_events(events),
-        absent=tuple(name for name in wanted or () if not matching(events, name)),
+        absent=tuple(name for name in settings.wanted_events if not matching_events(events, name)),
         is_epoched=file.stored.epochs is not None,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=note_texts(notes),
+        warnings=warning_messages(notes),
     )
 
 
 def survey(files: LocalFiles, settings: Preprocessing, classes: Sequence[str]) -> Survey:
-    """What would stop the recording comes back as the survey's `error`."""
+    """Survey a recording. An error that would stop its preprocessing is returned in the survey."""
     try:
         return _survey(files, settings, classes)
     except InputError as error:

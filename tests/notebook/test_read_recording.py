@@ -22,9 +22,9 @@ def test_its_epochs_are_mnes_in_microvolts(path):
     epochs = {"events": ["b"], "tmin": -0.5, "tmax": 1, "baseline": [None, 0]}
     recording = hhtcore.read_recording(path, channels=["pz"], epochs=epochs)
     raw = mne.io.read_raw(path, verbose=False)
-    theirs = mne.Epochs(raw, event_id="b", tmin=-0.5, tmax=1, picks="Pz", verbose=False)
-    np.testing.assert_allclose(recording.data, 1e6 * theirs.get_data(verbose=False), atol=1e-9)
-    np.testing.assert_allclose(recording.times, theirs.times, atol=1e-12)
+    by_mne = mne.Epochs(raw, event_id="b", tmin=-0.5, tmax=1, picks="Pz", verbose=False)
+    np.testing.assert_allclose(recording.data, 1e6 * by_mne.get_data(verbose=False), atol=1e-9)
+    np.testing.assert_allclose(recording.times, by_mne.times, atol=1e-12)
     assert (recording.channels, recording.events) == (("Pz",), ("b",) * 3)
     assert repr(recording).startswith("<1_1_raw.fif: 3 epochs x 1 channel x 151 samples at 100 Hz")
 

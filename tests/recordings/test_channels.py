@@ -105,6 +105,11 @@ def test_the_signal_decides_where_the_names_do_not(tmp_path, names, sensor, reas
     assert reason in said(epoched)
 
 
+def test_channels_of_no_known_montage_are_noted_as_assumed(tmp_path):
+    epoched = read(write_signals(tmp_path / "a.edf", noises(["left ear", "neck"])))
+    assert "no known montage: left ear and neck" in said(epoched)
+
+
 def test_oxygen_is_not_the_electrode_o2(tmp_path):
     signals = noises(["C3", "C4"]) | {"O2": (97 + SLOW, "%")}
     assert read(write_signals(tmp_path / "a.edf", signals)).channels == ("C3", "C4")
@@ -131,7 +136,9 @@ def test_channel_types_overrule_every_guess(tmp_path):
 def test_an_outsized_electrode_stays_with_a_warning(tmp_path):
     epoched = read(write_signals(tmp_path / "a.edf", noises(CAP[:5]) | noises(["T7"], size=400)))
     assert "T7" in epoched.channels
-    assert "Warning: over 30 times as large as the other channels: T7" in said(epoched)
+    (warning,) = epoched.warnings
+    assert "30 times as large" in warning and "T7" in warning
+    assert f"Warning: {warning}" in epoched.notes
 
 
 def test_a_table_of_channels_gives_types_and_bad_ones(tmp_path):
@@ -175,9 +182,12 @@ def smooth():
 @pytest.mark.parametrize("mark", ["file", "config"])
 def test_a_bad_channel_enters_no_reference_and_is_interpolated_as_by_mne(tmp_path, smooth, mark):
     raw, true = smooth
-    raw.info["bads"] = ["C3"] * (mark == "file")
+    keys = {"reference": "average"}
+    if mark == "file":
+        raw.info["bads"] = ["C3"]
+    else:
+        keys["bads"] = ["c3"]
     raw.save(tmp_path / "a_raw.fif")
-    keys = {"reference": "average", "bads": ["c3"] * (mark == "config")}
     assert "C3" not in read(tmp_path / "a_raw.fif", **keys).channels
     kept = read(tmp_path / "a_raw.fif", interpolate_bads=True, **keys)
     named = read(tmp_path / "a_raw.fif", channels=["C3"], **keys)
@@ -189,6 +199,7 @@ def test_a_bad_channel_enters_no_reference_and_is_interpolated_as_by_mne(tmp_pat
     np.testing.assert_allclose(named.data[0, 0], kept.data[0, CAP.index("C3")], atol=1e-9)
     assert np.corrcoef(named.data[0, 0], true["C3"] - 1e6 * average)[0, 1] > 0.99
     assert "interpolated from 18 good channels: C3" in said(named)
+    assert named.warnings == ()
 
 
 def test_a_bad_channel_that_cannot_be_interpolated_is_used_with_a_warning(tmp_path):
@@ -196,7 +207,7 @@ def test_a_bad_channel_that_cannot_be_interpolated_is_used_with_a_warning(tmp_pa
     path = write_signals(tmp_path / "a.edf", signals)
     epoched = read(path, bads="Cz", channels="Cz")
     np.testing.assert_allclose(epoched.data[0, 0], signals["Cz"], atol=0.01)
-    assert said(epoched).startswith("Warning: Cz is marked bad by bads, but was used as it is")
+    assert "Cz is marked bad by bads, but was used" in epoched.warnings[0]
 
 
 def test_a_bad_channel_is_no_named_reference(tmp_path):
@@ -204,7 +215,7 @@ def test_a_bad_channel_is_no_named_reference(tmp_path):
     path = write_signals(tmp_path / "a.edf", signals)
     epoched = read(path, bads="M1", channels="Cz", reference=["M1", "M2"])
     np.testing.assert_allclose(epoched.data[0, 0], signals["Cz"] - signals["M2"], atol=0.01)
-    assert "Warning: M1 is marked bad, so the reference is M2 alone" in said(epoched)
+    assert "the reference is M2 alone" in epoched.warnings[0]
     with pytest.raises(InputError, match="reference: M1 is marked bad"):
         read(path, bads="M1", reference="M1")
     with pytest.raises(InputError, match="bads: there is no channel 'M3'"):
@@ -228,9 +239,9 @@ def _ring(n=12):
     azimuth = 2 * np.pi * np.arange(n) / n
     polar = np.where(np.arange(n) % 2, np.pi / 2, np.pi / 4)
     around = np.column_stack([np.cos(azimuth), np.sin(azimuth)])
-    return np.column_stack([np.sin(polar)[:, None] * around, np.cos(polar)]), around * (
-        polar / (np.pi / 2)
-    )[:, None]
+    points = np.column_stack([np.sin(polar)[:, None] * around, np.cos(polar)])
+    flat_radius = polar / (np.pi / 2)
+    return points, around * flat_radius[:, None]
 
 
 def test_positions_from_a_fif_file(tmp_path):

@@ -59,6 +59,12 @@ def test_no_filter_reaches_from_one_epoch_into_the_next(tmp_path):
     assert epoched.onsets.tolist() == list(range(5, 105, 5))
 
 
+def test_epochs_too_short_for_the_high_pass_give_a_warning(tmp_path):
+    path = write_fif(tmp_path)
+    assert "too short for the high-pass" in read(path, filter={"highpass": 1}).warnings[0]
+    assert read(path, filter={"highpass": 4}).warnings == ()
+
+
 def test_rejection_and_gaps_drop_whole_epochs(tmp_path):
     data = DATA.copy()
     data[3, 0, 50] = 900
@@ -120,7 +126,7 @@ def test_fieldtrip(tmp_path, n_trials):
     savemat(tmp_path / "a.mat", {"clean": structure | {"trialinfo": np.arange(n_trials) % 2 + 4.0}})
     epoched = read(tmp_path / "a.mat")
     np.testing.assert_allclose(epoched.data, DATA[:n_trials], atol=1e-9)
-    assert epoched.events == (("4", "5") * 10 if n_trials > 1 else ("",))
+    assert epoched.events == {1: ("",), 20: ("4", "5") * 10}[n_trials]
     assert "taken as µV" in epoched.notes[0]
 
 

@@ -221,7 +221,7 @@ def test_an_index_beside_a_code_is_not_taken_for_a_missing_code(tmp_path):
     epoched = read(path, epochs=EPOCHS | {"events": ["S1", "S2"]})
     assert (epoched.onsets.tolist(), epoched.events) == ([1], ("S2",))
     assert "do not occur: S1" in said(epoched)
-    assert "Warning: no event is named 1" in said(read(path, epochs=EPOCHS | {"events": 1}))
+    assert "no event is named 1" in read(path, epochs=EPOCHS | {"events": 1}).warnings[0]
 
 
 def test_one_exact_name_hides_no_other_spelling_but_cases_stay_apart(tmp_path):
@@ -243,7 +243,7 @@ def test_any_column_can_say_that_a_row_is_no_stimulus(tmp_path):
 
 def test_onsets_in_another_unit_than_the_samples(tmp_path):
     path = with_table(tmp_path, ("sample",), (200_000,), (400_000,))
-    assert "Warning: the events table spans 1 s by its onsets" in said(read(path))
+    assert "spans 1 s by its onsets" in read(path).warnings[0]
 
 
 def test_only_the_stimuli_of_a_brainvision_file_are_epoched(tmp_path):
@@ -256,4 +256,4 @@ def test_only_the_stimuli_of_a_brainvision_file_are_epoched(tmp_path):
 
 def test_two_labels_for_the_same_seconds_are_warned_of(tmp_path, night):
     path = write_signals(tmp_path / "a.edf", night, [(0, 120, "W"), (90, 60, "R")])
-    assert "Warning: events of different names overlap" in said(stages(path))
+    assert "different names overlap" in stages(path).warnings[0]

@@ -31,7 +31,9 @@ def broken(kind):
         data[1, during] = 1500
     elif kind == "bursts":
         data[:, during] = 1e6 * noise(2 * SFREQ, seed=1)
-    return data, [(30, 2, "BAD_movement")] * (kind == "annotations")
+    elif kind == "annotations":
+        return data, [(30, 2, "BAD_movement")]
+    return data, []
 
 
 KINDS = ["flat", "saturation", "bursts", "annotations"]
@@ -46,9 +48,9 @@ def test_each_stretch_is_filtered_as_if_it_were_a_recording(tmp_path, kind):
     assert epoched.counts["n_gaps"] == 1
     assert epoched.counts["gap_seconds"] == pytest.approx((start - stop) / SFREQ)
     assert f"gaps.{kind}" in " ".join(epoched.notes)
-    for own in np.s_[:stop], np.s_[start:]:
-        alone = read(write_fif(tmp_path, data[:, own]), filter=BAND)
-        assert_allclose(epoched.data[..., own], alone.data, atol=1e-9)
+    for stretch in np.s_[:stop], np.s_[start:]:
+        alone = read(write_fif(tmp_path, data[:, stretch]), filter=BAND)
+        assert_allclose(epoched.data[..., stretch], alone.data, atol=1e-9)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -57,7 +59,9 @@ def test_epochs_that_touch_a_gap_go_unless_the_test_is_off(tmp_path, kind):
     epoched = read(path, epochs=epochs)
     assert (epoched.counts["n_in_gaps"], len(epoched.data)) == (1, 7)
     assert 28 not in epoched.onsets
-    off = {kind: False} | ({"flat": False} if kind == "saturation" else {})  # a rail is flat too
+    off = {kind: False}
+    if kind == "saturation":  # a saturated channel is flat too
+        off["flat"] = False
     for gaps in off, False:
         assert len(read(path, epochs=epochs, gaps=gaps).data) == 8
 
@@ -67,10 +71,10 @@ def test_fixed_epochs_around_a_join_are_those_of_mne(tmp_path):
     marks = [(11, 0, "BAD boundary"), (11, 0, "EDGE boundary"), (4.2, 1, "BAD_muscle")]
     path = write_fif(tmp_path, data, marks)
     raw = mne.io.read_raw_fif(path, verbose="error")
-    theirs = mne.make_fixed_length_epochs(raw, 2, preload=True, verbose="error")
-    ours = read(path, epochs={"length": 2})
-    assert len(ours.data) == 8
-    assert_allclose(ours.data, 1e6 * theirs.get_data())
+    by_mne = mne.make_fixed_length_epochs(raw, 2, preload=True, verbose="error")
+    epoched = read(path, epochs={"length": 2})
+    assert len(epoched.data) == 8
+    assert_allclose(epoched.data, 1e6 * by_mne.get_data())
 
 
 @pytest.mark.parametrize("marker", ["-99", "boundary"])
@@ -138,6 +142,6 @@ def test_ordinary_eeg_with_its_blinks_has_no_gaps(shared, pattern):
     paths = sorted((shared / "data").glob(pattern))
     assert paths
     for path in paths:
-        ours, untested = read(path), read(path, gaps={"flat": 0, "saturation": 0, "bursts": 0})
-        assert ours.counts["n_gaps"] == 0
-        assert np.array_equal(ours.data, untested.data)
+        tested, untested = read(path), read(path, gaps={"flat": 0, "saturation": 0, "bursts": 0})
+        assert tested.counts["n_gaps"] == 0
+        assert np.array_equal(tested.data, untested.data)

@@ -5,8 +5,10 @@ import pytest
 from pydantic import ValidationError
 
 from hhtcore.recordings import names
-from hhtcore.recordings.preprocessing import settings as preprocessing
+from hhtcore.recordings.events.settings import EventSettings
+from hhtcore.recordings.preprocessing.epoch_settings import Epochs
 from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.preprocessing.signal_settings import BlinkRemoval, Crop, Filter, Gaps
 from hhtcore.recordings.settings import Design, RecordingSettings
 from hhtcore.recordings.simulation.settings import Simulation
 
@@ -87,7 +89,7 @@ def test_a_design_needs_events_and_classes():
 
 
 def test_every_key_is_documented():
-    sections = preprocessing.Filter, preprocessing.Crop, preprocessing.Epochs
+    sections = Filter, Crop, Gaps, BlinkRemoval, EventSettings, Epochs
     for model in (RecordingSettings, Design, Simulation, *sections):
         assert all(field.description for field in model.model_fields.values())
 
@@ -95,8 +97,8 @@ def test_every_key_is_documented():
 def test_event_names():
     for spelling in ("S1", "S 1", "s  1", "Stimulus/S  1", "1", "S001"):
         assert names.same_event(spelling, "Stimulus/S  1")
-    for other in ("S11", "T1", "R1", "Response/R  1", "Event/1"):
-        assert not names.same_event(other, "S1")
+    for different in ("S11", "T1", "R1", "Response/R  1", "Event/1"):
+        assert not names.same_event(different, "S1")
     assert names.same_event("R1", "Response/R  1")
     assert names.same_event("Target/*", "target/7")
     assert not names.same_event("target/*", "nontarget/7")
@@ -105,7 +107,7 @@ def test_event_names():
 
 def test_channel_names():
     labels = ["Fc5.", "EEG FPZ-Ref", "Fp1-F7", "my channel", "MY CHANNEL"]
-    assert list(map(names.channel_name, labels)) == ["FC5", "Fpz", *labels[2:]]
+    assert [names.channel_name(label) for label in labels] == ["FC5", "Fpz", *labels[2:]]
     wanted = ["fc5", "Fpz", "Fp1", "MY CHANNEL", "My Channel"]
     assert [names.find_channel(name, labels) for name in wanted] == [0, 1, None, 4, None]
 

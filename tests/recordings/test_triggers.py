@@ -37,7 +37,7 @@ def write_bdf(tmp_path, status):
     return tmp_path / "a.bdf"
 
 
-def found(path, **settings):
+def event_samples(path, **settings):
     return [(round(onset * SFREQ), name) for onset, _, name in read(path, **settings).annotations]
 
 
@@ -56,23 +56,23 @@ def test_lines_that_switch_a_sample_apart_make_one_event(tmp_path):
     status[ONSETS[3::8] + 8] = 2
     path = write_bdf(tmp_path, status)
     assert counts(path) == {"1": 20, "3": 20}
-    assert found(path) == by_mne(path, min_duration=1.5 / SFREQ)
+    assert event_samples(path) == by_mne(path, min_duration=1.5 / SFREQ)
 
 
 def test_a_pulse_of_one_sample_is_an_event(tmp_path):
     path = write_fif(tmp_path, STI=pulses([1, 3, 2], width=1))
-    assert found(path) == by_mne(path) != []
+    assert event_samples(path) == by_mne(path) != []
 
 
 def test_a_response_bit_does_not_repeat_the_held_code(tmp_path):
     trace = pulses([5, 6], width=150)
     trace[ONSETS[:, None] + np.arange(60, 80)] += 256
     path = write_fif(tmp_path, STI=trace)
-    assert found(path) == by_mne(path)
+    assert event_samples(path) == by_mne(path)
     assert counts(path, [5, 6]) == {"5": 20, "6": 20}
     assert "events.mask" in said(read(path))
-    assert found(path, events={"mask": "0xFF"}) == by_mne(path, mask=255)
-    assert found(path, events={"mask": 256}) == by_mne(path, mask=256)
+    assert event_samples(path, events={"mask": "0xFF"}) == by_mne(path, mask=255)
+    assert event_samples(path, events={"mask": 256}) == by_mne(path, mask=256)
 
 
 @pytest.mark.parametrize("consecutive", [True, False, "increasing"])
@@ -82,7 +82,9 @@ def test_any_codes_agree_with_mne(tmp_path, seed, consecutive):
     trace = np.repeat(rng.choice([0, 0, 1, 2, 3, 7, 40], N // 20), 20)
     trace[:20] = trace[-20:] = 0
     path = write_fif(tmp_path, STI=trace)
-    assert found(path, events={"consecutive": consecutive}) == by_mne(path, consecutive=consecutive)
+    assert event_samples(path, events={"consecutive": consecutive}) == by_mne(
+        path, consecutive=consecutive
+    )
 
 
 def test_codes_that_are_held_until_the_next(tmp_path):
@@ -103,7 +105,7 @@ def test_codes_that_are_held_until_the_next(tmp_path):
 def test_high_bits_that_float(tmp_path, high):
     path = write_bdf(tmp_path, pulses([1, 2]) + high)
     assert counts(path) == counts(path, [1, 2]) == {"1": 20, "2": 20}
-    assert found(path) == by_mne(path, mask=255, consecutive=True, shortest_event=1)
+    assert event_samples(path) == by_mne(path, mask=255, consecutive=True, shortest_event=1)
     assert "0xff00" in said(read(path))
 
 
@@ -155,17 +157,17 @@ def test_a_slower_marker_channel_does_not_ring(tmp_path):
     eeg = edfio.EdfSignal(noises(["Cz"], N)["Cz"], SFREQ, label="Cz", physical_dimension="uV")
     marker = edfio.EdfSignal(pulses([1, 2])[::4].astype(float), SFREQ / 4, label="Marker")
     edfio.Edf([eeg, marker]).write(tmp_path / "a.edf")
-    assert found(tmp_path / "a.edf") == list(zip(ONSETS, "12" * 20, strict=True))
+    assert event_samples(tmp_path / "a.edf") == list(zip(ONSETS, "12" * 20, strict=True))
 
 
 def test_a_sensor_with_a_markers_name_gives_no_events(tmp_path):
-    assert found(write_signals(tmp_path / "a.edf", noises(["Cz", "Event marker"], N))) == []
+    assert event_samples(write_signals(tmp_path / "a.edf", noises(["Cz", "Event marker"], N))) == []
 
 
 def test_pulses_on_an_analogue_input(tmp_path):
     diode = 3.3 * pulses([1]) + noises("x", N, size=0.2)["x"]
     path = write_signals(tmp_path / "a.edf", noises(["Cz"], N) | {"Diode": (diode, "V")})
-    assert found(path, events={"channel": "Diode"}) == [(onset, "1") for onset in ONSETS]
+    assert event_samples(path, events={"channel": "Diode"}) == [(onset, "1") for onset in ONSETS]
 
 
 def test_triggers_beside_a_few_annotations(tmp_path):

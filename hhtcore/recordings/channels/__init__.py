@@ -1,1 +1,1 @@
-"""What each channel of a file is, where it lies, and what stands in for a bad one."""
+"""What kind each channel of a file is, where it lies, and how a bad channel is replaced."""

@@ -7,7 +7,7 @@ from hhtcore.core.errors import InputError, did_you_mean
 from hhtcore.recordings.names import find_channel
 
 Position = tuple[float, float, float]
-"""A unit vector from the centre of the head: to the right, to the nose, and up."""
+"""A unit vector from the centre of the head. Its axes point right, to the nose, and up."""
 
 
 @dataclass(frozen=True)
@@ -15,12 +15,15 @@ class Channel:
     name: str
     sfreq: float
     unit: str
-    """As the file states it, or else as `channels.tsv` does."""
+    """As the file states it, or else as `channels.tsv` states it."""
     kind: str
     """``eeg``, ``eog``, ``ecg``, ``emg``, ``trigger`` or ``other``."""
     reason: str
-    """What decided its kind, as the end of a sentence."""
+    """What decided the kind, in words for the user."""
+    is_assumed: bool = False
+    """Whether the channel counts as EEG only because nothing speaks against that."""
     marked_bad_by: str = ""
+    """Where the channel is marked as bad. It is empty for a good channel."""
     position: Position | None = None
 
     @property
@@ -29,10 +32,14 @@ class Channel:
 
 
 def find_channels(wanted: Sequence[str], names: Sequence[str], where: str) -> list[int]:
-    """`where` names the file and the key, for the message about a channel that is not there."""
+    """Return the places of the `wanted` channels among `names`, without repeats.
+
+    `where` names the file and the config key, for the error about a missing channel.
+    """
     picks = []
     for name in wanted:
-        if (index := find_channel(name, names)) is None:
+        index = find_channel(name, names)
+        if index is None:
             raise InputError(
                 f"{where}: there is no channel '{name}'.{did_you_mean(name, names)} "
                 f"Channels present: {', '.join(names)}."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from hhtcore.core.errors import InputError
@@ -10,30 +11,40 @@ from hhtcore.recordings.channels.channel import Channel, find_channels
 from hhtcore.recordings.channels.interpolation import FEWEST_DONORS
 from hhtcore.recordings.channels.naming import is_off_the_scalp, sites_of
 from hhtcore.recordings.epoched import ChannelUse
-from hhtcore.recordings.preprocessing.settings import BlinkRemoval, Preprocessing
+from hhtcore.recordings.notes import WarningNote
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.preprocessing.signal_settings import BlinkRemoval
 
 _FOREHEAD = ("Fp1", "Fp2", "Fpz")
 
 
 @dataclass(frozen=True)
-class Choice:
-    """Each list holds numbers of the file's channels."""
+class ChannelChoice:
+    """The channels in each role, by their numbers in the file."""
 
     analysed: list[int]
     reference: list[int]
     eyes: list[int]
+    """The channels that show the blinks."""
     helpers: list[int]
-    """What only the removal of blinks needs."""
+    """The channels that only the removal of blinks needs."""
     interpolated: list[int]
     donors: list[int]
+    """The good channels that the bad channels are interpolated from."""
 
-    @property
+    @cached_property
     def picks(self) -> list[int]:
-        """All that are read: the analysed, the helpers, and then the rest."""
+        """All channels that are read: the analysed channels, the helpers, and then the others."""
         return list(dict.fromkeys(self.analysed + self.helpers + self.reference + self.donors))
 
+    def rows_of(self, channels: Sequence[int]) -> list[int]:
+        """Return the rows that these channels have in the data that is read."""
+        return [self.picks.index(channel) for channel in channels]
 
-def _eyes(path: Path, channels: Sequence[Channel], settings: BlinkRemoval | None) -> list[int]:
+
+def _eye_channels(
+    path: Path, channels: Sequence[Channel], settings: BlinkRemoval | None
+) -> list[int]:
     if settings is None or settings.method == "modes":
         return []
     names = [channel.name for channel in channels]
@@ -56,113 +67,153 @@ def _named_reference(
 ) -> list[int]:
     picks = find_channels(wanted, [channel.name for channel in channels], f"{path}: reference")
     good = [i for i in picks if not channels[i].marked_bad_by]
-    if bad := listed(channels[i].name for i in picks if i not in good):
-        if not good:
-            raise InputError(f"{path}: reference: {bad} is marked bad. Choose another reference.")
-        kept = listed(channels[i].name for i in good)
-        notes.append(f"Warning: {bad} is marked bad, so the reference is {kept} alone.")
+    bad_names = listed(channels[i].name for i in picks if i not in good)
+    if bad_names and not good:
+        raise InputError(f"{path}: reference: {bad_names} is marked bad. Choose another reference.")
+    if bad_names:
+        good_names = listed(channels[i].name for i in good)
+        notes.append(
+            WarningNote(f"{bad_names} is marked bad, so the reference is {good_names} alone.")
+        )
     return good
 
 
-def _left_out(channels: Sequence[Channel], used: Sequence[int]) -> Iterator[str]:
-    """The notes for settings that take all EEG channels."""
-    by_reason: dict[str, list[str]] = {}
+def _warn_of_mixed_references(names: Sequence[str], notes: list[str]) -> None:
+    """Warn if the channels of an average are derivations such as ``F3-M2`` and ``C4-M1``."""
+    references = set()
+    for name in names:
+        sites = sites_of(name)
+        if sites and not is_off_the_scalp(sites[0]):
+            references.add(sites[1:])
+    if len(references) > 1:
+        notes.append(
+            WarningNote(
+                "the average mixes derivations with different references, and so is no "
+                "average reference. Name the channels under `reference`, or leave it out."
+            )
+        )
+
+
+def _notes_on_eeg_choice(channels: Sequence[Channel], used: Sequence[int]) -> Iterator[str]:
+    """For settings that take all EEG channels: say what was left out, and what was assumed."""
     unused = [channel for i, channel in enumerate(channels) if i not in used]
+    not_eeg_by_reason: dict[str, list[str]] = {}
+    bad = []
     for channel in unused:
         if channel.kind != "eeg":
-            by_reason.setdefault(channel.reason, []).append(channel.name)
-    if by_reason:
-        parts = "; ".join(f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())
-        yield f"Left out as not EEG: {parts}. The key channel_types changes this."
-    if bad := [
-        f"{c.name} (by {c.marked_bad_by})" for c in unused if c.kind == "eeg" and c.marked_bad_by
-    ]:
+            not_eeg_by_reason.setdefault(channel.reason, []).append(channel.name)
+        elif channel.marked_bad_by:
+            bad.append(f"{channel.name} (by {channel.marked_bad_by})")
+    if not_eeg_by_reason:
+        groups = [f"{', '.join(names)} ({reason})" for reason, names in not_eeg_by_reason.items()]
+        yield f"Left out as not EEG: {'; '.join(groups)}. The key channel_types changes this."
+    if bad:
         yield f"Left out as marked bad: {', '.join(bad)}. The key interpolate_bads keeps them."
-    if assumed := [c.name for c in channels if c.is_good_eeg and c.reason == "assumed"]:
+    assumed = [channel.name for channel in channels if channel.is_good_eeg and channel.is_assumed]
+    if assumed:
         yield (
-            f"Taken as EEG, though named after no known montage: {listed(assumed, 6)}. The key "
-            "channel_types changes this."
+            f"Taken as EEG, though named after no known montage: {listed(assumed, limit=6)}. The "
+            "key channel_types changes this."
         )
 
 
-def _interpolable(
+def _interpolation_obstacle(channel: Channel, n_donors: int) -> str | None:
+    """Return why a bad channel cannot be interpolated, or None if it can."""
+    if channel.kind != "eeg":
+        return "it is not EEG"
+    if not channel.position:
+        return "it has no position, which the key montage can give"
+    if n_donors < FEWEST_DONORS:
+        return f"fewer than {FEWEST_DONORS} good channels have positions"
+    return None
+
+
+def _plan_interpolation(
     channels: Sequence[Channel], bad: list[int], notes: list[str]
 ) -> tuple[list[int], list[int]]:
-    """The bad channels that can be interpolated, and the channels to do it from."""
+    """Return the bad channels that can be interpolated, and the good channels to do that from."""
     donors = [i for i, channel in enumerate(channels) if channel.is_good_eeg and channel.position]
-    possible = []
+    interpolated = []
     for i in bad:
         channel = channels[i]
-        if channel.kind != "eeg":
-            obstacle = "it is not EEG"
-        elif not channel.position:
-            obstacle = "it has no position, which the key montage can give"
-        elif len(donors) < FEWEST_DONORS:
-            obstacle = f"fewer than {FEWEST_DONORS} good channels have positions"
+        obstacle = _interpolation_obstacle(channel, len(donors))
+        if obstacle is None:
+            interpolated.append(i)
         else:
-            possible.append(i)
-            continue
-        notes.append(
-            f"Warning: {channel.name} is marked bad by {channel.marked_bad_by}, but was used as it "
-            f"is. It cannot be interpolated, as {obstacle}."
-        )
-    if possible:
-        names = ", ".join(channels[i].name for i in possible)
-        notes.append(f"Marked bad, and interpolated from {len(donors)} good channels: {names}.")
-    return possible, donors if possible else []
+            notes.append(
+                WarningNote(
+                    f"{channel.name} is marked bad by {channel.marked_bad_by}, but was used as it "
+                    f"is. It cannot be interpolated, as {obstacle}."
+                )
+            )
+    if not interpolated:
+        return [], []
+    names = ", ".join(channels[i].name for i in interpolated)
+    notes.append(f"Marked bad, and interpolated from {len(donors)} good channels: {names}.")
+    return interpolated, donors
 
 
 def choose_channels(
     path: Path, channels: Sequence[Channel], settings: Preprocessing, notes: list[str]
-) -> Choice:
+) -> ChannelChoice:
     names = [channel.name for channel in channels]
-    good = [i for i, channel in enumerate(channels) if channel.is_good_eeg]
+    good_eeg = [i for i, channel in enumerate(channels) if channel.is_good_eeg]
     if settings.channels:
         analysed = find_channels(settings.channels, names, f"{path}: channels")
     elif settings.interpolate_bads:
         analysed = [i for i, channel in enumerate(channels) if channel.kind == "eeg"]
     else:
-        analysed = good
-    is_average = settings.reference == ("average",)
-    if not analysed or (is_average and len(good) < 2):
-        raise InputError(
-            " ".join(
-                [
-                    f"{path}: too few EEG channels ({len(good)}); name them in `channels` and "
-                    f"`reference`. Channels present: {', '.join(names)}.",
-                    *_left_out(channels, good),
-                ]
-            )
+        analysed = good_eeg
+    if not analysed or (settings.has_average_reference and len(good_eeg) < 2):
+        problem = (
+            f"{path}: too few EEG channels ({len(good_eeg)}); name them in `channels` and "
+            f"`reference`. Channels present: {', '.join(names)}."
         )
-    reference = good
-    if not is_average:
+        raise InputError(" ".join([problem, *_notes_on_eeg_choice(channels, good_eeg)]))
+
+    if settings.has_average_reference:
+        reference = good_eeg
+        _warn_of_mixed_references([names[i] for i in good_eeg], notes)
+    else:
         reference = _named_reference(path, channels, settings.reference or (), notes)
-    elif (
-        len({own[1:] for i in good if (own := sites_of(names[i])) and not is_off_the_scalp(own[0])})
-        > 1
-    ):
-        notes.append(
-            "Warning: the average mixes derivations with different references, and so is no "
-            "average reference. Name the channels under `reference`, or leave it out."
-        )
-    eyes = _eyes(path, channels, settings.remove_blinks)
-    by_ica = settings.remove_blinks and settings.remove_blinks.method == "ica"
-    helpers = [i for i in dict.fromkeys(eyes + (good if by_ica else [])) if i not in analysed]
-    if not settings.channels or is_average or by_ica:
-        notes += _left_out(channels, analysed)
+
+    eyes = _eye_channels(path, channels, settings.remove_blinks)
+    needed_for_blinks = eyes + good_eeg if settings.uses_ica else eyes
+    helpers = [i for i in dict.fromkeys(needed_for_blinks) if i not in analysed]
+    if not settings.channels or settings.has_average_reference or settings.uses_ica:
+        notes += _notes_on_eeg_choice(channels, analysed)
+
     bad = [i for i in analysed + helpers if channels[i].marked_bad_by]
-    return Choice(analysed, reference, eyes, helpers, *_interpolable(channels, bad, notes))
+    interpolated, donors = _plan_interpolation(channels, bad, notes)
+    return ChannelChoice(
+        analysed=analysed,
+        reference=reference,
+        eyes=eyes,
+        helpers=helpers,
+        interpolated=interpolated,
+        donors=donors,
+    )
 
 
-def channel_uses(channels: Sequence[Channel], choice: Choice) -> tuple[ChannelUse, ...]:
-    """The rows of the table `channels`."""
-    uses = []
-    for i, channel in enumerate(channels):
-        use = (
-            "analysed" if i in choice.analysed else "auxiliary" if i in choice.picks else "left out"
+def _use_of(channel: int, choice: ChannelChoice) -> str:
+    if channel in choice.interpolated:
+        return "interpolated"
+    if channel in choice.analysed:
+        return "analysed"
+    if channel in choice.picks:
+        return "auxiliary"
+    return "left out"
+
+
+def channel_uses(channels: Sequence[Channel], choice: ChannelChoice) -> tuple[ChannelUse, ...]:
+    """Return the recording's rows of the table `channels`."""
+    return tuple(
+        ChannelUse(
+            channel=channel.name,
+            type=channel.kind,
+            reason=channel.reason,
+            marked_bad_by=channel.marked_bad_by,
+            use=_use_of(i, choice),
         )
-        use = "interpolated" if i in choice.interpolated else use
-        uses.append(
-            ChannelUse(channel.name, channel.kind, channel.reason, channel.marked_bad_by, use)
-        )
-    return tuple(uses)
+        for i, channel in enumerate(channels)
+    )

@@ -1,4 +1,4 @@
-"""Putting together all that a recording's files and the config say of its channels."""
+"""Putting together all that a recording's files and the config say about its channels."""
 
 import re
 from collections import Counter
@@ -10,52 +10,73 @@ import numpy as np
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
-from hhtcore.recordings.channels import positions
 from hhtcore.recordings.channels.channel import Channel, Position, find_channels
 from hhtcore.recordings.channels.kinds import Evidence, Kind, decide_kinds, kind_of_type
-from hhtcore.recordings.channels.tables import read_channels_table, read_electrodes_table
+from hhtcore.recordings.channels.positions import (
+    on_sphere,
+    position_in,
+    positions_agree,
+    standard_position,
+)
+from hhtcore.recordings.channels.tables import (
+    ChannelsTableRow,
+    read_channels_table,
+    read_electrodes_table,
+)
 from hhtcore.recordings.formats.sidecars import Role
 from hhtcore.recordings.formats.stored import Stored
 from hhtcore.recordings.names import channel_name
-from hhtcore.recordings.preprocessing.settings import MICROVOLTS_PER, Preprocessing, voltage_unit
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.units import MICROVOLTS_PER, voltage_unit
 
-_SAMPLE_PIECES = 5
+_N_PIECES = 5
 _PIECE_SAMPLES = 1024
 
 
-def _names(labels: Sequence[str]) -> list[str]:
-    spellings = Counter(map(channel_name, labels))
-    return [
-        channel_name(label) if spellings[channel_name(label)] == 1 else label for label in labels
-    ]
+def _standard_names(labels: Sequence[str]) -> list[str]:
+    """Return each label's standard spelling, unless two channels would then share a name."""
+    names = [channel_name(label) for label in labels]
+    counts = Counter(names)
+    return [name if counts[name] == 1 else label for name, label in zip(names, labels, strict=True)]
 
 
-def _as_stored(label: str, labels: Sequence[str]) -> str:
-    """Without the number that MNE gives to each of the channels that share a label."""
+def _label_in_file(label: str, labels: Sequence[str]) -> str:
+    """Remove the number that MNE adds to each of the channels that share a label."""
     stem = re.sub(r"-\d$", "", label)
-    return stem if {f"{stem}-0", f"{stem}-1"} <= set(labels) else label
+    is_numbered_by_mne = f"{stem}-0" in labels and f"{stem}-1" in labels
+    return stem if is_numbered_by_mne else label
 
 
-def _sample(stored: Stored, picks: list[int], units: Sequence[str]) -> list[Floats]:
-    """Pieces from all over the recording, in µV, each channel at its own rate."""
+def _units(stored: Stored, table_rows: Sequence[ChannelsTableRow]) -> list[str]:
+    """Return the file's units. The table's unit is used where only the table gives a voltage."""
+    units = []
+    for file_unit, row in zip(stored.units, table_rows, strict=True):
+        use_table = not voltage_unit(file_unit) and voltage_unit(row.unit)
+        units.append(row.unit if use_table else file_unit)
+    return units
+
+
+def _read_pieces(stored: Stored, picks: list[int], units: Sequence[str]) -> list[Floats]:
+    """Read pieces from all over the recording, in µV. Each channel keeps its sampling rate."""
     traces: dict[int, Floats] = {}
     for rate in {stored.rates[i] for i in picks}:
-        own = [i for i in picks if stored.rates[i] == rate]
+        picks_at_rate = [i for i in picks if stored.rates[i] == rate]
         n_times = round(stored.duration * rate)
         spans = [slice(None)]
-        if n_times > 2 * _SAMPLE_PIECES * _PIECE_SAMPLES:
-            starts = (np.arange(_SAMPLE_PIECES) + 0.5) * n_times // _SAMPLE_PIECES
+        if n_times > 2 * _N_PIECES * _PIECE_SAMPLES:
+            starts = (np.arange(_N_PIECES) + 0.5) * n_times // _N_PIECES
             spans = [slice(int(start), int(start) + _PIECE_SAMPLES) for start in starts]
-        traces |= dict(zip(own, stored.values(own, [], spans), strict=True))
+        traces.update(zip(picks_at_rate, stored.values(picks_at_rate, [], spans), strict=True))
     return [traces[i] * MICROVOLTS_PER[voltage_unit(units[i]) or "uV"] for i in picks]
 
 
-def _own_positions(
+def _stated_positions(
     stored: Stored, tables: Mapping[Role, Path], montage: str | None, notes: list[str]
 ) -> list[Position | None]:
+    """Return the positions from the key `montage`, or else `electrodes.tsv`, or else the file."""
     labels = stored.raw.ch_names
     if montage:
-        return [positions.position_in(montage, channel_name(label)) for label in labels]
+        return [position_in(montage, channel_name(label)) for label in labels]
     points = {}
     if "electrodes" in tables:
         points = read_electrodes_table(
@@ -64,74 +85,111 @@ def _own_positions(
     if not points:
         sensors = zip(stored.raw.info["chs"], stored.raw.get_channel_types(), strict=True)
         points = {sensor["ch_name"]: sensor["loc"][:3] for sensor, kind in sensors if kind == "eeg"}
-    return list(map(positions.on_sphere(points).get, labels))
+    by_label = on_sphere(points)
+    return [by_label.get(label) for label in labels]
 
 
-def _positions(
-    own: list[Position | None], names: list[str], kinds: list[Kind], notes: list[str]
+def _stated_or_standard_positions(
+    stated: list[Position | None], names: list[str], kinds: list[Kind], notes: list[str]
 ) -> list[Position | None]:
     standard = [
-        positions.standard_position(name) if kind.is_10_05 else None
+        standard_position(name) if kind.is_10_05 else None
         for name, kind in zip(names, kinds, strict=True)
     ]
-    if not positions.agree(own, standard):
+    if not positions_agree(stated, standard):
         notes.append(
             "The file's positions are far from those of its electrodes' names, so the names' "
             "were used. The key montage gives others."
         )
         return standard
-    return own if any(own) else standard
+    return stated if any(stated) else standard
+
+
+def _check_montage_fits(
+    path: Path, montage: str, channels: Sequence[Channel], notes: list[str]
+) -> None:
+    eeg = [channel for channel in channels if channel.kind == "eeg"]
+    unplaced = [channel.name for channel in eeg if not channel.position]
+    if not unplaced:
+        return
+    problem = f"the montage {montage} lacks {listed(unplaced, limit=6)}"
+    if len(unplaced) > len(eeg) / 2:
+        raise InputError(f"{path}: {problem}, so it belongs to another cap.")
+    notes.append(f"Without a position, as {problem}.")
 
 
 def _bad_marks(
-    stored: Stored, names: list[str], rows: list[dict[str, str]], bads: Sequence[str]
+    stored: Stored, names: list[str], table_rows: Sequence[ChannelsTableRow], bads: Sequence[str]
 ) -> dict[int, str]:
+    """Return where each bad channel is marked as bad, by the channel's number."""
     marks = dict.fromkeys(find_channels(bads, names, f"{stored.path}: bads"), "bads")
-    marks |= {i: "channels.tsv" for i, row in enumerate(rows) if row["status"] == "bad"}
-    return marks | {stored.raw.ch_names.index(bad): "the file" for bad in stored.raw.info["bads"]}
+    for i, row in enumerate(table_rows):
+        if row.is_bad:
+            marks[i] = "channels.tsv"
+    for label in stored.raw.info["bads"]:
+        marks[stored.raw.ch_names.index(label)] = "the file"
+    return marks
+
+
+def _kinds_in_config(path: Path, names: list[str], settings: Preprocessing) -> dict[int, str]:
+    kinds = {}
+    for name, kind in (settings.channel_types or {}).items():
+        (index,) = find_channels([name], names, f"{path}: channel_types")
+        kinds[index] = kind
+    return kinds
+
+
+def _kinds_in_file(stored: Stored) -> list[str]:
+    """If a format states no types, MNE guesses them. Only its trigger channels are then trusted."""
+    return [
+        kind_of_type(mne_type) if stored.states_types or mne_type == "stim" else ""
+        for mne_type in stored.raw.get_channel_types()
+    ]
 
 
 def describe_channels(
     stored: Stored, tables: Mapping[Role, Path], settings: Preprocessing, notes: list[str]
 ) -> list[Channel]:
+    """Decide the name, unit, kind and position of each channel, and whether it is bad."""
     labels = stored.raw.ch_names
-    names = _names(labels)
-    rows = [dict.fromkeys(("type", "units", "status"), "")] * len(labels)
+    names = _standard_names(labels)
+    table_rows = [ChannelsTableRow()] * len(labels)
     if "channels" in tables:
-        rows = read_channels_table(tables["channels"], labels, notes)
-    units = [
-        row["units"] if not voltage_unit(unit) and voltage_unit(row["units"]) else unit
-        for unit, row in zip(stored.units, rows, strict=True)
-    ]
-    given = {
-        find_channels([name], names, f"{stored.path}: channel_types")[0]: kind
-        for name, kind in (settings.channel_types or {}).items()
-    }
-    own = _own_positions(stored, tables, settings.montage, notes)
-    evidence = []
-    for i, mne_type in enumerate(stored.raw.get_channel_types()):
-        in_file = kind_of_type(mne_type) if stored.states_types or mne_type == "stim" else ""
-        in_table = kind_of_type(rows[i]["type"])
-        evidence.append(
-            Evidence(
-                _as_stored(labels[i], labels),
-                units[i],
-                given.get(i, ""),
-                in_table,
-                in_file,
-                bool(own[i]),
-            )
+        table_rows = read_channels_table(tables["channels"], labels, notes)
+    units = _units(stored, table_rows)
+    kinds_in_config = _kinds_in_config(stored.path, names, settings)
+    kinds_in_file = _kinds_in_file(stored)
+    positions = _stated_positions(stored, tables, settings.montage, notes)
+
+    evidence = [
+        Evidence(
+            label=_label_in_file(label, labels),
+            unit=units[i],
+            in_config=kinds_in_config.get(i, ""),
+            in_table=kind_of_type(table_rows[i].type),
+            in_file=kinds_in_file[i],
+            has_position=positions[i] is not None,
         )
-    kinds = decide_kinds(evidence, lambda picks: _sample(stored, picks, units))
-    placed = own if settings.montage else _positions(own, names, kinds, notes)
-    eeg = [i for i, kind in enumerate(kinds) if kind.name == "eeg"]
-    if settings.montage and (unplaced := [names[i] for i in eeg if not placed[i]]):
-        lacks = f"the montage {settings.montage} lacks {listed(unplaced, 6)}"
-        if 2 * len(unplaced) > len(eeg):
-            raise InputError(f"{stored.path}: {lacks}, so it is of another cap.")
-        notes.append(f"Without a position, as {lacks}.")
-    bads = _bad_marks(stored, names, rows, settings.listed_bads)
-    return [
-        Channel(names[i], stored.rates[i], units[i], *kinds[i][:2], bads.get(i, ""), placed[i])
-        for i in range(len(labels))
+        for i, label in enumerate(labels)
     ]
+    kinds = decide_kinds(evidence, lambda picks: _read_pieces(stored, picks, units))
+    if not settings.montage:
+        positions = _stated_or_standard_positions(positions, names, kinds, notes)
+
+    bad_marks = _bad_marks(stored, names, table_rows, settings.listed_bads)
+    channels = [
+        Channel(
+            name=names[i],
+            sfreq=stored.rates[i],
+            unit=units[i],
+            kind=kind.name,
+            reason=kind.reason,
+            is_assumed=kind.is_assumed,
+            marked_bad_by=bad_marks.get(i, ""),
+            position=positions[i],
+        )
+        for i, kind in enumerate(kinds)
+    ]
+    if settings.montage:
+        _check_montage_fits(stored.path, settings.montage, channels, notes)
+    return channels

@@ -1,7 +1,7 @@
 """Deciding which channels are EEG: by stated types, units, names, the montage, and the signal."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from hhtcore.core.arrays import Floats
@@ -12,19 +12,26 @@ from hhtcore.recordings.channels.naming import (
     says_eeg,
     sites_of,
 )
-from hhtcore.recordings.channels.signatures import objections
-from hhtcore.recordings.preprocessing.settings import voltage_unit
+from hhtcore.recordings.channels.signatures import objections_to_eeg
+from hhtcore.recordings.units import voltage_unit
 
-_OTHER_UNITS = re.compile(
+_UNITS_OF_OTHER_QUANTITIES = re.compile(
     r"%|deg.*|°.*|[cgns]|[µum]s|mmhg|cmh2o|mbar|[kh]?pa|bpm|hz|k?ohms?|l/.*|m/s.*|boolean",
     re.IGNORECASE,
 )
-_MODELS = 8
-"""So many sure electrodes are read, to compare the doubtful channels with."""
+_KIND_OF_TYPE = {"eeg": "eeg", "ecg": "ecg", "emg": "emg", "stim": "trigger", "trig": "trigger"}
+_N_EXAMPLES = 8
+"""About this many sure electrodes are read, to compare the doubtful channels with."""
+_FEWEST_WITHOUT_EXAMPLES = 3
+"""With fewer channels and no sure electrode, one cannot tell which channel is the odd one."""
+_HIGHEST_SINGLE_DIGIT = 9
+
+ReadPieces = Callable[[list[int]], list[Floats]]
+"""It takes the numbers of channels, and returns a few seconds of each in µV."""
 
 
 class Evidence(NamedTuple):
-    """What the files say of one channel. A stated kind is empty where there is none."""
+    """What is stated about one channel. A kind is empty if its source does not state it."""
 
     label: str
     unit: str
@@ -35,116 +42,164 @@ class Evidence(NamedTuple):
 
 
 class Kind(NamedTuple):
+    """The decision about one channel. `Channel` explains the fields."""
+
     name: str
     reason: str
     is_10_05: bool = False
+    """Whether the channel's label means the electrode of the 10-05 system."""
+    is_assumed: bool = False
 
 
-def kind_of_type(stated: str) -> str:
-    """Of a type in MNE's or BIDS's words."""
-    word = stated.strip().lower()
+_ASSUMED_EEG = Kind("eeg", "assumed", is_assumed=True)
+
+
+def kind_of_type(stated_type: str) -> str:
+    """Translate a channel type of MNE or BIDS into a kind. An unknown type gives empty text."""
+    word = stated_type.strip().lower()
     if word in ("", "n/a", "unknown"):
         return ""
-    known = {"eeg": "eeg", "ecg": "ecg", "emg": "emg", "stim": "trigger", "trig": "trigger"}
-    return "eog" if word.endswith("eog") else known.get(word, "other")
+    if word.endswith("eog"):
+        return "eog"
+    return _KIND_OF_TYPE.get(word, "other")
 
 
-def _discerns(kinds: Sequence[str]) -> bool:
-    """Converters call every channel EEG. Only a list that also knows others can vouch for one."""
+def _tells_kinds_apart(kinds: Sequence[str]) -> bool:
+    """Whether a list's "EEG" can be trusted. Converters often call every channel EEG."""
     return bool(set(kinds) - {"", "eeg", "trigger"})
 
 
-def _by_itself(channel: Evidence, has_voltages: bool, table_discerns: bool) -> Kind | None:
-    """The kind that needs no look at the other channels, if there is one."""
-    named = kind_by_name(channel.label)
-    is_free_input = re.match(r"exg|aux|misc", channel.label.lower())
+def _has_unit_of_other_signal(channel: Evidence) -> bool:
+    """An electrode's name outweighs a missing or garbled unit, but not a unit such as ``%``."""
+    if voltage_unit(channel.unit):
+        return False
+    is_named_as_eeg = sites_of(channel.label) or says_eeg(channel.label)
+    return bool(_UNITS_OF_OTHER_QUANTITIES.fullmatch(channel.unit)) or not is_named_as_eeg
+
+
+def _kind_by_itself(
+    channel: Evidence, *, file_has_voltages: bool, table_is_trusted: bool
+) -> Kind | None:
+    """Return the kind if the channel's evidence decides it, or None if the montage must."""
     if channel.in_config:
         return Kind(channel.in_config, "set in channel_types")
-    if channel.in_table == "eeg" and table_discerns and (not named or is_free_input):
+
+    named_kind = kind_by_name(channel.label)
+    is_free_input = channel.label.lower().startswith(("exg", "aux", "misc"))
+    if channel.in_table == "eeg" and table_is_trusted and (not named_kind or is_free_input):
         return Kind("eeg", "typed so in channels.tsv")
-    stated = channel.in_table or channel.in_file
-    if stated not in ("", "eeg"):
+    stated_kind = channel.in_table or channel.in_file
+    if stated_kind not in ("", "eeg"):
         where = "channels.tsv" if channel.in_table else "the file"
-        return Kind(named if named and stated == "other" else stated, f"typed so in {where}")
-    if named:
-        return Kind(named, "named as another kind of signal")
-    sites = sites_of(channel.label)
-    # An electrode's name outweighs a unit that is missing or garbled, but not another quantity's.
-    is_unit_trusted = _OTHER_UNITS.fullmatch(channel.unit) or not (sites or says_eeg(channel.label))
-    if has_voltages and not voltage_unit(channel.unit) and is_unit_trusted:
+        if stated_kind == "other" and named_kind:  # the name is more exact
+            return Kind(named_kind, f"typed so in {where}")
+        return Kind(stated_kind, f"typed so in {where}")
+
+    if named_kind:
+        return Kind(named_kind, "named as another kind of signal")
+    if file_has_voltages and _has_unit_of_other_signal(channel):
         return Kind("other", "not in a unit of voltage")
-    if len(sites) == 2 and all(map(is_off_the_scalp, sites)):
+    sites = sites_of(channel.label)
+    if len(sites) == 2 and all(is_off_the_scalp(site) for site in sites):
         return Kind("other", "between two reference sites")
     return None
 
 
+def _kinds_by_themselves(channels: Sequence[Evidence]) -> dict[int, Kind]:
+    """Return the kinds that need no look at the montage, by the channel's number."""
+    file_has_voltages = any(voltage_unit(channel.unit) for channel in channels)
+    table_is_trusted = _tells_kinds_apart([channel.in_table for channel in channels])
+    kinds = {}
+    for i, channel in enumerate(channels):
+        kind = _kind_by_itself(
+            channel, file_has_voltages=file_has_voltages, table_is_trusted=table_is_trusted
+        )
+        if kind is not None:
+            kinds[i] = kind
+
+    # OpenBCI calls its electrodes EXG. If no other channel can be EEG, the montage decides on them.
+    if len(kinds) == len(channels) and all(kind.name != "eeg" for kind in kinds.values()):
+        for i, channel in enumerate(channels):
+            if channel.label.lower().startswith("exg") and not channel.in_config:
+                del kinds[i]
+    return kinds
+
+
 def _eeg_number(label: str) -> int:
-    """The 27 of ``EEG 27``, and -1 for other labels."""
+    """Return 27 for ``EEG 27``, and -1 for a label of any other form."""
     match = re.fullmatch(r"eeg\W?(\d+)(-ref)?", label, re.IGNORECASE)
     return int(match[1]) if match else -1
 
 
-def _by_signal(
-    doubtful: list[int], sure: list[int], sample: Callable[[list[int]], list[Floats]]
-) -> Mapping[int, str]:
-    models = sure[:: max(len(sure) // _MODELS, 1)] if len(sure) > 1 else []
-    picks = doubtful + (models or sure)
-    if not doubtful or (len(doubtful) < 3 and not sure):  # too few to tell the odd one
+def _objections_by_signal(
+    doubtful: list[int], sure: list[int], read_pieces: ReadPieces
+) -> dict[int, str]:
+    """Return why the signal cannot be EEG, for each doubtful channel of which that is true."""
+    if not doubtful or (len(doubtful) < _FEWEST_WITHOUT_EXAMPLES and not sure):
         return {}
-    found = objections(sample(picks), [i in models or not models for i in picks])
-    return {i: objection for i, objection in zip(doubtful, found, strict=False) if objection}
+    if len(sure) > 1:
+        examples = sure[:: max(len(sure) // _N_EXAMPLES, 1)]
+        picks = doubtful + examples
+    else:  # one electrode is no standard, so all channels are compared with each other
+        examples = picks = doubtful + sure
+    objections = objections_to_eeg(read_pieces(picks), [i in examples for i in picks])
+    of_doubtful = zip(doubtful, objections[: len(doubtful)], strict=True)
+    return {i: objection for i, objection in of_doubtful if objection}
 
 
-def _without_useless_types(channels: Sequence[Evidence]) -> list[Evidence]:
-    """A list of types with no EEG in it, where the rest is all `other`, tells nothing."""
-
-    def useful(kinds: list[str]) -> list[str]:
-        return kinds if "eeg" in kinds else ["" if kind == "other" else kind for kind in kinds]
-
-    in_table = useful([channel.in_table for channel in channels])
-    in_file = useful([channel.in_file for channel in channels])
-    return [c._replace(in_table=in_table[i], in_file=in_file[i]) for i, c in enumerate(channels)]
+def _useful_kinds(kinds: list[str]) -> list[str]:
+    """Ignore the kind `other` in a list without any EEG, as such a list has no real types."""
+    if "eeg" in kinds:
+        return kinds
+    return ["" if kind == "other" else kind for kind in kinds]
 
 
-def decide_kinds(
-    evidence: Sequence[Evidence], sample: Callable[[list[int]], list[Floats]]
-) -> list[Kind]:
-    """`sample` gives some seconds of the channels that it is asked for, in µV."""
-    channels = _without_useless_types(evidence)
-    has_voltages = any(voltage_unit(channel.unit) for channel in channels)
-    table_discerns = _discerns([channel.in_table for channel in channels])
-    file_discerns = _discerns([channel.in_file for channel in channels])
-    kinds = [_by_itself(channel, has_voltages, table_discerns) for channel in channels]
-    if all(kind and kind.name != "eeg" for kind in kinds):  # OpenBCI calls its electrodes EXG
-        is_exg = [c.label.lower().startswith("exg") and not c.in_config for c in channels]
-        kinds = [None if own else kind for own, kind in zip(is_exg, kinds, strict=True)]
-    candidates = [i for i, kind in enumerate(kinds) if kind is None or kind.name == "eeg"]
+def _without_useless_kinds(channels: Sequence[Evidence]) -> list[Evidence]:
+    in_table = _useful_kinds([channel.in_table for channel in channels])
+    in_file = _useful_kinds([channel.in_file for channel in channels])
+    return [
+        channel._replace(in_table=in_table[i], in_file=in_file[i])
+        for i, channel in enumerate(channels)
+    ]
+
+
+def decide_kinds(evidence: Sequence[Evidence], read_pieces: ReadPieces) -> list[Kind]:
+    """Decide each channel's kind: by its evidence, then by the montage, then by its signal."""
+    channels = _without_useless_kinds(evidence)
+    kinds = _kinds_by_themselves(channels)
+    candidates = [i for i in range(len(channels)) if i not in kinds or kinds[i].name == "eeg"]
     montage = montage_of([channels[i].label for i in candidates])
+    file_is_trusted = _tells_kinds_apart([channel.in_file for channel in channels])
+    numbers_start_at_one = any(_eeg_number(channel.label) == 1 for channel in channels)
 
-    decided = {i: kind for i, kind in enumerate(kinds) if kind}
     doubtful = []
-    counts_from_one = any(_eeg_number(channel.label) == 1 for channel in channels)
-    for i, is_member, is_10_05 in zip(candidates, *montage[:2], strict=True):
+    for i, is_member, is_10_05 in zip(candidates, montage.is_member, montage.is_10_05, strict=True):
         channel = channels[i]
-        # Clinical systems put "EEG" before any input: "EEG X1", "EEG 27".
-        is_spare = montage.is_whole_cap or (not counts_from_one and _eeg_number(channel.label) > 9)
-        is_stated = channel.in_table == "eeg" or (file_discerns and channel.in_file == "eeg")
-        if i in decided:
-            decided[i] = decided[i]._replace(is_10_05=is_10_05)
+        is_typed_as_eeg = channel.in_table == "eeg" or (
+            file_is_trusted and channel.in_file == "eeg"
+        )
+        # Clinical systems put "EEG" before the name of any input, as in "EEG X1" and "EEG 27".
+        has_stray_number = (
+            _eeg_number(channel.label) > _HIGHEST_SINGLE_DIGIT and not numbers_start_at_one
+        )
+        is_spare_input = montage.is_whole_cap or has_stray_number
+        if i in kinds:
+            kinds[i] = kinds[i]._replace(is_10_05=is_10_05)
         elif is_10_05:
-            decided[i] = Kind("eeg", "named as an electrode", is_10_05=True)
-        elif is_stated or channel.has_position:
-            decided[i] = Kind("eeg", "typed or placed as an electrode")
+            kinds[i] = Kind("eeg", "named as an electrode", is_10_05=True)
+        elif is_typed_as_eeg or channel.has_position:
+            kinds[i] = Kind("eeg", "typed or placed as an electrode")
             doubtful.append(i)
-        elif is_member:
-            decided[i] = Kind("eeg", montage.description or "assumed")
+        elif is_member and montage.is_known:
+            kinds[i] = Kind("eeg", montage.description)
             doubtful.append(i)
-        elif says_eeg(channel.label) and not is_spare:
-            decided[i] = Kind("eeg", "assumed")
+        elif is_member or (says_eeg(channel.label) and not is_spare_input):
+            kinds[i] = _ASSUMED_EEG
             doubtful.append(i)
         else:
-            decided[i] = Kind("other", f"not {montage.description}")
-    sure = [i for i in candidates if decided[i].name == "eeg" and i not in doubtful]
-    for i, objection in _by_signal(doubtful, sure, sample).items():
-        decided[i] = Kind("other", f"its signal {objection}")
-    return [decided[i] for i in range(len(channels))]
+            kinds[i] = Kind("other", f"not {montage.description}")
+
+    sure = [i for i in candidates if kinds[i].name == "eeg" and i not in doubtful]
+    for i, objection in _objections_by_signal(doubtful, sure, read_pieces).items():
+        kinds[i] = Kind("other", f"its signal {objection}")
+    return [kinds[i] for i in range(len(channels))]

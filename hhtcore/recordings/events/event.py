@@ -1,4 +1,4 @@
-"""One event of a recording."""
+"""One event of a recording, and counting events by name."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -7,11 +7,14 @@ from typing import NamedTuple
 from hhtcore.recordings.names import event_name, is_stimulus, natural_key
 
 Marker = tuple[float, float, str]
-"""Onset in seconds from the start of the file, duration, name."""
+"""The onset in seconds from the start of the file, the duration in seconds, and the name."""
 
 PADDING_MARKER = "BAD_ACQ_SKIP"
-"""How MNE and `write_recording` mark the filling of an EDF file's last record."""
+"""How MNE and `write_recording` mark the samples that fill up an EDF file's last record."""
 PAUSE_MARKER = "BioSemi pause"
+
+_SLEEP_STAGE = "sleep stage "
+"""EDF+ writes this before each stage of a hypnogram."""
 
 
 class Event(NamedTuple):
@@ -19,37 +22,46 @@ class Event(NamedTuple):
     duration: float
     name: str
     aliases: tuple[str, ...] = ()
-    """Other names that select it, such as a table's `value` beside its `trial_type`."""
+    """Other names that select the event, such as a table's `value` beside its `trial_type`."""
     is_stimulus: bool = True
-    """Whether it is epoched where the config lists no events."""
+    """Whether the event gets an epoch if the config lists no events."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The name, and then the aliases."""
+        return self.name, *self.aliases
 
     @property
     def marker(self) -> Marker:
         return self.onset, self.duration, self.name
 
 
-def named_event(onset: float, duration: float, text: str, *aliases: str) -> Event:
+def named_event(onset: float, duration: float, text: str, *alias_texts: str) -> Event:
+    """Make an event from the texts in a file. ``Sleep stage W`` also gets the alias ``W``."""
     name = event_name(text)
-    if name.lower().startswith("sleep stage "):
-        aliases += (name[len("sleep stage ") :],)
-    others = tuple(alias for alias in dict.fromkeys(map(event_name, aliases)) if alias != name)
-    return Event(onset, duration, name, others, is_stimulus(name))
+    if name.lower().startswith(_SLEEP_STAGE):
+        alias_texts += (name[len(_SLEEP_STAGE) :],)
+    distinct_aliases = dict.fromkeys(event_name(alias) for alias in alias_texts)
+    aliases = tuple(alias for alias in distinct_aliases if alias != name)
+    return Event(onset, duration, name, aliases, is_stimulus(name))
 
 
-def _is_tag(alias: str, name: str) -> bool:
-    return alias in name.split("/")
+def _display_name(event: Event) -> str:
+    """Return ``name = first alias``, unless that alias is only a part of the name."""
+    if event.aliases and event.aliases[0] not in event.name.split("/"):
+        return f"{event.name} = {event.aliases[0]}"
+    return event.name
 
 
 def count_events(events: Iterable[Event]) -> dict[str, int]:
-    """By name. A first alias, which often says more, stands behind it."""
-    counts = Counter(
-        " = ".join([event.name, *(a for a in event.aliases[:1] if not _is_tag(a, event.name))])
-        for event in events
-    )
+    """Count the events by name and first alias, such as ``stimulus = 11``."""
+    counts = Counter(_display_name(event) for event in events)
     return {name: counts[name] for name in sorted(counts, key=natural_key)}
 
 
 def listed_counts(counts: dict[str, int], limit: int = 40) -> str:
-    shown = [f"{name} ({n:,})" for name, n in list(counts.items())[:limit]]
-    more = [f"and {len(counts) - limit:,} more"] if len(counts) > limit else []
-    return ", ".join(shown + more) or "none"
+    """Return text such as ``S1 (20), S2 (80)``, with at most `limit` names."""
+    parts = [f"{name} ({n:,})" for name, n in counts.items()][:limit]
+    if len(counts) > limit:
+        parts.append(f"and {len(counts) - limit:,} more")
+    return ", ".join(parts) or "none"

@@ -9,165 +9,228 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.channels.channel import Channel, find_channels
 from hhtcore.recordings.events.event import Event, Marker, named_event
-from hhtcore.recordings.events.selection import matching, stimuli_among
+from hhtcore.recordings.events.selection import matching_events, prefer_stimuli
+from hhtcore.recordings.events.settings import EventSettings
 from hhtcore.recordings.events.tables import read_events_table, read_hypnogram
-from hhtcore.recordings.events.triggers import (
-    is_trigger_like,
-    pause_markers,
-    trigger_events,
-)
+from hhtcore.recordings.events.trigger_codes import biosemi_codes, is_trigger_like, pause_markers
+from hhtcore.recordings.events.triggers import trigger_events
 from hhtcore.recordings.formats.stored import Stored
 from hhtcore.recordings.formats.suffixes import format_of
-from hhtcore.recordings.preprocessing.settings import EventSettings
 
-_COMBINED = ("STI101", "STI 014")
-"""Where one of these exists, it is the sum of the single lines."""
+_COMBINED_TRIGGER_CHANNELS = ("STI101", "STI 014")
+"""Such a channel is the sum of the file's single trigger lines, and is used in their place."""
+_SAME_TIME_SAMPLES = 1.5
+"""Events that are at most one sample apart count as simultaneous."""
+_FEWEST_COUNTER_CODES = 10
 
 
-def _tolerance(stored: Stored) -> float:
-    """Events within a sample of each other are at the same time."""
-    return 1.5 / stored.raw.info["sfreq"]
+def _same_time_tolerance(stored: Stored) -> float:
+    return _SAME_TIME_SAMPLES / stored.raw.info["sfreq"]
 
 
 def _tags(stored: Stored, name: str) -> list[str]:
-    """As in MNE, ``auditory/left`` is selected by either word."""
-    return [tag for tag in name.split("/") if tag] if stored.states_types else []
-
-
-def _annotated(stored: Stored) -> list[Event]:
-    if epochs := stored.epochs:
-        codes = epochs.codes or epochs.names
-        rows = zip(epochs.onsets.tolist(), epochs.names, codes, strict=True)
-        return [named_event(at, 0.0, name, code, *_tags(stored, name)) for at, name, code in rows]
-    marks = stored.annotations
-    if marks is None:
+    """Return the parts of a name such as ``auditory/left``. As in MNE, each part selects it."""
+    if not stored.states_types:  # in other formats, a slash follows the marker's type
         return []
-    onsets = (marks.onset - stored.raw.first_time).tolist()
-    durations = np.nan_to_num(marks.duration).tolist()
-    texts = list(map(str, marks.description))
-    # Beside BrainVision's stimuli, markers of any other type are the scanner's or an analyst's.
-    has_stimuli = any(text.startswith("Stimulus/") for text in texts)
+    return [tag for tag in name.split("/") if tag]
+
+
+def _events_of_stored_epochs(stored: Stored) -> list[Event]:
+    """Return one event for each epoch of a file that holds epochs, in the file's order."""
+    epochs = stored.epochs
+    assert epochs is not None
+    rows = zip(epochs.onsets.tolist(), epochs.names, epochs.codes or epochs.names, strict=True)
+    return [named_event(onset, 0.0, name, code, *_tags(stored, name)) for onset, name, code in rows]
+
+
+def _annotated_events(stored: Stored) -> list[Event]:
+    annotations = stored.annotations
+    if annotations is None:
+        return []
+    onsets = (annotations.onset - stored.raw.first_time).tolist()
+    durations = np.nan_to_num(annotations.duration).tolist()
+    texts = [str(text) for text in annotations.description]
+    has_brainvision_stimuli = any(text.startswith("Stimulus/") for text in texts)
     events = []
     for onset, duration, text in zip(onsets, durations, texts, strict=True):
         event = named_event(onset, duration, text, *_tags(stored, text))
-        is_remark = has_stimuli and "/" in text and not text.startswith("Stimulus/")
-        events.append(event._replace(is_stimulus=False) if is_remark else event)
+        # Beside BrainVision's stimuli, markers of any other type come from a scanner or an analyst.
+        if has_brainvision_stimuli and "/" in text and not text.startswith("Stimulus/"):
+            event = event._replace(is_stimulus=False)
+        events.append(event)
     return sorted(events)
 
 
-def _merged(
-    first: list[Event], second: list[Event], tolerance: float
+def _merge_simultaneous(
+    events: list[Event], additions: list[Event], tolerance: float
 ) -> tuple[list[Event], list[Event]]:
-    """An event of `second` at a stimulus of `first` is another name of it. The rest come apart."""
-    merged, apart = list(first), []
-    stimuli = [i for i, event in enumerate(first) if event.is_stimulus]
-    onsets = np.array([first[i].onset for i in stimuli])
-    for event in second:
-        place = int(np.searchsorted(onsets, event.onset - tolerance))
-        if place == len(onsets) or onsets[place] > event.onset + tolerance:
-            apart.append(event)
+    """Turn each addition that coincides with a stimulus of `events` into aliases of that stimulus.
+
+    Return `events` with the new aliases, and the additions that coincide with no stimulus.
+    """
+    merged, unmatched = list(events), []
+    stimuli = [i for i, event in enumerate(events) if event.is_stimulus]
+    onsets = np.array([events[i].onset for i in stimuli])
+    for addition in additions:
+        place = int(np.searchsorted(onsets, addition.onset - tolerance))
+        if place == len(onsets) or onsets[place] > addition.onset + tolerance:
+            unmatched.append(addition)
             continue
-        twin = merged[stimuli[place]]
-        names = dict.fromkeys([*twin.aliases, event.name, *event.aliases])
-        merged[stimuli[place]] = twin._replace(aliases=tuple(n for n in names if n != twin.name))
-    return merged, apart
+        stimulus = merged[stimuli[place]]
+        names = dict.fromkeys([*stimulus.aliases, *addition.names])
+        aliases = tuple(name for name in names if name != stimulus.name)
+        merged[stimuli[place]] = stimulus._replace(aliases=aliases)
+    return merged, unmatched
 
 
-def _says_little(events: list[Event]) -> bool:
-    """As a photodiode does, with one code, or a counter, with a new one each time."""
-    return len({event.name for event in events}) in (1, max(len(events), 10))
+def _count_codes(events: list[Event]) -> int:
+    return len({event.name for event in events})
 
 
-def _told_apart(by_channel: Mapping[str, list[Event]], tolerance: float) -> list[Event]:
-    """A bare code is of the first channel that has several. A mere line goes by its own name."""
-    events: list[Event] = []
-    ranked = sorted(by_channel.items(), key=lambda item: _says_little(item[1]))
-    for number, (channel, own) in enumerate(ranked):
-        is_line = len(by_channel) > 1 and len({event.name for event in own}) == 1
-        renamed = []
-        for event in own:
-            names = [channel] * is_line + [event.name, *event.aliases] * (number == 0)
-            names += [f"{channel}/{event.name}"] * (len(by_channel) > 1)
-            renamed.append(event._replace(name=names[0], aliases=tuple(names[1:])))
-        merged, apart = _merged(events, renamed, tolerance)
-        events = sorted(merged + apart)
+def _has_uninformative_codes(events: list[Event]) -> bool:
+    """Whether a channel has one code, like a photodiode, or repeats no code, like a counter."""
+    n_codes = _count_codes(events)
+    is_counter = n_codes == len(events) and n_codes >= _FEWEST_COUNTER_CODES
+    return n_codes == 1 or is_counter
+
+
+def _named_by_channel(events: list[Event], channel: str, *, keeps_bare_codes: bool) -> list[Event]:
+    """Name the events of one among several trigger channels, such as ``Target/2``.
+
+    A channel with a single code is a plain line, and its events are named after the channel.
+    """
+    is_plain_line = _count_codes(events) == 1
+    renamed = []
+    for event in events:
+        names = []
+        if is_plain_line:
+            names.append(channel)
+        if keeps_bare_codes:
+            names += event.names
+        names.append(f"{channel}/{event.name}")
+        renamed.append(event._replace(name=names[0], aliases=tuple(names[1:])))
+    return renamed
+
+
+def _combine_channels(by_channel: Mapping[str, list[Event]], tolerance: float) -> list[Event]:
+    """Combine the trigger channels' events. A bare code means the first informative channel."""
+    if len(by_channel) == 1:
+        (events,) = by_channel.values()
+        return sorted(events)
+    events = []
+    ranked = sorted(by_channel, key=lambda channel: _has_uninformative_codes(by_channel[channel]))
+    for channel in ranked:
+        is_first = channel == ranked[0]
+        additions = _named_by_channel(by_channel[channel], channel, keeps_bare_codes=is_first)
+        merged, unmatched = _merge_simultaneous(events, additions, tolerance)
+        events = sorted(merged + unmatched)
     return events
 
 
-def _triggered(
+def _trigger_channels(
+    path: Path, channels: Sequence[Channel], settings: EventSettings
+) -> list[int]:
+    names = [channel.name for channel in channels]
+    if settings.channel:
+        return find_channels(settings.channel, names, f"{path}: events.channel")
+    picks = [i for i, channel in enumerate(channels) if channel.kind == "trigger"]
+    for i in picks:
+        if names[i] in _COMBINED_TRIGGER_CHANNELS:
+            return [i]
+    return picks
+
+
+def _triggered_events(
     stored: Stored, channels: Sequence[Channel], settings: EventSettings, notes: list[str]
 ) -> list[Event]:
-    names = [channel.name for channel in channels]
-    picks = [i for i, channel in enumerate(channels) if channel.kind == "trigger"]
-    picks = [i for i in picks if names[i] in _COMBINED][:1] or picks
-    if settings.channel:
-        picks = find_channels(settings.channel, names, f"{stored.path}: events.channel")
     by_channel = {}
-    for i in picks:
+    for i in _trigger_channels(stored.path, channels, settings):
+        channel = channels[i]
         (trace,) = stored.values([i], notes)
-        if not (settings.channel or is_trigger_like(trace)):
+        if not settings.channel and not is_trigger_like(trace):
             continue  # a sensor with a misleading name
-        if format_of(stored.path) == ".bdf" and names[i].lower() == "status":
-            trace = np.rint(trace) % 2**16  # BioSemi keeps the amplifier's state in the higher bits
-        if own := trigger_events(trace, channels[i].sfreq, names[i], settings, notes):
-            by_channel[names[i]] = own
+        if format_of(stored.path) == ".bdf" and channel.name.lower() == "status":
+            trace = biosemi_codes(trace)
+        events = trigger_events(trace, channel.sfreq, channel.name, settings, notes)
+        if events:
+            by_channel[channel.name] = events
     if len(by_channel) > 1 and not settings.channel:
+        example = list(by_channel)[1]
         notes.append(
-            f"Events come from {listed(by_channel, 8)}, and are told apart as "
-            f"{list(by_channel)[1]}/<code>. The key events.channel chooses among the channels."
+            f"Events come from {listed(by_channel, limit=8)}, and are told apart as "
+            f"{example}/<code>. The key events.channel chooses among the channels."
         )
-    return _told_apart(by_channel, _tolerance(stored))
+    return _combine_channels(by_channel, _same_time_tolerance(stored))
 
 
-def _joined(
+def _combine_annotations_and_triggers(
     annotated: list[Event],
     triggered: list[Event],
     tolerance: float,
-    is_asked: bool,
+    settings: EventSettings,
     notes: list[str],
 ) -> list[Event]:
-    """Both can be selected. The more numerous are the stimuli, and the others are remarks."""
+    """Keep both. The stimuli are the triggers if the config names a channel or they are more."""
     n_annotated = sum(event.is_stimulus for event in annotated)
-    are_triggers = is_asked or len(triggered) > n_annotated
-    stimuli, others = (triggered, annotated) if are_triggers else (annotated, triggered)
-    merged, apart = _merged(stimuli, [event for event in others if event.is_stimulus], tolerance)
-    if apart and not is_asked:
+    if settings.channel or len(triggered) > n_annotated:
+        primary, secondary, primary_name = triggered, annotated, "triggers"
+    else:
+        primary, secondary, primary_name = annotated, triggered, "annotations"
+    secondary_stimuli = [event for event in secondary if event.is_stimulus]
+    merged, unmatched = _merge_simultaneous(primary, secondary_stimuli, tolerance)
+    if unmatched and not settings.channel:
         notes.append(
             f"The file has {counted(len(triggered), 'trigger')} and "
-            f"{counted(n_annotated, 'annotation')}. The "
-            f"{'triggers' if are_triggers else 'annotations'} count as the stimuli; epochs.events "
-            "can name either."
+            f"{counted(n_annotated, 'annotation')}. The {primary_name} count as the stimuli; "
+            "epochs.events can name either."
         )
-    remarks = [event._replace(is_stimulus=False) for event in apart]
-    return sorted(merged + remarks + [event for event in others if not event.is_stimulus])
+    remarks = [event._replace(is_stimulus=False) for event in unmatched]
+    remarks += [event for event in secondary if not event.is_stimulus]
+    return sorted(merged + remarks)
 
 
-def _renamed(events: list[Event], new_names: Mapping[str, str], notes: list[str]) -> list[Event]:
-    """The old name still selects an event. The new one decides whether it is a stimulus."""
-    result = list(events)
-    found = {old: stimuli_among(matching(events, old), events) for old in new_names}
-    if absent := [old for old in new_names if not found[old]]:
-        notes.append(f"These events of events.rename do not occur: {', '.join(absent)}.")
-    for old, new in new_names.items():
-        for i in found[old]:
+def _renamed(events: list[Event], settings: EventSettings, notes: list[str]) -> list[Event]:
+    """Apply `events.rename`. The old name stays as an alias; the new name decides `is_stimulus`."""
+    renamed = list(events)
+    absent = []
+    for old_name, new_name in (settings.rename or {}).items():
+        matches = prefer_stimuli(matching_events(events, old_name), events)
+        if not matches:
+            absent.append(old_name)
+        for i in matches:
             event = events[i]
-            result[i] = named_event(event.onset, event.duration, new, event.name, *event.aliases)
-    return result
+            renamed[i] = named_event(event.onset, event.duration, new_name, *event.names)
+    if absent:
+        notes.append(f"These events of events.rename do not occur: {', '.join(absent)}.")
+    return renamed
 
 
-def _from_table(
+def _events_from_table(
     stored: Stored, table: Path | None, settings: EventSettings, notes: list[str]
 ) -> list[Event]:
-    """The events that replace the file's own."""
-    is_text = table is not None and format_of(table) != ".edf"
-    if settings.column and not is_text:
-        raise InputError(f"{stored.path}: events.column is set, but it has no table of events.")
-    if table is None or not is_text or settings.channel or stored.epochs:
+    """Return the events of a text table, which replace the events in the file."""
+    if table is None or format_of(table) == ".edf":
+        if settings.column:
+            raise InputError(f"{stored.path}: events.column is set, but it has no table of events.")
+        return []
+    if settings.channel:
         return []
     events = read_events_table(table, settings.column, stored.raw.info["sfreq"], notes)
     if not events:
         notes.append("The events table has no events, so the file's own markers were used.")
     return events
+
+
+def _gap_markers(stored: Stored, events: list[Event], notes: list[str]) -> list[Marker]:
+    """Return the markers that may declare a gap: each name of each event, and BioSemi's pauses."""
+    markers: set[Marker] = set()
+    for event in events:
+        markers.update((event.onset, event.duration, name) for name in event.names)
+    if format_of(stored.path) == ".bdf" and "Status" in stored.raw.ch_names:
+        index = stored.raw.ch_names.index("Status")
+        (status,) = stored.values([index], notes)
+        markers.update(pause_markers(status, stored.rates[index]))
+    return sorted(markers)
 
 
 def gather_events(
@@ -177,28 +240,28 @@ def gather_events(
     settings: EventSettings,
     notes: list[str],
 ) -> tuple[list[Event] | None, list[Marker]]:
-    """Return the events, or None if their file is missing, and the marks that may declare gaps."""
-    annotated = _annotated(stored)
+    """Return the recording's events, and the markers that may declare gaps.
+
+    The events are None if they are kept in a file that is missing.
+    """
     if stored.epochs:
-        _from_table(stored, table, settings, notes)
-        return _renamed(annotated, settings.rename or {}, notes), []
+        return _renamed(_events_of_stored_epochs(stored), settings, notes), []
+
+    annotated = _annotated_events(stored)
     if table and format_of(table) == ".edf":
         annotated = sorted({*annotated, *read_hypnogram(table, stored.path, notes)})
-    events = _from_table(stored, table, settings, notes)
+    events = _events_from_table(stored, table, settings, notes)
     if not events:
-        triggered = _triggered(stored, channels, settings, notes)
-        events = _joined(annotated, triggered, _tolerance(stored), bool(settings.channel), notes)
-    events = _renamed(events, settings.rename or {}, notes)
+        triggered = _triggered_events(stored, channels, settings, notes)
+        tolerance = _same_time_tolerance(stored)
+        events = _combine_annotations_and_triggers(annotated, triggered, tolerance, settings, notes)
+    events = _renamed(events, settings, notes)
 
-    marks = {
-        (e.onset, e.duration, name) for e in annotated + events for name in (e.name, *e.aliases)
-    }
-    if format_of(stored.path) == ".bdf" and "Status" in stored.raw.ch_names:
-        status = stored.raw.ch_names.index("Status")
-        marks.update(pause_markers(stored.values([status], notes)[0], stored.rates[status]))
+    markers = _gap_markers(stored, annotated + events, notes)
     if stored.annotations is None and not events:
         notes.append("The marker file (.vmrk) is missing or unusable, so there are no events.")
-        return None, sorted(marks)
-    if n_late := sum(event.onset > stored.duration for event in events):
+        return None, markers
+    n_late = sum(event.onset > stored.duration for event in events)
+    if n_late:
         notes.append(f"{n_late} markers lie past the end of the recording.")
-    return events, sorted(marks)
+    return events, markers

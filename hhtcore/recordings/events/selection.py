@@ -1,4 +1,4 @@
-"""Which events a config's names mean."""
+"""Which events the names in a config mean."""
 
 from collections.abc import Sequence
 
@@ -6,77 +6,116 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
 from hhtcore.recordings.events.event import Event, count_events, listed_counts
 from hhtcore.recordings.names import is_code, same_event
+from hhtcore.recordings.notes import WarningNote
+
+Labels = dict[int, str]
+"""Chosen events by their number in the list of events, each with the name that selected it."""
 
 
-def _spellings(names: set[str], wanted: str) -> set[str]:
-    """A code has many spellings. Beside a word's own, one in another case is another event."""
+def _spellings_of(wanted: str, names: set[str]) -> set[str]:
+    """Return those `names` that mean `wanted`.
+
+    All spellings of a code match. A word that occurs exactly matches only itself, because ``a``
+    and ``A`` may be different events.
+    """
     if wanted in names and not is_code(wanted):
         return {wanted}
     return {name for name in names if same_event(wanted, name)}
 
 
-def matching(events: Sequence[Event], wanted: str) -> dict[int, str]:
-    """The events that `wanted` means, each with the one of its names that fits.
+def matching_events(events: Sequence[Event], wanted: str) -> Labels:
+    """Return the events that `wanted` means.
 
-    Where an event's name is a code, a second number is often a mere index, as mne-bids writes.
-    That counts only if no event has the wanted code as its name, and never for a marker like S1.
+    If an event's name is a code, a numeric alias is often a mere index, as mne-bids writes it. Such
+    an alias matches only if `wanted` is a bare number, and no event has that number as its name.
     """
-    names = _spellings({event.name for event in events}, wanted)
-    aliases = _spellings({alias for event in events for alias in event.aliases}, wanted)
-    found = {}
+    names = _spellings_of(wanted, {event.name for event in events})
+    aliases = _spellings_of(wanted, {alias for event in events for alias in event.aliases})
+    may_match_index = not names and wanted[0].isdigit()
+    labels = {}
     for i, event in enumerate(events):
-        fitting = [alias for alias in event.aliases if alias in aliases]
-        if is_code(event.name) and (names or not wanted[0].isdigit()):
-            fitting = [alias for alias in fitting if not alias[0].isdigit()]
-        if event.name in names or fitting:
-            found[i] = event.name if event.name in names else fitting[0]
-    return found
+        if event.name in names:
+            labels[i] = event.name
+            continue
+        matching_aliases = [alias for alias in event.aliases if alias in aliases]
+        if is_code(event.name) and not may_match_index:
+            matching_aliases = [alias for alias in matching_aliases if not alias[0].isdigit()]
+        if matching_aliases:
+            labels[i] = matching_aliases[0]
+    return labels
 
 
-def stimuli_among(found: dict[int, str], events: Sequence[Event]) -> dict[int, str]:
-    """All, if none is a stimulus. Responses often repeat a stimulus's code or condition."""
-    return {i: name for i, name in found.items() if events[i].is_stimulus} or found
+def prefer_stimuli(labels: Labels, events: Sequence[Event]) -> Labels:
+    """Keep only the stimuli, if there are any. Responses often repeat their stimulus's code."""
+    stimuli = {i: label for i, label in labels.items() if events[i].is_stimulus}
+    return stimuli or labels
 
 
-def _selected(events: Sequence[Event], name: str, notes: list[str]) -> dict[int, str]:
-    found = matching(events, name)
-    stimuli = stimuli_among(found, events)
-    if n_others := len(found) - len(stimuli):
+def _select_by_name(events: Sequence[Event], name: str, notes: list[str]) -> Labels:
+    matches = matching_events(events, name)
+    selected = prefer_stimuli(matches, events)
+    n_left_out = len(matches) - len(selected)
+    if n_left_out:
         notes.append(
-            f"{name} selects only stimuli. Responses and remarks of that name: {n_others}."
+            f"{name} selects only stimuli. Responses and remarks of that name: {n_left_out}."
         )
-    numbered = {events[i].name for i, label in stimuli.items() if label.isdecimal()} - {
-        *stimuli.values()
-    }
-    if coded := sorted(filter(is_code, numbered)):
+    names_behind_numbers = {events[i].name for i, label in selected.items() if label.isdecimal()}
+    other_names = names_behind_numbers - set(selected.values())
+    other_codes = sorted(other_name for other_name in other_names if is_code(other_name))
+    if other_codes:
         notes.append(
-            f"Warning: no event is named {name}, so it selects those whose second code it is: "
-            f"{listed(coded, 4)}."
+            WarningNote(
+                f"no event is named {name}, so it selects those whose second code it is: "
+                f"{listed(other_codes, limit=4)}."
+            )
         )
-    return stimuli
+    return selected
+
+
+def _add_label(labels: Labels, events: Sequence[Event], index: int, label: str) -> None:
+    """Label an event, unless an alias labels it already. An alias says more than the name."""
+    if index not in labels or labels[index] == events[index].name:
+        labels[index] = label
+
+
+def _select_wanted(events: Sequence[Event], wanted: Sequence[str], notes: list[str]) -> Labels:
+    labels: Labels = {}
+    absent = []
+    for name in wanted:
+        selected = _select_by_name(events, name, notes)
+        if not selected:
+            absent.append(name)
+        for i, label in selected.items():
+            _add_label(labels, events, i, label)
+    if absent:
+        notes.append(f"These events do not occur: {', '.join(absent)}.")
+    return labels
+
+
+def _select_stimuli(events: Sequence[Event], classes: Sequence[str], notes: list[str]) -> Labels:
+    labels = {i: event.name for i, event in enumerate(events) if event.is_stimulus}
+    for name in classes:
+        for i, label in _select_by_name(events, name, notes).items():
+            if i in labels:
+                _add_label(labels, events, i, label)
+    return labels
 
 
 def select_events(
     events: Sequence[Event], wanted: Sequence[str] | None, classes: Sequence[str], notes: list[str]
-) -> dict[int, str]:
-    """The events to epoch, in their order, each with the name that it was asked for by.
+) -> Labels:
+    """Return the events to cut epochs around, in their order.
 
-    With none `wanted`, these are the stimuli, which the names of the `classes` then label.
+    If no events are `wanted`, all stimuli are used. A stimulus that has one of the names in
+    `classes` is then labelled with that name.
     """
-    chosen = {} if wanted else {i: e.name for i, e in enumerate(events) if e.is_stimulus}
-    absent = []
-    for name in wanted or classes:
-        found = _selected(events, name, notes)
-        for i, label in found.items():
-            # An alias says more than the name that it stands beside.
-            if (wanted or i in chosen) and chosen.get(i, events[i].name) == events[i].name:
-                chosen[i] = label
-        absent += [] if found else [name]
-    if not chosen:
+    if wanted:
+        labels = _select_wanted(events, wanted, notes)
+    else:
+        labels = _select_stimuli(events, classes, notes)
+    if not labels:
         sought = f"matches {', '.join(wanted)}" if wanted else "is a stimulus"
         raise InputError(
             f"no event {sought}. Events present: {listed_counts(count_events(events))}."
         )
-    if wanted and absent:
-        notes.append(f"These events do not occur: {', '.join(absent)}.")
-    return dict(sorted(chosen.items()))
+    return dict(sorted(labels.items()))

@@ -15,56 +15,91 @@ from hhtcore.recordings.formats.sheets import Row, column_key, read_sheet
 from hhtcore.recordings.formats.stored import through_mne
 from hhtcore.recordings.formats.suffixes import format_of
 from hhtcore.recordings.names import is_stimulus
+from hhtcore.recordings.notes import WarningNote
 
 _COLUMNS = {"onset": (), "duration": (), "trial_type": (), "value": ()}
-_MISSING = ("", "n/a", "na", "nan")
+_TIME_COLUMNS = ("onset", "duration", "sample")
+_UNNAMED_EVENT = "event"
+
+_AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2},\d{3}")
+"""``1,234`` may have a decimal comma or a thousands separator."""
+_GROUPED_NUMBER = re.compile(r"\d{1,3}(([ ,]\d{3})+\.|([ .]\d{3})+,)\d+")
+"""A number with thousands separators and decimals, such as ``1,234.5`` or ``1.234,5``."""
+_THOUSANDS_SEPARATOR = re.compile(r"[ .,](?=.*[.,])")
+_NUMBER = re.compile(r"[+-]?(\d{1,12}([.,]\d*)?|[.,]\d+)([eE][+-]?0*\d{1,2})?")
+
+_CLOCK_TOLERANCE = 0.02
+"""By this share, a table's onsets and samples may disagree on how long it lasts."""
+_LARGEST_HYPNOGRAM_DELAY = 12 * 3600
+"""In seconds. A hypnogram whose start differs more from its recording's has a wrong date."""
 
 
-def _seconds(row: Row, column: str, has_points: bool) -> float:
-    """Of a point and a comma in one number, the last is the decimal mark."""
-    typed = row.cells[column]
-    text = unicodedata.normalize("NFKC", typed).replace("−", "-")
-    if has_points and re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-        raise InputError(f"{row.where}: {column} '{typed}' is ambiguous; write it without a comma.")
-    if re.fullmatch(r"\d{1,3}(([ ,]\d{3})+\.|([ .]\d{3})+,)\d+", text):
-        text = re.sub(r"[ .,](?=.*[.,])", "", text)
-    if not re.fullmatch(r"[+-]?(\d{1,12}([.,]\d*)?|[.,]\d+)([eE][+-]?0*\d{1,2})?", text):
-        raise InputError(f"{row.where}: {column} must be a number of seconds, got '{typed}'.")
+def _is_missing(cell: str) -> bool:
+    return cell.lower() in ("", "n/a", "na", "nan")
+
+
+def _seconds(row: Row, column: str, *, table_has_points: bool) -> float:
+    """Read a time, which may have a decimal point or a decimal comma."""
+    cell = row.cells[column]
+    text = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    if table_has_points and _AMBIGUOUS_NUMBER.fullmatch(text):
+        raise InputError(f"{row.where}: {column} '{cell}' is ambiguous; write it without a comma.")
+    if _GROUPED_NUMBER.fullmatch(text):
+        text = _THOUSANDS_SEPARATOR.sub("", text)
+    if not _NUMBER.fullmatch(text):
+        raise InputError(f"{row.where}: {column} must be a number of seconds, got '{cell}'.")
     return float(text.replace(",", "."))
 
 
-def _names(row: Row, column: str | None) -> list[str]:
-    """The row's name, and then its aliases."""
-    kind, value = (
-        "" if row.cells[key].lower() in _MISSING else row.cells[key]
-        for key in ("trial_type", "value")
-    )
-    names = [name for name in (kind, value) if name] + [f"{kind}/{value}"] * bool(kind and value)
+def _names_of(row: Row, column: str | None) -> list[str]:
+    """Return the row's name, and then its aliases."""
+    cells = row.cells["trial_type"], row.cells["value"]
+    names = [cell for cell in cells if not _is_missing(cell)]
+    if len(names) == len(cells):
+        names.append("/".join(cells))
     if column is None:
-        return names or ["event"]
+        return names or [_UNNAMED_EVENT]
     cell = row.by_title[column]
-    return ["n/a" if cell.lower() in _MISSING else cell, *names]
+    return ["n/a" if _is_missing(cell) else cell, *names]
 
 
-def _may_be_stimulus(text: str) -> bool:
-    """Any column may tell that a row is none. BrainVision writes its responses as ``R  1``."""
-    return text != "n/a" and is_stimulus(text) and not re.fullmatch(r"R +\d+", text)
+def _may_be_stimulus(name: str) -> bool:
+    is_brainvision_response = re.fullmatch(r"R +\d+", name)
+    return name != "n/a" and is_stimulus(name) and not is_brainvision_response
 
 
-def _note_other_clock(rows: list[Row], onsets: list[float], sfreq: float, notes: list[str]) -> None:
-    samples = [row.by_title.get("sample", "") for row in rows]
-    if len(rows) < 2 or not all(re.fullmatch(r"\d+(\.\d*)?", text) for text in samples):
+def _event_of(row: Row, column: str | None, *, table_has_points: bool) -> Event:
+    duration = 0.0
+    if not _is_missing(row.cells["duration"]):
+        duration = max(_seconds(row, "duration", table_has_points=table_has_points), 0.0)
+    onset = _seconds(row, "onset", table_has_points=table_has_points)
+    names = _names_of(row, column)
+    # Any of the columns can show that a row is not a stimulus.
+    row_is_stimulus = all(_may_be_stimulus(name) for name in names)
+    return named_event(onset, duration, *names)._replace(is_stimulus=row_is_stimulus)
+
+
+def _warn_if_onsets_contradict_samples(
+    rows: list[Row], onsets: list[float], sfreq: float, notes: list[str]
+) -> None:
+    cells = [row.by_title.get("sample", "") for row in rows]
+    if len(rows) < 2 or not all(re.fullmatch(r"\d+(\.\d*)?", cell) for cell in cells):
         return
-    by_sample = (max(map(float, samples)) - min(map(float, samples))) / sfreq
-    by_onset = max(onsets) - min(onsets)
-    if abs(by_onset - by_sample) > 0.02 * by_sample + 2 / sfreq:
+    samples = [float(cell) for cell in cells]
+    seconds_by_sample = (max(samples) - min(samples)) / sfreq
+    seconds_by_onset = max(onsets) - min(onsets)
+    tolerance = _CLOCK_TOLERANCE * seconds_by_sample + 2 / sfreq
+    if abs(seconds_by_onset - seconds_by_sample) > tolerance:
         notes.append(
-            f"Warning: the events table spans {by_onset:.4g} s by its onsets, which were used, but "
-            f"{by_sample:.4g} s by its samples. Onsets must be in seconds."
+            WarningNote(
+                f"the events table spans {seconds_by_onset:.4g} s by its onsets, which were used, "
+                f"but {seconds_by_sample:.4g} s by its samples. Onsets must be in seconds."
+            )
         )
 
 
-def _title_of(path: Path, column: str, titles: list[str]) -> str:
+def _find_title(path: Path, column: str, titles: list[str]) -> str:
+    """Return the table's spelling of the column that `events.column` names."""
     for title in titles:
         if column_key(title) == column_key(column):
             return title
@@ -74,50 +109,61 @@ def _title_of(path: Path, column: str, titles: list[str]) -> str:
 def read_events_table(
     path: Path, column: str | None, sfreq: float, notes: list[str]
 ) -> list[Event]:
-    """An event is named by `column`, or else its `trial_type`, or else its `value`."""
+    """Read the events, each named by `column`, or else its `trial_type`, or else its `value`."""
     rows = read_sheet(path, _COLUMNS, n_required=1, notes=notes)
-    titles = list(rows[0].by_title) if rows else []
-    column = _title_of(path, column, titles) if column and rows else None
-    timed = [row for row in rows if row.cells["onset"].lower() not in _MISSING]
-    if n_untimed := len(rows) - len(timed):
+    if not rows:
+        return []
+    titles = list(rows[0].by_title)
+    name_title = _find_title(path, column, titles) if column else None
+    timed_rows = [row for row in rows if not _is_missing(row.cells["onset"])]
+    n_untimed = len(rows) - len(timed_rows)
+    if n_untimed:
         notes.append(
             f"Left out of the events table for having no onset: {counted(n_untimed, 'row')}."
         )
-    has_points = any("." in row.cells["onset"] for row in timed)
-    events = []
-    for row in timed:
-        is_instant = row.cells["duration"].lower() in _MISSING
-        duration = 0.0 if is_instant else max(_seconds(row, "duration", has_points), 0.0)
-        names = _names(row, column)
-        event = named_event(_seconds(row, "onset", has_points), duration, *names)
-        events.append(event._replace(is_stimulus=all(map(_may_be_stimulus, names))))
-    _note_other_clock(timed, [event.onset for event in events], sfreq, notes)
-    others = [title for title in titles if column_key(title) not in ("onset", "duration", "sample")]
-    if others and {event.name for event in events} == {"event"}:
+    table_has_points = any("." in row.cells["onset"] for row in timed_rows)
+    events = [_event_of(row, name_title, table_has_points=table_has_points) for row in timed_rows]
+    _warn_if_onsets_contradict_samples(timed_rows, [event.onset for event in events], sfreq, notes)
+    possible_titles = [title for title in titles if column_key(title) not in _TIME_COLUMNS]
+    if possible_titles and {event.name for event in events} == {_UNNAMED_EVENT}:
         notes.append(
-            "The events table has no trial_type or value, so every event is called 'event'. The "
-            f"key events.column can name them by: {', '.join(others)}."
+            f"The events table has no trial_type or value, so every event is called "
+            f"'{_UNNAMED_EVENT}'. The key events.column can name them by: "
+            f"{', '.join(possible_titles)}."
         )
     return sorted(events)
 
 
-def _lead(hypnogram: Path, recording: Path) -> float:
-    """How much later the hypnogram starts. Programs that know no time write midnight."""
+def _states_time(edf_start: str) -> bool:
+    """Whether an EDF header has a real start time. Programs that know no time write midnight."""
+    is_well_formed = re.fullmatch(r"(\d\d\.\d\d\.\d\d){2}", edf_start)
+    return bool(is_well_formed) and not edf_start.endswith("00.00.00")
+
+
+def _hypnogram_delay(hypnogram: Path, recording: Path) -> float:
+    """Return how many seconds the hypnogram starts after the recording, or 0 if that is unknown."""
     if format_of(recording) not in (".edf", ".bdf"):
         return 0.0
     starts = [read_edf_header(path).start for path in (recording, hypnogram)]
-    if any(s.endswith("00.00.00") or not re.fullmatch(r"(\d\d\.\d\d\.\d\d){2}", s) for s in starts):
+    if not all(_states_time(start) for start in starts):
         return 0.0
-    first, second = (datetime.strptime(start, "%d.%m.%y%H.%M.%S") for start in starts)
-    seconds = (second - first).total_seconds()
-    return seconds if abs(seconds) < 12 * 3600 else 0.0
+    recording_start, hypnogram_start = (
+        datetime.strptime(start, "%d.%m.%y%H.%M.%S") for start in starts
+    )
+    delay = (hypnogram_start - recording_start).total_seconds()
+    return delay if abs(delay) < _LARGEST_HYPNOGRAM_DELAY else 0.0
 
 
 def read_hypnogram(path: Path, recording: Path, notes: list[str]) -> list[Event]:
-    """The annotations of an EDF+ file, timed from the start of the recording."""
+    """Return the annotations of an EDF+ file, timed from the start of the recording."""
     with through_mne(path, notes):
-        lead = _lead(path, recording)
+        delay = _hypnogram_delay(path, recording)
         annotations = edfio.read_edf(path).annotations
-    if lead:
-        notes.append(f"The hypnogram starts {lead:g} s after the recording, and was moved by that.")
-    return [named_event(a.onset + lead, a.duration or 0.0, a.text) for a in annotations]
+    if delay:
+        notes.append(
+            f"The hypnogram starts {delay:g} s after the recording, and was moved by that."
+        )
+    return [
+        named_event(annotation.onset + delay, annotation.duration or 0.0, annotation.text)
+        for annotation in annotations
+    ]

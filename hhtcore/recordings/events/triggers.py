@@ -1,4 +1,4 @@
-"""Events from a trigger channel."""
+"""From the codes of a trigger channel to events."""
 
 from typing import NamedTuple
 
@@ -6,187 +6,178 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.messages import counted
-from hhtcore.recordings.events.event import PAUSE_MARKER, Event, Marker
-from hhtcore.recordings.preprocessing.settings import EventSettings
+from hhtcore.recordings.events.event import Event
+from hhtcore.recordings.events.settings import EventSettings
+from hhtcore.recordings.events.trigger_codes import codes_of
 
 _LOW_BYTE = 0xFF
-_WORD = 0xFFFF
-_FLOATING_SHARE = 1 / 3
-"""A high bit that is set for more of the time between codes than this is no button."""
-_FLICKER = 10
-"""Nor is one that rises more often than this in a second."""
-_SETTLING = 0.0005
-"""Seconds that a port's lines may take to switch; at least one sample."""
+
+# A bit above the low byte floats if no device drives it. It then stays high, or flickers.
+_MOST_SET_BETWEEN_CODES = 1 / 3
+"""A bit that is set for more than this share of the time between codes is no button."""
+_MOST_SET_OVERALL = 0.99
+_MOST_RISES_PER_SECOND = 10
+_FEWEST_SWITCHES_IN_STEP = 4
+"""A bit must switch this often together with the low byte to count as a part of the codes."""
+_HELD_SHARE = 0.9
+"""If the low byte is set for more than this share of the time, codes are held until the next."""
+
+_SWITCHING_SECONDS = 0.0005
+"""How long a port's lines may take to switch. At least one sample is always allowed."""
 _RESTING_SHARE = 0.75
-_MOST_LEVELS = 32
+"""A channel rests at a level that it holds for this share of the time."""
+_MOST_RETURNS_IF_HELD = 0.1
+"""If fewer than this share of the codes return to rest, codes are held until the next."""
 
 
-class _Runs(NamedTuple):
-    """Stretches of one value."""
+class _Plateaus(NamedTuple):
+    """The consecutive parts of a channel in which its code is constant."""
 
     starts: Ints
     lengths: Ints
-    values: Ints
+    codes: Ints
 
     @classmethod
-    def of(cls, codes: Ints) -> "_Runs":
+    def of(cls, codes: Ints) -> "_Plateaus":
         starts = np.flatnonzero(np.diff(codes, prepend=codes[0] - 1))
         return cls(starts, np.diff(starts, append=len(codes)), codes[starts])
 
 
-def _stands_still(codes: Floats) -> bool:
-    """The low byte of a fast channel mostly does. A slow one has few codes."""
-    return np.mean(np.diff(codes) % 256 != 0) < 0.5 or len(np.unique(codes)) <= _MOST_LEVELS
-
-
-def _whole_codes(trace: Floats) -> Ints | None:
-    """To the precision of a scaled channel, which may hold them as thousandths or millionths."""
-    for scale in 1, 1e3, 1e6:
-        codes = np.rint(scale * trace)
-        if codes.any() or not trace.any():
-            is_whole = np.abs(scale * trace - codes).max() < 0.3 and _stands_still(codes)
-            return codes.astype(np.int64) if is_whole else None
-    return None
-
-
-def _is_two_level(trace: Floats) -> bool:
-    """As a pulse on an analogue input is."""
-    low, high = trace.min(), trace.max()
-    between = np.abs(trace - (low + high) / 2) < 0.35 * (high - low)
-    crossings = np.diff(trace > (low + high) / 2)
-    return bool(high > low and between.mean() < 0.02 and crossings.mean() < 0.2)
-
-
-def is_trigger_like(trace: Floats) -> bool:
-    trace = np.nan_to_num(trace)
-    has_few_levels = len(np.unique(trace)) <= _MOST_LEVELS
-    return has_few_levels or _whole_codes(trace) is not None or _is_two_level(trace)
-
-
-def _codes(trace: Floats, name: str, notes: list[str]) -> Ints:
-    trace = np.nan_to_num(trace)
-    if (codes := _whole_codes(trace)) is not None:
-        return codes & _WORD if codes.min() < 0 else codes  # a signed word wraps around
-    levels, numbers = np.unique(trace, return_inverse=True)
-    if 2 < len(levels) <= _MOST_LEVELS and np.mean(np.diff(numbers) != 0) < 0.2:
-        notes.append(
-            f"Warning: {name} holds no whole codes, so its levels were numbered from 0: "
-            f"{', '.join(f'{level:.4g}' for level in levels)}."
-        )
-        return numbers
-    middle = (levels[0] + levels[-1]) / 2
-    notes.append(f"{name} holds no whole codes, so each pulse past {middle:.3g} is the event 1.")
-    is_high = trace > middle
-    return (is_high if is_high.mean() <= 0.5 else ~is_high).astype(np.int64)
+def _belongs_to_codes(is_set: Bools, low_byte: Ints, is_between_codes: Bools) -> bool:
+    """Whether a high bit switches in step with the low byte, or is never set during its codes."""
+    if is_between_codes.all() or not is_set[~is_between_codes].any():
+        return True
+    switches = np.flatnonzero(np.diff(is_set))
+    if len(switches) < _FEWEST_SWITCHES_IN_STEP:
+        return False
+    codes_are_held = (
+        np.mean(low_byte != 0) > _HELD_SHARE and is_between_codes.mean() < _RESTING_SHARE
+    )
+    if codes_are_held:  # the bit may then rise alone, but it falls together with the low byte
+        switches = switches[~is_set[switches + 1]]
+    return bool((np.diff(low_byte)[switches] != 0).all())
 
 
 def _floating_bits(codes: Ints, sfreq: float) -> int:
-    """The bits above the low byte that no device drives."""
-    low = codes & _LOW_BYTE
-    is_between = low == np.bincount(low).argmax()
+    """Return the mask of the bits above the low byte that no device drives."""
+    low_byte = codes & _LOW_BYTE
+    is_between_codes = low_byte == np.bincount(low_byte).argmax()
+    most_switches = 2 * _MOST_RISES_PER_SECOND * len(codes) / sfreq
     floating = 0
-    for bit in (1 << place for place in range(8, int(codes.max()).bit_length())):
-        is_set = codes & bit > 0
-        switches = np.flatnonzero(np.diff(is_set))
-        # A bit of a code switches with the rest of it, or never meets another code. Where codes
-        # are held until the next, it may rise alone, but then falls with the rest.
-        with_low = np.diff(low)[switches] != 0
-        is_held = np.mean(low != 0) > 0.9 and is_between.mean() < _RESTING_SHARE
-        is_in_step = len(switches) > 3 and with_low[~is_set[switches + 1] | ~is_held].all()
-        is_apart = is_between.all() or not is_set[~is_between].any()
-        is_high = is_set[is_between].mean() > _FLOATING_SHARE and not (is_in_step or is_apart)
-        if is_high or is_set.mean() > 0.99 or len(switches) > 2 * _FLICKER * len(codes) / sfreq:
+    for place in range(_LOW_BYTE.bit_length(), int(codes.max()).bit_length()):
+        bit = 1 << place
+        is_set = (codes & bit) > 0
+        is_always_set = is_set.mean() > _MOST_SET_OVERALL
+        flickers = np.count_nonzero(np.diff(is_set)) > most_switches
+        is_often_set_between = is_set[is_between_codes].mean() > _MOST_SET_BETWEEN_CODES
+        idles_high = is_often_set_between and not _belongs_to_codes(
+            is_set, low_byte, is_between_codes
+        )
+        if is_always_set or flickers or idles_high:
             floating |= bit
     return floating
 
 
-def _resting_level(runs: _Runs) -> int:
-    """Zero, unless the channel nearly always returns to another value and stays there."""
-    values, counts = np.unique(runs.values, return_counts=True)
-    level = values[np.argmax([runs.lengths[runs.values == value].sum() for value in values])]
-    is_level = runs.values == level
-    stays = runs.lengths[is_level].sum() >= _RESTING_SHARE * runs.lengths.sum()
-    return int(level) if stays and is_level.sum() > 2 * counts[values == 0].sum() else 0
+def _resting_code(plateaus: _Plateaus) -> int:
+    """Return 0, unless the channel nearly always returns to another code and stays there."""
+    codes = np.unique(plateaus.codes)
+    samples_per_code = [plateaus.lengths[plateaus.codes == code].sum() for code in codes]
+    commonest = codes[np.argmax(samples_per_code)]
+    stays_there = max(samples_per_code) >= _RESTING_SHARE * plateaus.lengths.sum()
+    n_returns_there = np.sum(plateaus.codes == commonest)
+    n_returns_to_zero = np.sum(plateaus.codes == 0)
+    if stays_there and n_returns_there > 2 * n_returns_to_zero:
+        return int(commonest)
+    return 0
 
 
-def _settled(runs: _Runs, rest: int, sfreq: float) -> tuple[_Runs, int]:
-    """Without the blends of two codes that show while the lines switch, and their number."""
-    active = runs.values ^ rest
-    is_brief = runs.lengths <= max(_SETTLING * sfreq, 1)
-    is_held = np.pad((active != 0) & ~is_brief, 1)
-    neighbours = np.pad(active, 1)
-    is_blend = (active != 0) & (active & ~(neighbours[:-2] | neighbours[2:]) == 0)
-    passing = is_brief & is_blend & (is_held[:-2] | is_held[2:])
-    passing[0] = False
-    # As in MNE, the code before goes on through the blend.
-    kept = np.maximum.accumulate(np.where(passing, 0, np.arange(len(passing))))
-    return _Runs.of(np.repeat(runs.values[kept], runs.lengths)), int(passing.sum())
+def _without_blends(plateaus: _Plateaus, resting_code: int, sfreq: float) -> tuple[_Plateaus, int]:
+    """Remove the brief blends of two codes that show while the lines switch. Also count them."""
+    active_bits = plateaus.codes ^ resting_code
+    is_active = active_bits != 0
+    is_brief = plateaus.lengths <= max(_SWITCHING_SECONDS * sfreq, 1)
+
+    padded_bits = np.pad(active_bits, 1)
+    neighbours_bits = padded_bits[:-2] | padded_bits[2:]
+    has_only_neighbours_bits = (active_bits & ~neighbours_bits) == 0
+    padded_is_held = np.pad(is_active & ~is_brief, 1)
+    has_held_neighbour = padded_is_held[:-2] | padded_is_held[2:]
+    is_blend = is_brief & is_active & has_only_neighbours_bits & has_held_neighbour
+    is_blend[0] = False
+
+    # As in MNE, the code before a blend goes on through the blend.
+    last_real_plateau = np.maximum.accumulate(np.where(is_blend, 0, np.arange(len(is_blend))))
+    codes = np.repeat(plateaus.codes[last_real_plateau], plateaus.lengths)
+    return _Plateaus.of(codes), int(is_blend.sum())
 
 
-def _begins_event(runs: _Runs, rest: int, consecutive: bool | str | None) -> Bools:
-    """For each run but the first. A code that is already there at the start has no known onset."""
-    before, after = runs.values[:-1] ^ rest, runs.values[1:] ^ rest
+def _begins_event(before: Ints, after: Ints, consecutive: bool | str | None) -> Bools:
+    """Decide for each change of the active bits, from `before` to `after`, if it is an event."""
     if consecutive is True:
         return after != 0
     if consecutive is False:
         return (after != 0) & (before == 0)
     if consecutive == "increasing":
         return after > before
-    released = before & ~after
-    sets_a_bit = after & ~before != 0
-    if np.sum(after == 0) < 0.1 * np.sum(after != 0) - 0.1:  # each code is held until the next
-        return sets_a_bit | ((after != 0) & (released & _LOW_BYTE != 0))
+    sets_a_bit = (after & ~before) != 0
+    n_returns, n_codes = np.sum(after == 0), np.sum(after != 0)
+    codes_are_held = n_returns < _MOST_RETURNS_IF_HELD * n_codes - _MOST_RETURNS_IF_HELD
+    if codes_are_held:
+        clears_a_low_bit = (before & ~after & _LOW_BYTE) != 0
+        return sets_a_bit | ((after != 0) & clears_a_low_bit)
     return sets_a_bit
 
 
-def _note_overlaps(name: str, runs: _Runs, rest: int, begins: Bools, notes: list[str]) -> None:
-    before, after = runs.values[:-1] ^ rest, runs.values[1:] ^ rest
-    n_added = int(np.sum(begins & (before != 0) & (before & ~after == 0)))
-    n_released = int(np.sum(~begins & (after != 0)))
-    if n_released:
+def _note_overlaps(
+    channel: str, before: Ints, after: Ints, begins: Bools, notes: list[str]
+) -> None:
+    keeps_earlier_code = (before != 0) & ((before & ~after) == 0)
+    n_added = int(np.sum(begins & keeps_earlier_code))
+    n_ignored = int(np.sum(~begins & (after != 0)))
+    if n_ignored:
         notes.append(
-            f"On {name}, {counted(n_added, 'code')} began while another was held and so have the "
-            f"bits of both, and {counted(n_released, 'step')} to another code made no event. The "
-            "keys events.mask and events.consecutive change this."
+            f"On {channel}, {counted(n_added, 'code')} began while another was held and so have "
+            f"the bits of both, and {counted(n_ignored, 'step')} to another code made no event. "
+            "The keys events.mask and events.consecutive change this."
         )
 
 
 def trigger_events(
-    trace: Floats, sfreq: float, name: str, settings: EventSettings, notes: list[str]
+    trace: Floats, sfreq: float, channel: str, settings: EventSettings, notes: list[str]
 ) -> list[Event]:
-    """An event is named by its code, and lasts as long as that is held."""
-    stored = _codes(trace, name, notes)
-    floating = 0 if settings.mask else _floating_bits(stored, sfreq)
+    """Return a channel's events. Each is named by its code, and lasts while the code is held."""
+    unmasked = codes_of(trace, channel, notes)
+    floating = 0 if settings.mask else _floating_bits(unmasked, sfreq)
     if floating:
         notes.append(
-            f"On {name}, the bits {floating:#x} float or idle high, and were ignored. The key "
+            f"On {channel}, the bits {floating:#x} float or idle high, and were ignored. The key "
             "events.mask chooses the bits."
         )
-    runs = _Runs.of(stored & (settings.mask or ~floating))
-    rest = _resting_level(runs)
-    runs, n_blends = _settled(runs, rest, sfreq)
-    if rest and len(runs.values) > 1:
-        notes.append(f"{name} rests at {rest}, which is no event.")
+    plateaus = _Plateaus.of(unmasked & (settings.mask or ~floating))
+    resting_code = _resting_code(plateaus)
+    plateaus, n_blends = _without_blends(plateaus, resting_code, sfreq)
+    if resting_code and len(plateaus.codes) > 1:
+        notes.append(f"{channel} rests at {resting_code}, which is no event.")
     if n_blends:
         notes.append(
-            f"On {name}, {counted(n_blends, 'blend')} of two codes lasted one sample, and made no "
-            "event."
+            f"On {channel}, {counted(n_blends, 'blend')} of two codes lasted one sample, and made "
+            "no event."
         )
-    if runs.values[0] != rest:
+    if plateaus.codes[0] != resting_code:
         notes.append(
-            f"{name} starts at the code {runs.values[0]}, which has no onset and is no event."
+            f"{channel} starts at the code {plateaus.codes[0]}, which has no onset and is no event."
         )
-    begins = _begins_event(runs, rest, settings.consecutive)
+
+    active_bits = plateaus.codes ^ resting_code
+    before, after = active_bits[:-1], active_bits[1:]
+    begins = _begins_event(before, after, settings.consecutive)
     if settings.consecutive is None:
-        _note_overlaps(name, runs, rest, begins, notes)
+        _note_overlaps(channel, before, after, begins, notes)
     events = []
-    for start, length, code in np.column_stack(runs)[1:][begins].tolist():
-        unmasked = (str(stored[start]),) if floating and stored[start] != code else ()
-        events.append(Event(start / sfreq, length / sfreq, str(code), unmasked))
+    after_changes = np.column_stack(plateaus)[1:]
+    for start, length, code in after_changes[begins].tolist():
+        aliases: tuple[str, ...] = ()
+        if floating and unmasked[start] != code:  # other programs show the code with these bits
+            aliases = (str(unmasked[start]),)
+        events.append(Event(start / sfreq, length / sfreq, str(code), aliases))
     return events
-
-
-def pause_markers(status: Floats, sfreq: float) -> list[Marker]:
-    """BioSemi raises bit 16 of its status channel whenever the recording starts or resumes."""
-    is_new = np.rint(status).astype(np.int64) >> 16 & 1
-    return [((at + 1) / sfreq, 0.0, PAUSE_MARKER) for at in np.flatnonzero(np.diff(is_new) > 0)]

@@ -1,1 +1,1 @@
-"""From an open file to epochs: channels, reference, filters, resampling and cutting."""
+"""From an open file to epochs. `steps.py` lists the steps, and says how to add one."""

@@ -13,103 +13,117 @@ from hhtcore.core.loading import load_object
 from hhtcore.core.messages import counted, listed
 from hhtcore.core.sample_spans import mask_of, slices_of
 from hhtcore.recordings.preprocessing.filters import apply_filter
-from hhtcore.recordings.preprocessing.settings import BY_MODES, BlinkRemoval, Filter
+from hhtcore.recordings.preprocessing.signal_settings import BY_MODES, BlinkRemoval, Filter
 
 _FIT_FILTER = Filter(highpass=1)
-"""Drift would decide a fit, so models are fitted without it and then applied to the data."""
+"""Drift would dominate a fit. Models are fitted to filtered data, and applied to the real data."""
+_FEWEST_COMPONENTS = 3
 _MOST_COMPONENTS = 30
+_RANK_TOLERANCE = 1e-8
+"""A direction with less than this share of the largest variance holds only rounding errors."""
+_DEFAULT_CORRELATION = 0.6
 
 
 @dataclass(frozen=True, eq=False)
-class Continuous:
+class BlinkData:
+    """A continuous recording, and the role of each row in the removal of blinks."""
+
     data: Floats
     """(n_channels, n_times), in µV. It is cleaned in place."""
     sfreq: float
     stretches: Ints
     names: Sequence[str]
-    eeg: list[int]
+    eeg_rows: list[int]
     """The rows to clean."""
-    eyes: list[int]
-    """The rows that show the blinks. Frontal EEG channels may be among both."""
+    eye_rows: list[int]
+    """The rows that show the blinks. A frontal EEG channel may be in both lists."""
 
-    def raw(self, for_fitting: bool) -> mne.io.RawArray:
-        """The good samples of the rows `eeg`, and then of `eyes`."""
-        rows = self.eeg + self.eyes
-        parts = [self.data[rows, piece] for piece in slices_of(self.stretches, 0)]
+    def as_raw(self, *, for_fitting: bool) -> mne.io.RawArray:
+        """Return the EEG rows and then the eye rows, with the gaps cut out."""
+        rows = self.eeg_rows + self.eye_rows
+        parts = [self.data[rows, stretch] for stretch in slices_of(self.stretches, 0)]
         if for_fitting:
             parts = [apply_filter(part, self.sfreq, _FIT_FILTER) for part in parts]
-        kinds = ["eeg"] * len(self.eeg) + ["eog"] * len(self.eyes)
-        raw = mne.io.RawArray(
-            1e-6 * np.hstack(parts), mne.create_info(len(rows), self.sfreq, kinds)
-        )
-        return raw.set_eeg_reference([])  # it has its reference already
+        channel_types = ["eeg"] * len(self.eeg_rows) + ["eog"] * len(self.eye_rows)
+        info = mne.create_info(len(rows), self.sfreq, channel_types)
+        raw = mne.io.RawArray(1e-6 * np.hstack(parts), info)
+        return raw.set_eeg_reference([])  # tells MNE that the data has its reference already
 
-    def replace_with(self, raw: mne.io.RawArray) -> None:
-        good = np.flatnonzero(mask_of(self.stretches, self.data.shape[1]))
-        self.data[np.ix_(np.array(self.eeg), good)] = 1e6 * raw.get_data("eeg")
+    def store_cleaned(self, raw: mne.io.RawArray) -> None:
+        """Write the EEG rows of a cleaned copy from `as_raw` back into `data`."""
+        good_samples = np.flatnonzero(mask_of(self.stretches, self.data.shape[1]))
+        self.data[np.ix_(np.array(self.eeg_rows), good_samples)] = 1e6 * raw.get_data("eeg")
 
     @property
     def eye_names(self) -> str:
-        return listed(self.names[row] for row in self.eyes)
+        return listed(self.names[row] for row in self.eye_rows)
 
 
-def _by_regression(recording: Continuous) -> str:
-    model = mne.preprocessing.EOGRegression().fit(recording.raw(for_fitting=True))
-    recording.replace_with(model.apply(recording.raw(for_fitting=False)))
+def _remove_by_regression(recording: BlinkData) -> str:
+    model = mne.preprocessing.EOGRegression().fit(recording.as_raw(for_fitting=True))
+    recording.store_cleaned(model.apply(recording.as_raw(for_fitting=False)))
     return f"Blinks were removed by regression on {recording.eye_names}."
 
 
-def _by_ica(recording: Continuous, settings: BlinkRemoval) -> str:
-    fitted = recording.raw(for_fitting=True)
-    variances = np.linalg.eigvalsh(np.atleast_2d(np.cov(fitted.get_data("eeg"))))
-    rank = int((variances > 1e-8 * variances[-1]).sum())
-    if rank < 3:
+def _count_components(raw: mne.io.RawArray) -> int:
+    """Return how many independent components to fit, which the rank of the EEG limits."""
+    variances = np.linalg.eigvalsh(np.atleast_2d(np.cov(raw.get_data("eeg"))))
+    rank = int((variances > _RANK_TOLERANCE * variances[-1]).sum())
+    if rank < _FEWEST_COMPONENTS:
         raise InputError(
-            f"remove_blinks: ica needs at least 3 independent EEG channels, and there are {rank}. "
-            "Use modes or regression."
+            f"remove_blinks: ica needs at least {_FEWEST_COMPONENTS} independent EEG channels, and "
+            f"there are {rank}. Use modes or regression."
         )
-    n_components = min(rank, _MOST_COMPONENTS)
+    return min(rank, _MOST_COMPONENTS)
+
+
+def _remove_by_ica(recording: BlinkData, settings: BlinkRemoval) -> str:
+    filtered = recording.as_raw(for_fitting=True)
+    n_components = _count_components(filtered)
     ica = mne.preprocessing.ICA(n_components, method="fastica", random_state=settings.seed or 0)
-    with warnings.catch_warnings():  # the note says it, where a study's reader will see it
+    with warnings.catch_warnings():  # the note reports it, where the study's reader will see it
         warnings.filterwarnings("ignore", "FastICA did not converge")
-        ica.fit(fitted, picks="eeg")
-    caution = " ICA did not converge." * (ica.n_iter_ >= ica.max_iter)
-    limit = settings.threshold or 0.6
-    ica.exclude, _ = ica.find_bads_eog(fitted, measure="correlation", threshold=limit)
-    if not ica.exclude:
-        return (
-            f"No blinks were removed: no independent component correlates with "
-            f"{recording.eye_names} by {limit:g}. See remove_blinks.threshold.{caution}"
+        ica.fit(filtered, picks="eeg")
+    threshold = settings.threshold or _DEFAULT_CORRELATION
+    ica.exclude, _ = ica.find_bads_eog(filtered, measure="correlation", threshold=threshold)
+    if ica.exclude:
+        recording.store_cleaned(ica.apply(recording.as_raw(for_fitting=False)))
+        note = (
+            f"Blinks were removed as {len(ica.exclude)} of {n_components} independent components, "
+            f"found with {recording.eye_names}."
         )
-    recording.replace_with(ica.apply(recording.raw(for_fitting=False)))
-    return (
-        f"Blinks were removed as {len(ica.exclude)} of {n_components} independent components, "
-        f"found with {recording.eye_names}.{caution}"
-    )
+    else:
+        note = (
+            f"No blinks were removed: no independent component correlates with "
+            f"{recording.eye_names} by {threshold:g}. See remove_blinks.threshold."
+        )
+    if ica.n_iter_ >= ica.max_iter:
+        note += " ICA did not converge."
+    return note
 
 
-def _by_modes(recording: Continuous, settings: BlinkRemoval) -> str:
-    remove = load_object(BY_MODES)
-    pieces = slices_of(recording.stretches, 0)
+def _remove_by_modes(recording: BlinkData, settings: BlinkRemoval) -> str:
+    remove_in_place = load_object(BY_MODES)
+    stretches = slices_of(recording.stretches, 0)
     options = settings.model_dump(include={"fmax", "threshold"}, exclude_none=True)
-    counts = {
-        recording.names[row]: remove(recording.data[row], recording.sfreq, pieces, **options)
-        for row in recording.eeg
-    }
-    most = max(counts, key=lambda name: counts[name])
-    if not counts[most]:
+    n_blinks = {}
+    for row in recording.eeg_rows:
+        name, trace = recording.names[row], recording.data[row]
+        n_blinks[name] = remove_in_place(trace, recording.sfreq, stretches, **options)
+    worst_channel = max(n_blinks, key=lambda name: n_blinks[name])
+    if not n_blinks[worst_channel]:
         return "No blinks were found. See remove_blinks.threshold."
-    blinks = counted(counts[most], "blink")
-    return f"Blinks were removed from the slow modes. {most} had most: {blinks}."
+    blinks = counted(n_blinks[worst_channel], "blink")
+    return f"Blinks were removed from the slow modes. {worst_channel} had most: {blinks}."
 
 
-def remove_blinks(recording: Continuous, settings: BlinkRemoval) -> str:
-    """Return a note of what was done."""
-    if not recording.eeg:
-        raise InputError("remove_blinks: no channel is left to clean but the eye channels.")
+def remove_blinks(recording: BlinkData, settings: BlinkRemoval) -> str:
+    """Remove the blinks in place, and return a note that says what was done."""
+    if not recording.eeg_rows:
+        raise InputError("remove_blinks: all channels are eye channels, so none is left to clean.")
     if settings.method == "modes":
-        return _by_modes(recording, settings)
+        return _remove_by_modes(recording, settings)
     with mne.use_log_level("error"):
         if settings.method == "regression":
-            return _by_regression(recording)
-        return _by_ica(recording, settings)
+            return _remove_by_regression(recording)
+        return _remove_by_ica(recording, settings)

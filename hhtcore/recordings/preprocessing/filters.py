@@ -1,85 +1,133 @@
-"""Filtering and resampling that a large offset or drift cannot make ring."""
+"""Filtering and resampling. A trend is taken out first, so that offset and drift do not ring."""
 
 from fractions import Fraction
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.signal import butter, iirnotch, resample_poly, sosfiltfilt, tf2sos
 
-from hhtcore.core.arrays import Floats
+from hhtcore.core.arrays import Floats, Ints
 from hhtcore.core.errors import InputError
-from hhtcore.recordings.preprocessing.settings import Filter
+from hhtcore.recordings.preprocessing.signal_settings import HIGHPASS_ORDER, LOWPASS_ORDER, Filter
 
-_HIGHPASS_ORDER = 4
-_LOWPASS_ORDER = 8
 _NOTCH_QUALITY = 30.0
-"""A notch's frequency over its width."""
-_SETTLING_CYCLES = 10
+"""A notch's frequency divided by its width."""
+_MIRRORED_CYCLES = 10
 """How much is mirrored at each end, in periods of the cut-off or of the notch's width."""
+_HIGHPASS_SETTLING_CYCLES = 3
+"""A high-pass needs this many periods of its cut-off to settle."""
+_LOWEST_STABLE_CUTOFF = 1e-7
+"""As a share of the sampling rate."""
 _TREND_SAMPLES = 2000
+"""A trend is estimated from about this many samples in each half of a signal."""
+_LARGEST_DENOMINATOR = 100_000
+_SMALLEST_RATIO = 1e-4
+_LARGEST_RATIO = 100
+
+_Index = TypeVar("_Index", int, Ints)
+
+
+class _Stage(NamedTuple):
+    """One filter, as second-order sections, and how the signal's ends are mirrored for it."""
+
+    sections: Floats
+    slowest_frequency: float
+    mirror: Literal["even", "odd"]
 
 
 def _trend(data: Floats, samples: Floats) -> Floats:
-    """The line through the medians of each channel's two halves, which no few samples can tilt."""
-    half = max(data.shape[1] // 2, 1)
+    """Return, at `samples`, the line through the medians of each channel's two halves.
+
+    Unlike a least-squares line, it cannot be tilted by a few extreme samples.
+    """
+    n_times = data.shape[1]
+    half = max(n_times // 2, 1)
     step = max(half // _TREND_SAMPLES, 1)
     early = np.median(data[:, :half:step], axis=1, keepdims=True)
     late = np.median(data[:, -half::step], axis=1, keepdims=True)
-    return early + (late - early) * ((samples - (half - 1) / 2) / max(data.shape[1] - half, 1))
+    early_centre = (half - 1) / 2
+    between_centres = max(n_times - half, 1)
+    return early + (late - early) * ((samples - early_centre) / between_centres)
 
 
 def check_edges(settings: Filter, sfreq: float) -> None:
-    edges = [("highpass", settings.highpass), ("lowpass", settings.lowpass)]
-    for key, edge in edges + [("notch", notch) for notch in settings.notch or ()]:
-        if edge and edge >= sfreq / 2:
+    """Raise if a filter's frequency is too high or too low for the sampling rate."""
+    frequencies = [("highpass", settings.highpass), ("lowpass", settings.lowpass)]
+    frequencies += [("notch", notch) for notch in settings.notch or ()]
+    for key, frequency in frequencies:
+        if frequency is None:
+            continue
+        if frequency >= sfreq / 2:
             raise InputError(
-                f"filter.{key} is {edge:g} Hz, but must be below the Nyquist frequency: "
+                f"filter.{key} is {frequency:g} Hz, but must be below the Nyquist frequency: "
                 f"{sfreq / 2:g} Hz for this recording, sampled at {sfreq:g} Hz."
             )
-        if edge and edge < sfreq * 1e-7:
-            raise InputError(f"filter.{key} is {edge:g} Hz, too low for a stable filter.")
+        if frequency < sfreq * _LOWEST_STABLE_CUTOFF:
+            raise InputError(f"filter.{key} is {frequency:g} Hz, too low for a stable filter.")
+
+
+def is_too_short_to_settle(seconds: float, settings: Filter) -> bool:
+    """Whether the high-pass, if there is one, cannot settle within a signal of this duration."""
+    if settings.highpass is None:
+        return False
+    return seconds * settings.highpass < _HIGHPASS_SETTLING_CYCLES
+
+
+def _design_stages(settings: Filter, sfreq: float) -> list[_Stage]:
+    stages = []
+    if settings.highpass:
+        sections = butter(HIGHPASS_ORDER, settings.highpass, "high", fs=sfreq, output="sos")
+        # An odd mirror would turn the noise on an end sample into a step, and that into a swing.
+        stages.append(_Stage(sections, settings.highpass, mirror="even"))
+    if settings.lowpass:
+        sections = butter(LOWPASS_ORDER, settings.lowpass, "low", fs=sfreq, output="sos")
+        stages.append(_Stage(sections, settings.lowpass, mirror="odd"))
+    for notch in settings.notch or ():
+        sections = tf2sos(*iirnotch(notch, _NOTCH_QUALITY, fs=sfreq))
+        stages.append(_Stage(sections, notch / _NOTCH_QUALITY, mirror="odd"))
+    return stages
 
 
 def apply_filter(data: Floats, sfreq: float, settings: Filter) -> Floats:
     """Run each filter forward and backward over (n_channels, n_times), for zero phase."""
-    stages = []
-    if edge := settings.highpass:
-        # An odd mirror would turn the noise on an end sample into a step, and that into a swing.
-        stages.append((butter(_HIGHPASS_ORDER, edge, "high", fs=sfreq, output="sos"), edge, "even"))
-    if edge := settings.lowpass:
-        stages.append((butter(_LOWPASS_ORDER, edge, "low", fs=sfreq, output="sos"), edge, "odd"))
-    for notch in settings.notch or ():
-        section = tf2sos(*iirnotch(notch, _NOTCH_QUALITY, fs=sfreq))
-        stages.append((section, notch / _NOTCH_QUALITY, "odd"))
+    stages = _design_stages(settings, sfreq)
     if not stages:
         return data
-    trend = _trend(data, np.arange(data.shape[1], dtype=float))
-    data = data - trend
-    for sections, slowest, mirror in stages:
-        n_mirrored = min(round(_SETTLING_CYCLES * sfreq / slowest), data.shape[1] - 1)
-        for trace in data:
-            trace[:] = sosfiltfilt(sections, trace, padtype=mirror, padlen=n_mirrored)
-    return data if settings.highpass else data + trend
+    n_times = data.shape[1]
+    trend = _trend(data, np.arange(n_times, dtype=float))
+    filtered = data - trend
+    for stage in stages:
+        n_mirrored = min(round(_MIRRORED_CYCLES * sfreq / stage.slowest_frequency), n_times - 1)
+        for trace in filtered:
+            trace[:] = sosfiltfilt(stage.sections, trace, padtype=stage.mirror, padlen=n_mirrored)
+    if settings.highpass:  # it would have removed the trend
+        return filtered
+    return filtered + trend
 
 
 def resampling_ratio(sfreq: float, new_sfreq: float) -> Fraction:
-    ratio = Fraction(new_sfreq / sfreq).limit_denominator(100_000)
-    if not 1e-4 <= ratio <= 100:
+    """Return the new rate divided by the old rate, as a fraction."""
+    ratio = Fraction(new_sfreq / sfreq).limit_denominator(_LARGEST_DENOMINATOR)
+    if not _SMALLEST_RATIO <= ratio <= _LARGEST_RATIO:
         raise InputError(f"resample is {new_sfreq:g} Hz, too far from the file's {sfreq:g} Hz.")
     return ratio
 
 
-def resample_from(data: Floats, start: int, sfreq: float, new_sfreq: float) -> tuple[int, Floats]:
-    """Resample a stretch that begins at sample `start`, onto the grid of the whole recording.
+def resampled_index(index: _Index, ratio: Fraction) -> _Index:
+    """Return the number of the first new sample that lies at or after the old sample `index`."""
+    return (index * ratio.numerator + ratio.denominator - 1) // ratio.denominator
 
-    Return its first new sample, and its values.
+
+def resample_stretch(data: Floats, start: int, sfreq: float, new_sfreq: float) -> Floats:
+    """Resample a stretch that begins at sample `start`, onto the new grid of the whole recording.
+
+    The result begins at the new sample `resampled_index(start, ratio)`.
     """
-    if new_sfreq == sfreq:
-        return start, data
-    up, down = resampling_ratio(sfreq, new_sfreq).as_integer_ratio()
-    lead = start % down  # back to a sample that both grids share
-    rest = data - _trend(data, np.arange(data.shape[1], dtype=float))
-    rest = np.pad(rest, [(0, 0), (lead, 0)], "reflect", reflect_type="odd")
-    rest = resample_poly(rest, up, down, axis=1, padtype="antireflect")
-    values = rest + _trend(data, np.arange(rest.shape[1]) * down / up - lead)
-    first = -(-start * up // down)
-    return first, values[:, first - (start - lead) * up // down :]
+    ratio = resampling_ratio(sfreq, new_sfreq)
+    up, down = ratio.as_integer_ratio()
+    n_lead = start % down  # the stretch is extended back to a sample that both grids share
+    detrended = data - _trend(data, np.arange(data.shape[1], dtype=float))
+    detrended = np.pad(detrended, [(0, 0), (n_lead, 0)], "reflect", reflect_type="odd")
+    detrended = resample_poly(detrended, up, down, axis=1, padtype="antireflect")
+    resampled = detrended + _trend(data, np.arange(detrended.shape[1]) * down / up - n_lead)
+    return resampled[:, resampled_index(n_lead, ratio) :]

@@ -1,4 +1,4 @@
-"""The gaps that a file declares, and what is said of all gaps."""
+"""The gaps that a file's markers declare, and the notes that describe gaps of any kind."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -6,15 +6,19 @@ from collections.abc import Iterator, Sequence
 from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.events.event import PADDING_MARKER, PAUSE_MARKER, Marker
 from hhtcore.recordings.preprocessing.gaps import Gap, gap_mask
-from hhtcore.recordings.preprocessing.settings import Gaps
+from hhtcore.recordings.preprocessing.signal_settings import Gaps
+from hhtcore.recordings.preprocessing.traces import FileSpan
 
-_TESTS = {
+_MARKER_PATTERNS = {
     "padding": re.compile(PADDING_MARKER),
     "pauses": re.compile(rf"{PAUSE_MARKER}|(New Segment|DC Correction)(/.*)?", re.IGNORECASE),
     "joins": re.compile(r"(bad[ _])?boundary|edge([ _].*)?|-99(\.0)?", re.IGNORECASE),
     "annotations": re.compile(r"BAD.*|(?i:bad([ _/-].*)?)", re.DOTALL),
 }
-_WORDS = {
+"""By the key under `gaps`. A marker belongs to the first pattern that it fits."""
+_SPLITTING_TESTS = ("pauses", "joins")
+"""Their gaps lie between two samples, so they split a recording and leave nothing out."""
+_WORDS_FOR_TEST = {
     "padding": "padding",
     "flat": "flat",
     "saturation": "saturated",
@@ -23,41 +27,50 @@ _WORDS = {
     "pauses": "paused",
     "joins": "joined",
 }
+_ROUND_UP = 1e-6
+"""EEGLAB puts a join halfway between two samples. Adding this rounds it to the later sample."""
 
 
-def gaps_in_markers(
-    markers: Sequence[Marker], origin: float, n_times: int, sfreq: float, settings: Gaps
-) -> list[Gap]:
-    """`origin` is the time of sample 0."""
+def _test_of_marker(text: str) -> str | None:
+    for test, pattern in _MARKER_PATTERNS.items():
+        if pattern.fullmatch(text):
+            return test
+    return None
+
+
+def gaps_in_markers(markers: Sequence[Marker], span: FileSpan, settings: Gaps) -> list[Gap]:
+    """Return the declared gaps within `span`, in samples from its start."""
     gaps = set()
     for onset, duration, text in markers:
-        test = next((test for test, pattern in _TESTS.items() if pattern.fullmatch(text)), None)
+        test = _test_of_marker(text)
         if test is None or not getattr(settings, test):
             continue
-        start = round((onset - origin) * sfreq + 1e-6)  # EEGLAB puts a join between two samples
-        if test in ("pauses", "joins"):  # a join's duration is that of what was cut out
-            if 0 < start < n_times:
+        start = round((onset - span.origin) * span.sfreq + _ROUND_UP)
+        if test in _SPLITTING_TESTS:  # a join's duration tells how much was cut out of the file
+            if 0 < start < span.n_times:
                 gaps.add(Gap(start, start, test))
             continue
-        stop = max(round((onset + duration - origin) * sfreq), start + 1)
-        if start < n_times and stop > 0:
-            gaps.add(Gap(max(start, 0), min(stop, n_times), test))
+        stop = max(round((onset + duration - span.origin) * span.sfreq), start + 1)
+        if start < span.n_times and stop > 0:
+            gaps.add(Gap(max(start, 0), min(stop, span.n_times), test))
     return sorted(gaps)
 
 
-def describe_gaps(gaps: Sequence[Gap], origin: float, n_times: int, sfreq: float) -> Iterator[str]:
-    """One sentence for each test that found something."""
-    for test, word in _WORDS.items():
-        own = [gap for gap in gaps if gap.test == test]
-        if not own:
-            continue
-        first = f"{origin + min(gap.start for gap in own) / sfreq:.6g} s"
-        if test in ("pauses", "joins"):
-            times = f" and {counted(len(own) - 1, 'more time')}" if len(own) > 1 else ""
-            said = f"The recording was {word} at {first}{times}, so its parts are kept apart"
-        else:
-            channels = listed(dict.fromkeys(gap.channel for gap in own if gap.channel), 3)
-            where = f" ({channels})" if channels else ""
-            seconds = gap_mask(own, n_times).sum() / sfreq
-            said = f"Left out as {word}{where}: {seconds:.3g} s in all, first at {first}"
-        yield f"{said}. The key gaps.{test} turns this off."
+def _describe_test(test: str, gaps: Sequence[Gap], span: FileSpan) -> str:
+    words = _WORDS_FOR_TEST[test]
+    first_time = f"{span.origin + min(gap.start for gap in gaps) / span.sfreq:.6g} s"
+    if test in _SPLITTING_TESTS:
+        repeats = f" and {counted(len(gaps) - 1, 'more time')}" if len(gaps) > 1 else ""
+        return f"The recording was {words} at {first_time}{repeats}, so its parts are kept apart."
+    channels = listed(dict.fromkeys(gap.channel for gap in gaps if gap.channel), limit=3)
+    where = f" ({channels})" if channels else ""
+    seconds = gap_mask(gaps, span.n_times).sum() / span.sfreq
+    return f"Left out as {words}{where}: {seconds:.3g} s in all, first at {first_time}."
+
+
+def describe_gaps(gaps: Sequence[Gap], span: FileSpan) -> Iterator[str]:
+    """Yield one note for each test that found a gap."""
+    for test in _WORDS_FOR_TEST:
+        gaps_of_test = [gap for gap in gaps if gap.test == test]
+        if gaps_of_test:
+            yield f"{_describe_test(test, gaps_of_test, span)} The key gaps.{test} turns this off."

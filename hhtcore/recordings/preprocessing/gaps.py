@@ -1,6 +1,7 @@
-"""Finding the stretches of a recording that are not EEG, before a filter spreads them."""
+"""Finding gaps in the signal: the parts that are not EEG, before a filter spreads them."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -8,151 +9,191 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.sample_spans import mask_of, runs_of
-from hhtcore.recordings.preprocessing.settings import Gaps
+from hhtcore.recordings.preprocessing.signal_settings import Gaps
 
-SHORTEST_STRETCH = 1.0
-"""Seconds. Less than this between gaps is too little to filter, and joins them."""
+_SHORTEST_STRETCH_SECONDS = 1.0
+"""A shorter stretch between two gaps is too short to filter, and is left out with them."""
 
-_FLAT = 5e-4
-"""Of a typical second's span: about 0.025 µV in EEG."""
-_DEAD = 0.9
-"""A channel that is flat for more than this share of the time is dead, and makes no gaps."""
+_FLAT_TOLERANCE = 5e-4
+"""As a share of a channel's range in a typical second. In EEG, this is about 0.025 µV."""
+_FEWEST_CONSTANT_SAMPLES = 8
+"""Fewer equal samples in a row happen by chance."""
+_DEAD_SHARE = 0.9
+"""A channel that is flat for more than this share of the time is dead, and causes no gaps."""
+
+# In a dropout, all channels are constant at once. That is rare in EEG, so a short one counts.
 _DROPOUT_SECONDS = 0.05
-_DROPOUT_VALUES = 24
-"""All channels still at once need only last so long, and for so many values."""
-_RAIL_SECONDS = 0.1
+_FEWEST_DROPOUT_SAMPLES = 4
+_FEWEST_DROPOUT_VALUES = 24
+"""Counted over all channels."""
+
+# A rail is a channel's highest or lowest value, at which a saturated amplifier stays.
+_FAR_RAIL_MICROVOLTS = 1000.0
+"""A blink may briefly touch a rail that is nearer to the median than this. That is no gap."""
+_NEAR_RAIL_SECONDS = 0.1
 _FAR_RAIL_SECONDS = 0.01
-_FAR_RAIL = 1000.0
-"""µV from the median. A blink may touch a nearer rail for a moment, and stays."""
+_FEWEST_FAR_RAIL_SAMPLES = 3
+
 _BLOCK_SECONDS = 0.1
 _BURST_BLOCKS = 5
+"""A burst is a swing within this many blocks."""
 _BURST_OVER_TYPICAL = 10
-"""Keeps a recording in the wrong unit from being one long burst."""
-_UNSETTLED = 3
-"""Typical seconds' spans that a block beside a gap must stay under, or it joins the gap."""
+"""A burst must also exceed this many typical ranges, or a file in a wrong unit is all bursts."""
+_UNSETTLED_OVER_TYPICAL = 3
+"""A block beside a gap joins the gap if it exceeds this many typical ranges."""
 
 
 class Gap(NamedTuple):
+    """Samples that are not EEG."""
+
     start: int
     stop: int
     """Equal to `start` for a pause or a join, which lies between two samples."""
     test: str
-    """The key under `gaps` that found it."""
+    """The key under `gaps` whose test found the gap."""
     channel: str = ""
 
+    def rescaled(self, ratio: float | Fraction) -> "Gap":
+        """Return the gap at a sampling rate that is `ratio` times as high."""
+        return self._replace(start=round(self.start * ratio), stop=round(self.stop * ratio))
 
-def _blocks(trace: Floats, size: int) -> tuple[Floats, Floats]:
-    """Each block's lowest and highest value, with the sample before it, so that no step hides."""
-    starts = np.arange(0, len(trace), size)
+
+def _block_extremes(trace: Floats, block_size: int) -> tuple[Floats, Floats]:
+    """Return each block's lowest and highest value.
+
+    A block includes the sample before it, so that a step between two blocks is seen.
+    """
+    starts = np.arange(0, len(trace), block_size)
     before = trace[np.maximum(starts - 1, 0)]
-    low = np.minimum(np.minimum.reduceat(trace, starts), before)
-    return low, np.maximum(np.maximum.reduceat(trace, starts), before)
+    lowest = np.minimum(np.minimum.reduceat(trace, starts), before)
+    highest = np.maximum(np.maximum.reduceat(trace, starts), before)
+    return lowest, highest
 
 
-def typical_span(trace: Floats, sfreq: float) -> float:
-    """Peak to peak in a typical second that is not flat."""
-    low, high = _blocks(trace, max(round(sfreq), 2))
-    spans = (high - low)[high > low]
-    return float(np.median(spans)) if spans.size else 0.0
+def _typical_range(trace: Floats, sfreq: float) -> float:
+    """Return the median peak-to-peak range of the seconds that are not flat."""
+    lowest, highest = _block_extremes(trace, max(round(sfreq), 2))
+    ranges = (highest - lowest)[highest > lowest]
+    return float(np.median(ranges)) if ranges.size else 0.0
 
 
-def _long(runs: Ints, n_samples: float) -> Ints:
-    return runs[runs[:, 1] - runs[:, 0] >= n_samples]
+def _at_least(spans: Ints, n_samples: float) -> Ints:
+    """Return the rows (start, stop) that are at least `n_samples` long."""
+    return spans[spans[:, 1] - spans[:, 0] >= n_samples]
 
 
-def _flat(trace: Floats, tolerance: float, n_samples: int) -> Iterator[tuple[int, int]]:
-    for start, stop in _long(runs_of(np.abs(np.diff(trace)) <= tolerance), n_samples - 1):
+def _flat_spans(trace: Floats, tolerance: float, n_samples: int) -> Iterator[tuple[int, int]]:
+    has_small_step = np.abs(np.diff(trace)) <= tolerance
+    for start, stop in _at_least(runs_of(has_small_step), n_samples - 1):
         # Small steps can add up, so each window must also stay within the tolerance.
         part = trace[start : stop + 1]
-        spans = maximum_filter1d(part, n_samples) - minimum_filter1d(part, n_samples)
-        centres = np.arange(len(part)) - n_samples // 2
-        fits = (spans <= 2 * tolerance) & (centres >= 0) & (centres + n_samples <= len(part))
-        for first, end in runs_of(fits):
-            yield start + centres[first], start + centres[end - 1] + n_samples
+        window_ranges = maximum_filter1d(part, n_samples) - minimum_filter1d(part, n_samples)
+        window_starts = np.arange(len(part)) - n_samples // 2
+        is_inside = (window_starts >= 0) & (window_starts + n_samples <= len(part))
+        for first, end in runs_of(is_inside & (window_ranges <= 2 * tolerance)):
+            yield start + window_starts[first], start + window_starts[end - 1] + n_samples
 
 
-def _saturated(trace: Floats, sfreq: float) -> Iterator[tuple[int, int]]:
+def _saturated_spans(trace: Floats, sfreq: float) -> Iterator[tuple[int, int]]:
+    shortest_at_far_rail = max(_FAR_RAIL_SECONDS * sfreq, _FEWEST_FAR_RAIL_SAMPLES)
+    shortest_at_near_rail = max(_NEAR_RAIL_SECONDS * sfreq, _FEWEST_CONSTANT_SAMPLES)
     for rail in trace.min(), trace.max():
-        runs = _long(runs_of(trace == rail), max(_FAR_RAIL_SECONDS * sfreq, 3))
-        if len(runs) and abs(rail - np.median(trace)) < _FAR_RAIL:
-            runs = _long(runs, max(_RAIL_SECONDS * sfreq, 8))
-        yield from runs
+        spans = _at_least(runs_of(trace == rail), shortest_at_far_rail)
+        if len(spans) and abs(rail - np.median(trace)) < _FAR_RAIL_MICROVOLTS:
+            spans = _at_least(spans, shortest_at_near_rail)
+        yield from spans
 
 
-def _bursts(trace: Floats, size: int, limit: float) -> Ints:
-    low, high = _blocks(trace, size)
-    spans = maximum_filter1d(high, _BURST_BLOCKS) - minimum_filter1d(low, _BURST_BLOCKS)
-    is_near = maximum_filter1d(spans > limit, _BURST_BLOCKS)
-    runs = size * runs_of(is_near & (high - low > limit / _BURST_BLOCKS))
-    return np.minimum(runs, len(trace))
+def _burst_spans(trace: Floats, block_size: int, limit: float) -> Ints:
+    lowest, highest = _block_extremes(trace, block_size)
+    swings = maximum_filter1d(highest, _BURST_BLOCKS) - minimum_filter1d(lowest, _BURST_BLOCKS)
+    is_near_burst = maximum_filter1d(swings > limit, _BURST_BLOCKS)
+    takes_part = highest - lowest > limit / _BURST_BLOCKS
+    return np.minimum(block_size * runs_of(is_near_burst & takes_part), len(trace))
 
 
-def _settled(trace: Floats, start: int, stop: int, size: int, limit: float) -> tuple[int, int]:
-    """Widen a gap over the swing into it and the recovery from it."""
-    while start > 0 and np.ptp(trace[max(start - size, 0) : start]) > limit:
-        start = max(start - size, 0)
-    while stop < len(trace) and np.ptp(trace[stop : stop + size]) > limit:
-        stop = min(stop + size, len(trace))
-    return start, stop
+def _widen_until_settled(trace: Floats, gap: Gap, block_size: int, limit: float) -> Gap:
+    """Widen a gap over the swing that leads into it, and over the recovery after it."""
+    start, stop = int(gap.start), int(gap.stop)
+    while start > 0 and np.ptp(trace[max(start - block_size, 0) : start]) > limit:
+        start = max(start - block_size, 0)
+    while stop < len(trace) and np.ptp(trace[stop : stop + block_size]) > limit:
+        stop = min(stop + block_size, len(trace))
+    return gap._replace(start=start, stop=stop)
 
 
-def _of_channel(
-    trace: Floats, name: str, sfreq: float, settings: Gaps, may_be_dead: bool
+def _gaps_in_channel(
+    trace: Floats, name: str, sfreq: float, settings: Gaps, *, may_be_dead: bool
 ) -> list[Gap] | None:
-    """None if the channel is dead."""
-    typical = typical_span(trace, sfreq)
-    size = max(round(_BLOCK_SECONDS * sfreq), 2)
-    flat = list(_flat(trace, _FLAT * typical, max(round(settings.flat_seconds * sfreq), 8)))
-    if may_be_dead and sum(stop - start for start, stop in flat) > _DEAD * len(trace):
+    """Return the gaps in one channel, or None if the channel is dead."""
+    typical_range = _typical_range(trace, sfreq)
+    block_size = max(round(_BLOCK_SECONDS * sfreq), 2)
+    shortest_flat = max(round(settings.flat_seconds * sfreq), _FEWEST_CONSTANT_SAMPLES)
+    flat_spans = list(_flat_spans(trace, _FLAT_TOLERANCE * typical_range, shortest_flat))
+    n_flat = sum(stop - start for start, stop in flat_spans)
+    if may_be_dead and n_flat > _DEAD_SHARE * len(trace):
         return None
-    found: list[tuple[int, int, str]] = []
+
+    gaps = []
     if settings.saturation:
-        found += [(start, stop, "saturation") for start, stop in _saturated(trace, sfreq)]
+        saturated_spans = _saturated_spans(trace, sfreq)
+        gaps += [Gap(start, stop, "saturation", name) for start, stop in saturated_spans]
     if settings.flat:
-        found += [(start, stop, "flat") for start, stop in flat]
+        gaps += [Gap(start, stop, "flat", name) for start, stop in flat_spans]
     if settings.bursts:
-        limit = max(settings.burst_microvolts, _BURST_OVER_TYPICAL * typical)
-        found += [(start, stop, "bursts") for start, stop in _bursts(trace, size, limit)]
-    return [
-        Gap(*_settled(trace, int(start), int(stop), size, _UNSETTLED * typical), test, name)
-        for start, stop, test in found
-    ]
+        burst_limit = max(settings.burst_microvolts, _BURST_OVER_TYPICAL * typical_range)
+        burst_spans = _burst_spans(trace, block_size, burst_limit)
+        gaps += [Gap(start, stop, "bursts", name) for start, stop in burst_spans]
+    settled_limit = _UNSETTLED_OVER_TYPICAL * typical_range
+    return [_widen_until_settled(trace, gap, block_size, settled_limit) for gap in gaps]
 
 
-def _dropouts(data: Sequence[Floats], sfreq: float) -> list[Gap]:
-    is_still = np.ones(len(data[0]) - 1, bool)
-    for trace in data:
-        is_still &= np.diff(trace) == 0
-    runs = _long(runs_of(is_still), max(_DROPOUT_SECONDS * sfreq, _DROPOUT_VALUES / len(data), 4))
-    return [Gap(start, stop + 1, "flat") for start, stop in runs.tolist()]
+def _dropouts(traces: Sequence[Floats], sfreq: float) -> list[Gap]:
+    is_constant = np.ones(len(traces[0]) - 1, bool)
+    for trace in traces:
+        is_constant &= np.diff(trace) == 0
+    shortest = max(
+        _DROPOUT_SECONDS * sfreq, _FEWEST_DROPOUT_VALUES / len(traces), _FEWEST_DROPOUT_SAMPLES
+    )
+    spans = _at_least(runs_of(is_constant), shortest)
+    return [Gap(start, stop + 1, "flat") for start, stop in spans.tolist()]
 
 
 def gaps_in_signal(
-    data: Sequence[Floats], names: Sequence[str], sfreq: float, settings: Gaps, notes: list[str]
+    traces: Sequence[Floats], names: Sequence[str], sfreq: float, settings: Gaps, notes: list[str]
 ) -> list[Gap]:
-    """Test each trace, in µV. A gap in any of them is a gap in all."""
-    gaps, alive = [], []
-    varying = [(trace, name) for trace, name in zip(data, names, strict=True) if np.ptp(trace)]
+    """Test each trace, which is in µV. A gap in one channel is a gap in the whole recording."""
+    gaps, live_traces = [], []
+    varying = [(trace, name) for trace, name in zip(traces, names, strict=True) if np.ptp(trace)]
     for trace, name in varying:
-        own = _of_channel(trace, name, sfreq, settings, may_be_dead=len(varying) > 1)
-        if own is None:
+        channel_gaps = _gaps_in_channel(trace, name, sfreq, settings, may_be_dead=len(varying) > 1)
+        if channel_gaps is None:
             notes.append(f"{name} is flat nearly throughout. Leave it out with `channels`.")
         else:
-            gaps += own
-            alive.append(trace)
-    if settings.flat and varying and not alive:
-        return [Gap(0, len(data[0]), "flat")]
-    return gaps + (_dropouts(alive, sfreq) if settings.flat and len(alive) > 1 else [])
+            gaps += channel_gaps
+            live_traces.append(trace)
+    if settings.flat and varying and not live_traces:
+        return [Gap(0, len(traces[0]), "flat")]
+    if settings.flat and len(live_traces) > 1:
+        gaps += _dropouts(live_traces, sfreq)
+    return gaps
+
+
+def _gap_spans(gaps: Sequence[Gap]) -> Ints:
+    return np.array([(gap.start, gap.stop) for gap in gaps], np.int64).reshape(-1, 2)
 
 
 def gap_mask(gaps: Sequence[Gap], n_times: int) -> Bools:
-    return mask_of(np.array([gap[:2] for gap in gaps], np.int64).reshape(-1, 2), n_times)
+    """Return for each sample whether it lies in a gap."""
+    return mask_of(_gap_spans(gaps), n_times)
 
 
-def good_stretches(gaps: Sequence[Gap], n_times: int, sfreq: float) -> Ints:
+def stretches_between(gaps: Sequence[Gap], n_times: int, sfreq: float) -> Ints:
+    """Return the (start, stop) of each stretch between gaps that is long enough to use."""
     if not gaps:
         return np.array([[0, n_times]])
-    is_good = ~gap_mask(gaps, n_times)
-    cuts = np.unique([0, n_times, *(edge for gap in gaps for edge in gap[:2])]).clip(0, n_times)
-    stretches = _long(np.column_stack([cuts[:-1], cuts[1:]]), SHORTEST_STRETCH * sfreq)
-    return stretches[is_good[stretches[:, 0]]]
+    edges = np.unique([0, n_times, *_gap_spans(gaps).ravel()]).clip(0, n_times)
+    parts = np.column_stack([edges[:-1], edges[1:]])
+    long_parts = _at_least(parts, _SHORTEST_STRETCH_SECONDS * sfreq)
+    is_gap = gap_mask(gaps, n_times)[long_parts[:, 0]]
+    return long_parts[~is_gap]

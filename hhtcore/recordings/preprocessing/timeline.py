@@ -1,6 +1,5 @@
-"""Which samples of a recording are used: what the gaps and the crop leave."""
+"""Which samples of a recording are used: those that the gaps and the crop leave."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,85 +7,101 @@ import numpy as np
 from hhtcore.core.arrays import Ints
 from hhtcore.core.errors import InputError
 from hhtcore.recordings.formats.reading import OpenFile
-from hhtcore.recordings.preprocessing.filters import resampling_ratio
+from hhtcore.recordings.preprocessing.filters import resampled_index, resampling_ratio
 from hhtcore.recordings.preprocessing.gap_marks import describe_gaps, gaps_in_markers
-from hhtcore.recordings.preprocessing.gaps import Gap, gaps_in_signal, good_stretches
-from hhtcore.recordings.preprocessing.settings import Gaps, Preprocessing
-from hhtcore.recordings.preprocessing.traces import Traces, nothing_left
+from hhtcore.recordings.preprocessing.gaps import Gap, gaps_in_signal, stretches_between
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.preprocessing.signal_settings import Gaps
+from hhtcore.recordings.preprocessing.traces import FileSpan, Traces, nothing_left_message
+
+_FEWEST_SAMPLES = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Samples are counted after resampling, but for those of `stored`."""
+    """The usable parts of a recording. Samples are counted after resampling, unless stated."""
 
     sfreq: float
     origin: float
-    """Time of sample 0, in seconds from the start of the file."""
+    """The time of sample 0, in seconds from the start of the file."""
     n_times: int
-    first: int
-    stop: int
-    """The cropped part runs from `first` to `stop`."""
-    end: float
-    """Time of its last sample before resampling."""
-    stored: Ints
-    """The stretches between gaps, at the file's rate."""
-    resampled: Ints
-    good: Ints
-    """Those stretches' parts within the crop."""
+    crop_start: int
+    crop_stop: int
+    last_time: float
+    """The time of the last sample that the crop keeps, before resampling."""
+    stretches_in_file: Ints
+    """The stretches between gaps, at the file's rate and before cropping."""
+    stretches: Ints
+    """The stretches between gaps, after resampling and cropping."""
     gaps: list[Gap]
 
     @property
+    def n_cropped(self) -> int:
+        """The number of samples that the crop keeps."""
+        return self.crop_stop - self.crop_start
+
+    @property
     def n_gaps(self) -> int:
-        at_ends = int(self.good[0, 0] > self.first) + int(self.good[-1, 1] < self.stop)
-        return len(self.good) - 1 + at_ends
+        """The number of gaps within the crop. Gaps that touch count as one."""
+        n_gaps = len(self.stretches) - 1
+        if self.stretches[0, 0] > self.crop_start:
+            n_gaps += 1
+        if self.stretches[-1, 1] < self.crop_stop:
+            n_gaps += 1
+        return n_gaps
 
     @property
     def gap_seconds(self) -> float:
-        return float(self.stop - self.first - np.diff(self.good).sum()) / self.sfreq
-
-
-def marked_gaps(file: OpenFile, span: slice, sfreq: float, settings: Gaps) -> list[Gap]:
-    """Within the samples `span` of the file, and counted from its start."""
-    return gaps_in_markers(file.marks, span.start / sfreq, span.stop - span.start, sfreq, settings)
+        return float(self.n_cropped - np.diff(self.stretches).sum()) / self.sfreq
 
 
 def find_gaps(file: OpenFile, traces: Traces, settings: Gaps, notes: list[str]) -> list[Gap]:
-    tested = [traces.data[row] for row in traces.tested]
-    names = [file.channels[traces.picks[row]].name for row in traces.tested]
-    marked = marked_gaps(file, traces.span, traces.sfreq, settings)
-    return marked + gaps_in_signal(tested, names, traces.sfreq, settings, notes)
+    """Return the gaps that the file's markers declare, and then those that its signal shows."""
+    tested = [traces.data[row] for row in traces.gap_test_rows]
+    names = [file.channels[traces.picks[row]].name for row in traces.gap_test_rows]
+    declared = gaps_in_markers(file.marks, traces.span, settings)
+    return declared + gaps_in_signal(tested, names, traces.span.sfreq, settings, notes)
 
 
 def timeline_of(
-    span: slice, stored_sfreq: float, gaps: list[Gap], settings: Preprocessing, notes: list[str]
+    span: FileSpan, gaps: list[Gap], settings: Preprocessing, notes: list[str]
 ) -> Timeline:
-    """`span` holds the file's samples that were read."""
-    sfreq = settings.resample or stored_sfreq
-    ratio = resampling_ratio(stored_sfreq, sfreq)
-    n_stored = span.stop - span.start
-    n_times = math.ceil(n_stored * ratio)
-    crop = settings.crop
-    origin = span.start / stored_sfreq
-    end = (span.stop - 1) / stored_sfreq
-    if crop.tmin >= end:
-        raise InputError(nothing_left(crop, span.stop / stored_sfreq))
-    first = round((crop.tmin - origin) * sfreq)
-    stop = n_times
-    if crop.tmax is not None and crop.tmax <= end:
-        stop = min(round((crop.tmax - origin) * sfreq), n_times)
-        end = origin + (stop - 1) / sfreq
-    if stop - first < 2:
-        raise InputError(f"fewer than two samples at {sfreq:g} Hz are left after cropping.")
-    first = max(first, 0)
+    """Apply resampling and cropping to the samples that were read, and to their gaps."""
+    sfreq = settings.resample or span.sfreq
+    ratio = resampling_ratio(span.sfreq, sfreq)
+    n_times = resampled_index(span.n_times, ratio)
 
-    stored = good_stretches(gaps, n_stored, stored_sfreq)
-    resampled = -(-stored * ratio.numerator // ratio.denominator)
-    cropped = resampled.clip(first, stop)
-    good = cropped[cropped[:, 1] - cropped[:, 0] >= 2]
-    within = [gap for gap in gaps if gap.start * ratio < stop and gap.stop * ratio > first]
-    said = list(describe_gaps(within, origin, n_stored, stored_sfreq))
-    if not len(good):
-        raise InputError(" ".join(["no usable stretch is left between its gaps.", *said]))
-    notes += said
-    rescaled = [g._replace(start=round(g.start * ratio), stop=round(g.stop * ratio)) for g in gaps]
-    return Timeline(sfreq, origin, n_times, first, stop, end, stored, resampled, good, rescaled)
+    crop = settings.crop
+    last_time = (span.stop - 1) / span.sfreq
+    if crop.tmin >= last_time:
+        raise InputError(nothing_left_message(crop, span.stop / span.sfreq))
+    crop_start = round((crop.tmin - span.origin) * sfreq)
+    crop_stop = n_times
+    if crop.tmax is not None and crop.tmax <= last_time:
+        crop_stop = min(round((crop.tmax - span.origin) * sfreq), n_times)
+        last_time = span.origin + (crop_stop - 1) / sfreq
+    if crop_stop - crop_start < _FEWEST_SAMPLES:
+        raise InputError(f"fewer than two samples at {sfreq:g} Hz are left after cropping.")
+    crop_start = max(crop_start, 0)
+
+    stretches_in_file = stretches_between(gaps, span.n_times, span.sfreq)
+    cropped = resampled_index(stretches_in_file, ratio).clip(crop_start, crop_stop)
+    stretches = cropped[cropped[:, 1] - cropped[:, 0] >= _FEWEST_SAMPLES]
+    gaps_in_crop = [
+        gap for gap in gaps if gap.start * ratio < crop_stop and gap.stop * ratio > crop_start
+    ]
+    gap_notes = list(describe_gaps(gaps_in_crop, span))
+    if not len(stretches):
+        raise InputError(" ".join(["no usable stretch is left between its gaps.", *gap_notes]))
+    notes += gap_notes
+    return Timeline(
+        sfreq=sfreq,
+        origin=span.origin,
+        n_times=n_times,
+        crop_start=crop_start,
+        crop_stop=crop_stop,
+        last_time=last_time,
+        stretches_in_file=stretches_in_file,
+        stretches=stretches,
+        gaps=[gap.rescaled(ratio) for gap in gaps],
+    )

@@ -1,4 +1,4 @@
-"""Reading the chosen channels' usable samples, and noticing what is wrong with them."""
+"""Reading the usable samples of the chosen channels, and noting what is wrong with them."""
 
 from dataclasses import dataclass
 
@@ -6,61 +6,85 @@ import numpy as np
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
-from hhtcore.recordings.channels.choice import Choice
+from hhtcore.recordings.channels.choice import ChannelChoice
 from hhtcore.recordings.channels.interpolation import spline_weights
-from hhtcore.recordings.channels.signatures import OUTSIZED
+from hhtcore.recordings.channels.signatures import OUTSIZED_FACTOR
 from hhtcore.recordings.events.event import PADDING_MARKER
 from hhtcore.recordings.formats.reading import OpenFile, read_microvolts
-from hhtcore.recordings.preprocessing.settings import Crop, Preprocessing
+from hhtcore.recordings.notes import WarningNote
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.preprocessing.signal_settings import Crop
 
-_PLAUSIBLE_SPAN = (0.5, 5000.0)
-"""µV peak to peak within a typical second."""
-_LEAST_PADDING = 4
-"""Fewer zeros than this, over all channels, may well be signal."""
+# The range of EEG within a typical second, in µV peak to peak.
+_SMALLEST_PLAUSIBLE_RANGE = 0.5
+_LARGEST_PLAUSIBLE_RANGE = 5000.0
+_FEWEST_FILLING_VALUES = 4
+"""Fewer final zeros than this, counted over all channels, may well be signal."""
+_END_TOLERANCE = 1.5
+"""A marker that ends within this many samples of the file's end reaches the end."""
+
+
+@dataclass(frozen=True)
+class FileSpan:
+    """Consecutive samples of a file, at the file's rate."""
+
+    start: int
+    stop: int
+    sfreq: float
+
+    @property
+    def samples(self) -> slice:
+        return slice(self.start, self.stop)
+
+    @property
+    def n_times(self) -> int:
+        return self.stop - self.start
+
+    @property
+    def origin(self) -> float:
+        """The time of the span's first sample, in seconds from the start of the file."""
+        return self.start / self.sfreq
 
 
 @dataclass(frozen=True, eq=False)
 class Traces:
+    """The samples that were read, and the role of each row."""
+
     data: Floats
-    """In µV: the analysed channels, then `helpers`, then the rest of the choice."""
-    sfreq: float
-    picks: list[int]
-    """The file's channel behind each row."""
-    names: tuple[str, ...]
-    """The analysed channels."""
-    reference: list[int]
-    """Rows whose mean is the new reference."""
-    span: slice
+    """In µV. The rows are the analysed channels, then the helpers, then the other channels read."""
+    span: FileSpan
     """The file's samples that `data` holds."""
     n_trimmed: int
-    helpers: tuple[str, ...]
-    """Channels that only the removal of blinks needs."""
-    is_referenced: list[bool]
-    """For the analysed channels and the helpers."""
-    tested: list[int]
-    """Rows in which gaps are sought."""
-    eyes: list[int]
-    to_clean: list[int]
-    """Rows that show the blinks, and rows to remove them from."""
-
-    def referenced(self, data: Floats) -> Floats:
-        """The analysed channels and the helpers of `data`, whose rows are like its own."""
-        used = data[: len(self.is_referenced)]
-        if not self.reference:
-            return used
-        return used - np.outer(self.is_referenced, data[self.reference].mean(axis=0))
+    """The number of samples that only fill up the end of the file, and were left out."""
+    picks: list[int]
+    """For each row, the number of its channel in the file."""
+    analysed_names: tuple[str, ...]
+    helper_names: tuple[str, ...]
+    """The channels that only the removal of blinks needs."""
+    reference_rows: list[int]
+    """The rows whose mean is the new reference."""
+    takes_reference: list[bool]
+    """For each analysed channel and helper, whether the new reference is subtracted from it."""
+    gap_test_rows: list[int]
+    """The rows that are searched for gaps."""
+    eye_rows: list[int]
+    """The rows that show the blinks."""
+    rows_to_clean: list[int]
+    """The rows that blinks are removed from."""
 
 
 def _count_final_zeros(data: Floats) -> int:
     return data.shape[1] - len(np.trim_zeros(np.asarray(data.any(axis=0)), "b"))
 
 
-def _padding(file: OpenFile, data: Floats, sfreq: float) -> int:
-    """Count final samples that are marked as filling, or zero on every EEG channel."""
+def _count_filling(file: OpenFile, data: Floats, sfreq: float) -> int:
+    """Count the final samples that are marked as filling, or are zero on every EEG channel."""
     n_times = data.shape[1]
     for onset, duration, name in file.marks:
-        if name == PADDING_MARKER and onset > 0 and (onset + duration) * sfreq > n_times - 1.5:
+        reaches_end = (onset + duration) * sfreq > n_times - _END_TOLERANCE
+        if name == PADDING_MARKER and onset > 0 and reaches_end:
             return max(n_times - round(onset * sfreq), 0)
+
     n_zeros = _count_final_zeros(data)
     if not n_zeros:
         return 0
@@ -70,99 +94,134 @@ def _padding(file: OpenFile, data: Floats, sfreq: float) -> int:
         tail, _ = read_microvolts(file, picks, None, [], last=n_zeros / sfreq)
         n_zeros = min(n_zeros, round(_count_final_zeros(tail) * sfreq / rate))
     n_values = n_zeros * max(len(eeg), len(data))
-    return n_zeros if n_zeros < n_times and n_values >= _LEAST_PADDING else 0
+    if n_zeros == n_times or n_values < _FEWEST_FILLING_VALUES:
+        return 0
+    return n_zeros
 
 
-def nothing_left(crop: Crop, duration: float) -> str:
+def nothing_left_message(crop: Crop, duration: float) -> str:
     return f"nothing is left after crop.tmin ({crop.tmin:g} s); the recording lasts {duration:g} s."
 
 
-def _finite_span(file: OpenFile, data: Floats, picks: list[int], sfreq: float, crop: Crop) -> slice:
-    """The longest finite stretch that holds the cropped part."""
-    bad = np.flatnonzero(~np.isfinite(data).all(axis=0))
-    first = round(crop.tmin * sfreq)
-    if first >= data.shape[1] - 1:
-        raise InputError(f"{file.path}: {nothing_left(crop, data.shape[1] / sfreq)}")
-    stop = int(bad[bad >= first].min(initial=data.shape[1]))
-    if stop < min(round((crop.tmax or data.shape[1] / sfreq) * sfreq), data.shape[1]):
+def _finite_span(
+    file: OpenFile, data: Floats, picks: list[int], sfreq: float, crop: Crop
+) -> FileSpan:
+    """Return the longest span without NaN or infinity that holds the part which `crop` keeps."""
+    n_times = data.shape[1]
+    duration = n_times / sfreq
+    crop_start = round(crop.tmin * sfreq)
+    crop_stop = min(round((crop.tmax or duration) * sfreq), n_times)
+    if crop_start >= n_times - 1:
+        raise InputError(f"{file.path}: {nothing_left_message(crop, duration)}")
+    not_finite = np.flatnonzero(~np.isfinite(data).all(axis=0))
+    start = int(not_finite[not_finite < crop_start].max(initial=-1)) + 1
+    stop = int(not_finite[not_finite >= crop_start].min(initial=n_times))
+    if stop < crop_stop:
         broken = [file.channels[picks[row]] for row in np.flatnonzero(~np.isfinite(data[:, stop]))]
-        name = min(broken, key=lambda channel: bool(channel.marked_bad_by)).name
+        # An interpolated channel only inherits its NaN, so name a channel that is not marked bad.
+        unmarked = [channel for channel in broken if not channel.marked_bad_by]
+        name = (unmarked or broken)[0].name
         raise InputError(
             f"{file.path}: channel {name} holds NaN or infinity at {stop / sfreq:g} s (sample "
             f"{stop}). Leave it out with `bads`, `channels` or `crop`, or check that the file is "
             "EEG."
         )
-    return slice(int(bad[bad < first].max(initial=-1)) + 1, stop)
+    return FileSpan(start, stop, sfreq)
 
 
 def _note_amplitudes(data: Floats, names: list[str], sfreq: float, notes: list[str]) -> None:
-    size = min(max(round(sfreq), 2), data.shape[1])
-    spans = np.ptp(data[:, : data.shape[1] // size * size].reshape(len(data), -1, size), axis=-1)
-    span = float(np.median(spans))
-    if span and not _PLAUSIBLE_SPAN[0] <= span <= _PLAUSIBLE_SPAN[1]:
+    n_channels, n_times = data.shape
+    block_size = min(max(round(sfreq), 2), n_times)
+    n_blocks = n_times // block_size
+    blocks = data[:, : n_blocks * block_size].reshape(n_channels, n_blocks, block_size)
+    ranges = np.ptp(blocks, axis=-1)
+    typical_range = float(np.median(ranges))
+    if not typical_range:
+        return
+    if not _SMALLEST_PLAUSIBLE_RANGE <= typical_range <= _LARGEST_PLAUSIBLE_RANGE:
         notes.append(
-            f"The amplitude is implausible for EEG: {span:.3g} µV peak to peak in a typical "
-            "second. If the file's unit is wrong, set `unit`."
+            f"The amplitude is implausible for EEG: {typical_range:.3g} µV peak to peak in a "
+            "typical second. If the file's unit is wrong, set `unit`."
         )
-    own = np.median(spans, axis=1)
-    if span and (large := [n for n, s in zip(names, own, strict=True) if s > OUTSIZED * span]):
+    is_outsized = np.median(ranges, axis=1) > OUTSIZED_FACTOR * typical_range
+    if is_outsized.any():
+        outsized = ", ".join(np.array(names)[is_outsized])
         notes.append(
-            f"Warning: over {OUTSIZED} times as large as the other channels: {', '.join(large)}. "
-            "List a broken channel under `bads`."
+            WarningNote(
+                f"over {OUTSIZED_FACTOR} times as large as the other channels: {outsized}. "
+                "List a broken channel under `bads`."
+            )
         )
 
 
-def _interpolate(file: OpenFile, choice: Choice, data: Floats) -> None:
-    """In place. A flat channel is no donor."""
-    picks = choice.picks
-    donors = [i for i in choice.donors if np.ptp(data[picks.index(i)]) != 0] or choice.donors
-    bad, good = ([file.channels[i] for i in own] for own in (choice.interpolated, donors))
-    rows = list(map(picks.index, choice.interpolated))
-    data[rows] = spline_weights(bad, good) @ data[list(map(picks.index, donors))]
+def _interpolate_bads(file: OpenFile, choice: ChannelChoice, data: Floats) -> None:
+    """Replace the bad rows of `data` in place, from the good channels that are not flat."""
+    varying_donors = [
+        channel
+        for channel, row in zip(choice.donors, choice.rows_of(choice.donors), strict=True)
+        if np.ptp(data[row]) != 0
+    ]
+    donors = varying_donors or choice.donors
+    weights = spline_weights(
+        [file.channels[i] for i in choice.interpolated], [file.channels[i] for i in donors]
+    )
+    data[choice.rows_of(choice.interpolated)] = weights @ data[choice.rows_of(donors)]
+
+
+def _reference_rows(
+    file: OpenFile, choice: ChannelChoice, data: Floats, settings: Preprocessing, notes: list[str]
+) -> list[int]:
+    """Return the rows of the new reference, and note the flat channels, which no average uses."""
+    names = [file.channels[i].name for i in choice.picks]
+    is_flat = np.ptp(data, axis=1) == 0
+    flat_names = ", ".join(np.array(names)[is_flat])
+    rows = choice.rows_of(choice.reference)
+    if settings.has_average_reference:
+        rows = [row for row in rows if not is_flat[row]]
+    if is_flat.all() or (choice.reference and not rows):
+        raise InputError(f"{file.path}: every channel used is flat: {flat_names}.")
+    if flat_names and settings.has_average_reference:
+        notes.append(f"Flat, so left out of the average: {flat_names}.")
+    elif flat_names:
+        notes.append(f"Flat: {flat_names}.")
+    if len(rows) == 1 and rows[0] < len(choice.analysed):
+        notes.append(f"{names[rows[0]]} is the reference, so it is zero throughout.")
+    return rows
 
 
 def load_traces(
-    file: OpenFile, choice: Choice, settings: Preprocessing, notes: list[str]
+    file: OpenFile, choice: ChannelChoice, settings: Preprocessing, notes: list[str]
 ) -> Traces:
+    """Read the chosen channels, interpolate the bad channels, and trim the file's filling."""
     picks = choice.picks
-    used = choice.analysed + choice.helpers
-    names = [file.channels[i].name for i in picks]
     data, sfreq = read_microvolts(file, picks, settings.unit, notes)
     if choice.interpolated:
-        _interpolate(file, choice, data)
-    is_padded = settings.gaps.padding and not file.stored.epochs
-    n_trimmed = _padding(file, data, sfreq) if is_padded else 0
+        _interpolate_bads(file, choice, data)
+    n_trimmed = 0
+    if settings.gaps.padding and not file.stored.epochs:
+        n_trimmed = _count_filling(file, data, sfreq)
     span = _finite_span(file, data[:, : data.shape[1] - n_trimmed], picks, sfreq, settings.crop)
-    data = data[:, span]
-
-    is_average = settings.reference == ("average",)
-    is_flat = np.ptp(data, axis=1) == 0
-    flat = ", ".join(np.array(names)[is_flat])
-    rows = [row for row in map(picks.index, choice.reference) if not (is_average and is_flat[row])]
-    if is_flat.all() or (choice.reference and not rows):
-        raise InputError(f"{file.path}: every channel used is flat: {flat}.")
-    if flat:
-        notes.append(f"Flat{', so left out of the average' if is_average else ''}: {flat}.")
-    if len(rows) == 1 and rows[0] < len(choice.analysed):
-        notes.append(f"{names[rows[0]]} is the reference, so it is zero throughout.")
-    _note_amplitudes(data, names, sfreq, notes)
+    data = data[:, span.samples]
+    reference_rows = _reference_rows(file, choice, data, settings, notes)
+    _note_amplitudes(data, [file.channels[i].name for i in picks], sfreq, notes)
 
     eeg = [i for i in picks if file.channels[i].is_good_eeg or i in choice.interpolated]
-    by_ica = settings.remove_blinks and settings.remove_blinks.method == "ica"
-    # A trigger channel is flat by nature, and a heartbeat can pass any limit for EEG.
-    tested = [row for row, i in enumerate(picks) if i in eeg or i in choice.eyes]
-    to_clean = [i for i in used if i in eeg] or choice.analysed
+    # A trigger channel is flat by nature, and a heartbeat can exceed any limit for EEG.
+    tested_for_gaps = [i for i in picks if i in eeg or i in choice.eyes] or picks
+    processed = choice.analysed + choice.helpers
+    to_clean = [i for i in processed if i in eeg] or choice.analysed
+    if not settings.uses_ica:  # regression on itself would leave nothing of an eye channel
+        to_clean = [i for i in to_clean if i not in choice.eyes]
     return Traces(
         data=data,
-        sfreq=sfreq,
-        picks=picks,
-        names=tuple(names[: len(choice.analysed)]),
-        reference=rows,
         span=span,
         n_trimmed=n_trimmed,
-        helpers=tuple(names[len(choice.analysed) : len(used)]),
-        is_referenced=[i in choice.analysed or i in eeg for i in used],
-        tested=tested or list(range(len(picks))),
-        eyes=[picks.index(i) for i in choice.eyes],
-        to_clean=[picks.index(i) for i in to_clean if by_ica or i not in choice.eyes],
+        picks=picks,
+        analysed_names=tuple(file.channels[i].name for i in choice.analysed),
+        helper_names=tuple(file.channels[i].name for i in choice.helpers),
+        reference_rows=reference_rows,
+        takes_reference=[i in choice.analysed or i in eeg for i in processed],
+        gap_test_rows=choice.rows_of(tested_for_gaps),
+        eye_rows=choice.rows_of(choice.eyes),
+        rows_to_clean=choice.rows_of(to_clean),
     )

@@ -17,56 +17,60 @@ class Simulation(Settings):
     """A guess-the-number session: digits appear at random, and the picked one evokes a P300."""
 
     seed: Annotated[Whole, Field(ge=0)] = 0
-    """The seed that, with the subject and run, decides every random draw."""
+    """The seed of the random numbers. The same seed, subject and run give the same recording."""
     channels: Texts = ("Fp1", "F7", "Fz", "C3", "Cz", "C4", "Pz", "O1")
     """The electrodes to simulate, by their names in the 10-05 system."""
     sfreq: Annotated[Whole, Field(ge=64, le=20_000)] = 250
     """Sampling rate of the simulated recordings, in Hz."""
     n_digits: Annotated[Whole, Field(ge=2, le=9)] = 9
-    """How many digits there are to pick from. Their events are `S1`, `S2` and so on."""
+    """How many different digits the subject picks from. Their events are `S1`, `S2` and so on."""
     n_stimuli: Annotated[Whole, Field(ge=2, le=100_000)] = 90
-    """How many digits are shown. The recording lasts `n_stimuli` x `interval` + 4 s."""
+    """How many stimuli are shown in all. The recording lasts `n_stimuli` x `interval` + 4 s."""
     interval: Annotated[Positive, Field(ge=0.1, le=60)] = 1.5
-    """Seconds between stimuli, on average."""
+    """The mean time from one stimulus to the next, in seconds."""
     background: NonNegative = 8.0
-    """1/f noise on every channel, in µV RMS."""
+    """Amplitude of the 1/f noise on every channel, in µV RMS."""
     alpha: NonNegative = 10.0
-    """Occipital rhythm near 10 Hz, in µV RMS at its centre."""
+    """Amplitude of a rhythm near 10 Hz, in µV RMS at Oz, where it is strongest."""
     theta: NonNegative = 4.0
-    """Frontal rhythm near 6 Hz, in µV RMS at its centre."""
+    """Amplitude of a rhythm near 6 Hz, in µV RMS at Fz, where it is strongest."""
     beta: NonNegative = 3.0
-    """Central rhythm near 20 Hz, in µV RMS at its centre."""
+    """Amplitude of a rhythm near 20 Hz, in µV RMS at Cz, where it is strongest."""
     blinks: NonNegative = 100.0
-    """Peak of a blink at the forehead, in µV."""
+    """Mean height of a blink at Fpz, in µV. There are 12 blinks per minute."""
     mains: NonNegative = 3.0
-    """Amplitude of the mains hum, in µV."""
+    """Peak amplitude of the mains hum (line noise), in µV."""
     mains_frequency: Positive = 50.0
-    """Frequency of the mains hum, in Hz."""
+    """Frequency of the mains hum (line noise), in Hz."""
     p300: NonNegative = 12.0
-    """Peak of the response to the picked digit at Pz, in µV."""
+    """Mean height of the P300 that follows the picked digit, in µV at Pz."""
     format: Annotated[
         Literal["alternate", "edf", "brainvision"],
         one_of("format", ["alternate", "edf", "brainvision"]),
     ] = "alternate"
-    """The files' format. `alternate` is EDF+ for odd subjects and BrainVision for even ones."""
+    """The files' format: `edf`, `brainvision` or `alternate`.
+
+    `alternate` writes EDF+ for subjects with odd numbers, and BrainVision for the other subjects.
+    """
 
     @property
     def duration(self) -> int:
-        """Whole seconds, which EDF stores without padding."""
+        """The recording's duration in whole seconds, so that an EDF file needs no filling."""
         return round(self.n_stimuli * self.interval + 2 * MARGIN)
 
     @field_validator("channels")
     @classmethod
-    def _are_electrodes(cls, given: tuple[str, ...]) -> tuple[str, ...]:
+    def _normalise_electrodes(cls, labels: tuple[str, ...]) -> tuple[str, ...]:
         names = []
-        for label in given:
-            if (name := electrode_name(label)) is None:
+        for label in labels:
+            name = electrode_name(label)
+            if name is None:
                 raise InputError(f"'{label}' is not an electrode of the 10-05 system.")
             names.append(name)
         return tuple(dict.fromkeys(names))
 
     @model_validator(mode="after")
-    def _can_be_recorded(self) -> Self:
+    def _check_keys_fit_together(self) -> Self:
         if self.mains and self.mains_frequency >= self.sfreq / 2:
             raise InputError(
                 f"mains_frequency ({self.mains_frequency:g} Hz) must be below half of sfreq "

@@ -1,0 +1,129 @@
+"""The one list of the steps that change the signal before epochs are cut.
+
+Continuous recordings, files that hold epochs and the sources of a simulation all go through
+`STEPS`. To add a step:
+
+1. Add its config key to `Preprocessing`.
+2. Write a function from `Signal` to `Signal`, and add it to `STEPS`. If the step cannot work on a
+   file that holds epochs, set `needs_continuous`, and such files refuse the key.
+3. Add its sentence to the methods paragraph, in report/html/preprocessing_text.py. The sentences
+   are kept there so that rewording one does not make preprocessing run again.
+
+A key that acts on channels, events or epochs needs no entry in `STEPS`. If it needs a continuous
+recording, list it in `_OTHER_CONTINUOUS_KEYS`. tests/recordings/test_every_key.py fails for any key
+that files with epochs ignore, or that the paragraph omits.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hhtcore.core.arrays import Floats
+from hhtcore.core.errors import InputError
+from hhtcore.recordings.preprocessing.blinks import BlinkData, remove_blinks
+from hhtcore.recordings.preprocessing.filters import apply_filter, resample_stretch
+from hhtcore.recordings.preprocessing.segments import Signal
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.preprocessing.traces import Traces
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    key: str
+    """The config key that turns the step on."""
+    apply: Callable[[Signal, Traces, Preprocessing, list[str]], Signal]
+    """It is always called, and leaves the values as they are if the key is not set."""
+    is_linear: bool
+    """A simulation's sources go through the linear steps too, so that they add up to the data."""
+    needs_continuous: bool
+
+
+def _rereference(
+    signal: Signal, traces: Traces, settings: Preprocessing, notes: list[str]
+) -> Signal:
+    """Subtract the reference, and drop the rows that only the reference or interpolation needed."""
+    data = signal.data[: len(traces.takes_reference)]
+    if traces.reference_rows:
+        reference = signal.data[traces.reference_rows].mean(axis=0)
+        data = data - np.outer(traces.takes_reference, reference)
+    return replace(signal, data=data)
+
+
+def _filter(signal: Signal, traces: Traces, settings: Preprocessing, notes: list[str]) -> Signal:
+    """Filter each segment. Even without a filter, the gaps are zero from here on."""
+    return signal.map_segments(
+        lambda segment, _start: apply_filter(segment, signal.sfreq, settings.filter), signal.sfreq
+    )
+
+
+def _resample(signal: Signal, traces: Traces, settings: Preprocessing, notes: list[str]) -> Signal:
+    new_sfreq = settings.resample or signal.sfreq
+    if new_sfreq == signal.sfreq:
+        return signal
+    return signal.map_segments(
+        lambda segment, start: resample_stretch(segment, start, signal.sfreq, new_sfreq), new_sfreq
+    )
+
+
+def _remove_blinks(
+    signal: Signal, traces: Traces, settings: Preprocessing, notes: list[str]
+) -> Signal:
+    if settings.remove_blinks:
+        recording = BlinkData(
+            data=signal.data,
+            sfreq=signal.sfreq,
+            stretches=signal.segments,
+            names=traces.analysed_names + traces.helper_names,
+            eeg_rows=traces.rows_to_clean,
+            eye_rows=traces.eye_rows,
+        )
+        notes.append(remove_blinks(recording, settings.remove_blinks))
+    return signal
+
+
+STEPS = (
+    Step(key="reference", apply=_rereference, is_linear=True, needs_continuous=False),
+    Step(key="filter", apply=_filter, is_linear=True, needs_continuous=False),
+    Step(key="resample", apply=_resample, is_linear=True, needs_continuous=False),
+    Step(key="remove_blinks", apply=_remove_blinks, is_linear=False, needs_continuous=True),
+)
+LINEAR_STEPS = tuple(step for step in STEPS if step.is_linear)
+
+_OTHER_CONTINUOUS_KEYS = (
+    "crop",
+    "epochs.length",
+    "epochs.pad",
+    # In a file that holds epochs, each epoch has its event already.
+    "events.column",
+    "events.file",
+    "events.channel",
+    "events.mask",
+    "events.consecutive",
+)
+
+
+def apply_steps(
+    steps: Sequence[Step], signal: Signal, traces: Traces, settings: Preprocessing, notes: list[str]
+) -> Floats:
+    """Take a signal with the rows of `traces` through `steps`. Return the analysed channels."""
+    for step in steps:
+        signal = step.apply(signal, traces, settings, notes)
+    return signal.data[: len(traces.analysed_names)]
+
+
+def _is_set(settings: Preprocessing, key: str) -> bool:
+    """Whether a key such as ``crop`` or ``epochs.pad`` differs from its default."""
+    section_name, _, name = key.rpartition(".")
+    section = getattr(settings, section_name) if section_name else settings
+    if section is None:
+        return False
+    return getattr(section, name) != type(section).model_fields[name].default
+
+
+def refuse_continuous_keys(settings: Preprocessing) -> None:
+    """For a file that holds epochs: raise if a key is set that needs a continuous recording."""
+    step_keys = [step.key for step in STEPS if step.needs_continuous]
+    for key in (*step_keys, *_OTHER_CONTINUOUS_KEYS):
+        if _is_set(settings, key):
+            raise InputError(f"the file holds epochs, and {key} needs a continuous recording.")
