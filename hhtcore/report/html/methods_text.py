@@ -1,12 +1,13 @@
 """The methods paragraph: what was done to a dataset, with which parameters, and whose work."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+import math
+from collections.abc import Iterator
 
 from hhtcore.core.messages import counted, listed
 from hhtcore.report.html.analysis_text import method_sentences, statistics_sentences
+from hhtcore.report.html.preprocessing_text import preprocessing_sentences
 from hhtcore.report.results import DatasetResults
-from hhtcore.spectra.bands import with_gaps
+from hhtcore.spectra.bands import named_bands
 
 _ESTIMATORS = {
     "hilbert": "the Hilbert transform",
@@ -14,118 +15,74 @@ _ESTIMATORS = {
     "quadrature": "direct quadrature",
     "fourier": "their Fourier spectra",
 }
-_BLINK_METHODS = {
-    "modes": "bridging the slow EMD modes over each blink",
-    "regression": "regression on the eye channels",
-    "ica": "independent component analysis",
-}
 _FOLDS = {
-    "subject": "split by subject",
-    "time": "split by time",
-    "within_subject": "each a set of one subject's whole recordings or, if these were too few, a "
-    "block of time, scored by a model of that subject's other epochs that did not overlap it",
-    "across_sessions": "each a set of one subject's sessions, scored by a model of that subject's "
-    "other sessions",
+    "subject": "The folds were split by subject.",
+    "time": "The folds were split by time.",
+    "within_subject": (
+        "Each fold was a set of one subject's whole recordings, or a block of time if the "
+        "recordings were too few. It was scored by a model of that subject's other epochs that did "
+        "not overlap the fold."
+    ),
+    "across_sessions": (
+        "Each fold was a set of one subject's sessions, and was scored by a model of that "
+        "subject's other sessions."
+    ),
 }
+_ALL_TRIALS = 0
+"""The value of the column `n_averaged` for the average of all trials."""
 
 
-def _span(values: Any) -> str:
-    low, high = min(values), max(values)
-    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
-
-
-def _continuous(settings: Mapping[str, Any]) -> Iterator[str]:
-    if reference := settings["reference"]:
-        yield f"re-referenced to {'the average' if reference == ['average'] else listed(reference)}"
-    for key, kind, order in ("highpass", "high", 4), ("lowpass", "low", 8):
-        if edge := settings["filter"][key]:
-            design = f"zero-phase Butterworth, order {order} each way"
-            yield f"{kind}-pass filtered at {edge:g} Hz ({design})"
-    if notch := settings["filter"]["notch"]:
-        yield f"notch filtered at {listed(f'{frequency:g}' for frequency in notch)} Hz"
-    if settings["resample"]:
-        yield f"resampled to {settings['resample']:g} Hz"
-    if blinks := settings.get("remove_blinks"):
-        yield f"cleared of blinks by {_BLINK_METHODS[blinks['method']]}"
-    start, end = settings["crop"]["tmin"], settings["crop"]["tmax"]
-    if start or end:
-        yield f"cropped from {start:g} s to {f'{end:g} s' if end else 'the end'}"
-
-
-def _left_out(data: DatasetResults) -> Iterator[str]:
+def _exclusion_sentences(data: DatasetResults) -> Iterator[str]:
     skipped = data.table("skipped")
     excluded = skipped[skipped["step"] == "exclude"]
     if len(excluded):
         reasons = listed(f"{row.subject} ({row.cause})" for row in excluded.itertuples())
         yield f"We excluded {counted(len(excluded), 'subject')}: {reasons}."
-    bad = data.table("channels").query("marked_bad_by != ''")
-    if len(bad):
-        n_interpolated = (bad["use"] == "interpolated").sum()
-        yield (
-            f"Over all recordings, {counted(len(bad), 'bad channel')} entered no reference, and "
-            f"{n_interpolated} of them were interpolated by spherical splines."
-        )
 
 
-def _gaps(data: DatasetResults) -> Iterator[str]:
-    tests = [name for name, is_on in data.settings.get("gaps", {}).items() if is_on is True]
-    if tests and not data.simulated:
-        n_gaps = data.recordings["n_gaps"].sum()
-        yield f"The tests for broken stretches ({listed(tests)}) found {counted(n_gaps, 'gap')}."
-        if n_gaps:
-            yield "Gaps were left out, and each stretch between them was processed by itself."
+def _band_phrase(name: str, low: float, high: float) -> str:
+    if math.isinf(high):
+        return f"{name} from {low:g} Hz"
+    return f"{name} {low:g}–{high:g} Hz"
 
 
-def _epochs(epochs: Mapping[str, Any] | None, are_stored: bool) -> Iterator[str]:
-    if not epochs:
-        yield (
-            "The files' own epochs were used."
-            if are_stored
-            else "Each recording was analysed whole."
-        )
-        return
-    if epochs["length"]:
-        overlap = (
-            f"overlapped by {epochs['overlap']:g} s" if epochs["overlap"] else "did not overlap"
-        )
-        yield f"Epochs were {epochs['length']:g} s long and {overlap}."
-        if epochs["events"]:
-            yield f"They were cut from the periods marked {listed(epochs['events'])}."
-    else:
-        events = listed(epochs["events"] or ["each stimulus"])
-        yield f"Epochs ran from {epochs['tmin']:g} to {epochs['tmax']:g} s around {events}."
-    if epochs["baseline"]:
-        start, end = ("the epoch's edge" if t is None else f"{t:g} s" for t in epochs["baseline"])
-        yield f"The mean from {start} to {end} was subtracted."
-    if epochs["reject"]:
-        yield f"Epochs spanning over {epochs['reject']:g} µV on any channel were rejected."
-    if epochs["clip"]:
-        yield f"Voltages were clipped at ±{epochs['clip']:g} µV."
-    if pad := epochs.get("pad"):
-        seen = "the whole recording" if pad == "all" else f"{pad:g} s more on each side"
-        yield f"Sifting and time-frequency maps were computed on {seen}, and then cut to the epoch."
+def _decomposition_sentences(data: DatasetResults) -> Iterator[str]:
+    config = data.results.config
+    if data.settings["methods"]:
+        yield from method_sentences(data.settings["methods"])
+        bands = named_bands(config["bands"])
+        phrases = [_band_phrase(name, low, high) for name, (low, high) in bands.items()]
+        yield f"The bands were {listed(phrases)}."
+    if data.leads("modes"):
+        estimators = [_ESTIMATORS.get(name, name) for name in config["estimators"]]
+        yield f"The modes' frequencies came from {listed(estimators)}."
 
 
-def _detection(data: DatasetResults) -> Iterator[str]:
+def _scoring_sentence(data: DatasetResults) -> str:
+    detectors = listed(sorted(set(data.detection["detector"])))
+    options = "default options"
+    if data.results.config["detectors"]:
+        options = "the options in config.yaml"
+    sizes = set(data.detection["n_averaged"])
+    averages = [str(size) for size in sorted(sizes) if size > 1]
+    if _ALL_TRIALS in sizes:
+        averages.append("all")
+    scored_on = "single trials"
+    if averages:
+        scored_on += f" and on averages of {listed(averages)} trials"
+    return f"The detectors {detectors}, with {options}, were scored on {scored_on}."
+
+
+def _detection_sentences(data: DatasetResults) -> Iterator[str]:
     rows = data.detection
     evaluation = data.results.config["evaluation"]
     if design := data.settings["design"]:
-        others = listed(design["nontarget"] or ["all other events"])
-        yield f"The target class was {listed(design['target'])}, against {others}."
-    sizes = sorted(set(rows["n_averaged"]) - {1}, key=lambda size: size or float("inf"))
-    averages = (
-        f" and on averages of {listed(str(n or 'all') for n in sizes)} trials" if sizes else ""
-    )
-    scored = sorted(set(rows["detector"]))
-    options = (
-        "the options in config.yaml" if data.results.config["detectors"] else "default options"
-    )
-    yield f"The detectors {listed(scored)}, with {options}, were scored on single trials{averages}."
-    yield (
-        f"Cross-validation used up to {evaluation['n_folds']} folds, "
-        f"{_FOLDS[rows['split'].iloc[0]]}; all fitting and any choice of variant or setting was "
-        "done inside the training folds."
-    )
+        nontargets = listed(design["nontarget"] or ["all other events"])
+        yield f"The target class was {listed(design['target'])}, against {nontargets}."
+    yield _scoring_sentence(data)
+    yield f"Cross-validation used up to {evaluation['n_folds']} folds."
+    yield _FOLDS[rows["split"].iloc[0]]
+    yield "All fitting, and any choice of a variant or setting, was done inside the training folds."
     if rows["is_fusion"].any():
         members = listed(sorted(set(data.table("fusion_weights")["member"])))
         yield (
@@ -143,38 +100,19 @@ def _detection(data: DatasetResults) -> Iterator[str]:
 
 
 def _sentences(data: DatasetResults) -> Iterator[str]:
-    rows = data.recordings
-    settings = data.settings
-    config = data.results.config
-    kind = "simulated recording" if data.simulated else "recording"
-    yield f"We analysed {counted(len(rows), kind)} from “{data.source['title']}”."
-    if rows.empty:
+    noun = "simulated recording" if data.simulated else "recording"
+    yield f"We analysed {counted(len(data.recordings), noun)} from “{data.source['title']}”."
+    if data.recordings.empty:
         return
-    channels = listed(settings["channels"] or [f"all {_span(rows['n_channels'])} EEG channels"])
-    yield f"The analysis used {channels}, at {_span(rows['sfreq'])} Hz."
-    yield from _left_out(data)
-    yield from _gaps(data)
-    if steps := listed(_continuous(settings)):
-        yield f"The signals were {steps}."
-    yield from _epochs(settings["epochs"], rows["n_epochs"].max() > 1)
-    if settings["methods"]:
-        yield from method_sentences(settings["methods"])
-        bands = with_gaps(config["bands"]).items()
-        limits = (
-            f"{name} {low:g}–{high:g} Hz".replace(f"{low:g}–inf", f"from {low:g}")
-            for name, (low, high) in bands
-            if not name.startswith("gap ")
-        )
-        yield f"The bands were {listed(limits)}."
-    if data.leads("modes"):
-        estimators = (_ESTIMATORS.get(name, name) for name in config["estimators"])
-        yield f"The modes' frequencies came from {listed(estimators)}."
+    yield from _exclusion_sentences(data)
+    yield from preprocessing_sentences(data)
+    yield from _decomposition_sentences(data)
     yield from statistics_sentences(data)
-    if settings["cleaning"]:
+    if data.settings["cleaning"]:
         yield "Copies of the recordings, not used in the analysis, were rebuilt from chosen IMFs."
-        yield from method_sentences(settings["cleaning"])
+        yield from method_sentences(data.settings["cleaning"])
     if not data.detection.empty:
-        yield from _detection(data)
+        yield from _detection_sentences(data)
 
 
 def methods_paragraph(data: DatasetResults) -> str:
