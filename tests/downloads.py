@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hhtcore.core.errors import DownloadError
 from hhtcore.recordings.sources.catalogue import EEGMMIDB, GTN_URL, PHYSIONET_URLS
-from hhtcore.recordings.sources.download import Expected, below, download
+from hhtcore.recordings.sources.download import Expected, download, join_place
 
 GITHUB = "https://raw.githubusercontent.com"
 ORIGINS = {
@@ -29,21 +29,21 @@ ORIGINS = {
 
 
 def checksums():
-    """By path. PhysioNet's own lists of checksums have none."""
+    """Return the checksums by path. PhysioNet's lists of checksums have none themselves."""
     with Path(__file__).with_suffix(".tsv").open(newline="") as table:
         return {row["path"]: row["sha256"] or None for row in csv.DictReader(table, delimiter="\t")}
 
 
 def public_addresses(path):
     (folder,) = (folder for folder in ORIGINS if path.startswith(f"{folder}/"))
-    return [below(origin, path.removeprefix(f"{folder}/")) for origin in ORIGINS[folder]]
+    return [join_place(origin, path.removeprefix(f"{folder}/")) for origin in ORIGINS[folder]]
 
 
 def download_all(folder, files, mirror=None):
     """Return the errors. One file that has moved does not keep the others from arriving."""
     errors = []
     for path, checksum in files.items():
-        places = [below(mirror, path)] if mirror else public_addresses(path)
+        places = [join_place(mirror, path)] if mirror else public_addresses(path)
         try:
             download(places, folder / "data" / path, Expected(checksum))
         except DownloadError as error:

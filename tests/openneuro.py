@@ -1,4 +1,4 @@
-"""A stand-in for OpenNeuro: real sidecar files, with simulated signals."""
+"""A mock of OpenNeuro: real sidecar files, with simulated signals."""
 
 import hashlib
 import shutil
@@ -43,7 +43,7 @@ def files_of(root):
 
 
 def write_manifest(root):
-    """As the shared ones are: with the signal files alone."""
+    """Write a manifest that lists only the signal files, as the shared manifests do."""
     lines = ["path\tsize\talgorithm\tdigest"]
     for name, path in files_of(root).items():
         if path.suffix in (".eeg", ".vhdr", ".vmrk"):
@@ -53,7 +53,7 @@ def write_manifest(root):
 
 
 def answer_for(root, version, with_keys=True):
-    """The GraphQL server. A large file's id is its git-annex key, or else is of no use."""
+    """Mock the GraphQL server. With `with_keys`, the id of a large file is its git-annex key."""
 
     def answer(query, host):
         if f'datasetId:"{root.name}",tag:"{version}"' not in query:

@@ -39,7 +39,7 @@ class _Handler(SimpleHTTPRequestHandler):
         self._reply(200, len(body), body, {})
 
     def _send_file(self, path):
-        """As S3 does: with the MD5 as the ETag, and from the byte that is asked for."""
+        """Send a file as S3 does: with its MD5 as the ETag, and from the requested byte."""
         body = Path(self.translate_path(self.path)).read_bytes()
         headers = {"ETag": f'"{hashlib.md5(body).hexdigest()}"'}
         if "Range" not in self.headers:
@@ -66,10 +66,15 @@ class _Handler(SimpleHTTPRequestHandler):
 def serve(folder, faults=None, log=None, answer=None):
     """Serve `folder` on a free loopback port, and yield its URL.
 
-    `faults` maps a path to what its next requests meet, in order: an HTTP status, alone or with
-    headers; "hang up" (no reply); "drop", "stall" or "cut" (half the body, the last with no stated
-    length); or "corrupt". Each path asked for is added to `log`. `answer(query, host)` is the reply
-    to a GraphQL query.
+    Each requested path is added to `log`. `answer(query, host)` is the reply to a GraphQL query.
+    `faults` maps a path to the faults of its next requests, in order. A fault is one of these:
+
+    - an HTTP status, or a pair of a status and headers
+    - "hang up": no reply
+    - "drop": half the body, and then the connection is closed
+    - "stall": half the body, and then silence
+    - "cut": half the body, with no stated length
+    - "corrupt": the body reversed
     """
     handler = functools.partial(_Handler, directory=str(folder))
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
@@ -88,7 +93,7 @@ def serve(folder, faults=None, log=None, answer=None):
 
 
 def copy_damaged(source, target):
-    """With the right size, and one bit wrong."""
+    """Copy a file with the right size, but with one bit wrong."""
     content = bytearray(source.read_bytes())
     content[len(content) // 2] ^= 1
     target.write_bytes(content)

@@ -35,13 +35,14 @@ def write_edf(path, data=None, names=NAMES, unit="uV", events=EVENTS, sfreq=SFRE
 
 
 def write_signals(path, signals, annotations=None, sfreq=SFREQ):
-    """`signals` maps a label to its values, or to those and their unit."""
-    pairs = {n: own if isinstance(own, tuple) else (own, "uV") for n, own in signals.items()}
-    stored = [
-        edfio.EdfSignal(np.asarray(x, float), sfreq, label=name, physical_dimension=unit)
-        for name, (x, unit) in pairs.items()
-    ]
-    marks = annotations and [edfio.EdfAnnotation(*mark) for mark in annotations]
+    """`signals` maps a label to its values, or to a pair of its values and their unit."""
+    stored = []
+    for name, signal in signals.items():
+        x, unit = signal if isinstance(signal, tuple) else (signal, "uV")
+        stored.append(
+            edfio.EdfSignal(np.asarray(x, float), sfreq, label=name, physical_dimension=unit)
+        )
+    marks = None if annotations is None else [edfio.EdfAnnotation(*mark) for mark in annotations]
     path.parent.mkdir(parents=True, exist_ok=True)
     edfio.Edf(stored, annotations=marks).write(path)
     return path
@@ -53,7 +54,7 @@ def noises(names, n_times=4000, size=10, seed=0):
 
 
 def as_raw(signals, types="eeg", sfreq=SFREQ):
-    """EEG is given in µV, and all else as it is stored."""
+    """Make a Raw from signals in µV. A trigger channel keeps its codes."""
     info = mne.create_info(list(signals), sfreq, types)
     scales = [1 if kind == "stim" else 1e-6 for kind in info.get_channel_types()]
     return mne.io.RawArray(np.array(list(signals.values())) * np.c_[scales], info, verbose="error")

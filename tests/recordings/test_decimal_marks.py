@@ -6,7 +6,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.recordings.sources.participants import read_participants, typed_column
 
 
-def scores(folder, delimiter, ages, cells):
+def read_scores(folder, delimiter, ages, cells):
     rows = [("subject", "age", "score"), *zip("12", ages.split(), cells.split(), strict=True)]
     lines = (delimiter.join(f'"{cell}"' for cell in row) for row in rows)
     (folder / "people.csv").write_text("\n".join(lines))
@@ -29,7 +29,7 @@ def scores(folder, delimiter, ages, cells):
 )
 def test_a_mark_that_may_separate_thousands_is_refused(tmp_path, delimiter, ages, cells):
     with pytest.raises(InputError, match=r"people.csv, line 2: the score '1.200'.*Write 1200 for"):
-        scores(tmp_path, delimiter, ages, cells)
+        read_scores(tmp_path, delimiter, ages, cells)
 
 
 @pytest.mark.parametrize(
@@ -44,5 +44,5 @@ def test_a_mark_that_may_separate_thousands_is_refused(tmp_path, delimiter, ages
         (";", "23,5 31", "1.200 other", ["1.200", "other"]),
     ],
 )
-def test_the_tables_own_decimal_mark_is_read(tmp_path, delimiter, ages, cells, expected):
-    assert scores(tmp_path, delimiter, ages, cells) == expected
+def test_the_tables_decimal_mark_is_read(tmp_path, delimiter, ages, cells, expected):
+    assert read_scores(tmp_path, delimiter, ages, cells) == expected

@@ -41,15 +41,15 @@ def fetch_run(locations, mirror, run=1):
     (recording,) = list_recordings(
         RecordingSettings(source="eegmmidb", subjects=1, runs=run), locations
     )
-    return fetch(recording, replace(locations, mirror=mirror and str(mirror)))
+    return fetch(recording, replace(locations, mirror=str(mirror) if mirror else None))
 
 
-def kept(locations):
+def cached_edf_files(locations):
     return [path.name for path in locations.cache.rglob("*") if ".edf" in path.name]
 
 
 @pytest.mark.parametrize("fault", [429, 500, 503, "hang up", "drop", "stall", "corrupt"])
-def test_a_passing_fault_is_survived(locations, mirror, monkeypatch, fault):
+def test_a_transient_fault_is_survived(locations, mirror, monkeypatch, fault):
     monkeypatch.setattr(download, "TIMEOUT", 0.5)
     pauses = []
     monkeypatch.setattr(download.time, "sleep", pauses.append)
@@ -57,7 +57,8 @@ def test_a_passing_fault_is_survived(locations, mirror, monkeypatch, fault):
         files = fetch_run(locations, url)
     assert files.main.read_bytes() == (mirror / RUN).read_bytes()
     assert files.checksums == {"S001R01.edf": sha256(mirror / RUN)}
-    assert pauses == [1 if fault == 429 else 0] * 2
+    expected_pause = 1 if fault == 429 else 0
+    assert pauses == [expected_pause, expected_pause]
 
 
 @pytest.mark.parametrize(
@@ -68,7 +69,7 @@ def test_a_lasting_fault_leaves_nothing(locations, mirror, fault, message, n_tri
     log = []
     with serve(mirror, {RUN: [fault] * 9}, log) as url, pytest.raises(DownloadError, match=message):
         fetch_run(locations, url)
-    assert (log.count(RUN), kept(locations)) == (n_tries, [])
+    assert (log.count(RUN), cached_edf_files(locations)) == (n_tries, [])
 
 
 def test_the_second_source_is_used(tmp_path, locations, monkeypatch):
@@ -110,7 +111,7 @@ def test_a_list_that_lacks_the_file_is_fetched_again(locations, mirror):
 def test_jobs_may_fetch_at_once(locations, mirror):
     with serve(mirror) as url, ThreadPoolExecutor(4) as pool:
         digests = set(pool.map(lambda _: sha256(fetch_run(locations, url).main), range(4)))
-    assert (digests, kept(locations)) == ({sha256(mirror / RUN)}, ["S001R01.edf"])
+    assert (digests, cached_edf_files(locations)) == ({sha256(mirror / RUN)}, ["S001R01.edf"])
 
 
 def test_a_file_damaged_in_transit_is_refused(shared, locations, mirror):
@@ -118,7 +119,7 @@ def test_a_file_damaged_in_transit_is_refused(shared, locations, mirror):
     shutil.copyfile(shared / "data/eegmmidb/SHA256SUMS.txt", mirror / "eegmmidb/SHA256SUMS.txt")
     with pytest.raises(DownloadError, match="wrong checksum"):
         fetch_run(locations, mirror)
-    assert kept(locations) == []
+    assert cached_edf_files(locations) == []
 
 
 def test_any_physionet_project(tmp_path, locations):
@@ -149,7 +150,7 @@ def test_urls_with_sidecars_and_archives(tmp_path, locations):
     with zipfile.ZipFile(site / "all.zip", "w") as archive:
         for name in triplet:
             archive.write(site / name, f"eeg/b{name[1:]}")
-    for rows in [(n, "") for n in triplet], [("all.zip", "")], [("all.zip", "eeg/b.vhdr")]:
+    for rows in [(name, "") for name in triplet], [("all.zip", "")], [("all.zip", "eeg/b.vhdr")]:
         with serve(site) as url:
             (recording,) = url_recordings(locations, url, site, rows)
             files = fetch(recording, locations)
@@ -205,8 +206,8 @@ def test_a_cut_off_list_is_neither_used_nor_cached(tmp_path, locations, n_files)
 
 def test_a_list_that_stays_cut_off_is_refused(tmp_path, locations):
     publish(tmp_path / "physionet/demo/1.0", "a.edf", "b.edf")
-    listed = tmp_path / "physionet/demo/1.0/SHA256SUMS.txt"
-    listed.write_text(listed.read_text()[:-3])
+    checksum_list = tmp_path / "physionet/demo/1.0/SHA256SUMS.txt"
+    checksum_list.write_text(checksum_list.read_text()[:-3])
     dataset = RecordingSettings(source="physionet", project="demo", version="1.0")
     with pytest.raises(DownloadError, match="the list is cut off"):
         list_recordings(dataset, replace(locations, mirror=str(tmp_path)))

@@ -33,23 +33,24 @@ EPOCHS = {"tmin": 0, "tmax": 0.5}
 )
 def test_awkward_edf_agrees_with_edfio(shared, name):
     path = shared / "data/formats" / name
-    other = (edfio.read_bdf if name.endswith("bdf") else edfio.read_edf)(path)
-    signals = [signal for signal in other.signals if signal.label != "Status"]
+    reference = edfio.read_bdf(path) if name.endswith("bdf") else edfio.read_edf(path)
+    signals = [signal for signal in reference.signals if signal.label != "Status"]
     for channel, signal in zip(read(path, gaps=False).channels, signals, strict=True):
         epoched = read(path, channels=channel, gaps=False)
         scale = {"uV": 1, "V": 1e6}[signal.physical_dimension]
         np.testing.assert_allclose(epoched.data[0, 0], signal.data * scale, atol=1e-6)
         assert epoched.sfreq == pytest.approx(signal.sampling_frequency)
-    if other.annotations:
-        expected = [(pytest.approx(a.onset, abs=1e-5), a.text) for a in other.annotations]
+    if reference.annotations:
+        expected = [(pytest.approx(a.onset, abs=1e-5), a.text) for a in reference.annotations]
         assert [(onset, text) for onset, _, text in epoched.annotations] == expected
 
 
 def test_a_status_channel_gives_events(shared):
     path = shared / "data/formats/mne-python/test_bdf_stim_channel.bdf"
     events = mne.find_events(mne.io.read_raw_bdf(path, verbose="error"), verbose="error")
-    found = [(round(onset * 500), int(name)) for onset, _, name in read(path).annotations]
-    assert found == [(sample, code) for sample, _, code in events] != []
+    read_events = [(round(onset * 500), int(name)) for onset, _, name in read(path).annotations]
+    assert read_events
+    assert read_events == [(sample, code) for sample, _, code in events]
 
 
 @pytest.mark.parametrize(
@@ -72,7 +73,7 @@ def test_awkward_brainvision_agrees_with_its_bytes(shared, name):
 
 def test_markers_past_the_end_are_noted(shared):
     notes = read(shared / "data/formats/mne-python/testv2.vhdr").notes
-    assert "3 markers lie past the end of the recording." in notes
+    assert any("3 markers lie past the end" in note for note in notes)
 
 
 def test_a_pause_is_noted(shared):
@@ -85,14 +86,13 @@ def test_public_recordings_over_http(shared, locations):
         source="gtn", subjects=29, resample=250, epochs={"tmin": 0, "tmax": 1}
     )
     motor = RecordingSettings(source="eegmmidb", subjects=[1, 88], runs=10, channels=["fc5"])
+    preprocessed = []
     with serve(shared / "data") as url:
-        gtn, usual, slow = (
-            preprocess(
-                recording, fetch(recording, replace(locations, mirror=url)), d.preprocessing()
-            )
-            for d in (digits, motor)
-            for recording in list_recordings(d, locations)
-        )
+        for dataset in digits, motor:
+            for recording in list_recordings(dataset, locations):
+                files = fetch(recording, replace(locations, mirror=url))
+                preprocessed.append(preprocess(recording, files, dataset.preprocessing()))
+    gtn, usual, slow = preprocessed
     markers = (shared / "data/gtn/sub-29/eeg/sub-29_eeg.vmrk").read_text()
     assert gtn.events == tuple(f"S{n}" for n in re.findall(r"Stimulus,S  (\d),", markers))
     assert (gtn.channels, usual.channels) == (NAMES, ("FC5",))
@@ -188,7 +188,11 @@ def test_edf_with_latin1_events(tmp_path):
 def test_edf_units(tmp_path, stated, per_microvolt, unit, note):
     epoched = read(write_edf(tmp_path / "a.edf", noise() * per_microvolt, unit=stated), unit=unit)
     np.testing.assert_allclose(epoched.data[0], noise(), atol=0.01)
-    assert [note in text for text in epoched.notes] == [True] * bool(note)
+    if note is None:
+        assert epoched.notes == ()
+    else:
+        (text,) = epoched.notes
+        assert note in text
 
 
 @pytest.mark.parametrize(("stated", "scale"), [("V", 1), ("uV", 1e-3)])

@@ -30,7 +30,7 @@ def edit(path, old, new):
     path.write_text(text.replace(old, new))
 
 
-def listed(locations, files):
+def list_files(locations, files):
     return list_recordings(RecordingSettings(source="files", files=files), locations)
 
 
@@ -78,9 +78,8 @@ def test_brainvision_samples_in_every_binary_form(tmp_path, name, dtype, keys):
     path = write_brainvision(tmp_path / "a.vhdr")
     edit(path, "BinaryFormat=IEEE_FLOAT_32", f"BinaryFormat={name}\n{keys}")
     counts = np.rint(10 * noise() + 2000)
-    path.with_suffix(".eeg").write_bytes(
-        b"\1" * 6 * ("Offset" in keys) + counts.T.astype(dtype).tobytes()
-    )
+    skipped_bytes = b"\1" * 6 if keys == "DataOffset=6" else b""
+    path.with_suffix(".eeg").write_bytes(skipped_bytes + counts.T.astype(dtype).tobytes())
     np.testing.assert_allclose(read(path).data[0], 0.1 * counts, rtol=1e-6)
 
 
@@ -103,8 +102,8 @@ def test_a_copied_header_that_points_at_the_original(tmp_path):
 
 @pytest.mark.parametrize(("name", "seconds"), [("a.edf", 9), ("a.vhdr", 9.955)])
 def test_the_refusal_of_a_truncated_file_names_the_key_that_reads_it(tmp_path, name, seconds):
-    path = (write_edf if name == "a.edf" else write_brainvision)(tmp_path / name)
-    data = path if name == "a.edf" else path.with_suffix(".eeg")
+    path = tmp_path / name
+    data = write_edf(path) if name == "a.edf" else write_brainvision(path).with_suffix(".eeg")
     data.write_bytes(data.read_bytes()[:-100])
     with pytest.raises(InputError, match=f"`allow_truncated: true` to read its {seconds} s"):
         read(path)
@@ -125,7 +124,7 @@ def test_an_edf_header_that_was_never_finished(tmp_path):
 def test_a_split_fif_file_is_one_recording(tmp_path, locations, name, naming):
     signals = noises(["Fz", "Cz", "Pz", "Oz"], 600 * SFREQ)
     as_raw(signals).save(tmp_path / name, split_size="1.6MB", split_naming=naming)
-    (recording,) = listed(locations, "*.fif")
+    (recording,) = list_files(locations, "*.fif")
     parts = sorted(path.name for path in tmp_path.glob("*.fif"))
     assert sorted(recording.identity()["files"]) == parts and len(parts) > 2
     np.testing.assert_allclose(
@@ -133,14 +132,14 @@ def test_a_split_fif_file_is_one_recording(tmp_path, locations, name, naming):
     )
 
 
-def test_namesakes_that_are_no_parts_stay_recordings(tmp_path, locations):
+def test_files_that_are_only_named_like_parts_stay_recordings(tmp_path, locations):
     for name in "a_raw.fif", "a_raw-1.fif":
         as_raw(noises(["Cz"])).save(tmp_path / "b_raw.fif")
         (tmp_path / "b_raw.fif").rename(tmp_path / name)
     as_raw(noises(["Cz"])).info.save(tmp_path / "a-info.fif")
-    found = list_dataset(RecordingSettings(source="files", files="*.fif"), locations)
-    assert [recording.subject for recording in found.recordings] == ["a_raw", "a_raw-1"]
-    assert found.notes == ["Passed over for holding no recording: a-info.fif."]
+    listing = list_dataset(RecordingSettings(source="files", files="*.fif"), locations)
+    assert [recording.subject for recording in listing.recordings] == ["a_raw", "a_raw-1"]
+    assert listing.notes == ["Passed over for holding no recording: a-info.fif."]
 
 
 @pytest.mark.parametrize("on_disk", ["old.fdt", "new.fdt"])
@@ -151,7 +150,7 @@ def test_the_data_file_of_an_eeglab_set_is_checksummed_under_any_name(tmp_path, 
     identities = []
     for seed in 0, 1:
         noise(seed=seed).T.astype("<f4").tofile(tmp_path / on_disk)
-        identities += [recording.identity() for recording in listed(locations, "*.set")]
+        identities += [recording.identity() for recording in list_files(locations, "*.set")]
         np.testing.assert_allclose(read(tmp_path / "new.set").data[0], noise(seed=seed), atol=1e-4)
     assert len(identities) == 2 and identities[0] != identities[1]
 
@@ -160,7 +159,7 @@ def test_the_refusal_of_a_table_shows_three_lines_that_convert_it(tmp_path, loca
     np.savetxt(tmp_path / "recording.csv", noise().T, delimiter=",", header="Fz,Cz,Pz", comments="")
     for files in "*.csv", ".":
         with pytest.raises(InputError, match="RawArray"):
-            listed(locations, files)
+            list_files(locations, files)
     with pytest.raises(InputError, match="A table of numbers") as refusal:
         read(tmp_path / "recording.csv")
     lines = [line.strip() for line in str(refusal.value).splitlines()[1:]]

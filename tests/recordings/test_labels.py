@@ -1,5 +1,7 @@
 """Subjects, sessions, tasks and runs: of BIDS folders, of file names, and of sheets."""
 
+from dataclasses import replace
+
 import mne_bids
 import numpy as np
 import pytest
@@ -31,7 +33,8 @@ def write_all(folder, *names):
 
 
 def in_bids(subject, session, task="rest", run=""):
-    name = f"sub-{subject}_ses-{session}_task-{task}{run and f'_run-{run}'}_eeg.edf"
+    run_entity = f"_run-{run}" if run else ""
+    name = f"sub-{subject}_ses-{session}_task-{task}{run_entity}_eeg.edf"
     return f"ds/sub-{subject}/ses-{session}/eeg/{name}"
 
 
@@ -80,15 +83,17 @@ def test_a_dataset_written_and_read_by_mne_bids(tmp_path, locations, file_format
     events = np.array([[400, 0, 5], [900, 0, 6], [1500, 0, 5]])
     options = {"allow_preload": True, "format": file_format, "verbose": "error"}
     mne_bids.write_raw_bids(raw, path, events, {"rare": 5, "usual": 6}, **options)
-    twin = mne_bids.read_raw_bids(path, verbose="error").pick("eeg", exclude="bads")
+    reference = mne_bids.read_raw_bids(path, verbose="error").pick("eeg", exclude="bads")
 
     dataset = RecordingSettings(source="bids", root="ds")
     (recording,) = list_dataset(dataset, locations).recordings
     epoched = preprocess(recording, fetch(recording, locations), dataset.preprocessing())
     assert labels(locations, source="bids", root="ds") == [("07", "one", "odd", "02")]
-    assert list(epoched.channels) == twin.ch_names
-    np.testing.assert_allclose(epoched.data[0], 1e6 * twin.get_data(), atol=1e-6)
-    expected = list(zip(twin.annotations.onset, twin.annotations.description, strict=True))
+    assert list(epoched.channels) == reference.ch_names
+    np.testing.assert_allclose(epoched.data[0], 1e6 * reference.get_data(), atol=1e-6)
+    expected = list(
+        zip(reference.annotations.onset, reference.annotations.description, strict=True)
+    )
     assert [(onset, name) for onset, _, name in epoched.annotations] == expected
 
 
@@ -99,7 +104,7 @@ def test_a_root_without_subjects_is_refused(tmp_path, locations):
 
 
 @pytest.mark.parametrize("files", ["data", "data/*/rest.edf", "data/**/*.edf"])
-def test_a_namesake_in_another_folder_changes_no_label(tmp_path, locations, files):
+def test_a_file_of_the_same_name_in_another_folder_changes_no_label(tmp_path, locations, files):
     write_all(tmp_path, "data/a/rest.edf")
     assert subjects(locations, files=files, subjects="rest") == ["a/rest"]
     write_all(tmp_path, "data/b/rest.edf")
@@ -134,19 +139,15 @@ def test_excluding_subjects(tmp_path, locations):
     write_all(tmp_path, "S01_1.edf", "S01_2.edf", "S02_1.edf")
     keys = {"files": "*.edf", "labels": "{subject}_{run}"}
     kept = listing(locations, exclude={"S01": "fell asleep"}, **keys)
-    assert ([r.subject for r in kept.recordings], kept.excluded) == (
-        ["S02"],
-        {"S01": "fell asleep"},
-    )
+    assert [recording.subject for recording in kept.recordings] == ["S02"]
+    assert kept.excluded == {"S01": "fell asleep"}
     with pytest.raises(InputError, match="exclude: unknown subject 'S03'"):
         listing(locations, exclude={"S03": "moved"}, **keys)
     with pytest.raises(InputError, match="no subject is left"):
         listing(locations, exclude=["S01", "S02"], **keys)
     motor = listing(locations, "eegmmidb", subjects="87-89", runs=1, exclude={"S088": "128 Hz"})
-    assert ([r.subject for r in motor.recordings], motor.excluded) == (
-        ["87", "89"],
-        {"88": "128 Hz"},
-    )
+    assert [recording.subject for recording in motor.recordings] == ["87", "89"]
+    assert motor.excluded == {"88": "128 Hz"}
 
 
 @pytest.mark.parametrize(
@@ -157,6 +158,12 @@ def test_excluding_subjects(tmp_path, locations):
         (["P01/open", "P01/shut", "P02/open"], "look like one person"),
         (["S001R01", "S001R02", "S002R01"], "look like one person"),
         (["anna_pre", "anna_post", "ben_pre", "ben_post"], "look like one person"),
+        (["H S1 EC", "MDD S1 EC", "MDD S1 EO"], "'MDD S1 EC' and 'MDD S1 EO' look like one"),
+        (["rest_S1", "task_S1"], "look like one person"),
+        (["control_S1", "drug_S1"], "look like one person"),
+        (["S1_control", "S1_patient"], "look like one person"),
+        (["H S1", "H S2", "MDD S1", "MDD S2"], None),
+        (["healthy/01", "healthy/02", "ADHD/01"], None),
         (["anna", "Anna", "ben"], "differ only in case"),
         (["sub-a1_task-x_eeg", "sub-A1_task-y_eeg"], "differ only in case"),
         (["study2024_01", "study2024_02"], None),
@@ -166,8 +173,12 @@ def test_excluding_subjects(tmp_path, locations):
 )
 def test_labels_that_look_wrong_are_warned_of(tmp_path, locations, names, warning):
     write_all(tmp_path, *(f"data/{name}.edf" for name in names))
-    found = listing(locations, files="data").warnings
-    assert [warning in text for text in found] == [True] * bool(warning)
+    warnings = listing(locations, files="data").warnings
+    if warning is None:
+        assert warnings == []
+    else:
+        (text,) = warnings
+        assert warning in text
 
 
 def test_a_project_whose_folders_are_not_people(tmp_path, locations):
@@ -176,15 +187,13 @@ def test_a_project_whose_folders_are_not_people(tmp_path, locations):
     names = [night + end for night in nights for end in ("0-PSG.edf", "C-Hypnogram.edf")]
     folder.mkdir(parents=True)
     (folder / "SHA256SUMS.txt").write_text("".join(f"{'0' * 64} {name}\n" for name in names))
-    mirrored = type(locations)(locations.bases, locations.cache, str(tmp_path))
+    mirrored = replace(locations, mirror=str(tmp_path))
     keys = {"source": "physionet", "project": "sleep-edfx", "version": "1.0.0"}
     (warning,) = listing(mirrored, **keys).warnings
     assert "'sleep-cassette' count as one subject" in warning
     mended = listing(mirrored, labels="SC4{subject:2}{session:1}*", **keys)
-    assert ([r.subject for r in mended.recordings], mended.warnings) == (
-        ["00", "00", "01", "01"],
-        [],
-    )
+    assert [recording.subject for recording in mended.recordings] == ["00", "00", "01", "01"]
+    assert mended.warnings == []
     assert [file.location for file in mended.recordings[0].files] == names[:2]
 
 
@@ -192,21 +201,21 @@ def test_a_sheet_in_excels_code_page_with_sessions_and_bad_channels(tmp_path, lo
     write_all(tmp_path, "Müller.edf", "b.edf")
     text = 'File;Subject;Session;Bads\r\nMüller.edf;Zoë;1;"Fz, Pz"\r\nb.edf;Zoë;2;\r\n'
     (tmp_path / "sheet.csv").write_bytes(text.encode("cp1252"))
-    found = listing(locations, sheet="sheet.csv", bads={"b": "Cz"})
-    assert [(r.subject, r.session, r.run, r.bads) for r in found.recordings] == [
+    result = listing(locations, sheet="sheet.csv", bads={"b": "Cz"})
+    assert [(r.subject, r.session, r.run, r.bads) for r in result.recordings] == [
         ("Zoë", "1", "1", ("Fz", "Pz")),
         ("Zoë", "2", "1", ("Cz",)),
     ]
-    assert "code page of Windows" in found.notes[0]
+    assert "code page of Windows" in result.notes[0]
     settings = RecordingSettings(source="files", sheet="sheet.csv").preprocessing()
-    first = found.recordings[0]
+    first = result.recordings[0]
     assert preprocess(first, fetch(first, locations), settings).channels == ("Cz",)
-    for other in text.encode() + b"\xfc", "file,subject\nb.edf,Зоя".encode("cp1251"):
-        (tmp_path / "sheet.csv").write_bytes(other)
+    for content in text.encode() + b"\xfc", "file,subject\nb.edf,Зоя".encode("cp1251"):
+        (tmp_path / "sheet.csv").write_bytes(content)
         with pytest.raises(InputError, match="not UTF-8"):
             listing(locations, sheet="sheet.csv")
 
 
 def test_bad_channels_by_subject(locations):
-    found = listing(locations, "eegmmidb", subjects="1-2", runs=1, bads={"S002": ["T7"]})
-    assert [recording.bads for recording in found.recordings] == [(), ("T7",)]
+    result = listing(locations, "eegmmidb", subjects="1-2", runs=1, bads={"S002": ["T7"]})
+    assert [recording.bads for recording in result.recordings] == [(), ("T7",)]

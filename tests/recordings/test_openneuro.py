@@ -39,16 +39,13 @@ def test_only_what_is_needed_is_fetched_and_only_once(root, locations, monkeypat
     log = []
     with site(root, log=log) as url:
         monkeypatch.setattr(catalogue, "OPENNEURO_API", f"{url}/crn/graphql")
-        assert [r.subject for r in list_recordings(RecordingSettings(**KEYS), locations)] == [
-            "001",
-            "002",
-        ]
+        recordings = list_recordings(RecordingSettings(**KEYS), locations)
+        assert [recording.subject for recording in recordings] == ["001", "002"]
         recording, files = first_files(locations)
     endings = "eeg.vhdr", "eeg.eeg", "eeg.vmrk", "events.tsv"
     assert log == ["POST", *(f"openneuro/ds006018/{STEM}_{ending}" for ending in endings)]
-    assert files.checksums == {
-        path.name: sha256(path) for e in endings for path in [root / f"{STEM}_{e}"]
-    }
+    originals = [root / f"{STEM}_{ending}" for ending in endings]
+    assert files.checksums == {path.name: sha256(path) for path in originals}
     assert first_files(locations) == (recording, files)  # with the server gone
     epoched = preprocess(recording, files, FIRST.preprocessing())
     assert (Counter(epoched.events), epoched.notes) == ({"S11": 8, "S22": 10}, ())
@@ -81,50 +78,54 @@ def test_a_download_goes_on_where_it_broke_off_even_in_a_later_run(root, locatio
 
 
 def test_every_kind_of_mirror_gives_the_same_recording(root, locations, tmp_path):
-    def through(mirror, cache):
+    def fetch_through(mirror, cache):
         recording, files = first_files(replace(locations, mirror=mirror, cache=tmp_path / cache))
         return recording.name, recording.identity(), files.checksums
 
     with site(root) as url:
-        expected = through(url, "graphql")
-    assert through(str(root.parents[1]), "bare folder") == expected
+        expected = fetch_through(url, "graphql")
+    assert fetch_through(str(root.parents[1]), "bare folder") == expected
     openneuro.write_manifest(root)
-    assert through(str(root.parents[1]), "folder") == expected
+    assert fetch_through(str(root.parents[1]), "folder") == expected
     with serve(root.parents[1]) as url:
-        assert through(url, "web") == expected
+        assert fetch_through(url, "web") == expected
 
 
 def test_a_mirror_is_the_only_host(root, locations):
     def answer(query, host):
-        return openneuro.answer_for(root, "1.2.2")(query, other.removeprefix("http://"))
+        return openneuro.answer_for(root, "1.2.2")(query, other_url.removeprefix("http://"))
 
     asked = []
-    with serve(root.parents[1], log=asked) as other, serve(root.parents[1], answer=answer) as url:
+    with (
+        serve(root.parents[1], log=asked) as other_url,
+        serve(root.parents[1], answer=answer) as url,
+    ):
         first_files(replace(locations, mirror=url))
     assert asked == []
 
 
 def test_an_unknown_version(root, locations):
-    other = FIRST.model_copy(update={"version": "9.0.0"})
+    unknown = FIRST.model_copy(update={"version": "9.0.0"})
     with (
         site(root) as url,
         pytest.raises(InputError, match=r"no files of ds006018 in version 9\.0\.0"),
     ):
-        list_recordings(other, replace(locations, mirror=url))
+        list_recordings(unknown, replace(locations, mirror=url))
     with pytest.raises(InputError, match=r"holds version 1\.2\.2 of ds006018, not 9\.0\.0"):
-        list_recordings(other, replace(locations, mirror=str(root.parents[1])))
+        list_recordings(unknown, replace(locations, mirror=str(root.parents[1])))
 
 
 def test_no_listed_path_leaves_the_cache(root, locations):
     def answer(query, host):
         reply = openneuro.answer_for(root, "1.2.2")(query, host)
         for file in reply["data"]["snapshot"]["files"]:
-            file["filename"] = "../" * file["filename"].startswith("sub-002") + file["filename"]
+            if file["filename"].startswith("sub-002"):
+                file["filename"] = f"../{file['filename']}"
         return reply
 
     with serve(root.parents[1], answer=answer) as url:
-        found = list_recordings(RecordingSettings(**KEYS), replace(locations, mirror=url))
-    assert [recording.subject for recording in found] == ["001"]
+        recordings = list_recordings(RecordingSettings(**KEYS), replace(locations, mirror=url))
+    assert [recording.subject for recording in recordings] == ["001"]
 
 
 def test_the_shared_manifests(stored_reference, locations):

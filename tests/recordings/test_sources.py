@@ -10,14 +10,14 @@ from hhtcore.recordings.preprocessing.chain import preprocess
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.recording import Locations, Recording
 from hhtcore.recordings.settings import RecordingSettings
-from hhtcore.recordings.sources import checksums
+from hhtcore.recordings.sources import memos
 from hhtcore.recordings.sources.fetch import fetch
 from hhtcore.recordings.sources.listing import describe_source, list_recordings
 from hhtcore.recordings.sources.sizes import expected_sizes
 from tests.recordings.samples import write_brainvision, write_edf
 
 
-def listed(locations, source="files", **keys):
+def recordings_of(locations, source="files", **keys):
     return list_recordings(RecordingSettings(source=source, **keys), locations)
 
 
@@ -26,19 +26,22 @@ def labels(recordings):
 
 
 def test_public_catalogues(locations):
-    motor, digits = listed(locations, "eegmmidb"), listed(locations, "gtn", subjects="all")
+    motor, digits = (
+        recordings_of(locations, "eegmmidb"),
+        recordings_of(locations, "gtn", subjects="all"),
+    )
     assert (len(motor), motor[5].name, labels(motor)[5]) == (109 * 14, "S001R06", ("1", "6"))
     assert (len(digits), digits[1].name, digits[1].target) == (71, "sub-4", "S3")
     assert "CC BY-NC" in describe_source(RecordingSettings(source="gtn")).licence
-    for recording in motor[0], digits[0], listed(locations, "simulated")[0]:
+    for recording in motor[0], digits[0], recordings_of(locations, "simulated")[0]:
         assert Recording.model_validate(recording.model_dump(mode="json")) == recording
 
 
-def test_adding_a_namesake_renames_nothing(tmp_path, locations):
+def test_adding_a_file_of_the_same_name_renames_nothing(tmp_path, locations):
     write_edf(tmp_path / "a/rest.edf")
-    (first,) = listed(locations, files="*/rest.edf")
+    (first,) = recordings_of(locations, files="*/rest.edf")
     write_edf(tmp_path / "b/rest.EDF")
-    both = listed(locations, files=["*/rest.edf", "a/*"])
+    both = recordings_of(locations, files=["*/rest.edf", "a/*"])
     assert first.name == both[0].name != both[1].name
     assert labels(both) == [("a/rest", "1"), ("b/rest", "1")]
 
@@ -47,32 +50,35 @@ def test_adding_a_namesake_renames_nothing(tmp_path, locations):
 def test_odd_characters(tmp_path, locations, name):
     write_brainvision(tmp_path / name / f"{name}.vhdr")
     for pattern in f"{name}/{name}.vhdr", name, "**/*.vhdr":
-        (recording,) = listed(locations, files=pattern)
+        (recording,) = recordings_of(locations, files=pattern)
         assert (recording.subject, safe_name(recording.name)) == (name, recording.name)
     assert preprocess(recording, fetch(recording, locations), Preprocessing()).data.shape[1] == 3
 
 
 @pytest.mark.parametrize("suffix", [".vhdr", ".eeg", ".vmrk"])
 def test_a_replaced_file_is_noticed_despite_its_old_time(tmp_path, locations, monkeypatch, suffix):
-    monkeypatch.setattr(checksums, "_CLOCK_TICK_NS", -(10**9))
+    monkeypatch.setattr(memos, "_CLOCK_TICK_NS", -(10**9))
     path = write_brainvision(tmp_path / "a.vhdr").with_suffix(suffix)
-    before, stat = listed(locations, files="*.vhdr")[0].identity(), path.stat()
+    before, stat = recordings_of(locations, files="*.vhdr")[0].identity(), path.stat()
     with monkeypatch.context() as patch:
-        patch.setattr(checksums, "sha256", None)
-        assert listed(locations, files="*.vhdr")[0].identity() == before
+        patch.setattr(memos, "sha256", None)
+        assert recordings_of(locations, files="*.vhdr")[0].identity() == before
     (tmp_path / "new").write_bytes(path.read_bytes()[:-1] + b"#")
     os.utime(tmp_path / "new", ns=(stat.st_atime_ns, stat.st_mtime_ns))
     (tmp_path / "new").replace(path)
-    assert listed(locations, files="*.vhdr")[0].identity() != before
+    assert recordings_of(locations, files="*.vhdr")[0].identity() != before
 
 
 def test_a_moved_project_is_the_same_study(tmp_path):
     write_brainvision(tmp_path / "here/eeg/a.vhdr")
     shutil.copytree(tmp_path / "here", tmp_path / "there")
-    here, there = (
-        listed(Locations((tmp_path / "empty", tmp_path / n), tmp_path / n, n), files="eeg/*")[0]
-        for n in ("here", "there")
-    )
+
+    def recording_in(name):
+        folder = tmp_path / name
+        locations = Locations(bases=(tmp_path / "empty", folder), cache=folder, mirror=name)
+        return recordings_of(locations, files="eeg/*")[0]
+
+    here, there = recording_in("here"), recording_in("there")
     assert (here.name, json.dumps(here.identity())) == (there.name, json.dumps(there.identity()))
 
 
@@ -81,24 +87,18 @@ def test_a_bad_recording_fails_only_when_read(tmp_path, locations):
     for name in "b.vhdr", "c.edf", "d.fif", "e.set", "f.bdf":
         (tmp_path / name).write_bytes(b"\x00\xfe nonsense")
     (tmp_path / "g.edf").symlink_to("gone.edf")
-    recordings = listed(locations, files="*")
+    recordings = recordings_of(locations, files="*")
     assert len(recordings) == 7
+    dataset = RecordingSettings(source="files", files="*")
     for recording in recordings:
-        assert (
-            min(
-                expected_sizes(
-                    recording, RecordingSettings(source="files", files="*"), locations
-                ).epochs
-            )
-            >= 1
-        )
+        assert min(expected_sizes(recording, dataset, locations).epochs) >= 1
         with pytest.raises(InputError, match=rf"/{recording.subject}\.\w+: "):
             preprocess(recording, fetch(recording, locations), Preprocessing())
 
 
 def test_a_glob_must_match(locations):
     with pytest.raises(InputError, match=r"'eeg/\*.edf' matches no recording"):
-        listed(locations, files="eeg/*.edf")
+        recordings_of(locations, files="eeg/*.edf")
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_sheets_as_people_save_them(tmp_path, locations, text, encoding):
     write_edf(tmp_path / "lab/eeg/a.edf")
     write_edf(tmp_path / "lab/eeg/b.edf")
     (tmp_path / "lab/sheet.csv").write_bytes(text.encode(encoding))
-    assert labels(listed(locations, sheet="lab/sheet.csv")) == [("001", "1"), ("Zoë", "2")]
+    assert labels(recordings_of(locations, sheet="lab/sheet.csv")) == [("001", "1"), ("Zoë", "2")]
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_bad_sheets(tmp_path, locations, text, message):
     write_edf(tmp_path / "b.edf")
     (tmp_path / "sheet.csv").write_text(text)
     with pytest.raises(InputError, match=message):
-        listed(locations, sheet="sheet.csv")
+        recordings_of(locations, sheet="sheet.csv")
 
 
 def test_expected_size_from_headers(tmp_path, locations):
@@ -143,6 +143,6 @@ def test_expected_size_from_headers(tmp_path, locations):
     write_brainvision(tmp_path / "b.vhdr")
     keys = {"resample": 100, "crop": {"tmin": 1}, "epochs": {"length": 2, "overlap": 1}}
     dataset = RecordingSettings(source="files", files="*", **keys)
-    for recording in listed(locations, files="*"):
+    for recording in recordings_of(locations, files="*"):
         shape = preprocess(recording, fetch(recording, locations), Preprocessing(**keys)).data.shape
         assert expected_sizes(recording, dataset, locations).epochs == shape == (8, 3, 200)

@@ -49,7 +49,8 @@ def test_the_samples_are_right_and_every_file_is_checksummed(folder, locations, 
     np.testing.assert_allclose(epoched.data[0, :3], vendors.STEP * vendors.COUNTS, atol=0.06)
     assert epoched.channels == NAMES or name.startswith(("egi", "eximia"))
     (recording,) = listing(locations).recordings
-    for file in filter(lambda file: file.is_file(), folder.rglob("*")):
+    files = [path for path in folder.rglob("*") if path.is_file()]
+    for file in files:
         content = file.read_bytes()
         file.write_bytes(content + b"\n")
         assert listing(locations).recordings[0].identity() != recording.identity(), file
@@ -57,7 +58,7 @@ def test_the_samples_are_right_and_every_file_is_checksummed(folder, locations, 
 
 
 @pytest.mark.parametrize(("name", "event"), [("gdf", "769"), ("egi raw", "DIN1"), ("bci2000", "7")])
-def test_their_events(folder, name, event):
+def test_the_events_are_read(folder, name, event):
     epoched = read(WRITERS[name](folder), epochs={"tmin": 0, "tmax": 1})
     assert (epoched.events, epoched.onsets.tolist()) == ((event,), [2])
 
@@ -74,11 +75,9 @@ def test_files_that_only_end_like_recordings_are_passed_over(folder, locations):
 def test_an_original_beside_its_converted_copy_counts_once(folder, locations):
     vendors.neuroscan(folder)
     write_edf(folder / "a.edf")
-    found = listing(locations)
-    assert (len(found.recordings), found.notes) == (
-        1,
-        ["Passed over for having a converted copy: a.cnt."],
-    )
+    result = listing(locations)
+    assert len(result.recordings) == 1
+    assert result.notes == ["Passed over for having a converted copy: a.cnt."]
 
 
 def test_a_missing_package_is_named(folder, monkeypatch):

@@ -24,15 +24,19 @@ def _put(buffer, offset, form, *values):
 
 
 def gdf(folder, unit="uV", per_microvolt=1.0):
-    def each(form, *values):
-        return b"".join(struct.pack(form, value) for value in values * (3 // len(values)))
+    def per_channel(form, value):
+        return struct.pack(form, value) * len(NAMES)
 
     limit = 32767 * STEP * per_microvolt
     head = b"GDF 1.25".ljust(184) + struct.pack("<q44xqIII", 1024, 1, 10, 1, 3)
-    head += each("16s", *(name.encode() for name in NAMES)) + bytes(240)
-    head += each("8s", unit.encode("latin-1")) + each("<d", -limit) + each("<d", limit)
-    head += each("<q", -32767) + each("<q", 32767) + bytes(240)
-    head += each("<i", N_TIMES) + each("<i", 3) + bytes(96)
+    head += b"".join(struct.pack("16s", name.encode()) for name in NAMES) + bytes(240)
+    head += (
+        per_channel("8s", unit.encode("latin-1"))
+        + per_channel("<d", -limit)
+        + per_channel("<d", limit)
+    )
+    head += per_channel("<q", -32767) + per_channel("<q", 32767) + bytes(240)
+    head += per_channel("<i", N_TIMES) + per_channel("<i", 3) + bytes(96)
     events = struct.pack("<B3BIIH", 1, SFREQ, 0, 0, 1, 401, 769)
     (folder / "a.gdf").write_bytes(head + COUNTS.astype("<i2").tobytes() + events)
     return folder / "a.gdf"
@@ -43,7 +47,7 @@ def neuroscan(folder, dtype="<i2"):
     data = _frames(dtype)
     _put(head, 225, "10s12s", b"01/02/03", b"04:05:06")
     _put(head, 370, "<H4xH", 3, SFREQ)
-    _put(head, 864, "<i", 17)  # wrong, as it often is
+    _put(head, 864, "<i", 17)  # The number of samples is wrong, as it often is.
     _put(head, 886, "<i", len(head) + len(data))
     for i, name in enumerate(NAMES):
         _put(head, 900 + 75 * i, "<10s9x2f", name.upper().encode(), i**2, i)
@@ -158,13 +162,13 @@ def neuroelectrics(folder):
         f"</TotalNumberOfChannels><EEGSamplingRate>{SFREQ}</EEGSamplingRate><NumberOfRecordsOfEEG>"
         f"{N_TIMES}</NumberOfRecordsOfEEG><EEGMontage>{montage}</EEGMontage></EEGSettings></nedf>"
     )
+    # A frame has three samples of 24 bits, and four bytes for a trigger.
     counts = np.rint(COUNTS.T * STEP * 1e-6 * 6 * 8388607 / 2.4).astype(">i4", order="C")
     frames = np.hstack(
         [counts.view("u1").reshape(-1, 3, 4)[..., 1:].reshape(-1, 9), np.zeros((N_TIMES, 4), "u1")]
     )
-    frames = np.pad(
-        frames.reshape(-1, 5 * 13), [(0, 0), (6, 0)]
-    )  # each five follow an acceleration
+    # Six bytes of acceleration come before every five frames.
+    frames = np.pad(frames.reshape(-1, 5 * 13), [(0, 0), (6, 0)])
     (folder / "a.nedf").write_bytes(head.encode().ljust(10240, b"\0") + frames.tobytes())
     return folder / "a.nedf"
 

@@ -1,6 +1,5 @@
-"""Opening MNE's own files, continuous or epoched."""
+"""Opening MNE's FIF files, continuous or epoched."""
 
-import gzip
 import html
 from collections.abc import Callable
 from pathlib import Path
@@ -9,31 +8,36 @@ from typing import Any
 import mne
 
 from hhtcore.core.errors import InputError
-from hhtcore.recordings.formats.headers import read_fif_outline
+from hhtcore.recordings.formats.headers import open_fif_bytes, read_fif_outline
 from hhtcore.recordings.formats.mne_private import rate_of_events
-from hhtcore.recordings.formats.stored import Stored, StoredEpochs, end_to_end, in_one_unit
+from hhtcore.recordings.formats.stored import (
+    Stored,
+    StoredEpochs,
+    joined_epochs,
+    stored_in_one_unit,
+)
 
 
 def _read(read: Callable[..., Any], path: Path) -> Any:
     if path.name.endswith((".fif", ".fif.gz")):
         return read(path)
     # MNE refuses an upper-case name, but takes an open file.
-    with (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
+    with open_fif_bytes(path) as file:
         return read(file, preload=True)
 
 
 def _open_epochs(path: Path) -> Stored:
     epochs = _read(mne.read_epochs, path)
-    names = {code: name for name, code in epochs.event_id.items()}
+    name_by_code = {code: name for name, code in epochs.event_id.items()}
     samples, _, codes = epochs.events.T
-    stored = StoredEpochs(
-        len(epochs.times),
-        epochs.tmin,
-        [names[c] for c in codes],
-        samples / rate_of_events(epochs),
-        codes.astype(str).tolist(),
+    stored_epochs = StoredEpochs(
+        n_times=len(epochs.times),
+        tmin=epochs.tmin,
+        names=[name_by_code[code] for code in codes],
+        onsets=samples / rate_of_events(epochs),
+        codes=codes.astype(str).tolist(),
     )
-    return in_one_unit(path, end_to_end(epochs), states_types=True, epochs=stored)
+    return stored_in_one_unit(path, joined_epochs(epochs), states_types=True, epochs=stored_epochs)
 
 
 def open_fif(path: Path, notes: list[str]) -> Stored:
@@ -43,11 +47,11 @@ def open_fif(path: Path, notes: list[str]) -> Stored:
     if content == "other":
         raise InputError(f"{path}: holds neither a continuous recording nor epochs.")
     raw = _read(mne.io.read_raw_fif, path)
-    # FIF text is Latin-1; MNE writes other letters as character references, and leaves them so.
+    # FIF text is Latin-1. MNE writes other letters as in "&#381;", and does not convert them back.
     escaped = {text for text in raw.annotations.description if "&#" in text}
     raw.annotations.rename({text: html.unescape(text) for text in escaped})
     if not all(projector["active"] for projector in raw.info["projs"]):
         notes.append(
             "The file's projectors were not applied. For that, save it after `apply_proj()`."
         )
-    return in_one_unit(path, raw, states_types=True)
+    return stored_in_one_unit(path, raw, states_types=True)

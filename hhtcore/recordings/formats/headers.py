@@ -1,19 +1,106 @@
-"""What the headers of EDF, BrainVision and FIF files say. No MNE needed."""
+"""Reading the headers of EDF, BrainVision and FIF files, without importing MNE."""
 
 import gzip
+import io
 import os
 import re
 import struct
+import zlib
 from dataclasses import dataclass
 from pathlib import Path, PurePath, PureWindowsPath
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from hhtcore.core.errors import InputError
 from hhtcore.recordings.formats.suffixes import format_of
 
+_EDF_BLOCK = 256
+"""An EDF header has so many bytes for the file, and then as many for each signal."""
+# The fields of the signals, as (offset, width) in bytes per signal.
+_EDF_LABEL = (0, 16)
+_EDF_UNIT = (96, 8)
+_EDF_SAMPLES_PER_RECORD = (216, 8)
 
-def beside(path: Path, name: str) -> Path | None:
-    """Find a neighbour in any case, as files written on Windows expect."""
+
+@dataclass(frozen=True)
+class EdfHeader:
+    """The header of an EDF or BDF file. Annotation channels are left out."""
+
+    units: tuple[str, ...]
+    rates: tuple[float, ...]
+    record_seconds: float
+    n_listed: int
+    """The number of data records that the header lists; -1 if the file was never finished."""
+    n_stored: int
+    """The number of whole data records in the file."""
+    may_have_gaps: bool
+    start: str
+    """The date and time, as ``dd.mm.yyhh.mm.ss``. It only aligns a hypnogram, and is not kept."""
+    repaired: bytes | None
+    """If the labels are padded with NUL: the header with spaces in place of every NUL."""
+
+    @property
+    def duration(self) -> float:
+        return self.n_stored * self.record_seconds
+
+
+def _edf_text(header_bytes: bytes) -> str:
+    return header_bytes.decode("latin-1").replace("\0", " ")
+
+
+def _signal_field(signal_bytes: bytes, n_signals: int, field: tuple[int, int]) -> list[str]:
+    """Return one field of every signal. EDF stores all labels, later all units, and so on."""
+    offset, width = field
+    starts = [offset * n_signals + i * width for i in range(n_signals)]
+    return [_edf_text(signal_bytes[start : start + width]).strip() for start in starts]
+
+
+def read_edf_header(path: Path) -> EdfHeader:
+    with path.open("rb") as file:
+        file_bytes = file.read(_EDF_BLOCK)
+        file_text = _edf_text(file_bytes)
+        try:
+            n_records = int(file_text[236:244])
+            record_seconds = float(file_text[244:252])
+            n_signals = int(file_text[252:256])
+            signal_bytes = file.read(_EDF_BLOCK * max(n_signals, 0))
+            counts = _signal_field(signal_bytes, n_signals, _EDF_SAMPLES_PER_RECORD)
+            samples_per_record = [int(count) for count in counts]
+        except ValueError as error:
+            raise InputError(
+                f"{path}: not an EDF or BDF file, or cut inside its header."
+            ) from error
+    is_bdf = file_text.startswith("\xff")
+    if is_bdf != (format_of(path) == ".bdf"):
+        kind = "BDF" if is_bdf else "EDF"
+        raise InputError(f"{path}: holds {kind} data; rename it to end in .{kind.lower()}.")
+    bytes_per_sample = 3 if is_bdf else 2
+    record_bytes = sum(samples_per_record) * bytes_per_sample
+    if record_bytes <= 0:
+        raise InputError(f"{path}: holds no signals.")
+
+    labels = _signal_field(signal_bytes, n_signals, _EDF_LABEL)
+    units = _signal_field(signal_bytes, n_signals, _EDF_UNIT)
+    signals = []
+    if record_seconds > 0:  # A file of annotations alone may have records of no duration.
+        signals = [i for i, label in enumerate(labels) if not label.endswith("DF Annotations")]
+    repaired = None
+    if b"\0" in signal_bytes[: _EDF_LABEL[1] * n_signals]:
+        repaired = (file_bytes + signal_bytes).replace(b"\0", b" ")
+    data_bytes = path.stat().st_size - _EDF_BLOCK * (n_signals + 1)
+    return EdfHeader(
+        units=tuple(units[i] for i in signals),
+        rates=tuple(samples_per_record[i] / record_seconds for i in signals),
+        record_seconds=record_seconds,
+        n_listed=n_records,
+        n_stored=max(data_bytes // record_bytes, 0),
+        may_have_gaps=file_text[192:197] in ("EDF+D", "BDF+D"),
+        start=file_text[168:184],
+        repaired=repaired,
+    )
+
+
+def _file_beside(path: Path, name: str) -> Path | None:
+    """Find the file `name` in the folder of `path`, ignoring case as Windows does."""
     if os.path.isfile(path.parent / name):
         return path.parent / name
     if not os.access(path.parent, os.R_OK):
@@ -23,90 +110,39 @@ def beside(path: Path, name: str) -> Path | None:
 
 
 @dataclass(frozen=True)
-class EdfHeader:
-    """The signals of an EDF or BDF file, its annotation channels left out."""
-
-    units: tuple[str, ...]
-    rates: tuple[float, ...]
-    record_seconds: float
-    n_listed: int
-    """The data records that the header promises; -1 if it was never finished."""
-    n_stored: int
-    may_have_gaps: bool
-    start: str
-    """The date and time, as ``dd.mm.yyhh.mm.ss``. It only aligns a hypnogram, and is not kept."""
-    repaired: bytes | None
-    """The header with blanks for its padding, if that is NUL."""
-
-    @property
-    def duration(self) -> float:
-        return self.n_stored * self.record_seconds
-
-
-def read_edf_header(path: Path) -> EdfHeader:
-    with path.open("rb") as file:
-        stored = file.read(256)
-        head = stored.decode("latin-1").replace("\0", " ")
-        try:
-            n_records = int(head[236:244])
-            seconds = float(head[244:252])
-            n = int(head[252:256])
-            stored += file.read(256 * max(n, 0))
-            block = stored[256:].decode("latin-1").replace("\0", " ")
-
-            def column(offset: int, width: int) -> list[str]:
-                return [block[offset * n + i * width :][:width].strip() for i in range(n)]
-
-            sizes = [int(size) for size in column(216, 8)]
-        except ValueError as error:
-            raise InputError(
-                f"{path}: not an EDF or BDF file, or cut inside its header."
-            ) from error
-    is_bdf = head.startswith("\xff")
-    if is_bdf != (format_of(path) == ".bdf"):
-        kind = "BDF" if is_bdf else "EDF"
-        raise InputError(f"{path}: holds {kind} data; rename it to end in .{kind.lower()}.")
-    labels = column(0, 16)
-    signals = [i for i in range(n) if not labels[i].endswith("DF Annotations") and seconds > 0]
-    record_bytes = sum(sizes) * (3 if is_bdf else 2)
-    if record_bytes <= 0:
-        raise InputError(f"{path}: holds no signals.")
-    units = column(96, 8)
-    return EdfHeader(
-        units=tuple(units[i] for i in signals),
-        rates=tuple(sizes[i] / seconds for i in signals),
-        record_seconds=seconds,
-        n_listed=n_records,
-        n_stored=max((path.stat().st_size - 256 * (n + 1)) // record_bytes, 0),
-        may_have_gaps=head[192:197] in ("EDF+D", "BDF+D"),
-        start=head[168:184],
-        repaired=stored.replace(b"\0", b" ") if b"\0" in stored[256 : 256 + 16 * n] else None,
-    )
-
-
-@dataclass(frozen=True)
 class BrainVisionHeader:
+    """A `.vhdr` or `.ahdr` file. The `key` of a file that it names is datafile or markerfile."""
+
     path: Path
     text: str
-    """Up to its comments, without NUL padding."""
+    """The text before the section [Comment], without NUL padding."""
     entries: dict[str, str]
-    """By lower-case key. Those of channels come from the section of channels alone."""
+    """The values by lower-case key. Ch1, Ch2 and so on come only from [Channel Infos]."""
 
-    def named(self, key: str) -> str:
-        """The name of the `datafile` or `markerfile`, without the recording computer's folder."""
-        return PureWindowsPath(self.entries.get(key, "")).name.replace("$b", self.path.stem)
+    def stated_name(self, key: str) -> str:
+        """Return the file name that the header states, without the recording computer's folder."""
+        name = PureWindowsPath(self.entries.get(key, "")).name
+        return name.replace("$b", self.path.stem)  # In this format, $b means the header's stem.
 
-    def namesake(self, key: str) -> Path | None:
-        markers = ".amrk" if format_of(self.path) == ".ahdr" else ".vmrk"
-        suffix = PurePath(self.named(key)).suffix or (".eeg" if key == "datafile" else markers)
-        return beside(self.path, self.path.stem + suffix)
+    def file_with_same_stem(self, key: str) -> Path | None:
+        """Find the data or marker file that is named like the header itself."""
+        if key == "datafile":
+            usual_suffix = ".eeg"
+        elif format_of(self.path) == ".ahdr":
+            usual_suffix = ".amrk"
+        else:
+            usual_suffix = ".vmrk"
+        suffix = PurePath(self.stated_name(key)).suffix or usual_suffix
+        return _file_beside(self.path, self.path.stem + suffix)
 
-    def find(self, key: str) -> Path | None:
-        """The named file or, if the three were renamed together, the header's namesake."""
-        named = self.named(key)
-        return (beside(self.path, named) if named else None) or self.namesake(key)
+    def find_file(self, key: str) -> Path | None:
+        """Find the file that the header names, even if all three files were renamed together."""
+        name = self.stated_name(key)
+        stated_file = _file_beside(self.path, name) if name else None
+        return stated_file or self.file_with_same_stem(key)
 
     def number(self, key: str) -> float:
+        """Return an entry that must be a positive number."""
         text = self.entries.get(key.lower(), "")
         if not re.fullmatch(r"\d+\.?\d*([eE][+-]?\d+)?", text) or not float(text):
             raise InputError(f"{self.path}: not a valid BrainVision header: {key} is '{text}'.")
@@ -114,61 +150,90 @@ class BrainVisionHeader:
 
     @property
     def frame_bytes(self) -> int:
-        """Bytes per sample of all channels. The data of an `.ahdr` has one more than it lists."""
-        width = 2 if self.entries.get("binaryformat", "").endswith("16") else 4
-        return width * (int(self.number("NumberOfChannels")) + (format_of(self.path) == ".ahdr"))
+        """The number of bytes that hold one sample of every channel."""
+        bytes_per_sample = 2 if self.entries.get("binaryformat", "").endswith("16") else 4
+        n_channels = int(self.number("NumberOfChannels"))
+        if format_of(self.path) == ".ahdr":
+            n_channels += 1  # Its data file has one channel more than the header lists.
+        return bytes_per_sample * n_channels
+
+
+_MAX_BRAINVISION_HEADER_BYTES = 2**20
+_SECTION_OR_ENTRY = re.compile(r"^(?:\[(.*)\]|(\w+) *=([^\r\n]*))", re.MULTILINE)
 
 
 def read_brainvision_header(path: Path) -> BrainVisionHeader:
     with path.open("rb") as file:
-        raw = file.read(2**20).replace(b"\0", b"").partition(b"[Comment]")[0]
+        content = file.read(_MAX_BRAINVISION_HEADER_BYTES)
+    content = content.replace(b"\0", b"").partition(b"[Comment]")[0]
     try:
-        text = raw.decode("utf-8-sig")
-    except UnicodeDecodeError:  # the format's older code page
-        text = raw.decode("cp1252", errors="replace")
+        text = content.decode("utf-8-sig")
+    except UnicodeDecodeError:  # Older files are in the code page of Windows.
+        text = content.decode("cp1252", errors="replace")
     entries = {}
     section = ""
-    for title, key, value in re.findall(r"^(?:\[(.*)\]|(\w+) *=([^\r\n]*))", text, re.MULTILINE):
-        section = title.lower() or section
-        if key and (section == "channel infos" or not re.fullmatch(r"ch\d+", key.lower())):
+    for section_title, key, value in _SECTION_OR_ENTRY.findall(text):
+        if section_title:
+            section = section_title.lower()
+        # The section [Coordinates] also has the keys Ch1, Ch2 and so on.
+        is_channel_key = re.fullmatch(r"ch\d+", key.lower())
+        if key and (section == "channel infos" or not is_channel_key):
             entries[key.lower()] = value.strip()
     return BrainVisionHeader(path, text, entries)
 
 
+FifContent = Literal["raw", "epochs", "other", "unknown"]
+
+
 class FifOutline(NamedTuple):
-    content: str
-    """``raw``, ``epochs``, ``other``, or ``unknown`` for what is not a whole FIF file."""
+    content: FifContent
+    """``other`` is a whole FIF file without a recording. ``unknown`` is no whole FIF file."""
     next_part: str
-    """The name of the file that a split recording goes on in; empty if there is none."""
+    """The name of the file in which a split recording continues; empty if there is none."""
 
 
-_FILE_ID, _BLOCK_START, _REFERENCE_ROLE, _REFERENCE_NAME = 100, 104, 115, 118
-_NEXT_FILE = 2
-_CONTENT_OF_BLOCK = {102: "raw", 112: "raw", 119: "raw", 373: "epochs"}
-_TAG = struct.Struct(">iiii")
+# The kinds of tag that are read.
+_FILE_ID = 100
+_BLOCK_START = 104
+_REFERENCE_ROLE = 115
+_REFERENCE_NAME = 118
+
+_ROLE_NEXT_FILE = 2
+_CONTENT_OF_BLOCK: dict[int, FifContent] = {102: "raw", 112: "raw", 119: "raw", 373: "epochs"}
+_TAG_HEADER = struct.Struct(">iiii")
+"""A tag's kind, its type, its size, and the position of the next tag (negative at the last)."""
+_MAX_NAME_BYTES = 4096
+
+
+def open_fif_bytes(path: Path) -> gzip.GzipFile | io.BufferedReader:
+    """Open a `.fif` or `.fif.gz` file for reading its uncompressed bytes."""
+    return gzip.GzipFile(path, "rb") if path.suffix.lower() == ".gz" else path.open("rb")
 
 
 def read_fif_outline(path: Path) -> FifOutline:
-    """Step from tag to tag, without reading the samples."""
-    content, next_part, role = "other", "", 0
-    with (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
+    """Find out what a FIF file holds, by stepping from tag to tag without reading the samples."""
+    content: FifContent = "other"
+    next_part = ""
+    role = 0
+    with open_fif_bytes(path) as file:
         try:
             if int.from_bytes(file.read(4)) != _FILE_ID:
                 return FifOutline("unknown", "")
             file.seek(0)
-            while len(head := file.read(_TAG.size)) == _TAG.size:
-                kind, _, size, following = _TAG.unpack(head)
-                end = file.tell() + max(size, 0)
+            while len(tag_header := file.read(_TAG_HEADER.size)) == _TAG_HEADER.size:
+                kind, _, size, next_position = _TAG_HEADER.unpack(tag_header)
+                tag_end = file.tell() + max(size, 0)
                 if kind == _BLOCK_START:
                     content = _CONTENT_OF_BLOCK.get(int.from_bytes(file.read(4)), content)
                 elif kind == _REFERENCE_ROLE:
                     role = int.from_bytes(file.read(4))
-                elif kind == _REFERENCE_NAME and role == _NEXT_FILE:
-                    name = file.read(min(size, 4096)).decode("latin-1").rstrip("\0")
+                elif kind == _REFERENCE_NAME and role == _ROLE_NEXT_FILE:
+                    name = file.read(min(size, _MAX_NAME_BYTES)).decode("latin-1").rstrip("\0")
                     next_part = PureWindowsPath(name).name
-                if following < 0:
+                if next_position < 0:
                     return FifOutline(content, next_part)
-                file.seek(max(following, end))
-        except (gzip.BadGzipFile, EOFError):  # reading the recording reports the damage
+                file.seek(max(next_position, tag_end))
+        except (gzip.BadGzipFile, zlib.error, EOFError):  # Reading the recording reports this.
             return FifOutline("unknown", "")
+    # The file ends before its last tag, so a recording may have been cut off.
     return FifOutline("unknown" if content == "other" else content, next_part)

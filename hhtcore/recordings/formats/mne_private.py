@@ -1,11 +1,14 @@
-"""The two facts that only private attributes of MNE hold. To guess either would be unsafe."""
+"""Reading two facts that MNE keeps only in private attributes, and that are unsafe to guess."""
 
 import mne
 import numpy as np
 
 
 class UnsupportedMne(RuntimeError):
-    """No `InputError`: the file is not at fault, so `on_error: skip` must not leave it out."""
+    """The installed MNE lacks a private attribute that a reader needs.
+
+    This is no `InputError`: the file is not at fault, so `on_error: skip` must not leave it out.
+    """
 
     def __init__(self, fact: str, attribute: str) -> None:
         super().__init__(
@@ -15,7 +18,7 @@ class UnsupportedMne(RuntimeError):
 
 
 def mne_gains(raw: mne.io.BaseRaw) -> list[float]:
-    """The factor that MNE applied to each channel of an EDF, BDF or GDF file, for its unit."""
+    """Return the factors by which MNE scaled the channels of an EDF, BDF or GDF file to volts."""
     unsupported = UnsupportedMne("the factors of the channels' units", "_raw_extras")
     try:
         gains = [float(gain) for gain in raw._raw_extras[0]["units"]]
@@ -27,7 +30,7 @@ def mne_gains(raw: mne.io.BaseRaw) -> list[float]:
 
 
 def rate_of_events(epochs: mne.BaseEpochs) -> float:
-    """Events count the samples of the recording, before any decimation."""
+    """Return the sampling rate that the events count in, which is the rate before decimation."""
     try:
         return float(np.ravel(epochs._raw_sfreq)[0])
     except (AttributeError, LookupError, TypeError, ValueError) as error:

@@ -15,22 +15,29 @@ from hhtcore.recordings.formats.brainvision import open_brainvision
 from hhtcore.recordings.formats.edf import open_edf
 from hhtcore.recordings.formats.fif import open_fif
 from hhtcore.recordings.formats.matlab import open_eeglab, open_fieldtrip
+from hhtcore.recordings.formats.mne_messages import through_mne
 from hhtcore.recordings.formats.sidecars import Folders, parts_on_disk, tables_of
-from hhtcore.recordings.formats.stored import Stored, through_mne
-from hhtcore.recordings.formats.suffixes import exists, format_of, what_is_read
-from hhtcore.recordings.formats.vendors import open_vendors_format
+from hhtcore.recordings.formats.stored import Stored
+from hhtcore.recordings.formats.suffixes import (
+    format_advice,
+    format_of,
+    is_file_or_recording_folder,
+)
+from hhtcore.recordings.formats.vendors import open_vendor_format
 from hhtcore.recordings.preprocessing.settings import MICROVOLTS_PER, Preprocessing, voltage_unit
 from hhtcore.recordings.recording import LocalFiles
 
 
 @dataclass(frozen=True)
 class OpenFile:
+    """An opened file, with its channels and events interpreted."""
+
     stored: Stored
     channels: list[Channel]
     events: list[Event] | None
-    """None if they are kept in a file that is missing."""
+    """The events. None if they are kept in a separate file that is missing."""
     marks: list[Marker]
-    """All that may declare a gap: `events`, and the file's own if a table has replaced them."""
+    """The markers that may declare a gap: `events`, and any that a table of events replaced."""
 
     @property
     def path(self) -> Path:
@@ -38,13 +45,13 @@ class OpenFile:
 
 
 def files_at(path: str | Path, events: str | None = None) -> LocalFiles:
-    """One file outside any study, with its sidecars. `events` is the key `events.file`."""
+    """Find a file and its sidecars, outside any study. `events` is the key `events.file`."""
     main = Path(path)
-    if not exists(main):
+    if not is_file_or_recording_folder(main):
         raise InputError(f"{path}: there is no such file.")
     folders = Folders()
-    found = tables_of(main.absolute(), folders, events)
-    tables = {role: Path(table) for table, role in found.items()}
+    roles = tables_of(main.absolute(), folders, events)
+    tables = {role: Path(table) for table, role in roles.items()}
     sidecars = (*parts_on_disk(main, folders), *tables.values())
     return LocalFiles(main=main, sidecars=sidecars, tables=tables)
 
@@ -52,7 +59,7 @@ def files_at(path: str | Path, events: str | None = None) -> LocalFiles:
 def _open_stored(path: Path, allow_truncated: bool, notes: list[str]) -> Stored:
     match format_of(path):
         case None:
-            raise InputError(f"{path}: not a supported recording. {what_is_read(path)}")
+            raise InputError(f"{path}: not a supported recording. {format_advice(path)}")
         case ".edf" | ".bdf":
             return open_edf(path, allow_truncated, notes)
         case ".vhdr" | ".ahdr":
@@ -64,23 +71,25 @@ def _open_stored(path: Path, allow_truncated: bool, notes: list[str]) -> Stored:
         case ".mat":
             return open_fieldtrip(path)
         case _:
-            return open_vendors_format(path, notes)
+            return open_vendor_format(path, notes)
 
 
 def open_file(files: LocalFiles, settings: Preprocessing, notes: list[str]) -> OpenFile:
     with through_mne(files.main, notes):
         stored = _open_stored(files.main, settings.allow_truncated, notes)
     channels = describe_channels(stored, files.tables, settings, notes)
-    table = files.tables.get("events")
-    return OpenFile(
-        stored, channels, *gather_events(stored, channels, table, settings.events, notes)
-    )
+    events_table = files.tables.get("events")
+    events, marks = gather_events(stored, channels, events_table, settings.events, notes)
+    return OpenFile(stored, channels, events, marks)
 
 
 def read_microvolts(
     file: OpenFile, picks: Sequence[int], unit: str | None, notes: list[str], last: float = math.inf
 ) -> tuple[Floats, float]:
-    """Return the `last` seconds of the picked channels, and the highest of their rates."""
+    """Read the picked channels in µV, at the highest of their rates. Also return that rate.
+
+    A `unit` overrides the units that the file states. Only the `last` seconds are read.
+    """
     channels = [file.channels[i] for i in picks]
     sfreq = max(channel.sfreq for channel in channels)
     if slower := [channel.name for channel in channels if channel.sfreq < sfreq]:
@@ -91,11 +100,12 @@ def read_microvolts(
     data = file.stored.values(picks, notes, [slice(start, None)])
     for trace, channel in zip(data, channels, strict=True):
         trace *= MICROVOLTS_PER[unit or voltage_unit(channel.unit) or "uV"]
-    odd = [c for c in channels if unit is None and voltage_unit(c.unit) is None]
-    if odd:
-        stated = ", ".join(sorted({f"'{channel.unit}'" for channel in odd}))
+    without_unit = [channel for channel in channels if voltage_unit(channel.unit) is None]
+    if without_unit and unit is None:
+        names = ", ".join(channel.name for channel in without_unit)
+        stated = ", ".join(sorted({f"'{channel.unit}'" for channel in without_unit}))
         notes.append(
-            f"The unit of {', '.join(c.name for c in odd)} is missing or unknown ({stated}) and "
+            f"The unit of {names} is missing or unknown ({stated}) and "
             "was taken as µV; set `unit` if it is another."
         )
     return data, sfreq

@@ -1,4 +1,4 @@
-"""Small tables as people and spreadsheets save them."""
+"""Reading small tables of text, as people and spreadsheets save them."""
 
 import csv
 import difflib
@@ -8,12 +8,17 @@ import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import read_text
 from hhtcore.core.secrets import without_secrets
 
 _BLANKS = " \0\t\n\xa0\u200b\ufeff"
+_DELIMITERS = "\t,;|"
+_DOS_END_OF_FILE = "\x1a"
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_MISSPELLING_SIMILARITY = 0.85
 
 
 @dataclass(frozen=True)
@@ -21,61 +26,156 @@ class Row:
     where: str
     """The file and line, for messages."""
     cells: dict[str, str]
-    """By column; empty text for a column that the table lacks."""
+    """The cells of the requested columns. A column that the table lacks has empty text."""
     by_title: dict[str, str]
-    """Every cell, under the table's own titles."""
+    """Every cell, under the title that the table itself gives its column."""
     delimiter: str
 
 
-_Line = tuple[int, list[str]]
+class _Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+class _Table(NamedTuple):
+    """A table as it reads with one delimiter."""
+
+    delimiter: str
+    titles: list[str]
+    """The cells of the header line."""
+    names: list[str | None]
+    """For each title, the requested column that it means, or None."""
+    body: list[_Line]
+
+    @property
+    def n_recognised(self) -> int:
+        return len(set(self.names) - {None})
 
 
 def column_key(title: str) -> str:
-    """The same for all spellings of a title."""
+    """Return a text that is the same for all spellings of a column's title."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", title).lower()).lstrip("#")
 
 
-def _line_by_line(lines: list[str], delimiter: str) -> list[_Line] | None:
-    """The rows with their quotes taken as text, if that gives every line the same width."""
-    rows = [(n, line.split(delimiter)) for n, line in enumerate(lines, 1) if line.strip(_BLANKS)]
-    if len({len(cells) for _, cells in rows}) > 1:
-        return None
-    return [(n, [re.sub(r'^"([^"]*)"$', r"\1", cell) for cell in cells]) for n, cells in rows]
+def _split_ignoring_quotes(text: str, delimiter: str) -> list[_Line] | None:
+    """Split at every delimiter. Return None unless all lines then have equally many cells."""
+    lines = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.strip(_BLANKS):
+            cells = [re.sub(r'^"([^"]*)"$', r"\1", cell) for cell in line.split(delimiter)]
+            lines.append(_Line(number, cells))
+    return None if len(set(_widths(lines))) > 1 else lines
+
+
+def _widths(lines: list[_Line]) -> list[int]:
+    return [len(line.cells) for line in lines]
 
 
 def _split(path: Path, text: str, delimiter: str) -> list[_Line]:
+    """Split the text into lines of cells, and leave out the empty lines."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    plain = _line_by_line(text.split("\n"), delimiter)
+    unquoted = _split_ignoring_quotes(text, delimiter)
     try:
-        rows = [(reader.line_num, row) for row in reader if row]
+        lines = [_Line(reader.line_num, cells) for cells in reader if cells]
     except csv.Error as error:
-        if plain is None:
+        if unquoted is None:
             raise InputError(
                 f"{path}, line {reader.line_num}: not a text table: {error}."
             ) from error
-        rows = plain
+        lines = unquoted
     # A stray quote swallows the cells or the lines that follow it.
-    if plain and [len(cells) for _, cells in rows] != [len(cells) for _, cells in plain]:
-        rows = plain if len(plain[0][1]) == len(rows[0][1]) > 1 else rows
-    rows = [(line, [cell.strip(_BLANKS) for cell in cells]) for line, cells in rows]
-    return [(line, cells) for line, cells in rows if any(cells)]
+    if unquoted and _widths(lines) != _widths(unquoted):
+        n_titles = len(unquoted[0].cells)
+        if n_titles > 1 and n_titles == len(lines[0].cells):
+            lines = unquoted
+    stripped = [_Line(number, [cell.strip(_BLANKS) for cell in cells]) for number, cells in lines]
+    return [line for line in stripped if any(line.cells)]
 
 
-def _text(path: Path, notes: list[str]) -> str:
-    """Excel's plain "CSV" is in the code page of Windows. A damaged UTF-8 file is not."""
+def _read_table_text(path: Path, notes: list[str]) -> str:
+    """Read Unicode text, or the Western code page in which Excel saves its plain "CSV"."""
     try:
         return read_text(path)
     except InputError as error:
         if not isinstance(error.__cause__, UnicodeDecodeError):
             raise
-        raw = path.read_bytes()
-        text = raw.decode("cp1252", errors="replace")
-        # Other scripts' code pages turn into runs of accented letters.
-        is_western = not re.search(r"[^\0-\x7f]{3}|[\0\ufffd]", text)
-        if not (is_western and raw.decode(errors="ignore").isascii()):
+        content = path.read_bytes()
+        text = content.decode("cp1252", errors="replace")
+        # The code pages of other scripts turn into several accented letters in a row.
+        is_other_code_page = re.search(r"[^\0-\x7f]{3}|[\0\ufffd]", text)
+        is_damaged_utf8 = not content.decode(errors="ignore").isascii()
+        if is_other_code_page or is_damaged_utf8:
             raise
     notes.append(f"{path.name} is not UTF-8, and was read in the Western code page of Windows.")
     return re.sub(r"\r\n?", "\n", text)
+
+
+def _find_table(
+    path: Path, text: str, columns: Mapping[str, Sequence[str]], required: list[str]
+) -> _Table:
+    """Find the header line, with the delimiter that shows the most of the requested columns."""
+    name_by_key = {}
+    for name, synonyms in columns.items():
+        for title in name, *synonyms:
+            name_by_key[column_key(title)] = name
+    candidates = []
+    for delimiter in _DELIMITERS:
+        lines = _split(path, text, delimiter)
+        for index, line in enumerate(lines):
+            names = [name_by_key.get(column_key(cell)) for cell in line.cells]
+            if set(required) <= set(names):
+                candidates.append(_Table(delimiter, line.cells, names, lines[index + 1 :]))
+                break
+    if not candidates:
+        first_line = without_secrets(text.strip().partition("\n")[0])[:80]
+        raise InputError(
+            f"{path}: no header line with the column {' and '.join(map(repr, required))}, "
+            f"separated by tabs, commas or semicolons. The first line is {first_line!r}."
+        )
+    return max(candidates, key=lambda table: table.n_recognised)
+
+
+def _check_titles(
+    path: Path, table: _Table, columns: Collection[str], lenient: Collection[str], notes: list[str]
+) -> None:
+    """Refuse a column that is given twice, or is misspelt and would be ignored silently."""
+    titles_and_names = list(zip(table.titles, table.names, strict=True))
+    unrecognised = [title.lower() for title, name in titles_and_names if name is None]
+    for column in columns:
+        titles = [title for title, name in titles_and_names if name == column]
+        if len(titles) > 1:
+            raise InputError(f"{path}: the columns {' and '.join(titles)} both give the {column}.")
+        if titles:
+            continue
+        similar = difflib.get_close_matches(column, unrecognised, 1, _MISSPELLING_SIMILARITY)
+        if not similar:
+            continue
+        if column not in lenient:
+            raise InputError(f"{path}: unknown column '{similar[0]}'. Did you mean '{column}'?")
+        notes.append(
+            f"The column '{similar[0]}' of {path.name} is ignored. Did you mean '{column}'?"
+        )
+
+
+def _row(where: str, cells: list[str], table: _Table, columns: Collection[str]) -> Row:
+    n_columns = len(table.titles)
+    if any(cells[n_columns:]):
+        raise InputError(
+            f"{where}: {len(cells)} values under {n_columns} columns. "
+            "Put quotes around a value that contains the separator."
+        )
+    if any("\n" in cell and cell.count("\t") > 1 for cell in cells):
+        raise InputError(f"{where}: a quote that is never closed swallows the rows up to here.")
+    by_name = dict.fromkeys(columns, "")
+    for name, cell in zip(table.names, cells, strict=False):
+        if name is None:
+            continue
+        if _SPREADSHEET_ERROR.fullmatch(cell):
+            raise InputError(f"{where}: the {name} is the spreadsheet error {cell}.")
+        # NFKC turns full-width digits into ordinary digits.
+        by_name[name] = unicodedata.normalize("NFKC", cell) if cell.isdecimal() else cell
+    by_title = dict.fromkeys(table.titles, "") | dict(zip(table.titles, cells, strict=False))
+    return Row(where, by_name, by_title, table.delimiter)
 
 
 def read_sheet(
@@ -83,96 +183,32 @@ def read_sheet(
     columns: Mapping[str, Sequence[str]],
     n_required: int,
     notes: list[str],
-    loose: Collection[str] = (),
+    lenient: Collection[str] = (),
 ) -> list[Row]:
-    """Read `columns`, each with its other accepted titles; the first `n_required` must exist.
+    """Read the rows of a table.
 
-    The header is the first line that holds those, and it decides the delimiter. A title that is
-    nearly a column's is refused or, for the `loose` columns, noted.
+    `columns` maps the name of each requested column to its other accepted titles. The first
+    `n_required` columns must exist, and the header is the first line that has them all. A title
+    that looks like a misspelt name is refused. For the `lenient` columns it only gets a note.
     """
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: save this spreadsheet as CSV or tab-separated text.")
-    text = _text(path, notes).rstrip("\x1a")
+    text = _read_table_text(path, notes).rstrip(_DOS_END_OF_FILE)
     if not text.strip(_BLANKS) and path.suffix.lower() == ".tsv":
         return []
-    known = {
-        column_key(title): name for name, others in columns.items() for title in (name, *others)
-    }
-    required = list(columns)[:n_required]
-    candidates = []
-    for delimiter in "\t,;|":
-        rows = _split(path, text, delimiter)
-        for index, (_, cells) in enumerate(rows):
-            header = [known.get(column_key(cell)) for cell in cells]
-            if set(required) <= set(header):
-                candidates.append((len(set(header) - {None}), header, rows[index:], delimiter))
-                break
-    if not candidates:
-        first = without_secrets(text.strip().partition("\n")[0])[:80]
-        raise InputError(
-            f"{path}: no header line with the column {' and '.join(map(repr, required))}, "
-            f"separated by tabs, commas or semicolons. The first line is {first!r}."
-        )
-    _, header, rows, delimiter = max(candidates, key=lambda candidate: candidate[0])
-    titles = rows[0][1]
-    _check_header(path, titles, header, columns, loose, notes)
-    body = [(line, cells) for line, cells in rows[1:] if cells != titles]
-    return [
-        _row(f"{path}, line {line}", cells, titles, header, columns, delimiter)
-        for line, cells in body
-        if not (cells[0].startswith("# ") and not any(cells[1:]))
-    ]
+    table = _find_table(path, text, columns, required=list(columns)[:n_required])
+    _check_titles(path, table, columns, lenient, notes)
+    rows = []
+    for number, cells in table.body:
+        is_repeated_header = cells == table.titles
+        is_comment = cells[0].startswith("# ") and not any(cells[1:])
+        if not is_repeated_header and not is_comment:
+            rows.append(_row(f"{path}, line {number}", cells, table, columns))
+    return rows
 
 
 def check_filled(rows: Sequence[Row], column: str) -> None:
-    """Refuse gaps in a column that is in use: merged cells leave them, and a default would lie."""
-    gaps = [row for row in rows if not row.cells[column]]
-    if 0 < len(gaps) < len(rows):
-        raise InputError(f"{gaps[0].where}: the {column} is missing.")
-
-
-def _check_header(
-    path: Path,
-    titles: list[str],
-    header: list[str | None],
-    columns: Mapping[str, object],
-    loose: Collection[str],
-    notes: list[str],
-) -> None:
-    for name in columns:
-        # Other columns are the user's own business, but a misspelt one would be ignored silently.
-        others = [title.lower() for title, column in zip(titles, header, strict=True) if not column]
-        if name not in header and (close := difflib.get_close_matches(name, others, 1, 0.85)):
-            if name not in loose:
-                raise InputError(f"{path}: unknown column '{close[0]}'. Did you mean '{name}'?")
-            notes.append(
-                f"The column '{close[0]}' of {path.name} is ignored. Did you mean '{name}'?"
-            )
-        if header.count(name) > 1:
-            both = [title for title, column in zip(titles, header, strict=True) if column == name]
-            raise InputError(f"{path}: the columns {' and '.join(both)} both give the {name}.")
-
-
-def _row(
-    where: str,
-    cells: list[str],
-    titles: list[str],
-    header: list[str | None],
-    columns: Mapping[str, object],
-    delimiter: str,
-) -> Row:
-    if any(cells[len(header) :]):
-        raise InputError(
-            f"{where}: {len(cells)} values under {len(header)} columns. "
-            "Put quotes around a value that contains the separator."
-        )
-    if any(cell.count("\n") and cell.count("\t") > 1 for cell in cells):
-        raise InputError(f"{where}: a quote that is never closed swallows the rows up to here.")
-    given = {name: cell for name, cell in zip(header, cells, strict=False) if name}
-    for name, cell in given.items():
-        if re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", cell):
-            raise InputError(f"{where}: the {name} is the spreadsheet error {cell}.")
-        if cell.isdecimal():  # full-width digits
-            given[name] = unicodedata.normalize("NFKC", cell)
-    by_title = dict.fromkeys(titles, "") | dict(zip(titles, cells, strict=False))
-    return Row(where, dict.fromkeys(columns, "") | given, by_title, delimiter)
+    """Refuse a column that is filled in only some rows, as a spreadsheet's merged cells are."""
+    empty_rows = [row for row in rows if not row.cells[column]]
+    if 0 < len(empty_rows) < len(rows):
+        raise InputError(f"{empty_rows[0].where}: the {column} is missing.")

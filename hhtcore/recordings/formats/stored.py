@@ -1,9 +1,6 @@
-"""A file as its format's reader gives it, before anything is decided about it."""
+"""A file as the reader of its format gives it, before its channels and events are interpreted."""
 
-import re
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,68 +8,47 @@ import mne
 import numpy as np
 
 from hhtcore.core.arrays import Floats
-from hhtcore.core.errors import InputError
-from hhtcore.recordings.formats.mne_private import UnsupportedMne
-
-# MNE's remarks on dates, people, montages and file names: private, or no matter for the samples.
-_IRRELEVANT = re.compile(
-    r"patient|date|naming conv|DataPoints|filter|pass|coordinate|position|montage|head radius"
-    r"|preload|number of records|unknown types|multiple events|fiducial|FieldTrip|layout"
-    r"|chronologically|no event information",
-    re.IGNORECASE,
-)
-
-
-@contextmanager
-def through_mne(path: Path, notes: list[str]) -> Iterator[None]:
-    """Turn MNE's warnings into notes, and its failures into a message that names the file."""
-    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
-        warnings.simplefilter("always")
-        try:
-            yield
-        except (InputError, MemoryError, UnsupportedMne):
-            raise
-        except Exception as error:  # the parsers raise all kinds on a damaged file
-            cause = error.strerror if isinstance(error, OSError) and error.strerror else str(error)
-            raise InputError(f"{path}: cannot be read: {cause or type(error).__name__}") from error
-    for warning in caught:
-        text = " ".join(str(warning.message).split())
-        if warning.category is RuntimeWarning and not _IRRELEVANT.search(text):
-            notes.append(text)
+from hhtcore.recordings.formats.mne_messages import through_mne
 
 
 @dataclass(frozen=True, eq=False)
 class StoredEpochs:
-    """The epochs of a file that was cut before. Its `raw` holds them end to end."""
+    """The epochs of a file that was already cut. `Stored.raw` holds their samples end to end."""
 
     n_times: int
     tmin: float
     names: Sequence[str]
+    """The name of each epoch's event."""
     onsets: Floats
+    """The time of each epoch's event, in seconds."""
     codes: Sequence[str] = ()
-    """The numbers behind the names, where the file has both."""
+    """The number of each epoch's event, if the file has numbers as well as names."""
 
 
 @dataclass(frozen=True, eq=False)
 class Stored:
+    """An opened file of any format."""
+
     path: Path
     raw: mne.io.BaseRaw
     units: Sequence[str]
-    """As the file states them."""
+    """The unit of each channel, as the file states it."""
     gains: Sequence[float]
-    """What MNE multiplies the file's values by."""
+    """For each channel, the factor by which MNE multiplies the file's values."""
     annotations: mne.Annotations | None
-    """None if they are kept in a file that is missing."""
+    """The file's markers. None if they are kept in a separate file that is missing."""
     states_types: bool = False
-    """Whether MNE's types of channel come from the file, and are not its guesses."""
-    own_rates: Sequence[float] | None = None
+    """Whether the channel types in `raw` come from the file, and are not MNE's guesses."""
+    channel_rates: Sequence[float] | None = None
+    """The sampling rate of each channel, for formats in which the rates can differ."""
     reopen: Callable[[list[str]], mne.io.BaseRaw] | None = None
-    """Where the rates differ: open some channels alone, as MNE adopts the fastest rate."""
+    """Opens only the named channels. MNE gives all open channels the rate of the fastest."""
     epochs: StoredEpochs | None = None
 
     @property
     def rates(self) -> Sequence[float]:
-        return self.own_rates or [self.raw.info["sfreq"]] * len(self.units)
+        """The sampling rate of each channel, in Hz."""
+        return self.channel_rates or [self.raw.info["sfreq"]] * len(self.units)
 
     @property
     def duration(self) -> float:
@@ -81,45 +57,43 @@ class Stored:
     def values(
         self, picks: Sequence[int], notes: list[str], spans: Sequence[slice] = (slice(None),)
     ) -> Floats:
-        """The channels in the file's own units, at the highest of their rates."""
+        """Read the picked channels in the file's units, at the highest of their rates.
+
+        The `spans` of samples are joined end to end.
+        """
         labels = [self.raw.ch_names[i] for i in picks]
         with through_mne(self.path, notes):
             raw = self.raw
             if self.reopen and len(set(self.rates)) > 1:
                 raw = self.reopen(labels)
                 if len({self.rates[i] for i in picks}) > 1:
-                    raw.load_data()  # or the slower ones are interpolated piece by piece
+                    raw.load_data()  # Otherwise MNE interpolates slower channels piece by piece.
             rows = [raw.ch_names.index(label) for label in labels]
-            parts = [raw.get_data(rows, *span.indices(raw.n_times)[:2]) for span in spans]
-        data = parts[0] if len(parts) == 1 else np.hstack(parts)
+            pieces = []
+            for span in spans:
+                start, stop, _ = span.indices(raw.n_times)
+                pieces.append(raw.get_data(rows, start, stop))
+        data = pieces[0] if len(pieces) == 1 else np.hstack(pieces)
         data /= np.array([self.gains[i] for i in picks])[:, None]
         return data
 
 
-def in_one_unit(
+def stored_in_one_unit(
     path: Path,
     raw: mne.io.BaseRaw,
+    *,
     unit: str = "V",
     gain: float = 1.0,
-    *,
     states_types: bool = False,
     epochs: StoredEpochs | None = None,
 ) -> Stored:
-    """For formats with one unit. Trigger channels hold bare numbers."""
-    is_trigger = [kind == "stim" and unit == "V" for kind in raw.get_channel_types()]
-    units = ["" if bare else unit for bare in is_trigger]
-    return Stored(
-        path, raw, units, [gain] * len(units), raw.annotations, states_types, epochs=epochs
-    )
+    """Describe a file whose channels all have the same unit and gain."""
+    # MNE says that trigger channels are in volts, but they hold codes.
+    units = ["" if kind == "stim" and unit == "V" else unit for kind in raw.get_channel_types()]
+    gains = [gain] * len(units)
+    return Stored(path, raw, units, gains, raw.annotations, states_types, epochs=epochs)
 
 
-def end_to_end(epochs: mne.BaseEpochs) -> mne.io.RawArray:
+def joined_epochs(epochs: mne.BaseEpochs) -> mne.io.RawArray:
+    """Join the epochs end to end."""
     return mne.io.RawArray(np.hstack(epochs.get_data(copy=False)), epochs.info)
-
-
-def note_truncation(path: Path, cause: str, seconds: float, is_allowed: bool) -> str:
-    """Refuse a file that ends early, unless `allow_truncated` is set."""
-    if is_allowed and seconds:
-        return f"The file is truncated: {cause}. The {seconds:g} s that it holds were read."
-    remedy = f" Set `allow_truncated: true` to read its {seconds:g} s." if seconds else ""
-    raise InputError(f"{path}: truncated: {cause}.{remedy}")

@@ -1,4 +1,4 @@
-"""The formats that are read, and how their files are named. No MNE needed."""
+"""The supported formats, and how their files are recognised without importing MNE."""
 
 from pathlib import Path, PurePath
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from typing import NamedTuple
 class FileFormat(NamedTuple):
     title: str
     parts: tuple[str, ...] = ()
-    """The endings of the files that lie beside it under the same stem, and are read with it."""
+    """The endings of the other files of a recording, which have the same folder and stem."""
 
 
 FORMATS = {
@@ -37,12 +37,18 @@ FORMATS = {
     ".sqd": FileFormat("KIT"),
 }
 EXCHANGE_FORMATS = (".edf", ".bdf", ".vhdr", ".fif", ".fif.gz", ".set")
-"""What people convert an amplifier's own files into."""
+"""The formats into which people convert the files of an amplifier."""
+FIF_FORMATS = (".fif", ".fif.gz")
 FOLDER_FORMATS = (".mff", ".mefd", ".ds")
-SHARED_SUFFIXES = (".eeg", ".dat", ".data", ".raw", ".mat")
-"""Many files that end like this are no recordings, or are only part of one."""
+"""The formats in which a recording is a folder."""
+_AMBIGUOUS_SUFFIXES = (".eeg", ".dat", ".data", ".raw", ".mat")
+"""Many files with these endings are not recordings, or are only a part of a recording."""
 
-_TABLES = (".csv", ".tsv", ".txt", ".asc", ".npy", ".xlsx", ".xls", ".mat")
+BCI2000_SIGNATURES = (b"BCI2000", b"HeaderLen")
+_NIHON_KOHDEN_SIGNATURES = (b"EEG-1", b"EEG-2", b"QI-403", b"DAE-2100")
+_EGI_VERSIONS = range(2, 8)
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".npy", ".xlsx", ".xls", ".mat")
 HOW_TO_CONVERT = """A table of numbers states neither its rate nor its unit. \
 Convert it in Python, here for a column per channel in µV at 250 Hz:
     import mne, pandas; table = pandas.read_csv("recording.csv")
@@ -51,46 +57,52 @@ Convert it in Python, here for a column per channel in µV at 250 Hz:
 
 
 def format_of(path: PurePath) -> str | None:
-    """Return the key of `FORMATS` that the name ends with, in any case."""
+    """Return the key of `FORMATS` that the name ends with, ignoring case."""
     name = path.name.lower()
     return next((suffix for suffix in FORMATS if name.endswith(suffix)), None)
 
 
 def stem_of(path: PurePath) -> str:
-    return path.name[: len(path.name) - len(format_of(path) or path.suffix)]
+    """Return the name without its ending, which may have two parts as `.fif.gz` has."""
+    ending = format_of(path) or path.suffix
+    return path.name[: len(path.name) - len(ending)]
 
 
-def names_a_recording(path: PurePath) -> bool:
-    """Whether the name alone says so."""
-    return format_of(path) not in (None, *SHARED_SUFFIXES)
+def has_recording_suffix(path: PurePath) -> bool:
+    """Whether the ending alone shows that the file is a recording."""
+    return format_of(path) not in (None, *_AMBIGUOUS_SUFFIXES)
 
 
-def exists(path: Path) -> bool:
+def is_file_or_recording_folder(path: Path) -> bool:
     return path.is_file() or (format_of(path) in FOLDER_FORMATS and path.is_dir())
 
 
+def first_bytes_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(32)
+
+
 def looks_like_a_recording(path: Path) -> bool:
-    """Tell by its first bytes, or its header file, a recording with one of the shared suffixes."""
+    """Judge by the ending or, if that is ambiguous, by the first bytes or a header file."""
     suffix = format_of(path)
-    if suffix not in SHARED_SUFFIXES:
+    if suffix not in _AMBIGUOUS_SUFFIXES:
         return suffix is not None
     if not path.is_file():
         return False
-    with path.open("rb") as file:
-        start = file.read(32)
+    first_bytes = first_bytes_of(path)
     if suffix == ".eeg":
-        return start.startswith((b"EEG-1", b"EEG-2", b"QI-403", b"DAE-2100"))
+        return first_bytes.startswith(_NIHON_KOHDEN_SIGNATURES)
     if suffix == ".raw":
-        return int.from_bytes(start[:4]) in range(2, 8)
+        return int.from_bytes(first_bytes[:4]) in _EGI_VERSIONS
     if suffix == ".dat":
-        return start.startswith((b"BCI2000", b"HeaderLen")) or path.with_suffix(".dap").exists()
+        return first_bytes.startswith(BCI2000_SIGNATURES) or path.with_suffix(".dap").exists()
     return suffix == ".data" and path.with_suffix(".head").exists()
 
 
-def what_is_read(path: PurePath) -> str:
-    """The advice for a file, or a pattern, that is no recording."""
-    if path.suffix.lower() in _TABLES:
+def format_advice(path: PurePath) -> str:
+    """Return advice for a file or a pattern whose ending is not that of a recording."""
+    if path.suffix.lower() in _TABLE_SUFFIXES:
         return HOW_TO_CONVERT
     if path.suffix.lower() == ".rec":
         return "If it is EDF, rename it to end in .edf."
-    return f"These are read: {', '.join(FORMATS)}."
+    return f"Files with these endings are read: {', '.join(FORMATS)}."

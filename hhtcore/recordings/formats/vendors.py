@@ -1,9 +1,10 @@
-"""Opening the amplifiers' own formats through MNE."""
+"""Opening the formats of amplifier makers through MNE."""
 
 import importlib.util
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 
 import mne
@@ -11,97 +12,147 @@ import numpy as np
 
 from hhtcore.core.errors import InputError
 from hhtcore.recordings.formats.mne_private import mne_gains
-from hhtcore.recordings.formats.stored import Stored, in_one_unit
-from hhtcore.recordings.formats.suffixes import FORMATS, format_of, looks_like_a_recording
+from hhtcore.recordings.formats.stored import Stored, stored_in_one_unit
+from hhtcore.recordings.formats.suffixes import (
+    BCI2000_SIGNATURES,
+    FORMATS,
+    first_bytes_of,
+    format_of,
+    looks_like_a_recording,
+)
 
-_PACKAGES = {
-    "ant": "antio",
-    "curry": "curryreader",
-    "nedf": "defusedxml",
-    "mef": "pymef",
-    "mff": "mffpy",
-}
+
+class _Reader(NamedTuple):
+    """A reader of MNE whose result needs no correction."""
+
+    function: str
+    """Its name in `mne.io`."""
+    package: str | None = None
+    """The optional package that it needs."""
+    states_types: bool = True
+    """Whether it takes the types of the channels from the file."""
+
+
 _READERS = {
-    ".mff": "mff",
-    ".raw": "egi",
-    ".eeg": "nihon",
-    ".lay": "persyst",
-    ".cdt": "curry",
-    ".dat": "curry",
-    ".cnt": "ant",
-    ".nedf": "nedf",
-    ".mefd": "mef",
-    ".ns3": "nsx",
-    ".ds": "ctf",
-    ".con": "kit",
-    ".sqd": "kit",
+    ".mff": _Reader("read_raw_egi", package="mffpy"),
+    ".raw": _Reader("read_raw_egi"),
+    # MNE guesses the types of these channels from letters in their names, and takes FZ for no EEG.
+    ".eeg": _Reader("read_raw_nihon", states_types=False),
+    ".lay": _Reader("read_raw_persyst"),
+    ".cdt": _Reader("read_raw_curry", package="curryreader"),
+    ".dat": _Reader("read_raw_curry", package="curryreader"),
+    ".nedf": _Reader("read_raw_nedf", package="defusedxml"),
+    ".mefd": _Reader("read_raw_mef", package="pymef"),
+    ".ns3": _Reader("read_raw_nsx"),
+    ".ds": _Reader("read_raw_ctf"),
+    ".con": _Reader("read_raw_kit"),
+    ".sqd": _Reader("read_raw_kit"),
 }
 _GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
+_ANT_SIGNATURES = (b"RIFF", b"RF64")
+_MAX_BCI2000_HEADER_BYTES = 2**20
+
+# The layout of a Neuroscan header, in bytes.
+_NEUROSCAN_N_CHANNELS_AT = 370
+_NEUROSCAN_FILE_HEADER = 900
+_NEUROSCAN_CHANNEL_HEADER = 75
+
+
+def _require_package(path: Path, package: str) -> None:
+    if importlib.util.find_spec(package) is None:
+        raise InputError(
+            f"{path}: this format needs the package {package}. Install hhtcore with its "
+            "extra `formats`."
+        )
 
 
 def _open_gdf(path: Path) -> Stored:
-    """MNE takes each unit that it does not know for volts, so the header's own are read."""
+    """Open a GDF file. The units come from its header, as MNE takes an unknown unit for volts."""
     raw = mne.io.read_raw_gdf(path, preload=True)
-    n = len(raw.ch_names)
+    n_channels = len(raw.ch_names)
     with path.open("rb") as file:
-        is_first_version = file.read(8) < b"GDF 1.9"
-        file.seek(256 + 96 * n)
-        block = file.read(8 * n)
-    if is_first_version:
-        units = [block[8 * i : 8 * i + 8].decode("latin-1").strip("\0 ") for i in range(n)]
-    else:
-        units = [_GDF_UNITS.get(code, "") for code in np.frombuffer(block[6 * n :], "<u2").tolist()]
+        is_version_1 = file.read(8) < b"GDF 1.9"
+        file.seek(256 + 96 * n_channels)  # As in EDF, the units follow the labels and transducers.
+        unit_bytes = file.read(8 * n_channels)
+    if is_version_1:  # Each unit is a text of 8 bytes.
+        fields = [unit_bytes[8 * i : 8 * i + 8] for i in range(n_channels)]
+        units = [field.decode("latin-1").strip("\0 ") for field in fields]
+    else:  # Unused texts of 6 bytes come first, and then codes of 2 bytes.
+        codes = np.frombuffer(unit_bytes[6 * n_channels :], "<u2").tolist()
+        units = [_GDF_UNITS.get(code, "") for code in codes]
     return Stored(path, raw, units, mne_gains(raw), raw.annotations)
 
 
-def _bci2000_list(header: str, name: str, n: int) -> list[str] | None:
-    match = re.search(rf" {name}= *{n} (.*)", header)
-    return match[1].split()[:n] if match else None
+def _read_bci2000_header(path: Path) -> str:
+    with path.open("rb") as file:
+        header = file.read(_MAX_BCI2000_HEADER_BYTES).decode("latin-1")
+    # MNE would wait for ever for the rest of a header that is cut off.
+    stated_length = re.search(r"HeaderLen\s*=\s*(\d+)", header)
+    if stated_length and int(stated_length[1]) > path.stat().st_size:
+        raise InputError(f"{path}: truncated: the file ends inside its header.")
+    return header
+
+
+def _bci2000_values(header: str, parameter: str, n_channels: int) -> list[str] | None:
+    """Return the values of a parameter that has one value per channel."""
+    match = re.search(rf" {parameter}= *{n_channels} (.*)", header)
+    return match[1].split()[:n_channels] if match else None
 
 
 def _open_bci2000(path: Path) -> Stored:
-    """MNE gives the converter's counts, without the header's names, offsets and gains."""
+    """Open a BCI2000 file, and apply the header's names, offsets and gains, which MNE ignores."""
+    header = _read_bci2000_header(path)
     raw = mne.io.read_raw_bci2k(path, preload=True)
-    with path.open("rb") as file:
-        header = file.read(2**20).decode("latin-1")
-    n = raw.get_channel_types().count("eeg")
-    if names := _bci2000_list(header, "ChannelNames", n):
+    n_eeg = raw.get_channel_types().count("eeg")
+    if names := _bci2000_values(header, "ChannelNames", n_eeg):
         raw.rename_channels(dict(zip(raw.ch_names, map(unquote, names), strict=False)))
-    stored = in_one_unit(path, raw, "")
-    if not (gains := _bci2000_list(header, "SourceChGain", n)):
+    stored = stored_in_one_unit(path, raw, unit="")
+    gain_texts = _bci2000_values(header, "SourceChGain", n_eeg)
+    if not gain_texts:
         return stored
-    offsets = np.array(_bci2000_list(header, "SourceChOffset", n) or ["0"] * n, float)
-    numbers = [gain.rstrip("muVn") for gain in gains]
-    scales = np.array(numbers, float)
-    raw.apply_function(
-        lambda x: (x - offsets[:, None]) * scales[:, None], "eeg", channel_wise=False
-    )
-    units = [
-        g.removeprefix(x).replace("mu", "u") or "uV" for g, x in zip(gains, numbers, strict=True)
-    ]
-    return replace(stored, units=[*units, *stored.units[n:]])
+    offsets = np.array(_bci2000_values(header, "SourceChOffset", n_eeg) or ["0"] * n_eeg, float)
+    numbers, units = [], []
+    for text in gain_texts:  # For example 0.1, 0.1muV or 0.0001mV.
+        number = text.rstrip("muVn")
+        numbers.append(number)
+        units.append(text.removeprefix(number).replace("mu", "u") or "uV")
+    gains = np.array(numbers, float)
+    raw.apply_function(lambda x: (x - offsets[:, None]) * gains[:, None], "eeg", channel_wise=False)
+    return replace(stored, units=[*units, *stored.units[n_eeg:]])
+
+
+def _neuroscan_sample_bits(path: Path) -> int:
+    """Tell from the first samples whether they have 16 or 32 bits. The header does not say."""
+    with path.open("rb") as file:
+        file.seek(_NEUROSCAN_N_CHANNELS_AT)
+        n_channels = int.from_bytes(file.read(2), "little")
+        file.seek(_NEUROSCAN_FILE_HEADER + _NEUROSCAN_CHANNEL_HEADER * n_channels)
+        words = np.frombuffer(file.read(4 * 256 * n_channels), "<i2").astype(float)
+    # Read as words of 16 bits, every second word is the upper half of a sample of 32 bits. That
+    # half hardly changes from one sample of a channel to the next.
+    words_per_frame = 2 * n_channels
+    steps = np.abs(words[words_per_frame:] - words[:-words_per_frame])
+    return 32 if steps[1::2].mean() < 0.05 * steps[::2].mean() else 16
 
 
 def _open_neuroscan(path: Path, notes: list[str]) -> Stored:
-    """Its header does not say how wide a sample is, and often miscounts them."""
-    with path.open("rb") as file:
-        n_channels = int.from_bytes(file.read(372)[370:], "little")
-        file.seek(900 + 75 * n_channels)
-        words = np.frombuffer(file.read(4 * 256 * n_channels), "<i2").astype(float)
-    # The upper half of a 32-bit sample hardly moves.
-    steps = np.abs(words[2 * n_channels :] - words[: -2 * n_channels])
-    bits = 32 if steps[1::2].mean() < 0.05 * steps[::2].mean() else 16
+    bits = _neuroscan_sample_bits(path)
     notes.append(
         f"The format does not state the width of a sample, which was found to be {bits} bits."
     )
-    raw = mne.io.read_raw_cnt(
-        path, data_format=f"int{bits}", recompute_n_samples=path.stat().st_size < 2e9
-    )
-    return in_one_unit(path, raw.set_montage(None))  # its positions are those of a diagram
+    # The header often miscounts the samples. MNE can count them anew in a file below 2 GB.
+    can_recount = path.stat().st_size < 2e9
+    raw = mne.io.read_raw_cnt(path, data_format=f"int{bits}", recompute_n_samples=can_recount)
+    raw.set_montage(None)  # The file's positions are those of a diagram, not of a head.
+    return stored_in_one_unit(path, raw)
 
 
 def _open_ant(path: Path) -> Stored:
-    """MNE also asks for the person's details, which crashes the library if a file has none."""
+    """Open an ANT Neuro file with antio.
+
+    MNE's reader also asks for the person's details, which crashes antio if the file has none.
+    """
+    _require_package(path, "antio")
     import antio
     from antio import parser
 
@@ -109,44 +160,35 @@ def _open_ant(path: Path) -> Stored:
     names, units, *_ = parser.read_info(file)
     sfreq = file.get_sample_frequency()
     raw = mne.io.RawArray(parser.read_data(file), mne.create_info(names, sfreq, "eeg"))
-    onsets, durations, texts, _, outages = parser.read_triggers(file)
+    onsets, durations, texts, _, disconnections = parser.read_triggers(file)
     texts = ["BAD impedance" if text == "impedance" else text for text in texts]
-    marks = mne.Annotations(np.divide(onsets, sfreq), np.divide(durations, sfreq), texts)
-    for start in outages["start"]:
-        stop = min((end for end in outages["stop"] if end >= start), default=raw.n_times)
-        marks.append(start / sfreq, (stop - start) / sfreq, "BAD disconnection")
-    return Stored(path, raw, units, [1.0] * len(units), marks)
+    markers = mne.Annotations(np.divide(onsets, sfreq), np.divide(durations, sfreq), texts)
+    for start in disconnections["start"]:
+        stop = min((end for end in disconnections["stop"] if end >= start), default=raw.n_times)
+        markers.append(start / sfreq, (stop - start) / sfreq, "BAD disconnection")
+    return Stored(path, raw, units, gains=[1.0] * len(units), annotations=markers)
 
 
-def open_vendors_format(path: Path, notes: list[str]) -> Stored:
+def open_vendor_format(path: Path, notes: list[str]) -> Stored:
     suffix = format_of(path) or ""
     if not looks_like_a_recording(path):
         raise InputError(
-            f"{path}: not a {FORMATS[suffix].title} recording. If it belongs to a header (.vhdr, "
-            ".lay), name that."
+            f"{path}: not a recording in the {FORMATS[suffix].title} format. If it belongs to a "
+            "header (.vhdr, .lay), name the header instead."
         )
-    start = b""
-    if path.is_file():
-        with path.open("rb") as file:
-            start = file.read(9)
     if suffix == ".gdf":
         return _open_gdf(path)
-    if suffix == ".dat" and start.startswith((b"BCI2000", b"HeaderLen")):
+    if suffix == ".dat" and first_bytes_of(path).startswith(BCI2000_SIGNATURES):
         return _open_bci2000(path)
-    if suffix == ".nxe":  # MNE gives its µV as volts
-        return in_one_unit(path, mne.io.read_raw_eximia(path), "µV", states_types=True)
+    if suffix == ".nxe":  # MNE calls the values volts, but they are µV.
+        return stored_in_one_unit(path, mne.io.read_raw_eximia(path), unit="µV", states_types=True)
     if suffix == ".data":
-        return in_one_unit(path, mne.io.read_raw_nicolet(path, "eeg"))
-    if suffix == ".cnt" and start[:4] not in (b"RIFF", b"RF64"):
-        return _open_neuroscan(path, notes)
+        return stored_in_one_unit(path, mne.io.read_raw_nicolet(path, "eeg"))
+    if suffix == ".cnt":
+        is_ant = first_bytes_of(path).startswith(_ANT_SIGNATURES)
+        return _open_ant(path) if is_ant else _open_neuroscan(path, notes)
     reader = _READERS[suffix]
-    if reader in _PACKAGES and importlib.util.find_spec(_PACKAGES[reader]) is None:
-        raise InputError(
-            f"{path}: this format needs the package {_PACKAGES[reader]}. Install hhtcore with its "
-            "extra `formats`."
-        )
-    if reader == "ant":
-        return _open_ant(path)
-    raw = getattr(mne.io, f"read_raw_{'egi' if reader == 'mff' else reader}")(path)
-    # MNE types Nihon Kohden's channels by letters in their names, which makes FZ no EEG.
-    return in_one_unit(path, raw, states_types=reader != "nihon")
+    if reader.package:
+        _require_package(path, reader.package)
+    raw = getattr(mne.io, reader.function)(path)
+    return stored_in_one_unit(path, raw, states_types=reader.states_types)

@@ -14,54 +14,63 @@ from hhtcore.core.files import atomic
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.recordings.events.event import PADDING_MARKER, Marker
 
-_EDF_FIELD = 8
-"""Characters that an EDF header has for a number."""
-_EDF_LABEL = 16
-_FIF_SAMPLES = 500_000_000
-"""As many float32 values as fit in one 2 GB file."""
+_EDF_NUMBER_WIDTH = 8
+"""The number of characters that an EDF header has for a number."""
+_EDF_LABEL_WIDTH = 16
+_MAX_FIF_SAMPLES = 500_000_000
+"""The number of float32 values that fit in one file of 2 GB."""
 
 
 def _shifted_markers(recording: Epoched) -> list[Marker]:
-    """The markers that touch the recording, timed from its first sample."""
-    start = float(recording.onsets[0]) + recording.tmin
-    end = recording.data.shape[-1] / recording.sfreq
+    """Return the markers that overlap the recording, clipped and timed from its first sample."""
+    first_time = float(recording.onsets[0]) + recording.tmin
+    recording_seconds = recording.data.shape[-1] / recording.sfreq
     markers = []
     for onset, duration, text in recording.annotations:
-        first, last = round(onset - start, 9), round(onset + duration - start, 9)
-        if first < end and (first >= 0 or last > 0):
-            markers.append((max(first, 0.0), round(min(last, end) - max(first, 0.0), 9), text))
+        start = round(onset - first_time, 9)
+        stop = round(onset + duration - first_time, 9)
+        if start < recording_seconds and (start >= 0 or stop > 0):
+            start = max(start, 0.0)
+            stop = min(stop, recording_seconds)
+            markers.append((start, round(stop - start, 9), text))
     return markers
 
 
-def _edf_record(n_times: int, sfreq: float) -> tuple[int, float]:
-    """Return the samples and seconds of a data record.
+def _choose_edf_record(n_times: int, sfreq: float) -> tuple[int, float]:
+    """Choose the number of samples and the seconds of a data record, between 0.1 and 10 s.
 
-    The header gives the rate only as their ratio, so that comes first; then no padding; then 1 s.
+    The header gives the sampling rate only as the ratio of the two, so an exact ratio matters most.
+    Next, the last record should need no padding. Last, a record should be close to 1 s.
     """
     choices = []
-    for size in range(math.ceil(sfreq / 10), math.ceil(sfreq * 10) + 1):
-        exact = size / sfreq
-        seconds = round(exact, _EDF_FIELD - len(f"{int(exact)}."))
-        error = round(abs(seconds / exact - 1), 12)
-        choices.append((error, n_times % size > 0, abs(math.log(exact)), size, seconds))
-    return min(choices)[3:]
+    for n_samples in range(math.ceil(sfreq / 10), math.ceil(sfreq * 10) + 1):
+        exact_seconds = n_samples / sfreq
+        n_decimals = _EDF_NUMBER_WIDTH - len(f"{int(exact_seconds)}.")
+        seconds = round(exact_seconds, n_decimals)
+        rate_error = round(abs(seconds / exact_seconds - 1), 12)
+        needs_padding = n_times % n_samples > 0
+        distance_from_1_s = abs(math.log(exact_seconds))
+        choices.append((rate_error, needs_padding, distance_from_1_s, n_samples, seconds))
+    *_, n_samples, seconds = min(choices)
+    return n_samples, seconds
 
 
 def _write_edf(path: Path, recording: Epoched) -> None:
     for name in recording.channels:
-        if len(name) > _EDF_LABEL or not (name.isascii() and name.isprintable()):
+        if len(name) > _EDF_LABEL_WIDTH or not (name.isascii() and name.isprintable()):
             raise InputError(
-                f"EDF cannot hold the channel name '{name}' (at most {_EDF_LABEL} ASCII "
+                f"EDF cannot hold the channel name '{name}' (at most {_EDF_LABEL_WIDTH} ASCII "
                 "characters). Write FIF instead."
             )
     n_times = recording.data.shape[-1]
-    size, seconds = _edf_record(n_times, recording.sfreq)
-    sfreq = size / seconds
-    n_padded = -n_times % size
+    record_samples, record_seconds = _choose_edf_record(n_times, recording.sfreq)
+    sfreq = record_samples / record_seconds
+    n_padded = -n_times % record_samples
     # Events keep their sample even where the stored rate is a rounded one.
-    stretch = recording.sfreq / sfreq
+    time_scale = recording.sfreq / sfreq
     markers = [
-        (at * stretch, span * stretch, text) for at, span, text in _shifted_markers(recording)
+        (onset * time_scale, duration * time_scale, text)
+        for onset, duration, text in _shifted_markers(recording)
     ]
     if n_padded:
         markers.append((n_times / sfreq, n_padded / sfreq, PADDING_MARKER))
@@ -70,27 +79,29 @@ def _write_edf(path: Path, recording: Epoched) -> None:
         unit, scale = ("uV", 1.0) if np.abs(trace).max() < 1e6 else ("V", 1e-6)
         padded = np.pad(trace * scale, (0, n_padded), mode="edge")
         # Whole thousandths keep the limits free of exponents, which many readers refuse.
-        limits = math.floor(padded.min() * 1000) / 1000, math.floor(padded.max() * 1000 + 1) / 1000
+        lowest = math.floor(padded.min() * 1000) / 1000
+        highest = math.floor(padded.max() * 1000 + 1) / 1000
         signals.append(
             edfio.EdfSignal(
-                padded, sfreq, label=name, physical_dimension=unit, physical_range=limits
+                padded, sfreq, label=name, physical_dimension=unit, physical_range=(lowest, highest)
             )
         )
     annotations = [edfio.EdfAnnotation(*marker) for marker in markers]
-    edfio.Edf(signals, data_record_duration=seconds, annotations=annotations).write(path)
+    edfio.Edf(signals, data_record_duration=record_seconds, annotations=annotations).write(path)
 
 
 def _write_fif(path: Path, recording: Epoched) -> None:
-    if recording.data.size > _FIF_SAMPLES:
+    if recording.data.size > _MAX_FIF_SAMPLES:
         raise InputError("the recording is too large for one FIF file (2 GB). Write EDF instead.")
     with mne.use_log_level("error"), tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         info = mne.create_info(list(recording.channels), recording.sfreq, "eeg")
         raw = mne.io.RawArray(recording.data[0] * 1e-6, info)
         if markers := _shifted_markers(recording):
-            raw.set_annotations(mne.Annotations(*zip(*markers, strict=True)))
-        named = Path(scratch, "raw.fif")  # MNE writes to no other ending
-        raw.save(named)
-        named.replace(path)
+            onsets, durations, texts = zip(*markers, strict=True)
+            raw.set_annotations(mne.Annotations(onsets, durations, texts))
+        fif_path = Path(scratch, "raw.fif")  # MNE writes to no other ending.
+        raw.save(fif_path)
+        fif_path.replace(path)
 
 
 def write_recording(

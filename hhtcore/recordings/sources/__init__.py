@@ -1,1 +1,1 @@
-"""Which recordings a dataset has, and bringing their files onto this machine."""
+"""Listing the recordings of a dataset, and bringing their files onto this machine."""

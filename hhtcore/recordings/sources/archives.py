@@ -9,13 +9,14 @@ from hhtcore.core.errors import DownloadError, InputError, unknown
 from hhtcore.core.files import atomic
 from hhtcore.recordings.formats.headers import read_brainvision_header
 from hhtcore.recordings.formats.sidecars import Folders, is_hypnogram, parts_by_name, tables_of
-from hhtcore.recordings.formats.suffixes import format_of, names_a_recording
+from hhtcore.recordings.formats.suffixes import format_of, has_recording_suffix
 
 
 def _members(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
+    """Return the archive's files by path, without the hidden files."""
     members = {}
     for info in archive.infolist():
-        path = PureWindowsPath(info.filename)  # knows both separators, and drives
+        path = PureWindowsPath(info.filename)  # It knows both separators, and drives.
         if path.anchor or ".." in path.parts:
             raise InputError(
                 f"{archive.filename}: the member '{info.filename}' would be written outside the "
@@ -26,8 +27,10 @@ def _members(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
     return members
 
 
-def _choose(archive: Path, paths: list[PurePosixPath], member: str | None) -> PurePosixPath:
-    recordings = [path for path in paths if names_a_recording(path) and not is_hypnogram(path)]
+def _choose_recording(
+    archive: Path, paths: list[PurePosixPath], member: str | None
+) -> PurePosixPath:
+    recordings = [path for path in paths if has_recording_suffix(path) and not is_hypnogram(path)]
     folders = Folders(paths)
     parts = {part for path in recordings for part in parts_by_name(path, folders)}
     recordings = [path for path in recordings if path not in parts]
@@ -38,12 +41,12 @@ def _choose(archive: Path, paths: list[PurePosixPath], member: str | None) -> Pu
     if len(recordings) != 1:
         raise InputError(
             f"{archive} holds {len(recordings)} recordings ({', '.join(map(str, recordings))}). "
-            "Give each a row of its own, named in the column 'member'."
+            "Give each recording a row of its own, and name it in the column 'member'."
         )
     return recordings[0]
 
 
-def _write(archive: zipfile.ZipFile, info: zipfile.ZipInfo, target: Path) -> None:
+def _extract_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo, target: Path) -> None:
     with atomic(target) as partial:
         if info.file_size > shutil.disk_usage(target.parent).free:
             raise DownloadError(f"{target} needs {info.file_size} bytes, more than the disk has.")
@@ -56,15 +59,16 @@ def extract(path: Path, member: str | None, folder: Path) -> Path:
     try:
         with zipfile.ZipFile(path) as archive:
             members = _members(archive)
-            main = _choose(path, list(members), member)
-            _write(archive, members.pop(main), folder / main)
+            main = _choose_recording(path, list(members), member)
+            _extract_member(archive, members.pop(main), folder / main)
             folders = Folders(members)
-            belonging = [*parts_by_name(main, folders), *tables_of(main, folders)]
+            sidecars = [*parts_by_name(main, folders), *tables_of(main, folders)]
             if format_of(main) == ".vhdr":
                 header = read_brainvision_header(folder / main)
-                belonging += folders.beside(main, map(header.named, ("datafile", "markerfile")))
-            for other in map(PurePosixPath, set(belonging)):
-                _write(archive, members[other], folder / other)
+                names = [header.stated_name("datafile"), header.stated_name("markerfile")]
+                sidecars += folders.beside(main, names)
+            for sidecar in map(PurePosixPath, set(sidecars)):
+                _extract_member(archive, members[sidecar], folder / sidecar)
     except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(f"{path}: cannot be unpacked as a zip archive: {error}.") from error
     return folder / main

@@ -13,6 +13,8 @@ EEGMMIDB_RUNS = range(1, 15)
 EEGMMIDB_TASKS = {1: "eyes_open", 2: "eyes_closed"} | {
     run: "execution" if run % 2 else "imagery" for run in range(3, 15)
 }
+_EEGMMIDB_REST_RUNS = (1, 2)
+_EEGMMIDB_ONE_FIST_RUNS = (3, 4, 7, 8, 11, 12)
 GTN_URL = (
     "https://raw.githubusercontent.com/lukas-45/Converter-BrainVision-to-BIDS/"
     "25832a43aed4007c0568280fe444aac5e7c78011/Testing/dataset"
@@ -77,23 +79,26 @@ SOURCES = {
 
 
 def eegmmidb_meanings(run: int) -> dict[str, tuple[str, ...]]:
-    """In runs 3, 4, 7, 8, 11 and 12 the cues are for one fist, and in the others for both."""
-    first, second = (
-        ("left_fist", "right_fist") if run % 4 in (3, 0) else ("both_fists", "both_feet")
-    )
-    moving = {first: ("T1",), second: ("T2",), "movement": ("T1", "T2")}
-    return {"rest": ("T0",)} | (moving if run > 2 else {})
+    """Return the events that each word, such as ``left_fist``, stands for in this run."""
+    if run in _EEGMMIDB_REST_RUNS:
+        return {"rest": ("T0",)}
+    if run in _EEGMMIDB_ONE_FIST_RUNS:
+        cues = {"left_fist": ("T1",), "right_fist": ("T2",)}
+    else:
+        cues = {"both_fists": ("T1",), "both_feet": ("T2",)}
+    return {"rest": ("T0",), **cues, "movement": ("T1", "T2")}
 
 
 def digit_meanings(target: str, n_digits: int) -> dict[str, tuple[str, ...]]:
+    """Return the events that ``target`` and ``nontarget`` stand for in guess-the-number."""
     return {
         "target": (target,),
-        "nontarget": tuple(e for e in GTN_EVENTS[:n_digits] if e != target),
+        "nontarget": tuple(event for event in GTN_EVENTS[:n_digits] if event != target),
     }
 
 
 @functools.cache
 def gtn_catalogue() -> dict[int, dict[str, str]]:
-    """Per subject: the picked digit, as the experimenters recorded it, and three checksums."""
+    """Return by subject the chosen digit, as the experimenters recorded it, and three checksums."""
     with Path(__file__).with_name("gtn.tsv").open(encoding="utf-8", newline="") as table:
         return {int(row["subject"]): row for row in csv.DictReader(table, delimiter="\t")}

@@ -11,8 +11,8 @@ _WITH_DECIMALS = re.compile(r"[+−-]?(?:\d*|\d{1,3}(?:[.,]\d{3})+)([.,])(\d+)(?
 _IN_THOUSANDS = re.compile(r"[+−-]?\d{1,3}([.,])\d{3}(?:\1\d{3})*")
 
 
-def _sure_marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks of the cells that can be read in only one way."""
+def _certain_marks(cells: Iterable[str]) -> set[str]:
+    """Return the decimal marks of the cells that can be read in only one way."""
     marks = set()
     for cell in cells:
         number = _WITH_DECIMALS.fullmatch(cell)
@@ -23,25 +23,28 @@ def _sure_marks(cells: Iterable[str]) -> set[str]:
 
 
 def _decimal_mark(title: str, rows: Sequence[Row]) -> str | None:
-    """The column's own numbers decide, then the table's, and then its delimiter."""
-    marks = _sure_marks(row.by_title[title] for row in rows)
+    """Return a column's decimal mark, or None if both marks are in use.
+
+    The column's numbers decide, or else the whole table's numbers, or else the delimiter.
+    """
+    marks = _certain_marks(row.by_title[title] for row in rows)
     if not marks:
-        marks = _sure_marks(cell for row in rows for cell in row.by_title.values())
+        marks = _certain_marks(cell for row in rows for cell in row.by_title.values())
     if not marks:
         # Spreadsheets write semicolons where the comma is the decimal mark.
         return "," if rows[0].delimiter == ";" else "."
     return marks.pop() if len(marks) == 1 else None
 
 
-def without_ambiguity(title: str, used: Sequence[Row], rows: Sequence[Row]) -> list[str]:
-    """The `used` rows' cells in a column of numbers. `rows` are all the rows of the table.
+def unambiguous_numbers(title: str, used_rows: Sequence[Row], all_rows: Sequence[Row]) -> list[str]:
+    """Return the cells of a column of numbers, with a point in a decimal such as ``1,200``.
 
-    A mark that is not the table's decimal mark is refused: a column may have been pasted in from
-    elsewhere, and a wrong guess is wrong by a factor of 1000.
+    An ambiguous number is refused unless its mark is the table's decimal mark. The column may have
+    been pasted in from elsewhere, and a wrong guess is wrong by a factor of 1000.
     """
-    decimal_mark = _decimal_mark(title, rows)
+    decimal_mark = _decimal_mark(title, all_rows)
     cells = []
-    for row in used:
+    for row in used_rows:
         cell = row.by_title[title]
         if ambiguous := _AMBIGUOUS.fullmatch(cell):
             mark = ambiguous[1]

@@ -11,12 +11,13 @@ from hhtcore.recordings.formats.suffixes import format_of
 from hhtcore.recordings.recording import File, LocalFiles, Locations, Recording
 from hhtcore.recordings.sources import catalogue, openneuro, physionet
 from hhtcore.recordings.sources.archives import extract
-from hhtcore.recordings.sources.checksums import file_stamp
-from hhtcore.recordings.sources.download import Expected, below, download, is_url
+from hhtcore.recordings.sources.download import Expected, download, is_url, join_place
+from hhtcore.recordings.sources.memos import file_stamp
 from hhtcore.recordings.sources.urls import url_path
 
 
-def _paths(recording: Recording, locations: Locations) -> list[Path]:
+def _local_paths(recording: Recording, locations: Locations) -> list[Path]:
+    """Return where the recording's files are on this machine, or will be after `fetch`."""
     names = [file.location for file in recording.files]
     if recording.is_local:
         return [Path(name) for name in names]
@@ -26,23 +27,25 @@ def _paths(recording: Recording, locations: Locations) -> list[Path]:
     elif recording.project:
         folder = physionet.project_folder(recording.project, locations)
     elif recording.source == "urls":
-        content = "".join(str(file.sha256) for file in recording.files)
-        folder /= hashlib.sha256(content.encode()).hexdigest()[:16]
+        checksums = "".join(str(file.sha256) for file in recording.files)
+        folder /= hashlib.sha256(checksums.encode()).hexdigest()[:16]
         names = [url_path(url).name for url in names]
     return [folder / name for name in names]
 
 
-def _origins(recording: Recording, file: File, mirror: str | None) -> list[str]:
+def _places(recording: Recording, file: File, mirror: str | None) -> list[str]:
+    """Return the URLs or paths from which one of the recording's files can be fetched."""
     if recording.source == "openneuro":
-        return openneuro.in_mirror(str(recording.project), str(mirror), file.location)
+        return list(openneuro.places_in_mirror(str(recording.project), str(mirror), file.location))
     if recording.project:
-        return physionet.origins(recording.project, file.location, mirror)
+        return physionet.places_of(recording.project, file.location, mirror)
     if recording.source == "urls":
-        return [below(mirror, f"urls/{url_path(file.location)}") if mirror else file.location]
-    return [below(below(mirror, "gtn") if mirror else catalogue.GTN_URL, file.location)]
+        return [join_place(mirror, f"urls/{url_path(file.location)}") if mirror else file.location]
+    gtn_root = join_place(mirror, "gtn") if mirror else catalogue.GTN_URL
+    return [join_place(gtn_root, file.location)]
 
 
-def _as_local(recording: Recording, paths: list[Path]) -> LocalFiles:
+def _local_files(recording: Recording, paths: list[Path]) -> LocalFiles:
     files = dict(zip(paths, recording.files, strict=True))
     return LocalFiles(
         main=paths[0],
@@ -52,23 +55,23 @@ def _as_local(recording: Recording, paths: list[Path]) -> LocalFiles:
     )
 
 
-def _hashed(files: LocalFiles, notes: tuple[str, ...] = ()) -> LocalFiles:
+def _with_checksums(files: LocalFiles, notes: tuple[str, ...] = ()) -> LocalFiles:
     checksums = {path.name: sha256(path) for path in (files.main, *files.sidecars)}
     return files.model_copy(update={"checksums": checksums, "notes": notes})
 
 
-def _unpacked(archive: Path, member: str | None) -> LocalFiles:
+def _unpack(archive: Path, member: str | None) -> LocalFiles:
     main = extract(archive, member, archive.parent / "unpacked")
     folders = Folders()
     tables = {role: Path(path) for path, role in tables_of(main, folders).items()}
     sidecars = (*parts_on_disk(main, folders), *tables.values())
-    return _hashed(LocalFiles(main=main, sidecars=sidecars, tables=tables))
+    return _with_checksums(LocalFiles(main=main, sidecars=sidecars, tables=tables))
 
 
 def fetch(recording: Recording, locations: Locations) -> LocalFiles:
     """Download, copy or simulate the recording into the cache, unless it is there and intact."""
-    paths = _paths(recording, locations)
-    files = _as_local(recording, paths)
+    paths = _local_paths(recording, locations)
+    files = _local_files(recording, paths)
     names = [file.location for file in recording.files]
     if recording.is_local:
         return files
@@ -76,36 +79,44 @@ def fetch(recording: Recording, locations: Locations) -> LocalFiles:
         from hhtcore.recordings.simulation.files import write_simulation
 
         write_simulation(recording, recording.simulation, paths)
-        return _hashed(files)
+        return _with_checksums(files)
     if recording.source == "openneuro":
         notes: list[str] = []
         openneuro.fetch_files(str(recording.project), names, locations, notes)
-        return _hashed(files, tuple(dict.fromkeys(notes)))
+        return _with_checksums(files, tuple(dict.fromkeys(notes)))
     if project := recording.project:
-        checksums = {Path(n).name: physionet.fetch_file(project, n, locations) for n in names}
+        checksums = {
+            Path(name).name: physionet.fetch_file(project, name, locations) for name in names
+        }
         return files.model_copy(update={"checksums": checksums})
     for path, file in zip(paths, recording.files, strict=True):
-        download(_origins(recording, file, locations.mirror), path, Expected(file.sha256))
-    return files if format_of(paths[0]) else _unpacked(paths[0], recording.member)
+        download(_places(recording, file, locations.mirror), path, Expected(file.sha256))
+    is_archive = format_of(paths[0]) is None
+    return _unpack(paths[0], recording.member) if is_archive else files
 
 
 def is_fetched(recording: Recording, locations: Locations) -> bool:
     """Whether the files exist. Only `fetch` verifies them."""
-    return all(path.is_file() for path in _paths(recording, locations))
+    return all(path.is_file() for path in _local_paths(recording, locations))
 
 
-def files_at_hand(recording: Recording, locations: Locations) -> LocalFiles | None:
-    """The files, unverified, if they are the user's own, in the cache or in a mirror's folder."""
-    paths = _paths(recording, locations)
+def _path_in_mirror(recording: Recording, file: File, mirror: str) -> Path:
+    """Return the first of the file's possible paths that exists, or else the first."""
+    paths = [Path(place) for place in _places(recording, file, mirror)]
+    return next((path for path in paths if path.is_file()), paths[0])
+
+
+def available_files(recording: Recording, locations: Locations) -> LocalFiles | None:
+    """Return the files, unverified, if they are local, in the cache or in a mirror's folder."""
+    paths = _local_paths(recording, locations)
     if recording.is_local:
-        return _as_local(recording, paths)
+        return _local_files(recording, paths)
     mirror = locations.mirror
     if not is_fetched(recording, locations) and mirror and not is_url(mirror):
-        places = (_origins(recording, file, mirror) for file in recording.files)
-        paths = [max(map(Path, own), key=Path.is_file) for own in places]
+        paths = [_path_in_mirror(recording, file, mirror) for file in recording.files]
     if not format_of(paths[0]) or not all(path.is_file() for path in paths):
         return None
-    return _as_local(recording, paths)
+    return _local_files(recording, paths)
 
 
 def _stamps(files: LocalFiles) -> list[str | None]:
@@ -119,12 +130,15 @@ def write_record(path: str, files: LocalFiles) -> None:
 
 
 def fetched_files(recording: Recording, locations: Locations, record: str | None) -> LocalFiles:
-    """The files in `record` while they are untouched, or else what `fetch` makes of them."""
+    """Return the files in the `record` if they are unchanged, or else fetch them again."""
     if record:
         content = json.loads(Path(record).read_text(encoding="utf-8"))
         if "skipped" in content:
-            raise (DownloadError if content["may_pass"] else InputError)(content["skipped"])
+            is_transient = content["may_pass"]
+            error_type = DownloadError if is_transient else InputError
+            raise error_type(content["skipped"])
         files = LocalFiles(**content["files"])
+        # The records of earlier releases have no tables.
         is_current = "tables" in content["files"] and _stamps(files) == content["stamps"]
         if files.main.is_relative_to(locations.cache) and is_current:
             return files

@@ -1,10 +1,13 @@
-"""Naming recordings that come as paths, and choosing among them by their labels."""
+"""Giving recordings their names and labels, and selecting recordings by their labels.
+
+A recording has four kinds of label: subject, session, task and run.
+"""
 
 import hashlib
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
@@ -15,7 +18,7 @@ from hhtcore.recordings.formats.suffixes import stem_of
 from hhtcore.recordings.names import natural_key
 from hhtcore.recordings.recording import File, Recording
 from hhtcore.recordings.settings import RecordingSettings
-from hhtcore.recordings.sources.templates import LABELS, labels_in
+from hhtcore.recordings.sources.templates import LABELS, labels_from_template
 
 LABEL_COLUMNS = {
     "subject": ("subject_id", "participant", "participant_id", "sub"),
@@ -23,157 +26,188 @@ LABEL_COLUMNS = {
     "session": ("session_id", "ses"),
     "task": ("task_id",),
 }
-_ENTITIES = {"subject": "sub", "session": "ses", "task": "task", "run": "run"}
+"""For each kind of label, the other titles that its column may have in a table."""
+_BIDS_ENTITIES = {"subject": "sub", "session": "ses", "task": "task", "run": "run"}
 
 
 @dataclass(frozen=True)
 class ListedRecording:
-    """A recording as a glob, a sheet or a source's list gives it."""
+    """A recording as a glob, a sheet or the list of a source gives it."""
 
     path: PurePosixPath
-    """As the user wrote it, so that it survives moving the project."""
-    files: Callable[[], tuple[File, ...]]
-    """Finding and hashing them is left until the recording is chosen."""
-    given: dict[str, str] = field(default_factory=dict)
-    """The labels that the user or a BIDS name states."""
+    """The path as the user wrote it, which stays the same when the project is moved."""
+    find_files: Callable[[], tuple[File, ...]]
+    """Finds and hashes the files. That is slow, so it is called only for selected recordings."""
+    stated: dict[str, str] = field(default_factory=dict)
+    """By kind: the labels that the user or a BIDS name states."""
     guessed: dict[str, str] = field(default_factory=dict)
-    """Where none is stated. They follow from the path and the config, never from other files."""
+    """By kind: the labels that are used if none is stated. They never depend on other files."""
     bads: tuple[str, ...] = ()
     member: str | None = None
+    """The file to open inside a zip archive."""
 
-    def label(self, what: str) -> str:
-        usual = {"subject": stem_of(self.path), "run": "1"}
-        return (usual | self.guessed | self.given).get(what, "")
+    def label(self, kind: str) -> str:
+        defaults = {"subject": stem_of(self.path), "run": "1"}
+        return (defaults | self.guessed | self.stated).get(kind, "")
 
     @property
     def labels(self) -> tuple[str, ...]:
-        return tuple(map(self.label, LABELS))
+        return tuple(self.label(kind) for kind in LABELS)
 
     @property
     def name(self) -> str:
         return name_of_recording(self.path)
 
-    def other_labels(self, what: str) -> set[str]:
-        """What else selects it: its stem or path, or for a run the rest of a BIDS name."""
+    def aliases(self, kind: str) -> set[str]:
+        """Return the other texts by which a config may select this subject or run."""
         stem = stem_of(self.path)
-        if what == "run":
-            return {_rest_of_name(self.path), str(self.path)}
-        if what == "subject" and "subject" not in self.given:
+        if kind == "run":
+            return {_stem_without_subject(self.path), str(self.path)}
+        if kind == "subject" and "subject" not in self.stated:
             return {stem, str(self.path.with_name(stem)), str(self.path)}
         return set()
 
 
 def readable_stem(stem: str) -> str:
+    """Return a short form of the stem that is safe in a file name."""
     return re.sub(r"[^\w-]+", "_", stem).strip("_-")[:60] or "recording"
 
 
 def name_of_recording(path: PurePosixPath) -> str:
-    """The stem and a digest of the path, as another folder may hold a file of the same name."""
-    return f"{readable_stem(stem_of(path))}-{hashlib.sha256(os.fsencode(path)).hexdigest()[:8]}"
+    """Join the stem and a digest of the path, as two folders may hold files of the same name."""
+    digest = hashlib.sha256(os.fsencode(path)).hexdigest()[:8]
+    return f"{readable_stem(stem_of(path))}-{digest}"
 
 
-def _rest_of_name(path: PurePosixPath) -> str:
+def _stem_without_subject(path: PurePosixPath) -> str:
+    """Turn ``sub-01_ses-1_task-p300_eeg.edf`` into ``ses-1_task-p300``."""
     return re.sub(r"^sub-[^_]+_|_i?eeg$", "", stem_of(path), flags=re.IGNORECASE)
 
 
 def labels_of_row(row: Row) -> dict[str, str]:
-    return {what: row.cells[what] for what in LABELS if row.cells[what]}
+    return {kind: row.cells[kind] for kind in LABELS if row.cells[kind]}
 
 
 def with_labels(entry: ListedRecording, template: str | None) -> ListedRecording:
-    """A sheet's labels come first, then the template's, then those of a BIDS name."""
+    """Add the labels in the entry's path.
+
+    A label from a sheet wins over a label from the template, which wins over a BIDS name.
+    """
     entities = entities_of(entry.path)
-    named = {what: entities[key] for what, key in _ENTITIES.items() if key in entities}
-    if template is None:
-        return replace(entry, given=named | entry.given)
-    return replace(entry, given=named | labels_in(entry.path, template) | entry.given)
+    from_bids = {kind: entities[key] for kind, key in _BIDS_ENTITIES.items() if key in entities}
+    from_template = {} if template is None else labels_from_template(entry.path, template)
+    return replace(entry, stated=from_bids | from_template | entry.stated)
 
 
-def told_apart(entries: Sequence[ListedRecording]) -> list[ListedRecording]:
-    """For files that the user lists one by one: where two would share all labels, guess more."""
+def _with_longer_guess(entry: ListedRecording, use_whole_path: bool) -> ListedRecording:
+    """Guess the subject from more of the path or, if the subject is stated, guess the run."""
+    path = entry.path
+    if "subject" in entry.stated:
+        run = str(path) if use_whole_path else _stem_without_subject(path)
+        return replace(entry, guessed={"run": run})
+    subject = path if use_whole_path else path.with_name(stem_of(path))
+    return replace(entry, guessed={"subject": str(subject)})
 
-    def detailed(entry: ListedRecording, in_full: bool) -> ListedRecording:
-        path = entry.path
-        if "subject" not in entry.given:
-            subject = path if in_full else path.with_name(stem_of(path))
-            return replace(entry, guessed={"subject": str(subject)})
-        return replace(entry, guessed={"run": str(path) if in_full else _rest_of_name(path)})
 
-    result = list(entries)
-    for in_full in False, True:
-        counts = Counter(entry.labels for entry in result)
-        result = [detailed(e, in_full) if counts[e.labels] > 1 else e for e in result]
-    seen: dict[tuple[str, ...], ListedRecording] = {}
-    for entry in result:
-        other = seen.setdefault(entry.labels, entry)
-        if other is not entry and entities_of(other.path) == entities_of(entry.path):
+def with_distinct_labels(entries: Sequence[ListedRecording]) -> list[ListedRecording]:
+    """Lengthen the guessed labels of entries that would otherwise have the same labels.
+
+    This is only for files that the user lists one by one. For the matches of a pattern, a new file
+    would change the labels of the others.
+    """
+    entries = list(entries)
+    for use_whole_path in False, True:
+        counts = Counter(entry.labels for entry in entries)
+        entries = [
+            _with_longer_guess(entry, use_whole_path) if counts[entry.labels] > 1 else entry
+            for entry in entries
+        ]
+    first_by_labels: dict[tuple[str, ...], ListedRecording] = {}
+    for entry in entries:
+        first = first_by_labels.setdefault(entry.labels, entry)
+        if first is not entry and entities_of(first.path) == entities_of(entry.path):
             raise InputError(
-                f"{other.path} and {entry.path} are both subject '{entry.label('subject')}', "
+                f"{first.path} and {entry.path} are both subject '{entry.label('subject')}', "
                 f"run '{entry.label('run')}'. Give them different runs."
             )
-    return result
+    return entries
 
 
 def loose_label(label: str) -> str:
+    """Return the label without case, BIDS prefix and leading zeros: ``Sub-007`` becomes ``7``."""
     return re.sub(r"^(sub-|ses-|task-|run-)?0*(?=.)", "", label.casefold()).replace(" ", "_")
 
 
-def _meant(label: str, present: Collection[str], is_any: bool) -> set[str]:
-    """YAML reads ``001`` as 1, so a label also matches without its zeros."""
-    matches = (
-        {label}
-        if label in present
-        else {p for p in present if loose_label(p) == loose_label(label)}
-    )
-    return matches if is_any or len(matches) == 1 else set()
+def _equivalent_labels(label: str, present: Collection[str]) -> set[str]:
+    """Return the label itself if it is present, or else all its other spellings.
+
+    YAML reads ``001`` as 1, so a config's label must also match without its zeros.
+    """
+    if label in present:
+        return {label}
+    return {spelling for spelling in present if loose_label(spelling) == loose_label(label)}
 
 
-def meant(what: str, label: str, present: Collection[str]) -> set[str]:
-    """Those of the `present` labels that one of the config's means, or a range such as ``3-6``."""
-    span = re.fullmatch(r"(\d+) *- *(\d+)", label)
-    found = _meant(label, present, is_any=True)
-    if span and not found:
-        found = {p for p in present if p.isdecimal() and int(span[1]) <= int(p) <= int(span[2])}
-    if not found:
-        raise InputError(unknown(what, label, sorted(set(present) - {""}, key=natural_key)))
-    return found
+def _unknown_label_error(kind: str, label: str, present: Collection[str]) -> InputError:
+    return InputError(unknown(kind, label, sorted(set(present) - {""}, key=natural_key)))
 
 
-def labelled(entries: Sequence[ListedRecording], what: str, label: str) -> list[ListedRecording]:
-    """The entries that a label of the config means. Subjects 01 and 1 are two; runs are not."""
-    present = {entry.label(what) for entry in entries}
-    if found := _meant(label, present, is_any=what != "subject"):
-        return [entry for entry in entries if entry.label(what) in found]
-    others = {other for entry in entries for other in entry.other_labels(what)}
-    if found := _meant(label, others, is_any=False):
-        return [entry for entry in entries if entry.other_labels(what) & found]
-    raise InputError(unknown(what, label, sorted(present - {""}, key=natural_key)))
+def meant(kind: str, label: str, present: Collection[str]) -> set[str]:
+    """Return the `present` labels that a config's label means. It may be a range, as ``3-6``."""
+    matches = _equivalent_labels(label, present)
+    if not matches and (label_range := re.fullmatch(r"(\d+) *- *(\d+)", label)):
+        first, last = int(label_range[1]), int(label_range[2])
+        matches = {text for text in present if text.isdecimal() and first <= int(text) <= last}
+    if not matches:
+        raise _unknown_label_error(kind, label, present)
+    return matches
 
 
-def _paths(entries: Iterable[ListedRecording]) -> set[PurePosixPath]:
-    return {entry.path for entry in entries}
+def entries_with_label(
+    entries: Sequence[ListedRecording], kind: str, label: str
+) -> list[ListedRecording]:
+    """Return the entries that a config's label selects, by their labels or else their aliases."""
+    present = {entry.label(kind) for entry in entries}
+    matches = _equivalent_labels(label, present)
+    # The runs 01 and 1 are the same run, but the subjects 01 and 1 are two people.
+    is_ambiguous = kind == "subject" and len(matches) > 1
+    if matches and not is_ambiguous:
+        return [entry for entry in entries if entry.label(kind) in matches]
+    aliases = {alias for entry in entries for alias in entry.aliases(kind)}
+    matches = _equivalent_labels(label, aliases)
+    if len(matches) == 1:
+        return [entry for entry in entries if entry.aliases(kind) & matches]
+    raise _unknown_label_error(kind, label, present)
 
 
-def selected(
+def _natural_order(entry: ListedRecording) -> list[tuple[list[str | int], str]]:
+    return [natural_key(text) for text in (*entry.labels, str(entry.path))]
+
+
+def select_entries(
     entries: Sequence[ListedRecording], dataset: RecordingSettings
 ) -> list[ListedRecording]:
-    """The dataset's subjects, sessions, tasks and runs, in natural order."""
-    chosen = list(entries)
-    for what in LABELS:
-        if wanted := getattr(dataset, f"{what}s"):
-            paths = _paths(entry for label in wanted for entry in labelled(chosen, what, label))
-            chosen = [entry for entry in chosen if entry.path in paths]
-    return sorted(chosen, key=lambda e: [*map(natural_key, (*e.labels, str(e.path)))])
+    """Keep the entries of the dataset's subjects, sessions, tasks and runs, in natural order."""
+    selected = list(entries)
+    for kind in LABELS:
+        wanted_labels = getattr(dataset, f"{kind}s")
+        if not wanted_labels:
+            continue
+        wanted_paths: set[PurePosixPath] = set()
+        for label in wanted_labels:
+            wanted_paths.update(entry.path for entry in entries_with_label(selected, kind, label))
+        selected = [entry for entry in selected if entry.path in wanted_paths]
+    return sorted(selected, key=_natural_order)
 
 
 def recording_of(entry: ListedRecording, dataset: RecordingSettings) -> Recording:
     return Recording(
         name=entry.name,
         source=dataset.source,
-        files=entry.files(),
+        files=entry.find_files(),
         bads=entry.bads,
         member=entry.member,
-        project=dataset.project and f"{dataset.project}/{dataset.version}",
+        project=f"{dataset.project}/{dataset.version}" if dataset.project else None,
         subject=entry.label("subject"),
         session=entry.label("session"),
         task=entry.label("task"),

@@ -1,14 +1,18 @@
-"""One version of an OpenNeuro dataset: its list of files, and each file by that list."""
+"""The source `openneuro`: listing one version of a dataset, and fetching its files.
+
+A `project` is ``name/version``. The list of its files comes from OpenNeuro's GraphQL server, from
+a mirror's folder, or from a mirror's manifest: a table of paths, sizes and checksums.
+"""
 
 import csv
 import functools
-import hashlib
 import json
 import os
 import re
 from collections.abc import Sequence
+from http import HTTPStatus
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from hhtcore.core.errors import DownloadError, InputError
@@ -17,31 +21,50 @@ from hhtcore.core.secrets import without_secrets
 from hhtcore.recordings.formats.bids import entities_of, is_bids_recording
 from hhtcore.recordings.formats.suffixes import stem_of
 from hhtcore.recordings.recording import Locations
+from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.recordings.sources import catalogue, download
-from hhtcore.recordings.sources.download import Expected, WrongChecksum, below, is_url
-from hhtcore.recordings.sources.transfer import Failure, request
+from hhtcore.recordings.sources.download import Expected, WrongChecksum, is_md5, is_url, join_place
+from hhtcore.recordings.sources.labels import ListedRecording
+from hhtcore.recordings.sources.projects import mirror_tag, project_entries
+from hhtcore.recordings.sources.transfer import TransferFailure, request
 
 _ANNEX_KEY = re.compile(r"(SHA256|MD5|SHA1)E?-s\d+--([0-9a-f]{32,64})")
+_DIGEST_LENGTHS = {"md5": 32, "sha1": 40, "sha256": 64}
 
 
 class Published(NamedTuple):
+    """One file in the list of a dataset."""
+
     size: int
     algorithm: str = "sha256"
     digest: str | None = None
     urls: Sequence[str] = ()
 
 
+class _InMirror(NamedTuple):
+    """The two places where a mirror may keep a file."""
+
+    unversioned: str
+    versioned: str
+
+
 def dataset_folder(project: str, locations: Locations) -> Path:
     return locations.cache / "openneuro" / project
 
 
-def _list_path(project: str, locations: Locations) -> Path:
-    """One list per origin, so that a partial mirror's list never passes for the whole dataset."""
-    origin = hashlib.sha256(without_secrets(locations.mirror or "").encode()).hexdigest()[:8]
-    return dataset_folder(project, locations) / f".files.{origin}.json"
+def _cached_list_path(project: str, locations: Locations) -> Path:
+    return dataset_folder(project, locations) / f".files.{mirror_tag(locations.mirror)}.json"
 
 
-def _is_safe(path: str) -> bool:
+def places_in_mirror(project: str, mirror: str, path: str) -> _InMirror:
+    name = project.partition("/")[0]
+    return _InMirror(
+        unversioned=join_place(mirror, f"openneuro/{name}/{path}"),
+        versioned=join_place(mirror, f"openneuro/{project}/{path}"),
+    )
+
+
+def _stays_in_folder(path: str) -> bool:
     return not path.startswith("/") and ".." not in path.split("/") and "\0" not in path
 
 
@@ -52,7 +75,17 @@ def _json_fault(path: Path) -> str | None:
         return "the answer is cut off, or not JSON"
 
 
-def _from_server(project: str, address: str, scratch: Path) -> dict[str, Published]:
+def _published_by_server(file: dict[str, Any]) -> Published:
+    urls = tuple(url for url in file["urls"] if is_url(url))
+    # git-annex names a large file by its checksum. That name is in the id or in the address.
+    annex_key = _ANNEX_KEY.search(" ".join([str(file.get("id")), *file["urls"]]))
+    if annex_key is None:
+        return Published(int(file["size"]), urls=urls)
+    algorithm, digest = annex_key.groups()
+    return Published(int(file["size"]), algorithm.lower(), digest, urls)
+
+
+def _list_from_server(project: str, address: str, scratch: Path) -> dict[str, Published]:
     name, version = project.split("/")
     query = (
         f'{{snapshot(datasetId:"{name}",tag:"{version}")'
@@ -61,30 +94,30 @@ def _from_server(project: str, address: str, scratch: Path) -> dict[str, Publish
     download.download([address], scratch, Expected(check=_json_fault), query)
     answer = json.loads(scratch.read_bytes())
     scratch.unlink()
-    files = ((answer.get("data") or {}).get("snapshot") or {}).get("files")
-    if not files or answer.get("errors"):
-        said = "; ".join(str(error.get("message")) for error in answer.get("errors") or ())
-        raise InputError(
-            f"OpenNeuro lists no files of {name} in version {version}. Check both on the dataset's "
-            f"page.{said and f' It says: {without_secrets(said)}'}"
+    snapshot = (answer.get("data") or {}).get("snapshot") or {}
+    files = snapshot.get("files")
+    errors = answer.get("errors")
+    if errors or not files:
+        message = (
+            f"OpenNeuro lists no files of {name} in version {version}. Check the name and the "
+            "version on the dataset's page."
         )
-    published = {}
-    for file in (file for file in files if file.get("urls")):
-        # Large files are named by their checksums, in the id or in the address.
-        key = _ANNEX_KEY.search(" ".join([str(file.get("id")), *file["urls"]]))
-        algorithm, digest = (key[1].lower(), key[2]) if key else ("sha256", None)
-        urls = tuple(url for url in file["urls"] if is_url(url))
-        published[file["filename"]] = Published(int(file["size"]), algorithm, digest, urls)
-    return published
+        if errors:
+            causes = "; ".join(str(error.get("message")) for error in errors)
+            message += f" The server says: {without_secrets(causes)}"
+        raise InputError(message)
+    return {file["filename"]: _published_by_server(file) for file in files if file.get("urls")}
 
 
 def _manifest_fault(path: Path) -> str | None:
     rows = [line.split("\t") for line in path.read_text("utf-8", "replace").splitlines() if line]
     if len(rows) < 2 or not {"path", "size", "algorithm", "digest"} <= set(rows[0]):
         return "not a table of path, size, algorithm and digest"
-    if len(rows[-1]) < len(rows[0]) or len(rows[-1][rows[0].index("digest")]) not in (32, 40, 64):
+    titles, last_row = rows[0], rows[-1]
+    if len(last_row) < len(titles):
         return "the table is cut off"
-    return None
+    last_digest = last_row[titles.index("digest")]
+    return None if len(last_digest) in _DIGEST_LENGTHS.values() else "the table is cut off"
 
 
 def _read_manifest(path: Path) -> dict[str, Published]:
@@ -93,149 +126,187 @@ def _read_manifest(path: Path) -> dict[str, Published]:
     published = {}
     for row in csv.DictReader(read_text(path).splitlines(), delimiter="\t"):
         algorithm = row["algorithm"].lower()
-        if not row["size"].isdecimal() or algorithm not in ("sha256", "sha1", "md5"):
+        if not row["size"].isdecimal() or algorithm not in _DIGEST_LENGTHS:
             raise InputError(f"{path}: {row['path']} needs a size, and sha256, sha1 or md5.")
         published[row["path"]] = Published(int(row["size"]), algorithm, row["digest"].lower())
     return published
 
 
-def in_mirror(project: str, mirror: str, path: str) -> list[str]:
-    """A mirror may keep several versions, each in a folder of its own."""
-    name = project.partition("/")[0]
-    return [below(mirror, f"openneuro/{folder}/{path}") for folder in (name, project)]
-
-
 def _check_version(project: str, description: Path) -> None:
+    """Refuse a mirror whose dataset_description.json has the DOI of another version."""
     name, version = project.split("/")
     stated = re.search(rf"{name}\.v(\d+\.\d+\.\d+)", read_text(description))
     if stated and stated[1] != version:
         raise InputError(f"the mirror holds version {stated[1]} of {name}, not {version}.")
 
 
-def _from_folder(project: str, mirror: str) -> dict[str, Published]:
-    """The files that are there, and those that a manifest beside them promises."""
-    plain, versioned = map(Path, in_mirror(project, mirror, ""))
-    root = versioned if versioned.is_dir() else plain
-    if root == plain and (root / "dataset_description.json").is_file():
-        _check_version(project, root / "dataset_description.json")
+def _list_from_folder(project: str, mirror: str) -> dict[str, Published]:
+    """List the files in a mirror's folder, and the files in a manifest beside that folder."""
+    roots = places_in_mirror(project, mirror, "")
+    root = Path(roots.versioned)
+    if not root.is_dir():
+        root = Path(roots.unversioned)
+        description = root / "dataset_description.json"
+        if description.is_file():
+            _check_version(project, description)
     published = {}
     for path in [*root.glob("*"), *root.glob("sub-*/**/*")]:
         if path.is_file():
             published[path.relative_to(root).as_posix()] = Published(path.stat().st_size)
     manifest = Path(f"{root}.manifest.tsv")
-    return published | (_read_manifest(manifest) if manifest.is_file() else {})
+    if manifest.is_file():
+        published |= _read_manifest(manifest)
+    return published
 
 
-def _tables_beside(project: str, mirror: str, recordings: list[str]) -> dict[str, Published]:
-    """A web server lists nothing, and a manifest may hold only the signals. So ask for each."""
+def _recordings_among(published: dict[str, Published]) -> list[str]:
+    return [path for path in published if is_bids_recording(PurePosixPath(path))]
+
+
+def _probe_for_tables(project: str, mirror: str, recordings: list[str]) -> dict[str, Published]:
+    """Ask a web mirror for each table that the recordings may have. It cannot list its files."""
     names = set()
     for path in map(PurePosixPath, recordings):
         for table in "events.tsv", "channels.tsv":
             names.add(str(path.with_name(stem_of(path).removesuffix("eeg") + table)))
             names.add(f"task-{entities_of(path).get('task')}_{table}")
-    found = {}
+    tables = {}
     for name in sorted(names):
-        url = in_mirror(project, mirror, name)[0]
+        url = places_in_mirror(project, mirror, name).unversioned
         try:
             reply = request("GET", url, download.TIMEOUT, headers={"Accept-Encoding": "identity"})
-        except Failure as failure:
+        except TransferFailure as failure:
             raise DownloadError(
                 f"{without_secrets(url)} could not be fetched: {failure}."
             ) from None
         with reply:
-            if reply.status_code == 200:
-                found[name] = Published(len(reply.content))
-            elif reply.status_code not in (403, 404):
+            if reply.status_code == HTTPStatus.OK:
+                tables[name] = Published(len(reply.content))
+            elif reply.status_code not in (HTTPStatus.FORBIDDEN, HTTPStatus.NOT_FOUND):
                 raise DownloadError(f"{without_secrets(url)} gave HTTP {reply.status_code}.")
-    return found
+    return tables
 
 
-def _from_web_mirror(project: str, mirror: str, scratch: Path) -> dict[str, Published]:
+def _list_from_web_mirror(project: str, mirror: str, scratch: Path) -> dict[str, Published]:
+    """Read the mirror's manifest or, if it has none, query the mirror like OpenNeuro's server."""
     name = project.partition("/")[0]
-    manifests = [below(mirror, f"openneuro/{own}.manifest.tsv") for own in (project, name)]
+    manifests = [join_place(mirror, f"openneuro/{stem}.manifest.tsv") for stem in (project, name)]
     try:
         download.download(manifests, scratch, Expected(check=_manifest_fault))
-    except DownloadError as first:
+    except DownloadError as manifest_error:
         try:
-            return _from_server(project, below(mirror, "openneuro/crn/graphql"), scratch)
-        except DownloadError as second:
+            return _list_from_server(project, join_place(mirror, "openneuro/crn/graphql"), scratch)
+        except DownloadError as server_error:
             raise DownloadError(
-                f"{first} Nor does the mirror answer as OpenNeuro does: {second}"
+                f"{manifest_error} Nor does the mirror answer as OpenNeuro does: {server_error}"
             ) from None
     published = _read_manifest(scratch)
     scratch.unlink()
-    if not any(path.endswith(".tsv") for path in published):
-        recordings = [path for path in published if is_bids_recording(PurePosixPath(path))]
-        published |= _tables_beside(project, mirror, recordings)
+    lists_only_signals = not any(path.endswith(".tsv") for path in published)
+    if lists_only_signals:
+        published |= _probe_for_tables(project, mirror, _recordings_among(published))
     return published
 
 
 @functools.lru_cache(maxsize=4)
-def _parsed(text: str) -> dict[str, Published]:
-    return {path: Published(*row) for path, row in json.loads(text).items()}
+def _parse_cached_list(text: str) -> dict[str, Published]:
+    return {path: Published(*fields) for path, fields in json.loads(text).items()}
 
 
-def published_files(project: str, locations: Locations) -> dict[str, Published]:
-    """By path. A version never changes, so its list is fetched once; a folder's is read anew."""
+def _published_files(project: str, locations: Locations) -> dict[str, Published]:
+    """Return the dataset's files, by path.
+
+    A version never changes, so its list is downloaded only once. A mirror's folder is listed each
+    time, and the cached list serves if that folder has gone.
+    """
     mirror = locations.mirror
-    saved = _list_path(project, locations)
-    scratch = saved.with_name(f"list-of-files-{os.getpid()}")
-    is_folder = mirror is not None and not is_url(mirror)
-    published = _from_folder(project, str(mirror)) if is_folder else {}
-    if not published and saved.is_file():
-        return _parsed(saved.read_text(encoding="utf-8"))
-    if is_folder and not published:
-        raise InputError(f"the mirror has no folder {in_mirror(project, str(mirror), '')[0]}.")
-    if mirror is None:
-        published = _from_server(project, catalogue.OPENNEURO_API, scratch)
-    elif not is_folder:
-        published = _from_web_mirror(project, mirror, scratch)
-    published = {path: file for path, file in sorted(published.items()) if _is_safe(path)}
+    cached_list = _cached_list_path(project, locations)
+    published: dict[str, Published] = {}
+    if mirror is not None and not is_url(mirror):
+        published = _list_from_folder(project, mirror)
+    if not published:
+        if cached_list.is_file():
+            return _parse_cached_list(cached_list.read_text(encoding="utf-8"))
+        scratch = cached_list.with_name(f"list-of-files-{os.getpid()}")
+        if mirror is None:
+            published = _list_from_server(project, catalogue.OPENNEURO_API, scratch)
+        elif is_url(mirror):
+            published = _list_from_web_mirror(project, mirror, scratch)
+        else:
+            folder = places_in_mirror(project, mirror, "").unversioned
+            raise InputError(f"the mirror has no folder {folder}.")
+    published = {path: file for path, file in sorted(published.items()) if _stays_in_folder(path)}
     text = json.dumps(published)
-    if not saved.is_file() or saved.read_text(encoding="utf-8") != text:
-        write_text(saved, text)
+    if not cached_list.is_file() or cached_list.read_text(encoding="utf-8") != text:
+        write_text(cached_list, text)
     return published
 
 
-def _origins(project: str, path: str, file: Published, mirror: str | None) -> list[str]:
-    """With a mirror, no other host is asked, whatever its list says."""
+def entries_from_openneuro(
+    dataset: RecordingSettings, locations: Locations
+) -> list[ListedRecording]:
+    project = f"{dataset.project}/{dataset.version}"
+    published = _published_files(project, locations)
+    recordings = _recordings_among(published)
+    if not recordings:
+        raise InputError(f"{project} has no EEG recordings among its {len(published)} files.")
+    sizes = {path: file.size for path, file in published.items()}
+    return project_entries(recordings, sizes, dataset)
+
+
+def _places(project: str, path: str, file: Published, mirror: str | None) -> list[str]:
+    """Return where to fetch a file. With a mirror, no other host is asked, even if it is listed."""
     if mirror is None:
         return list(file.urls)
-    own = [url for url in file.urls if urlsplit(url).netloc == urlsplit(mirror).netloc]
-    places = in_mirror(project, mirror, path)
-    if not is_url(mirror):
-        return places[1:] if Path(in_mirror(project, mirror, "")[1]).is_dir() else places[:1]
-    return own or places
+    places = places_in_mirror(project, mirror, path)
+    if is_url(mirror):
+        on_mirror = [url for url in file.urls if urlsplit(url).netloc == urlsplit(mirror).netloc]
+        return on_mirror or list(places)
+    has_versioned_folder = Path(places_in_mirror(project, mirror, "").versioned).is_dir()
+    return [places.versioned if has_versioned_folder else places.unversioned]
+
+
+def _download(project: str, path: str, file: Published, locations: Locations) -> str:
+    """Bring one file into the cache, and return its ETag."""
+    places = _places(project, path, file, locations.mirror)
+    target = dataset_folder(project, locations) / path
+    try:
+        return download.download(places, target, Expected(file.digest, file.algorithm, file.size))
+    except WrongChecksum:
+        # The fault may be in the list, so the next run fetches the list again.
+        _cached_list_path(project, locations).unlink(missing_ok=True)
+        raise
+
+
+def _fetch_without_digest(project: str, path: str, file: Published, locations: Locations) -> str:
+    """Fetch a file that has no published checksum. Return what verified it: "md5" or "size".
+
+    A memo keeps the checksum of the first copy that arrived, so that later damage is noticed.
+    """
+    target = dataset_folder(project, locations) / path
+    memo = target.with_name(f".{target.name}.sha256")
+    if target.is_file() and memo.is_file():
+        first_checksum, _, verified_by = memo.read_text().partition(" ")
+        if target.stat().st_size == file.size and sha256(target) == first_checksum:
+            return verified_by
+    etag = _download(project, path, file, locations)
+    verified_by = "md5" if is_md5(etag) else "size"
+    write_text(memo, f"{sha256(target)} {verified_by}")
+    return verified_by
 
 
 def fetch_files(project: str, paths: list[str], locations: Locations, notes: list[str]) -> None:
     """Bring the files into the cache, unless they are there and intact."""
-    published = published_files(project, locations)
+    published = _published_files(project, locations)
     for path in paths:
         if path not in published:
             raise DownloadError(f"{path} is no longer in the list of files of {project}.")
         file = published[path]
-        target = dataset_folder(project, locations) / path
-        # Without a published checksum, the cache is held to what first arrived.
-        memo = target.with_name(f".{target.name}.sha256")
-        if not file.digest and target.is_file() and memo.is_file():
-            digest, _, proof = memo.read_text().partition(" ")
-            is_intact = target.stat().st_size == file.size and sha256(target) == digest
-        else:
-            is_intact, proof = False, ""
-        if not is_intact:
-            places = _origins(project, path, file, locations.mirror)
-            try:
-                etag = download.download(
-                    places, target, Expected(file.digest, file.algorithm, file.size)
-                )
-            except WrongChecksum:
-                _list_path(project, locations).unlink(missing_ok=True)  # it may be the wrong one
-                raise
-            proof = "md5" if re.fullmatch(r"[0-9a-f]{32}", etag) else "size"
-            if not file.digest:
-                write_text(memo, f"{sha256(target)} {proof}")
-        if not file.digest and proof == "size" and target.suffix not in (".tsv", ".json"):
+        if file.digest:
+            _download(project, path, file, locations)
+            continue
+        verified_by = _fetch_without_digest(project, path, file, locations)
+        if verified_by == "size" and PurePosixPath(path).suffix not in (".tsv", ".json"):
             notes.append(
                 "The source gave no checksum of the signals, so only their size was verified."
             )

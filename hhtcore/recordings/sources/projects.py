@@ -1,32 +1,41 @@
-"""The recordings among a public project's files, of which only the names are known."""
+"""What PhysioNet and OpenNeuro have in common: a project is known by the list of its files."""
 
 import functools
+import hashlib
 from collections.abc import Iterable, Mapping
 from pathlib import PurePosixPath
 
-from hhtcore.recordings.formats.sidecars import Folders, Role, parts_by_name, tables_of
+from hhtcore.core.secrets import without_secrets
+from hhtcore.recordings.formats.sidecars import Folders, files_with_roles, parts_by_name
 from hhtcore.recordings.recording import File
 from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.recordings.sources.labels import ListedRecording, with_labels
 
 
-def entries_among(
-    chosen: Iterable[str], sizes: Mapping[str, int | None], dataset: RecordingSettings
+def mirror_tag(mirror: str | None) -> str:
+    """Return a short text that stands for the mirror in the name of a cached list of files.
+
+    Each mirror has a list of its own, so that a partial mirror never hides files of the project.
+    """
+    return hashlib.sha256(without_secrets(mirror or "").encode()).hexdigest()[:8]
+
+
+def project_entries(
+    chosen_paths: Iterable[str], sizes: Mapping[str, int | None], dataset: RecordingSettings
 ) -> list[ListedRecording]:
-    """`sizes` has every file of the project, by path."""
-    folders = Folders(map(PurePosixPath, sizes))
+    """Make the entries of the chosen recordings. `sizes` has every file of the project, by path."""
+    folders = Folders(PurePosixPath(path) for path in sizes)
 
-    def files(main: PurePosixPath) -> tuple[File, ...]:
-        roles: dict[object, Role] = dict.fromkeys([main, *parts_by_name(main, folders)], "part")
-        roles.update(tables_of(main, folders, dataset.events.file).items())
-        return tuple(
-            File(location=str(p), role=role, size=sizes[str(p)]) for p, role in roles.items()
-        )
+    def find_files(main_file: PurePosixPath) -> tuple[File, ...]:
+        files = [File(location=str(main_file), size=sizes[str(main_file)])]
+        for path, role in files_with_roles(main_file, folders, dataset.events.file).items():
+            files.append(File(location=str(path), role=role, size=sizes[str(path)]))
+        return tuple(files)
 
-    mains = sorted(map(PurePosixPath, chosen))
-    parts = {part for main in mains for part in parts_by_name(main, folders)}
+    paths = sorted(PurePosixPath(path) for path in chosen_paths)
+    parts = {part for path in paths for part in parts_by_name(path, folders)}
     return [
-        with_labels(ListedRecording(main, functools.partial(files, main)), dataset.labels)
-        for main in mains
-        if main not in parts
+        with_labels(ListedRecording(path, functools.partial(find_files, path)), dataset.labels)
+        for path in paths
+        if path not in parts
     ]

@@ -1,4 +1,4 @@
-"""How large a recording will be after preprocessing, without reading its samples."""
+"""Estimating how large a recording will be after preprocessing, without reading its samples."""
 
 import hashlib
 import json
@@ -16,153 +16,192 @@ from hhtcore.recordings.formats.suffixes import EXCHANGE_FORMATS, format_of
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.recording import LocalFiles, Locations, Recording, Survey
 from hhtcore.recordings.settings import RecordingSettings
-from hhtcore.recordings.sources.checksums import file_stamp, save_memo
-from hhtcore.recordings.sources.fetch import files_at_hand
+from hhtcore.recordings.sources.fetch import available_files
+from hhtcore.recordings.sources.memos import file_stamp, save_memo
 
 Shape = tuple[int, int, int]
+"""(n_epochs, n_channels, n_times)"""
 
-_SECONDS_PER_EVENT = 1.5
-_PLAIN_HEADERS = (".edf", ".bdf", ".vhdr")
+_TYPICAL_SECONDS_PER_EVENT = 1.5
+_TYPICAL_BYTES_PER_SAMPLE = 4
+_FORMATS_WITH_SIMPLE_HEADER = (".edf", ".bdf", ".vhdr")
 
 
 class Extent(NamedTuple):
-    """A recording as it is stored."""
+    """The size of a recording as it is stored."""
 
     n_channels: int
     sfreq: float
     duration: float
-    seconds_per_event: float = _SECONDS_PER_EVENT
+    seconds_per_event: float = _TYPICAL_SECONDS_PER_EVENT
 
 
-_TYPICAL = Extent(32, 256.0, 600.0)
+_TYPICAL = Extent(n_channels=32, sfreq=256.0, duration=600.0)
+_EEGMMIDB_REST = Extent(n_channels=64, sfreq=160.0, duration=61.0, seconds_per_event=61.0)
+_EEGMMIDB_MOTOR = Extent(n_channels=64, sfreq=160.0, duration=125.0, seconds_per_event=125 / 30)
+_GTN = Extent(n_channels=3, sfreq=1000.0, duration=220.0)
 
 
 class Sizes(NamedTuple):
-    """Each as (n_epochs, n_channels, n_times)."""
+    """The shape of a recording's array at each stage of preprocessing."""
 
     read: Shape
     continuous: Shape
     epochs: Shape
     padded: Shape | None
-    """What is sifted under `epochs.pad`. None without it."""
+    """The shape that is decomposed if `epochs.pad` is set, and otherwise None."""
 
 
-def _memo(files: LocalFiles, recording: Recording, dataset: RecordingSettings, cache: Path) -> Path:
+def _memo_path(
+    files: LocalFiles, recording: Recording, dataset: RecordingSettings, cache: Path
+) -> Path:
+    """Name the memo of a survey after everything that the survey depends on."""
     paths = [files.main, *files.sidecars]
-    question = [
+    dependencies = [
         [[str(path), file_stamp(path) if path.exists() else ""] for path in paths],
         files.checksums,
         recording.own(dataset.preprocessing()).model_dump(mode="json"),
         dataset.classes_of(recording),
         code_digest("hhtcore.recordings.survey"),
     ]
-    return cache / "surveys" / hashlib.sha256(json.dumps(question).encode()).hexdigest()[:32]
+    return cache / "surveys" / hashlib.sha256(json.dumps(dependencies).encode()).hexdigest()[:32]
 
 
 def surveyed(
     recording: Recording, dataset: RecordingSettings, locations: Locations, may_read: bool = True
 ) -> Survey | None:
-    """None if the files are not at hand or, unless it `may_read` them, were not surveyed before."""
-    files = None if recording.simulation else files_at_hand(recording, locations)
+    """Return the recording's survey, from the cache or else by reading its files.
+
+    Return None if the files are not on this machine, or if reading is needed but not allowed.
+    """
+    files = None if recording.simulation else available_files(recording, locations)
     if files is None:
         return None
-    memo = _memo(files, recording, dataset, locations.cache)
+    memo = _memo_path(files, recording, dataset, locations.cache)
     if os.access(memo, os.R_OK):
         try:
             return Survey.model_validate_json(memo.read_bytes())
-        except ValidationError:  # a damaged memo is made again
+        except ValidationError:  # A damaged memo is made again.
             memo.unlink()
     if not may_read:
         return None
-    from hhtcore.recordings.survey import survey  # MNE is slow to import
+    from hhtcore.recordings.survey import survey  # MNE is slow to import.
 
     result = survey(files, recording.own(dataset.preprocessing()), dataset.classes_of(recording))
-    if result.error is None:  # its cause may pass, as a missing package does
+    if result.error is None:  # An error is not kept, as its cause may be a missing package.
         save_memo(memo, result.model_dump_json())
     return result
 
 
 def known_extent(recording: Recording) -> Extent | None:
-    """For the sources whose recordings are all alike."""
-    if plan := recording.simulation:
-        return Extent(len(plan.channels), plan.sfreq, plan.duration, plan.duration / plan.n_stimuli)
+    """Return the extent if the source's recordings all have about the same size."""
+    if simulation := recording.simulation:
+        return Extent(
+            n_channels=len(simulation.channels),
+            sfreq=simulation.sfreq,
+            duration=simulation.duration,
+            seconds_per_event=simulation.duration / simulation.n_stimuli,
+        )
     if recording.source == "eegmmidb":
-        is_rest = recording.run in ("1", "2")
-        return Extent(64, 160.0, 61.0, 61.0) if is_rest else Extent(64, 160.0, 125.0, 125 / 30)
-    return Extent(3, 1000.0, 220.0) if recording.source == "gtn" else None
+        return _EEGMMIDB_REST if recording.run in ("1", "2") else _EEGMMIDB_MOTOR
+    return _GTN if recording.source == "gtn" else None
 
 
-def _of_bytes(n_bytes: int) -> Extent:
-    return _TYPICAL._replace(duration=n_bytes / 4 / _TYPICAL.n_channels / _TYPICAL.sfreq)
+def _extent_from_bytes(n_bytes: int) -> Extent:
+    n_samples = n_bytes / _TYPICAL_BYTES_PER_SAMPLE
+    return _TYPICAL._replace(duration=n_samples / _TYPICAL.n_channels / _TYPICAL.sfreq)
 
 
-def _from_header(paths: list[Path]) -> Extent:
-    try:
-        if format_of(paths[0]) not in _PLAIN_HEADERS:
-            files = [
-                file for path in paths for file in (files_in(path) if path.is_dir() else [path])
-            ]
-            return _of_bytes(sum(file.stat().st_size for file in files))
-        if format_of(paths[0]) != ".vhdr":
-            edf = read_edf_header(paths[0])
-            return Extent(len(edf.rates), max(edf.rates, default=1), edf.duration)
-        header = read_brainvision_header(paths[0])
-        sfreq = 1e6 / header.number("SamplingInterval")
-        n_times = max(path.stat().st_size for path in paths) / header.frame_bytes
+def _total_bytes(paths: list[Path]) -> int:
+    total = 0
+    for path in paths:
+        files = files_in(path) if path.is_dir() else [path]
+        total += sum(file.stat().st_size for file in files)
+    return total
+
+
+def _extent_from_files(paths: list[Path]) -> Extent:
+    """Read the extent from a simple header, or else guess it from the size of the files."""
+    main_file = paths[0]
+    suffix = format_of(main_file)
+    if suffix not in _FORMATS_WITH_SIMPLE_HEADER:
+        return _extent_from_bytes(_total_bytes(paths))
+    if suffix == ".vhdr":
+        header = read_brainvision_header(main_file)
+        sfreq = 1e6 / header.number("SamplingInterval")  # The interval is in microseconds.
+        data_bytes = max(path.stat().st_size for path in paths)
+        n_times = data_bytes / header.frame_bytes
         return Extent(int(header.number("NumberOfChannels")), sfreq, n_times / sfreq)
-    except (InputError, OSError):  # preprocessing reports the cause, for this recording alone
-        return Extent(1, _TYPICAL.sfreq, 1.0)
+    edf = read_edf_header(main_file)
+    return Extent(len(edf.rates), max(edf.rates, default=1), edf.duration)
 
 
-def _guessed_extent(recording: Recording) -> Extent:
+def _guess_extent(recording: Recording) -> Extent:
     if recording.is_local:
-        return _from_header([Path(file.location) for file in recording.files])
+        try:
+            return _extent_from_files([Path(file.location) for file in recording.files])
+        except (InputError, OSError):  # Preprocessing reports this, and fails only this recording.
+            return Extent(n_channels=1, sfreq=_TYPICAL.sfreq, duration=1.0)
     if n_bytes := max(file.size or 0 for file in recording.files):
-        return _of_bytes(n_bytes)
+        return _extent_from_bytes(n_bytes)
     return known_extent(recording) or _TYPICAL
 
 
-def _shape(extent: Extent, settings: Preprocessing) -> Shape:
+def _preprocessed_shape(extent: Extent, settings: Preprocessing) -> Shape:
     crop, epochs = settings.crop, settings.epochs
     duration = min(extent.duration, crop.tmax or extent.duration) - crop.tmin
     if epochs is None:
         n_epochs = 1.0
-        seconds = duration
+        epoch_seconds = duration
     elif epochs.length:
-        seconds = epochs.length
-        n_epochs = (duration - seconds) // (seconds - epochs.overlap) + 1
+        epoch_seconds = epochs.length
+        n_epochs = (duration - epoch_seconds) // (epoch_seconds - epochs.overlap) + 1
     else:
-        seconds = (epochs.tmax or 0.0) - (epochs.tmin or 0.0)
+        epoch_seconds = (epochs.tmax or 0.0) - (epochs.tmin or 0.0)
         n_epochs = duration / extent.seconds_per_event
     n_channels = len(settings.channels) if settings.channels else extent.n_channels
-    n_times = round(min(seconds, extent.duration) * (settings.resample or extent.sfreq))
+    n_times = round(min(epoch_seconds, extent.duration) * (settings.resample or extent.sfreq))
     return max(round(n_epochs), 1), n_channels, max(n_times, 1)
 
 
+def _is_worth_reading(recording: Recording, settings: Preprocessing) -> bool:
+    """Whether to open a recording for an estimate, because a simple header cannot give it."""
+    suffix = format_of(Path(recording.files[0].location))
+    # The other formats may be read whole, by libraries that a damaged file can crash.
+    if not recording.is_local or suffix not in EXCHANGE_FORMATS:
+        return False
+    needs_events = bool(settings.epochs and settings.epochs.by_event)
+    return needs_events or suffix not in _FORMATS_WITH_SIMPLE_HEADER
+
+
 def expected_sizes(recording: Recording, dataset: RecordingSettings, locations: Locations) -> Sizes:
-    """For estimates of memory and time. The user's own files are read if a header is too little."""
+    """Estimate the shapes of a recording's arrays, from which its memory and time are planned."""
     settings = dataset.preprocessing()
-    epochs = settings.epochs
-    kind = format_of(Path(recording.files[0].location))
-    needs_more = bool(epochs and epochs.by_event) or kind not in _PLAIN_HEADERS
-    # Some vendors' formats are read whole, by libraries that a damaged file can crash.
-    may_read = recording.is_local and needs_more and kind in EXCHANGE_FORMATS
-    survey = surveyed(recording, dataset, locations, may_read)
+    survey = surveyed(recording, dataset, locations, _is_worth_reading(recording, settings))
     if survey is None:
-        extent = _guessed_extent(recording)
+        extent = _guess_extent(recording)
     else:
         extent = Extent(max(len(survey.channels), 1), survey.sfreq or 1, survey.duration or 1)
-    continuous = _shape(extent, settings.continuous())
-    shape = _shape(extent, settings)
-    n_read = extent.n_channels if settings.reference else shape[1]
+    continuous = _preprocessed_shape(extent, settings.continuous())
     if survey and survey.error is None:
-        shape = sum(survey.epochs.values()), len(survey.channels), survey.n_times
-        n_read = survey.n_read
-    read = 1, n_read, max(round(extent.duration * extent.sfreq), 1)
+        n_epochs = sum(survey.epochs.values())
+        n_channels = len(survey.channels)
+        n_times = survey.n_times
+        n_channels_read = survey.n_read
+    else:
+        n_epochs, n_channels, n_times = _preprocessed_shape(extent, settings)
+        n_channels_read = extent.n_channels if settings.reference else n_channels
+
+    pad = settings.epochs.pad if settings.epochs else None
     padded = None
-    if epochs and epochs.pad == "all":
+    if pad == "all":
         padded = continuous
-    elif epochs and epochs.pad:
-        n_pad = round(float(epochs.pad) * (settings.resample or extent.sfreq))
-        padded = shape[0], shape[1], shape[2] + 2 * n_pad
-    return Sizes(read, continuous, shape, padded)
+    elif pad:
+        n_pad = round(float(pad) * (settings.resample or extent.sfreq))
+        padded = (n_epochs, n_channels, n_times + 2 * n_pad)
+    return Sizes(
+        read=(1, n_channels_read, max(round(extent.duration * extent.sfreq), 1)),
+        continuous=continuous,
+        epochs=(n_epochs, n_channels, n_times),
+        padded=padded,
+    )

@@ -1,93 +1,111 @@
-"""One try at moving a file's bytes here, from a folder or over HTTP."""
+"""One try at bringing a file's bytes here, from a folder or over HTTP."""
 
 import time
 from email.utils import mktime_tz, parsedate_tz
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hhtcore.core.progress import progress
 
-_CHUNK = 2**16
+_CHUNK_BYTES = 2**16
 
 
-class Failure(Exception):
-    """One try failed. `wait` is None if another cannot help, else the least pause before it."""
+class TransferFailure(Exception):
+    """One try failed.
 
-    def __init__(self, cause: str, wait: float | None = None) -> None:
+    `retry_after` is the fewest seconds to wait before another try, or None if no try can help.
+    """
+
+    def __init__(self, cause: str, retry_after: float | None = None) -> None:
         super().__init__(cause)
-        self.wait = wait
+        self.retry_after = retry_after
 
 
-class Unreachable(Failure):
-    pass
+class Unreachable(TransferFailure):
+    """No connection to the server could be made."""
 
 
 class Reply(NamedTuple):
     etag: str = ""
-    had_stated_end: bool = True
-    """Without one, a connection that breaks looks like the end of the file."""
+    has_stated_end: bool = True
+    """Whether the server said where the file ends. If not, a broken connection goes unnoticed."""
 
 
-def copy(source: Path, target: Path) -> None:
+def copy_file(source: Path, target: Path) -> None:
+    """Copy a file. Only an unreadable source is a failure of the transfer."""
     try:
         reader = source.open("rb")
     except OSError as error:
-        raise Failure(str(error.strerror).lower()) from error
+        raise TransferFailure(str(error.strerror).lower()) from error
     with reader, target.open("wb") as writer:
-        while chunk := reader.read(_CHUNK):
+        while chunk := reader.read(_CHUNK_BYTES):
             writer.write(chunk)
 
 
-def _retry_after(header: str) -> float:
-    """It is a number of seconds, or a date."""
-    if header.strip().isdecimal():
-        return int(header)
-    date = parsedate_tz(header)
+def _seconds_to_wait(retry_after_header: str) -> float:
+    """Read the header Retry-After, which is a number of seconds or a date."""
+    if retry_after_header.strip().isdecimal():
+        return int(retry_after_header)
+    date = parsedate_tz(retry_after_header)
     return max(mktime_tz(date) - time.time(), 0) if date else 0
 
 
 def request(method: str, url: str, timeout: float, **options: Any) -> Any:
+    """Send a request, and return the response before its body is read."""
     import requests
 
     try:
         return requests.request(method, url, stream=True, timeout=timeout, **options)
     except requests.ReadTimeout as error:
-        raise Failure(f"no answer for {timeout:g} s", 0) from error
+        raise TransferFailure(f"no answer for {timeout:g} s", retry_after=0) from error
     except requests.exceptions.SSLError as error:
-        raise Failure(f"no secure connection ({error})", 0) from error
+        raise TransferFailure(f"no secure connection ({error})", retry_after=0) from error
     except requests.ConnectionError as error:
-        raise Unreachable("no connection", 0) from error
-    except (requests.RequestException, ValueError) as error:  # their messages quote the address
-        raise Failure(f"the request failed ({type(error).__name__})") from error
+        raise Unreachable("no connection", retry_after=0) from error
+    except (requests.RequestException, ValueError) as error:
+        # The error's text is left out, because it quotes the address, which may hold a password.
+        raise TransferFailure(f"the request failed ({type(error).__name__})") from error
 
 
-def stream(url: str, target: Path, label: str, timeout: float, query: str | None) -> Reply:
-    """Go on from the bytes that `target` has, if the server can."""
+def _status_failure(response: Any) -> TransferFailure:
+    status = response.status_code
+    cause = f"HTTP {status} {response.reason}"
+    is_busy = status in (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+    if is_busy or status >= HTTPStatus.INTERNAL_SERVER_ERROR:
+        return TransferFailure(cause, _seconds_to_wait(response.headers.get("Retry-After", "")))
+    return TransferFailure(cause)
+
+
+def stream_to_file(url: str, target: Path, label: str, timeout: float, query: str | None) -> Reply:
+    """Download into `target`. If the server allows it, resume after the bytes already there."""
     import requests
 
     n_held = target.stat().st_size if target.exists() else 0
-    headers = {"Range": f"bytes={n_held}-", "Accept-Encoding": "identity"} if n_held else {}
     if query:
-        reply = request("POST", url, timeout, json={"query": query})
+        response = request("POST", url, timeout, json={"query": query})
     else:
-        reply = request("GET", url, timeout, headers=headers)
-    with reply:
-        etag = reply.headers.get("ETag", "").strip('"')
-        if reply.status_code == 416 and n_held:  # there is no more
-            return Reply(etag)
-        goes_on = reply.headers.get("Content-Range", "").startswith(f"bytes {n_held}-")
-        if reply.status_code != 200 and not (reply.status_code == 206 and goes_on):
-            may_pass = reply.status_code in (408, 429) or reply.status_code >= 500
-            wait = _retry_after(reply.headers.get("Retry-After", "")) if may_pass else None
-            raise Failure(f"HTTP {reply.status_code} {reply.reason}", wait)
-        size = reply.headers.get("Content-Length", "")
+        headers = {"Range": f"bytes={n_held}-", "Accept-Encoding": "identity"} if n_held else {}
+        response = request("GET", url, timeout, headers=headers)
+    with response:
+        status = response.status_code
+        etag = response.headers.get("ETag", "").strip('"')
+        if n_held and status == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
+            return Reply(etag)  # The target already holds the whole file.
+        content_range = response.headers.get("Content-Range", "")
+        starts_where_asked = content_range.startswith(f"bytes {n_held}-")
+        is_resumed = status == HTTPStatus.PARTIAL_CONTENT and starts_where_asked
+        if status != HTTPStatus.OK and not is_resumed:
+            raise _status_failure(response)
+        length = response.headers.get("Content-Length", "")
         with (
-            target.open("ab" if reply.status_code == 206 else "wb") as writer,
-            progress(label, int(size) if size.isdecimal() else None, unit="B") as advance,
+            target.open("ab" if is_resumed else "wb") as writer,
+            progress(label, int(length) if length.isdecimal() else None, unit="B") as advance,
         ):
             try:
-                for chunk in reply.iter_content(_CHUNK):
+                for chunk in response.iter_content(_CHUNK_BYTES):
                     advance(writer.write(chunk))
             except requests.RequestException as error:
-                raise Failure("the connection dropped or stalled", 0) from error
-    return Reply(etag, bool(size) or "chunked" in reply.headers.get("Transfer-Encoding", ""))
+                raise TransferFailure("the connection dropped or stalled", retry_after=0) from error
+    is_chunked = "chunked" in response.headers.get("Transfer-Encoding", "")
+    return Reply(etag, has_stated_end=bool(length) or is_chunked)

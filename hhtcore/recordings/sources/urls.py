@@ -1,9 +1,9 @@
-"""The `urls` source: a table of addresses and checksums."""
+"""The source `urls`: a table of addresses and checksums."""
 
 import functools
 import re
-from dataclasses import replace
-from pathlib import PurePosixPath
+from pathlib import PurePath, PurePosixPath
+from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
 from hhtcore.core.errors import InputError
@@ -11,19 +11,18 @@ from hhtcore.core.secrets import without_secrets
 from hhtcore.recordings.formats.sheets import Row, read_sheet
 from hhtcore.recordings.formats.sidecars import (
     Folders,
-    Role,
+    files_with_roles,
     is_hypnogram,
     parts_by_name,
-    tables_of,
 )
-from hhtcore.recordings.formats.suffixes import format_of, names_a_recording, what_is_read
+from hhtcore.recordings.formats.suffixes import format_advice, format_of, has_recording_suffix
 from hhtcore.recordings.recording import File, Locations
 from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.recordings.sources.labels import (
     LABEL_COLUMNS,
     ListedRecording,
     labels_of_row,
-    told_apart,
+    with_distinct_labels,
     with_labels,
 )
 from hhtcore.recordings.sources.local import locate
@@ -31,13 +30,24 @@ from hhtcore.recordings.sources.local import locate
 _COLUMNS = {"url": (), "sha256": ("checksum",), "member": (), **LABEL_COLUMNS}
 
 
+class _Link(NamedTuple):
+    """One row of the table."""
+
+    row: Row
+    file: File
+    address: PurePosixPath
+    """The URL's host and path, without its login and its query."""
+    member: str
+    """The file to open inside a zip archive, or empty text."""
+
+
 def url_path(url: str) -> PurePosixPath:
-    """The part after the host, decoded and with no way up."""
+    """Return the decoded path after the host, without any ".." that could leave a folder."""
     parts = unquote(urlsplit(url).path).split("/")
     return PurePosixPath(*(part for part in parts if part != ".."))
 
 
-def _file(row: Row) -> File:
+def _link(row: Row) -> _Link:
     url = row.cells["url"]
     digest = row.cells["sha256"].lower().removeprefix("sha256:")
     if not re.fullmatch(r"https?://[^/\s\[\]?#]+/.+", url, re.IGNORECASE) or "%00" in url:
@@ -48,58 +58,65 @@ def _file(row: Row) -> File:
         raise InputError(
             f"{row.where}: sha256 must be 64 hexadecimal digits, got {without_secrets(digest)!r}."
         )
-    return File(location=url, sha256=digest)
+    address = str(urlsplit(url).hostname) / url_path(url)
+    member = row.cells["member"].replace("\\", "/")
+    if member and format_of(address):
+        raise InputError(f"{row.where}: member is for zip archives, not '{address.name}'.")
+    return _Link(row, File(location=url, sha256=digest), address, member)
 
 
-def _address(url: str) -> PurePosixPath:
-    return str(urlsplit(url).hostname) / url_path(url)
-
-
-def _belonging(address: PurePosixPath, folders: Folders, events: str | None) -> dict[object, Role]:
-    if not format_of(address):
-        return {}
-    parts: dict[object, Role] = dict.fromkeys(parts_by_name(address, folders), "part")
-    return parts | dict(tables_of(address, folders, events).items())
+def _links_to_recordings(links: list[_Link], folders: Folders) -> list[_Link]:
+    """Keep the links to archives, and to files that are not a part or table of another."""
+    parts: set[PurePath] = set()
+    for link in links:
+        if format_of(link.address):
+            parts.update(parts_by_name(link.address, folders))
+    recordings = []
+    for link in links:
+        is_archive = link.member or link.address.suffix.lower() == ".zip"
+        is_sidecar = link.address in parts or is_hypnogram(link.address)
+        if not is_sidecar and (is_archive or has_recording_suffix(link.address)):
+            recordings.append(link)
+    return recordings
 
 
 def entries_from_urls(
     dataset: RecordingSettings, locations: Locations, notes: list[str]
 ) -> list[ListedRecording]:
-    """A row is a recording, a zip archive with one, or a file that belongs with a recording."""
+    """List the table's recordings. Each row is a recording, a zip archive or a sidecar."""
     table = locate(str(dataset.urls), locations.bases, "urls")
-    rows = [(r, _file(r)) for r in read_sheet(table, _COLUMNS, 2, notes, loose=("session", "task"))]
-    by_address: dict[object, File] = {_address(file.location): file for _, file in rows}
-    folders = Folders(_address(file.location) for _, file in rows)
-    addresses = [_address(file.location) for _, file in rows]
-    parts = {
-        p for address in addresses if format_of(address) for p in parts_by_name(address, folders)
-    }
+    rows = read_sheet(table, _COLUMNS, n_required=2, notes=notes, lenient=("session", "task"))
+    links = [_link(row) for row in rows]
+    file_by_address: dict[PurePath, File] = {link.address: link.file for link in links}
+    folders = Folders(file_by_address)
+
     entries: dict[PurePosixPath, ListedRecording] = {}
-    used: set[object] = set()
-    for (row, file), address in zip(rows, addresses, strict=True):
-        member = row.cells["member"].replace("\\", "/")
-        if member and format_of(address):
-            raise InputError(f"{row.where}: member is for zip archives, not '{address.name}'.")
-        is_archive = member or address.suffix.lower() == ".zip"
-        if (
-            address in parts
-            or is_hypnogram(address)
-            or not (is_archive or names_a_recording(address))
-        ):
-            continue
-        belonging = _belonging(address, folders, dataset.events.file)
-        used |= {address, *belonging}
-        others = [by_address[a].model_copy(update={"role": role}) for a, role in belonging.items()]
-        if (path := address / member.lstrip("/")) in entries:
-            raise InputError(f"{row.where}: '{path}' is listed twice.")
-        entry = ListedRecording(path, functools.partial(tuple, [file, *others]), labels_of_row(row))
-        entries[path] = with_labels(replace(entry, member=member or None), dataset.labels)
-    for (row, _), address in zip(rows, addresses, strict=True):
-        if address not in used:
+    used_addresses: set[PurePath] = set()
+    for link in _links_to_recordings(links, folders):
+        files = [link.file]
+        used_addresses.add(link.address)
+        if format_of(link.address):  # An archive has its sidecars inside it.
+            sidecars = files_with_roles(link.address, folders, dataset.events.file)
+            for address, role in sidecars.items():
+                files.append(file_by_address[address].model_copy(update={"role": role}))
+                used_addresses.add(address)
+        path = link.address / link.member.lstrip("/")
+        if path in entries:
+            raise InputError(f"{link.row.where}: '{path}' is listed twice.")
+        entry = ListedRecording(
+            path,
+            find_files=functools.partial(tuple, files),
+            stated=labels_of_row(link.row),
+            member=link.member or None,
+        )
+        entries[path] = with_labels(entry, dataset.labels)
+
+    for link in links:
+        if link.address not in used_addresses:
             raise InputError(
-                f"{row.where}: '{address.name}' is neither a recording, a .zip archive, nor named "
-                f"like a listed recording. {what_is_read(address)}"
+                f"{link.row.where}: '{link.address.name}' is neither a recording, a .zip archive, "
+                f"nor named like a listed recording. {format_advice(link.address)}"
             )
     if not entries:
         raise InputError(f"{table}: lists no recordings.")
-    return told_apart(list(entries.values()))
+    return with_distinct_labels(list(entries.values()))
