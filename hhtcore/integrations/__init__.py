@@ -1,1 +1,1 @@
-"""The library on the objects of other libraries."""
+"""Using hhtcore with MNE's objects and in scikit-learn's pipelines."""

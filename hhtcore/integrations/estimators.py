@@ -23,38 +23,47 @@ from hhtcore.spectra.bands import with_gaps
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
 
 _ESTIMATORS = Literal["hilbert", "normalized", "quadrature", "fourier"]
+_SAMPLES_PER_BLOCK = BLOCK_SAMPLES // 8
+"""Epochs are decomposed in blocks of about so many samples, which limits the memory."""
 
 
 class ModeFeatures(TransformerMixin, BaseEstimator):
-    """Turn epochs into a fixed number of features of their modes, for scikit-learn.
+    """Turn each epoch into a fixed number of features of its modes, for scikit-learn.
 
-    The features are those of a study's table `modes`. Each epoch is decomposed by itself and
-    nothing is learnt in `fit`, so nothing can leak from one fold into another.
+    The features are columns of a study's table `modes`, such as the amplitude of IMF 2 at Pz. Each
+    epoch is decomposed on its own, and `fit` learns nothing from the signals. So no information
+    can leak between the folds of a cross-validation.
 
     Parameters
     ----------
     sfreq : float
         The sampling rate in Hz.
     method : str or callable
-        A method that gives modes, such as "emd", "memd" or "vmd", or a function that returns a
-        `Decomposition`. A function that takes `sfreq` is given it.
+        The name of a method that gives modes, such as "emd", "memd" or "vmd". It can also be a
+        function that returns a `Decomposition`. If the function has a parameter `sfreq`, it
+        receives the sampling rate.
     options : dict, optional
-        The method's options, such as ``{"stop": "fixed"}``.
+        The options of the method, such as ``{"stop": "fixed"}``.
     n_slots : int
-        The IMFs of each signal to keep, fastest first. Slower ones are left out.
+        How many IMFs of each signal get features, counted from the fastest. With 4, the features
+        describe IMFs 1 to 4, and slower IMFs are left out.
     features : list of str, optional
-        Some of energy_share, mean_frequency, weighted_frequency, peak_frequency,
-        frequency_spread, amplitude, hjorth_activity, hjorth_mobility, hjorth_complexity, skewness,
-        kurtosis, permutation_entropy, spectral_entropy and svd_entropy. The default is all.
+        The features to compute for each IMF. Choose from energy_share, mean_frequency,
+        weighted_frequency, peak_frequency, frequency_spread, amplitude, hjorth_activity,
+        hjorth_mobility, hjorth_complexity, skewness, kurtosis, permutation_entropy,
+        spectral_entropy and svd_entropy. The default is all 14. Frequencies are in Hz, and the
+        amplitude is in the unit of the signals.
     estimator : {"hilbert", "normalized", "quadrature", "fourier"}
-        How amplitudes and frequencies are estimated.
+        How the amplitude and the frequency of an IMF are estimated.
     fill_value : float
-        What stands for a mode that a signal lacks. Give NaN to impute it in a later step.
+        The value of a feature that is missing, as when a signal has fewer than `n_slots` IMFs. Use
+        NaN if a later step of the pipeline imputes missing values.
 
     Attributes
     ----------
     channels_ : tuple of str
-        The names of the channels seen in `fit`: those of MNE's `Epochs`, or "ch0", "ch1" and so on.
+        The names of the channels that were given to `fit`. For an array they are "ch0", "ch1" and
+        so on.
 
     Examples
     --------
@@ -100,24 +109,25 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
         return tags
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the settings, and note the channels.
+        """Check the settings, and remember the channels. Nothing is learnt from the signals.
 
         Parameters
         ----------
         X : array, shape (n_epochs, n_channels, n_times), or Epochs
-            An array (n_epochs, n_times) stands for one channel. Of `Epochs`, the good data
-            channels are taken, in MNE's units.
+            The epochs. An array of shape (n_epochs, n_times) is taken as one channel. From MNE's
+            `Epochs`, the data channels that are not marked as bad are used, in volts for EEG.
         y : None
             Not used.
 
         Returns
         -------
         self : ModeFeatures
-            The same object.
+            This transformer.
         """
-        self._function()
-        self._features()
-        x, names = self._epochs(X)
+        # These two calls refuse an unknown method or feature.
+        self._method_function()
+        self._feature_names()
+        x, names = self._signals_and_channels(X)
         self._has_names = names is not None
         self.channels_ = names or tuple(f"ch{index}" for index in range(x.shape[1]))
         return self
@@ -128,28 +138,28 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
         Parameters
         ----------
         X : array, shape (n_epochs, n_channels, n_times), or Epochs
-            With the channels seen in `fit`.
+            The epochs. They must have the channels that were given to `fit`, in the same order.
 
         Returns
         -------
         features : array, shape (n_epochs, n_features * n_channels * n_slots)
-            In the order of `get_feature_names_out`.
+            One row per epoch. `get_feature_names_out` names the columns.
         """
         check_is_fitted(self)
-        x, names = self._epochs(X)
+        x, names = self._signals_and_channels(X)
         if x.shape[1] != len(self.channels_):
             raise InputError(f"X has {x.shape[1]} channels, and fit saw {len(self.channels_)}.")
         if names and self._has_names and names != self.channels_:
             raise InputError(f"X has the channels {names}, and fit saw {self.channels_}.")
         n_slots = convert("n_slots", self.n_slots, Count)
-        values = np.full((len(x), len(self._features()), x.shape[1], n_slots), np.nan)
-        for epochs, _ in signal_blocks(x.shape, BLOCK_SAMPLES // 8, whole_epochs=True):
-            found = self._measured(x[epochs])[..., :n_slots]
-            values[epochs, :, :, : found.shape[-1]] = found
+        values = np.full((len(x), len(self._feature_names()), x.shape[1], n_slots), np.nan)
+        for epochs, _ in signal_blocks(x.shape, _SAMPLES_PER_BLOCK, whole_epochs=True):
+            measured = self._measure(x[epochs])[..., :n_slots]
+            values[epochs, :, :, : measured.shape[-1]] = measured
         return np.where(np.isnan(values), self.fill_value, values).reshape(len(x), -1)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """Name the columns that `transform` gives.
+        """Return the name of each column that `transform` gives.
 
         Parameters
         ----------
@@ -159,18 +169,18 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
         Returns
         -------
         names : array of str
-            Such as "amplitude_Pz_imf2".
+            Each name joins a feature, a channel and an IMF, as in "amplitude_Pz_imf2".
         """
         check_is_fitted(self)
         names = [
             f"{feature}_{channel}_imf{slot + 1}"
-            for feature in self._features()
+            for feature in self._feature_names()
             for channel in self.channels_
             for slot in range(convert("n_slots", self.n_slots, Count))
         ]
         return np.array(names, dtype=object)
 
-    def _function(self) -> Callable[..., Decomposition]:
+    def _method_function(self) -> Callable[..., Decomposition]:
         if callable(self.method):
             return self.method
         names = [name for name, method in METHODS.items() if method.kind == "modes"]
@@ -178,41 +188,50 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
             raise InputError(unknown("method", self.method, names))
         return load_object(METHODS[self.method].function)
 
-    def _features(self) -> Sequence[str]:
-        given = [self.features] if isinstance(self.features, str) else self.features
-        names = FEATURES if given is None else given
+    def _feature_names(self) -> Sequence[str]:
+        if self.features is None:
+            return FEATURES
+        names = [self.features] if isinstance(self.features, str) else self.features
         for name in names:
             if name not in FEATURES:
                 raise InputError(unknown("feature", name, FEATURES))
         return names
 
-    def _epochs(self, given: Any) -> tuple[Floats, tuple[str, ...] | None]:
+    def _signals_and_channels(self, X: Any) -> tuple[Floats, tuple[str, ...] | None]:
+        """Return an array (n_epochs, n_channels, n_times), and the channel names if X has them."""
         sfreq = convert("sfreq", self.sfreq, Positive)
-        if isinstance(given, list) and given and isinstance(given[0], mne.BaseEpochs):
-            # Cross-validation hands over a list of single epochs.
-            parts = [self._epochs(part) for part in given]
-            return np.concatenate([x for x, _ in parts]), parts[0][1]
-        if isinstance(given, mne.BaseEpochs):
-            if not np.isclose(given.info["sfreq"], sfreq):
-                raise InputError(f"sfreq is {sfreq:g} Hz, but X has {given.info['sfreq']:g} Hz.")
+        if isinstance(X, list) and X and isinstance(X[0], mne.BaseEpochs):
+            # Cross-validation splits Epochs into a list of single epochs.
+            parts = [self._signals_and_channels(epoch) for epoch in X]
+            _, names = parts[0]
+            return np.concatenate([x for x, _ in parts]), names
+        if isinstance(X, mne.BaseEpochs):
+            if not np.isclose(X.info["sfreq"], sfreq):
+                raise InputError(f"sfreq is {sfreq:g} Hz, but X has {X.info['sfreq']:g} Hz.")
             with mne.use_log_level("warning"):
-                picked = given.copy().load_data().pick("data", exclude="bads")
+                picked = X.copy().load_data().pick("data", exclude="bads")
             return as_signal(picked.get_data(), name="X"), tuple(picked.ch_names)
-        x = as_signal(given, name="X")
-        if x.ndim not in (2, 3):
+        x = as_signal(X, name="X")
+        if x.ndim == 2:
+            x = x[:, None]
+        if x.ndim != 3:
             raise InputError(f"X must have shape (n_epochs, n_channels, n_times), got {x.shape}.")
-        return (x if x.ndim == 3 else x[:, None]), None
+        return x, None
 
-    def _measured(self, x: Floats) -> Floats:
-        """(n_epochs, n_features, n_channels, n_imfs), and NaN where a signal lacks the mode."""
-        function = self._function()
+    def _measure(self, x: Floats) -> Floats:
+        """Return (n_epochs, n_features, n_channels, n_imfs), with NaN for a missing mode."""
+        function = self._method_function()
         sfreq = convert("sfreq", self.sfreq, Positive)
-        rate = {"sfreq": sfreq} if "sfreq" in inspect.signature(function).parameters else {}
-        d = function(x, **rate, **(self.options or {}))
-        if not isinstance(d, Decomposition):
-            raise InputError(f"method must return a Decomposition, got {type(d).__name__}.")
+        rate_option = {"sfreq": sfreq} if "sfreq" in inspect.signature(function).parameters else {}
+        decomposition = function(x, **rate_option, **(self.options or {}))
+        if not isinstance(decomposition, Decomposition):
+            raise InputError(
+                f"method must return a Decomposition, got {type(decomposition).__name__}."
+            )
         estimator = convert("estimator", self.estimator, _ESTIMATORS)
-        measures = measure_modes(d, Signals(x, sfreq), with_gaps("standard"), [estimator])
+        measures = measure_modes(
+            decomposition, Signals(x, sfreq), with_gaps("standard"), [estimator]
+        )
         (modes,) = (rows for rows in measures.rows if rows.table == "modes")
-        columns = [modes.columns.get(name, np.nan) for name in self._features()]
+        columns = [modes.columns.get(name, np.nan) for name in self._feature_names()]
         return np.stack([np.where(modes.mask, column, np.nan) for column in columns], axis=1)

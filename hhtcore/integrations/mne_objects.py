@@ -24,6 +24,7 @@ from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.spectrum import Spectrum
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
+_Result: TypeAlias = Decomposition | Book | Spectrum | WignerMap
 
 _UNITS = {
     FIFF.FIFF_UNIT_V: "V",
@@ -34,11 +35,11 @@ _UNITS = {
 }
 
 
-def _picked(inst: Instance, picks: Any) -> Any:
+def _picked_copy(inst: Instance, picks: Any) -> Any:
     if not isinstance(inst, Instance):
         raise InputError(f"inst must be MNE's Evoked, Raw or Epochs, got {type(inst).__name__}.")
     with mne.use_log_level("warning"):
-        # Loading comes first: Epochs reject on all their channels.
+        # Load before picking, because Epochs must be rejected on all their channels.
         copy = inst.copy() if isinstance(inst, mne.Evoked) else inst.copy().load_data()
         try:
             return copy.pick("data", exclude="bads") if picks is None else copy.pick(picks)
@@ -47,10 +48,10 @@ def _picked(inst: Instance, picks: Any) -> Any:
 
 
 def _units(inst: Instance) -> tuple[str | None, ...]:
-    """MNE calls the codes of a trigger channel volts."""
+    """Return each channel's unit. A trigger channel has none, although MNE says volts."""
     return tuple(
-        None if ch["kind"] == FIFF.FIFFV_STIM_CH else _UNITS.get(ch["unit"])
-        for ch in inst.info["chs"]
+        None if channel["kind"] == FIFF.FIFFV_STIM_CH else _UNITS.get(channel["unit"])
+        for channel in inst.info["chs"]
     )
 
 
@@ -58,12 +59,13 @@ def _warn_of_bad_stretches(raw: mne.io.BaseRaw) -> None:
     marks = {mark for mark in raw.annotations.description if mark.lower().startswith("bad")}
     if marks:
         warn_the_caller(
-            f"The stretches marked {', '.join(sorted(marks))} are decomposed with the rest, and "
-            "can disturb the result around them. Make epochs, which leave them out, or crop."
+            f"The stretches marked {', '.join(sorted(marks))} are decomposed too, and can "
+            "disturb the result around them. To leave them out, make epochs or crop the recording."
         )
 
 
 def _method_name(function: Callable[..., Any]) -> str | None:
+    """Return the config's name for one of hhtcore's methods, or None for another function."""
     target = f"{function.__module__}:{getattr(function, '__name__', '')}"
     return next((name for name, method in METHODS.items() if method.function == target), None)
 
@@ -75,27 +77,31 @@ def decompose_mne(
     picks: Any = None,
     **options: Any,
 ) -> Any:
-    """Run a method on an MNE object, in MNE's own units, and leave the object unchanged.
+    """Decompose the signals of an MNE object with any of hhtcore's methods.
 
-    The result knows its rate, channels, unit and times. Stretches of a `Raw` that are marked as
-    bad are decomposed with the rest, with a warning.
+    The object is not changed. The result is in MNE's units, which are volts for EEG, and it keeps
+    the sampling rate, the channel names and the times. Parts of a `Raw` that are annotated as bad
+    are decomposed too, and a warning says so.
 
     Parameters
     ----------
     inst : mne.io.Raw, mne.Epochs or mne.Evoked
-        The signals.
+        The signals to decompose.
     method : str or callable
-        A method's name in the config, such as "memd", "mp" or "cwt", or its function.
+        The name of a method as in a config, such as "memd", "mp" or "cwt". It can also be the
+        method's function, such as `hhtcore.memd`.
     picks : str, list or slice, optional
-        The channels, as in MNE; by default the good data channels.
+        The channels to decompose, in any form that MNE accepts, such as "eeg" or ``["Cz", "Pz"]``.
+        The default is all data channels that are not marked as bad.
     **options
-        Those of the method. One that takes `sfreq` gets that of `inst`.
+        The options of the method, such as ``max_imfs=4``. Leave out `sfreq`, which is taken from
+        `inst`.
 
     Returns
     -------
     result : Decomposition, Book or Spectrum
-        What the method returns. Its leading axes are (n_channels,), or (n_epochs, n_channels) for
-        epochs.
+        The result of the method. The first axes of its arrays are (n_channels,) for `Raw` and
+        `Evoked`, and (n_epochs, n_channels) for `Epochs`. `to_mne` converts it to MNE's objects.
 
     Examples
     --------
@@ -112,19 +118,21 @@ def decompose_mne(
     if isinstance(method, str) and method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
     function = load_object(METHODS[method].function) if isinstance(method, str) else method
-    name = _method_name(function)
-    picked = _picked(inst, picks)
+    method_name = _method_name(function)
+    picked = _picked_copy(inst, picks)
     sfreq = picked.info["sfreq"]
     if not np.isclose(options.get("sfreq") or sfreq, sfreq, rtol=1e-6):
         raise InputError(f"sfreq is {options['sfreq']}, but inst has {sfreq:g}. Leave it out.")
     if "sfreq" in inspect.signature(function).parameters:
         options["sfreq"] = sfreq
     units = _units(picked)
-    is_mixed = len(set(units)) > 1
-    if is_mixed and name and METHODS[name].channels:
+    has_mixed_units = len(set(units)) > 1
+    takes_channels_together = method_name is not None and METHODS[method_name].channels is not None
+    if has_mixed_units and takes_channels_together:
         warn_the_caller(
-            f"{name} weighs channels by their size, and these differ in unit, so those with the "
-            "largest numbers decide alone. Pick channels of one type."
+            f"{method_name} weighs channels by the size of their values. The picked channels "
+            "differ in unit, so the channels with the largest values decide the result alone. "
+            "Pick channels of one type."
         )
     if isinstance(picked, mne.io.BaseRaw):
         _warn_of_bad_stretches(picked)
@@ -134,31 +142,32 @@ def decompose_mne(
             f"method must return a Decomposition, Book or Spectrum, got {type(result).__name__}."
         )
     info = {"channels": tuple(picked.ch_names), "sfreq": sfreq, "times": picked.times.copy()}
-    if is_mixed:
+    if has_mixed_units:
         info["units"] = units
     elif units[0]:
         info["unit"] = units[0]
-    if name:
-        info["method"] = name
-    described: Any = result
-    return replace(described, info={**result.info, **info})
+    if method_name:
+        info["method"] = method_name
+    dataclass_result: Any = result  # Every result is a dataclass, but BaseResult itself is not.
+    return replace(dataclass_result, info={**result.info, **info})
 
 
-def _holding(template: Any, data: Floats) -> Instance:
+def _copy_with_data(template: Any, data: Floats) -> Instance:
     copy = template.copy()
     copy.apply_function(lambda _: data, picks="all", channel_wise=False, verbose="warning")
     if not isinstance(copy, mne.io.BaseRaw):
-        copy.baseline = None  # the modes are not baseline-corrected one by one
+        copy.baseline = None  # A single mode is not baseline-corrected.
     return copy
 
 
-def _signal_shape(result: Decomposition | Book | Spectrum | WignerMap, template: Any) -> Any:
-    """The shape of the array that a result was made from."""
+def _signal_shape(result: _Result, template: Any) -> tuple[int, ...]:
+    """Return the shape of the array that a result was made from."""
     if isinstance(result, Decomposition | Book):
         return result.residue.shape
     if isinstance(result, Spectrum):
-        batch, seconds = result.energy.shape[:-2], result.widths.sum()
-    else:  # its cells reach half a sample past the first and the last
+        batch = result.energy.shape[:-2]
+        seconds = result.widths.sum()
+    else:  # The cells of a Wigner map reach half a sample past the first and the last sample.
         batch = result.density.shape[:-2]
         seconds = result.times[0] + result.times[-1] + 1 / template.info["sfreq"]
     if "times" in result.info:
@@ -166,12 +175,25 @@ def _signal_shape(result: Decomposition | Book | Spectrum | WignerMap, template:
     return (*batch, round(seconds * template.info["sfreq"]))
 
 
-def _scale(unit: str | None, template: Any) -> float:
-    """The factor from a result's unit to that of `template`. A study's results are in µV."""
+def _check_result_fits(result: _Result, template: Any) -> None:
+    sfreq = template.info["sfreq"]
+    if result.sfreq and not np.isclose(result.sfreq, sfreq, rtol=1e-6):
+        raise InputError(f"the result has sfreq {result.sfreq:g}, but inst has {sfreq:g}.")
+    inst_shape = template.get_data().shape
+    signal_shape = _signal_shape(result, template)
+    if inst_shape != signal_shape:
+        raise InputError(
+            f"the decomposition is of an array of shape {signal_shape}, but inst holds "
+            f"{inst_shape}."
+        )
+
+
+def _unit_factor(unit: str | None, template: Any) -> float:
+    """Return the factor from a result's unit to the template's. A study's results are in µV."""
     units = set(_units(template))
     if unit is None or units <= {unit, None}:
         return 1.0
-    if (unit, units) == ("µV", {"V"}):
+    if unit == "µV" and units == {"V"}:
         return 1e-6
     raise InputError(
         f"the result is in {unit}, but inst is in {', '.join(sorted(map(str, units)))}."
@@ -179,33 +201,35 @@ def _scale(unit: str | None, template: Any) -> float:
 
 
 def to_mne(decomposition: Decomposition | Book | Spectrum | WignerMap, inst: Instance) -> Any:
-    """Convert a result to MNE's objects.
+    """Convert a result to MNE's objects, so that MNE can plot, analyse and save it.
 
     Parameters
     ----------
     decomposition : Decomposition, Book, Spectrum or WignerMap
-        A result for `inst`. One in µV, as from a study, is converted to volts. One of unknown unit
-        is taken to be in that of `inst`.
+        A result that was computed from the signals of `inst`. A result in µV, such as a study's,
+        is converted to volts. A result without a unit is assumed to have the unit of `inst`.
     inst : mne.io.Raw, mne.Epochs or mne.Evoked
-        The signals that it was made from, which give the channels' details, the events and the
-        clock.
+        The object whose signals were decomposed. The channel information, the events and the times
+        are copied from it.
 
     Returns
     -------
-    converted : list of MNE objects, or one of mne.time_frequency
-        Modes and atoms give copies of `inst` that sum to its picked channels. The others give power
-        spectral density, in V²/Hz for EEG.
+    converted : list of MNE objects, or an object of mne.time_frequency
+        For modes and atoms, a list of copies of `inst` that add up to the decomposed channels. For
+        spectra and maps, the power spectral density, in V²/Hz for EEG.
 
-        - Modes: one copy for each mode, then one for the residue.
-        - Atoms: one copy for their sum, then one for the residue.
-        - A map: ``RawTFRArray``, ``EpochsTFRArray`` or ``AverageTFRArray``, at the frames' centres.
-        - A spectrum of one frame: ``SpectrumArray`` or ``EpochsSpectrumArray``.
+        - A `Decomposition` gives one copy for each mode, and then one for the residue.
+        - A `Book` gives one copy for the sum of its atoms, and then one for the residue.
+        - A `Spectrum` with several time frames, or a `WignerMap`, gives a ``RawTFRArray``, an
+          ``EpochsTFRArray`` or an ``AverageTFRArray``. Its times are the centres of the frames.
+        - A `Spectrum` with one time frame gives a ``SpectrumArray`` or an ``EpochsSpectrumArray``.
 
     Notes
     -----
-    The density times the cells' heights, ``np.diff(spectrum.edges)``, sums to the signal's mean
-    square. The Fourier cells at 0 Hz and Nyquist are half as high as the others, so their density
-    is twice that of MNE's ``compute_psd``. MNE's own wavelet power has another scale.
+    Multiply the density by the width of each frequency bin, ``np.diff(spectrum.edges)``, and sum
+    over the bins: this gives the mean square of the signal. In a Fourier spectrum, the bins at 0 Hz
+    and at the Nyquist frequency are half as wide as the other bins. The density in these two bins
+    is therefore twice what MNE's ``compute_psd`` gives. MNE's own wavelet power has another scale.
 
     Examples
     --------
@@ -229,24 +253,19 @@ def to_mne(decomposition: Decomposition | Book | Spectrum | WignerMap, inst: Ins
             "this spectrum has an axis of modes, which MNE's objects lack. Convert the modes with "
             "to_mne, and give each to decompose_mne."
         )
-    template = _picked(inst, None if result.channels is None else list(result.channels))
-    sfreq = template.info["sfreq"]
-    if result.sfreq and not np.isclose(result.sfreq, sfreq, rtol=1e-6):
-        raise InputError(f"the result has sfreq {result.sfreq:g}, but inst has {sfreq:g}.")
-    shape, expected = template.get_data().shape, _signal_shape(result, template)
-    if shape != expected:
-        raise InputError(
-            f"the decomposition is of an array of shape {expected}, but inst holds {shape}."
-        )
-    scale = _scale(result.unit, template)
+    template = _picked_copy(inst, None if result.channels is None else list(result.channels))
+    _check_result_fits(result, template)
+    scale = _unit_factor(result.unit, template)
     if isinstance(result, Decomposition):
         parts = [*np.moveaxis(result.imfs, -2, 0), result.residue]
-        return [_holding(template, scale * part) for part in parts]
+        return [_copy_with_data(template, scale * part) for part in parts]
     if isinstance(result, Book):
-        return [_holding(template, scale * part) for part in (reconstruct(result), result.residue)]
+        parts = [reconstruct(result), result.residue]
+        return [_copy_with_data(template, scale * part) for part in parts]
     if isinstance(result, WignerMap):
         return as_tfr(template, scale**2 * result.density, result.freqs, result.times, "wigner")
-    density = scale**2 * ratio(result.power, np.diff(result.edges)[:, None], empty=0)
+    bin_widths = np.diff(result.edges)[:, None]
+    density = scale**2 * ratio(result.power, bin_widths, empty=0)
     if len(result.times) == 1:
         return as_spectrum(template, density[..., 0], result.freqs)
     method = result.info.get("method", "unknown")

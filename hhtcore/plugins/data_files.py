@@ -9,16 +9,16 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.files import sha256
 
 
-def _named(function: Callable[..., Any]) -> list[Path]:
-    given = getattr(function, "data_files", [])
-    paths: Any = given if isinstance(given, list | tuple | set) else [given]
+def _declared_paths(function: Callable[..., Any]) -> list[Path]:
+    declared = getattr(function, "data_files", [])
+    paths: Any = declared if isinstance(declared, list | tuple | set) else [declared]
     if not all(isinstance(path, str | os.PathLike) for path in paths):
-        raise InputError(f"data_files must be a list of paths, got {given!r}.")
+        raise InputError(f"data_files must be a list of paths, got {declared!r}.")
     return sorted(set(map(Path, paths)))
 
 
 def _name_of(path: Path, root: Path) -> str:
-    """Without the folders above the plug-in or the study, so that moving those reruns nothing."""
+    """Name a file relative to the plug-in or the study, so that moving them reruns nothing."""
     for folder in root, Path.cwd():
         if path.is_relative_to(folder):
             return path.relative_to(folder).as_posix()
@@ -26,11 +26,14 @@ def _name_of(path: Path, root: Path) -> str:
 
 
 def data_paths(function: Callable[..., Any], root: Path) -> dict[str, str]:
-    """Absolute paths by name. A relative path starts at the working directory, as for `open`."""
+    """Return absolute paths by name. A relative path starts in the working directory."""
     paths: dict[str, str] = {}
-    for path in _named(function):
+    for path in _declared_paths(function):
         name = _name_of(path, root)
-        paths[str(path.absolute()) if name in paths else name] = str(path.absolute())
+        absolute_path = str(path.absolute())
+        if name in paths:  # The plug-in's folder and the study's folder both have this name.
+            name = absolute_path
+        paths[name] = absolute_path
     return paths
 
 

@@ -12,23 +12,30 @@ from hhtcore.plugins.methods import real_numbers
 from hhtcore.plugins.plugin import Plugin
 from hhtcore.plugins.signatures import keywords_of
 
-SUPPLIED = {"times": "times", "channels": "channels"}
-SUPPLIED |= {"modes": "decomposition", "atoms": "decomposition"}
-"""The parameters that a detector may ask for, each with its attribute of `Trials`."""
+SUPPLIED = {
+    "times": "times",
+    "channels": "channels",
+    "modes": "decomposition",
+    "atoms": "decomposition",
+}
+"""The parameters that a detector may ask for, each with the field of `Trials` that fills it."""
 
 
 def _fit(features: Floats, is_target: Bools) -> Scorer:
-    return (as_is if features.ndim == 1 else fit_lda)(features, is_target)
+    """Use one number per trial as the score itself. Fit an LDA to several numbers per trial."""
+    if features.ndim == 1:
+        return as_is(features, is_target)
+    return fit_lda(features, is_target)
 
 
 def _from_plugin(plugin: Plugin) -> Detector:
     function = plugin.load()
-    asked = keywords_of(function).keys() & SUPPLIED
-    if {"modes", "atoms"} <= asked:
+    requested = keywords_of(function).keys() & SUPPLIED
+    if {"modes", "atoms"} <= requested:
         raise InputError("a detector reads either `modes` or `atoms`, not both.")
 
     def features(trials: Trials, /, **options: Any) -> Floats:
-        supplied = {name: getattr(trials, SUPPLIED[name]) for name in asked}
+        supplied = {name: getattr(trials, SUPPLIED[name]) for name in requested}
         returned = function(trials.data.copy(), trials.sfreq, **supplied, **options)
         try:
             values = real_numbers(returned)
@@ -41,8 +48,12 @@ def _from_plugin(plugin: Plugin) -> Detector:
             raise InputError(f"{plugin.target} {error}") from error
         return values
 
-    needs: Needs = "modes" if "modes" in asked else "atoms" if "atoms" in asked else "signal"
-    return Detector(needs, features, _fit, baseline=needs == "signal")
+    needs: Needs = "signal"
+    if "modes" in requested:
+        needs = "modes"
+    elif "atoms" in requested:
+        needs = "atoms"
+    return Detector(needs=needs, features=features, fit=_fit, baseline=needs == "signal")
 
 
 def detector_of(name: str, plugin: Plugin | None) -> Detector:

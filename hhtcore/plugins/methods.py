@@ -1,4 +1,4 @@
-"""Calling a user's method, and making sure of what it returns."""
+"""Calling a user's method, and checking what it returns."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,13 +17,14 @@ _KINDS = {Decomposition: "modes", Book: "atoms", Spectrum: "spectrum"}
 
 
 def real_numbers(returned: Any) -> Floats:
+    """Convert what a plug-in returned to finite floats. The caller adds its name to an error."""
     try:
         values = np.asarray(returned)
     except ValueError as error:
         raise InputError("returned arrays of unequal shapes. Fill them up with zeros.") from error
     if values.dtype.kind not in "biuf":
-        what = "complex numbers" if values.dtype.kind == "c" else type(returned).__name__
-        raise InputError(f"returned {what}, and not an array of real numbers.")
+        content = "complex numbers" if values.dtype.kind == "c" else type(returned).__name__
+        raise InputError(f"returned {content}, and not an array of real numbers.")
     if not np.isfinite(values).all():
         raise InputError("returned NaN or infinite values.")
     return values.astype(np.float64)
@@ -35,20 +36,27 @@ def _check_modes(modes: Floats, x: Floats) -> None:
         raise InputError(f"returned modes of shape {modes.shape}, but ({expected}) is needed.")
 
 
-def _from_array(modes: Floats, x: Floats) -> Decomposition:
+def _decomposition_from_modes(modes: Floats, x: Floats) -> Decomposition:
     _check_modes(modes, x)
-    numbers = np.arange(1, modes.shape[-2] + 1)
-    n_modes = (numbers * modes.any(axis=-1)).max(axis=-1, initial=0)
-    levels = modes.shape[:-1]
-    residue = x - modes.sum(axis=-2)
-    return Decomposition(modes, residue, n_modes, np.zeros(levels, np.int64), np.ones(levels, bool))
+    # Modes of zeros at the end are padding, so a signal's last mode that is not zero is its count.
+    mode_numbers = np.arange(1, modes.shape[-2] + 1)
+    n_modes = np.where(modes.any(axis=-1), mode_numbers, 0).max(axis=-1, initial=0)
+    return Decomposition(
+        imfs=modes,
+        residue=x - modes.sum(axis=-2),
+        n_imfs=n_modes,
+        sifts=np.zeros(modes.shape[:-1], np.int64),
+        converged=np.ones(modes.shape[:-1], bool),
+    )
 
 
 def kind_of(returned: Any) -> str:
+    """Return the kind of a result. Anything but hhtcore's own results is taken for modes."""
     return _KINDS.get(type(returned), "modes")
 
 
 def as_result(returned: Any, kind: str, x: Floats) -> Decomposition | Book | Spectrum:
+    """Check that a method returned the expected `kind` of result for the signals `x`."""
     if kind_of(returned) != kind:
         raise InputError(
             f"returned {type(returned).__name__} where {kind} were expected. Annotate the function "
@@ -59,7 +67,7 @@ def as_result(returned: Any, kind: str, x: Floats) -> Decomposition | Book | Spe
         # What the plug-in removed before it decomposed belongs to the residue too.
         return replace(returned, residue=x - returned.imfs.sum(axis=-2), info={})
     if kind == "modes":
-        return _from_array(real_numbers(returned), x)
+        return _decomposition_from_modes(real_numbers(returned), x)
     values = returned.residue if kind == "atoms" else returned.energy
     if real_numbers(values).shape[: x.ndim - 1] != x.shape[:-1]:
         raise InputError(f"returned a result of shape {values.shape} for signals of {x.shape}.")

@@ -67,7 +67,7 @@ def test_mnes_epochs_go_through_cross_validation_and_name_the_columns():
         ModeFeatures(100).fit(epochs)
 
 
-def test_slips_are_named():
+def test_mistakes_are_named():
     with pytest.raises(NotFittedError):
         ModeFeatures(250).transform(X)
     with pytest.raises(InputError, match="X has 1 channels, and fit saw 2"):

@@ -20,14 +20,14 @@ from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.pipeline.staleness.due_jobs import due_jobs
 from hhtcore.plugins.methods import call_plugin
 from hhtcore.plugins.plugin import find_plugin
-from hhtcore.plugins.sources import source_digests
+from hhtcore.plugins.source_files import library_digests, source_digests
 from hhtcore.storage.hdf5 import read_epochs
 from tests.docs.pages import ROOT, code_blocks
 from tests.pipeline.running import run_here, tables_from
 
 DATA = {"source": "simulated", "subjects": [1, 2], "channels": ["Cz", "Pz"], "resample": 50}
 DATA |= {"epochs": {"tmin": -0.1, "tmax": 0.9}}
-MINE = """
+PLUGIN_SOURCE = """
 import numpy as np
 from my_parts import share
 
@@ -54,7 +54,7 @@ CONFIG = {
 def folder(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "mine.py").write_text(MINE)
+    (tmp_path / "mine.py").write_text(PLUGIN_SOURCE)
     (tmp_path / "my_parts.py").write_text("share = 0.125\n")
     yield tmp_path
     for name, module in list(sys.modules.items()):
@@ -70,23 +70,25 @@ def test_a_study_of_plugins_from_grid_to_report_and_its_reruns(folder):
     tables = tables_from(folder, CONFIG, lambda plan: run_here(plan.jobs.values()))
     root = folder / "results/study"
     x = read_epochs(root / "epochs/sim/sub-1.h5")
-    d = hhtcore.load(root / "decompositions/sim/sub-1/mine.split__channel-x__first-0.5.h5")
-    np.testing.assert_allclose(d.residue, 0.375 * x.data)
+    decomposition = hhtcore.load(
+        root / "decompositions/sim/sub-1/mine.split__channel-x__first-0.5.h5"
+    )
+    np.testing.assert_allclose(decomposition.residue, 0.375 * x.data)
     shares = tables["modes"].query("imf == 1").groupby("first")["energy_share"].mean()
     assert shares.to_dict() == pytest.approx({0.25: 4 / 5, 0.5: 16 / 17})
     assert set(tables["modes"]["channel"]) == {"Cz", "Pz"}
 
     scores = tables["scores"].query("detector == 'mine.late' and subject == '1'")
-    by_hand = x.data[:, 1, x.times > 0.3].mean(axis=-1)[scores["epoch"]]
+    expected_scores = x.data[:, 1, x.times > 0.3].mean(axis=-1)[scores["epoch"]]
     auc = tables["detection_subjects"].query("detector == 'mine.late' and subject == '1'")["auc"]
-    assert auc.item() == pytest.approx(roc_auc_score(scores["is_target"], by_hand))
+    assert auc.item() == pytest.approx(roc_auc_score(scores["is_target"], expected_scores))
     assert "best" in set(tables["detection"].query("detector == 'mine.of_modes'")["variant"])
     assert (root / "figures/sim-example_mine.split.png").exists()
     assert "mine.split (channel x, first 0.5)" in (root / "report.html").read_text()
     recorded = json.loads((root / "provenance.json").read_text())["plugins"]
     assert list(recorded["mine:split"]["code"]) == ["mine.py", "my_parts.py"]
     again = load_study([root / "config.yaml"], {}).datasets[0].variants
-    assert {own.name for own in again} == set(tables["variants"]["variant"])
+    assert {variant.name for variant in again} == set(tables["variants"]["variant"])
 
     (folder / "my_parts.py").write_text("share = 0.125  # a remark changes nothing\n")
     assert not due_jobs(plan_in(folder))
@@ -94,9 +96,8 @@ def test_a_study_of_plugins_from_grid_to_report_and_its_reruns(folder):
     due = due_jobs(plan_in(folder))
     assert {job.rule for job in due}.isdisjoint({"simulate", "preprocess", "average"})
     for rule in "decompose", "evaluate":
-        assert next(c for j, c in due.items() if j.rule == rule) == [
-            "the code in my_parts.py changed"
-        ]
+        (cause,) = next(causes for job, causes in due.items() if job.rule == rule)
+        assert "my_parts.py changed" in cause
 
 
 def test_an_installed_package_is_followed_through_its_relative_imports(folder):
@@ -110,6 +111,11 @@ def test_an_installed_package_is_followed_through_its_relative_imports(folder):
     assert list(plugin.code) == ["hhtcore", "tools/__init__.py", "tools/inner.py"]
     x = np.random.default_rng(0).standard_normal((1, 2, 100))
     np.testing.assert_array_equal(call_plugin(plugin, "modes", x, 1, {}).imfs, hhtcore.emd(x).imfs)
+
+
+def test_a_plugin_that_imports_hhtcore_depends_on_every_function_on_arrays():
+    functions = hhtcore.emd, hhtcore.matching_pursuit, hhtcore.welch, hhtcore.rebuild
+    assert {function.__module__ for function in functions} <= set(library_digests())
 
 
 def test_options_keep_their_case_order_and_type(folder):
@@ -202,4 +208,4 @@ def test_a_helper_that_is_imported_by_name_or_from_a_subfolder_is_watched(tmp_pa
     (tmp_path / "lib").mkdir()
     (tmp_path / helper).write_text("GAIN = 1")
     (tmp_path / "mine.py").write_text(lines)
-    assert set(source_digests(tmp_path, "mine", None)) == {"mine.py", helper}
+    assert set(source_digests(tmp_path, "mine", only_package=None)) == {"mine.py", helper}

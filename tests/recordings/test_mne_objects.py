@@ -130,13 +130,13 @@ def test_a_map_has_the_bursts_time_frequency_and_energy(kind, method):
 
 
 @each_kind
-def test_a_spectrum_without_time_is_mnes_own_density(kind):
+def test_a_spectrum_without_time_has_the_density_of_mne(kind):
     inst = instance(kind, TONE)
     spectrum = to_mne(decompose_mne(inst, "welch", window=1), inst)
-    own = inst.compute_psd("welch", n_fft=200, n_overlap=100, window="hann")
-    assert isinstance(spectrum, type(own))
-    np.testing.assert_allclose(spectrum.freqs, own.freqs)
-    np.testing.assert_allclose(spectrum.get_data(), own.get_data(), atol=1e-20)
+    reference = inst.compute_psd("welch", n_fft=200, n_overlap=100, window="hann")
+    assert isinstance(spectrum, type(reference))
+    np.testing.assert_allclose(spectrum.freqs, reference.freqs)
+    np.testing.assert_allclose(spectrum.get_data(), reference.get_data(), atol=1e-20)
     np.testing.assert_allclose(spectrum.get_data("Cz").sum(axis=-1), 2e-10)
     if kind == "Epochs":
         assert list(spectrum["b"].metadata.word) == ["y"]
@@ -155,7 +155,7 @@ def test_microvolts_become_volts():
         to_mne(replace(spectrum, info={"unit": "T"}), raw)
 
 
-def test_channels_of_different_units_keep_their_own():
+def test_channels_of_different_units_keep_their_units():
     raw = mne.io.RawArray(noise()[:2, :400], mne.create_info(["Cz", "M"], 200, ["eeg", "grad"]))
     result = decompose_mne(raw, max_imfs=1)
     assert result.unit is None
