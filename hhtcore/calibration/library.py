@@ -15,7 +15,7 @@ from hhtcore.config.methods import METHODS
 from hhtcore.core.arrays import Floats, as_signal
 from hhtcore.core.errors import InputError, unknown
 from hhtcore.core.options import Positive, convert
-from hhtcore.plugins.methods import as_result, kind_of
+from hhtcore.plugins.methods import checked_result, kind_of
 from hhtcore.pursuit.book import Book
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.bands import Bands, named_bands
@@ -32,10 +32,7 @@ def _call_users_function(
     if "sfreq" in inspect.signature(function).parameters:
         options = {"sfreq": sfreq, **options}
     returned = function(x.copy(), **options)
-    try:
-        return as_result(returned, kind_of(returned), x)
-    except InputError as error:
-        raise InputError(f"method {error}") from error
+    return checked_result("method", returned, kind_of(returned), x)
 
 
 def calibrate(

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field, field_validator
 
 from hhtcore.core.errors import InputError
+from hhtcore.core.option_types import Range
 from hhtcore.core.options import Natural, convert
 from hhtcore.core.settings import Settings
 from hhtcore.detection.averaging import ALL_TRIALS
@@ -34,10 +35,10 @@ class Evaluation(Settings):
     n_averaged: tuple[int, ...] = (ALL_TRIALS, 1, 2, 5, 10)
     """How many trials are averaged before scoring, such as `[2, 5, all]`. `all` is as many trials
     as a recording's rarest event has, and is 0 in the tables. Single trials are always scored."""
-    n_folds: int = Field(default=8, ge=2)
+    n_folds: Annotated[int, Range(2)] = 8
     """The number of cross-validation folds. If there are fewer subjects (or sessions) than folds,
     each subject (or session) is one fold."""
-    n_bootstrap: int = Field(default=2000, ge=100, le=100_000)
+    n_bootstrap: Annotated[int, Range(100, 100_000)] = 2000
     """The number of bootstrap resamples for the 95 % intervals. The bootstrap is used with 10
     subjects or more."""
     seed: int = Field(default=0, ge=0)

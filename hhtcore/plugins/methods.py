@@ -74,11 +74,18 @@ def as_result(returned: Any, kind: str, x: Floats) -> Decomposition | Book | Spe
     return returned
 
 
+def checked_result(
+    name: str, returned: Any, kind: str, x: Floats
+) -> Decomposition | Book | Spectrum:
+    """Call `as_result`, and begin any error with the `name` of the user's method."""
+    try:
+        return as_result(returned, kind, x)
+    except InputError as error:
+        raise InputError(f"{name} {error}") from error
+
+
 def call_plugin(
     plugin: Plugin, kind: str, x: Floats, sfreq: float, options: Mapping[str, Any]
 ) -> Decomposition | Book | Spectrum:
     returned = plugin.load()(x.copy(), sfreq, **options)
-    try:
-        return as_result(returned, kind, x)
-    except InputError as error:
-        raise InputError(f"{plugin.target} {error}") from error
+    return checked_result(plugin.target, returned, kind, x)

@@ -3,12 +3,13 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
+from hhtcore.core.option_types import Range
 from hhtcore.core.settings import Settings
-from hhtcore.recordings.fields import Events, Number, Positive, Text, Texts, Whole, one_of
+from hhtcore.recordings.fields import Events, Number, Positive, Text, Texts, one_of
 from hhtcore.recordings.preprocessing.settings import Filter
 
 ALL_EPOCHS = "all epochs"
@@ -121,7 +122,7 @@ class TimeCourse(Settings):
     step: Positive | None = None
     """The time between two values of a time course, in seconds. Default: 0.02, or a longer step
     for epochs longer than 2.5 s."""
-    fmax: Annotated[Positive, Field(ge=2, le=1000)] = 40.0
+    fmax: Annotated[float, Range(2, 1000)] = 40.0
     """The highest frequency of the time-frequency maps, in Hz."""
     window: tuple[Number, Number] | None = None
     """The start and end of the interval whose mean change the report states, in seconds from the
@@ -132,7 +133,7 @@ class TimeCourse(Settings):
     bands: Texts | None = None
     """The bands whose time courses the report shows. Default: the band of the first contrast's
     main result, or else alpha."""
-    n_permutations: Annotated[Whole, Field(ge=100, le=100_000)] = 1024
+    n_permutations: Annotated[int, Range(100, 100_000)] = 1024
     """The number of permutations in each cluster test. If a paired test has so few subjects that
     fewer permutations exist, all of them are used."""
 

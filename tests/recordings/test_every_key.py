@@ -88,6 +88,8 @@ NOTHING_TO_ACT_ON = {
     "gaps.pauses",
     "gaps.joins",
 }
+# Configs with these keys have always run on files with epochs, so they only get a warning.
+FINDS_EVENTS = {f"events.{key}" for key in ("column", "file", "channel", "mask", "consecutive")}
 
 
 def keys_of(model):
@@ -147,12 +149,15 @@ def content_of(path, settings):
 
 
 def outcome_for_epochs(path, key, without, with_it):
-    """Return whether a file that holds epochs has `applied`, `refused` or `ignored` a key."""
+    """Return whether a file with epochs has `applied`, `refused`, `warned` of or `ignored` a key."""
     try:
         changed = content_of(path, with_it)
     except InputError as error:
         assert "holds epochs" in str(error) and key.partition(".")[0] in str(error)
         return "refused"
+    epoched, _ = chain.read_epoched(path, with_it)
+    if any(key in warning and "holds epochs" in warning for warning in epoched.warnings):
+        return "warned"
     return "ignored" if changed == content_of(path, without) else "applied"
 
 
@@ -172,7 +177,12 @@ def test_every_step_has_a_key():
 @pytest.mark.parametrize("key", EXAMPLES)
 def test_a_file_with_epochs_applies_or_refuses_the_key(epoched_file, key):
     outcome = outcome_for_epochs(epoched_file, key, *without_and_with(key, EXAMPLES[key]))
-    assert outcome in (["ignored"] if key in NOTHING_TO_ACT_ON else ["applied", "refused"])
+    if key in NOTHING_TO_ACT_ON:
+        assert outcome == "ignored"
+    elif key in FINDS_EVENTS:
+        assert outcome == "warned"
+    else:
+        assert outcome in ("applied", "refused")
 
 
 @pytest.mark.parametrize("key", EXAMPLES)

@@ -14,6 +14,7 @@ from hhtcore.recordings.formats.headers import BrainVisionHeader, read_brainvisi
 from hhtcore.recordings.formats.read_errors import truncation_note
 from hhtcore.recordings.formats.stored import Stored
 from hhtcore.recordings.names import is_stimulus
+from hhtcore.recordings.notes import WarningNote
 
 _FILE_TYPE_BY_FIRST_BYTES = {
     b"PK\x03\x04": "a zip archive",
@@ -185,8 +186,10 @@ def _note_unexpected_names(header: BrainVisionHeader, notes: list[str]) -> None:
             notes.append(f"The header names {stated_name}; {used_file.name} was read instead.")
         elif same_stem and same_stem.name.lower() != used_file.name.lower():
             notes.append(
-                f"Warning: {header.path.name} names {used_file.name}, which was read, although "
-                f"{same_stem.name} exists. If the header is a copy, correct the names in it."
+                WarningNote(
+                    f"{header.path.name} names {used_file.name}, which was read, although "
+                    f"{same_stem.name} exists. If the header is a copy, correct the names in it."
+                )
             )
 
 

@@ -16,6 +16,7 @@ from hhtcore.recordings.formats.stored import (
 )
 from hhtcore.recordings.formats.suffixes import HOW_TO_CONVERT
 from hhtcore.recordings.names import is_stimulus
+from hhtcore.recordings.notes import WarningNote
 
 _TIME_ZERO_TOLERANCE = 1.5
 """An event that is fewer than so many samples from an epoch's time zero is at time zero."""
@@ -63,7 +64,7 @@ def _note_rejection_marks(content: dict[str, Any], notes: list[str]) -> None:
     n_marked = np.count_nonzero(marks.get("rejmanual", 0)) if isinstance(marks, dict) else 0
     if n_marked:
         notes.append(
-            f"Warning: {n_marked} epochs are marked for rejection in EEGLAB, but were used."
+            WarningNote(f"{n_marked} epochs are marked for rejection in EEGLAB, but were used.")
         )
 
 
@@ -75,8 +76,10 @@ def _note_unexpected_data_file(path: Path, stated_name: str, notes: list[str]) -
         and (path.parent / stated_name).exists()
     ):
         notes.append(
-            f"Warning: {path.name} names {stated_name}, which was read, although "
-            f"{same_stem.name} exists."
+            WarningNote(
+                f"{path.name} names {stated_name}, which was read, although "
+                f"{same_stem.name} exists."
+            )
         )
 
 

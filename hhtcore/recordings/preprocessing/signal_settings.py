@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, field_validator, model_validator
 
 from hhtcore.core.errors import InputError
+from hhtcore.core.option_types import Natural
 from hhtcore.core.settings import Settings
-from hhtcore.recordings.fields import NonNegative, Positive, Texts, Whole, as_list, one_of
+from hhtcore.recordings.fields import NonNegative, Positive, Texts, as_list, one_of
 
 HIGHPASS_ORDER = 4
 LOWPASS_ORDER = 8
@@ -137,7 +138,7 @@ class BlinkRemoval(Settings):
     """
     fmax: Positive | None = None
     """For `modes`: only modes below this frequency are altered, in Hz. Default: 8."""
-    seed: Annotated[Whole, Field(ge=0)] | None = None
+    seed: Natural | None = None
     """For `ica`: the seed of the random starting point. Default: 0."""
 
     @classmethod

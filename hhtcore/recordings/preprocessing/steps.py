@@ -21,6 +21,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
+from hhtcore.recordings.notes import WarningNote
 from hhtcore.recordings.preprocessing.blinks import BlinkData, remove_blinks
 from hhtcore.recordings.preprocessing.filters import apply_filter, resample_stretch
 from hhtcore.recordings.preprocessing.segments import Signal
@@ -90,17 +91,15 @@ STEPS = (
 )
 LINEAR_STEPS = tuple(step for step in STEPS if step.is_linear)
 
-_OTHER_CONTINUOUS_KEYS = (
-    "crop",
-    "epochs.length",
-    "epochs.pad",
-    # In a file that holds epochs, each epoch has its event already.
+_OTHER_CONTINUOUS_KEYS = ("crop", "epochs.length", "epochs.pad")
+_EVENT_FINDING_KEYS = (
     "events.column",
     "events.file",
     "events.channel",
     "events.mask",
     "events.consecutive",
 )
+"""These are not refused, because a dataset may mix continuous files and files that hold epochs."""
 
 
 def apply_steps(
@@ -121,9 +120,14 @@ def _is_set(settings: Preprocessing, key: str) -> bool:
     return getattr(section, name) != type(section).model_fields[name].default
 
 
-def refuse_continuous_keys(settings: Preprocessing) -> None:
-    """For a file that holds epochs: raise if a key is set that needs a continuous recording."""
+def check_keys_for_stored_epochs(settings: Preprocessing, notes: list[str]) -> None:
+    """Refuse the keys that need a continuous recording, and warn of those that find events."""
     step_keys = [step.key for step in STEPS if step.needs_continuous]
     for key in (*step_keys, *_OTHER_CONTINUOUS_KEYS):
         if _is_set(settings, key):
             raise InputError(f"the file holds epochs, and {key} needs a continuous recording.")
+    for key in _EVENT_FINDING_KEYS:
+        if _is_set(settings, key):
+            notes.append(
+                WarningNote(f"{key} was not used: the file holds epochs, each with its own event.")
+            )

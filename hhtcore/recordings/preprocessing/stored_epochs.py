@@ -17,7 +17,7 @@ from hhtcore.recordings.preprocessing.filters import (
 from hhtcore.recordings.preprocessing.gaps import gap_mask
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.preprocessing.signal_settings import Filter, Gaps
-from hhtcore.recordings.preprocessing.steps import refuse_continuous_keys
+from hhtcore.recordings.preprocessing.steps import check_keys_for_stored_epochs
 from hhtcore.recordings.preprocessing.timeline import find_gaps
 from hhtcore.recordings.preprocessing.traces import Traces
 
@@ -58,7 +58,7 @@ def place_stored_epochs(
     """Return where the chosen epochs lie in the file's resampled epochs, laid end to end."""
     stored = file.stored.epochs
     assert stored is not None and file.events is not None
-    refuse_continuous_keys(settings)
+    check_keys_for_stored_epochs(settings, notes)
     sfreq = settings.resample or _file_sfreq(file)
     start, stop = _samples_to_keep(file, settings.epochs, sfreq)
     # Each epoch is used by default, even if its event is a response.

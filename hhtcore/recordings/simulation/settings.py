@@ -2,11 +2,12 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from hhtcore.core.errors import InputError
+from hhtcore.core.option_types import Natural, Range
 from hhtcore.core.settings import Settings
-from hhtcore.recordings.fields import NonNegative, Positive, Texts, Whole, one_of
+from hhtcore.recordings.fields import NonNegative, Positive, Texts, one_of
 from hhtcore.recordings.names import electrode_name
 
 MARGIN = 2.0
@@ -16,17 +17,17 @@ MARGIN = 2.0
 class Simulation(Settings):
     """A guess-the-number session: digits appear at random, and the picked one evokes a P300."""
 
-    seed: Annotated[Whole, Field(ge=0)] = 0
+    seed: Natural = 0
     """The seed of the random numbers. The same seed, subject and run give the same recording."""
     channels: Texts = ("Fp1", "F7", "Fz", "C3", "Cz", "C4", "Pz", "O1")
     """The electrodes to simulate, by their names in the 10-05 system."""
-    sfreq: Annotated[Whole, Field(ge=64, le=20_000)] = 250
+    sfreq: Annotated[int, Range(64, 20_000)] = 250
     """Sampling rate of the simulated recordings, in Hz."""
-    n_digits: Annotated[Whole, Field(ge=2, le=9)] = 9
+    n_digits: Annotated[int, Range(2, 9)] = 9
     """How many different digits the subject picks from. Their events are `S1`, `S2` and so on."""
-    n_stimuli: Annotated[Whole, Field(ge=2, le=100_000)] = 90
+    n_stimuli: Annotated[int, Range(2, 100_000)] = 90
     """How many stimuli are shown in all. The recording lasts `n_stimuli` x `interval` + 4 s."""
-    interval: Annotated[Positive, Field(ge=0.1, le=60)] = 1.5
+    interval: Annotated[float, Range(0.1, 60)] = 1.5
     """The mean time from one stimulus to the next, in seconds."""
     background: NonNegative = 8.0
     """Amplitude of the 1/f noise on every channel, in µV RMS."""
