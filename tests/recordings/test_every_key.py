@@ -149,7 +149,7 @@ def content_of(path, settings):
 
 
 def outcome_for_epochs(path, key, without, with_it):
-    """Return whether a file with epochs has `applied`, `refused`, `warned` of or `ignored` a key."""
+    """Return what a file with epochs does with a key: applied, refused, warned or ignored."""
     try:
         changed = content_of(path, with_it)
     except InputError as error:
