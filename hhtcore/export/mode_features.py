@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -39,42 +40,44 @@ FEATURES = (
 DEFAULT_SLOTS = 8
 MOST_SLOTS = 100
 NONE_LEFT_OUT = "No IMF lies beyond"
-"""How the first note begins if the slots hold every IMF."""
 
-_RESULT = ("dataset", "recording", "variant")
-_Result = tuple[str, ...]
+_RESULT_KEYS = ("dataset", "recording", "variant")
+_ResultLabels = tuple[str, ...]
+"""The values of `_RESULT_KEYS`."""
 
 
-def _runs(part: pa.Table) -> Iterator[tuple[_Result, pa.Table]]:
-    changes = [pc.not_equal(part[key][1:], part[key][:-1]).to_numpy() for key in _RESULT]
+def _split_by_result(part: pa.Table) -> Iterator[tuple[_ResultLabels, pa.Table]]:
+    """Cut a part of a table wherever the recording or the variant changes."""
+    changes = [pc.not_equal(part[key][1:], part[key][:-1]).to_numpy() for key in _RESULT_KEYS]
     starts = 1 + np.flatnonzero(np.any(changes, axis=0))
     for start, end in itertools.pairwise([0, *starts.tolist(), len(part)]):
-        yield tuple(part[key][start].as_py() for key in _RESULT), part[start:end]
+        yield tuple(part[key][start].as_py() for key in _RESULT_KEYS), part[start:end]
 
 
-def _by_result(parts: Iterable[pa.Table]) -> Iterator[tuple[_Result, pa.Table]]:
-    """The rows of one recording and variant at a time. They lie together, as one job made them."""
-    runs = (run for part in parts for run in _runs(part))
-    for result, own in itertools.groupby(runs, lambda run: run[0]):
-        yield result, pa.concat_tables(rows for _, rows in own)
+def _by_result(parts: Iterable[pa.Table]) -> Iterator[tuple[_ResultLabels, pa.Table]]:
+    """Yield the rows of one recording and variant at a time. One job made them, so they adjoin."""
+    pieces = (piece for part in parts for piece in _split_by_result(part))
+    for labels, pieces_of_result in itertools.groupby(pieces, lambda piece: piece[0]):
+        yield labels, pa.concat_tables(rows for _, rows in pieces_of_result)
 
 
 def _slotted(signals: pa.Table, modes: pa.Table, n_slots: int) -> dict[str, pa.ChunkedArray]:
-    """The columns of both tables, with a row for each signal and slot."""
+    """Join one result's rows of `imf_counts` and `modes` into a row for each signal and slot."""
     channels = signals["channel"].unique()
 
-    def numbers(rows: pa.Table) -> np.ndarray:
+    def signal_numbers(rows: pa.Table) -> np.ndarray:
         return rows["epoch"].to_numpy() * len(channels) + pc.index_in(rows["channel"], channels)
 
     modes = modes.filter(pc.less_equal(modes["imf"], n_slots))
     slots = np.arange(1, n_slots + 1)
-    wanted = (numbers(signals)[:, None] * n_slots + slots).ravel()
-    present = numbers(modes) * n_slots + modes["imf"].to_numpy()
-    in_slots = modes.take(pc.index_in(wanted, pa.array(present, pa.int64())))
-    repeated = signals.take(np.arange(len(signals)).repeat(n_slots))
+    # Each pair of a signal and a slot gets one number, by which the two tables are matched.
+    all_pairs = (signal_numbers(signals)[:, None] * n_slots + slots).ravel()
+    filled_pairs = signal_numbers(modes) * n_slots + modes["imf"].to_numpy()
+    modes_in_slots = modes.take(pc.index_in(all_pairs, pa.array(filled_pairs, pa.int64())))
+    repeated_signals = signals.take(np.arange(len(signals)).repeat(n_slots))
     return {
-        **{name: in_slots[name] for name in FEATURES if name in modes.column_names},
-        **{name: repeated[name] for name in signals.column_names},
+        **{name: modes_in_slots[name] for name in FEATURES if name in modes.column_names},
+        **{name: repeated_signals[name] for name in signals.column_names},
         "imf": pa.chunked_array([np.tile(slots, len(signals))]),
     }
 
@@ -82,37 +85,56 @@ def _slotted(signals: pa.Table, modes: pa.Table, n_slots: int) -> dict[str, pa.C
 def _parts(
     signals: TableStream, modes: TableStream, schema: pa.Schema, estimator: str, n_slots: int
 ) -> Iterator[pa.Table]:
-    """It goes by `imf_counts`, as a flat signal has no row in `modes`."""
-    results = _by_result(modes.parts)
-    waiting = next(results, None)
-    for result, own_signals in _by_result(signals.parts):
-        own_modes = modes.schema.empty_table()
-        if waiting and waiting[0] == result:
-            own_modes = waiting[1]
-            waiting = next(results, None)
-        if len(own_modes) != pc.sum(own_signals["n_imfs"]).as_py():
+    """Yield the rows of each result in `imf_counts`. A flat signal has no row in `modes`."""
+    modes_by_result = _by_result(modes.parts)
+    next_labels, next_modes = next(modes_by_result, (None, None))
+    for labels, signal_rows in _by_result(signals.parts):
+        mode_rows = modes.schema.empty_table()
+        if next_labels == labels:
+            mode_rows = next_modes
+            next_labels, next_modes = next(modes_by_result, (None, None))
+        if len(mode_rows) != pc.sum(signal_rows["n_imfs"]).as_py():
             raise InputError(
-                f"the tables modes and imf_counts disagree on {'/'.join(result)}. Finish the "
+                f"the tables modes and imf_counts disagree on {'/'.join(labels)}. Finish the "
                 "study with `hht run`."
             )
-        columns = _slotted(own_signals, own_modes, n_slots)
-        columns["estimator"] = pa.repeat(estimator, len(own_signals) * n_slots)
+        columns = _slotted(signal_rows, mode_rows, n_slots)
+        columns["estimator"] = pa.repeat(estimator, len(signal_rows) * n_slots)
         yield pa.table([columns[name] for name in schema.names], schema=schema)
 
 
-def _beyond(signals: TableStream, n_slots: int) -> str:
-    n_imfs = n_left_out = most = 0
+def _note_on_left_out_imfs(signals: TableStream, n_slots: int) -> str:
+    n_imfs = n_left_out = most_imfs = 0
     for part in signals.parts:
         counts = part["n_imfs"].to_numpy()
         n_imfs += int(counts.sum())
         n_left_out += int(np.maximum(counts - n_slots, 0).sum())
-        most = max(most, int(counts.max()))
+        most_imfs = max(most_imfs, int(counts.max()))
     if not n_left_out:
-        return f"{NONE_LEFT_OUT} slot {n_slots}."
+        return ""
     return (
         f"Left out {n_left_out:,} of {counted(n_imfs, 'IMF')}, which lie beyond slot {n_slots}; "
-        f"{most} slots would hold all."
+        f"{most_imfs} slots would hold all."
     )
+
+
+def _schema(signals: pa.Schema, modes: pa.Schema, features: list[str]) -> pa.Schema:
+    """Put the columns of the modes between a signal's columns and the participants' columns."""
+    of_participants = participant_columns("imf_counts", signals)
+    return pa.schema(
+        [
+            *(field for field in signals if field.name not in of_participants),
+            *(modes.field(name) for name in ("estimator", "imf", *features)),
+            *(signals.field(name) for name in of_participants),
+        ]
+    )
+
+
+def _wide_layout(schema: pa.Schema, features: list[str]) -> WideLayout:
+    folded = ("channel", "imf")
+    values = {"n_imfs": ("channel",)} | dict.fromkeys(features, folded)
+    rows = [name for name in schema.names if name not in (*folded, *values)]
+    return WideLayout(rows, folded, values)
 
 
 def feature_table(
@@ -123,7 +145,7 @@ def feature_table(
     estimator: str | None = None,
     wide: bool = False,
 ) -> TableStream:
-    """A row for each signal and slot or, if `wide`, for each epoch and variant.
+    """Return a row for each signal and slot or, if `wide`, for each epoch and variant.
 
     Slot k holds IMF k, or missing values. The default `estimator` is the study's first.
     """
@@ -137,26 +159,17 @@ def feature_table(
     estimator = estimator or estimators[0]
     modes = stream_table(folder, "modes", {**where, "estimator": [estimator]})
 
-    notes = [_beyond(stream_table(folder, "imf_counts", where), n_slots)]
-    if others := [name for name in estimators if name != estimator]:
-        notes.append(f"The estimator is {estimator}. The study also has {listed(others)}.")
+    left_out = _note_on_left_out_imfs(stream_table(folder, "imf_counts", where), n_slots)
+    notes = [left_out or f"{NONE_LEFT_OUT} slot {n_slots}."]
+    if unused := [name for name in estimators if name != estimator]:
+        notes.append(f"The estimator is {estimator}. The study also has {listed(unused)}.")
     expected = [*(key.name for key in KEYS), *FEATURES]
     if lacking := [name for name in expected if name not in modes.schema.names]:
         notes.append(f"An earlier release made the study, so it lacks {listed(lacking)}.")
 
-    people = participant_columns("imf_counts", signals.schema)
     features = [name for name in FEATURES if name in modes.schema.names]
-    of_signal = [field for field in signals.schema if field.name not in people]
-    schema = pa.schema(
-        [
-            *of_signal,
-            *(modes.schema.field(name) for name in ("estimator", "imf", *features)),
-            *(signals.schema.field(name) for name in people),
-        ]
-    )
-    long = TableStream(schema, _parts(signals, modes, schema, estimator, n_slots), tuple(notes))
-    if not wide:
-        return long
-    rows = [name for name in schema.names if name not in ("channel", "imf", "n_imfs", *features)]
-    values = {"n_imfs": ("channel",)} | dict.fromkeys(features, ("channel", "imf"))
-    return widened(long, WideLayout(rows, ("channel", "imf"), values))
+    schema = _schema(signals.schema, modes.schema, features)
+    table = TableStream(schema, _parts(signals, modes, schema, estimator, n_slots), tuple(notes))
+    if wide:
+        table = widened(table, _wide_layout(schema, features))
+    return replace(table, left_out=left_out)

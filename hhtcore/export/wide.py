@@ -12,137 +12,190 @@ import pyarrow.compute as pc
 from hhtcore.core.arrays import Ints
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted, listed
-from hhtcore.export.wide_names import MOST_BYTES, plain_name, stand_ins_for, unique_names, word_for
+from hhtcore.export.wide_names import MOST_BYTES, ascii_codes, plain_name, unique_names, word_for
 from hhtcore.storage.reading import TableStream
+
+_MOST_LISTED = 8
 
 
 @dataclass(frozen=True)
 class WideLayout:
     rows: Sequence[str]
-    """The columns that stay, and together tell one row from another."""
+    """The columns that stay as they are. Together they tell one wide row from another."""
     folded: Sequence[str]
     """The keys that go into the names."""
     values: Mapping[str, Sequence[str]]
-    """The columns to spread out, each with those of the folded keys that it depends on."""
+    """The columns to spread out, each with the folded keys that it depends on."""
 
 
-class _Column(NamedTuple):
+class _SpreadColumn(NamedTuple):
+    """One column of the wide table."""
+
     source: str
+    """The column of the long table that the values come from."""
     keys: dict[str, Any]
+    """The value of each folded key."""
     values: pa.Array
 
 
-def _groups(table: pa.Table, keys: Sequence[str]) -> tuple[Ints, Ints]:
-    """Each row's group and each group's first row, in the order in which they appear."""
-    numbers = np.zeros(len(table), np.int64)
+class _Groups(NamedTuple):
+    """The groups of rows that have the same keys, numbered in the order in which they appear."""
+
+    of_row: Ints
+    first_rows: Ints
+
+
+def _groups(table: pa.Table, keys: Sequence[str]) -> _Groups:
+    group_of_row = np.zeros(len(table), np.int64)
     for key in keys:
         encoded = table[key].combine_chunks().dictionary_encode(null_encoding="encode")
-        numbers, _ = pd.factorize(numbers * len(encoded.dictionary) + encoded.indices.to_numpy())
-    return numbers, np.unique(numbers, return_index=True)[1]
-
-
-def _collision(table: pa.Table, row: int, keys: Sequence[str]) -> InputError:
-    where = ", ".join(f"{key} {table[key][row]}" for key in keys if table[key][row].as_py() != "")
-    return InputError(f"several rows would share one cell ({where}). Use the long form.")
+        combined = group_of_row * len(encoded.dictionary) + encoded.indices.to_numpy()
+        group_of_row, _ = pd.factorize(combined)
+    _, first_rows = np.unique(group_of_row, return_index=True)
+    return _Groups(group_of_row, first_rows)
 
 
 def _check_unique(table: pa.Table, keys: Sequence[str]) -> None:
-    numbers, firsts = _groups(table, keys)
-    if len(firsts) < len(table):
-        raise _collision(table, firsts[np.bincount(numbers).argmax()], keys)
+    groups = _groups(table, keys)
+    if len(groups.first_rows) == len(table):
+        return
+    largest_group = np.bincount(groups.of_row).argmax()
+    row = groups.first_rows[largest_group]
+    cell = ", ".join(f"{key} {table[key][row]}" for key in keys if table[key][row].as_py() != "")
+    raise InputError(f"several rows would share one cell ({cell}). Use the long form.")
 
 
 def _check_constant(table: pa.Table, keys: Sequence[str], name: str) -> None:
-    """A column that depends on fewer keys must repeat its value over the others."""
-    _check_unique(table.take(_groups(table, [*keys, name])[1]), keys)
+    """Check that the column `name` has one value in all rows that have the same `keys`."""
+    distinct_rows = table.take(_groups(table, [*keys, name]).first_rows)
+    _check_unique(distinct_rows, keys)
 
 
-def _order(combinations: pa.Table) -> Ints:
-    """Numbers ascend, and words keep the study's order. A variant's columns stay together."""
+def _column_order(combinations: pa.Table) -> Ints:
+    """Sort the combinations of folded keys: numbers ascend, and words keep the study's order."""
     ranks = {}
     for key in combinations.column_names:
-        is_text = pa.types.is_string(combinations[key].type)
-        ranks[key] = _groups(combinations, [key])[0] if is_text else combinations[key].to_numpy()
-    slowest_first = sorted(ranks, key=lambda key: key != "variant")
-    return np.lexsort([ranks[key] for key in reversed(slowest_first)])
+        if pa.types.is_string(combinations[key].type):
+            ranks[key] = _groups(combinations, [key]).of_row
+        else:
+            ranks[key] = combinations[key].to_numpy()
+    by_priority = [ranks[key] for key in ranks if key != "variant"]
+    if "variant" in ranks:  # a variant's columns stay together
+        by_priority.insert(0, ranks["variant"])
+    return np.lexsort(by_priority[::-1])  # its last key counts most
 
 
 def _spread(
-    table: pa.Table, rows: Ints, keys: Sequence[str], names: Sequence[str]
-) -> list[_Column]:
-    n_rows = int(rows.max()) + 1
-    numbers, firsts = _groups(table, keys)
-    combinations = table.select(keys).take(firsts)
-    sources = np.full(len(firsts) * n_rows, -1)
-    sources[numbers * n_rows + rows] = np.arange(len(table))
-    indices = pa.array(sources, mask=sources < 0)
-    labels, order = combinations.to_pylist(), _order(combinations).tolist()
+    table: pa.Table, wide_row_of: Ints, keys: Sequence[str], names: Sequence[str]
+) -> list[_SpreadColumn]:
+    """Make a wide column from each of `names` for each combination of `keys`."""
+    n_wide_rows = int(wide_row_of.max()) + 1
+    groups = _groups(table, keys)
+    combinations = table.select(keys).take(groups.first_rows)
+    # For each wide cell, column after column: its row in the long table, or -1 for none.
+    long_rows = np.full(len(combinations) * n_wide_rows, -1)
+    long_rows[groups.of_row * n_wide_rows + wide_row_of] = np.arange(len(table))
+    indices = pa.array(long_rows, mask=long_rows < 0)
+    labels, order = combinations.to_pylist(), _column_order(combinations).tolist()
     columns = []
     for name in names:
         cells = table[name].combine_chunks().take(indices)
-        columns += [_Column(name, labels[i], cells.slice(i * n_rows, n_rows)) for i in order]
+        for group in order:
+            values = cells.slice(group * n_wide_rows, n_wide_rows)
+            columns.append(_SpreadColumn(name, labels[group], values))
     return columns
 
 
-def _words(column: _Column, aliases: Mapping[str, str]) -> list[str]:
-    words = [] if column.source == "value" else [column.source]  # `measure` names it
+def _spread_all(table: pa.Table, layout: WideLayout, wide_row_of: Ints) -> list[_SpreadColumn]:
+    names_by_keys: dict[tuple[str, ...], list[str]] = {}
+    for name, keys in layout.values.items():
+        names_by_keys.setdefault(tuple(keys), []).append(name)
+        if len(keys) < len(layout.folded):
+            _check_constant(table, [*layout.rows, *keys], name)
+    columns = []
+    for keys, names in names_by_keys.items():
+        columns += _spread(table, wide_row_of, keys, names)
+    return columns
+
+
+def _words(column: _SpreadColumn, variant_aliases: Mapping[str, str]) -> list[str]:
+    """Return the words that make up a wide column's name."""
+    words = [] if column.source == "value" else [column.source]  # the key `measure` names a value
     for key, value in column.keys.items():
-        words.append(aliases.get(value, value) if key == "variant" else word_for(key, value))
+        if key == "variant":
+            words.append(variant_aliases.get(value, value))
+        else:
+            words.append(word_for(key, value))
     return words
 
 
-def _replaced(words: Sequence[str], stand_ins: Mapping[str, str]) -> list[str]:
-    return [stand_ins.get(word, word) for word in words]
+def _encoded(words: Sequence[str], codes: Mapping[str, str]) -> list[str]:
+    return [codes.get(word, word) for word in words]
 
 
-def _aliases(columns: Sequence[_Column], stand_ins: Mapping[str, str]) -> dict[str, str]:
-    """Cutting a name short would lose the very options that tell the variants apart."""
+def _variant_aliases(columns: Sequence[_SpreadColumn], codes: Mapping[str, str]) -> dict[str, str]:
+    """Return a short name for each variant, if any name with a variant in it would be too long.
+
+    Cutting such a name short would lose the options that tell the variants apart.
+    """
     with_variant = [column for column in columns if "variant" in column.keys]
-    names = (plain_name(_replaced(_words(column, {}), stand_ins)) for column in with_variant)
+    names = (plain_name(_encoded(_words(column, {}), codes)) for column in with_variant)
     if all(len(name) <= MOST_BYTES for name in names):
         return {}
     variants = dict.fromkeys(column.keys["variant"] for column in with_variant)
     return {variant: f"v{number}" for number, variant in enumerate(variants, 1)}
 
 
-def _spread_all(table: pa.Table, layout: WideLayout, rows: Ints) -> list[_Column]:
-    by_keys: dict[tuple[str, ...], list[str]] = {}
-    for name, keys in layout.values.items():
-        by_keys.setdefault(tuple(keys), []).append(name)
-        if len(keys) < len(layout.folded):
-            _check_constant(table, [*layout.rows, *keys], name)
-    return [own for keys, names in by_keys.items() for own in _spread(table, rows, keys, names)]
+def _notes_on_names(
+    variant_aliases: Mapping[str, str],
+    codes: Mapping[str, str],
+    with_checksum: Mapping[str, Sequence[str]],
+) -> list[str]:
+    notes = []
+    if variant_aliases:
+        meanings = [f"{alias} is {variant}" for variant, alias in variant_aliases.items()]
+        notes.append(
+            f"To fit {MOST_BYTES} letters, {listed(meanings, _MOST_LISTED)}: see the columns "
+            "variant_v1 and on."
+        )
+    if codes:
+        meanings = [f"{code} is {word}" for word, code in codes.items()]
+        notes.append(
+            f"Names hold only ASCII, so {listed(meanings, _MOST_LISTED)}: see the columns that "
+            "begin word_w."
+        )
+    if with_checksum:
+        name, words = next(iter(with_checksum.items()))
+        meaning = ", ".join(word for word in words if word)
+        notes.append(
+            f"A checksum was added to {counted(len(with_checksum), 'name')} that would be too "
+            f"long or not unique. For example, {name} is {meaning}."
+        )
+    return notes
 
 
 def widened(long: TableStream, layout: WideLayout) -> TableStream:
-    """It holds the whole table in memory, as a row's cells come from anywhere in it."""
+    """Return the wide form. The whole table is read, as a row's cells can be anywhere in it."""
     table = long.whole().select([*layout.rows, *layout.folded, *layout.values])
     _check_unique(table, [*layout.rows, *layout.folded])
-    rows, firsts = _groups(table, layout.rows)
-    spread = _spread_all(table, layout, rows) if len(table) else []
+    wide_rows = _groups(table, layout.rows)
+    n_wide_rows = len(wide_rows.first_rows)
+    spread = _spread_all(table, layout, wide_rows.of_row) if len(table) else []
     spread_words = (word for column in spread for word in _words(column, {}))
-    stand_ins = stand_ins_for([*layout.rows, *spread_words])
-    aliases = _aliases(spread, stand_ins)
-    columns = [
-        *(([name], pc.take(table[name], pa.array(firsts))) for name in layout.rows),
-        *((["variant", v], pa.repeat(name, len(firsts))) for name, v in aliases.items()),
-        *((["word", code], pa.repeat(word, len(firsts))) for word, code in stand_ins.items()),
-        *((_words(column, aliases), column.values) for column in spread),
-    ]
-    names, marked = unique_names([_replaced(words, stand_ins) for words, _ in columns])
+    codes = ascii_codes([*layout.rows, *spread_words])
+    variant_aliases = _variant_aliases(spread, codes)
 
-    notes = list(long.notes)
-    if aliases:
-        meanings = listed((f"{alias} is {name}" for name, alias in aliases.items()), 8)
-        notes.append(f"To fit {MOST_BYTES} letters, {meanings}: see the columns variant_v1 and on.")
-    if stand_ins:
-        meanings = listed((f"{code} is {word}" for word, code in stand_ins.items()), 8)
-        notes.append(f"Names hold only ASCII, so {meanings}: see the columns that begin word_w.")
-    if marked:
-        name, words = next(iter(marked.items()))
-        notes.append(
-            f"A checksum ends {counted(len(marked), 'name')} that would be too long or taken: "
-            f"{name} is {', '.join(filter(None, words))}."
-        )
+    columns: list[tuple[list[str], Any]] = []  # the words of each column's name, and its values
+    for name in layout.rows:
+        columns.append(([name], pc.take(table[name], pa.array(wide_rows.first_rows))))
+    for variant, alias in variant_aliases.items():
+        columns.append((["variant", alias], pa.repeat(variant, n_wide_rows)))
+    for word, code in codes.items():
+        columns.append((["word", code], pa.repeat(word, n_wide_rows)))
+    for column in spread:
+        columns.append((_words(column, variant_aliases), column.values))
+    names, with_checksum = unique_names([_encoded(words, codes) for words, _ in columns])
+
     wide = pa.table([values for _, values in columns], names=names)
-    return TableStream(wide.schema, [wide], tuple(notes))
+    notes = (*long.notes, *_notes_on_names(variant_aliases, codes, with_checksum))
+    return TableStream(wide.schema, [wide], notes)

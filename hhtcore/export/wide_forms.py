@@ -1,4 +1,4 @@
-"""The wide form of each table: what a row is, and which keys go into the columns' names."""
+"""The wide form of a study's table, as the table's declaration describes it."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -14,65 +14,46 @@ from hhtcore.storage.reading import (
     values_of,
 )
 from hhtcore.storage.schemas import TABLES
-
-FOLDED_KEYS = {
-    "subject_means": ("measure", "band", "channel", "condition", "variant"),
-    "spectrum_means": ("measure", "band", "channel", "condition"),
-    "aperiodic_fits": ("channel", "condition"),
-    "time_courses": ("band", "channel", "condition", "time", "variant"),
-    "detection_subjects": ("detector", "n_averaged", "variant"),
-    "imf_counts": ("channel", "variant"),
-    "modes": ("channel", "imf", "estimator", "variant"),
-    "bands": ("band", "channel", "estimator", "variant"),
-    "atoms": ("channel", "atom", "variant"),
-    "quality": ("channel", "variant"),
-    "recovery": ("source", "channel", "variant"),
-    "scores": ("detector", "variant"),
-    "erp": ("channel",),
-    "cleaning": ("channel", "variant"),
-}
-ALREADY_WIDE = (
-    "recordings",
-    "variants",
-    "detection",
-    "repetitions",
-    "fusion_weights",
-    "contrasts",
-    "claims",
-)
-
-_OF_THE_ROW = ("n_averaged", "is_target")
-"""With `epoch`, they say which trial or average a row is."""
-_COUNT_KEYS = ("channel", "condition", "variant")
-"""All that `n_epochs` depends on."""
+from hhtcore.storage.tables.declaration import ALREADY_WIDE, WideForm
 
 
-def _layout(folder: Path, name: str, where: Selection, long: TableStream) -> WideLayout:
-    folded = list(FOLDED_KEYS[name])
-    # With one variant or estimator, it stays a column and the names are shorter.
+def foldable_tables() -> list[str]:
+    """Return the names of the tables whose wide form differs from their long form."""
+    return [name for name, table in TABLES.items() if table.wide and table.wide.folded]
+
+
+def _layout(
+    folder: Path, name: str, form: WideForm, where: Selection, long: TableStream
+) -> WideLayout:
+    table, present = TABLES[name], long.schema.names
+    folded = list(form.folded)
+    # A single variant or estimator stays a column, which keeps the names shorter.
     for key in "variant", "estimator":
         if key in folded and len(values_of(folder, name, key, where)) == 1:
             folded.remove(key)
-    own = [column.name for column in TABLES[name].columns if column.name in long.schema.names]
-    spread = [column for column in own if column not in (*FOLDED_KEYS[name], *_OF_THE_ROW)]
-    rows = [column for column in long.schema.names if column not in (*folded, *spread)]
-    if "variant" in folded:  # its name says its method and options
-        kept = {*TABLES[name].keys.split(), *own, *participant_columns(name, long.schema)}
-        rows = [column for column in rows if column in kept and column != "method"]
-    values = dict.fromkeys(spread, folded)
-    if "n_epochs" in values:
-        values["n_epochs"] = [key for key in folded if key in _COUNT_KEYS]
+    declared = [column.name for column in table.columns if column.name in present]
+    spread = [column for column in declared if column not in (*form.folded, *form.row_labels)]
+    rows = [column for column in present if column not in (*folded, *spread)]
+    if "variant" in folded:  # the method and the options are dropped, as a variant's name has them
+        kept = {*table.keys, *declared, *participant_columns(name, long.schema)} - {"method"}
+        rows = [column for column in rows if column in kept]
+    values = {}
+    for column in spread:
+        depends_on = form.depends_only_on.get(column, folded)
+        values[column] = [key for key in folded if key in depends_on]
     return WideLayout(rows, folded, values)
 
 
 def wide_table(folder: Path, name: str, where: Selection) -> TableStream:
-    if name not in (*FOLDED_KEYS, *ALREADY_WIDE):
+    table = TABLES[name]
+    if table.wide is None:
         raise InputError(
             f"{name} has no wide form, as it is a list or a set of curves. These tables have "
-            f"one: {listed(['features', *FOLDED_KEYS])}."
+            f"one: {listed(['features', *foldable_tables()])}."
         )
     long = stream_table(folder, name, where)
-    if name in FOLDED_KEYS:
-        return widened(long, _layout(folder, name, where, long))
-    note = f"{name} is already wide, with a row for each {TABLES[name].rows}."
-    return widened(replace(long, notes=(*long.notes, note)), WideLayout(long.schema.names, (), {}))
+    if table.wide == ALREADY_WIDE:
+        note = f"{name} is already wide, with a row for each {table.rows}."
+        long = replace(long, notes=(*long.notes, note))
+        return widened(long, WideLayout(rows=long.schema.names, folded=(), values={}))
+    return widened(long, _layout(folder, name, table.wide, where, long))

@@ -1,4 +1,4 @@
-"""The workflow's own steps on one file, outside any study."""
+"""The workflow's steps applied to one file, outside any study."""
 
 import tempfile
 from collections.abc import Mapping
@@ -23,13 +23,19 @@ from hhtcore.recordings.preprocessing.chain import read_epoched
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.storage import hdf5
 
+_MOST_VARIANTS = 500
+"""A grid is refused here. This limit only keeps a huge grid from being expanded first."""
+
 
 def one_variant(where: str, method: str, options: Mapping[str, Any]) -> Variant:
+    """Check a method's options as a config would. `where` names the options in an error."""
     section = {method: dict(options)}
-    first, *others = expand(where, section, METHOD_GRIDS, 500, [Path.cwd()], plugin_method_grid)
-    if others:
+    variants = expand(
+        where, section, METHOD_GRIDS, _MOST_VARIANTS, [Path.cwd()], plugin_method_grid
+    )
+    if len(variants) > 1:
         raise InputError(f"{where}: give one value for each option. A grid needs a study.")
-    return first
+    return variants[0]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,15 +45,15 @@ class PreprocessedRecording:
     Attributes
     ----------
     path : Path
-        The file.
+        The file that was read.
     data : array, shape (n_epochs, n_channels, n_times)
-        In µV, and zero in gaps.
+        The signal in µV. It is zero in gaps.
     sfreq : float
         The sampling rate in Hz.
     channels : tuple of str
         The name of each channel.
     times : array, shape (n_times,)
-        In seconds from each epoch's event.
+        The time of each sample, in seconds from the epoch's event.
     events : tuple of str
         Each epoch's event, or empty text if it has none.
     onsets : array, shape (n_epochs,)
@@ -55,7 +61,7 @@ class PreprocessedRecording:
     stretches : array, shape (n_stretches, 2), or None
         For a whole recording with gaps, the samples at which its good stretches start and stop.
     notes : tuple of str
-        What was assumed or left out.
+        What was assumed or left out when the file was read, one sentence each.
     drop_log : DataFrame
         The epochs that were left out, and why.
     """
@@ -75,8 +81,8 @@ class PreprocessedRecording:
     def __repr__(self) -> str:
         n_epochs, n_channels, n_times = self.data.shape
         size = f"{counted(n_epochs, 'epoch')} x {counted(n_channels, 'channel')} x {n_times:,}"
-        said = f"{len(self.drop_log)} in drop_log, {counted(len(self.notes), 'note')}"
-        return f"<{self.path.name}: {size} samples at {self.sfreq:g} Hz, in µV; {said}>"
+        remarks = f"{len(self.drop_log)} in drop_log, {counted(len(self.notes), 'note')}"
+        return f"<{self.path.name}: {size} samples at {self.sfreq:g} Hz, in µV; {remarks}>"
 
     def decompose(self, method: str = "emd", **options: Any) -> hdf5.Result:
         """Run a method as a study would: with any padding, and never across a gap.
@@ -91,7 +97,7 @@ class PreprocessedRecording:
         Returns
         -------
         result : Decomposition, Book or Spectrum
-            With the leading axes (n_epochs, n_channels).
+            The method's result. Its arrays start with the axes (n_epochs, n_channels).
         """
         with tempfile.TemporaryDirectory() as folder:
             output = Path(folder, "result.h5")
@@ -100,6 +106,7 @@ class PreprocessedRecording:
 
 
 def preprocessed(path: Path, keys: Mapping[str, Any]) -> PreprocessedRecording:
+    """Read one file, with `keys` as a dataset's preprocessing keys in a config."""
     settings = validate(Preprocessing, keys)
     if isinstance(settings.bads, dict):
         raise InputError("bads: give one list of channels, as a single file has no subjects.")
@@ -121,11 +128,13 @@ def preprocessed(path: Path, keys: Mapping[str, Any]) -> PreprocessedRecording:
 
 def write_decomposition(recording: PreprocessedRecording, variant: Variant, output: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder, "epochs.h5")
-        preprocess.store(source, *recording._source, {"recording": recording.path.stem})
+        epochs_file = Path(folder, "epochs.h5")
+        epochs, settings, checksums = recording._source
+        labels = {"recording": recording.path.stem}
+        preprocess.store_epochs(epochs_file, epochs, settings, checksums, labels)
         task = Decompose(
             output=str(output),
-            epochs=str(source),
+            epochs=str(epochs_file),
             method=variant.method,
             variant=variant.name,
             options=variant.options,
@@ -138,8 +147,8 @@ def write_decomposition(recording: PreprocessedRecording, variant: Variant, outp
 def read_recording(path: str | Path, **keys: Any) -> PreprocessedRecording:
     """Read, filter and epoch one EEG file exactly as a study would.
 
-    What a study would list as a warning is raised as one. All else that was assumed or left out is
-    in the result's `notes`.
+    Anything that a study would list in its table `warnings` is given as a Python warning. The
+    result's `notes` also say what else was assumed or left out.
 
     Parameters
     ----------
@@ -152,7 +161,7 @@ def read_recording(path: str | Path, **keys: Any) -> PreprocessedRecording:
     Returns
     -------
     recording : PreprocessedRecording
-        Its `data` are (n_epochs, n_channels, n_times), in µV.
+        The epochs. Their `data` have the shape (n_epochs, n_channels, n_times), and are in µV.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""A study's jobs, each after those that it needs."""
+"""The plan of a study: all its jobs, each listed after the jobs that it needs."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,28 +7,43 @@ from hhtcore.config.study import Study
 from hhtcore.core.errors import InputError
 from hhtcore.pipeline.jobs import Cost, Job
 from hhtcore.pipeline.recipes import digest, recipe_of
-from hhtcore.pipeline.rules import RULES, job_label
+from hhtcore.pipeline.rules import job_label, outputs_of
 from hhtcore.pipeline.tasks import Task
 from hhtcore.recordings.sources.sizes import Sizes
 
-_SMALL = Cost()
+_SMALL_JOB = Cost()
 
 
 class Plan:
-    """`hhtcore.pipeline.planning.study_jobs` fills it."""
+    """A study's jobs by label. `hhtcore.pipeline.planning.study_jobs` adds them."""
 
     def __init__(self, study: Study) -> None:
         self.study = study
         self.root = f"results/{study.config.study}"
         self.jobs: dict[str, Job] = {}
         self.sizes: dict[tuple[str, str], Sizes] = {}
-        """By dataset and recording."""
+        """The expected sizes of each recording, by dataset and recording."""
+
+    @property
+    def keeps_decompositions(self) -> bool:
+        return self.study.config.storage.decompositions == "keep"
 
     def of_rule(self, *rules: str) -> list[Job]:
         return [job for job in self.jobs.values() if job.rule in rules]
 
+    def job(self, rule: str, wildcards: Mapping[str, str]) -> Job:
+        """Return a job that was added earlier."""
+        return self.jobs[job_label(rule, wildcards)]
+
+    def outputs(self, rule: str, wildcards: Mapping[str, str]) -> dict[str, str]:
+        """Return the paths of a job's outputs by name. The job need not be in the plan yet."""
+        patterns = outputs_of(rule)
+        return {name: f"{self.root}/{patterns[name].format_map(wildcards)}" for name in patterns}
+
     def output(self, rule: str, wildcards: Mapping[str, str]) -> str:
-        return f"{self.root}/{RULES[rule].outputs[0].format_map(wildcards)}"
+        """Return the path of the output of a job that has only one."""
+        (path,) = self.outputs(rule, wildcards).values()
+        return path
 
     def add(
         self,
@@ -36,7 +51,7 @@ class Plan:
         wildcards: dict[str, str],
         task: Task,
         needs: Sequence[Job] = (),
-        cost: Cost = _SMALL,
+        cost: Cost = _SMALL_JOB,
         *,
         after: Sequence[Job] = (),
         content: Mapping[str, Any] | None = None,
@@ -44,7 +59,10 @@ class Plan:
         threads: int = 1,
         may_skip: bool = False,
     ) -> Job:
-        """Return the job, which may be in the plan already. See `recipe_of` and `Job`."""
+        """Add a job and return it. If the plan has a job with this label, return that job.
+
+        `recipe_of` explains `content` and `functions`, and `Job` explains the other arguments.
+        """
         label = job_label(rule, wildcards)
         if label in self.jobs:
             return self.jobs[label]
@@ -62,7 +80,7 @@ class Plan:
             label=label,
             root=self.root,
             task=task,
-            outputs=[f"{self.root}/{path.format_map(wildcards)}" for path in RULES[rule].outputs],
+            outputs=list(self.outputs(rule, wildcards).values()),
             needs=list(needs),
             after=list(after),
             recipe=recipe,

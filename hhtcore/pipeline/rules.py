@@ -1,52 +1,71 @@
-"""The workflow's rules, and the files that each one writes below ``results/<study>/``."""
+"""The workflow's rules, and the files that each rule writes.
+
+The plan and the rule files in ``workflow/rules/`` both take their outputs from here.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from hhtcore.storage import paths
-from hhtcore.storage.schemas import COMPARISON_TABLES, DETECTION_TABLES, STUDY_TABLES
+from hhtcore.storage.schemas import tables_written_by
 
 
 class Rule(NamedTuple):
     wildcards: str
-    """What tells its jobs apart, as part of a path."""
-    outputs: tuple[str, ...]
+    """What tells the rule's jobs apart, as part of a path. Empty if the rule has one job."""
+    files: Mapping[str, str]
+    """The path of each output by its name. Tables are not listed, as each names its own rule."""
 
 
+_WHOLE_STUDY = ""
 _RECORDING = "{dataset}/{recording}"
 _RESULT = "{dataset}/{recording}/{variant}"
-_SCORED = "{dataset}/{detector}/{variant}"
+_VARIANT = "{dataset}/{variant}"
 
 RULES = {
-    "download": Rule(_RECORDING, (f"work/downloaded/{_RECORDING}.json",)),
-    "simulate": Rule(_RECORDING, (f"work/simulated/{_RECORDING}.json",)),
-    "compile": Rule("{kernels}", ("work/compiled/{kernels}.json",)),
-    "preprocess": Rule(_RECORDING, (paths.EPOCHS,)),
-    "decompose": Rule(_RESULT, (paths.DECOMPOSITION,)),
-    "measure": Rule(_RESULT, (f"work/measures/{_RESULT}.zip",)),
-    "decompose_and_measure": Rule(_RESULT, (f"{paths.UNSTORED}/{_RESULT}.zip", paths.EXAMPLE)),
-    "average": Rule(_RECORDING, (paths.AVERAGES,)),
-    "decompose_averages": Rule(_RESULT, (paths.DECOMPOSED_AVERAGES,)),
-    "evaluate": Rule(_SCORED, (f"work/scores/{_SCORED}.zip",)),
-    "measure_erp": Rule("{dataset}", ("work/erp/{dataset}.zip",)),
-    "time_course": Rule("{dataset}/{variant}", (paths.TIME_FREQUENCY,)),
-    "spectrum": Rule("{dataset}/{subject}", ("work/spectra/{dataset}/{subject}.zip",)),
-    "calibrate": Rule("{dataset}/{variant}", ("work/calibrated/{dataset}/{variant}.zip",)),
-    "compare": Rule("{dataset}/{variant}", ("work/compared/{dataset}/{variant}.zip",)),
-    "preprocess_continuous": Rule(_RECORDING, (paths.CONTINUOUS,)),
-    "decompose_continuous": Rule(_RESULT, (paths.DECOMPOSED_CONTINUOUS,)),
-    "clean": Rule(_RESULT, (paths.CLEANED,)),
-    "aggregate": Rule("", tuple(map(paths.table, STUDY_TABLES))),
-    "aggregate_detection": Rule("", tuple(map(paths.table, DETECTION_TABLES))),
-    "aggregate_comparisons": Rule("", tuple(map(paths.table, COMPARISON_TABLES))),
-    "describe": Rule("", (paths.CONFIG, paths.PROVENANCE, paths.table("skipped"))),
-    "claims": Rule("", (paths.table("claims"), paths.CLAIM_FIGURES)),
-    "figures": Rule("", (paths.FIGURES,)),
-    "report": Rule("", (paths.REPORT,)),
+    "download": Rule(_RECORDING, {"file_list": paths.DOWNLOADED}),
+    "simulate": Rule(_RECORDING, {"file_list": paths.SIMULATED}),
+    "compile": Rule("{kernels}", {"kernels": paths.COMPILED}),
+    "preprocess": Rule(_RECORDING, {"epochs": paths.EPOCHS}),
+    "decompose": Rule(_RESULT, {"decomposition": paths.DECOMPOSITION}),
+    "measure": Rule(_RESULT, {"measures": paths.MEASURES}),
+    "decompose_and_measure": Rule(
+        _RESULT, {"measures": paths.UNSTORED_MEASURES, "example": paths.EXAMPLE}
+    ),
+    "average": Rule(_RECORDING, {"averages": paths.AVERAGES}),
+    "decompose_averages": Rule(_RESULT, {"decomposition": paths.DECOMPOSED_AVERAGES}),
+    "evaluate": Rule("{dataset}/{detector}/{variant}", {"scores": paths.SCORES}),
+    "measure_erp": Rule("{dataset}", {"erp": paths.ERP}),
+    "time_course": Rule(_VARIANT, {"courses": paths.TIME_FREQUENCY}),
+    "spectrum": Rule("{dataset}/{subject}", {"spectrum": paths.SUBJECT_SPECTRUM}),
+    "calibrate": Rule(_VARIANT, {"calibration": paths.CALIBRATION}),
+    "compare": Rule(_VARIANT, {"comparisons": paths.COMPARISONS}),
+    "preprocess_continuous": Rule(_RECORDING, {"continuous": paths.CONTINUOUS}),
+    "decompose_continuous": Rule(_RESULT, {"decomposition": paths.DECOMPOSED_CONTINUOUS}),
+    "clean": Rule(_RESULT, {"cleaned": paths.CLEANED}),
+    "aggregate": Rule(_WHOLE_STUDY, {}),
+    "aggregate_detection": Rule(_WHOLE_STUDY, {}),
+    "aggregate_comparisons": Rule(_WHOLE_STUDY, {}),
+    "describe": Rule(_WHOLE_STUDY, {"config": paths.CONFIG, "provenance": paths.PROVENANCE}),
+    "claims": Rule(_WHOLE_STUDY, {"figures": paths.CLAIM_FIGURES}),
+    "figures": Rule(_WHOLE_STUDY, {"figures": paths.FIGURES}),
+    "report": Rule(_WHOLE_STUDY, {"report": paths.REPORT}),
 }
-TABLE_RULES = ("aggregate", "aggregate_detection", "aggregate_comparisons", "describe", "claims")
+TABLE_RULES = tuple(rule for rule in RULES if tables_written_by(rule))
+
+
+def outputs_of(rule: str) -> dict[str, str]:
+    """Return the path of each of a rule's outputs by name: its tables, then its other files."""
+    tables = {name: paths.table(name) for name in tables_written_by(rule)}
+    return {**tables, **RULES[rule].files}
+
+
+def label_pattern(rule: str) -> str:
+    """Return the label of a rule's jobs, with the wildcards still in braces."""
+    wildcards = RULES[rule].wildcards
+    return f"{rule}/{wildcards}" if wildcards else rule
 
 
 def job_label(rule: str, wildcards: Mapping[str, str]) -> str:
-    """Unique in a study: the rule and the wildcards, as a relative path."""
-    return f"{rule}/{RULES[rule].wildcards.format_map(wildcards)}".rstrip("/")
+    """Return the name that is unique to a job in its study, such as ``preprocess/sim/sub-1``."""
+    return label_pattern(rule).format_map(wildcards)

@@ -8,18 +8,20 @@ import h5py
 from hhtcore.statistics.courses import SubjectCourses, change_from
 from hhtcore.storage import hdf5
 
-AXES = ("subjects", "conditions", "channels", "bands")
-
 
 def axis_of(file: h5py.File, name: str) -> list[str]:
-    return file[name].asstr()[()].tolist()
+    """Return the labels of the axis `subjects`, `conditions`, `channels` or `bands`."""
+    return list(hdf5.read_texts(file, name))
 
 
 def read_courses(path: str | Path, baseline: Sequence[float]) -> SubjectCourses:
     with hdf5.open_file(path) as file:
         times, power = file["times"][()], file["band_power"][()]
         return SubjectCourses(
-            **{name: axis_of(file, name) for name in AXES},
+            subjects=axis_of(file, "subjects"),
+            conditions=axis_of(file, "conditions"),
+            channels=axis_of(file, "channels"),
+            bands=axis_of(file, "bands"),
             times=times,
             n_epochs=file["n_epochs"][()],
             power=power,

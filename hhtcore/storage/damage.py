@@ -8,12 +8,13 @@ from pathlib import Path
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import write_text
 
+# These two paths are not in `paths`, or every new path there would repeat all decompositions.
 RECEIPTS = "work/receipts"
 _MARKS = "work/damaged"
 
 
 class FileDamaged(InputError):
-    """Unlike other bad input, it is never a reason to leave a recording out."""
+    """A file fails its checksum. Unlike other bad input, this never leaves a recording out."""
 
 
 def _mark_of(root: Path, relative: str) -> Path:
@@ -21,10 +22,12 @@ def _mark_of(root: Path, relative: str) -> Path:
 
 
 def _study_of(path: Path) -> Path | None:
+    """Return the folder of the study that a file lies in, if there is one."""
     return next((folder for folder in path.parents if os.path.isdir(folder / RECEIPTS)), None)
 
 
-def _remedy(path: Path) -> str:
+def _mark_and_advise(path: Path) -> str:
+    """Mark a damaged file if it is part of a study, and return what the user should do."""
     path = path.absolute()
     root = _study_of(path)
     if root is None:
@@ -40,41 +43,44 @@ def _remedy(path: Path) -> str:
 def damaged(path: str | Path, cause: object) -> FileDamaged:
     """Mark the file, and return the error to raise."""
     reason = " ".join(str(cause).split()).removesuffix(".")
-    return FileDamaged(f"{path} is damaged: {reason}. {_remedy(Path(path))}")
+    return FileDamaged(f"{path} is damaged: {reason}. {_mark_and_advise(Path(path))}")
 
 
 def not_whole(path: str | Path, kind: str) -> FileDamaged:
-    """Likewise, for a file that does not even open."""
+    """Mark a file that does not even open as a `kind` file, and return the error to raise."""
     cause = "it is damaged, or of another kind"
-    return FileDamaged(f"{path} is not a whole {kind} file: {cause}. {_remedy(Path(path))}")
+    advice = _mark_and_advise(Path(path))
+    return FileDamaged(f"{path} is not a whole {kind} file: {cause}. {advice}")
 
 
 def refuse_if_marked(path: str | Path) -> None:
-    """A file that was found damaged is not read again until it is replaced."""
-    whole = Path(path).absolute()
-    root = _study_of(whole)
-    if root and whole.exists():
-        mark = _mark_of(root, whole.relative_to(root).as_posix())
-        if mark.exists() and mark.stat().st_mtime_ns > whole.stat().st_ctime_ns:
+    """Raise `FileDamaged` for a file that was found damaged, and has not been replaced since."""
+    absolute = Path(path).absolute()
+    root = _study_of(absolute)
+    if root and absolute.exists():
+        mark = _mark_of(root, absolute.relative_to(root).as_posix())
+        if mark.exists() and mark.stat().st_mtime_ns > absolute.stat().st_ctime_ns:
             raise damaged(path, "an earlier check found that it is not what its job wrote")
 
 
 def is_damage(error: BaseException | None) -> bool:
-    """Also if another error was raised from it."""
-    while error is not None and not isinstance(error, FileDamaged):
+    """Return whether an error is `FileDamaged`, or was raised from such an error."""
+    while error is not None:
+        if isinstance(error, FileDamaged):
+            return True
         error = error.__cause__
-    return error is not None
+    return False
 
 
 def marked_files(root: str | Path) -> set[str]:
-    """Each as a path that starts with `root`."""
+    """Return the study's files that are marked as damaged, as paths that start with `root`."""
     marks = Path(root, _MARKS).glob("[!.]*")
     return {f"{root}/{mark.read_text(encoding='utf-8', errors='replace')}" for mark in marks}
 
 
 def unmark(root: str | Path, paths: Iterable[str]) -> None:
-    """`paths` start with `root`, and may be folders."""
-    starts = tuple(f"{path}/" for path in paths)
+    """Remove the marks of these files, and of all files in these folders. All start with `root`."""
+    prefixes = tuple(f"{path}/" for path in paths)
     for path in marked_files(root):
-        if f"{path}/".startswith(starts):
+        if f"{path}/".startswith(prefixes):
             _mark_of(Path(root), path.removeprefix(f"{root}/")).unlink(missing_ok=True)

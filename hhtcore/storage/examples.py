@@ -1,6 +1,6 @@
-"""The one signal of each recording that the report shows."""
+"""The example: the one signal of each recording that the report shows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,12 @@ from hhtcore.sifting.result import Decomposition
 from hhtcore.storage import hdf5
 
 SECONDS = 10
-"""Traces and modes show this much of a long epoch."""
-_PREFERRED = ("Pz", "Cz", "C3")
+"""The figures of traces and modes show this much of a long epoch."""
+_PREFERRED_CHANNELS = ("Pz", "Cz", "C3")
 
 
 def keeps_decompositions(config: Mapping[str, Any]) -> bool:
-    """`config` is the one that a study saved, in this release or an earlier one."""
+    """Return whether a study kept its decompositions, from the config that any release saved."""
     return bool(config.get("storage", {}).get("decompositions") != "discard")
 
 
@@ -24,35 +24,49 @@ def shown_samples(file: h5py.File) -> slice:
     return slice(round(SECONDS * float(file.attrs["sfreq"])))
 
 
+def example_channel_among(channels: Sequence[str], rms: np.ndarray) -> str:
+    """Choose the example's channel. `rms` is that of each channel's shown samples.
+
+    A flat channel is chosen only if all channels are flat.
+    """
+    not_flat = [name for name, value in zip(channels, rms, strict=True) if value > 0]
+    preferred = [name for name in _PREFERRED_CHANNELS if name in not_flat]
+    return [*preferred, *not_flat, *channels][0]
+
+
 def example_channel(epochs: h5py.File) -> str:
-    """One that is not flat at the start of the first epoch, if there is any."""
-    names = hdf5.read_texts(epochs, "channels")
+    """Choose the example's channel from the first epoch in a file of epochs."""
     rms = epochs["data"][0, :, shown_samples(epochs)].std(axis=-1)
-    order = [*(names.index(name) for name in _PREFERRED if name in names), *range(len(names))]
-    return names[next((i for i in order if rms[i] > 0), 0)]
+    return example_channel_among(hdf5.read_texts(epochs, "channels"), rms)
 
 
 def read_example(file: h5py.File, channel: str, info: dict[str, Any]) -> hdf5.Result:
-    """From a whole result, or from what `write_example` kept of one."""
+    """Read the example from a whole result's file, or from a file that `write_example` wrote."""
     index = hdf5.read_texts(file, "channels").index(channel)
     block = slice(1), slice(index, index + 1)
     if file.attrs["kind"] != "modes":
         return hdf5.read_block(file, block, info)
-    waves = (file[name][(*block, ..., shown_samples(file))] for name in ("imfs", "residue"))
-    counts = {name: file[name][block] for name in ("n_imfs", "sifts", "converged")}
-    return Decomposition(next(waves).astype(float), next(waves), **counts, info=info)
+    shown = (*block, ..., shown_samples(file))
+    return Decomposition(
+        imfs=file["imfs"][shown].astype(float),
+        residue=file["residue"][shown],
+        n_imfs=file["n_imfs"][block],
+        sifts=file["sifts"][block],
+        converged=file["converged"][block],
+        info=info,
+    )
 
 
 def write_example(path: str | Path, whole: h5py.File, channel: str) -> None:
-    """Write a result's file that has only the example."""
+    """Copy only the example from the file of a whole result into a new file."""
     attributes = hdf5.read_attributes(whole)
     kind = attributes.pop("kind")
     del attributes["format_version"]
     times = whole["times"][shown_samples(whole) if kind == "modes" else slice(None)]
     with hdf5.create(path, kind, attributes) as file:
         file.update(times=times, onsets=whole["onsets"][:1])
-        for name, text in ("channels", channel), ("events", hdf5.read_texts(whole, "events")[0]):
-            file.create_dataset(name, data=np.array([text], dtype=h5py.string_dtype()))
+        hdf5.write_texts(file, "channels", [channel])
+        hdf5.write_texts(file, "events", hdf5.read_texts(whole, "events")[:1])
         if "stretches" in whole:
             stretches = np.minimum(whole["stretches"][()], len(times))
             file["stretches"] = stretches[stretches[:, 0] < stretches[:, 1]]

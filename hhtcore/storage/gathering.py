@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from hhtcore.statistics.questions import conditions_of
+from hhtcore.statistics.questions import Membership, conditions_of
 from hhtcore.storage import paths
 from hhtcore.storage.hdf5 import Skipped
 from hhtcore.storage.parquet import TableWriter, schema_of, write_table
@@ -19,67 +19,85 @@ from hhtcore.storage.shards import KeyedFile, OptionColumns
 
 
 def _looked_up(
-    rows: pa.Table, keys: list[str], find: Callable[..., Any], kind: pa.DataType
+    rows: pa.Table, keys: list[str], look_up: Callable[..., Any], data_type: pa.DataType
 ) -> pa.Array:
-    """Call `find` once for each combination of the values of `keys`."""
-    codes, levels = [], []
-    for key in keys:
-        encoded = rows[key].combine_chunks().dictionary_encode()
-        codes.append(encoded.indices.to_numpy())
-        levels.append(encoded.dictionary.to_pylist())
-    combinations, numbers = np.unique(codes, axis=1, return_inverse=True)
-    values = [find(*map(list.__getitem__, levels, own)) for own in combinations.T.tolist()]
-    return pa.array(values, kind).take(numbers.ravel())
+    """Return what `look_up` gives for each row's `keys`. It is called once for each combination."""
+    encoded = [rows[key].combine_chunks().dictionary_encode() for key in keys]
+    codes = [column.indices.to_numpy() for column in encoded]
+    labels_by_key = [column.dictionary.to_pylist() for column in encoded]
+    combinations, combination_of_row = np.unique(codes, axis=1, return_inverse=True)
+    values = []
+    for combination in combinations.T.tolist():
+        arguments = [labels[code] for labels, code in zip(labels_by_key, combination, strict=True)]
+        values.append(look_up(*arguments))
+    return pa.array(values, data_type).take(combination_of_row.ravel())
+
+
+def _with_participants(columns: OptionColumns, dataset: str, rows: pa.Table) -> pa.Table:
+    """Add the columns of the table of participants to rows that have a column `subject`."""
+    participants = columns.participants[dataset]
+
+    def value_of(name: str, subject: str) -> Any:
+        return participants.get(subject, {}).get(name)
+
+    for name, data_type in columns.participant_types.items():
+        values = _looked_up(rows, ["subject"], functools.partial(value_of, name), data_type)
+        rows = rows.append_column(name, values)
+    return rows
+
+
+def _with_conditions(
+    memberships: Mapping[str, Membership], rows: pa.Table, only_recording: str
+) -> pa.Table:
+    """Add the column `condition`. Rows without a column `recording` are of `only_recording`."""
+
+    def condition_of(event: str, recording: str = only_recording) -> str:
+        return " + ".join(conditions_of(event, memberships[recording]))
+
+    keys = [key for key in ("event", "recording") if key in rows.schema.names]
+    return rows.append_column("condition", _looked_up(rows, keys, condition_of, pa.string()))
 
 
 def _labelled(
     columns: OptionColumns, rows: pa.Table, constants: Mapping[str, Any], schema: pa.Schema
 ) -> tuple[pa.Table, Mapping[str, Any]]:
-    dataset = constants.get("dataset", "")
-    people = columns.participants.get(dataset, {})
-    memberships = columns.conditions.get(dataset)
-    more = {"condition": "", **people.get(constants.get("subject", ""), {})}
+    """Add the participants' columns and the condition, to the rows or to their constants."""
     if not len(rows):
         return rows, constants
-    if people and "subject" in rows.schema.names:
-        for name, kind in columns.participant_types.items():
-            values = _looked_up(rows, ["subject"], lambda s, n=name: people.get(s, {}).get(n), kind)
-            rows = rows.append_column(name, values)
-    if memberships and {"event", "condition"} <= set(schema.names):
-
-        def condition(event: str, recording: str = constants.get("recording", "")) -> str:
-            return " + ".join(conditions_of(event, memberships[recording]))
-
-        keys = [key for key in ("event", "recording") if key in rows.schema.names]
-        rows = rows.append_column("condition", _looked_up(rows, keys, condition, pa.string()))
-    return rows, {**more, **constants}
+    dataset = constants.get("dataset", "")
+    participants = columns.participants.get(dataset, {})
+    if participants and "subject" in rows.schema.names:
+        rows = _with_participants(columns, dataset, rows)
+    memberships = columns.conditions.get(dataset)
+    if memberships and "event" in schema.names and "condition" in schema.names:
+        rows = _with_conditions(memberships, rows, constants.get("recording", ""))
+    of_subject = participants.get(constants.get("subject", ""), {})
+    return rows, {"condition": "", **of_subject, **constants}
 
 
 @contextmanager
 def open_tables(
     root: str, names: Sequence[str], columns: OptionColumns
 ) -> Iterator[dict[str, TableWriter]]:
+    """Yield a writer for each of these tables of the study in the folder `root`."""
+    label = functools.partial(_labelled, columns)
     with ExitStack() as stack:
-        yield {
-            name: stack.enter_context(
-                write_table(
-                    Path(root, paths.table(name)),
-                    schema_of(name, columns.types, columns.participant_types),
-                    functools.partial(_labelled, columns),
-                )
-            )
-            for name in names
-        }
+        writers = {}
+        for name in names:
+            path = Path(root, paths.table(name))
+            schema = schema_of(name, columns.types, columns.participant_types)
+            writers[name] = stack.enter_context(write_table(path, schema, label))
+        yield writers
 
 
 def shard_rows(
     shards: Sequence[KeyedFile], columns: OptionColumns
 ) -> Iterator[tuple[str, pa.Table, dict[str, Any]]]:
-    """Yield each shard's tables, with the values of the columns that are constant in it."""
+    """Yield the name and rows of each table in each shard, and the values that all rows share."""
     for shard in shards:
         try:
             tables = read_shard(shard_in(Path(shard.path)), TABLES)
-        except Skipped:  # listed in the table of what was left out
+        except Skipped:  # the table `skipped` lists it
             continue
         for name, rows in tables.items():
             yield name, rows, columns.added_to(shard.keys)

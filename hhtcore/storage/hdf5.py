@@ -40,27 +40,39 @@ SIGNAL_CHECKSUM, LABEL_CHECKSUM = "signal_checksum", "label_checksum"
 
 Result = Decomposition | Book | Spectrum
 Block = tuple[slice, slice]
-"""Some epochs and some channels."""
+"""A slice of the epochs and a slice of the channels."""
 
 _JSON_ATTRIBUTES = ("parameters", "versions", "input_files", "preprocessing", "counts", "notes")
 _AXES = ("channels", "times", "events", "onsets", "stretches")
-_NOT_SEEN_BY_METHODS = (
-    *("channels", "times", "events", "onsets", "positions", "sources", "drop_log", "file_channels"),
-    *("marker_onsets", "marker_durations", "marker_texts"),
+_LABEL_DATASETS = (
+    "channels",
+    "times",
+    "events",
+    "onsets",
+    "positions",
+    "sources",
+    "drop_log",
+    "file_channels",
+    "marker_onsets",
+    "marker_durations",
+    "marker_texts",
 )
-"""Of a file of epochs. Any other dataset counts as part of the signals."""
-_PER_SIGNAL = {
+"""The datasets and groups in a file of epochs that no method sees. All others count as signals."""
+_LOG_GROUPS = {"drop_log": "drop_log", "channels": "file_channels"}
+"""By table: the group in a file of epochs that holds the recording's rows of that table."""
+_ARRAYS_BY_KIND = {
     "modes": ("imfs", "residue", "n_imfs", "sifts", "converged"),
     "atoms": ("atoms", "residue", "n_atoms"),
     "spectrum": ("energy",),
 }
+"""For each kind of result: its arrays that start with the axes (n_epochs, n_channels)."""
 _CHUNK_VALUES = 65_536
 _SMALL_CHUNK_VALUES = 16_384
 """Short signals share a chunk up to this size."""
 
 
 class Skipped(InputError):
-    """The file stands in for a recording that was left out. `cause` says why."""
+    """A file holds no result, because its recording was left out. `cause` says why."""
 
     def __init__(self, path: str | Path, cause: str) -> None:
         super().__init__(f"{path} holds no result, as its recording was left out: {cause}")
@@ -80,7 +92,7 @@ def write_attributes(file: h5py.File, attributes: Mapping[str, Any]) -> None:
 
 @contextmanager
 def create_in(raw: IO[bytes], kind: str, attributes: Mapping[str, Any]) -> Iterator[h5py.File]:
-    """A file that ends with its job, and so needs no checksums."""
+    """Yield a new file within `raw`. It lasts only as long as its job, so it gets no checksums."""
     with h5py.File(raw, "w") as file:
         write_attributes(file, {"format_version": FORMAT_VERSION, "kind": kind, **attributes})
         yield file
@@ -110,7 +122,7 @@ def _check_header(path: str | Path, file: h5py.File) -> None:
 
 @contextmanager
 def open_file(path: str | Path) -> Iterator[h5py.File]:
-    """Reading a damaged part of the file raises `FileDamaged`."""
+    """Open a file to read it. Reading a damaged part of the file raises `FileDamaged`."""
     refuse_if_marked(path)
     try:
         file = h5py.File(path, "r", locking=False)
@@ -127,7 +139,8 @@ def open_file(path: str | Path) -> Iterator[h5py.File]:
         except InputError:
             raise
         except READ_ERRORS:
-            # The error may as well be another file's, or the caller's own.
+            # The error could also come from another file or from the caller, so this file is
+            # called damaged only if reading all of it fails too.
             try:
                 check_text(file)
                 read_through(file)
@@ -153,78 +166,99 @@ def read_texts(file: h5py.File, name: str) -> tuple[str, ...]:
     return tuple(file[name].asstr()[()])
 
 
+def write_texts(file: h5py.File, name: str, texts: Sequence[str]) -> None:
+    file.create_dataset(name, data=np.array(texts, dtype=h5py.string_dtype()))
+
+
+def read_warnings(file: h5py.File) -> list[str]:
+    """Return the warnings that the method gave while it computed a result."""
+    return file.attrs["warnings"].splitlines()
+
+
 def read_info(file: h5py.File) -> dict[str, Any]:
-    """A file's attributes, with its channels, times, events, onsets and any stretches."""
-    axes = {name: read_texts(file, name) for name in ("channels", "events")}
+    """Return a file's attributes, with its channels, times, events, onsets and any stretches."""
+    labels = {name: read_texts(file, name) for name in ("channels", "events")}
     numbers = {name: file[name][()] for name in ("times", "onsets", "stretches") if name in file}
-    return read_attributes(file) | axes | numbers
+    return read_attributes(file) | labels | numbers
 
 
 def write_epochs(
     path: str | Path, epochs: Epoched, attributes: Mapping[str, Any], **per_epoch: np.ndarray
 ) -> None:
-    own = {
+    """Write a file of epochs. Each array in `per_epoch` becomes one more dataset."""
+    all_attributes = {
+        **attributes,
         "sfreq": epochs.sfreq,
         "unit": "µV",
         "counts": dict(epochs.counts),
         "notes": epochs.notes,
     }
-    onsets, durations, texts = list(zip(*epochs.annotations, strict=True)) or [(), (), ()]
-    with create(path, "epochs", {**attributes, **own}) as file:
+    with create(path, "epochs", all_attributes) as file:
         file.update(data=epochs.data, times=epochs.times, onsets=epochs.onsets, **per_epoch)
         file.update({f"sources/{name}": source for name, source in epochs.sources.items()})
-        file.update(positions=epochs.positions, marker_onsets=onsets, marker_durations=durations)
-        words = {"channels": epochs.channels, "events": epochs.events, "marker_texts": texts}
-        for name, values in words.items():
-            file.create_dataset(name, data=np.array(values, dtype=h5py.string_dtype()))
+        file["positions"] = epochs.positions
+        file["marker_onsets"] = [onset for onset, _, _ in epochs.annotations]
+        file["marker_durations"] = [duration for _, duration, _ in epochs.annotations]
+        write_texts(file, "channels", epochs.channels)
+        write_texts(file, "events", epochs.events)
+        write_texts(file, "marker_texts", [text for _, _, text in epochs.annotations])
         if epochs.stretches is not None:
             file["stretches"] = epochs.stretches
         if epochs.surroundings:
-            group = file.create_group("surroundings")
-            for name, value in vars(epochs.surroundings).items():
-                if np.ndim(value):
-                    file[f"surroundings/{name}"] = value
-                else:
-                    group.attrs[name] = value
-        _write_log(file, "drop_log", epochs.drops)
-        _write_log(file, "file_channels", epochs.channel_uses)
+            _write_surroundings(file, epochs.surroundings)
+        _write_log(file, _LOG_GROUPS["drop_log"], epochs.drops)
+        _write_log(file, _LOG_GROUPS["channels"], epochs.channel_uses)
         _write_content_checksums(file)
 
 
+def _write_surroundings(file: h5py.File, surroundings: Surroundings) -> None:
+    group = file.create_group("surroundings")
+    for name, value in vars(surroundings).items():
+        if np.ndim(value):
+            file[f"surroundings/{name}"] = value  # through the file, which adds the checksums
+        else:
+            group.attrs[name] = value
+
+
 def _write_content_checksums(file: h5py.File) -> None:
-    """They tell whether epochs that were made again are the same: to a method, and altogether."""
+    """Store the checksums that tell whether new epochs have the same signals and labels."""
     names = datasets_in(file)
-    labels = [name for name in names if name.partition("/")[0] in _NOT_SEEN_BY_METHODS]
-    around = file["surroundings"].attrs if "surroundings" in file else {}
-    numbers = {name: float(value) for name, value in around.items()}
-    numbers["sfreq"] = float(file.attrs["sfreq"])
+    labels = [name for name in names if name.partition("/")[0] in _LABEL_DATASETS]
     signals = [name for name in names if name not in labels]
-    file.attrs[SIGNAL_CHECKSUM] = checksum_of(file, signals, numbers)
+    scalars = {"sfreq": float(file.attrs["sfreq"])}
+    if "surroundings" in file:
+        scalars |= {name: float(value) for name, value in file["surroundings"].attrs.items()}
+    file.attrs[SIGNAL_CHECKSUM] = checksum_of(file, signals, scalars)
     file.attrs[LABEL_CHECKSUM] = checksum_of(file, labels)
 
 
-def _write_log(file: h5py.File, name: str, rows: Sequence[Drop] | Sequence[ChannelUse]) -> None:
+def _write_log(file: h5py.File, group: str, rows: Sequence[Drop] | Sequence[ChannelUse]) -> None:
+    """Write the rows of a table as a group with a dataset for each column."""
     if not rows:
         return
-    for column, values in zip(rows[0]._fields, zip(*rows, strict=True), strict=True):
-        kind = h5py.string_dtype() if isinstance(values[0], str) else float
-        file.create_dataset(f"{name}/{column}", data=np.array(values, dtype=kind))
+    for column in rows[0]._fields:
+        values = [getattr(row, column) for row in rows]
+        dtype = h5py.string_dtype() if isinstance(values[0], str) else float
+        file.create_dataset(f"{group}/{column}", data=np.array(values, dtype=dtype))
+
+
+def _read_column(dataset: h5py.Dataset) -> list[Any]:
+    if dataset.dtype == object:
+        return dataset.asstr()[()].tolist()
+    return dataset[()].tolist()
 
 
 def read_logs(file: h5py.File) -> dict[str, dict[str, list[Any]]]:
-    """The recording's rows of the tables `drop_log` and `channels`, by column."""
-    return {
-        table: {
-            name: (column.asstr() if column.dtype == object else column)[()].tolist()
-            for name, column in file[group].items()
-        }
-        for table, group in (("drop_log", "drop_log"), ("channels", "file_channels"))
-        if group in file
-    }
+    """Return the recording's rows of the tables `drop_log` and `channels`, by table and column."""
+    logs = {}
+    for table, group in _LOG_GROUPS.items():
+        if group in file:
+            logs[table] = {name: _read_column(dataset) for name, dataset in file[group].items()}
+    return logs
 
 
 def read_surroundings(file: h5py.File) -> Surroundings | None:
-    """Its signal is read as needed, while the file is open."""
+    """Return the signal around the epochs, if any. It is read later, so keep the file open."""
     if "surroundings" not in file:
         return None
     group = file["surroundings"]
@@ -236,12 +270,17 @@ def read_surroundings(file: h5py.File) -> Surroundings | None:
 def read_epochs(path: str | Path) -> Epoched:
     with open_file(path) as file:
         info = read_info(file)
-        markers = (file[name][()].tolist() for name in ("marker_onsets", "marker_durations"))
+        annotations = zip(
+            file["marker_onsets"][()].tolist(),
+            file["marker_durations"][()].tolist(),
+            read_texts(file, "marker_texts"),
+            strict=True,
+        )
         return Epoched(
             data=file["data"][()],
             tmin=float(info["times"][0]),
             positions=file["positions"][()],
-            annotations=tuple(zip(*markers, read_texts(file, "marker_texts"), strict=True)),
+            annotations=tuple(annotations),
             notes=tuple(info["notes"]),
             stretches=info.get("stretches"),
             sources={name: source[()] for name, source in file.get("sources", {}).items()},
@@ -257,71 +296,89 @@ def copy_axes(source: h5py.File, target: h5py.File) -> None:
             target.create_dataset(name, data=source[name][()], dtype=source[name].dtype)
 
 
-def _new_dataset(file: h5py.File, name: str, values: np.ndarray, compress: bool) -> None:
-    """Its third axis can grow, as a later block may hold more IMFs or atoms."""
+def as_plain_array(array: np.ndarray) -> np.ndarray:
+    """Return a view that h5py can store. A record array becomes a plain structured array."""
+    dtype = np.dtype(array.dtype.descr) if array.dtype.names else array.dtype
+    return np.asarray(array).view(dtype)
+
+
+def _create_result_dataset(
+    file: h5py.File, name: str, first_block: np.ndarray, compress: bool
+) -> None:
+    """Create a dataset whose third axis can grow, as a later block may have more IMFs or atoms."""
     n_epochs = len(file["events"])
     n_channels = len(file["channels"])
-    tail = values.shape[2:]
-    row = tuple(min(max(size, 1), _CHUNK_VALUES) for size in tail)
+    signal_shape = first_block.shape[2:]
+    signal_chunk = tuple(min(max(size, 1), _CHUNK_VALUES) for size in signal_shape)
     if name == "imfs" or name.startswith("instantaneous/"):
-        row = (1, row[1])
-    # A whole chunk is checked for any value of it, and later steps read epoch by epoch.
-    n_signals = max(_SMALL_CHUNK_VALUES // math.prod(row), 1)
-    channels_in_chunk = min(n_signals, n_channels)
-    epochs_in_chunk = min(n_signals // channels_in_chunk, max(min(n_epochs, len(values)), 1))
+        signal_chunk = (1, signal_chunk[1])  # one mode at a time
+    # Reading any value checks its whole chunk, and later steps read epoch by epoch. So a chunk
+    # takes all channels of an epoch before it takes a second epoch.
+    signals_in_chunk = max(_SMALL_CHUNK_VALUES // math.prod(signal_chunk), 1)
+    channels_in_chunk = min(signals_in_chunk, n_channels)
+    epochs_in_block = max(min(n_epochs, len(first_block)), 1)
+    epochs_in_chunk = min(signals_in_chunk // channels_in_chunk, epochs_in_block)
+    compression = {}
+    if compress:
+        compression = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
     file.create_dataset(
         name,
-        (n_epochs, n_channels, *tail),
-        values.dtype,
-        maxshape=(None,) * values.ndim,
-        chunks=(epochs_in_chunk, channels_in_chunk, *row),
+        (n_epochs, n_channels, *signal_shape),
+        first_block.dtype,
+        maxshape=(None,) * first_block.ndim,
+        chunks=(epochs_in_chunk, channels_in_chunk, *signal_chunk),
         fillvalue=True if name == "converged" else None,
-        **({"compression": "gzip", "compression_opts": 1, "shuffle": True} if compress else {}),
+        **compression,
     )
+
+
+def _arrays_to_store(result: Result, kind: str, dtype: str) -> dict[str, np.ndarray]:
+    arrays = {name: getattr(result, name) for name in _ARRAYS_BY_KIND[kind]}
+    if isinstance(result, Decomposition) and dtype != "float64":
+        arrays["imfs"] = result.imfs.astype(dtype)
+        # The residue takes up the rounding, so that the parts still sum to the signal.
+        rounding = result.imfs.sum(axis=-2) - arrays["imfs"].sum(axis=-2, dtype=float)
+        arrays["residue"] = result.residue + rounding
+    for estimator, instantaneous in result.info.get("instantaneous", {}).items():
+        for part in PARTS:
+            values = getattr(instantaneous, part)
+            arrays[f"instantaneous/{estimator}/{part}"] = values.astype(dtype, copy=False)
+    if isinstance(result, Spectrum):
+        arrays["energy"] = result.energy.astype(dtype, copy=False)
+    return arrays
 
 
 def write_block(
     file: h5py.File, block: Block, result: Result, dtype: str = "float64", compress: bool = False
 ) -> None:
     """Store the result for one block of a file whose axes are already written."""
-    arrays = {name: getattr(result, name) for name in _PER_SIGNAL[file.attrs["kind"]]}
-    if isinstance(result, Decomposition) and dtype != "float64":
-        arrays["imfs"] = result.imfs.astype(dtype)
-        rounding = result.imfs.sum(axis=-2) - arrays["imfs"].sum(axis=-2, dtype=float)
-        arrays["residue"] = result.residue + rounding
-    for estimator, h in result.info.get("instantaneous", {}).items():
-        for name in PARTS:
-            arrays[f"instantaneous/{estimator}/{name}"] = getattr(h, name).astype(dtype, copy=False)
-    if isinstance(result, Spectrum):
-        arrays["energy"] = result.energy.astype(dtype, copy=False)
-        if "freqs" not in file:
-            file.update(freqs=result.freqs, edges=result.edges, frame_times=result.times)
-            file["frame_widths"] = result.widths
+    if isinstance(result, Spectrum) and "freqs" not in file:
+        file.update(freqs=result.freqs, edges=result.edges, frame_times=result.times)
+        file["frame_widths"] = result.widths
     if isinstance(result, Book) and result.waveforms is not None and "waveforms" not in file:
         file["waveforms"] = result.waveforms
-    for name, array in arrays.items():
-        values = np.asarray(array).view(
-            np.dtype(array.dtype.descr) if array.dtype.names else array.dtype
-        )
+    for name, array in _arrays_to_store(result, file.attrs["kind"], dtype).items():
+        values = as_plain_array(array)
         if name not in file:
-            _new_dataset(file, name, values, compress)
+            _create_result_dataset(file, name, values, compress)
         if values.ndim > 2 and values.shape[2] > file[name].shape[2]:
             file[name].resize(values.shape[2], axis=2)
         if values.size:
-            file[name][(*block, *map(slice, values.shape[2:]))] = values
+            within_signal = [slice(size) for size in values.shape[2:]]
+            file[name][(*block, *within_signal)] = values
 
 
 def _frame_widths(file: h5py.File) -> np.ndarray:
-    """Files of release 0.1 hold none, so they follow from the frames' times."""
+    """Return the widths of a spectrum's frames. For release 0.1, they follow from the times."""
     if "frame_widths" in file:
         return file["frame_widths"][()]
     times = file["frame_times"][()]
-    sample = 1 / file.attrs["sfreq"]
+    sample_seconds = 1 / file.attrs["sfreq"]
     if file.attrs.get("method") == "stft":
-        inner = (times[:-1] + times[1:] + sample) / 2
-    else:  # equal frames but for the last, and the first is centred on half their width
-        inner = (2 * times[0] + sample) * np.arange(1, len(times))
-    return np.diff(inner, prepend=0, append=len(file["times"]) * sample)
+        borders = (times[:-1] + times[1:] + sample_seconds) / 2
+    else:  # all frames but the last are equally wide, and the first is centred on half that width
+        borders = (2 * times[0] + sample_seconds) * np.arange(1, len(times))
+    return np.diff(borders, prepend=0, append=len(file["times"]) * sample_seconds)
 
 
 def read_block(
@@ -329,11 +386,14 @@ def read_block(
     block: Block = (slice(None), slice(None)),
     info: Mapping[str, Any] | None = None,
 ) -> Result:
+    """Read a block of a study's result, or by default all of it. The result gets this `info`."""
     kind = file.attrs["kind"]
-    if kind not in _PER_SIGNAL:
+    if kind not in _ARRAYS_BY_KIND:
         raise InputError(f"{file.filename} holds {kind}, not a decomposition.")
-    arrays = {name: file[name][block] for name in _PER_SIGNAL[kind]}
-    arrays = {k: v.astype(float) if v.dtype == np.float32 else v for k, v in arrays.items()}
+    arrays = {}
+    for name in _ARRAYS_BY_KIND[kind]:
+        values = file[name][block]
+        arrays[name] = values.astype(float) if values.dtype == np.float32 else values
     info = dict(info or {})
     if "stretches" in file:
         info["stretches"] = file["stretches"][()]
@@ -352,7 +412,7 @@ def read_block(
 
 
 def load(path: str | Path) -> Any:
-    """Read a result from a study's decomposition file, or from one that a result's ``save`` wrote.
+    """Read a result from a study's decomposition file, or from a file that ``save`` wrote.
 
     Parameters
     ----------
@@ -362,9 +422,9 @@ def load(path: str | Path) -> Any:
     Returns
     -------
     result : Decomposition, Book, Spectrum, Instantaneous or WignerMap
-        A saved result comes back as it was. A study's has the leading axes (n_epochs, n_channels)
-        and is in µV, and its `info` holds ``times``, ``events``, ``onsets``, ``parameters`` and the
-        file's provenance.
+        A result that `save` wrote comes back as it was. A study's result is in µV, and its arrays
+        start with the axes (n_epochs, n_channels). Its `info` holds ``channels``, ``times``,
+        ``events``, ``onsets``, ``parameters``, and what the result was made from.
 
     Examples
     --------
@@ -377,6 +437,6 @@ def load(path: str | Path) -> Any:
     <Decomposition: 2 IMFs of 1000 samples>
     """
     with open_file(path) as file:
-        if file.attrs["kind"] == SAVED:  # by name, as no job reads such a file
+        if file.attrs["kind"] == SAVED:  # loaded by name, so that no job depends on that code
             return load_object("hhtcore.storage.saving:read_saved")(file)
         return read_block(file, info=read_info(file))

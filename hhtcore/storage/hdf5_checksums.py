@@ -25,6 +25,7 @@ READ_ERRORS = (OSError, KeyError, RuntimeError, ValueError, TypeError)
 
 
 def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the shape of an array's chunks. The last axis is filled first."""
     sizes = [min(shape[-1], _CHUNK_SAMPLES)]
     for size in reversed(shape[:-1]):
         sizes.insert(0, min(size, _CHUNK_VALUES // math.prod(sizes)))
@@ -32,20 +33,29 @@ def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
 
 
 class CheckedFile(h5py.File):
-    """Each array of numbers that is written to it gets checksums."""
+    """An HDF5 file in which each new array of numbers gets checksums."""
 
     def create_dataset(
-        self, name: str | None, shape: Any = None, dtype: Any = None, data: Any = None, **more: Any
+        self,
+        name: str | None,
+        shape: Any = None,
+        dtype: Any = None,
+        data: Any = None,
+        **options: Any,
     ) -> h5py.Dataset:
-        size = tuple(shape) if data is None else np.shape(data)
-        kind = np.dtype(np.asarray(data).dtype if dtype is None else dtype).kind
-        if kind not in "OSU" and ("chunks" in more or (size and all(size))):
-            more = {"fletcher32": True, "chunks": more.get("chunks") or _chunks(size)} | more
-        return super().create_dataset(name, shape, dtype, data, **more)
+        sizes = tuple(shape) if data is None else np.shape(data)
+        is_text = np.dtype(np.asarray(data).dtype if dtype is None else dtype).kind in "OSU"
+        # HDF5 checks only chunks, and cannot cut a scalar or an empty array into chunks.
+        can_have_chunks = "chunks" in options or (len(sizes) > 0 and 0 not in sizes)
+        if can_have_chunks and not is_text:
+            options.setdefault("fletcher32", True)
+            if "chunks" not in options:
+                options["chunks"] = _chunks(sizes)
+        return super().create_dataset(name, shape, dtype, data, **options)
 
 
 def datasets_in(group: h5py.Group) -> list[str]:
-    """Not through `visit`, which can crash the process on a damaged file."""
+    """Return the paths of all datasets in a group. h5py's `visit` can crash on a damaged file."""
     names = []
     for name in sorted(group):
         member = group[name]
@@ -57,7 +67,7 @@ def datasets_in(group: h5py.Group) -> list[str]:
 
 
 def checksum_of(file: h5py.File, datasets: Iterable[str], values: Any = None) -> str:
-    """Of the names, shapes and contents of these datasets, and of any further JSON `values`."""
+    """Return a checksum of these datasets' names, shapes and contents, and of any JSON `values`."""
     checksum = hashlib.sha256(json.dumps(values, sort_keys=True).encode())
     for name in datasets:
         array = np.asarray(file[name][()])
@@ -74,16 +84,22 @@ def _text_checksum(file: h5py.File, datasets: list[str], attributes: list[str]) 
 
 
 def seal_text(file: h5py.File) -> None:
-    """The checksum names what it covers, so that a user may add attributes and datasets."""
+    """Store a checksum of the file's text.
+
+    The names of the datasets and attributes that it covers are stored too, so a user may add more.
+    """
     datasets = [name for name in datasets_in(file) if file[name].dtype.kind == "O"]
-    texts = (name for name, value in file.attrs.items() if isinstance(value, str))
-    attributes = [name for name in texts if name != TEXT_CHECKSUM]
+    attributes = [
+        name
+        for name, value in file.attrs.items()
+        if isinstance(value, str) and name != TEXT_CHECKSUM
+    ]
     checksum = _text_checksum(file, datasets, attributes)
     file.attrs[TEXT_CHECKSUM] = json.dumps([datasets, attributes, checksum])
 
 
 def check_text(file: h5py.File) -> None:
-    """Raise one of `READ_ERRORS` if it is damaged. Files of earlier releases have no checksum."""
+    """Raise one of `READ_ERRORS` if the file's text is damaged. Old files have no such checksum."""
     if TEXT_CHECKSUM in file.attrs:
         datasets, attributes, checksum = json.loads(file.attrs[TEXT_CHECKSUM])
         if _text_checksum(file, datasets, attributes) != checksum:
@@ -91,7 +107,7 @@ def check_text(file: h5py.File) -> None:
 
 
 def read_through(file: h5py.File) -> None:
-    """Read every value, so that HDF5 raises one of `READ_ERRORS` for any that is damaged."""
+    """Read every value, so that HDF5 raises one of `READ_ERRORS` if any value is damaged."""
     dict(file.attrs)
     for name in datasets_in(file):
         dataset = file[name]

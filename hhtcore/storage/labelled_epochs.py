@@ -12,8 +12,8 @@ from hhtcore.storage import hdf5
 from hhtcore.storage.shards import ClassFiles
 
 
-def _among(events: Sequence[str], names: Sequence[str]) -> Bools:
-    matching = {event for event in set(events) if any(same_event(event, n) for n in names)}
+def _is_among(events: Sequence[str], names: Sequence[str]) -> Bools:
+    matching = {event for event in set(events) if any(same_event(event, name) for name in names)}
     return np.array([event in matching for event in events], bool)
 
 
@@ -22,27 +22,29 @@ def read_classes(files: ClassFiles) -> tuple[LabelledEpochs, LabelledEpochs]:
     trials = hdf5.read_epochs(files.trials)
 
     def labelled(epochs: Epoched, n_averaged: Ints, first: Ints, last: Ints) -> LabelledEpochs:
-        is_target = _among(epochs.events, files.target)
+        """`first` and `last` are the indices of the first and the last trial in each epoch."""
+        n_epochs = len(epochs.events)
+        is_target = _is_among(epochs.events, files.target)
         if files.nontarget:
-            used = is_target | _among(epochs.events, files.nontarget)
+            is_used = is_target | _is_among(epochs.events, files.nontarget)
         else:
-            used = np.ones_like(is_target)
+            is_used = np.ones_like(is_target)
         columns = {
-            **{name: np.full(len(used), value) for name, value in files.keys.items()},
+            **{name: np.full(n_epochs, value) for name, value in files.keys.items()},
             "epoch": first,
             "event": np.array(epochs.events, str),
             "is_target": is_target,
             "first_onset": trials.onsets[first],
             "last_onset": trials.onsets[last],
-            "duration": np.full(len(used), epochs.data.shape[-1] / epochs.sfreq),
+            "duration": np.full(n_epochs, epochs.data.shape[-1] / epochs.sfreq),
             "n_averaged": n_averaged,
         }
-        return LabelledEpochs(epochs, used, {name: row[used] for name, row in columns.items()})
+        used_columns = {name: values[is_used] for name, values in columns.items()}
+        return LabelledEpochs(epochs, is_used, used_columns)
 
-    index = np.arange(len(trials.events))
+    indices = np.arange(len(trials.events))
+    single_trials = labelled(trials, np.ones_like(indices), first=indices, last=indices)
     averages = hdf5.read_epochs(files.averages)
     with hdf5.open_file(files.averages) as file:
-        sizes, first, last = (file[name][()] for name in ("n_averaged", "first", "last"))
-    return labelled(trials, np.ones_like(index), index, index), labelled(
-        averages, sizes, first, last
-    )
+        n_averaged, first, last = file["n_averaged"][()], file["first"][()], file["last"][()]
+    return single_trials, labelled(averages, n_averaged, first, last)

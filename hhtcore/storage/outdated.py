@@ -1,7 +1,7 @@
 """Which of a study's tables the latest run has not made yet.
 
-A run marks each job that is due and writes tables, and a job removes its mark when it ends. The
-marks lie outside ``work/``, so they stay true in a copy of the results alone.
+When a run starts, it marks each job that writes tables and is due. The job removes its mark when
+it ends. The marks lie outside ``work/``, so they are still there in a copy of only the results.
 """
 
 import contextlib
@@ -26,13 +26,13 @@ def mark_current(root: str, rule: str) -> None:
 
 
 def outdated_names(root: Path) -> list[str]:
-    """The tables by name, and the study's other files by their file names."""
+    """Return the names of the outdated tables, and the file names of other outdated outputs."""
     marks = sorted(Path(root, _FOLDER).glob("[!.]*.txt"))
     return [name for mark in marks for name in mark.read_text(encoding="utf-8").split()]
 
 
 def unfinished_warning(root: Path) -> str:
-    """Empty for a study whose tables all come from its latest run."""
+    """Return a warning that lists the outdated tables, or "" if the latest run made all tables."""
     names = outdated_names(root)
     if not names:
         return ""

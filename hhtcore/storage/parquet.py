@@ -18,7 +18,9 @@ from hhtcore.storage.shard_files import METADATA
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROW_GROUP = 100_000
+_ROWS_PER_GROUP = 100_000
+_MOST_PARTS_PER_GROUP = 500
+"""Each part takes memory for each column, however few rows it has."""
 _READ_ERRORS = (OSError, pa.ArrowInvalid, pa.ArrowNotImplementedError, UnicodeDecodeError)
 
 
@@ -27,14 +29,21 @@ def schema_of(
     option_types: Mapping[str, str] | None = None,
     participant_types: Mapping[str, str] | None = None,
 ) -> pa.Schema:
-    """A table's columns. With a variant come those of options, and with a subject its own."""
+    """Return a table's columns in their order.
+
+    The keys come first. A table with the key `variant` then has a column for each option. The
+    declared columns follow. A table with the key `subject` ends with the participants' columns.
+    """
     table = TABLES[name]
-    fields = {key.name: key.type for key in KEYS if key.name in table.keys.split()}
-    own = {column.name: column.type for column in table.columns}
-    if "variant" in fields:
-        fields |= {key: kind for key, kind in (option_types or {}).items() if key not in own}
-    last = (participant_types or {}) if "subject" in fields else {}
-    return pa.schema([*(fields | own).items(), *last.items()], metadata=METADATA)
+    declared = {column.name: column.type for column in table.columns}
+    types: dict[str, str] = {key.name: key.type for key in KEYS if key.name in table.keys}
+    if "variant" in table.keys and option_types:
+        types |= {option: kind for option, kind in option_types.items() if option not in declared}
+    types.update(declared)
+    fields = list(types.items())
+    if "subject" in table.keys and participant_types:
+        fields += participant_types.items()
+    return pa.schema(fields, metadata=METADATA)
 
 
 Labeller = Callable[[pa.Table, Mapping[str, Any], pa.Schema], tuple[pa.Table, Mapping[str, Any]]]
@@ -51,35 +60,38 @@ class TableWriter:
         self._n_held = 0
 
     def add(self, rows: pa.Table, constants: Mapping[str, Any]) -> None:
-        """A column that `rows` lacks takes its value from `constants`, or else is null."""
+        """Append rows. A column that they lack takes its value from `constants`, or is null."""
         self._check_names(rows.schema.names)
         self._append(rows, constants)
 
     def _check_names(self, names: list[str]) -> None:
         """A misspelt column would be dropped, and the right one filled with nulls."""
         known = self._writer.schema.names
-        if strange := [name for name in names if name not in known]:
-            raise KeyError(f"A table with {listed(known)} has no column {listed(strange)}.")
+        if unknown := [name for name in names if name not in known]:
+            raise KeyError(f"A table with {listed(known)} has no column {listed(unknown)}.")
 
     def _append(self, rows: pa.Table, constants: Mapping[str, Any]) -> None:
         if self._label:
             rows, constants = self._label(rows, constants, self._writer.schema)
-        columns = [
-            rows[field.name].cast(field.type)
-            if field.name in rows.schema.names
-            else pa.repeat(pa.scalar(constants.get(field.name), field.type), len(rows))
-            for field in self._writer.schema
-        ]
+        columns = []
+        for field in self._writer.schema:
+            if field.name in rows.schema.names:
+                columns.append(rows[field.name].cast(field.type))
+            else:
+                constant = pa.scalar(constants.get(field.name), field.type)
+                columns.append(pa.repeat(constant, len(rows)))
         self._held.append(pa.table(columns, schema=self._writer.schema))
         self._n_held += len(rows)
-        if self._n_held >= _ROW_GROUP or len(self._held) >= 500:
+        if self._n_held >= _ROWS_PER_GROUP or len(self._held) >= _MOST_PARTS_PER_GROUP:
             self.flush()
 
     def add_row(
         self, values: Mapping[str, Any], constants: Mapping[str, Any] | None = None
     ) -> None:
+        """Append one row. `constants` may have names that the table lacks, and `values` may not."""
         self._check_names(list(values))
-        self._append(pa.table({"": [0]}), {**(constants or {}), **values})
+        one_blank_row = pa.table({"": [0]})
+        self._append(one_blank_row, {**(constants or {}), **values})
 
     def flush(self) -> None:
         if self._n_held:
@@ -92,6 +104,7 @@ class TableWriter:
 def write_table(
     path: str | Path, schema: pa.Schema, label: Labeller | None = None
 ) -> Iterator[TableWriter]:
+    """Yield a writer for a new file, which appears under `path` only when it is complete."""
     with atomic(path) as partial:
         with pq.ParquetWriter(
             partial, schema, compression="zstd", write_page_checksum=True
@@ -104,7 +117,8 @@ def write_table(
 
 
 @contextmanager
-def _naming_damage(path: str | Path) -> Iterator[None]:
+def _checked_for_damage(path: str | Path) -> Iterator[None]:
+    """Check a file's checksum, and turn any error in reading it into `FileDamaged`."""
     if parquet_checksum.matches_checksum(path) is False:
         raise damaged(path, "it does not match its checksum")
     refuse_if_marked(path)
@@ -116,15 +130,15 @@ def _naming_damage(path: str | Path) -> Iterator[None]:
 
 @contextmanager
 def open_table(path: str | Path, **options: Any) -> Iterator[pq.ParquetFile]:
-    """Do nothing but read the file in the block: its errors are taken for the file's."""
+    """Open a table. Only read in the `with` block, as an error there is reported as damage."""
     with (
-        _naming_damage(path),
+        _checked_for_damage(path),
         pq.ParquetFile(path, page_checksum_verification=True, **options) as file,
     ):
         yield file
 
 
 def read_frame(path: str | Path, filters: Any = None) -> "pd.DataFrame":
-    with _naming_damage(path):
+    with _checked_for_damage(path):
         rows = pq.read_table(path, filters=filters, page_checksum_verification=True)
     return rows.to_pandas()

@@ -15,51 +15,59 @@ _PREFIX = b"hhtcore-sha256:"
 _N_DIGITS = 64
 BLANK = _PREFIX.decode() + "0" * _N_DIGITS
 """What the footer holds under `KEY` until the file is sealed."""
-_LARGE = 10_000_000
-"""Bytes. A larger file is checked only once for as long as it stays untouched."""
+_LARGE_FILE_BYTES = 10_000_000
+"""A larger file is checked only once for as long as it stays untouched."""
+_BYTES_AT_ONCE = 10_000_000
 
 
-def _place(content: mmap.mmap) -> int | None:
-    """Where the digits start. The footer's length stands before the file's last four bytes."""
-    footer = max(len(content) - 8 - int.from_bytes(content[-8:-4], "little"), 0)
-    found = content.rfind(_PREFIX, footer)
-    return None if found < 0 else found + len(_PREFIX)
+def _digits_start(content: mmap.mmap) -> int | None:
+    """Return where the checksum's digits start in the footer, or None if it has no checksum."""
+    # A Parquet file ends with its footer, four bytes for the footer's length, and "PAR1".
+    footer_length = int.from_bytes(content[-8:-4], "little")
+    footer_start = max(len(content) - 8 - footer_length, 0)
+    prefix_start = content.rfind(_PREFIX, footer_start)
+    return None if prefix_start < 0 else prefix_start + len(_PREFIX)
 
 
-def _digits(content: mmap.mmap, place: int) -> bytes:
+def _checksum(content: mmap.mmap, digits_start: int) -> bytes:
+    """Return the SHA-256 of all of a file but the checksum's own digits."""
     checksum = hashlib.sha256()
-    for start in range(0, place, _LARGE):
-        checksum.update(content[start : min(start + _LARGE, place)])
-    checksum.update(content[place + _N_DIGITS :])
+    for start in range(0, digits_start, _BYTES_AT_ONCE):
+        checksum.update(content[start : min(start + _BYTES_AT_ONCE, digits_start)])
+    checksum.update(content[digits_start + _N_DIGITS :])
     return checksum.hexdigest().encode()
 
 
 def seal(path: Path) -> None:
+    """Replace the `BLANK` in a file's footer by the file's checksum."""
     with path.open("r+b") as file:
         with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-            place = _place(content)
-            assert place is not None  # the writer put `BLANK` there
-            digits = _digits(content, place)
-        file.seek(place)
+            start = _digits_start(content)
+            assert start is not None  # the writer put `BLANK` there
+            digits = _checksum(content, start)
+        file.seek(start)
         file.write(digits)
 
 
 def _matches(path: str | Path) -> bool | None:
     with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        place = _place(content)
-        if place is None:
+        start = _digits_start(content)
+        if start is None:
             return None
-        return content[place : place + _N_DIGITS] == _digits(content, place)
+        return content[start : start + _N_DIGITS] == _checksum(content, start)
 
 
 @functools.lru_cache(maxsize=64)
-def _matches_untouched(path: str | Path, stamp: tuple[int, ...]) -> bool | None:
+def _cached_matches(path: str | Path, stamp: tuple[int, ...]) -> bool | None:
+    """`stamp` is only part of the cache's key. It changes whenever the file is written."""
     return _matches(path)
 
 
 def matches_checksum(path: str | Path) -> bool | None:
-    """None for a file that has none, as those of earlier releases."""
+    """Return whether a file matches its checksum, or None if it has none, as an old file does."""
     status = os.stat(path)
-    if status.st_size < _LARGE:
-        return _matches(path) if status.st_size else None
-    return _matches_untouched(path, (status.st_ino, status.st_size, status.st_ctime_ns))
+    if not status.st_size:  # an empty file cannot be mapped
+        return None
+    if status.st_size < _LARGE_FILE_BYTES:
+        return _matches(path)
+    return _cached_matches(path, (status.st_ino, status.st_size, status.st_ctime_ns))

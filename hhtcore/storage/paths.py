@@ -1,4 +1,9 @@
-"""Where a study's files lie, below ``results/<study>/``. Those under ``work/`` are not results."""
+"""Where a study's files lie, below ``results/<study>/``.
+
+`hhtcore.pipeline.rules` says which rule writes which file.
+"""
+
+from hhtcore.storage.damage import RECEIPTS
 
 EPOCHS = "epochs/{dataset}/{recording}.h5"
 DECOMPOSITION = "decompositions/{dataset}/{recording}/{variant}.h5"
@@ -13,9 +18,33 @@ CONFIG = "config.yaml"
 PROVENANCE = "provenance.json"
 FIGURES = "figures"
 REPORT = "report.html"
+
+# The files under work/ pass from one job to the next, and are not results.
+DOWNLOADED = "work/downloaded/{dataset}/{recording}.json"
+SIMULATED = "work/simulated/{dataset}/{recording}.json"
+COMPILED = "work/compiled/{kernels}.json"
+MEASURES = "work/measures/{dataset}/{recording}/{variant}.zip"
 UNSTORED = "work/unstored"
+"""The folder in which a large decomposition that is not kept waits to be measured."""
+UNSTORED_MEASURES = UNSTORED + "/{dataset}/{recording}/{variant}.zip"
+SCORES = "work/scores/{dataset}/{detector}/{variant}.zip"
+ERP = "work/erp/{dataset}.zip"
+SUBJECT_SPECTRUM = "work/spectra/{dataset}/{subject}.zip"
+CALIBRATION = "work/calibrated/{dataset}/{variant}.zip"
+COMPARISONS = "work/compared/{dataset}/{variant}.zip"
 CLAIM_FIGURES = "work/claims"
+
+FOLDERS = (CLEANED, FIGURES, CLAIM_FIGURES)
+"""The outputs that are folders."""
 
 
 def table(name: str) -> str:
     return f"tables/{name}.parquet"
+
+
+def log(job_label: str) -> str:
+    return f"logs/{job_label}.log"
+
+
+def receipt(job_label: str) -> str:
+    return f"{RECEIPTS}/{job_label}.json"

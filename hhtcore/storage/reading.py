@@ -21,6 +21,7 @@ Selection = Mapping[str, Sequence[str]]
 """The values to keep, by column."""
 
 _BATCH_ROWS = 20_000
+_MOST_LISTED_VALUES = 30
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,9 @@ class TableStream:
     schema: pa.Schema
     parts: Iterable[pa.Table]
     notes: tuple[str, ...] = ()
-    """What a reader should know of it."""
+    """What a user should know about the table."""
+    left_out: str = ""
+    """The note that says what the table leaves out. Empty if nothing is left out."""
 
     def whole(self) -> pa.Table:
         return pa.concat_tables(list(self.parts) or [self.schema.empty_table()])
@@ -42,7 +45,7 @@ def _asks_for_claims(folder: Path) -> bool:
 
 
 def table_files(folder: Path) -> dict[str, Path]:
-    """By name. `folder` is a study's, or holds the tables itself."""
+    """Return the file of each table that exists. `folder` is a study's, or holds the tables."""
     files = {name: folder / paths.table(name) for name in TABLES}
     if not any(path.is_file() for path in files.values()):
         files = {name: folder / path.name for name, path in files.items()}
@@ -52,13 +55,13 @@ def table_files(folder: Path) -> dict[str, Path]:
 
 
 def participant_columns(name: str, schema: pa.Schema) -> list[str]:
-    """They follow a table's own columns, while those of the options come before."""
-    own = {column.name for column in TABLES[name].columns}
-    last = max(index for index, column in enumerate(schema.names) if column in own)
-    return schema.names[last + 1 :]
+    """Return the columns from the table of participants. They follow the declared columns."""
+    declared = {column.name for column in TABLES[name].columns}
+    last_declared = max(index for index, column in enumerate(schema.names) if column in declared)
+    return schema.names[last_declared + 1 :]
 
 
-def _located(folder: Path, name: str) -> Path:
+def _file_of(folder: Path, name: str) -> Path:
     files = table_files(folder)
     if name not in files:
         raise InputError(
@@ -68,7 +71,7 @@ def _located(folder: Path, name: str) -> Path:
     return files[name]
 
 
-def _schema(path: Path) -> pa.Schema:
+def _checked_schema(path: Path) -> pa.Schema:
     with open_table(path) as file:
         schema = file.schema_arrow
     version = (schema.metadata or {}).get(b"format_version")
@@ -83,6 +86,7 @@ def _schema(path: Path) -> pa.Schema:
 
 
 def _typed(key: str, values: Sequence[str], kind: pa.DataType) -> pa.Array:
+    """Convert the values that select rows from text to the type of the column `key`."""
     try:
         return pa.array(values, pa.string()).cast(kind)
     except pa.ArrowInvalid as error:
@@ -91,7 +95,7 @@ def _typed(key: str, values: Sequence[str], kind: pa.DataType) -> pa.Array:
 
 def _batches(path: Path, columns: list[str] | None) -> Iterator[pa.RecordBatch]:
     with open_table(path) as file:
-        # Over the whole file at once, Arrow holds on to every row group that it has read.
+        # If Arrow is asked for the whole file, it keeps every row group that it has read.
         for group in range(file.num_row_groups):
             yield from file.iter_batches(_BATCH_ROWS, [group], columns, use_threads=False)
 
@@ -106,36 +110,40 @@ def _parts(path: Path, where: Selection, columns: list[str] | None = None) -> It
 
 
 def values_of(folder: Path, name: str, key: str, where: Selection) -> list[str]:
-    """The distinct values of a column, in the order of their first rows."""
-    parts = _parts(_located(folder, name), where, list({key, *where}))
-    found = (value for part in parts for value in part[key].unique().to_pylist())
-    return list(dict.fromkeys("" if value is None else str(value) for value in found))
+    """Return the distinct values of a column as text, in the order of their first rows."""
+    texts = []
+    for part in _parts(_file_of(folder, name), where, list({key, *where})):
+        texts += ["" if value is None else str(value) for value in part[key].unique().to_pylist()]
+    return list(dict.fromkeys(texts))
 
 
 def _check_selection(folder: Path, name: str, schema: pa.Schema, where: Selection) -> None:
-    """Each key is looked for among the rows that those before it leave."""
-    before: dict[str, Sequence[str]] = {}
+    """Refuse a value that has no rows among the rows that the keys before it have selected."""
+    checked: dict[str, Sequence[str]] = {}
     for key, wanted in where.items():
         if key not in schema.names:
             hint = did_you_mean(key, schema.names)
             raise InputError(f"{key}: the table {name} has no such column.{hint}")
-        present = [value for value in values_of(folder, name, key, before) if value]
+        present = [value for value in values_of(folder, name, key, checked) if value]
         for value in map(str, _typed(key, wanted, schema.field(key).type).to_pylist()):
             if value not in present:
-                among = "".join(f" in the {k} {listed(own)}" for k, own in before.items())
+                among = "".join(f" in the {column} {listed(checked[column])}" for column in checked)
+                choices = listed(present, _MOST_LISTED_VALUES) or "none"
                 raise InputError(
                     f"{key}: the table {name} has no rows of '{value}'{among}."
-                    f"{did_you_mean(value, present)} It has {listed(present, 30) or 'none'}."
+                    f"{did_you_mean(value, present)} It has {choices}."
                 )
-        before[key] = wanted
+        checked[key] = wanted
 
 
 def stream_table(folder: Path, name: str, where: Selection) -> TableStream:
-    path = _located(folder, name)
-    schema = _schema(path)
+    """Check the table and the selection now, and return a stream that reads the selected rows."""
+    path = _file_of(folder, name)
+    schema = _checked_schema(path)
     _check_selection(folder, name, schema, where)
-    lacking = [column for column in schema_of(name).names if column not in schema.names]
-    notes = [f"An earlier release made {name}, so it lacks {listed(lacking)}."] if lacking else []
+    notes = []
+    if lacking := [column for column in schema_of(name).names if column not in schema.names]:
+        notes.append(f"An earlier release made {name}, so it lacks {listed(lacking)}.")
     if name in outdated_names(folder):
         notes.append(f"{name} is out of date: the study's latest run did not make it.")
     return TableStream(schema, _parts(path, where), tuple(notes))

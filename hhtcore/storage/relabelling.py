@@ -1,4 +1,4 @@
-"""Taking a result over for epochs that were made again, and hold the same signals."""
+"""Reusing a result when its epochs were made again, and hold the same signals as before."""
 
 import logging
 import shutil
@@ -15,11 +15,12 @@ from hhtcore.storage.hdf5_checksums import read_through, seal_text
 
 log = logging.getLogger(__name__)
 
-_OF_THE_MAKING = ("format_version", "kind", "versions", "compute_time", "warnings")
+_KEPT_ATTRIBUTES = ("format_version", "kind", "versions", "compute_time", "warnings")
+"""These say how the result was computed, so they stay as they were."""
 
 
-def sound_attributes(path: str) -> dict[str, Any]:
-    """Those of an earlier result. Empty if it is damaged, so that it is made again."""
+def attributes_if_undamaged(path: str) -> dict[str, Any]:
+    """Return an earlier result's attributes, or nothing if the file is damaged and of no use."""
     try:
         with hdf5.open_file(path) as file:
             read_through(file)
@@ -32,10 +33,13 @@ def sound_attributes(path: str) -> dict[str, Any]:
 def take_over(
     previous: str, output: str, attributes: Mapping[str, Any], axes: h5py.File | None
 ) -> None:
-    """Give an earlier result the attributes of the new epochs, and their `axes` if given."""
+    """Copy the result `previous` to `output`, with new attributes and any new axes.
+
+    `axes` is the file of the new epochs, whose channels, events and times are copied.
+    """
     with hdf5.open_file(previous) as file:
         old = hdf5.read_attributes(file)
-    new = {**attributes, **{name: old[name] for name in _OF_THE_MAKING}}
+    new = {**attributes, **{name: old[name] for name in _KEPT_ATTRIBUTES}}
     if new == old:
         link_or_copy(Path(previous), Path(output))
         return

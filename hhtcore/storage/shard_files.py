@@ -1,4 +1,4 @@
-"""A shard: one job's rows of several tables, as a zip. Its members have the zip's checksums."""
+"""A shard is a zip file with one job's rows of several tables. The zip has a checksum of each."""
 
 import io
 import zipfile
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
-"""Of every Parquet file."""
+"""The version of the format of every Parquet file, in a shard or in `tables/`."""
 METADATA = {"format_version": str(FORMAT_VERSION)}
 
 _CAUSE = "SKIPPED.txt"
@@ -27,12 +27,12 @@ _ZIP_ERRORS = (zipfile.BadZipFile, EOFError, NotImplementedError, RuntimeError, 
 
 
 def shard_in(output: Path) -> Path:
-    """The shard that a job's output is or, for a folder, holds."""
+    """Return a job's shard: its output itself or, if the output is a folder, a file in it."""
     return output if output.suffix == ".zip" else output / "tables.zip"
 
 
 def joined_frames(frames: "Mapping[str, Sequence[pd.DataFrame]]") -> dict[str, pa.Table]:
-    """Each table from its parts. One without parts is left out."""
+    """Join each table's parts. A table that has no parts is left out."""
     import pandas as pd  # slow to import, and most jobs have no use for it
 
     return {
@@ -49,9 +49,9 @@ def write_shard(
     *,
     arrays: Mapping[str, np.ndarray] | None = None,
 ) -> None:
-    """Store one job's rows of several tables, or the `cause` of its having none, as one zip.
+    """Store one job's rows of several tables, or the `cause` for which the job was skipped.
 
-    `arrays` are for a later job, and enter no table.
+    The `arrays` are for a later job to read, and do not enter any table.
     """
     with atomic(path) as partial, zipfile.ZipFile(partial, "w") as archive:
         if cause:
@@ -66,12 +66,13 @@ def write_shard(
 
 
 def _read_members(path: str | Path, is_wanted: Callable[[str], bool]) -> dict[str, bytes]:
+    """Return the content of the wanted members. Raise `Skipped` if the shard's job was skipped."""
     with open(path, "rb") as raw:
         try:
             with zipfile.ZipFile(raw) as archive:
                 members = {}
                 for member in archive.infolist():
-                    # Opening a member compares its name with a second copy of the name.
+                    # Every member is opened, as that checks its name against a second copy.
                     with archive.open(member) as content:
                         if member.filename == _CAUSE or is_wanted(member.filename):
                             members[member.filename] = content.read()
@@ -83,7 +84,7 @@ def _read_members(path: str | Path, is_wanted: Callable[[str], bool]) -> dict[st
 
 
 def read_shard(path: str | Path, names: Container[str] | None = None) -> dict[str, pa.Table]:
-    """Those of `names`, or else all."""
+    """Return a shard's tables by name: all of them, or only those in `names`."""
 
     def is_wanted(member: str) -> bool:
         return member.endswith(".parquet") and (names is None or Path(member).stem in names)
@@ -95,7 +96,7 @@ def read_shard(path: str | Path, names: Container[str] | None = None) -> dict[st
 
 
 def read_shard_arrays(path: str | Path, names: Sequence[str] = ()) -> dict[str, np.ndarray]:
-    """Those of `names`, or else all."""
+    """Return a shard's arrays by name: all of them, or only those in `names`."""
 
     def is_wanted(member: str) -> bool:
         return member.endswith(".npy") and (not names or Path(member).stem in names)

@@ -1,4 +1,4 @@
-"""What the steps that join many jobs' files are told about those files."""
+"""Descriptions of jobs' files, for the steps that join many such files into tables."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from hhtcore.statistics.questions import Membership
 class KeyedFile:
     path: str
     keys: Mapping[str, Any]
-    """The key columns that all its rows share."""
+    """The values of the key columns that all rows in the file share."""
 
 
 @dataclass(frozen=True)
@@ -19,16 +19,20 @@ class OptionColumns:
     """The tables' columns that follow from the config: options, participants and conditions."""
 
     types: Mapping[str, str]
+    """The type of each option's column."""
     values: Mapping[str, Mapping[str, Any]]
     """By variant: its options, its method and its `parameters`."""
     participant_types: Mapping[str, str] = field(default_factory=dict)
     participants: Mapping[str, Mapping[str, Mapping[str, Any]]] = field(default_factory=dict)
     """By dataset and subject: the values of the columns that the config names."""
     conditions: Mapping[str, Mapping[str, Membership]] = field(default_factory=dict)
-    """By dataset and recording."""
+    """By dataset and recording: the conditions that the recording's epochs can belong to."""
 
     def added_to(self, keys: Mapping[str, Any]) -> dict[str, Any]:
-        """Add the columns of the variant in `keys`. `best` and `none` are their own method."""
+        """Add the variant's method and options to `keys`.
+
+        The variants `best` and `none` have no options, and their method has the same name.
+        """
         variant = keys.get("variant")
         return {"method": variant, **self.values.get(str(variant), {}), **keys}
 
@@ -42,4 +46,4 @@ class ClassFiles:
     averages: str
     target: tuple[str, ...]
     nontarget: tuple[str, ...] | None
-    """None stands for all other events."""
+    """The events of the non-targets. None means every event that is not a target."""

@@ -1,6 +1,5 @@
 """Checking every file of a study against its checksums."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -12,48 +11,49 @@ from hhtcore.storage.damage import RECEIPTS, damaged, marked_files, unmark
 from hhtcore.storage.hdf5_checksums import TEXT_CHECKSUM, read_through
 from hhtcore.storage.parquet import open_table
 from hhtcore.storage.parquet_checksum import matches_checksum
+from hhtcore.storage.receipts import RecordedFile, load_recorded_files
 
-_NOT_RESULTS = ("logs", "work", "outdated")
+_FOLDERS_WITHOUT_RESULTS = ("logs", "work", "outdated")
 
 
 class Verified(NamedTuple):
     path: Path
     problem: str = ""
+    """What is wrong with the file. Empty if nothing is."""
     has_checksums: bool = True
 
 
-class _Recorded(NamedTuple):
-    """What a receipt says of a file."""
-
-    sample: str | None = None
-    sha256: str | None = None
-
-
-def _recorded(root: Path) -> tuple[dict[Path, _Recorded], list[Path]]:
-    """Each file that a receipt lists, and the receipts that cannot be read."""
-    files, unreadable = {}, []
-    for path in Path(root, RECEIPTS).rglob("[!.]*.json"):
-        try:
-            receipt = json.loads(path.read_bytes())
-            samples, checksums = dict(receipt["files"]), dict(receipt.get("checksums", {}))
-        except (ValueError, KeyError, TypeError):
-            unreadable.append(path)
+def _read_receipts(root: Path) -> tuple[dict[Path, RecordedFile], list[Path]]:
+    """Return each file that a receipt lists, and the receipts that cannot be read."""
+    files, damaged_receipts = {}, []
+    for receipt in Path(root, RECEIPTS).rglob("[!.]*.json"):
+        recorded_files = load_recorded_files(receipt)
+        if recorded_files is None:
+            damaged_receipts.append(receipt)
             continue
-        for name, ends in samples.items():
+        for name, recorded in recorded_files.items():
             # A name starts with results/<study>, and the folder may have been moved since.
-            file = root.joinpath(*PurePosixPath(name).parts[2:])
-            files[file] = _Recorded(ends, checksums.get(name))
-    return files, sorted(unreadable)
+            files[root.joinpath(*PurePosixPath(name).parts[2:])] = recorded
+    return files, sorted(damaged_receipts)
 
 
-def _has_sound_content(path: Path) -> bool:
-    """Raise if it cannot be read. Return whether the file vouches for itself."""
+def _stored_results(root: Path) -> list[Path]:
+    """Return the study's HDF5 files and tables, which can be checked even without a receipt."""
+    results = []
+    for folder in root.iterdir():
+        if folder.is_dir() and folder.name not in _FOLDERS_WITHOUT_RESULTS:
+            results += [path for path in files_in(folder) if path.suffix in (".h5", ".parquet")]
+    return results
+
+
+def _check_content(path: Path) -> bool:
+    """Read all of a file, and raise if it is damaged. Return whether it holds checksums."""
     if path.suffix == ".h5":
         try:
             with hdf5.open_file(path) as file:
                 read_through(file)
                 return TEXT_CHECKSUM in file.attrs
-        except hdf5.Skipped:  # a stand-in, which holds nothing else
+        except hdf5.Skipped:  # the file holds only its cause, which opening it has checked
             return True
     if path.suffix == ".parquet":
         with open_table(path) as table:
@@ -63,28 +63,33 @@ def _has_sound_content(path: Path) -> bool:
     return False
 
 
-def _verified(path: Path, recorded: _Recorded) -> Verified:
+def _differs_from_receipt(path: Path, recorded: RecordedFile) -> bool:
+    if recorded.sample and sample(path) != recorded.sample:
+        return True
+    return bool(recorded.sha256) and sha256(path) != recorded.sha256
+
+
+def _verify_file(path: Path, recorded: RecordedFile) -> Verified:
     if not path.exists():
         return Verified(path, f"{path} is missing. The next run makes it again if it is needed.")
     try:
-        has_other_ends = recorded.sample and sample(path) != recorded.sample
-        if has_other_ends or (recorded.sha256 and sha256(path) != recorded.sha256):
+        if _differs_from_receipt(path, recorded):
             raise damaged(path, "it is not the file that its job wrote")
-        return Verified(path, has_checksums=bool(recorded.sha256) or _has_sound_content(path))
+        if recorded.sha256:  # every byte has now been checked
+            return Verified(path)
+        return Verified(path, has_checksums=_check_content(path))
     except InputError as error:
         return Verified(path, str(error))
 
 
 def verify_study(root: Path) -> Iterator[Verified]:
-    """A damaged file is marked for the next run, and a sound one loses any mark."""
-    recorded, unreadable = _recorded(root)
-    for path in unreadable:
-        yield Verified(path, f"{path} is damaged. The next run repeats its job.")
-    folders = [path for path in root.iterdir() if path.is_dir() and path.name not in _NOT_RESULTS]
-    found = [path for folder in folders for path in files_in(folder)]
-    stored = [path for path in found if path.suffix in (".h5", ".parquet")]
+    """Check each file. A damaged file is marked for the next run, and a good one loses its mark."""
+    recorded_files, damaged_receipts = _read_receipts(root)
+    for receipt in damaged_receipts:
+        yield Verified(receipt, f"{receipt} is damaged. The next run repeats its job.")
     marked = marked_files(root)
-    for path in sorted({*recorded, *stored}):
-        if (name := f"{root}/{path.relative_to(root).as_posix()}") in marked:
-            unmark(root, [name])  # or it would be refused unread
-        yield _verified(path, recorded.get(path, _Recorded()))
+    for path in sorted({*recorded_files, *_stored_results(root)}):
+        name = f"{root}/{path.relative_to(root).as_posix()}"
+        if name in marked:
+            unmark(root, [name])  # a marked file would be refused without being read
+        yield _verify_file(path, recorded_files.get(path, RecordedFile()))

@@ -10,5 +10,6 @@ _version = functools.cache(version)  # each look-up parses a package's metadata
 
 
 def versions(*packages: str) -> dict[str, str]:
-    own = {"hhtcore": __version__, "python": platform.python_version()}
-    return own | {name: _version(name) for name in packages}
+    """Return the versions of hhtcore, of Python and of these packages."""
+    always = {"hhtcore": __version__, "python": platform.python_version()}
+    return always | {name: _version(name) for name in packages}

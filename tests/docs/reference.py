@@ -54,41 +54,41 @@ SECTIONS = {
 }
 
 
-def table(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(" ".join(c.split()) for c in line) + " |" for line in lines)
+def markdown_table(header, rows):
+    def line(cells):
+        return "| " + " | ".join(" ".join(cell.split()) for cell in cells) + " |"
+
+    return "\n".join(line(cells) for cells in [header, ["---"] * len(header), *rows])
 
 
 def shown(default):
     if default is inspect.Parameter.empty:
         return "required"
     plain = to_jsonable_python(default)
-    return "" if isinstance(plain, dict | None) else "`" + json.dumps(plain).replace('"', "") + "`"
+    if isinstance(plain, dict | None):
+        return ""
+    return "`" + json.dumps(plain).replace('"', "") + "`"
 
 
 def config_keys():
-    def row(name, field):
-        return [
-            f"`{name}`",
-            "required" if field.is_required() else shown(field.default),
-            field.description,
-        ]
-
-    return "\n\n".join(
-        f"### {title}\n\n"
-        + table(["Key", "Default", "Meaning"], [row(*item) for item in model.model_fields.items()])
-        for title, model in SECTIONS.items()
-    )
+    sections = []
+    for title, model in SECTIONS.items():
+        rows = []
+        for name, field in model.model_fields.items():
+            default = "required" if field.is_required() else shown(field.default)
+            rows.append([f"`{name}`", default, field.description])
+        sections.append(f"### {title}\n\n" + markdown_table(["Key", "Default", "Meaning"], rows))
+    return "\n\n".join(sections)
 
 
 def meanings(function):
-    """The first paragraph on each parameter in a docstring, so that each is said once."""
-    found = {}
+    """Return the first paragraph about each parameter in a function's docstring."""
+    paragraphs = {}
     for parameter in NumpyDocString(inspect.getdoc(function))["Parameters"]:
         paragraph = " ".join(itertools.takewhile(bool, parameter.desc))
         for name in parameter.name.split(", "):
-            found[name] = paragraph.replace("``", "`")
-    return found
+            paragraphs[name] = paragraph.replace("``", "`")
+    return paragraphs
 
 
 def choices(annotation):
@@ -99,22 +99,20 @@ def choices(annotation):
     return " One of " + ", ".join(f"`{value}`" for value in get_args(annotation)) + "."
 
 
-def option_rows(options, meaning):
-    return [
+def option_table(options, meaning):
+    rows = [
         [f"`{name}`", shown(option.default), meaning[name] + choices(option.annotation)]
         for name, option in options.items()
     ]
+    return markdown_table(["Option", "Default", "Meaning"], rows)
 
 
-def option_table(options, meaning):
-    return table(["Option", "Default", "Meaning"], option_rows(options, meaning))
-
-
-def listed(options):
-    return ", ".join(
-        f"`{k}`" + (f" ({shown(o.default)})" if shown(o.default) else "")
-        for k, o in options.items()
-    )
+def options_with_defaults(options):
+    texts = []
+    for name, option in options.items():
+        default = shown(option.default)
+        texts.append(f"`{name}` ({default})" if default else f"`{name}`")
+    return ", ".join(texts)
 
 
 def methods():
@@ -138,48 +136,54 @@ def cleaning():
 
 
 DETECTOR_OPTIONS = {
-    "channel": "The channel that a rule reads; by default Pz, or the nearest to it.",
-    "tmin": "The start of the stretch that is read, in seconds from the event.",
-    "tmax": "The end of that stretch, in seconds from the event; without one, the epoch's end.",
-    "fmax": "Only modes or atoms slower than this count, in Hz.",
-    "min_scale": "Only atoms at least this wide count, in seconds.",
-    "frequency": "The middle of the octave that the Mexican hats span, in Hz.",
-    "clip": "Voltages are limited to this size, in µV; `null` leaves them.",
-    "max_shift": "How far a trial is also tried earlier and later, in fiftieths of the stretch. "
-    "`auto` lets each fold choose among 0, 2 and 4 from its training trials.",
-    "members": "The detectors that are [combined](detection.md#fusion); by default nine.",
-    "n_windows": "The number of equal windows whose mean voltages are the features.",
+    "channel": "The channel that a rule reads. The default is Pz, or the channel nearest to Pz.",
+    "tmin": "The start of the time window that the detector reads, in seconds from the event.",
+    "tmax": "The end of the time window that the detector reads, in seconds from the event. "
+    "Without a value, the window ends where the epoch ends.",
+    "fmax": "The detector uses only IMFs or atoms that are slower than this frequency, in Hz.",
+    "min_scale": "The detector uses only atoms that are at least this wide, in seconds.",
+    "frequency": "The centre frequency of the Mexican hat wavelets, in Hz. They span one octave.",
+    "clip": "Voltages are clipped to plus or minus this value, in µV. `null` turns clipping off.",
+    "max_shift": "How far each trial is also shifted earlier and later to find its best fit, in "
+    "steps of 1/50 of the time window. With `auto`, each fold chooses 0, 2 or 4 steps from its "
+    "training trials.",
+    "members": "The detectors that the [fusion](detection.md#fusion) combines. "
+    "The default is a set of nine.",
+    "n_windows": "The number of equal parts that the time window is cut into. "
+    "The mean voltage of each part is one feature.",
 }
 
 
 def detectors():
-    options = {name: d.options for name, d in BUILT_IN.items()}
-    rows = [[f"`{name}`", d.needs, listed(options[name])] for name, d in BUILT_IN.items()]
-    used = dict.fromkeys(key for own in options.values() for key in own)
+    detector_rows = [
+        [f"`{name}`", detector.needs, options_with_defaults(detector.options)]
+        for name, detector in BUILT_IN.items()
+    ]
+    options = dict.fromkeys(name for detector in BUILT_IN.values() for name in detector.options)
+    option_rows = [[f"`{name}`", DETECTOR_OPTIONS[name]] for name in options]
     return "\n\n".join(
         [
-            table(["Detector", "Reads", "Options (defaults)"], rows),
-            table(["Option", "Meaning"], [[f"`{key}`", DETECTOR_OPTIONS[key]] for key in used]),
+            markdown_table(["Detector", "Reads", "Options (defaults)"], detector_rows),
+            markdown_table(["Option", "Meaning"], option_rows),
         ]
     )
 
 
-def columns(of):
-    return table(["Column", "Type", "Meaning"], [[f"`{c.name}`", c.type, c.meaning] for c in of])
+def column_table(columns):
+    rows = [[f"`{column.name}`", column.type, column.meaning] for column in columns]
+    return markdown_table(["Column", "Type", "Meaning"], rows)
 
 
 def tables():
-    def keys(spec):
-        return (
-            " Keys: " + ", ".join(f"`{key}`" for key in spec.keys.split()) + "."
-            if spec.keys
-            else ""
-        )
-
-    return "\n\n".join(
-        f"### {name}\n\nOne row per {spec.rows}.{keys(spec)}\n\n{columns(spec.columns)}"
-        for name, spec in TABLES.items()
-    )
+    sections = []
+    for name, table in TABLES.items():
+        introduction = f"One row per {table.rows}."
+        if table.keys:
+            introduction += " Keys: " + ", ".join(f"`{key}`" for key in table.keys) + "."
+        if table.wide is None:
+            introduction += " This table has no wide form."
+        sections.append(f"### {name}\n\n{introduction}\n\n{column_table(table.columns)}")
+    return "\n\n".join(sections)
 
 
 GENERATED = {
@@ -187,7 +191,7 @@ GENERATED = {
     "methods": methods,
     "cleaning options": cleaning,
     "detectors": detectors,
-    "key columns": lambda: columns(KEYS),
+    "key columns": lambda: column_table(KEYS),
     "tables": tables,
 }
 

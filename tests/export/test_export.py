@@ -15,8 +15,8 @@ import pytest
 
 from hhtcore.cli import export as command
 from hhtcore.cli.main import main
-from hhtcore.export.mode_features import FEATURES
-from hhtcore.export.wide_forms import ALREADY_WIDE, FOLDED_KEYS
+from hhtcore.export.mode_features import FEATURES, feature_table
+from hhtcore.export.wide_forms import foldable_tables
 from hhtcore.storage.parquet import schema_of
 
 FORMAT_1 = Path(__file__).parents[1] / "study/format_1"
@@ -86,7 +86,7 @@ def test_the_long_form_is_the_table(export, name):
         assert all(agrees(row[key], value) for key, value in original.items())
 
 
-@pytest.mark.parametrize("name", [name for name in OLD_TABLES if name in FOLDED_KEYS])
+@pytest.mark.parametrize("name", [name for name in OLD_TABLES if name in foldable_tables()])
 def test_a_wide_form_holds_every_number_once(export, name):
     rows, _ = export(name, "--wide", "--results", FORMAT_1)
     stored = pq.read_table(FORMAT_1 / f"{name}.parquet")
@@ -116,8 +116,8 @@ def test_a_signal_table_has_a_row_per_epoch(export):
 
 def test_numbers_keep_every_bit_with_either_decimal_mark(export):
     numbers = [-1 / 3, 0.1 + 0.2, -5e-324, 1.7976931348623157e308, -2.0, 1e21, math.nan, None]
-    given = means(subject=list("abcdefgh"), condition=["1.5; b, c"])
-    store("subject_means", [row | {"value": x} for row, x in zip(given, numbers, strict=True)])
+    long_rows = means(subject=list("abcdefgh"), condition=["1.5; b, c"])
+    store("subject_means", [row | {"value": x} for row, x in zip(long_rows, numbers, strict=True)])
     rows, _ = export("subject_means")
     assert all(agrees(row["value"], x) for row, x in zip(rows, numbers, strict=True))
     commas, _ = export("subject_means", "--decimal-comma", delimiter=";")
@@ -127,8 +127,8 @@ def test_numbers_keep_every_bit_with_either_decimal_mark(export):
 def test_no_text_can_run_as_a_formula(export):
     risky = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\t1", "\r1", "  =1", " \t1", "\n=1", "\xa0=1"]
     harmless = ["a=b", 'say "hi", twice', "two\nlines", " a", "001"]
-    given = [row | {"=age": -3} for row in means(subject=risky + harmless)]
-    store("subject_means", given, {"=age": "int64"})
+    long_rows = [row | {"=age": -3} for row in means(subject=risky + harmless)]
+    store("subject_means", long_rows, {"=age": "int64"})
     rows, _ = export("subject_means")
     expected = [f"'{text}" for text in risky] + harmless
     assert [row["subject"] for row in rows] == expected
@@ -136,23 +136,27 @@ def test_no_text_can_run_as_a_formula(export):
     assert [row["subject"] for row in export("subject_means", "--wide")[0]] == expected
 
 
-@pytest.mark.parametrize(("last", "n_marks"), [("z", 0), ("Zoë", 1)])
-def test_only_other_text_than_ascii_gets_a_byte_order_mark(export, tmp_path, last, n_marks):
+@pytest.mark.parametrize(("last", "mark"), [("z", b""), ("Zoë", codecs.BOM_UTF8)])
+def test_only_other_text_than_ascii_gets_a_byte_order_mark(export, tmp_path, last, mark):
     store("subject_means", means(subject=[*"abcdefghij", last]))
     assert export("subject_means")[0][-1]["subject"] == last
-    assert Path("out.csv").read_bytes().startswith(codecs.BOM_UTF8 * n_marks + b'"dataset",')
+    assert Path("out.csv").read_bytes().startswith(mark + b'"dataset",')
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out.csv", "results"]
 
 
 def test_subject_means_have_a_row_per_subject(export):
-    given = means(variant=["stft", "mp_n-5"], condition=["eyes open", "task"], band=["alpha", ""])
-    given = [row | {"Count quality": 1 if row["subject"] == "01" else None} for row in given[:-1]]
-    store("subject_means", given, {"Count quality": "int64"})
+    long_rows = means(
+        variant=["stft", "mp_n-5"], condition=["eyes open", "task"], band=["alpha", ""]
+    )
+    long_rows = [
+        row | {"Count quality": 1 if row["subject"] == "01" else None} for row in long_rows[:-1]
+    ]
+    store("subject_means", long_rows, {"Count quality": "int64"})
     first, second = export("subject_means", "--wide")[0]
     assert [first["Count_quality"], second["Count_quality"]] == ["1", ""]
-    for row in given:
-        words = filter(None, ["power", row["band"], "Cz", row["condition"], row["variant"]])
-        name = re.sub("[ -]", "_", "_".join(words))
+    for row in long_rows:
+        words = ["power", row["band"], "Cz", row["condition"], row["variant"]]
+        name = re.sub("[ -]", "_", "_".join(word for word in words if word))
         assert float({"01": first, "02": second}[row["subject"]][name]) == row["value"]
     assert second["power_Cz_task_mp_n_5"] == "" and second["n_epochs_Cz_task_stft"] == "5"
     assert len(first) == 3 + 8 + 4
@@ -162,8 +166,8 @@ def test_subject_means_have_a_row_per_subject(export):
 
 
 def test_times_are_named_with_their_sign_and_in_order(export):
-    given = means(subject=["01"], time=[0.5, -0.5, 0.0, 5.0])
-    store("time_courses", [row | {"change": row["time"] * 2} for row in given])
+    long_rows = means(subject=["01"], time=[0.5, -0.5, 0.0, 5.0])
+    store("time_courses", [row | {"change": row["time"] * 2} for row in long_rows])
     (row,), _ = export("time_courses", "--wide")
     changes = [(name.split("_")[-1], cell) for name, cell in row.items() if "change" in name]
     assert changes == [("tm0p5", "-1"), ("t0", "0"), ("t0p5", "1"), ("t5", "10")]
@@ -171,11 +175,13 @@ def test_times_are_named_with_their_sign_and_in_order(export):
 
 def test_names_that_are_alike_or_long_stay_apart(export):
     conditions = ["a b", "a-b", "A_B", "休息", "任务", "x" * 70 + "1", "x" * 70 + "2"]
-    given = [row | {"Subject": "s", "by": "b", "2nd": "n"} for row in means(condition=conditions)]
-    store("subject_means", given[:7], dict.fromkeys(["Subject", "by", "2nd"], "string"))
+    long_rows = [
+        row | {"Subject": "s", "by": "b", "2nd": "n"} for row in means(condition=conditions)
+    ]
+    store("subject_means", long_rows[:7], dict.fromkeys(["Subject", "by", "2nd"], "string"))
     (row,), text = export("subject_means", "--wide")
     cells = [float(cell) for name, cell in row.items() if name.startswith("power")]
-    assert cells == [own["value"] for own in given[:7]]
+    assert cells == [long_row["value"] for long_row in long_rows[:7]]
     assert (row["subject"], row["x_by"], row["x_2nd"]) == ("01", "b", "n") and "checksum" in text
 
 
@@ -203,7 +209,7 @@ def modes(export):
     """Recording b is flat, and so is one signal of a. Returns the modes by their keys."""
     n_imfs = {"a": [3, 0, 1, 2], "b": [0, 0, 0, 0], "c": [5, 2, 4, 1]}
     random = np.random.default_rng(0)
-    signals, found = [], {}
+    signals, modes_by_key = [], {}
     for recording, counts in n_imfs.items():
         for (epoch, channel), n in zip(
             itertools.product([0, 1], ["Fz", "Cz"]), counts, strict=True
@@ -214,10 +220,10 @@ def modes(export):
             for estimator, imf in itertools.product(["hilbert", "fourier"], range(1, n + 1)):
                 values = {name: random.normal() for name in FEATURES}
                 mode = signal | {"imf": imf, "estimator": estimator} | values
-                found[estimator, recording, epoch, channel, imf] = mode
+                modes_by_key[estimator, recording, epoch, channel, imf] = mode
     store("imf_counts", signals, {"age": "int64"}, group_size=3)
-    store("modes", list(found.values()), {"age": "int64"})
-    return found
+    store("modes", list(modes_by_key.values()), {"age": "int64"})
+    return modes_by_key
 
 
 @pytest.mark.parametrize(
@@ -233,6 +239,13 @@ def test_features_have_a_row_per_signal_and_slot(export, modes, words, estimator
         assert (row["condition"], row["age"]) == (f"c{key[1]}", str(ord(key[0])))
         assert row["estimator"] == estimator
     assert "Left out 3 of 18 IMFs" in text and "5 slots would hold all" in text
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_the_feature_table_says_whether_imfs_were_left_out(modes, wide):
+    folder = Path("results/s")
+    assert "3 of 18 IMFs" in feature_table(folder, {}, n_slots=3, wide=wide).left_out
+    assert feature_table(folder, {}, n_slots=5, wide=wide).left_out == ""
 
 
 def test_wide_features_have_a_fixed_width(export, modes):
@@ -261,7 +274,6 @@ def test_an_earlier_release_gives_the_features_that_it_has(export):
 
 
 def test_a_table_that_is_already_wide_says_so(export):
-    assert "detection" in ALREADY_WIDE
     rows, text = export("detection", "--wide", "--results", FORMAT_1)
     assert rows == export("detection", "--results", FORMAT_1)[0] and "already wide" in text
 

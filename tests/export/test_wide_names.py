@@ -3,7 +3,7 @@
 import csv
 
 from hhtcore.cli.main import main
-from hhtcore.export.wide_names import stand_ins_for
+from hhtcore.export.wide_names import ascii_codes
 from tests.export.test_export import means, store
 
 
@@ -23,9 +23,9 @@ def test_the_file_says_which_column_is_which(tmp_path):
     row, codes = exported(tmp_path, [r | {"группа": "a"} for r in rows], {"группа": "string"})
     assert list(codes) == ["группа", "α", "покой", "счёт"]
     assert row[codes["группа"]] == "a"
-    for given in rows:
-        band, condition = (codes.get(given[key], given[key]) for key in ("band", "condition"))
-        assert float(row[f"power_{band}_Cz_{condition}"]) == given["value"]
+    for long_row in rows:
+        band, condition = (codes.get(long_row[key], long_row[key]) for key in ("band", "condition"))
+        assert float(row[f"power_{band}_Cz_{condition}"]) == long_row["value"]
 
     _, alone = exported(tmp_path, means(subject=["01"], condition=["счёт"]))
     assert alone == {"счёт": codes["счёт"]}
@@ -33,5 +33,5 @@ def test_the_file_says_which_column_is_which(tmp_path):
 
 def test_only_words_that_would_lose_their_meaning_get_a_code():
     latin = ["rest", "", "+", "été – Größe", "5 µV", "Hawaiʻi", "nº 1"]
-    others = ["休息", "Go левая", "α1", "↑", "आराम"]
-    assert list(stand_ins_for(latin + others)) == others
+    not_latin = ["休息", "Go левая", "α1", "↑", "आराम"]
+    assert list(ascii_codes(latin + not_latin)) == not_latin

@@ -120,7 +120,7 @@ def test_each_epoch_has_its_condition(tables):
 
 
 @pytest.mark.parametrize(
-    ("changes", "more"),
+    ("changes", "also_due"),
     [
         ({"contrasts": {"level": {"conditions": ["soft", "loud"]}}}, set()),
         ({"contrasts": {"new": {"conditions": ["soft", "loud"]}}}, set()),
@@ -128,11 +128,11 @@ def test_each_epoch_has_its_condition(tables):
         ({"conditions": {"first": {"runs": [1]}}}, {"time_course", "spectrum", "aggregate"}),
     ],
 )
-def test_a_changed_question_repeats_no_decomposition_or_measure(copy, changes, more):
+def test_a_changed_question_repeats_no_decomposition_or_measure(copy, changes, also_due):
     with chdir(copy):
         assert {job.rule for job in due_jobs(plan_study(study_from(STUDY, (copy,))))} == DRAWING
         due = {job.rule for job in due_jobs(plan_study(study_from(changed(**changes), (copy,))))}
-    assert due - {"aggregate_detection"} == DRAWING | COMPARING | more
+    assert due - {"aggregate_detection"} == DRAWING | COMPARING | also_due
 
 
 def test_an_edited_table_of_participants_repeats_the_comparison(copy):
@@ -164,7 +164,7 @@ def test_a_channel_that_no_recording_has_is_refused(copy):
 
 
 def test_noise_gives_false_positives_at_the_stated_rate_and_unequal_counts_a_caution(tmp_path):
-    """Each channel and band is an experiment of its own."""
+    """Each channel and band is a separate experiment."""
     events = ["A"] * 8 + ["B"] * 8 + ["C"]
     channels = [f"E{number}" for number in range(40)]
     for subject in range(10):

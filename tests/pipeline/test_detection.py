@@ -32,8 +32,10 @@ def scored(config):
 def test_a_control_is_added_once_and_takes_the_detectors_window():
     assert set(scored(simulated(["lda", "mode_xdawn"]))) == {"lda", "mode_xdawn", "xdawn_latency"}
     assert set(scored(simulated(["hht_rule", "window_mean"]))) == {"hht_rule", "window_mean"}
-    found = scored(simulated({"mode_xdawn": {"tmax": 0.6, "max_shift": "auto"}}))
-    (control,) = (options for name, options in found.items() if name.startswith("xdawn_latency"))
+    options_by_detector = scored(simulated({"mode_xdawn": {"tmax": 0.6, "max_shift": "auto"}}))
+    (control,) = (
+        options for name, options in options_by_detector.items() if name.startswith("xdawn_latency")
+    )
     assert (control["tmax"], control["max_shift"]) == (0.6, "auto")
 
 

@@ -65,24 +65,24 @@ def test_arithmetic_agrees_with_scipy_on_the_edf_files(shared, tmp_path):
         "subtractions": [twin.correlation(people["Number of subtractions"], y) for y in task],
     }
     index = pd.MultiIndex.from_product([CHANNELS, BANDS])
-    for name, own in results.items():
-        expected = pd.DataFrame(own, index)
+    for name, tests in results.items():
+        expected = pd.DataFrame(tests, index)
         is_named = index.isin([("O1", "alpha"), ("O2", "alpha")]) & (name == "task_vs_rest")
         expected["p_adjusted"] = expected.groupby(is_named)["p"].transform(twin.benjamini_hochberg)
-        found = rows[rows["contrast"] == name].set_index(["channel", "band"]).loc[index]
-        assert_allclose(found[expected.columns], expected, atol=2e-3, err_msg=name)
-        assert set(found["n"]) == {12}
-        assert set(found["note"]) == set(found["missing"]) == {""}
+        actual = rows[rows["contrast"] == name].set_index(["channel", "band"]).loc[index]
+        assert_allclose(actual[expected.columns], expected, atol=2e-3, err_msg=name)
+        assert set(actual["n"]) == {12}
+        assert set(actual["note"]) == set(actual["missing"]) == {""}
 
 
 def test_the_default_study_finds_its_planted_contrast_and_nothing_else(tmp_path):
     config = shipped("config", methods={"emd": {}, "mp": {"n_atoms": 5}})
     rows = comparisons_from(tmp_path, config)["contrasts"].query("measure == 'power'")
-    found = rows.query("p_adjusted < 0.05")
-    assert found[["contrast", "method", "channel", "band", "note"]].to_numpy().tolist() == [
+    actual = rows.query("p_adjusted < 0.05")
+    assert actual[["contrast", "method", "channel", "band", "note"]].to_numpy().tolist() == [
         ["p300", method, "Pz", "delta", ""] for method in ("emd", "mp")
     ]
-    assert found["difference"].between(1.5, 3).all()
+    assert actual["difference"].between(1.5, 3).all()
 
 
 @pytest.fixture(scope="module")

@@ -25,14 +25,14 @@ def courses(folder):
 
     Oz has a burst of it before the event, and one of half the amplitude after.
     """
-    bursts = 20 * np.exp(-np.pi * ((T + 1.1) / 0.6) ** 2) + 10 * np.exp(
-        -np.pi * ((T - 1) / 0.6) ** 2
-    )
-    amplitude = np.array([15 - 5 * np.tanh(T / 0.05), 20 + 0 * T, bursts])
-    for run, own in enumerate(np.split(PHASES, [16])):
-        trials = amplitude * np.cos(2 * np.pi * 10 * T + np.append(0 * own, own)[:, None, None])
+    bursts = 20 * np.exp(-np.pi * ((T + 1.1) / 0.6) ** 2)
+    bursts += 10 * np.exp(-np.pi * ((T - 1) / 0.6) ** 2)
+    amplitude = np.array([15 - 5 * np.tanh(T / 0.05), np.full_like(T, 20), bursts])
+    for run, free_phases in enumerate(np.split(PHASES, [16])):
+        phases = np.append(np.zeros_like(free_phases), free_phases)
+        trials = amplitude * np.cos(2 * np.pi * 10 * T + phases[:, None, None])
         trials += 0.01 * np.random.default_rng(run).standard_normal(trials.shape)
-        events = np.repeat(["locked", "free"], len(own))
+        events = np.repeat(["locked", "free"], len(free_phases))
         write_trials(folder / f"1_{run}_raw.fif", trials, events, ("Cz", "Pz", "Oz"), lead=4)
     config = study_of(
         METHODS | {"welch": {}},

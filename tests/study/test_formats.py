@@ -65,8 +65,8 @@ def test_measures_do_not_depend_on_the_blocks(tmp_path, monkeypatch, method, fla
         estimators=("hilbert",),
     )
     shards = []
-    for block_samples in (8, 10**6):
-        monkeypatch.setattr(measure, "BLOCK_SAMPLES", block_samples)
+    for block_samples in (1, 10**6):
+        monkeypatch.setattr(measure, "MEASURING_BLOCK_SAMPLES", block_samples)
         measure.run(task)
         shards.append(read_shard(tmp_path / "s.zip"))
     assert len(shards[0]["bands"]) == 6

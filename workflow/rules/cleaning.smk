@@ -1,15 +1,16 @@
 jobs = study.jobs_of("preprocess_continuous")
+files = RuleFiles("preprocess_continuous")
 
 
 rule preprocess_continuous:
-    """Read and filter one recording, without cutting it."""
+    """Read and filter one recording, without cutting it into epochs."""
     input:
         recording=jobs.inputs_from("download", "simulate"),  # or the user's own files
         kernels=jobs.inputs_from("compile"),  # to remove blinks by modes
     output:
-        "<study>/continuous/epochs/{dataset}/{recording}.h5",
+        **files.outputs("continuous"),
     log:
-        "<study>/logs/preprocess_continuous/{dataset}/{recording}.log",
+        files.log,
     group:
         jobs.group
     resources:
@@ -20,6 +21,7 @@ rule preprocess_continuous:
 
 
 jobs = study.jobs_of("decompose_continuous")
+files = RuleFiles("decompose_continuous")
 
 
 rule decompose_continuous:
@@ -28,9 +30,9 @@ rule decompose_continuous:
         continuous=jobs.inputs_from("preprocess_continuous"),
         kernels=jobs.inputs_from("compile"),
     output:
-        "<study>/continuous/results/{dataset}/{recording}/{variant}.h5",
+        **files.outputs("decomposition"),
     log:
-        "<study>/logs/decompose_continuous/{dataset}/{recording}/{variant}.log",
+        files.log,
     group:
         jobs.group
     threads: jobs.threads
@@ -42,6 +44,7 @@ rule decompose_continuous:
 
 
 jobs = study.jobs_of("clean")
+files = RuleFiles("clean")
 
 
 rule clean:
@@ -49,11 +52,11 @@ rule clean:
     input:
         continuous=jobs.inputs_from("preprocess_continuous"),
         decomposition=jobs.inputs_from("decompose_continuous"),
-        kernels=jobs.inputs_from("compile"),  # if it sifts, as no decomposition is kept
+        kernels=jobs.inputs_from("compile"),  # if decompositions are discarded, this job sifts
     output:
-        directory("<study>/cleaned/{dataset}/{recording}/{variant}"),
+        **files.outputs("cleaned"),
     log:
-        "<study>/logs/clean/{dataset}/{recording}/{variant}.log",
+        files.log,
     group:
         jobs.group
     threads: jobs.threads

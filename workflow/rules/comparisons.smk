@@ -1,4 +1,5 @@
 jobs = study.jobs_of("time_course")
+files = RuleFiles("time_course")
 
 
 rule time_course:
@@ -6,9 +7,9 @@ rule time_course:
     input:
         measures=jobs.inputs_from("measure", "decompose_and_measure"),
     output:
-        "<study>/time_frequency/{dataset}/{variant}.h5",
+        **files.outputs("courses"),
     log:
-        "<study>/logs/time_course/{dataset}/{variant}.log",
+        files.log,
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,
@@ -17,16 +18,17 @@ rule time_course:
 
 
 jobs = study.jobs_of("spectrum")
+files = RuleFiles("spectrum")
 
 
 rule spectrum:
-    """Take one subject's own spectrum in each condition, and fit its 1/f background."""
+    """Compute one subject's Fourier spectrum in each condition, and fit its 1/f background."""
     input:
         epochs=jobs.inputs_from("preprocess"),
     output:
-        "<study>/work/spectra/{dataset}/{subject}.zip",
+        **files.outputs("spectrum"),
     log:
-        "<study>/logs/spectrum/{dataset}/{subject}.log",
+        files.log,
     group:
         jobs.group
     resources:
@@ -37,6 +39,7 @@ rule spectrum:
 
 
 jobs = study.jobs_of("calibrate")
+files = RuleFiles("calibrate")
 
 
 rule calibrate:
@@ -45,9 +48,9 @@ rule calibrate:
         epochs=jobs.inputs_from("preprocess"),
         kernels=jobs.inputs_from("compile"),
     output:
-        "<study>/work/calibrated/{dataset}/{variant}.zip",
+        **files.outputs("calibration"),
     log:
-        "<study>/logs/calibrate/{dataset}/{variant}.log",
+        files.log,
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,
@@ -56,19 +59,20 @@ rule calibrate:
 
 
 jobs = study.jobs_of("compare")
+files = RuleFiles("compare")
 
 
 rule compare:
-    """Test one variant's contrasts. The variant `none` is the signal's own spectrum."""
+    """Test one variant's contrasts. The variant `none` is the Fourier spectrum."""
     input:
         measures=jobs.inputs_from("measure", "decompose_and_measure"),
         courses=jobs.inputs_from("time_course"),
         spectrum=jobs.inputs_from("spectrum", "compare"),
         calibration=jobs.inputs_from("calibrate"),
     output:
-        "<study>/work/compared/{dataset}/{variant}.zip",
+        **files.outputs("comparisons"),
     log:
-        "<study>/logs/compare/{dataset}/{variant}.log",
+        files.log,
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,
@@ -77,6 +81,7 @@ rule compare:
 
 
 jobs = study.jobs_of("aggregate_comparisons")
+files = RuleFiles("aggregate_comparisons")
 
 
 rule aggregate_comparisons:
@@ -84,19 +89,9 @@ rule aggregate_comparisons:
     input:
         comparisons=jobs.inputs_from("compare", "calibrate"),
     output:
-        "<study>/tables/subject_means.parquet",
-        "<study>/tables/contrasts.parquet",
-        "<study>/tables/condition_spectra.parquet",
-        "<study>/tables/time_courses.parquet",
-        "<study>/tables/clusters.parquet",
-        "<study>/tables/spectrum_means.parquet",
-        "<study>/tables/spectrum_courses.parquet",
-        "<study>/tables/spectrum_clusters.parquet",
-        "<study>/tables/calibration.parquet",
-        "<study>/tables/mode_calibration.parquet",
-        "<study>/tables/aperiodic_fits.parquet",
+        **files.outputs("tables"),
     log:
-        "<study>/logs/aggregate_comparisons.log",
+        files.log,
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,

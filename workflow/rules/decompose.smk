@@ -1,14 +1,15 @@
 jobs = study.jobs_of("compile")
+files = RuleFiles("compile")
 
 
 rule compile:
-    """Compile a method's kernels once, before the fan-out."""
+    """Compile a method's kernels once, before the many jobs that use them."""
     input:
         jobs.no_inputs,
     output:
-        "<study>/work/compiled/{kernels}.json",
+        **files.outputs("kernels"),
     log:
-        "<study>/logs/compile/{kernels}.log",
+        files.log,
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,
@@ -17,6 +18,7 @@ rule compile:
 
 
 jobs = study.jobs_of("decompose")
+files = RuleFiles("decompose")
 
 
 rule decompose:
@@ -25,9 +27,9 @@ rule decompose:
         epochs=jobs.inputs_from("preprocess"),
         kernels=jobs.inputs_from("compile"),
     output:
-        "<study>/decompositions/{dataset}/{recording}/{variant}.h5",
+        **files.outputs("decomposition"),
     log:
-        "<study>/logs/decompose/{dataset}/{recording}/{variant}.log",
+        files.log,
     group:
         jobs.group
     threads: jobs.threads
@@ -39,6 +41,7 @@ rule decompose:
 
 
 jobs = study.jobs_of("measure")
+files = RuleFiles("measure")
 
 
 rule measure:
@@ -47,9 +50,9 @@ rule measure:
         epochs=jobs.inputs_from("preprocess"),
         decomposition=jobs.inputs_from("decompose"),
     output:
-        "<study>/work/measures/{dataset}/{recording}/{variant}.zip",
+        **files.outputs("measures"),
     log:
-        "<study>/logs/measure/{dataset}/{recording}/{variant}.log",
+        files.log,
     group:
         jobs.group
     resources:
@@ -60,18 +63,18 @@ rule measure:
 
 
 jobs = study.jobs_of("decompose_and_measure")
+files = RuleFiles("decompose_and_measure")
 
 
 rule decompose_and_measure:
-    """Both at once, if decompositions are discarded. It keeps an example and any features."""
+    """Decompose and measure in one job, if decompositions are discarded."""
     input:
         epochs=jobs.inputs_from("preprocess", "average"),
         kernels=jobs.inputs_from("compile"),
     output:
-        "<study>/work/unstored/{dataset}/{recording}/{variant}.zip",
-        "<study>/examples/{dataset}/{recording}/{variant}.h5",
+        **files.outputs("measures", "example"),
     log:
-        "<study>/logs/decompose_and_measure/{dataset}/{recording}/{variant}.log",
+        files.log,
     group:
         jobs.group
     threads: jobs.threads

@@ -1,4 +1,5 @@
 jobs = study.jobs_of("average")
+files = RuleFiles("average")
 
 
 rule average:
@@ -6,9 +7,9 @@ rule average:
     input:
         epochs=jobs.inputs_from("preprocess"),
     output:
-        "<study>/averages/epochs/{dataset}/{recording}.h5",
+        **files.outputs("averages"),
     log:
-        "<study>/logs/average/{dataset}/{recording}.log",
+        files.log,
     group:
         jobs.group
     resources:
@@ -19,6 +20,7 @@ rule average:
 
 
 jobs = study.jobs_of("decompose_averages")
+files = RuleFiles("decompose_averages")
 
 
 rule decompose_averages:
@@ -27,9 +29,9 @@ rule decompose_averages:
         averages=jobs.inputs_from("average"),
         kernels=jobs.inputs_from("compile"),
     output:
-        "<study>/averages/results/{dataset}/{recording}/{variant}.h5",
+        **files.outputs("decomposition"),
     log:
-        "<study>/logs/decompose_averages/{dataset}/{recording}/{variant}.log",
+        files.log,
     group:
         jobs.group
     threads: jobs.threads
@@ -41,6 +43,7 @@ rule decompose_averages:
 
 
 jobs = study.jobs_of("evaluate")
+files = RuleFiles("evaluate")
 
 
 rule evaluate:
@@ -48,11 +51,11 @@ rule evaluate:
     input:
         epochs=jobs.inputs_from("preprocess", "average"),
         decompositions=jobs.inputs_from("decompose", "decompose_averages", "decompose_and_measure"),
-        features=jobs.inputs_from("evaluate"),  # all that the variant `best` reads
+        features=jobs.inputs_from("evaluate"),  # the variant `best` reads only these
     output:
-        "<study>/work/scores/{dataset}/{detector}/{variant}.zip",
+        **files.outputs("scores"),
     log:
-        "<study>/logs/evaluate/{dataset}/{detector}/{variant}.log",
+        files.log,
     group:
         jobs.group
     resources:
@@ -63,6 +66,7 @@ rule evaluate:
 
 
 jobs = study.jobs_of("measure_erp")
+files = RuleFiles("measure_erp")
 
 
 rule measure_erp:
@@ -70,9 +74,9 @@ rule measure_erp:
     input:
         epochs=jobs.inputs_from("preprocess", "average"),
     output:
-        "<study>/work/erp/{dataset}.zip",
+        **files.outputs("erp"),
     log:
-        "<study>/logs/measure_erp/{dataset}.log",
+        files.log,
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,

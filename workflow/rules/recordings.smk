@@ -1,4 +1,5 @@
 jobs = study.jobs_of("download")
+files = RuleFiles("download")
 
 
 rule download:
@@ -6,9 +7,9 @@ rule download:
     input:
         jobs.no_inputs,
     output:
-        "<study>/work/downloaded/{dataset}/{recording}.json",
+        **files.outputs("file_list"),
     log:
-        "<study>/logs/download/{dataset}/{recording}.log",
+        files.log,
     localrule: True
     resources:
         mem_mb=jobs.memory,
@@ -18,6 +19,7 @@ rule download:
 
 
 jobs = study.jobs_of("simulate")
+files = RuleFiles("simulate")
 
 
 rule simulate:
@@ -25,9 +27,9 @@ rule simulate:
     input:
         jobs.no_inputs,
     output:
-        "<study>/work/simulated/{dataset}/{recording}.json",
+        **files.outputs("file_list"),
     log:
-        "<study>/logs/simulate/{dataset}/{recording}.log",
+        files.log,
     group:
         jobs.group
     resources:
@@ -38,6 +40,7 @@ rule simulate:
 
 
 jobs = study.jobs_of("preprocess")
+files = RuleFiles("preprocess")
 
 
 rule preprocess:
@@ -46,9 +49,9 @@ rule preprocess:
         recording=jobs.inputs_from("download", "simulate"),  # or the user's own files
         kernels=jobs.inputs_from("compile"),  # to remove blinks by modes
     output:
-        "<study>/epochs/{dataset}/{recording}.h5",
+        **files.outputs("epochs"),
     log:
-        "<study>/logs/preprocess/{dataset}/{recording}.log",
+        files.log,
     group:
         jobs.group
     resources:

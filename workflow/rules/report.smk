@@ -1,8 +1,9 @@
 jobs = study.jobs_of("figures")
+files = RuleFiles("figures")
 
 
 rule figures:
-    """Draw the comparisons as PNG and SVG."""
+    """Draw the report's figures as PNG and SVG."""
     input:
         tables=jobs.inputs_from(
             "aggregate", "aggregate_detection", "aggregate_comparisons", "describe", "claims"
@@ -11,14 +12,14 @@ rule figures:
             "preprocess", "decompose", "decompose_and_measure", "clean", "time_course"
         ),
     output:
-        report(
-            directory("<study>/figures"),
+        figures=report(
+            files.output("figures"),
             patterns=["{figure}.png"],
             caption="../report/figures.rst",
             category="Figures",
         ),
     log:
-        "<study>/logs/figures.log",
+        files.log,
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,
@@ -27,6 +28,7 @@ rule figures:
 
 
 jobs = study.jobs_of("report")
+files = RuleFiles("report")
 
 
 rule report:
@@ -38,9 +40,9 @@ rule report:
         figures=jobs.inputs_from("figures"),
         examples=jobs.inputs_from("preprocess", "decompose", "decompose_and_measure"),
     output:
-        report("<study>/report.html", caption="../report/report.rst", category="Report"),
+        report=report(files.output("report"), caption="../report/report.rst", category="Report"),
     log:
-        "<study>/logs/report.log",
+        files.log,
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,

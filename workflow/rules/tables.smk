@@ -1,4 +1,5 @@
 jobs = study.jobs_of("aggregate")
+files = RuleFiles("aggregate")
 
 
 rule aggregate:
@@ -8,22 +9,9 @@ rule aggregate:
         measures=jobs.inputs_from("measure", "decompose_and_measure", "clean"),
         warnings=jobs.inputs_from("decompose_averages"),
     output:
-        "<study>/tables/imf_counts.parquet",
-        "<study>/tables/modes.parquet",
-        "<study>/tables/bands.parquet",
-        "<study>/tables/atoms.parquet",
-        "<study>/tables/spectra.parquet",
-        "<study>/tables/quality.parquet",
-        "<study>/tables/recovery.parquet",
-        "<study>/tables/phase_locking.parquet",
-        "<study>/tables/cleaning.parquet",
-        "<study>/tables/recordings.parquet",
-        "<study>/tables/channels.parquet",
-        "<study>/tables/drop_log.parquet",
-        "<study>/tables/warnings.parquet",
-        "<study>/tables/variants.parquet",
+        **files.outputs("tables"),
     log:
-        "<study>/logs/aggregate.log",
+        files.log,
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,
@@ -32,6 +20,7 @@ rule aggregate:
 
 
 jobs = study.jobs_of("aggregate_detection")
+files = RuleFiles("aggregate_detection")
 
 
 rule aggregate_detection:
@@ -39,16 +28,9 @@ rule aggregate_detection:
     input:
         scores=jobs.inputs_from("evaluate", "measure_erp"),
     output:
-        "<study>/tables/detection.parquet",
-        "<study>/tables/detection_subjects.parquet",
-        "<study>/tables/scores.parquet",
-        "<study>/tables/roc.parquet",
-        "<study>/tables/repetitions.parquet",
-        "<study>/tables/fusion_weights.parquet",
-        "<study>/tables/erp.parquet",
-        "<study>/tables/grand_averages.parquet",
+        **files.outputs("tables"),
     log:
-        "<study>/logs/aggregate_detection.log",
+        files.log,
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,
@@ -57,6 +39,7 @@ rule aggregate_detection:
 
 
 jobs = study.jobs_of("describe")
+files = RuleFiles("describe")
 
 
 rule describe:
@@ -67,11 +50,9 @@ rule describe:
         scores=jobs.inputs_from("evaluate", "measure_erp"),
         comparisons=jobs.inputs_from("compare", "calibrate"),
     output:
-        "<study>/config.yaml",
-        "<study>/provenance.json",
-        "<study>/tables/skipped.parquet",
+        **files.outputs("tables", "config", "provenance"),
     log:
-        "<study>/logs/describe.log",
+        files.log,
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,
@@ -80,6 +61,7 @@ rule describe:
 
 
 jobs = study.jobs_of("claims")
+files = RuleFiles("claims")
 
 
 rule claims:
@@ -90,10 +72,9 @@ rule claims:
         ),
         signals=jobs.inputs_from("preprocess", "decompose", "clean"),
     output:
-        "<study>/tables/claims.parquet",
-        directory("<study>/work/claims"),
+        **files.outputs("tables", "figures"),
     log:
-        "<study>/logs/claims.log",
+        files.log,
     resources:
         mem_mb=jobs.memory,
         runtime=jobs.runtime,

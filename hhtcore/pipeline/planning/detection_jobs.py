@@ -1,23 +1,26 @@
-"""The part of the plan that scores detectors."""
+"""The part of the plan for a design with targets and non-targets: averages and detectors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from hhtcore.config.grids import Variant
 from hhtcore.config.study import Dataset, Study, control_of
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.planning import costs
-from hhtcore.pipeline.planning.decomposition_jobs import PlannedEpochs
-from hhtcore.pipeline.tasks import Task
-from hhtcore.pipeline.tasks.detection import DecomposedFiles, Evaluate, EvaluateBest
+from hhtcore.pipeline.planning.decomposition_jobs import PlannedEpochs, add_decomposition
+from hhtcore.pipeline.tasks.averaging import Average
+from hhtcore.pipeline.tasks.detection import DecomposedFiles, Evaluate, EvaluateBest, MeasureErp
 from hhtcore.pipeline.tasks.measuring import ChosenDetector
 from hhtcore.plugins.detectors import detector_of
+from hhtcore.recordings.recording import Recording
 from hhtcore.storage.shards import ClassFiles
 
-_FUSION_COST = 6
-"""Times that of a single detector."""
+KeyedJobs = dict[Job, dict[str, Any]]
+"""Jobs that tables are made from, each with the values of the key columns of its rows."""
+
+_MOST_PADDING_FACTOR = 10
+"""With `pad: all`, a padded average is guessed to be this many times as long as a trial."""
 
 
 class PlannedClasses(NamedTuple):
@@ -28,105 +31,181 @@ class PlannedClasses(NamedTuple):
     averages: PlannedEpochs
 
 
-class _Decomposing(Protocol):
-    def __call__(self, recording: PlannedClasses, variant: Variant) -> tuple[Job, Job]:
-        """Plan the decomposition of its trials and of its averages."""
+class _DecomposingJobs(NamedTuple):
+    """The jobs that decompose one recording's trials and averages with one variant."""
+
+    trials: Job
+    averages: Job
+
+
+def add_averaging(
+    plan: Plan,
+    dataset: Dataset,
+    recording: Recording,
+    trials: PlannedEpochs,
+    labels: Mapping[str, str],
+) -> PlannedClasses:
+    wildcards = trials.job.wildcards
+    sizes = tuple(size for size in plan.study.config.evaluation.n_averaged if size != 1)
+    output = plan.output("average", wildcards)
+    task = Average(output=output, epochs=trials.job.output, n_averaged=sizes)
+    job = plan.add("average", wildcards, task, [trials.job])
+    design = dataset.settings.design
+    files = ClassFiles(
+        keys=labels,
+        trials=trials.job.output,
+        averages=output,
+        target=design.target if design else (str(recording.target),),
+        nontarget=design.nontarget if design else None,
+    )
+    shape = costs.shape_of_averages(trials.shape, sizes)
+    padded = None
+    if trials.padded:
+        n_averages, n_channels, n_times = shape
+        padded = n_averages, n_channels, min(trials.padded[2], _MOST_PADDING_FACTOR * n_times)
+    return PlannedClasses(files, trials, PlannedEpochs(job, shape, padded))
+
+
+def add_erp(plan: Plan, dataset: Dataset, recordings: Sequence[PlannedClasses]) -> Job:
+    wildcards = {"dataset": dataset.folder}
+    task = MeasureErp(
+        output=plan.output("measure_erp", wildcards),
+        design=tuple(recording.files for recording in recordings),
+        erp=plan.study.config.erp,
+    )
+    needs = []
+    for recording in recordings:
+        needs += [recording.trials.job, recording.averages.job]
+    return plan.add("measure_erp", wildcards, task, needs, may_skip=True)
 
 
 def readers_of(study: Study, dataset: Dataset, variant: Variant) -> tuple[ChosenDetector, ...]:
-    """The detectors and controls that read a variant's results."""
-    controls = filter(None, map(control_of, study.detectors))
-    detectors = {own.name: own for own in (*study.detectors, *controls)}
+    """Return the detectors and controls that read a variant's results."""
+    detectors = {detector.name: detector for detector in study.detectors}
+    for detector in study.detectors:
+        if control := control_of(detector):
+            detectors[control.name] = control
     return tuple(
-        ChosenDetector(name, own.method, own.plugin, own.options)
-        for name, own in detectors.items()
-        if variant in dataset.inputs_of(own)
+        ChosenDetector(name, detector.method, detector.plugin, detector.options)
+        for name, detector in detectors.items()
+        if variant in dataset.inputs_of(detector)
     )
 
 
-@dataclass
 class EvaluationPlanner:
-    plan: Plan
-    dataset: Dataset
-    recordings: Sequence[PlannedClasses]
-    decompose: _Decomposing
+    """Adds the jobs that score the study's detectors on one dataset."""
 
-    def add_all(self) -> dict[Job, dict[str, Any]]:
-        """The study's detectors and their controls, with the key columns of each job's rows."""
+    def __init__(self, plan: Plan, dataset: Dataset, recordings: Sequence[PlannedClasses]) -> None:
+        self.plan = plan
+        self.dataset = dataset
+        self.recordings = recordings
+        self.scores: KeyedJobs = {}
+        self.decomposed_averages: KeyedJobs = {}
+        self._decomposing: dict[tuple[str, str], _DecomposingJobs] = {}
+        """By recording and variant. Several detectors read the same decompositions."""
+
+    def add_all(self) -> None:
+        """Add the study's detectors, and the control of each detector that has any job."""
         study = self.plan.study
-        # A detector that nobody asked for must not fail a study it does not suit.
-        asked = {
-            own.name: self._add(own, study.config.detectors is None) for own in study.detectors
-        }
-        jobs = {job: keys for own in asked.values() for job, keys in own.items()}
+        # A default detector, which nobody asked for, must not fail a study that it does not suit.
+        are_defaults = study.config.detectors is None
+        scored = []
         for detector in study.detectors:
-            if asked[detector.name] and (control := control_of(detector)):
-                jobs |= self._add(control, may_skip=True)
-        return jobs
+            if self._add_detector(detector, may_skip=are_defaults):
+                scored.append(detector)
+        for detector in scored:
+            if control := control_of(detector):
+                self._add_detector(control, may_skip=True)
 
-    def _add(self, detector: Variant, may_skip: bool) -> dict[Job, dict[str, Any]]:
-        """Score it on each variant that it can read, and on the best of them."""
-        entry = detector_of(detector.method, detector.plugin)
-        readable = self.dataset.inputs_of(detector)
-        inputs = {variant.name: [variant] for variant in readable}
-        if entry.member_fits and len(readable) > 1:  # its weights choose among them
-            inputs = {"best": readable}
-        elif entry.needs == "signal" and not readable:
-            inputs = {"none": []}
-        shapes = [recording.trials.shape for recording in self.recordings]
-        jobs = {}
-
-        def add(name: str, task: Task, needs: list[Job], n_variants: int) -> Job:
-            cost = costs.of_evaluation(shapes, n_variants)
-            if entry.member_fits:
-                cost = cost._replace(seconds=_FUSION_COST * cost.seconds)
-            where = self._where(detector, name)
-            job = self.plan.add("evaluate", where, task, needs, cost, may_skip=may_skip)
-            jobs[job] = where | {"dataset": self.dataset.name, "step": detector.name}
-            return job
-
-        candidates = {
-            name: add(name, *self._scoring(detector, name, variants), 1)
-            for name, variants in inputs.items()
-        }
-        if len(candidates) > 1:
-            best = EvaluateBest(
-                output=self.plan.output("evaluate", self._where(detector, "best")),
-                detector=detector.method,
-                plugin=detector.plugin,
-                options=detector.options,
-                evaluation=self.plan.study.config.evaluation,
-                candidates={name: job.output for name, job in candidates.items()},
-            )
-            add("best", best, list(candidates.values()), len(candidates))
-        return jobs
-
-    def _where(self, detector: Variant, variant: str) -> dict[str, str]:
-        return {"dataset": self.dataset.folder, "detector": detector.name, "variant": variant}
-
-    def _scoring(
-        self, detector: Variant, name: str, variants: Sequence[Variant]
-    ) -> tuple[Evaluate, list[Job]]:
-        needs = []
-        decompositions: dict[str, Mapping[str, DecomposedFiles]] = {}
-        for own in self.recordings:
-            pairs = {variant.name: self.decompose(own, variant) for variant in variants}
-            needs += [own.trials.job, own.averages.job, *(j for p in pairs.values() for j in p)]
-            if pairs:
-                decompositions[own.files.keys["recording"]] = {
-                    variant: DecomposedFiles(trials.output, averages.output)
-                    for variant, (trials, averages) in pairs.items()
-                }
-        is_discarded = self.plan.study.config.storage.decompositions == "discard"
-        task = Evaluate(
-            output=self.plan.output("evaluate", self._where(detector, name)),
+    def _add_detector(self, detector: Variant, *, may_skip: bool) -> list[Job]:
+        """Score a detector on each variant that it can read, and on the best of these variants."""
+        jobs = []
+        for variant_name, variants in self._inputs_of(detector).items():
+            task, needs = self._scoring(detector, variant_name, variants)
+            jobs.append(self._add_job(detector, variant_name, task, needs, may_skip=may_skip))
+        if len(jobs) <= 1:
+            return jobs
+        choice = EvaluateBest(
+            output=self.plan.output("evaluate", self._wildcards(detector, "best")),
             detector=detector.method,
             plugin=detector.plugin,
             options=detector.options,
             evaluation=self.plan.study.config.evaluation,
-            design=tuple(own.files for own in self.recordings),
-            variant=name,
+            candidates={job.wildcards["variant"]: job.output for job in jobs},
+        )
+        return [*jobs, self._add_job(detector, "best", choice, jobs, may_skip=may_skip)]
+
+    def _inputs_of(self, detector: Variant) -> Mapping[str, Sequence[Variant]]:
+        """Return the variants that each job of a detector reads, by the job's `variant` label."""
+        entry = detector_of(detector.method, detector.plugin)
+        readable = self.dataset.inputs_of(detector)
+        if entry.member_fits and len(readable) > 1:  # a fusion's weights choose among the variants
+            return {"best": readable}
+        if entry.needs == "signal" and not readable:
+            return {"none": []}
+        return {variant.name: [variant] for variant in readable}
+
+    def _add_job(
+        self,
+        detector: Variant,
+        variant_name: str,
+        task: Evaluate | EvaluateBest,
+        needs: list[Job],
+        *,
+        may_skip: bool,
+    ) -> Job:
+        cost = costs.of_evaluation(
+            [recording.trials.shape for recording in self.recordings],
+            n_variants=len(task.candidates) if isinstance(task, EvaluateBest) else 1,
+            is_fusion=bool(detector_of(detector.method, detector.plugin).member_fits),
+        )
+        wildcards = self._wildcards(detector, variant_name)
+        job = self.plan.add("evaluate", wildcards, task, needs, cost, may_skip=may_skip)
+        self.scores[job] = wildcards | {"dataset": self.dataset.name, "step": detector.name}
+        return job
+
+    def _wildcards(self, detector: Variant, variant_name: str) -> dict[str, str]:
+        return {"dataset": self.dataset.folder, "detector": detector.name, "variant": variant_name}
+
+    def _decomposing_jobs(self, recording: PlannedClasses, variant: Variant) -> _DecomposingJobs:
+        """The trials' job is in the plan. Averages are decomposed only if a detector reads them."""
+        wildcards = recording.trials.wildcards_with(variant)
+        if not self.plan.keeps_decompositions:
+            job = self.plan.job("decompose_and_measure", wildcards)
+            return _DecomposingJobs(trials=job, averages=job)
+        key = wildcards["recording"], variant.name
+        if key not in self._decomposing:
+            averages = add_decomposition(
+                self.plan, "decompose_averages", recording.averages, variant
+            )
+            self.decomposed_averages[averages] = {**recording.files.keys, "variant": variant.name}
+            trials = self.plan.job("decompose", wildcards)
+            self._decomposing[key] = _DecomposingJobs(trials, averages)
+        return self._decomposing[key]
+
+    def _scoring(
+        self, detector: Variant, variant_name: str, variants: Sequence[Variant]
+    ) -> tuple[Evaluate, list[Job]]:
+        """Return the task that scores a detector, and the jobs whose outputs it reads."""
+        needs = []
+        decompositions: dict[str, dict[str, DecomposedFiles]] = {}
+        for recording in self.recordings:
+            needs += [recording.trials.job, recording.averages.job]
+            for variant in variants:
+                jobs = self._decomposing_jobs(recording, variant)
+                needs += [jobs.trials, jobs.averages]
+                by_variant = decompositions.setdefault(recording.files.keys["recording"], {})
+                by_variant[variant.name] = DecomposedFiles(jobs.trials.output, jobs.averages.output)
+        reads_kept_features = bool(variants) and not self.plan.keeps_decompositions
+        task = Evaluate(
+            output=self.plan.output("evaluate", self._wildcards(detector, variant_name)),
+            detector=detector.method,
+            plugin=detector.plugin,
+            options=detector.options,
+            evaluation=self.plan.study.config.evaluation,
+            design=tuple(recording.files for recording in self.recordings),
+            variant=variant_name,
             decompositions=decompositions,
-            kept_as=detector.name if is_discarded and variants else None,
+            kept_as=detector.name if reads_kept_features else None,
         )
         return task, list(dict.fromkeys(needs))

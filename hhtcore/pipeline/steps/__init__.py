@@ -1,1 +1,1 @@
-"""One thin module per task: read files, call the library, write files."""
+"""One thin module for each task: it reads files, calls the library, and writes files."""

@@ -6,12 +6,13 @@ import pyarrow as pa
 
 from hhtcore.core.errors import InputError
 from hhtcore.measures.rows import warning_rows
+from hhtcore.pipeline.steps.average_warnings import average_warning_rows
 from hhtcore.pipeline.tasks.study import Aggregate
 from hhtcore.recordings.epoched import WARNING
 from hhtcore.storage import hdf5
 from hhtcore.storage.gathering import open_tables, shard_rows
 from hhtcore.storage.parquet import TableWriter
-from hhtcore.storage.schemas import STUDY_TABLES
+from hhtcore.storage.schemas import tables_written_by
 from hhtcore.storage.shards import KeyedFile
 
 
@@ -21,30 +22,22 @@ def _add_recording(tables: Mapping[str, TableWriter], epochs: KeyedFile) -> None
         n_epochs, n_channels, n_times = file["data"].shape
         for name, columns in hdf5.read_logs(file).items():
             tables[name].add(pa.table(columns), epochs.keys)
-    described = {
+    description = {
         "sfreq": info["sfreq"],
         "notes": "\n".join(info["notes"]),
         "n_epochs": n_epochs,
         "n_channels": n_channels,
         "duration": n_times / info["sfreq"],
     }
-    tables["recordings"].add_row({**epochs.keys, **described, **info["counts"]})
+    tables["recordings"].add_row({**epochs.keys, **description, **info["counts"]})
     for note in info["notes"]:
         if note.startswith(WARNING):
             message = note.removeprefix(WARNING)
             tables["warnings"].add_row({"message": message}, epochs.keys)
 
 
-def _warnings(path: str) -> list[str]:
-    try:
-        with hdf5.open_file(path) as file:
-            return file.attrs["warnings"].splitlines()
-    except hdf5.Skipped:  # it has no modes to warn of
-        return []
-
-
 def run(task: Aggregate) -> None:
-    with open_tables(task.root, STUDY_TABLES, task.columns) as tables:
+    with open_tables(task.root, tables_written_by("aggregate"), task.columns) as tables:
         causes = []
         for epochs in task.epochs:
             try:
@@ -62,5 +55,9 @@ def run(task: Aggregate) -> None:
         for name, rows, constants in shard_rows(task.shards, task.columns):
             tables[name].add(rows, constants)
         for averages in task.averages:
-            rows = warning_rows([f"In averages: {text}" for text in _warnings(averages.path)])
+            try:
+                with hdf5.open_file(averages.path) as file:
+                    rows = average_warning_rows(file)
+            except hdf5.Skipped:  # nothing was decomposed, so there are no warnings
+                continue
             tables["warnings"].add(rows, task.columns.added_to(averages.keys))

@@ -9,31 +9,38 @@ from hhtcore.detection.metrics import summarise
 from hhtcore.detection.repetitions import summarise_repetitions
 from hhtcore.pipeline.tasks.study import AggregateDetection
 from hhtcore.storage.gathering import open_tables, shard_rows
-from hhtcore.storage.schemas import DETECTION_TABLES
+from hhtcore.storage.parquet import TableWriter
+from hhtcore.storage.schemas import tables_written_by
 
-_OF_THE_FOLDS = ["first_onset", "last_onset", "duration"]
+_FOLD_COLUMNS = ["first_onset", "last_onset", "duration"]
 _WORKING_COLUMNS = {
-    "scores": _OF_THE_FOLDS,
-    "erp": _OF_THE_FOLDS,
+    "scores": _FOLD_COLUMNS,
+    "erp": _FOLD_COLUMNS,
     "detection_subjects": ["baseline", "split"],
 }
-"""The shards have these for the evaluation's own use, and the tables do not."""
+"""By table: the columns that its shards hold only for the evaluation, and that the table lacks."""
+
+
+def _add_ranking(
+    detection: TableWriter, task: AggregateDetection, dataset: str, subject_rows: pd.DataFrame
+) -> None:
+    """Add one dataset's rows of the table `detection`, from its rows of `detection_subjects`."""
+    splits = subject_rows.groupby(["detector", "variant"])["split"].first()
+    summary = summarise(subject_rows, task.evaluation, task.controls)
+    for (detector, variant), rows in summary.groupby(["detector", "variant"]):
+        keys = {"dataset": dataset, "variant": variant, "split": splits[detector, variant]}
+        detection.add(pa.table(rows), task.columns.added_to(keys))
 
 
 def run(task: AggregateDetection) -> None:
-    by_dataset = defaultdict(list)
-    with open_tables(task.root, DETECTION_TABLES, task.columns) as tables:
+    subject_rows = defaultdict(list)
+    with open_tables(task.root, tables_written_by("aggregate_detection"), task.columns) as tables:
         for name, rows, constants in shard_rows(task.shards, task.columns):
-            if name == "repetitions":  # by subject
+            if name == "repetitions":  # a shard has rows for each subject, and the table has means
                 rows = pa.table(summarise_repetitions(rows.to_pandas(), task.evaluation))
             tables[name].add(rows.drop_columns(_WORKING_COLUMNS.get(name, [])), constants)
             if name == "detection_subjects":
                 keys = {key: constants[key] for key in ("detector", "variant")}
-                by_dataset[constants["dataset"]].append(rows.to_pandas().assign(**keys))
-        for dataset, parts in by_dataset.items():
-            subjects = pd.concat(parts)
-            splits = subjects.groupby(["detector", "variant"])["split"].first()
-            summary = summarise(subjects, task.evaluation, task.controls)
-            for (detector, variant), group in summary.groupby(["detector", "variant"]):
-                keys = {"dataset": dataset, "variant": variant, "split": splits[detector, variant]}
-                tables["detection"].add(pa.table(group), task.columns.added_to(keys))
+                subject_rows[constants["dataset"]].append(rows.to_pandas().assign(**keys))
+        for dataset, parts in subject_rows.items():
+            _add_ranking(tables["detection"], task, dataset, pd.concat(parts))

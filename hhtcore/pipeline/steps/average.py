@@ -11,38 +11,52 @@ from hhtcore.recordings.padding import Surroundings
 from hhtcore.storage import hdf5
 
 
-def _averaged(around: Surroundings, groups: list[Ints], shape: tuple[int, ...]) -> Surroundings:
-    """The means of the padded trials, end to end, each as a stretch of its own."""
+def _averaged_surroundings(
+    surroundings: Surroundings, groups: list[Ints], shape: tuple[int, ...]
+) -> Surroundings:
+    """Average each group's padded trials, and lay the means end to end as separate stretches."""
     _, n_channels, n_times = shape
-    padded = around.padded(slice(None), slice(None), n_times)
-    length = padded.shape[-1]
-    firsts = length * np.arange(len(groups))
+    padded = surroundings.padded(slice(None), slice(None), n_times)
+    padded_length = padded.shape[-1]
+    stretch_starts = padded_length * np.arange(len(groups))
     return Surroundings(
         signal=np.hstack([padded[group].mean(axis=0) for group in groups]),
-        stretches=np.column_stack([firsts, firsts + length]),
-        starts=firsts + around.n_pad,
+        stretches=np.column_stack([stretch_starts, stretch_starts + padded_length]),
+        starts=stretch_starts + surroundings.n_pad,
         baselines=np.zeros((len(groups), n_channels)),
-        n_pad=around.n_pad,
+        n_pad=surroundings.n_pad,
     )
 
 
 def run(task: Average) -> None:
     epochs = hdf5.read_epochs(task.epochs)
-    by_size = {size: plan_averages(epochs.events, size) for size in task.n_averaged}
-    groups = [group for own in by_size.values() for group in own]
+    groups, sizes = [], []  # for each average: the indices of its trials, and its `n_averaged`
+    for size in dict.fromkeys(task.n_averaged):
+        for group in plan_averages(epochs.events, size):
+            groups.append(group)
+            sizes.append(size)
     with hdf5.open_file(task.epochs) as file:
         attributes = hdf5.read_attributes(file)
-        around = hdf5.read_surroundings(file)
-        surroundings = _averaged(around, groups, epochs.data.shape) if around and groups else None
-    first, last = (np.array([group[end] for group in groups], int) for end in (0, -1))
+        of_trials = hdf5.read_surroundings(file)
+        surroundings = None
+        if of_trials and groups:
+            surroundings = _averaged_surroundings(of_trials, groups, epochs.data.shape)
+    first_trials = np.array([group[0] for group in groups], int)
+    last_trials = np.array([group[-1] for group in groups], int)
     means = [epochs.data[group].mean(axis=0) for group in groups]
     averages = replace(
         epochs,
         data=np.reshape(means, (-1, *epochs.data.shape[1:])),
-        events=tuple(epochs.events[index] for index in first),
-        onsets=epochs.onsets[first],
+        events=tuple(epochs.events[index] for index in first_trials),
+        onsets=epochs.onsets[first_trials],
         sources={},
         surroundings=surroundings,
     )
-    sizes = np.array([size for size, own in by_size.items() for _ in own], int)
-    hdf5.write_epochs(task.output, averages, attributes, n_averaged=sizes, first=first, last=last)
+    hdf5.write_epochs(
+        task.output,
+        averages,
+        attributes,
+        n_averaged=np.array(sizes, int),
+        first=first_trials,
+        last=last_trials,
+    )

@@ -1,4 +1,4 @@
-"""Test the source papers' claims on a study's results, and draw the papers' kinds of figure."""
+"""Test the source papers' claims on a study's results, and draw figures like the papers'."""
 
 import json
 from pathlib import Path

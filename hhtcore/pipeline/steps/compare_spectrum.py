@@ -1,4 +1,4 @@
-"""Test a dataset's contrasts on the signal's own spectrum, and on its 1/f fits."""
+"""Test a dataset's contrasts on the Fourier spectrum, and on the 1/f fits."""
 
 from collections import defaultdict
 
@@ -17,7 +17,10 @@ from hhtcore.storage.shard_files import joined_frames, read_shard, read_shard_ar
 
 
 def _subjects_rows(task: CompareSpectrum) -> dict[str, pd.DataFrame]:
-    """A shard that was skipped stops the comparison: every variant must meet the same subjects."""
+    """Join the subjects' rows of each table.
+
+    A skipped shard stops the comparison, as the spectrum must have every variant's subjects.
+    """
     tables = defaultdict(list)
     for subject, path in task.spectra.items():
         for name, rows in read_shard(path).items():
@@ -54,24 +57,26 @@ def _courses(task: CompareSpectrum, channels: list[str]) -> SpectrumCourses:
 
 
 def run(task: CompareSpectrum) -> None:
-    given = _subjects_rows(task)
-    means = given.get("spectrum_means", pd.DataFrame({"condition": []}))
+    subjects_rows = _subjects_rows(task)
+    means = subjects_rows.get("spectrum_means", pd.DataFrame({"condition": []}))
     check_conditions(task.conditions, set(means["condition"]))
     channels = means["channel"].unique().tolist()
-    tables = defaultdict(list, spectrum_means=[means])
-    fitted, fits = given.get("subject_means"), given.get("aperiodic_fits")
-    if fitted is not None:
-        tables["subject_means"].append(fitted[fitted["measure"].isin(APERIODIC_MEASURES)])
-        tables["aperiodic_fits"].append(fits)
+    frames = defaultdict(list, spectrum_means=[means])
+    fit_values, fits = subjects_rows.get("subject_means"), subjects_rows.get("aperiodic_fits")
+    if fit_values is not None:
+        frames["subject_means"].append(fit_values[fit_values["measure"].isin(APERIODIC_MEASURES)])
+        frames["aperiodic_fits"].append(fits)
     courses = _courses(task, channels) if task.times else None
     for question in task.questions:
         question.check_channels(channels)
         tests = spectrum_tests(means, question, task.subjects, task.limits)
-        if fitted is not None:
-            of_fits, tests = slope_tests(fitted, fits, question, task.subjects, tests)
-            tables["contrasts"].append(of_fits)
-        tables[task.TESTS].append(tests.assign(contrast=question.name))
+        if fit_values is not None:
+            fit_tests, tests = slope_tests(fit_values, fits, question, task.subjects, tests)
+            frames["contrasts"].append(fit_tests)
+        frames[task.TESTS].append(tests.assign(contrast=question.name))
         if courses and question.has_two_sides:
-            tables["spectrum_clusters"].append(courses.cluster_rows(question, task.n_permutations))
-    over_time = {"spectrum_courses": courses.rows()} if courses else {}
-    write_shard(task.output, joined_frames(tables) | over_time)
+            frames["spectrum_clusters"].append(courses.cluster_rows(question, task.n_permutations))
+    tables = joined_frames(frames)
+    if courses:
+        tables["spectrum_courses"] = courses.rows()
+    write_shard(task.output, tables)

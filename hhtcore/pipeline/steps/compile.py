@@ -1,4 +1,4 @@
-"""Compile a method's kernels once, so that the jobs that fan out find them cached."""
+"""Compile a method's kernels once, so that the many jobs that use them find them cached."""
 
 import json
 
@@ -11,7 +11,7 @@ from hhtcore.storage.versions import versions
 
 
 def warm_up(function: str, n_channels: int) -> None:
-    """Load the kernels that a method needs for so many channels."""
+    """Load the kernels that a method needs for this number of channels."""
     call_method(function, np.eye(n_channels, 2), 1.0, {})
 
 

@@ -23,17 +23,23 @@ from hhtcore.plugins.methods import call_plugin
 from hhtcore.recordings.padding import Surroundings
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, UNSTORED_IN_MEMORY, signal_blocks
-from hhtcore.storage.relabelling import sound_attributes, take_over
+from hhtcore.storage.relabelling import attributes_if_undamaged, take_over
 from hhtcore.storage.versions import versions
 
 log = logging.getLogger(__name__)
 
 
+_BlockResults = Iterator[tuple[hdf5.Block, hdf5.Result]]
+
+
 def result_attributes(task: Decompose, epochs: h5py.File) -> dict[str, Any]:
+    """Return the attributes of a result's file: those of its epochs, and the method's options."""
     attributes = hdf5.read_attributes(epochs)
     del attributes["kind"], attributes["format_version"]
-    if not task.plugin:  # whose options may be named like other attributes
-        attributes |= {k: v for k, v in task.options.items() if isinstance(v, int | float | str)}
+    if not task.plugin:  # a plug-in's options could have the names of other attributes
+        for name, value in task.options.items():
+            if isinstance(value, int | float | str):
+                attributes[name] = value
     attributes |= {"method": task.method, "variant": task.variant, "parameters": task.options}
     attributes["versions"] |= versions("numpy", "numba")
     return attributes
@@ -46,44 +52,47 @@ def _blocks(task: Decompose, shape: tuple[int, ...]) -> list[hdf5.Block]:
 
 
 def _from_whole_stretches(
-    task: Decompose, data: h5py.Dataset, around: Surroundings, sfreq: float, method: Run
-) -> Iterator[tuple[hdf5.Block, hdf5.Result]]:
+    task: Decompose, data: h5py.Dataset, surroundings: Surroundings, sfreq: float, method: Run
+) -> _BlockResults:
+    """Sift each stretch of the recording as a whole, and cut its epochs out of the modes."""
     _, n_channels, n_times = data.shape
-    for number in np.unique(around.stretch_of):
-        start, stop = around.stretches[number]
-        own = np.flatnonzero(around.stretch_of == number)
-        epochs = slice(own[0], own[-1] + 1)
-        longest = max(stop - start, len(own) * n_times)  # overlapping epochs hold more than it does
-        for _, channels in _blocks(task, (1, n_channels, longest)):
-            wide = method(around.signal[channels, start:stop][None], task.options)
-            places = np.zeros_like(own), around.starts[own] - start
-            cut = cut_modes(wide, *places, data[epochs, channels], sfreq, task.estimators)
-            yield (epochs, channels), cut
+    for stretch in np.unique(surroundings.stretch_of):
+        start, stop = surroundings.stretches[stretch]
+        epoch_indices = np.flatnonzero(surroundings.stretch_of == stretch)
+        epochs = slice(epoch_indices[0], epoch_indices[-1] + 1)
+        rows = np.zeros_like(epoch_indices)  # all epochs lie in the one signal that is sifted
+        starts = surroundings.starts[epoch_indices] - start
+        # Epochs that overlap hold more samples than their stretch does.
+        n_samples = max(stop - start, len(epoch_indices) * n_times)
+        for _, channels in _blocks(task, (1, n_channels, n_samples)):
+            uncut = method(surroundings.signal[channels, start:stop][None], task.options)
+            modes = cut_modes(uncut, rows, starts, data[epochs, channels], sfreq, task.estimators)
+            yield (epochs, channels), modes
 
 
 def _from_padded_epochs(
-    task: Decompose, data: h5py.Dataset, around: Surroundings, sfreq: float, method: Run
-) -> Iterator[tuple[hdf5.Block, hdf5.Result]]:
+    task: Decompose, data: h5py.Dataset, surroundings: Surroundings, sfreq: float, method: Run
+) -> _BlockResults:
+    """Run the method on each epoch with its padding, and cut the padding off the result."""
     n_epochs, n_channels, n_times = data.shape
-    for block in _blocks(task, (n_epochs, n_channels, n_times + 2 * around.n_pad)):
-        padded = around.padded(*block, n_times)
+    n_pad = surroundings.n_pad
+    for block in _blocks(task, (n_epochs, n_channels, n_times + 2 * n_pad)):
+        padded = surroundings.padded(*block, n_times)
         if task.kind == "spectrum":
-            yield block, padded_map(method, padded, around.n_pad, sfreq, task.options)
+            yield block, padded_map(method, padded, n_pad, sfreq, task.options)
         else:
-            places = np.arange(len(padded)), np.full(len(padded), around.n_pad)
-            wide = method(padded, task.options)
-            yield block, cut_modes(wide, *places, data[block], sfreq, task.estimators)
+            rows, starts = np.arange(len(padded)), np.full(len(padded), n_pad)
+            uncut = method(padded, task.options)
+            yield block, cut_modes(uncut, rows, starts, data[block], sfreq, task.estimators)
 
 
-def _results(
-    task: Decompose, epochs: h5py.File, sfreq: float, method: Run
-) -> Iterator[tuple[hdf5.Block, hdf5.Result]]:
+def _results(task: Decompose, epochs: h5py.File, sfreq: float, method: Run) -> _BlockResults:
     data = epochs["data"]
-    around = hdf5.read_surroundings(epochs) if task.takes_padding and len(data) else None
-    if around and around.is_whole and task.kind == "modes":
-        yield from _from_whole_stretches(task, data, around, sfreq, method)
-    elif around:
-        yield from _from_padded_epochs(task, data, around, sfreq, method)
+    surroundings = hdf5.read_surroundings(epochs) if task.takes_padding and len(data) else None
+    if surroundings and surroundings.is_whole and task.kind == "modes":
+        yield from _from_whole_stretches(task, data, surroundings, sfreq, method)
+    elif surroundings:
+        yield from _from_padded_epochs(task, data, surroundings, sfreq, method)
     elif "stretches" in epochs:
         stretches = epochs["stretches"][()]
         for block in _blocks(task, data.shape):
@@ -97,11 +106,11 @@ def _results(
 
 
 def _distinct(messages: Iterable[str]) -> list[str]:
-    """Each block may give the same warning with other numbers in it. The first stands for all."""
-    first: dict[str, str] = {}
+    """Keep the first of all warnings that differ only in numbers, as each block may give one."""
+    by_wording: dict[str, str] = {}
     for message in messages:
-        first.setdefault(re.sub(r"[\d.]+", "", message), message)
-    return list(first.values())
+        by_wording.setdefault(re.sub(r"[\d.]+", "", message), message)
+    return list(by_wording.values())
 
 
 def run_method(task: Decompose, x: Floats, sfreq: float, options: Mapping[str, Any]) -> Any:
@@ -110,7 +119,8 @@ def run_method(task: Decompose, x: Floats, sfreq: float, options: Mapping[str, A
     return call_method(task.function, x, sfreq, options, task.n_threads)
 
 
-def _fill(file: h5py.File, task: Decompose, epochs: h5py.File) -> None:
+def _decompose_into(file: h5py.File, task: Decompose, epochs: h5py.File) -> None:
+    """Write the result into `file`, with the method's warnings and its CPU time."""
     sfreq = float(epochs.attrs["sfreq"])
     if task.warm_up:  # load the kernels now, so that the clock sees only the method
         warm_up(task.warm_up, task.channels_to_compile(epochs["data"].shape[1]))
@@ -130,7 +140,7 @@ def _fill(file: h5py.File, task: Decompose, epochs: h5py.File) -> None:
         hdf5.copy_axes(epochs, file)
         for block, result in _results(task, epochs, sfreq, method):
             hdf5.write_block(file, block, result, task.dtype, task.compress)
-            del result
+            del result  # or it would stay in memory while the next block is computed
     messages = _distinct(str(warning.message) for warning in caught)
     file.attrs.update(compute_time=seconds, warnings="\n".join(messages))
     for message in messages:
@@ -140,9 +150,10 @@ def _fill(file: h5py.File, task: Decompose, epochs: h5py.File) -> None:
 
 @contextmanager
 def unstored(task: Decompose) -> Iterator[h5py.File]:
-    """Yield the result's file, held in memory. A large one lies in the folder `task.output`.
+    """Decompose, and yield the result as an HDF5 file that is held in memory.
 
-    It has no name there, so it is gone when the job ends, however that happens.
+    A large result is moved to the folder `task.output`. It has no name there, so it is gone when
+    the job ends, however that happens.
     """
     Path(task.output).mkdir(parents=True, exist_ok=True)
     with (
@@ -150,19 +161,19 @@ def unstored(task: Decompose) -> Iterator[h5py.File]:
         tempfile.SpooledTemporaryFile(UNSTORED_IN_MEMORY, dir=task.output) as raw,
         hdf5.create_in(raw, task.kind, result_attributes(task, epochs)) as file,
     ):
-        _fill(file, task, epochs)
+        _decompose_into(file, task, epochs)
         yield file
 
 
 def run(task: Decompose) -> bool:
-    """Return whether the earlier result was taken over."""
+    """Write the result. Return whether an earlier result was taken over instead of a new one."""
     with hdf5.open_file(task.epochs) as epochs:
         attributes = result_attributes(task, epochs)
         for previous in task.previous:
-            made_from = sound_attributes(previous).get(hdf5.SIGNAL_CHECKSUM)
-            if made_from == attributes[hdf5.SIGNAL_CHECKSUM]:
+            earlier_checksum = attributes_if_undamaged(previous).get(hdf5.SIGNAL_CHECKSUM)
+            if earlier_checksum == attributes[hdf5.SIGNAL_CHECKSUM]:
                 take_over(previous, task.output, attributes, axes=epochs)
                 return True
         with hdf5.create(task.output, task.kind, attributes) as file:
-            _fill(file, task, epochs)
+            _decompose_into(file, task, epochs)
     return False

@@ -24,9 +24,10 @@ from hhtcore.storage.shards import ClassFiles
 log = logging.getLogger(__name__)
 
 
-def _of_decomposition(
+def _decomposition_features(
     task: Evaluate, detector: Detector, trials: Trials, files: DecomposedFiles, part: str
 ) -> np.ndarray:
+    """`part` is "trials" or "averages"."""
     path = getattr(files, part)
     if task.kept_as:
         return kept_features(path, part, task.kept_as)
@@ -34,72 +35,84 @@ def _of_decomposition(
     return detector.features(replace(trials, decomposition=decomposition))
 
 
-def _fused(own: np.ndarray, by_variant: Mapping[str, np.ndarray], n_trials: int) -> np.ndarray:
-    """The features of the members that read the signal, and of the others on each variant."""
-    found = {name: own[name] for name in own.dtype.names or ()}
-    for variant, more in by_variant.items():
-        found |= {f"{name}{ON}{variant}": more[name] for name in more.dtype.names or ()}
-    return as_fields(found, n_trials)
+def _fusion_features(
+    of_signal: np.ndarray, by_variant: Mapping[str, np.ndarray], n_trials: int
+) -> np.ndarray:
+    """Join the features of a fusion's members, which read the signal or else each variant."""
+    by_member = {member: of_signal[member] for member in of_signal.dtype.names or ()}
+    for variant, features in by_variant.items():
+        for member in features.dtype.names or ():
+            by_member[f"{member}{ON}{variant}"] = features[member]
+    return as_fields(by_member, n_trials)
 
 
-def _features(
+def _recording_features(
     task: Evaluate, detector: Detector, files: ClassFiles
 ) -> list[tuple[LabelledEpochs, Floats]]:
-    """Those of one recording's trials, and of its averages."""
-    found = []
-    decomposed = task.decompositions.get(files.keys["recording"], {})
-    for part, rows in zip(DecomposedFiles._fields, read_classes(files), strict=True):
-        if rows.used.any():
-            epochs = rows.epochs
-            trials = Trials(epochs.data, epochs.sfreq, epochs.tmin, epochs.channels)
-            by_variant = {
-                variant: _of_decomposition(task, detector, trials, paths, part)
-                for variant, paths in decomposed.items()
-            }
-            if detector.member_fits:
-                features = _fused(detector.features(trials), by_variant, len(trials.data))
-            else:
-                features = by_variant[task.variant] if by_variant else detector.features(trials)
-            found.append((rows, features[rows.used]))
-    return found
+    """Return one recording's trials and then its averages, each with their features."""
+    parts = []
+    decompositions = task.decompositions.get(files.keys["recording"], {})
+    for part, labelled in zip(("trials", "averages"), read_classes(files), strict=True):
+        if not labelled.used.any():
+            continue
+        epochs = labelled.epochs
+        trials = Trials(epochs.data, epochs.sfreq, epochs.tmin, epochs.channels)
+        by_variant = {
+            variant: _decomposition_features(task, detector, trials, decomposed, part)
+            for variant, decomposed in decompositions.items()
+        }
+        if detector.member_fits:
+            features = _fusion_features(detector.features(trials), by_variant, len(trials.data))
+        elif by_variant:
+            features = by_variant[task.variant]
+        else:
+            features = detector.features(trials)
+        parts.append((labelled, features[labelled.used]))
+    return parts
+
+
+def _dataset_features(task: Evaluate, detector: Detector) -> tuple[Floats, dict[str, np.ndarray]]:
+    """Return the features of all trials and averages, and the columns that label each of them."""
+    feature_parts: list[Floats] = []
+    column_parts = []
+    first_channels = None
+    for files in task.design:
+        recording = files.keys["recording"]
+        try:
+            parts = _recording_features(task, detector, files)
+        except hdf5.Skipped as skipped:
+            log.info("Without %s: %s", recording, skipped.cause)
+            continue
+        except InputError as error:
+            raise InputError(f"{recording}: {error}") from error
+        for labelled, features in parts:
+            first_channels = first_channels or labelled.epochs.channels
+            reads_all_channels = features.ndim > 1 or detector.member_fits
+            if reads_all_channels and labelled.epochs.channels != first_channels:
+                raise InputError(
+                    f"{recording} has other channels than the recordings before it, so no model "
+                    "fits both. List the common ones under `channels`, or set `interpolate_bads`."
+                )
+            if feature_parts and features.shape[1:] != feature_parts[0].shape[1:]:
+                raise InputError(
+                    f"{recording} gives features of shape {features.shape[1:]}, and the "
+                    f"recordings before it {feature_parts[0].shape[1:]}. No model fits both."
+                )
+            column_parts.append(labelled.columns)
+            feature_parts.append(features)
+    if not feature_parts:
+        raise InputError("no recording has epochs of the design's events.")
+    columns = {
+        name: np.concatenate([part[name] for part in column_parts]) for name in column_parts[0]
+    }
+    return np.concatenate(feature_parts), columns
 
 
 def run(task: Evaluate) -> None:
     detector = detector_of(task.detector, task.plugin).with_options(task.options)
-    described = []
-    found: list[Floats] = []
-    channels = None
-    for files in task.design:
-        name = files.keys["recording"]
-        try:
-            own = _features(task, detector, files)
-        except hdf5.Skipped as skipped:
-            log.info("Without %s: %s", name, skipped.cause)
-            continue
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from error
-        for rows, features in own:
-            channels = channels or rows.epochs.channels
-            reads_all = features.ndim > 1 or detector.member_fits
-            if reads_all and rows.epochs.channels != channels:
-                raise InputError(
-                    f"{name} has other channels than the recordings before it, so no model fits "
-                    "both. List the common ones under `channels`, or set `interpolate_bads`."
-                )
-            if found and features.shape[1:] != found[0].shape[1:]:
-                raise InputError(
-                    f"{name} gives features of shape {features.shape[1:]}, and the recordings "
-                    f"before it {found[0].shape[1:]}. No model fits both."
-                )
-            described.append(rows.columns)
-            found.append(features)
-    if not found:
-        raise InputError("no recording has epochs of the design's events.")
-
-    columns = {name: np.concatenate([part[name] for part in described]) for name in described[0]}
-    features = np.concatenate(found)
+    features, columns = _dataset_features(task, detector)
     tables = score_tables(detector, {task.variant: features}, columns, task.evaluation)
-    # The choice among variants is made from these.
-    is_candidate = task.decompositions and not detector.member_fits
-    arrays = {"features": features, **columns} if is_candidate else {}
+    arrays = {}
+    if task.decompositions and not detector.member_fits:
+        arrays = {"features": features, **columns}  # `evaluate_best` chooses a variant from these
     write_shard(task.output, tables, arrays=arrays)

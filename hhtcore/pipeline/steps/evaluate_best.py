@@ -16,19 +16,21 @@ def _scores(shard: str) -> tuple[Floats, Bools]:
 
 
 def run(task: EvaluateBest) -> None:
-    stored = {variant: read_shard_arrays(path) for variant, path in task.candidates.items()}
-    # A recording that any variant skipped is left out of all.
-    common = set.intersection(*(set(arrays["recording"]) for arrays in stored.values()))
-    if not common:
+    by_variant = {variant: read_shard_arrays(path) for variant, path in task.candidates.items()}
+    recordings = [set(arrays["recording"]) for arrays in by_variant.values()]
+    # A recording that any variant skipped is left out of all variants.
+    common_recordings = set.intersection(*recordings)
+    if not common_recordings:
         raise InputError("no recording was decomposed by all variants.")
-    candidates = {}
-    for variant, arrays in stored.items():
-        kept = np.isin(arrays["recording"], list(common))
-        candidates[variant] = arrays.pop("features")[kept]
-        columns = {name: values[kept] for name, values in arrays.items()}  # the same for all
-    known = None
-    if all(set(arrays["recording"]) == common for arrays in stored.values()):
-        known = {variant: _scores(path) for variant, path in task.candidates.items()}
+    features = {}
+    for variant, arrays in by_variant.items():
+        is_kept = np.isin(arrays["recording"], list(common_recordings))
+        features[variant] = arrays.pop("features")[is_kept]
+        # The other arrays label the rows, and are the same for every variant.
+        columns = {name: values[is_kept] for name, values in arrays.items()}
+    known_scores = None
+    if all(names == common_recordings for names in recordings):  # so the folds are the same
+        known_scores = {variant: _scores(path) for variant, path in task.candidates.items()}
     detector = detector_of(task.detector, task.plugin).with_options(task.options)
-    tables = score_tables(detector, candidates, columns, task.evaluation, known)
+    tables = score_tables(detector, features, columns, task.evaluation, known_scores)
     write_shard(task.output, tables)

@@ -1,4 +1,4 @@
-"""The detectors' features of a decomposition that is not kept, on their way through its shard."""
+"""Storing the detectors' features in a shard when the decomposition itself is not kept."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,7 +17,11 @@ from hhtcore.storage.shard_files import read_shard_arrays
 def features_to_keep(
     detectors: Sequence[ChosenDetector], part: str, epochs_path: str, result: h5py.File
 ) -> dict[str, np.ndarray]:
-    """A detector that refuses the epochs leaves its reason, which only its own job raises."""
+    """Return each detector's features as arrays for a shard. `part` is "trials" or "averages".
+
+    If a detector refuses the epochs, its error message is stored in place of its features. Then
+    `kept_features` raises the error, so that only this detector's job fails.
+    """
     epochs = hdf5.read_epochs(epochs_path)
     if not len(epochs.data):
         return {}
@@ -35,6 +39,7 @@ def features_to_keep(
 
 def kept_features(shard: str, part: str, detector: str) -> np.ndarray:
     (features,) = read_shard_arrays(shard, [f"{part}.{detector}"]).values()
-    if features.dtype.kind == "U":
+    is_error_message = features.dtype.kind == "U"
+    if is_error_message:
         raise InputError(str(features))
     return features

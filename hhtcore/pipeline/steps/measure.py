@@ -21,24 +21,25 @@ from hhtcore.pursuit.book import Book
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.locking import Locking, locking_of
 from hhtcore.storage import hdf5
-from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
+from hhtcore.storage.blocks import MEASURING_BLOCK_SAMPLES, signal_blocks
 from hhtcore.storage.shard_files import write_shard
 
 
 def _with_phases(
     measures: Measures, task: Measure, block: hdf5.Block, epochs: h5py.File, signals: Signals
 ) -> Measures:
-    """Add those of a linear transform, from the signal with any padding."""
+    """Add a linear transform's phases to the time courses. Any padding of the signal is used."""
     if not (task.grid and task.linear_phase and measures.courses):
         return measures
-    around = hdf5.read_surroundings(epochs)
-    padded = around.padded(*block, signals.x.shape[-1]) if around else signals.x
-    phases = linear_phases(*task.linear_phase, padded, signals, task.limits, task.grid)
+    surroundings = hdf5.read_surroundings(epochs)
+    padded = surroundings.padded(*block, signals.x.shape[-1]) if surroundings else signals.x
+    transform, window = task.linear_phase
+    phases = linear_phases(transform, window, padded, signals, task.limits, task.grid)
     return replace(measures, courses=measures.courses._replace(phases=phases))
 
 
 def _locking_by_epoch(file: h5py.File, task: Measure) -> Iterator[Locking]:
-    """It needs all channels at once, which a block of the other measures may not have."""
+    """Phase locking needs all channels of an epoch, which the other measures' blocks may split."""
     estimator: Any = next((name for name in task.estimators if name != "fourier"), "hilbert")
     for epoch in range(len(file["events"])):
         modes: Any = hdf5.read_block(file, np.s_[epoch : epoch + 1, :])
@@ -48,12 +49,12 @@ def _locking_by_epoch(file: h5py.File, task: Measure) -> Iterator[Locking]:
 def measure_result(
     task: Measure, file: h5py.File, epochs: h5py.File
 ) -> tuple[dict[str, pa.Table], dict[str, np.ndarray]]:
-    """The tables and the arrays of a result's shard."""
+    """Measure the result in `file`, and return the tables and the arrays of its shard."""
     bands = task.limits
     info = hdf5.read_info(file)
     sums = EventSums(info["events"], info["channels"])
 
-    def measured(block: hdf5.Block) -> Measures:
+    def measure_block(block: hdf5.Block) -> Measures:
         sources = {name: data[block] for name, data in epochs.get("sources", {}).items()}
         x = epochs["data"][block]
         signals = Signals(x, info["sfreq"], info["times"][0], sources, info.get("stretches"))
@@ -68,17 +69,19 @@ def measure_result(
         sums.add(block, _with_phases(measures, task, block, epochs, signals))
         return measures
 
-    blocks = signal_blocks(epochs["data"].shape, BLOCK_SAMPLES // 8)
-    tables = result_tables(((block, measured(block)) for block in blocks), info)
+    blocks = signal_blocks(epochs["data"].shape, MEASURING_BLOCK_SAMPLES)
+    tables = result_tables(((block, measure_block(block)) for block in blocks), info)
     if task.phase_locking and len(info["channels"]) > 1:
         by_epoch = _locking_by_epoch(file, task)
-        tables["phase_locking"], warned = locking_rows(by_epoch, info["events"], info["channels"])
-        tables["warnings"] = pa.concat_tables([tables["warnings"], warned])
+        rows, warnings = locking_rows(by_epoch, info["events"], info["channels"])
+        tables["phase_locking"] = rows
+        tables["warnings"] = pa.concat_tables([tables["warnings"], warnings])
     duration = np.array(len(info["times"]) / info["sfreq"])
     return tables, sums.arrays | {"duration": duration, "sfreq": np.array(info["sfreq"])}
 
 
 def run(task: Measure) -> None:
+    assert task.decomposition is not None  # only a task within `DecomposeAndMeasure` has no file
     with hdf5.open_file(task.decomposition) as file, hdf5.open_file(task.epochs) as epochs:
         tables, arrays = measure_result(task, file, epochs)
     write_shard(task.output, tables, arrays=arrays)

@@ -14,7 +14,7 @@ def _recordings(task: MeasureErp) -> Iterator[tuple[LabelledEpochs, LabelledEpoc
     for files in task.design:
         try:
             yield read_classes(files)
-        except Skipped:  # listed in the table of what was left out
+        except Skipped:  # the table `skipped` lists it
             continue
 
 

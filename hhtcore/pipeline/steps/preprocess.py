@@ -15,13 +15,14 @@ from hhtcore.storage.versions import versions
 log = logging.getLogger(__name__)
 
 
-def store(
+def store_epochs(
     path: str | Path,
     epochs: Epoched,
     settings: Preprocessing,
     checksums: Mapping[str, str],
     labels: Mapping[str, str],
 ) -> None:
+    """Write epochs with their recording's labels, and with what they were made from."""
     provenance = {
         "preprocessing": settings.model_dump(mode="json"),
         "input_files": dict(checksums),
@@ -37,4 +38,4 @@ def run(task: Preprocess) -> None:
     log.info("%d epochs, %d channels, %d samples; %s", *epochs.data.shape, dict(epochs.counts))
     for note in epochs.notes:
         log.info("Note: %s", note)
-    store(task.output, epochs, task.settings, files.checksums, task.labels)
+    store_epochs(task.output, epochs, task.settings, files.checksums, task.labels)

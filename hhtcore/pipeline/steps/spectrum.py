@@ -1,4 +1,4 @@
-"""Take one subject's own spectrum in each condition, with no decomposition."""
+"""Compute one subject's Fourier spectrum in each condition, with no decomposition."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -22,10 +22,11 @@ from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
 from hhtcore.storage.shard_files import joined_frames, write_shard
 
 _SPILLS = ["spill_below", "spill_above"]
+_SAMPLES_AT_ONCE = BLOCK_SAMPLES // 4
 
 
 class _Part(NamedTuple):
-    """What some epochs and channels of a recording give to one condition."""
+    """The measures of one block of a recording's epochs and channels, in one condition."""
 
     channels: list[str]
     rows: ConditionRows
@@ -43,29 +44,31 @@ def _parts_of(
             f"aperiodic.fmax is {task.aperiodic[1]:g} Hz, but {info['recording']} is sampled at "
             f"{sfreq:g} Hz. Set it below {sfreq / 2:g}."
         )
-    around = hdf5.read_surroundings(file)
-    conditions = [conditions_of(event, membership) for event in info["events"]]
-    for block in signal_blocks(data.shape, BLOCK_SAMPLES // 4):
-        x, channels = data[block], list(info["channels"][block[1]])
-        padded = around.padded(*block, n_times) if around and task.grid else x
-        for name in membership:
-            is_member = np.array([name in names for names in conditions[block[0]]], bool)
+    surroundings = hdf5.read_surroundings(file)
+    conditions_by_epoch = [conditions_of(event, membership) for event in info["events"]]
+    for epochs, channels in signal_blocks(data.shape, _SAMPLES_AT_ONCE):
+        x, channel_names = data[epochs, channels], list(info["channels"][channels])
+        padded = surroundings.padded(epochs, channels, n_times) if surroundings and task.grid else x
+        for condition in membership:
+            is_member = np.array(
+                [condition in names for names in conditions_by_epoch[epochs]], bool
+            )
             if not is_member.any():
                 continue
             signals = Signals(x[is_member], sfreq, stretches=info.get("stretches"))
             plain = measure_plain(signals, task.limits)
-            density = pd.DataFrame(plain.density.sum(axis=0), channels)
-            bands = plain.band_rows(channels, task.limits)
+            density = pd.DataFrame(plain.density.sum(axis=0), channel_names)
+            bands = plain.band_rows(channel_names, task.limits)
+            rows = ConditionRows(bands, None, density, len(signals.x))
             courses = np.empty(0)
             if task.grid:
                 n_pad = (padded.shape[-1] - n_times) // 2
                 centres = n_pad + task.grid.frames(n_times, sfreq, tmin).centres
-                event = n_pad - round(tmin * sfreq)
-                courses = tapered_courses(padded[is_member], sfreq, task.limits, centres, event)
-            yield (
-                name,
-                _Part(channels, ConditionRows(bands, None, density, len(signals.x)), courses),
-            )
+                event_sample = n_pad - round(tmin * sfreq)
+                courses = tapered_courses(
+                    padded[is_member], sfreq, task.limits, centres, event_sample
+                )
+            yield condition, _Part(channel_names, rows, courses)
 
 
 def _by_condition(task: SubjectSpectrum) -> dict[str, list[_Part]]:
@@ -75,13 +78,13 @@ def _by_condition(task: SubjectSpectrum) -> dict[str, list[_Part]]:
             with hdf5.open_file(path) as file:
                 for condition, part in _parts_of(task, file, membership):
                     parts[condition].append(part)
-        except hdf5.Skipped:  # listed in the table of what was left out
+        except hdf5.Skipped:  # the table `skipped` lists it
             continue
     return dict(sorted(parts.items()))
 
 
 def _means(task: SubjectSpectrum, parts: list[ConditionRows]) -> pd.DataFrame:
-    """The subject's values, with each band's shares of spill, and its dB without a taper."""
+    """Return the subject's rows of the table `spectrum_means` for one condition."""
     rows = pd.concat([part.bands for part in parts])
     by_band = rows.groupby(["channel", "band"])[["power", "untapered", *_SPILLS]].mean()
     checks = by_band[_SPILLS].div(by_band["power"], axis=0)
@@ -90,15 +93,16 @@ def _means(task: SubjectSpectrum, parts: list[ConditionRows]) -> pd.DataFrame:
 
 
 def _mean_courses(parts: dict[str, list[_Part]]) -> dict[str, np.ndarray]:
+    """Return the subject's mean time courses, by condition and channel, as arrays for the shard."""
     every_part = [part for of_condition in parts.values() for part in of_condition]
     channels = list(dict.fromkeys(name for part in every_part for name in part.channels))
     n_epochs = np.zeros((len(parts), len(channels)), int)
     sums = np.zeros(n_epochs.shape + every_part[0].courses.shape[1:])
-    for number, of_condition in enumerate(parts.values()):
+    for condition_index, of_condition in enumerate(parts.values()):
         for part in of_condition:
-            places = [channels.index(name) for name in part.channels]
-            n_epochs[number, places] += part.rows.n_epochs
-            sums[number, places] += part.courses
+            channel_indices = [channels.index(name) for name in part.channels]
+            n_epochs[condition_index, channel_indices] += part.rows.n_epochs
+            sums[condition_index, channel_indices] += part.courses
     return {
         "conditions": np.array(list(parts)),
         "channels": np.array(channels),

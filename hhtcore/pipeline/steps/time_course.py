@@ -1,6 +1,6 @@
 """Average one variant's time courses and maps over each subject's trials, by condition."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import h5py
 import numpy as np
@@ -16,36 +16,50 @@ _SUMMED = ("band_power", "map", "phases", "n_phases")
 _Arrays = dict[str, np.ndarray]
 
 
-def _read(shards: Mapping[str, Membership], *names: str) -> Iterator[tuple[_Arrays, Membership]]:
+def _read_arrays(
+    shards: Mapping[str, Membership], names: Sequence[str] = ()
+) -> Iterator[tuple[_Arrays, Membership]]:
+    """Yield the arrays of each shard that was not skipped: those in `names`, or else all."""
     for path, membership in shards.items():
         try:
             yield read_shard_arrays(path, names), membership
-        except hdf5.Skipped:  # listed in the table of what was left out
+        except hdf5.Skipped:  # the table `skipped` lists it
             continue
 
 
+def _all_channels(task: AverageCourses) -> list[str]:
+    """Return the channels of all recordings, in the order in which they first appear."""
+    channels = []
+    for shards in task.shards.values():
+        for arrays, _ in _read_arrays(shards, ["channels"]):
+            channels += arrays["channels"].tolist()
+    return list(dict.fromkeys(channels))
+
+
 def _sums(task: AverageCourses, subject: str, channels: list[str]) -> _Arrays:
-    """Each is (n_conditions, n_channels, ...)."""
+    """Sum a subject's arrays over its epochs. Each sum is (n_conditions, n_channels, ...)."""
     shape = len(task.conditions), len(channels)
     sums = {"n_epochs": np.zeros(shape, int)}
-    for arrays, membership in _read(task.shards[subject]):
-        rows = [channels.index(name) for name in arrays["channels"]]
-        for number, event in enumerate(arrays["events"].tolist()):
-            for condition in map(task.conditions.index, conditions_of(event, membership)):
-                sums["n_epochs"][condition, rows] += arrays["n_epochs"][number]
+    for arrays, membership in _read_arrays(task.shards[subject]):
+        channel_indices = [channels.index(name) for name in arrays["channels"]]
+        for event_index, event in enumerate(arrays["events"].tolist()):
+            for condition in conditions_of(event, membership):
+                place = task.conditions.index(condition), channel_indices
+                sums["n_epochs"][place] += arrays["n_epochs"][event_index]
                 for name in arrays.keys() & _SUMMED:
-                    own = arrays[name][number]
-                    total = sums.setdefault(name, np.zeros(shape + own.shape[1:], own.dtype))
-                    total[condition, rows] += own
+                    of_event = arrays[name][event_index]
+                    if name not in sums:
+                        sums[name] = np.zeros(shape + of_event.shape[1:], of_event.dtype)
+                    sums[name][place] += of_event
     return sums
 
 
-def _create(file: h5py.File, task: AverageCourses, channels: list[str]) -> None:
+def _create_datasets(file: h5py.File, task: AverageCourses, channels: list[str]) -> None:
     axes = {"subjects": list(task.shards), "conditions": task.conditions, "channels": channels}
-    for name, values in (axes | {"bands": task.named_bands}).items():
-        file[name] = np.array(values, h5py.string_dtype())
-    file.update(times=task.grid.times, freqs=task.grid.edges[:-1] + 0.5)
-    shape = tuple(map(len, axes.values()))
+    for name, labels in (axes | {"bands": task.named_bands}).items():
+        file[name] = np.array(labels, h5py.string_dtype())
+    file.update(times=task.grid.times, freqs=task.grid.edges[:-1] + 0.5)  # the bins are 1 Hz wide
+    shape = len(task.shards), len(task.conditions), len(channels)
     n_times = len(task.grid.times)
     file.create_dataset("n_epochs", shape, int)
     for name in "band_power", "itc":
@@ -54,23 +68,22 @@ def _create(file: h5py.File, task: AverageCourses, channels: list[str]) -> None:
 
 
 def run(task: AverageCourses) -> None:
-    found = (arrays for own in task.shards.values() for arrays, _ in _read(own, "channels"))
-    channels = list(dict.fromkeys(name for arrays in found for name in arrays["channels"].tolist()))
+    channels = _all_channels(task)
     if not channels:
         raise InputError("no recording of any condition is left.")
-    named = [task.bands.index(name) for name in task.named_bands]
+    band_indices = [task.bands.index(name) for name in task.named_bands]
     with hdf5.create(task.output, "time_frequency", task.labels) as file:
-        _create(file, task, channels)
+        _create_datasets(file, task, channels)
         for row, subject in enumerate(task.shards):
             sums = _sums(task, subject, channels)
             file["n_epochs"][row] = sums["n_epochs"]
             n_epochs = np.where(sums["n_epochs"], sums["n_epochs"], np.nan)[..., None, None]
             if "map" in sums:
-                file["band_power"][row] = sums["band_power"][:, :, named] / n_epochs
+                file["band_power"][row] = sums["band_power"][:, :, band_indices] / n_epochs
                 file["density"][row] = sums["map"] / n_epochs
             if "phases" in sums:
-                # Some trials may have no phase in a band. A mean over the few others would be high
-                # by chance. With this divisor, chance is that of all trials, however few have one.
+                # Some trials may have no phase in a band, and a mean over only the others would
+                # be high by chance. This divisor gives the chance level of all trials.
                 divisor = np.sqrt(sums["n_phases"] * n_epochs[..., None])
                 coherence = ratio(np.abs(sums["phases"]), divisor).mean(axis=-2)
-                file["itc"][row] = coherence[:, :, named]
+                file["itc"][row] = coherence[:, :, band_indices]

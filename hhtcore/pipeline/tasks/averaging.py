@@ -1,4 +1,7 @@
-"""The task that averages trials. It stands alone so that the detectors' code is not part of it."""
+"""The task that averages trials.
+
+It has a module of its own, so that a change to the detectors' code does not repeat the averaging.
+"""
 
 from dataclasses import dataclass
 

@@ -11,7 +11,7 @@ from hhtcore.pipeline.tasks.measuring import InBands
 from hhtcore.statistics.questions import Membership, Question
 
 SubjectShards = Mapping[str, Mapping[str, Membership]]
-"""By subject: the shard of each recording's measures, with the conditions that it has a part in."""
+"""By subject: the shard of each recording's measures, with the recording's conditions."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,8 +22,9 @@ class AverageCourses(Task):
     shards: SubjectShards
     conditions: tuple[str, ...]
     bands: tuple[str, ...]
-    """Those of the shards' arrays."""
+    """The bands of the shards' arrays, which include the ranges between the config's bands."""
     named_bands: tuple[str, ...]
+    """The config's bands. Only these are stored."""
     grid: CourseGrid
 
 
@@ -31,7 +32,7 @@ class AverageCourses(Task):
 class SubjectSpectrum(InBands):
     step = "spectrum"
     epochs: Mapping[str, Membership]
-    """The file of each of the subject's recordings, with the conditions that it has a part in."""
+    """The file of each of the subject's recordings, with the recording's conditions."""
     grid: CourseGrid | None
     aperiodic: tuple[float, float] | None
     """The range of the 1/f fit, in Hz."""
@@ -41,14 +42,14 @@ class SubjectSpectrum(InBands):
 class CompareSpectrum(InBands):
     step = "compare_spectrum"
     TESTS: ClassVar[str] = "spectrum_tests"
-    """The part of its shard that `Compare` reads, and that is no table of the study."""
+    """The name in the shard of the rows that `Compare` reads. They are no table of the study."""
     subjects: tuple[str, ...]
     spectra: Mapping[str, str]
-    """By subject: what `SubjectSpectrum` wrote. A subject who is in no condition has none."""
+    """By subject: the shard of `SubjectSpectrum`. A subject who is in no condition has none."""
     conditions: tuple[str, ...]
     questions: tuple[Question, ...]
     times: tuple[float, ...] = ()
-    """Those of the time courses, if there are any."""
+    """The times of the time courses. Empty if the study has no time courses."""
     baseline: tuple[float, float] = (0, 0)
     n_permutations: int = 0
 
@@ -57,11 +58,11 @@ class CompareSpectrum(InBands):
 class Calibrate(InBands):
     step = "calibrate"
     variant: Decompose
-    """The method and its options, as for the first of `epochs`."""
+    """The task that decomposes the first file of `epochs`. It gives the method and its options."""
     epochs: tuple[str, ...]
     """The files that the sample is drawn from."""
     n_recordings: int
-    """In the whole dataset."""
+    """The number of recordings in the whole dataset."""
     seconds_per_sample: float
     estimator: str
 
@@ -73,15 +74,15 @@ class Compare(InBands):
     conditions: tuple[str, ...]
     questions: tuple[Question, ...]
     spectrum: str | None
-    """What `CompareSpectrum` wrote, if there are questions."""
+    """The shard of `CompareSpectrum`, if there are questions."""
     calibration: str | None
-    """What `Calibrate` wrote."""
+    """The shard of `Calibrate`, if there are questions and the study is calibrated."""
     depends_on_length: bool
     """Whether the method finds other parts in a longer signal, as sifting and pursuits do."""
     is_pursuit: bool
     events: Mapping[str, Mapping[str, tuple[str, ...]]]
     """By condition: each event that it lists, with its spellings."""
     courses: str | None = None
-    """What `AverageCourses` wrote."""
+    """The file of `AverageCourses`, if the variant has time courses."""
     baseline: tuple[float, float] = (0, 0)
     n_permutations: int = 0

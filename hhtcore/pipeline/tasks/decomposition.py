@@ -1,8 +1,8 @@
 """The tasks that run a method."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from hhtcore.config.entries import plugin_entry
 from hhtcore.config.methods import METHODS
@@ -11,7 +11,11 @@ from hhtcore.plugins.plugin import Plugin
 from hhtcore.plugins.signatures import kind_returned
 
 FEW_CHANNELS, MANY_CHANNELS = 2, 5
-"""The kernels that sift channels together have one build for up to four, and one for more."""
+"""The kernels that sift channels together have one build for up to four channels, and one for more.
+
+`MANY_CHANNELS` is ``NARROW + 1`` of `hhtcore.compiled.lanes`, which planning cannot import, as that
+module loads numba. A test compares the two.
+"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,16 +28,17 @@ class Compile(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Reusable(Task):
-    """A task whose step can take its earlier outputs over, if its epochs are the same."""
+    """A task whose step can reuse its earlier outputs, if the new epochs are the same."""
 
     previous: tuple[str, ...] = field(default=(), compare=False)
-    """Those outputs, if it made them with the same settings and code."""
+    """The earlier outputs, if they were made with the same settings and code."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Decompose(Reusable):
     step = "decompose"
     output: str
+    """The result's file. If the result is not kept: the folder in which a large result waits."""
     epochs: str
     method: str
     variant: str
@@ -42,31 +47,36 @@ class Decompose(Reusable):
     dtype: str = "float64"
     compress: bool = False
     estimators: tuple[str, ...] = ()
-    """Those to apply to the modes of padded epochs, before the padding is cut off."""
+    """The estimators to apply to the modes of padded epochs, before the padding is cut off."""
     n_threads: int = field(default=1, compare=False)
-    # What follows is the part of the method's entry in the table that the step reads.
+    # The remaining fields are copied from the method's entry in `METHODS`.
     function: str = field(init=False)
     kind: str = field(init=False)
     joins_channels: bool = field(init=False)
     takes_padding: bool = field(init=False)
     warm_up: str | None = field(init=False, compare=False)
-    """A function that loads the same kernels."""
+    """A method that uses the same kernels. The step calls it first, to load the kernels."""
 
     def __post_init__(self) -> None:
         if self.plugin:
             entry = plugin_entry(self.method, kind_returned(self.plugin.load()))
         else:
             entry = METHODS[self.method]
-        vars(self).update(
+        vars(self).update(  # a frozen dataclass refuses plain assignment
             function=entry.function,
             kind=entry.kind,
             joins_channels=entry.channels is not None,
             takes_padding=entry.kind == "modes" or entry.is_map,
-            warm_up=entry.kernels and METHODS[entry.kernels].function,
+            warm_up=METHODS[entry.kernels].function if entry.kernels else None,
         )
 
+    def with_threads(self, n_threads: int) -> Self:
+        if n_threads == self.n_threads:  # a copy would load any plug-in
+            return self
+        return replace(self, n_threads=n_threads)
+
     def channels_to_compile(self, n_channels: int) -> int:
-        """A small number of channels that takes the same build of the kernels."""
+        """Return a small number of channels that uses the same build of the kernels."""
         if self.warm_up != METHODS["memd"].function:
             return FEW_CHANNELS
         n_sifted = n_channels + self.options.get("n_noise_channels", 0)

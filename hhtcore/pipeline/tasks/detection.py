@@ -37,7 +37,7 @@ class Evaluate(Task):
     decompositions: Mapping[str, Mapping[str, DecomposedFiles]]
     """By recording and variant. Empty for a detector that reads the signal."""
     kept_as: str | None = None
-    """If those files hold only features: the detector's name in them."""
+    """If decompositions are discarded: the name under which the files hold the features."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,4 +49,4 @@ class EvaluateBest(Task):
     options: Mapping[str, Any]
     evaluation: Evaluation
     candidates: Mapping[str, str]
-    """By variant: what its `Evaluate` wrote."""
+    """By variant: the shard of its `Evaluate` task."""

@@ -1,8 +1,8 @@
 """The tasks that read one decomposition."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
 from hhtcore.measures.grid import CourseGrid
 from hhtcore.pipeline.tasks import Task
@@ -10,7 +10,7 @@ from hhtcore.pipeline.tasks.decomposition import Decompose, Reusable
 from hhtcore.plugins.plugin import Plugin
 
 FEATURES = "hhtcore.pipeline.steps.features:features_to_keep"
-"""Loaded by name, so that the detectors' code counts only for a study that has a design."""
+"""This function is loaded by name, so that only a study with a design depends on the detectors."""
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,13 @@ class InBands(Task):
 class Measure(InBands):
     step = "measure"
     epochs: str
-    decomposition: str
+    decomposition: str | None
+    """The result's file. None within `DecomposeAndMeasure`, whose result has no file."""
     estimators: tuple[str, ...]
     grid: CourseGrid | None = None
-    """Given if the study wants time courses, and the result runs over time."""
+    """The times of the time courses, if the study asks for them and the result has a time axis."""
     linear_phase: tuple[str, float | None] | None = None
-    """For a linear transform that has a phase: its name, and any length of window."""
+    """For a linear transform that has a phase: its name, and its window's length or None."""
     phase_locking: bool = False
 
 
@@ -54,8 +55,11 @@ class DecomposeAndMeasure(Reusable):
     example: str
     averages: Decompose | None = None
     detectors: tuple[ChosenDetector, ...] = ()
-    """Those that read this variant. Without any, no averages are decomposed."""
-    n_threads: int = field(default=1, compare=False)
+    """The detectors that read this variant. If there are none, no averages are decomposed."""
+
+    def with_threads(self, n_threads: int) -> Self:
+        averages = self.averages.with_threads(n_threads) if self.averages else None
+        return replace(self, trials=self.trials.with_threads(n_threads), averages=averages)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,13 +68,17 @@ class Clean(Task):
     output: str
     continuous: str
     decomposition: str | Decompose
-    """Its file or, if none is kept, the task that makes it."""
+    """The decomposition's file or, if decompositions are discarded, the task that computes it."""
     name: str
-    """The recording's."""
+    """The recording's name."""
     title: str
-    """The variant's."""
+    """The title of the cleaning's variant."""
     imfs: list[int] | None
     fmin: float | None
     fmax: float | None
     format: Literal["edf", "fif"]
-    n_threads: int = field(default=1, compare=False)
+
+    def with_threads(self, n_threads: int) -> Self:
+        if isinstance(self.decomposition, Decompose):
+            return replace(self, decomposition=self.decomposition.with_threads(n_threads))
+        return self

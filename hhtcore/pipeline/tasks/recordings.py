@@ -13,7 +13,7 @@ class Fetch(Task):
     step = "fetch"
     output: str
     recording: Recording = field(compare=False)
-    """Its content enters the key, but not where it is kept."""
+    """The recording's content enters the job's key, but the place where it is kept does not."""
     locations: Locations = field(compare=False)
 
 
@@ -24,8 +24,8 @@ class Preprocess(Task):
     labels: Mapping[str, str]
     settings: Preprocessing
     classes: tuple[str, ...]
-    """Names that label an epoch where its event has several."""
+    """The design's events, if only they can tell which column of an events table to use."""
     recording: Recording = field(compare=False)
     locations: Locations = field(compare=False)
     fetched: str | None = field(compare=False)
-    """What `Fetch` wrote; None for the user's own files."""
+    """The list of files that `Fetch` wrote. None for the user's own files."""

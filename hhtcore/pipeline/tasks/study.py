@@ -15,13 +15,13 @@ class Aggregate(Task):
     root: str
     columns: OptionColumns
     variants: Mapping[str, list[str]]
-    """By dataset."""
+    """The names of each dataset's variants."""
     epochs: list[KeyedFile]
     shards: list[KeyedFile]
     averages: list[KeyedFile] = field(default_factory=list)
-    """Decompositions of averaged trials. No shard holds their warnings."""
+    """The decompositions of averaged trials. No shard holds their warnings."""
     warnings: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """About each dataset as a whole."""
+    """By dataset: the warnings about the dataset as a whole."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +32,7 @@ class AggregateDetection(Task):
     shards: list[KeyedFile]
     evaluation: Evaluation
     controls: Mapping[str, str]
-    """By detector."""
+    """The name of each detector's control."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,17 +50,17 @@ class Describe(Task):
     columns: OptionColumns
     config: Mapping[str, Any]
     limits: Mapping[str, int] = field(default_factory=dict, compare=False)
-    """Those that the config raises. They are saved with it, but a change of them reruns nothing."""
+    """The limits that the config raises. They are saved, but changing them reruns nothing."""
     credits: Mapping[str, Any]
     plugins: Mapping[str, Any]
     excluded: Mapping[str, Mapping[str, str]]
     """By dataset, the reason for each subject that the config leaves out."""
     notes: Mapping[str, Sequence[str]]
-    """By dataset, what was assumed or passed over in listing it."""
+    """By dataset, what was assumed or ignored when its recordings were listed."""
     epochs: list[KeyedFile]
     shards: list[KeyedFile]
     receipts: list[str] = field(compare=False)
-    """Those of all the jobs before it, which say what versions they ran with."""
+    """The receipts of all earlier jobs, which say what versions of the libraries they used."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,14 @@
+"""The rows of the table `warnings` for a decomposition of averaged trials.
+
+Two steps make these rows, and neither step should depend on the code of the other.
+"""
+
+import h5py
+import pyarrow as pa
+
+from hhtcore.measures.rows import warning_rows
+from hhtcore.storage import hdf5
+
+
+def average_warning_rows(result: h5py.File) -> pa.Table:
+    return warning_rows([f"In averages: {text}" for text in hdf5.read_warnings(result)])

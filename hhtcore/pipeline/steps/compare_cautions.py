@@ -1,0 +1,123 @@
+"""The cautions that the step `compare` writes into the column `note` of a test."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from hhtcore.core.messages import listed
+from hhtcore.pipeline.tasks.comparing import Compare
+from hhtcore.recordings.names import same_event
+from hhtcore.statistics.leverage import leverage_caution
+from hhtcore.statistics.questions import Question
+from hhtcore.statistics.subject_means import ConditionRows
+from hhtcore.statistics.trial_counts import count_bias
+
+ChannelBands = set[tuple[str, str]]
+"""Pairs of a channel and a band."""
+
+_LENGTH_FACTOR = 1.5
+_RATE_FACTOR = 1.1
+"""The two sides of a contrast count as unequal if their lengths or rates differ by more."""
+_MOST_BIAS = 0.5
+"""In standard errors. A bias of this size raises false positives from 5 % to about 7 %."""
+_MEASURES_OF_MEAN_SPECTRA = ("power", "peak_frequency", "mean_frequency")
+"""The number of trials biases these measures. The others are plain means over trials."""
+_UNEQUAL_COUNTS = (
+    "Few and unequal numbers of trials can make a difference by themselves. "
+    "Compare conditions with like numbers."
+)
+_FEW_ATOMS = (
+    "In some subjects the atoms hold under half of this band's power, which can distort a "
+    "difference. Raise n_atoms."
+)
+
+
+def _unequal_band_limits(task: Compare, sides: pd.DataFrame) -> str:
+    """Every band ends at half the sampling rate, so unequal rates can give unequal bands."""
+    low, high = sides["sfreq"].min(), sides["sfreq"].max()
+    cut_bands = [name for name, _, fmax in task.bands if fmax > low / 2]
+    if not (cut_bands and high > _RATE_FACTOR * low):
+        return ""
+    return (
+        f"The two sides are sampled at {low:.4g} and {high:.4g} Hz, and only one holds frequencies "
+        f"above {low / 2:.4g} Hz. That alone can make a difference in {listed(cut_bands)}, in the "
+        "spectrum too. Set resample."
+    )
+
+
+def _unequal_lengths_or_rates(sides: pd.DataFrame) -> str:
+    """A signal's length and sampling rate change what sifting and pursuits find in it."""
+    for column, unit, factor, remedy in (
+        ("duration", "s", _LENGTH_FACTOR, "epochs.length or crop"),
+        ("sfreq", "Hz", _RATE_FACTOR, "resample"),
+    ):
+        low, high = sides[column].min(), sides[column].max()
+        if high > factor * low:
+            return (
+                f"The two sides' signals have {low:.4g} and {high:.4g} {unit}, which alone changes "
+                f"IMFs and atoms. Set {remedy}."
+            )
+    return ""
+
+
+def _absent_events(task: Compare, question: Question, events: Mapping[str, set[str]]) -> str:
+    """A misspelt event beside a right one would leave a condition with only some of its epochs."""
+    sentences = []
+    for condition in question.contrast.used_conditions:
+        present = events[condition]
+        for name, spellings in task.events[condition].items():
+            if not any(same_event(spelling, event) for spelling in spellings for event in present):
+                sentences.append(f"No epoch of {condition} has the event {name}.")
+    return " ".join(sentences)
+
+
+def caution_for_all_tests(
+    task: Compare, question: Question, recordings: pd.DataFrame, events: Mapping[str, set[str]]
+) -> str:
+    """Return the cautions that hold for every test of a contrast, as one text.
+
+    `recordings` has a row for each recording and condition, with the columns `subject`,
+    `condition`, `duration` and `sfreq`. `events` are the events of each condition's epochs.
+    """
+    contrast = question.contrast
+    used = recordings[recordings["condition"].isin(contrast.used_conditions)]
+    side = used["subject"].map(question.covariate) if contrast.groups else used["condition"]
+    sides = used.groupby(side)[["duration", "sfreq"]].median()
+    cautions = [
+        _unequal_lengths_or_rates(sides) if task.depends_on_length else "",
+        _unequal_band_limits(task, sides),
+        _absent_events(task, question, events),
+        leverage_caution(question, used["subject"].unique()),
+    ]
+    return " ".join(caution for caution in cautions if caution)
+
+
+def bands_with_few_atoms(parts: list[ConditionRows]) -> ChannelBands:
+    """Return the channels and bands where the atoms hold under half of the periodogram's power."""
+    rows = pd.concat([part.bands for part in parts])
+    sums = rows.groupby(["channel", "band"])[["power", "fourier_power"]].sum()
+    return set(sums.index[sums["power"] < sums["fourier_power"] / 2])
+
+
+def with_cautions_for_some_tests(
+    rows: pd.DataFrame,
+    question: Question,
+    means: pd.DataFrame,
+    few_atoms: Mapping[str, ChannelBands],
+) -> pd.DataFrame:
+    """Add the cautions that hold for only some rows of `contrasts` or of `clusters`.
+
+    `few_atoms` has what `bands_with_few_atoms` found in any subject, by condition.
+    """
+    rows = rows.reset_index(drop=True)
+    tests = rows.reindex(columns=["channel", "band", "measure", "p"])
+    if count_bias(means, question) > _MOST_BIAS:
+        is_cluster = tests["measure"].isna()
+        can_be_biased = is_cluster | tests["measure"].isin(_MEASURES_OF_MEAN_SPECTRA)
+        rows.loc[tests["p"].notna() & can_be_biased, "note"] += " " + _UNEQUAL_COUNTS
+    affected: ChannelBands = set()
+    for condition in question.contrast.used_conditions:
+        affected |= few_atoms[condition]
+    has_few_atoms = [pair in affected for pair in zip(tests["channel"], tests["band"], strict=True)]
+    rows.loc[has_few_atoms, "note"] += " " + _FEW_ATOMS
+    return rows.assign(note=rows["note"].str.strip())

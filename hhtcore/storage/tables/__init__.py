@@ -1,0 +1,1 @@
+"""The declaration of each table, by subject. The manual's reference is generated from them."""
