@@ -19,7 +19,8 @@ _DETECTOR = Column(
 _N_AVERAGED = Column(
     "n_averaged",
     "int64",
-    "The number of trials in each average: 1 means single trials, and 0 means all trials",
+    "The number of trials in each average: 1 means single trials, and 0 means as many trials as "
+    "every event of the recording has",
 )
 _IS_TARGET = Column("is_target", "bool", "True for targets, and false for non-targets")
 _COUNTS = (
@@ -187,7 +188,7 @@ ERP = Table(
     rows="average and channel. `epoch` is the average's first trial",
     keys=(*RECORDING_KEYS, "epoch", "event", "condition", "channel"),
     columns=(
-        Column("n_averaged", "int64", "The number of trials in the average; 0 means all trials"),
+        _N_AVERAGED,
         _IS_TARGET,
         Column(
             "peak_amplitude",
