@@ -1,4 +1,7 @@
-"""Calling any method in one way."""
+"""Calling any method in the same way.
+
+Every decomposition imports this module, so it must import nothing else of the config.
+"""
 
 import inspect
 from collections.abc import Mapping

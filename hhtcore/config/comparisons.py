@@ -1,10 +1,10 @@
 """A dataset's conditions, contrasts and time course, checked against its recordings."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from hhtcore.config.model import DatasetSettings
+from hhtcore.config.validation_errors import errors_under
 from hhtcore.core.errors import InputError, unknown
 from hhtcore.measures.grid import CourseGrid
 from hhtcore.recordings.names import find_channel, natural_key, same_event
@@ -15,41 +15,55 @@ from hhtcore.spectra.bands import Bands, named_bands
 from hhtcore.statistics.questions import Membership, Question
 from hhtcore.statistics.settings import ALL_EPOCHS, Condition, Contrast, TimeCourse
 
+_MOST_GROUP_NAMES = 20
+"""An error message lists at most this many values of a column of participants."""
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class Comparisons:
+    """What a dataset compares, with each name resolved to recordings, events and subjects."""
+
     conditions: tuple[str, ...]
-    """The config's, then any that a contrast or a time course implies."""
+    """The config's conditions, followed by any that another key implies."""
     memberships: Mapping[str, Membership]
-    """By recording."""
+    """For each recording, the conditions that it belongs to."""
     named: Mapping[str, Membership]
-    """The same, of the config's conditions alone."""
+    """Like `memberships`, but without the implied conditions."""
     questions: tuple[Question, ...]
+    """One for each contrast."""
     participants: Mapping[str, Mapping[str, str]]
-    """The columns that the config names, each by subject."""
+    """The participants' columns that the config names, each with its values by subject."""
     grid: CourseGrid | None
+    """The times and frequencies of the time course, if the config asks for one."""
     notes: Sequence[str]
     events: Mapping[str, Mapping[str, tuple[str, ...]]]
-    """By condition: each event that it lists, with its spellings in any recording."""
+    """For each condition, the events that it lists, each with its spellings in any recording."""
     aperiodic: tuple[float, float] | None
     """The range of the 1/f fit, in Hz."""
 
 
+def _is_among(event: str, events: Iterable[str]) -> bool:
+    return any(same_event(event, candidate) for candidate in events)
+
+
 def _spellings(name: str, recording: Recording) -> tuple[str, ...]:
-    """An event by its code and by each meaning that the source has for nothing else."""
+    """Return the names under which a recording may hold an event.
+
+    They are the name itself, the event's codes, and each word of the source that stands for only
+    these codes. For example, ``T0`` is also ``rest`` in the motor imagery dataset.
+    """
     meaning = recording.meaning_of(name)
     codes = recording.meanings[meaning] if meaning else (name,)
-    narrower = [
-        word
-        for word, own in recording.meanings.items()
-        if all(any(same_event(event, code) for code in codes) for event in own)
-    ]
-    words = [spelling for word in narrower for spelling in (word, word.replace("_", " "))]
-    return (name, *codes, *words)
+    spellings = [name, *codes]
+    for word, codes_of_word in recording.meanings.items():
+        if all(_is_among(code, codes) for code in codes_of_word):
+            spellings += [word, word.replace("_", " ")]
+    return tuple(spellings)
 
 
 def _all_spellings(name: str, recordings: Sequence[Recording]) -> tuple[str, ...]:
-    return tuple(sorted({own for recording in recordings for own in _spellings(name, recording)}))
+    spellings = {spelling for recording in recordings for spelling in _spellings(name, recording)}
+    return tuple(sorted(spellings))
 
 
 def _check_events(
@@ -57,63 +71,80 @@ def _check_events(
 ) -> None:
     epochs = settings.epochs
     if epochs and not epochs.by_event:
-        raise InputError("events need epochs with events: give epochs.events, or tmin and tmax.")
+        raise InputError(
+            "events need epochs with events, and these epochs have only a length. Give "
+            "epochs.events, or epochs.tmin and epochs.tmax."
+        )
     if epochs is None and recordings[0].meanings:  # other files may hold epochs of their own
         raise InputError("events need epochs: give epochs.tmin and epochs.tmax.")
-    cut = epochs and epochs.events
+    if epochs is None or not epochs.events:
+        return
     for name in condition.events or ():
         spellings = _all_spellings(name, recordings)
-        if cut and not any(same_event(spelling, event) for spelling in spellings for event in cut):
-            raise InputError(f"it must use epochs.events: {unknown('event', name, cut)}")
+        if not any(_is_among(spelling, epochs.events) for spelling in spellings):
+            raise InputError(
+                "each event must also be listed under epochs.events: "
+                f"{unknown('event', name, epochs.events)}"
+            )
 
 
-def _members(
-    condition: Condition, settings: DatasetSettings, recordings: Sequence[Recording]
-) -> dict[str, tuple[str, ...] | None]:
-    """The recordings of a condition, each with its events."""
+def _recordings_of(condition: Condition, recordings: Sequence[Recording]) -> list[Recording]:
+    """Return the recordings that have the condition's sessions, tasks and runs."""
     chosen = list(recordings)
-    for what in "session", "task", "run":
-        present = {getattr(recording, what) for recording in recordings}
-        if labels := getattr(condition, f"{what}s"):
-            wanted = {own for label in labels for own in meant(what, label, present)}
-            chosen = [recording for recording in chosen if getattr(recording, what) in wanted]
+    labels_by_kind = {"session": condition.sessions, "task": condition.tasks, "run": condition.runs}
+    for kind, labels in labels_by_kind.items():
+        if not labels:
+            continue
+        present = {getattr(recording, kind) for recording in recordings}
+        wanted = {match for label in labels for match in meant(kind, label, present)}
+        chosen = [recording for recording in chosen if getattr(recording, kind) in wanted]
     if not chosen:
-        raise InputError("no recording has these sessions, tasks and runs together.")
+        raise InputError("no recording has this combination of sessions, tasks and runs.")
+    return chosen
+
+
+def _events_in(condition: Condition, recording: Recording) -> tuple[str, ...] | None:
+    """Return the condition's events as this recording may spell them, or None for all epochs."""
     if not condition.events:
-        return dict.fromkeys(recording.name for recording in chosen)
-    _check_events(condition, settings, chosen)
-    return {
-        recording.name: tuple(
-            dict.fromkeys(own for name in condition.events for own in _spellings(name, recording))
-        )
-        for recording in chosen
-    }
+        return None
+    spellings = [spelling for name in condition.events for spelling in _spellings(name, recording)]
+    return tuple(dict.fromkeys(spellings))
 
 
-def _implied(settings: DatasetSettings) -> dict[str, Condition]:
-    """Without conditions, a time course has one for each listed event."""
+def _implied_conditions(settings: DatasetSettings) -> dict[str, Condition]:
+    """Return the conditions that the time course, the 1/f fit or a contrast needs in addition."""
     implied = {}
-    if settings.time_course and not settings.conditions:
-        events = settings.epochs.events if settings.epochs else None
-        implied = {name: Condition(events=(name,)) for name in events or ()}
-        implied = implied or {ALL_EPOCHS: Condition()}
-    if settings.aperiodic and not (settings.conditions or implied):
-        implied[ALL_EPOCHS] = Condition()
-    if any(ALL_EPOCHS in c.used_conditions for c in (settings.contrasts or {}).values()):
+    if not settings.conditions:
+        if settings.time_course and settings.epochs and settings.epochs.events:
+            implied = {name: Condition(events=(name,)) for name in settings.epochs.events}
+        elif settings.time_course or settings.aperiodic:
+            implied[ALL_EPOCHS] = Condition()
+    contrasts = (settings.contrasts or {}).values()
+    if any(ALL_EPOCHS in contrast.used_conditions for contrast in contrasts):
         implied[ALL_EPOCHS] = Condition()
     return implied
 
 
-def _check_apart(pair: Sequence[str], memberships: Mapping[str, Membership]) -> None:
-    for recording, own in memberships.items():
-        if not set(pair) <= own.keys():
+def _check_no_shared_epochs(pair: Sequence[str], memberships: Mapping[str, Membership]) -> None:
+    first, second = pair
+    for recording, membership in memberships.items():
+        if first not in membership or second not in membership:
             continue
-        first, second = own[pair[0]], own[pair[1]]
-        if not (first and second) or any(same_event(a, b) for a in first for b in second):
-            raise InputError(f"{pair[0]} and {pair[1]} share epochs, as in {recording}.")
+        first_events, second_events = membership[first], membership[second]
+        if (
+            not first_events  # the condition takes all epochs
+            or not second_events
+            or any(_is_among(event, second_events) for event in first_events)
+        ):
+            raise InputError(
+                f"the conditions {first} and {second} share epochs, as in {recording}. An epoch "
+                "may be on only one side of a contrast."
+            )
 
 
-def _check_places(section: Contrast | TimeCourse, settings: DatasetSettings, bands: Bands) -> None:
+def _check_bands_and_channels(
+    section: Contrast | TimeCourse, settings: DatasetSettings, bands: Bands
+) -> None:
     for band in section.bands or ():
         if band not in named_bands(bands):
             raise InputError(f"bands: {unknown('band', band, named_bands(bands))}")
@@ -123,55 +154,74 @@ def _check_places(section: Contrast | TimeCourse, settings: DatasetSettings, ban
 
 
 def is_group(value: str, group: str) -> bool:
+    """Whether a participant's value names the group. ``F`` matches ``f``; ``1.0`` matches ``1``."""
     same_number = number_in(value) is not None and number_in(value) == number_in(group)
     return same_number or value.casefold() == group.casefold()
 
 
-def _question(name: str, contrast: Contrast, column: Mapping[str, str]) -> Question:
-    if contrast.groups:
-        if is_group(*contrast.groups):
-            raise InputError("the two groups are the same.")
-        covariate: dict[str, float] = {}
-        for code, group in zip((1.0, 0.0), contrast.groups, strict=True):
-            members = [subject for subject, value in column.items() if is_group(value, group)]
-            if not members:
-                present = sorted(set(column.values()), key=natural_key)[:20]
-                raise InputError(
-                    f"groups: no subject has that {contrast.by}: {unknown('value', group, present)}"
-                )
-            covariate |= dict.fromkeys(members, code)
-        return Question(name, contrast, covariate, tuple(s for s in column if s not in covariate))
+def _group_codes(
+    groups: tuple[str, str], title: str, column: Mapping[str, str]
+) -> dict[str, float]:
+    """Return 1 for each subject of the first group, and 0 for each subject of the second."""
+    if is_group(*groups):
+        raise InputError("the two groups are the same.")
+    codes: dict[str, float] = {}
+    for code, group in zip((1.0, 0.0), groups, strict=True):
+        members = [subject for subject, value in column.items() if is_group(value, group)]
+        if not members:
+            present = sorted(set(column.values()), key=natural_key)[:_MOST_GROUP_NAMES]
+            raise InputError(
+                f"groups: no subject has that {title}: {unknown('value', group, present)}"
+            )
+        codes |= dict.fromkeys(members, code)
+    return codes
+
+
+def _numbers(title: str, column: Mapping[str, str]) -> dict[str, float]:
     numbers = {}
     for subject, value in column.items():
-        if (number := number_in(value)) is None:
+        number = number_in(value)
+        if number is None:
             raise InputError(
-                f"{contrast.by} is '{value}' for the subject {subject}, which is no number. For "
-                "two groups, name them under `groups`."
+                f"{title} is '{value}' for the subject {subject}, which is not a number. To "
+                "compare two groups, name them under `groups`."
             )
         numbers[subject] = number
-    return Question(name, contrast, numbers)
+    return numbers
 
 
-def _grid(settings: DatasetSettings, bands: Bands) -> CourseGrid | None:
+def _question(
+    name: str, contrast: Contrast, participants: Mapping[str, Mapping[str, str]]
+) -> Question:
+    title = contrast.by or ""
+    column = participants.get(title, {})
+    if not contrast.groups:
+        return Question(name, contrast, _numbers(title, column))
+    codes = _group_codes(contrast.groups, title, column)
+    in_neither_group = tuple(subject for subject in column if subject not in codes)
+    return Question(name, contrast, codes, in_neither_group)
+
+
+def _course_grid(settings: DatasetSettings, bands: Bands) -> CourseGrid | None:
     course, epochs = settings.time_course, settings.epochs
     if course is None:
         return None
     if epochs is None or epochs.tmin is None or epochs.tmax is None:
-        raise InputError("it needs epochs around events: give epochs.tmin and epochs.tmax.")
-    _check_places(course, settings, bands)
+        raise InputError(
+            "a time course needs epochs around events: give epochs.tmin and epochs.tmax."
+        )
+    _check_bands_and_channels(course, settings, bands)
     times = course.times(epochs.tmin, epochs.tmax)
     intervals = {
         "baseline": course.baseline_within(epochs.tmin, epochs.tmax),
-        "window": course.window,
+        "window": course.window or (epochs.tmin, epochs.tmax),
     }
-    for key, interval in intervals.items():
-        start, end = interval or (epochs.tmin, epochs.tmax)
-        if not epochs.tmin <= start < end <= epochs.tmax or not any(
-            start <= t <= end for t in times
-        ):
+    for key, (start, end) in intervals.items():
+        is_inside = epochs.tmin <= start < end <= epochs.tmax
+        if not (is_inside and any(start <= time <= end for time in times)):
             raise InputError(
-                f"{key} is {start:g} to {end:g} s, but must span a step or more within the epoch "
-                f"({epochs.tmin:g} to {epochs.tmax:g} s)."
+                f"{key} is {start:g} to {end:g} s, but it must lie within the epoch "
+                f"({epochs.tmin:g} to {epochs.tmax:g} s) and include at least one time step."
             )
     return CourseGrid(times, course.fmax)
 
@@ -182,6 +232,7 @@ def _participants(
     locations: Locations,
     notes: list[str],
 ) -> dict[str, dict[str, str]]:
+    """Read the participants' columns that the config names. Remarks are added to `notes`."""
     used = [contrast.by for contrast in (settings.contrasts or {}).values() if contrast.by]
     columns = list(dict.fromkeys([*used, *(settings.participants.columns or ())]))
     if not (columns or settings.participants.file):
@@ -191,58 +242,61 @@ def _participants(
     return read_participants(path, subjects, columns, notes)
 
 
-@contextmanager
-def _under(key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from error
+def _only(conditions: Iterable[str], membership: Membership) -> Membership:
+    return {name: membership[name] for name in conditions if name in membership}
 
 
 def comparisons_of(
     settings: DatasetSettings, recordings: Sequence[Recording], bands: Bands, locations: Locations
 ) -> Comparisons:
-    given = settings.conditions or {}
-    conditions = given | {
-        name: own for name, own in _implied(settings).items() if name not in given
+    """Resolve a dataset's conditions and contrasts, or raise an `InputError` that names the key."""
+    configured = settings.conditions or {}
+    conditions = dict(configured)
+    for name, condition in _implied_conditions(settings).items():
+        conditions.setdefault(name, condition)
+
+    memberships: dict[str, dict[str, tuple[str, ...] | None]] = {
+        recording.name: {} for recording in recordings
     }
-    memberships: dict[str, dict[str, tuple[str, ...] | None]] = {r.name: {} for r in recordings}
-    listed = {}
+    events = {}
     for name, condition in conditions.items():
-        with _under(f"conditions.{name}"):
-            for recording, events in _members(condition, settings, recordings).items():
-                memberships[recording][name] = events
-        members = [recording for recording in recordings if name in memberships[recording.name]]
-        listed[name] = {event: _all_spellings(event, members) for event in condition.events or ()}
+        with errors_under(f"conditions.{name}"):
+            members = _recordings_of(condition, recordings)
+            if condition.events:
+                _check_events(condition, settings, members)
+            for recording in members:
+                memberships[recording.name][name] = _events_in(condition, recording)
+        events[name] = {event: _all_spellings(event, members) for event in condition.events or ()}
+
     notes: list[str] = []
     participants = _participants(settings, recordings, locations, notes)
     questions = []
     for name, contrast in (settings.contrasts or {}).items():
-        with _under(f"contrasts.{name}"):
+        with errors_under(f"contrasts.{name}"):
             for condition_name in contrast.used_conditions:
                 if condition_name not in conditions:
-                    raise InputError(unknown("condition", condition_name, given))
+                    raise InputError(unknown("condition", condition_name, configured))
             if contrast.conditions:
-                _check_apart(contrast.conditions, memberships)
-            _check_places(contrast, settings, bands)
-            questions.append(_question(name, contrast, participants.get(contrast.by or "", {})))
-    with _under("time_course"):
-        grid = _grid(settings, bands)
-    named = {r: {n: own[n] for n in given if n in own} for r, own in memberships.items()}
-    fitted = None
+                _check_no_shared_epochs(contrast.conditions, memberships)
+            _check_bands_and_channels(contrast, settings, bands)
+            questions.append(_question(name, contrast, participants))
+
+    with errors_under("time_course"):
+        grid = _course_grid(settings, bands)
+    fitted_range = None
     if settings.aperiodic:
-        with _under("aperiodic"):
-            fitted = settings.aperiodic.fitted_range(settings.filter, settings.resample)
+        with errors_under("aperiodic"):
+            fitted_range = settings.aperiodic.fitted_range(settings.filter, settings.resample)
         if caution := settings.aperiodic.caution(settings.filter, settings.resample):
             notes.append(caution)
     return Comparisons(
-        tuple(conditions),
-        memberships,
-        named,
-        tuple(questions),
-        participants,
-        grid,
-        notes,
-        listed,
-        fitted,
+        conditions=tuple(conditions),
+        memberships=memberships,
+        named={name: _only(configured, membership) for name, membership in memberships.items()},
+        questions=tuple(questions),
+        participants=participants,
+        grid=grid,
+        notes=notes,
+        events=events,
+        aperiodic=fitted_range,
     )

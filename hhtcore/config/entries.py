@@ -1,16 +1,22 @@
-"""The entry that a plug-in would have in the table of methods."""
+"""The entry that a plug-in would have in the table of methods.
+
+It is not in `methods.py`, as an edit of that file reruns no job.
+"""
 
 from hhtcore.config.methods import Kind, Method
 
+_ASSUMED_COST = 10
+"""CPU microseconds per sample and channel. A plug-in's real cost is not known."""
+
 
 def plugin_entry(target: str, kind: Kind) -> Method:
-    """Nothing is known of its cost. It gets all channels at once, in case it relates them."""
+    """Describe the plug-in ``module:function`` as a method that returns results of this kind."""
     return Method(
         function=target,
         kind=kind,
         title=target.replace(":", "."),
         description=f"the function {target}",
         colour="",
-        cost=10,
-        channels=(1, None),
+        cost=_ASSUMED_COST,
+        channels=(1, None),  # it gets all channels at once, in case it relates them
     )

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,10 @@ import numpy as np
 from hhtcore.config.entries import plugin_entry
 from hhtcore.config.methods import METHODS, Method
 from hhtcore.config.titles import PLUGIN_SEPARATOR, label
+from hhtcore.config.validation_errors import shown_value
 from hhtcore.core.errors import InputError, unknown
 from hhtcore.core.files import read_text, safe_name
+from hhtcore.core.messages import counted
 from hhtcore.core.options import Option, alternatives, check_options
 from hhtcore.plugins.plugin import Plugin, find_plugin
 from hhtcore.plugins.signatures import ANY_OPTION, keywords_of, kind_returned, takes_any_option
@@ -23,6 +25,8 @@ from hhtcore.recordings.names import natural_key
 from hhtcore.recordings.sources.local import locate
 
 _ARRAY_FILES = (".npy", ".csv", ".tsv", ".txt")
+_TABLE_DEPTH = 2
+"""A table of numbers is written as a list of lists."""
 
 
 @dataclass(frozen=True)
@@ -30,43 +34,47 @@ class Variant:
     """A method or detector at one point of its grid."""
 
     name: str
-    """Depends on the options' values alone: not on their order, spelling or neighbours."""
+    """The name depends only on the options' values, not on their order or on other variants."""
     method: str
     options: Mapping[str, Any]
     """Every option that has an effect, defaults included, as plain JSON values."""
     named: frozenset[str]
     """The options that the config or the name mentions."""
     in_name: frozenset[str]
+    """The options that appear in the name."""
     plugin: Plugin | None = None
 
     @functools.cached_property
     def entry(self) -> Method:
-        """Of a method, and not of a detector."""
+        """The method's entry in the table of methods. A detector has none."""
         if self.plugin:
             return plugin_entry(self.method, kind_returned(self.plugin.load()))
         return METHODS[self.method]
 
     @property
     def known_options(self) -> Mapping[str, Any]:
-        """Those whose meaning hhtcore knows: a plug-in's `stop` may be anything."""
+        """The options whose meaning hhtcore knows. A plug-in's `stop` may mean anything."""
         return {} if self.plugin else self.options
 
 
 @dataclass(frozen=True)
 class Grid:
-    """What may be set for one method."""
+    """The options that a config may set for one method or detector."""
 
     options: Mapping[str, Option]
     headline: str | None = None
+    """The option that a variant's name shows even at its default."""
     plugin: Plugin | None = None
 
-    def open_to(self, block: Any) -> "Grid":
-        """With every option of `block`, if this is a plug-in that takes any."""
+    def extended_by(self, block: Any) -> "Grid":
+        """Add the options that `block` sets, if this is a plug-in that takes ``**options``."""
         if not (self.plugin and isinstance(block, dict) and takes_any_option(self.plugin.load())):
             return self
-        known = {*keywords_of(self.plugin.load()), "sfreq"}
-        more = {key: ANY_OPTION for key in block if str(key).isidentifier() and key not in known}
-        return replace(self, options={**self.options, **more})
+        declared = {*keywords_of(self.plugin.load()), "sfreq"}
+        added = {
+            key: ANY_OPTION for key in block if str(key).isidentifier() and key not in declared
+        }
+        return replace(self, options={**self.options, **added})
 
 
 def _takes(option: Option, container: type) -> bool:
@@ -75,7 +83,16 @@ def _takes(option: Option, container: type) -> bool:
 
 
 def _depth(value: Any) -> int:
-    return 1 + max(map(_depth, value), default=0) if isinstance(value, list) else 0
+    """Count the levels of nested lists: 0 for a number, 1 for a list, 2 for a list of lists."""
+    if not isinstance(value, list):
+        return 0
+    return 1 + max(map(_depth, value), default=0)
+
+
+def _depth_of_one_value(option: Option) -> int:
+    if _takes(option, np.ndarray):
+        return _TABLE_DEPTH
+    return 1 if _takes(option, tuple) else 0
 
 
 def _read_array(written: str, key: str, bases: Sequence[Path]) -> np.ndarray:
@@ -90,23 +107,29 @@ def _read_array(written: str, key: str, bases: Sequence[Path]) -> np.ndarray:
         raise InputError(f"{key}: {path} is not a table of numbers: {error}") from error
 
 
+def _names_array_file(value: Any) -> bool:
+    return isinstance(value, str) and value.lower().endswith(_ARRAY_FILES)
+
+
 def _axis(key: str, value: Any, option: Option, bases: Sequence[Path]) -> list[Any]:
-    """A list is an axis, unless it is just as deep as one value of the option."""
-    own_depth = 2 if _takes(option, np.ndarray) else 1 if _takes(option, tuple) else 0
-    values = value if isinstance(value, list) and _depth(value) != own_depth else [value]
+    """Return the values that one option takes in the grid.
+
+    A list gives several values, unless the option itself takes a list of that depth. So
+    ``imfs: [1, 2]`` is one value, and ``imfs: [[1, 2], [3]]`` are two.
+    """
     if value == []:
         raise InputError(f"{key} is an empty list.")
-    return [
-        _read_array(item, key, bases)
-        if own_depth == 2 and isinstance(item, str) and item.lower().endswith(_ARRAY_FILES)
-        else item
-        for item in values
-    ]
+    value_depth = _depth_of_one_value(option)
+    is_axis = isinstance(value, list) and _depth(value) != value_depth
+    values = value if is_axis else [value]
+    if value_depth != _TABLE_DEPTH:
+        return values
+    return [_read_array(item, key, bases) if _names_array_file(item) else item for item in values]
 
 
 def _axes(block: Any, grid: Grid, bases: Sequence[Path]) -> dict[str, list[Any]]:
     if not isinstance(block, dict | None):
-        raise InputError(f"expected options such as {{name: value}}, got {block!r}.")
+        raise InputError(f"expected options such as {{name: value}}, got {shown_value(block)}.")
     axes = {}
     for written, value in (block or {}).items():
         key = written if grid.plugin else str(written).strip().lower()
@@ -118,78 +141,108 @@ def _axes(block: Any, grid: Grid, bases: Sequence[Path]) -> dict[str, list[Any]]
     return axes
 
 
-def _plain(value: Any, grid: Grid) -> Any:
-    if isinstance(value, tuple):  # our own lists are sets
+def _as_json_value(value: Any, grid: Grid) -> Any:
+    if isinstance(value, tuple):
+        # Order and repeats mean nothing in the lists of hhtcore's options, but may to a plug-in.
         return list(value) if grid.plugin else sorted(set(value))
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 
-def variant_of(method: str, given: Mapping[str, Any], grid: Grid) -> Variant:
-    """Name one point of a grid by its headline option and those that are not at their default."""
-    values = check_options(grid.options, given)
-    options = {k: _plain(v, grid) for k, v in values.items() if grid.options[k].has_effect(values)}
+def variant_of(method: str, point: Mapping[str, Any], grid: Grid) -> Variant:
+    """Return the variant at one point of a grid. `point` holds the options that are set.
+
+    Its name shows the headline option, and then each option that is not at its default.
+    """
+    values = check_options(grid.options, point)
+    options = {
+        key: _as_json_value(value, grid)
+        for key, value in values.items()
+        if grid.options[key].has_effect(values)
+    }
     shown = sorted(key for key, value in options.items() if value != grid.options[key].default)
     if grid.headline and options[grid.headline] is not None:
         shown = [grid.headline, *(key for key in shown if key != grid.headline)]
     parts = [method.replace(":", "."), *(f"{key}-{label(options[key])}" for key in shown)]
-    name = (PLUGIN_SEPARATOR if grid.plugin else "_").join(parts)
-    named = frozenset([*shown, *given]) & set(options)
-    return Variant(safe_name(name), method, options, named, frozenset(shown), grid.plugin)
+    separator = PLUGIN_SEPARATOR if grid.plugin else "_"
+    return Variant(
+        name=safe_name(separator.join(parts)),
+        method=method,
+        options=options,
+        named=frozenset([*shown, *point]) & set(options),
+        in_name=frozenset(shown),
+        plugin=grid.plugin,
+    )
 
 
-def _expand_one(
-    method: str, blocks: Any, declared: Grid, room: int, bases: Sequence[Path]
+def _expand_method(
+    method: str, blocks: Any, declared: Grid, max_variants: int, bases: Sequence[Path]
 ) -> list[Variant]:
+    """Return the variants of one method. `blocks` is a block of options, or a list of blocks."""
+    if not blocks:
+        blocks = [None]
+    elif not isinstance(blocks, list):
+        blocks = [blocks]
     variants: list[Variant] = []
-    for block in blocks if isinstance(blocks, list) and blocks else [blocks or None]:
-        grid = declared.open_to(block)
+    for block in blocks:
+        grid = declared.extended_by(block)
         axes = _axes(block, grid, bases)
-        size = math.prod(map(len, axes.values()))
-        if len(variants) + size > room:
+        n_variants = len(variants) + math.prod(map(len, axes.values()))
+        if n_variants > max_variants:
             raise InputError(
-                f"its grid of {len(variants) + size} points exceeds limits.max_variants. "
-                "Shorten the lists, or raise that limit."
+                f"with its {counted(n_variants, 'variant')}, the study has more than "
+                "limits.max_variants allows. Shorten the lists, or raise that limit."
             )
         points = [dict(zip(axes, row, strict=True)) for row in itertools.product(*axes.values())]
-        made = [variant_of(method, point, grid) for point in points]
+        block_variants = [variant_of(method, point, grid) for point in points]
         for key in axes:
-            if not any(key in variant.options for variant in made):
+            if not any(key in variant.options for variant in block_variants):
                 raise InputError(grid.options[key].without_effect(key))
-        variants += made
+        variants += block_variants
     return variants
+
+
+def _entries(section: Any) -> list[tuple[Any, Any]]:
+    """Return each name in a section, with its blocks of options or with None."""
+    entries: list[tuple[Any, Any]] = []
+    for item in section if isinstance(section, list) else [section]:
+        if isinstance(item, dict):
+            entries += item.items()
+        else:
+            entries.append((item, None))
+    return entries
 
 
 def expand(
     where: str,
     section: Any,
-    grids: Mapping[str, typing.Callable[[], Grid]],
+    grids: Mapping[str, Callable[[], Grid]],
     limit: int,
     bases: Sequence[Path],
-    plugin_grid: typing.Callable[[Plugin], Grid] | None = None,
+    plugin_grid: Callable[[Plugin], Grid] | None = None,
 ) -> list[Variant]:
-    """Return a section's variants, without repeats and sorted by name.
+    """Return the variants of a section such as `methods`, without repeats and sorted by name.
 
-    The section maps names to a block of options or a list of blocks. A list of names will do too.
-    With `plugin_grid`, a name may be a ``module:function``.
+    The section maps each name to a block of options or a list of blocks. It may also be a list of
+    names. If `plugin_grid` is given, a name may be a ``module:function``. `where` is the section's
+    key, for error messages.
     """
-    entries: list[tuple[Any, Any]] = []
-    for entry in section if isinstance(section, list) else [section]:
-        entries += entry.items() if isinstance(entry, dict) else [(entry, None)]
     by_name: dict[str, Variant] = {}
-    for written, blocks in entries:
-        is_plugin = plugin_grid is not None and ":" in str(written)
-        method = str(written).strip() if is_plugin else str(written).strip().lower()
-        if not is_plugin and method not in grids:
-            raise InputError(f"{where}: {unknown('name', written, grids)}")
+    for written, blocks in _entries(section):
+        method = str(written).strip()
+        is_plugin = plugin_grid is not None and ":" in method
+        if not is_plugin:
+            method = method.lower()
+            if method not in grids:
+                raise InputError(f"{where}: {unknown('name', written, grids)}")
         try:
             if plugin_grid and is_plugin:
                 grid = plugin_grid(find_plugin(method, bases))
             else:
                 grid = grids[method]()
-            variants = _expand_one(method, blocks, grid, limit - len(by_name), bases)
+            variants = _expand_method(method, blocks, grid, limit - len(by_name), bases)
         except InputError as error:
             raise InputError(f"{where}.{method}: {error}") from error
         for variant in variants:
-            named = variant.named | by_name.get(variant.name, variant).named
-            by_name[variant.name] = replace(variant, named=named)
+            earlier = by_name.get(variant.name, variant)
+            by_name[variant.name] = replace(variant, named=variant.named | earlier.named)
     return sorted(by_name.values(), key=lambda variant: natural_key(variant.name))

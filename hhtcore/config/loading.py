@@ -1,4 +1,4 @@
-"""Reading a config as people save it, and saying in one line what is wrong with it."""
+"""Reading a config from a file or a command line, and validating it."""
 
 import itertools
 import re
@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import ValidationError
 
+from hhtcore.config.validation_errors import explain
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import read_text
 from hhtcore.core.secrets import without_secrets
@@ -19,38 +20,67 @@ DEFAULT_CONFIG = Path("config/config.yaml")
 Section = TypeVar("Section", bound=Settings)
 
 
-class _Loader(yaml.SafeLoader):
-    """YAML without its traps: ``010`` as 8, ``0,5`` as two keys, a repeated key winning."""
+def _refuse_decimal_commas(node: yaml.MappingNode) -> None:
+    """Refuse ``{tmin: 0,5}``, which YAML reads as the value 0 and a key 5 with no value."""
+    if not node.flow_style:
+        return
+    for (_, previous_value), (key, value) in itertools.pairwise(node.value):
+        follows_without_space = key.start_mark.index == previous_value.end_mark.index + 1
+        if follows_without_space and str(key.value).isdigit() and value.value == "":
+            problem = f"write {previous_value.value},{key.value} with a decimal point"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
 
-    def construct_whole(self, node: yaml.ScalarNode) -> int | str:
-        return int(node.value) if re.fullmatch(r"[-+]?(0|[1-9]\d*)", node.value) else node.value
+
+def _refuse_repeated_keys(node: yaml.MappingNode) -> None:
+    """Refuse a key that is given twice, where YAML would silently use the last value."""
+    seen = set()
+    for key, _ in node.value:
+        if not isinstance(key, yaml.ScalarNode):
+            continue
+        if key.value in seen:
+            problem = f"'{key.value}' is given twice"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+        seen.add(key.value)
+
+
+class _Loader(yaml.SafeLoader):
+    """A YAML loader that keeps labels such as ``010`` and dates as text, and refuses two slips."""
+
+    def construct_whole_number(self, node: yaml.ScalarNode) -> int | str:
+        """Read only plain decimal numbers. YAML would read the subject ``010`` as 8."""
+        is_decimal = re.fullmatch(r"[-+]?(0|[1-9]\d*)", node.value)
+        return int(node.value) if is_decimal else node.value
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-        for (_, before), (key, value) in itertools.pairwise(node.value):
-            is_joined = key.start_mark.index == before.end_mark.index + 1
-            if node.flow_style and is_joined and str(key.value).isdigit() and value.value == "":
-                problem = f"write {before.value},{key.value} with a decimal point"
-                raise yaml.MarkedYAMLError(None, None, problem, key.start_mark)
-        seen = set()
-        for key in (key for key, _ in node.value if isinstance(key, yaml.ScalarNode)):
-            if key.value in seen:
-                raise yaml.MarkedYAMLError(
-                    None, None, f"'{key.value}' is given twice", key.start_mark
-                )
-            seen.add(key.value)
+        _refuse_decimal_commas(node)
+        _refuse_repeated_keys(node)
         return super().construct_mapping(node, deep)
 
 
-_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_whole)
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_whole_number)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
+
+
+def default_config_for(directory: Path) -> Path:
+    """Return the config that a command reads if none is named.
+
+    It is the one in the folder given by ``--directory``, or else the one in the current folder.
+    """
+    in_directory = directory / DEFAULT_CONFIG
+    return in_directory if in_directory.exists() else DEFAULT_CONFIG
 
 
 def read_config(path: Path) -> dict[str, Any]:
     if path == DEFAULT_CONFIG and not path.exists():
-        raise InputError(f"there is no {path} here. Write one with `hht init`, or name a config.")
+        raise InputError(
+            f"there is no {path} here. Write one with `hht init`, or name another config with "
+            "--configfile."
+        )
     text = read_text(path)
+    if path.suffix == ".json":
+        text = text.expandtabs()  # JSON may be indented with tabs, which YAML refuses
     try:
-        content = yaml.load(text.expandtabs() if path.suffix == ".json" else text, _Loader)
+        content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: not valid YAML: {error.problem}.") from error
@@ -78,27 +108,19 @@ def assignments(words: Sequence[str]) -> dict[str, Any]:
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Lay `changes` over `base`, section by section."""
+    """Return `base` with the values of `changes`. A section that both have is merged key by key."""
     result = dict(base)
     for key, value in changes.items():
-        both_sections = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
-        result[key] = merged(result[key], value) if both_sections else value
+        if isinstance(value, Mapping) and isinstance(result.get(key), Mapping):
+            result[key] = merged(result[key], value)
+        else:
+            result[key] = value
     return result
 
 
 def validate(model: type[Section], content: Mapping[str, Any]) -> Section:
+    """Return `content` as a `model`, or raise an `InputError` of one line that names the key."""
     try:
         return model.model_validate(content)
     except ValidationError as error:
-        # A union fails once per alternative; the one that got furthest is the one that was meant.
-        problem = max(error.errors(), key=lambda e: (len(e["loc"]), e["type"] == "value_error"))
-        keys = [key for key in problem["loc"] if isinstance(key, str) and "[" not in key]
-        message = problem["msg"].removeprefix("Value error, ")
-        if problem["type"] == "missing":
-            message = "this is required."
-        elif problem["type"] in ("model_type", "dict_type"):
-            message = f"expected keys with values, got {problem['input']!r}."
-        elif problem["type"] != "value_error":
-            message = f"{message[0].lower()}{message[1:]}, got {problem['input']!r}."
-        message = without_secrets(message)
-        raise InputError(f"{'.'.join(keys)}: {message}" if keys else message) from error
+        raise InputError(without_secrets(explain(error))) from error

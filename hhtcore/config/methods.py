@@ -1,7 +1,7 @@
 """The one table of methods. Adding a method takes a function and an entry here.
 
-This file holds data and no logic, and is left out of every job's code: a job depends on the
-entries that it uses, so a new entry reruns nothing.
+This file must hold only data, as it is left out of the checksums of every job's code. A job depends
+on just the entries that it uses, so a new entry reruns nothing.
 """
 
 from dataclasses import dataclass
@@ -12,37 +12,44 @@ Kind = Literal["modes", "atoms", "spectrum"]
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
+    """What the workflow and the report must know of one method."""
+
     function: str
-    """``module:name``. The function's keyword options are the config's."""
+    """The function, as ``module:name``. Its keyword options are the options in a config."""
     kind: Kind
+    """The kind of result that the function returns."""
     title: str
-    """Its name in a sentence or on an axis."""
+    """The method's short name, for a sentence or an axis."""
     description: str
-    """Its name in full, for the report's methods text."""
+    """The method's full name, for the report's methods text."""
     citation: str = ""
-    """``Authors (year). Title. Journal. doi``."""
+    """The paper, as ``Authors (year). Title. Journal. doi``."""
     colour: str
+    """The method's colour in every figure."""
     cost: float
     """CPU microseconds per sample and channel, roughly, at default options and ten sifts a mode.
 
-    For `mvmd` it is that of one channel, as all of them share the iterations.
+    For `mvmd` it is the cost of a single channel, as all channels share the iterations.
     """
     kernels: str | None = None
-    """The method whose compiled code this one runs."""
+    """The name of the method whose compiled code this method runs."""
     headline: str | None = None
     """The option that a variant's name shows even at its default."""
     channels: tuple[int, int | None] | None = None
-    """For a method that takes the channels together: the fewest and the most it can take."""
+    """The fewest and the most channels that the method takes together. The most may be None.
+
+    The field is None for a method that takes each channel alone.
+    """
     multivariate: bool = False
-    """Whether it sifts channels as one vector, for which the stop rules have other defaults."""
+    """Whether the method sifts channels as one vector. The stop rules then have other defaults."""
     is_variational: bool = False
-    """Whether it fits a set number of modes by iteration, and does not sift."""
+    """Whether the method fits a set number of modes by iteration, and does not sift."""
     n_cells: int = 0
-    """About how many frequencies a frame of its map has, at a resolution of 1 Hz."""
+    """About how many frequencies a frame of the method's map has, at a resolution of 1 Hz."""
     is_map: bool = False
-    """Whether its spectrum runs over time, so that `epochs.pad` applies to it as to modes."""
+    """Whether the spectrum runs over time, so that `epochs.pad` applies to it as to modes."""
     holds_trials: bool = False
-    """Whether it keeps the noise of all its trials: in a temporary folder, which may be memory."""
+    """Whether the noise of all trials is kept in a temporary folder, which may use memory."""
 
 
 _HUANG = (

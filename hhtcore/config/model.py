@@ -1,7 +1,7 @@
 """The model of a study's config. Each field's docstring is its entry in the config reference."""
 
 import unicodedata
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, field_validator
 
@@ -15,76 +15,98 @@ from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.spectra.bands import BAND_PRESETS, with_gaps
 from hhtcore.statistics.settings import Aperiodic, Condition, Contrast, Participants, TimeCourse
 
-_ESTIMATORS = ("hilbert", "normalized", "quadrature", "fourier")
-_Estimator = Annotated[
-    Literal["hilbert", "normalized", "quadrature", "fourier"], one_of("estimator", _ESTIMATORS)
-]
+_EstimatorName = Literal["hilbert", "normalized", "quadrature", "fourier"]
+_ESTIMATORS = get_args(_EstimatorName)
+_Estimator = Annotated[_EstimatorName, one_of("estimator", _ESTIMATORS)]
+_Keeping = Literal["keep", "discard"]
+_NumberType = Literal["float64", "float32"]
+_OnError = Literal["fail", "skip"]
+_BandPreset = Annotated[str, one_of("preset", BAND_PRESETS)]
 _AtLeastOne = Annotated[Whole, Field(ge=1)]
 
 
-def _names(given: Any) -> Any:
-    """Unlike other lists, this one may be empty."""
-    return given if given in ([], ()) else as_list(given)
+def _as_list_or_empty(value: Any) -> Any:
+    return value if value in ([], ()) else as_list(value)
 
 
 class DatasetSettings(RecordingSettings):
     """Recordings from one source, and how they are preprocessed."""
 
     methods: Any = None
-    """Replaces the study's `methods` for this dataset."""
+    """The methods for this dataset alone. They replace the study's `methods`."""
     cleaning: Any = None
-    """Replaces the study's `cleaning` for this dataset."""
+    """The cleaning for this dataset alone. It replaces the study's `cleaning`."""
     participants: Participants = Participants()
-    """A table with a row for each subject. Default: a BIDS dataset's `participants.tsv`."""
+    """A table with one row for each subject, and columns such as group or age.
+
+    Default: a BIDS dataset's `participants.tsv`.
+    """
     conditions: dict[Text, Condition] | None = None
-    """Sets of epochs, each under a name of your choice."""
+    """Sets of epochs, each under a name of your choice. Example: `rare: {events: [S2]}`."""
     contrasts: dict[Text, Contrast] | None = None
-    """Comparisons of conditions or groups, each under a name of your choice."""
+    """Comparisons of two conditions or two groups, or correlations with a column such as age.
+
+    Each has a name of your choice. Example: `oddball: {conditions: [rare, frequent]}`.
+    """
     time_course: TimeCourse | None = None
-    """Also give each condition's power over time from the event."""
+    """Also compute how each condition's power changes over time around the event.
+
+    `true` uses the default settings.
+    """
     aperiodic: Aperiodic | None = None
-    """Also fit each spectrum's 1/f background, to tell a change of slope from one of a rhythm."""
+    """Also fit the 1/f background of each spectrum.
+
+    The fit shows whether a difference in power comes from a rhythm or from the spectrum's slope.
+    `true` uses the default settings.
+    """
 
     @field_validator("time_course", "aperiodic", mode="before")
     @classmethod
-    def _false_is_off(cls, given: Any) -> Any:
-        return None if given is False else given
+    def _false_is_off(cls, section: Any) -> Any:
+        return None if section is False else section
 
     @property
     def class_events(self) -> tuple[str, ...]:
-        conditions = (self.conditions or {}).values()
-        named = [event for condition in conditions for event in condition.events or ()]
-        return tuple(dict.fromkeys([*super().class_events, *named]))
+        """The events that the design or any condition names, each once."""
+        events = list(super().class_events)
+        for condition in (self.conditions or {}).values():
+            events += condition.events or ()
+        return tuple(dict.fromkeys(events))
 
 
 class Storage(Settings):
     """How decompositions are stored."""
 
-    decompositions: Annotated[
-        Literal["keep", "discard"], one_of("decompositions", ["keep", "discard"])
-    ] = "keep"
-    """`discard` stores only the tables, the detectors' features and the report's examples.
+    decompositions: Annotated[_Keeping, one_of("decompositions", get_args(_Keeping))] = "keep"
+    """`keep` stores every decomposition.
 
-    A change of `bands`, `estimators` or `detectors` then decomposes the recordings again.
+    `discard` saves disk space: it stores only the tables, the detectors' features and the report's
+    examples. With `discard`, a change of `bands`, `estimators` or `detectors` decomposes the
+    recordings again.
     """
-    dtype: Annotated[Literal["float64", "float32"], one_of("dtype", ["float64", "float32"])] = (
-        "float64"
-    )
-    """The type of number in which modes and spectra are stored.
+    dtype: Annotated[_NumberType, one_of("dtype", get_args(_NumberType))] = "float64"
+    """The precision of the stored modes and spectra: `float64`, or `float32` at half the size.
 
-    The residue stays float64 and takes up the rounding.
+    The residue is always stored as `float64`, and includes the rounding error of the modes.
     """
     compress: bool = False
-    """Compress the arrays with gzip."""
+    """Compress the stored decompositions with gzip. No precision is lost."""
+
+    @property
+    def keeps_decompositions(self) -> bool:
+        return self.decompositions == "keep"
 
 
 class Limits(Settings):
-    """Bounds that turn a slip of the keyboard into a quick refusal."""
+    """Upper limits, so that a typing error is refused before it starts a huge run."""
 
     max_variants: _AtLeastOne = 500
-    """Most grid points in `methods`, in `cleaning` and in `detectors`."""
+    """The largest number of variants that `methods` may give.
+
+    The same limit applies to `cleaning` and to `detectors`, each counted separately.
+    """
     max_memory_mb: _AtLeastOne = 64_000
-    """Most memory that any one job may be estimated to need."""
+    """The most memory for one job, in MB. A study is refused if a job's estimate is higher."""
 
 
 class Config(Settings):
@@ -95,58 +117,79 @@ class Config(Settings):
     datasets: dict[Text, DatasetSettings] = Field(min_length=1)
     """The sets of recordings to analyse, each under a name of your choice."""
     methods: Any = "emd"
-    """Methods and their options. A list is a grid axis; a list of blocks is a union of grids.
+    """The methods to run, with their options.
 
-    A name of the form `module:function` is a plug-in, here and under `detectors`.
+    A list of values gives one variant for each value: `emd: {stop: [fixed, rilling]}` gives two.
+    Several lists give every combination. For only some combinations, list blocks of options:
+    `emd: [{stop: fixed}, {stop: rilling, max_imfs: 6}]`. A name of the form `module:function` is a
+    plug-in.
     """
-    bands: Annotated[str, one_of("preset", BAND_PRESETS)] | dict[Text, tuple[Number, Number]] = (
-        "standard"
-    )
-    """The frequency bands: `standard`, `gawedzki`, or your own as `name: [low, high]` in Hz.
+    bands: _BandPreset | dict[Text, tuple[Number, Number]] = "standard"
+    """The frequency bands: the preset `standard` or `gawedzki`, or your own limits in Hz.
 
-    Gaps between them are reported too.
+    Example: `{theta: [4, 8], alpha: [8, 13]}`. Frequencies that lie in no band are reported too,
+    under names such as `gap 7-8 Hz`.
     """
     estimators: Annotated[tuple[_Estimator, ...], BeforeValidator(as_list)] = ("hilbert",)
-    """How a mode's frequencies are found: `hilbert`, `normalized`, `quadrature`, `fourier`.
+    """How the frequencies of a mode are estimated.
 
-    Contrasts, features and the quality measures use the first that you list.
+    List one or more of `hilbert`, `normalized`, `quadrature` and `fourier`. Contrasts, features and
+    the quality measures use the first estimator in your list.
     """
     calibration: bool | None = None
-    """Measure how each variant moves power between bands. Default: in datasets with contrasts."""
+    """Measure how much power each variant moves from one band into another.
+
+    Default: only in the datasets that have `contrasts`.
+    """
     phase_locking: bool = False
-    """Fill the table `phase_locking`, for the methods whose modes are aligned over channels."""
+    """Compute the phase locking between channels, for the table `phase_locking`.
+
+    It needs a method that decomposes the channels together, such as `memd`, `na_memd` or `mvmd`.
+    """
     detectors: Any = None
-    """Detectors and their options, as a grid.
+    """The detectors to score, with their options. Lists and plug-ins work as under `methods`.
 
     Default: `mp_rule`, `hht_rule`, `window_mean` and `lda`.
     """
     evaluation: Evaluation = Evaluation()
     """How detectors are scored."""
     erp: Erp = Erp()
-    """The window and polarity of the wave that is measured in each average."""
+    """The time window and the polarity of the ERP wave that is measured in each average."""
     cleaning: Any = None
-    """Sifting methods whose chosen IMFs rebuild each recording, as a grid. Default: none."""
+    """Write a copy of each recording that is rebuilt from only some of its modes.
+
+    Example: `emd: {fmin: 2}` leaves out the IMFs that are slower than 2 Hz. Lists work as under
+    `methods`. Default: no copies.
+    """
     claims: bool = False
-    """Test the source papers' claims. It needs the datasets of `config/papers.yaml`."""
+    """Test the claims of the source papers. This needs the datasets of `config/papers.yaml`."""
     storage: Storage = Storage()
     """How decompositions are stored."""
-    on_error: Annotated[Literal["fail", "skip"], one_of("on_error", ["fail", "skip"])] = "fail"
-    """`skip` finishes the study without the recordings that cannot be used, and lists them."""
-    option_columns: Annotated[tuple[Text, ...], BeforeValidator(_names)] | None = None
-    """The methods' options that get a column in the tables. Default: all that the config names.
+    on_error: Annotated[_OnError, one_of("on_error", get_args(_OnError))] = "fail"
+    """What happens if a recording cannot be used.
 
-    An option in a variant's name always gets one.
+    `fail` stops the run. `skip` finishes the study without that recording, and lists it in the
+    table `skipped`.
+    """
+    option_columns: Annotated[tuple[Text, ...], BeforeValidator(_as_list_or_empty)] | None = None
+    """The options of the methods that get a column in the tables, such as `[stop, n_sifts]`.
+
+    An option that appears in a variant's name always gets a column. Default: every option that the
+    config sets.
     """
     search_folders: Texts | None = None
-    """More folders in which relative paths and plug-ins are looked for."""
+    """More folders to search for plug-ins, and for files that are given by a relative path."""
     mirror: Text | None = None
-    """A folder or URL used in place of the public sources."""
+    """A folder or URL with a copy of the public datasets. It is used in place of their servers."""
     cache: Text = "resources/cache"
-    """Where downloads are kept. Studies share it."""
+    """The folder in which downloads are kept. Several studies can share it."""
     threads: _AtLeastOne = 4
-    """Threads for a decomposition that is estimated to take over a minute. Others get one."""
+    """The number of threads for a decomposition that is estimated to take more than a minute.
+
+    Shorter decompositions and plug-ins use one thread.
+    """
     limits: Limits = Limits()
-    """Bounds on the size of the study."""
+    """Upper limits on the number of variants and on the memory of a job."""
 
     @field_validator("study")
     @classmethod
@@ -165,13 +208,13 @@ class Config(Settings):
 
     @field_validator("estimators")
     @classmethod
-    def _first_then_in_order(cls, given: tuple[str, ...]) -> tuple[str, ...]:
-        """Only the first place has a meaning, so another order of the rest must rerun nothing."""
-        first = given[0]
-        return first, *(name for name in _ESTIMATORS if name in given and name != first)
+    def _first_then_in_order(cls, estimators: tuple[str, ...]) -> tuple[str, ...]:
+        """Sort all but the first estimator, so that their order in the config reruns nothing."""
+        first = estimators[0]
+        return first, *(name for name in _ESTIMATORS if name in estimators and name != first)
 
     @field_validator("bands")
     @classmethod
     def _are_intervals(cls, bands: Any) -> Any:
-        with_gaps(bands)
+        with_gaps(bands)  # it refuses limits that are no interval
         return bands

@@ -10,12 +10,14 @@ _FOLDER = Path(".snakemake/hhtcore/configs")
 
 
 def _note_beside(copy: Path) -> Path:
+    """Return the file that holds the path of the copy's original."""
     return copy.with_name(f"{copy.name}.original")
 
 
 def readable_copy(config: Path) -> Path:
-    """Each config has its own folder, as two configs may share a name."""
+    """Write a UTF-8 copy of a config, and return the copy's path."""
     original = os.fsencode(config.absolute())
+    # Each copy gets a folder of its own, as two configs may have the same file name.
     copy = _FOLDER / hashlib.sha256(original).hexdigest()[:12] / config.name
     write_text(copy, read_text(config))
     with atomic(_note_beside(copy)) as partial:
@@ -24,7 +26,7 @@ def readable_copy(config: Path) -> Path:
 
 
 def original_of(config: Path) -> Path:
-    """The config that this is a copy of, where its relative paths start; or else itself."""
+    """Return the original of a copy, or the config itself if it is no copy."""
     if config.parent.parent.name == _FOLDER.name and _note_beside(config).is_file():
         return Path(os.fsdecode(_note_beside(config).read_bytes()))
     return config

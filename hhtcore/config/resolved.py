@@ -1,6 +1,7 @@
-"""What a study writes down about itself."""
+"""What a study records about itself: its full config, its sources and its tables' extra columns."""
 
 import json
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -19,23 +20,27 @@ from hhtcore.recordings.sources.participants import typed_column
 from hhtcore.storage.schemas import KEYS, TABLES
 from hhtcore.storage.shards import OptionColumns
 
-_NO_EFFECT = {"mirror", "cache", "threads", "limits"}
-_COLUMNS = {column.name for table in TABLES.values() for column in (*KEYS, *table.columns)}
-_TYPES = {bool: "bool", int: "int64", float: "float64"}
+_KEYS_WITHOUT_EFFECT = {"mirror", "cache", "threads", "limits"}
+_TAKEN_COLUMNS = {column.name for table in TABLES.values() for column in (*KEYS, *table.columns)}
+_COLUMN_TYPES = {bool: "bool", int: "int64", float: "float64"}
 
 
 def _reads_back(name: str, value: Any, option: Option) -> bool:
-    """Whether a config that holds the value gives just that value, and of the same type."""
+    """Whether the value stays the same, type included, when it is read back from a config."""
     if value == []:
         return False
     try:
         return json.dumps(convert(name, value, option.annotation)) == json.dumps(value)
-    except InputError:  # a config cannot spell it
+    except InputError:  # the value cannot be written in a config
         return False
 
 
 def _written_options(variant: Variant) -> dict[str, Any]:
-    """All, but for a plug-in's defaults that a config would change: ``(8, 4.0)`` to ``(8, 4)``."""
+    """Return the options of a variant for the saved config.
+
+    A plug-in's default is left out if reading it back would change it, as ``(8, 4.0)`` would
+    become ``(8, 4)``.
+    """
     declared = plugin_options(variant.plugin.load(), ()) if variant.plugin else {}
     return {
         name: value
@@ -52,7 +57,10 @@ def _as_section(variants: list[Variant]) -> dict[str, list[dict[str, Any]]]:
 
 
 def _search_folders(study: Study) -> list[str]:
-    """A path stays as it was written, as a recording's name depends on it."""
+    """Return the folders that the saved config needs to find its files and plug-ins.
+
+    The paths themselves are saved as they were written, as a recording's name depends on its path.
+    """
     bases = study.locations.bases
     used = {Path(plugin.root) for plugin in study.plugins.values()}
     for dataset in study.datasets:
@@ -62,14 +70,16 @@ def _search_folders(study: Study) -> list[str]:
 
 
 def raised_limits(study: Study) -> dict[str, int]:
-    """Without these, the saved config might be refused."""
+    """Return the limits that are above their defaults. The saved config needs them to be valid."""
     defaults = Limits().model_dump()
     return {name: value for name, value in study.config.limits if value > defaults[name]}
 
 
 def resolved_config(study: Study) -> dict[str, Any]:
-    """A config that gives the same study, with every default and grid point written out."""
-    config = study.config.model_dump(mode="json", exclude=_NO_EFFECT | {"methods", "cleaning"})
+    """Return a config that gives the same study, with every default and grid point written out."""
+    config = study.config.model_dump(
+        mode="json", exclude=_KEYS_WITHOUT_EFFECT | {"methods", "cleaning"}
+    )
     # Otherwise each default that is written out would count as named, and get a column.
     config["option_columns"] = _option_names(study)
     config["search_folders"] = _search_folders(study) or None
@@ -89,75 +99,99 @@ def source_credits(study: Study) -> dict[str, dict[str, Any]]:
 
 
 def plugin_records(study: Study) -> dict[str, dict[str, Any]]:
-    """Each plug-in's checksums and, for a method, the kind of its results."""
+    """Return each plug-in's checksums and, for a method, the kind of its results."""
     records: dict[str, dict[str, Any]] = {
         name: {"code": plugin.code, "data": plugin.data} for name, plugin in study.plugins.items()
     }
-    for variant in (variant for data in study.datasets for variant in data.variants):
-        if variant.plugin:
-            records[variant.method]["kind"] = variant.entry.kind
+    for dataset in study.datasets:
+        for variant in dataset.variants:
+            if variant.plugin:
+                records[variant.method]["kind"] = variant.entry.kind
     return records
 
 
 def _column_options(variant: Variant) -> dict[str, Any]:
-    """A plug-in's option that is named like a column stays in `parameters` alone."""
-    return {k: v for k, v in variant.options.items() if not (variant.plugin and k in _COLUMNS)}
+    """Return the options of a variant that may get a column.
+
+    A plug-in's option that has the name of a table's column appears only in `parameters`.
+    """
+    if not variant.plugin:
+        return dict(variant.options)
+    return {name: value for name, value in variant.options.items() if name not in _TAKEN_COLUMNS}
 
 
 def _participant_columns(
-    study: Study, options: set[str]
+    study: Study, option_names: set[str]
 ) -> tuple[dict[str, str], dict[str, dict[str, dict[str, Any]]]]:
-    """Their types, and their values by dataset and subject. A taken name gets a prefix."""
-    taken = options | _COLUMNS
+    """Return the type of each participants' column, and the values by dataset and subject.
+
+    A column whose name the tables already use gets the prefix ``participant_``.
+    """
+    taken = option_names | _TAKEN_COLUMNS
     texts: dict[str, dict[tuple[str, str], str]] = {}
-    for data in study.datasets:
-        for title, by_subject in data.comparisons.participants.items():
+    for dataset in study.datasets:
+        for title, by_subject in dataset.comparisons.participants.items():
             name = f"participant_{title}" if title in taken else title
-            texts.setdefault(name, {}).update({(data.name, s): v for s, v in by_subject.items()})
+            column = texts.setdefault(name, {})
+            for subject, text in by_subject.items():
+                column[dataset.name, subject] = text
     types = {}
     values: dict[str, dict[str, dict[str, Any]]] = {}
     for name, column in texts.items():
         typed = typed_column(list(column.values()))
-        types[name] = _TYPES.get(type(typed[0]), "string") if typed else "string"
-        for (dataset, subject), value in zip(column, typed, strict=True):
-            values.setdefault(dataset, {}).setdefault(subject, {})[name] = value
+        types[name] = _COLUMN_TYPES.get(type(typed[0]), "string") if typed else "string"
+        for (dataset_name, subject), value in zip(column, typed, strict=True):
+            values.setdefault(dataset_name, {}).setdefault(subject, {})[name] = value
     return types, values
 
 
 def _variants_by_name(study: Study) -> dict[str, Variant]:
-    return {v.name: v for dataset in study.datasets for v in dataset.variants + dataset.cleanings}
+    return {
+        variant.name: variant
+        for dataset in study.datasets
+        for variant in dataset.variants + dataset.cleanings
+    }
 
 
 def _option_names(study: Study) -> list[str]:
-    listed = study.config.option_columns
+    """Return the options that get a column in the tables."""
+    asked_for = study.config.option_columns
     names: set[str] = set()
     for variant in _variants_by_name(study).values():
-        wanted = variant.named if listed is None else variant.in_name.union(listed)
+        wanted = variant.named if asked_for is None else variant.in_name.union(asked_for)
         names |= wanted & _column_options(variant).keys()
     return sorted(names)
 
 
+def _option_type(name: str, variants: Iterable[Variant]) -> str:
+    """Return the type of an option's column. It is text if the values have several types."""
+    values = (variant.options.get(name) for variant in variants)
+    kinds = {type(value) for value in values if value is not None}
+    if len(kinds) != 1:
+        return "string"
+    return _COLUMN_TYPES.get(kinds.pop(), "string")
+
+
+def _option_values(variant: Variant, types: Mapping[str, str]) -> dict[str, Any]:
+    """Return what the rows of one variant hold in the option columns."""
+    values = {}
+    for name, value in _column_options(variant).items():
+        if name in types and value is not None:
+            values[name] = label(value) if types[name] == "string" else value
+    values["method"] = variant.method
+    values["parameters"] = json.dumps(variant.options, sort_keys=True)
+    return values
+
+
 def option_columns(study: Study) -> OptionColumns:
-    """The tables' columns for the options that the config names, and each variant's values."""
+    """Return the columns that the config adds to the tables, with their values."""
     variants = _variants_by_name(study)
-    types = {}
-    for name in _option_names(study):
-        kinds = {
-            type(v.options[name]) for v in variants.values() if v.options.get(name) is not None
-        }
-        types[name] = _TYPES.get(kinds.pop(), "string") if len(kinds) == 1 else "string"
-    values = {
-        variant.name: {
-            name: label(value) if types[name] == "string" else value
-            for name, value in _column_options(variant).items()
-            if name in types and value is not None
-        }
-        | {"method": variant.method, "parameters": json.dumps(variant.options, sort_keys=True)}
-        for variant in variants.values()
+    types = {name: _option_type(name, variants.values()) for name in _option_names(study)}
+    values = {name: _option_values(variant, types) for name, variant in variants.items()}
+    participant_types, participants = _participant_columns(study, set(types))
+    memberships = {
+        dataset.name: dataset.comparisons.named
+        for dataset in study.datasets
+        if dataset.settings.conditions
     }
-    return OptionColumns(
-        types,
-        values,
-        *_participant_columns(study, set(types)),
-        {data.name: data.comparisons.named for data in study.datasets if data.settings.conditions},
-    )
+    return OptionColumns(types, values, participant_types, participants, memberships)

@@ -8,9 +8,9 @@ from typing import Any
 from hhtcore.config.methods import METHODS
 
 PLUGIN_SEPARATOR = "__"
-"""Between the parts of a plug-in's variant, as its own name may hold single underscores."""
+"""It separates the parts of a plug-in's variant name, which may itself hold single underscores."""
 
-_WORDS = {
+_PHRASE_BY_SETTING = {
     "stop-rilling": "Rilling's rule",
     "stop-vampol": "Vampol's rule",
     "stop-sd": "Huang's SD rule",
@@ -30,7 +30,7 @@ _WORDS = {
     "init-zero": "centres started at zero",
     "init-uniform": "centres started evenly spaced",
 }
-_PATTERNS = {
+_TEMPLATE_BY_OPTION = {
     "n_atoms": "{} atoms",
     "n_directions": "{} directions",
     "n_sifts": "{} sifts",
@@ -44,12 +44,17 @@ _PATTERNS = {
     "directions": "{} directions",
     "wavelet": "{} wavelet",
 }
-_WITH_UNDERSCORE = "|".join(word for pair in _WORDS if "_" in (word := pair.partition("-")[2]))
-_OPTION = re.compile(rf"_([a-z_]+?)-({_WITH_UNDERSCORE}|[^_]+)")
+_VALUES_WITH_UNDERSCORE = [
+    value for _, _, value in (name.partition("-") for name in _PHRASE_BY_SETTING) if "_" in value
+]
+_OPTION = re.compile(rf"_([a-z_]+?)-({'|'.join(_VALUES_WITH_UNDERSCORE)}|[^_]+)")
+"""One option in a variant's name, such as ``_stop-rilling``. The groups are its key and value."""
+_PLUGIN_VARIANT = re.compile(rf"(\w+\.[\w.]+?){PLUGIN_SEPARATOR}(\w+-.*)")
+"""The name of a plug-in's variant. The groups are the function and all of its options."""
 
 
 def label(value: Any) -> str:
-    """An option's value as it stands in a name. A table of numbers is told by its checksum."""
+    """Write an option's value as it stands in a variant's name. A table becomes its checksum."""
     if isinstance(value, list) and any(isinstance(item, list) for item in value):
         return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:8]
     if isinstance(value, list):
@@ -60,15 +65,17 @@ def label(value: Any) -> str:
 
 
 def phrase(key: str, value: str) -> str:
-    pattern = _PATTERNS.get(key, key.replace("_", " ") + " {}")
-    return _WORDS.get(f"{key}-{value}", pattern.format(value))
+    """Put an option and its value in words, such as "20 atoms" for `n_atoms` and "20"."""
+    template = _TEMPLATE_BY_OPTION.get(key, key.replace("_", " ") + " {}")
+    return _PHRASE_BY_SETTING.get(f"{key}-{value}", template.format(value))
 
 
 def variant_title(name: str) -> str:
-    """``emd_stop-rilling`` as "EMD (Rilling's rule)". Any other text stays as it is."""
-    if plugin := re.fullmatch(rf"(\w+\.[\w.]+?){PLUGIN_SEPARATOR}(\w+-.*)", name):
-        given = (option.replace("-", " ", 1) for option in plugin[2].split(PLUGIN_SEPARATOR))
-        return f"{plugin[1]} ({', '.join(given)})"
+    """Turn ``emd_stop-rilling`` into "EMD (Rilling's rule)". Any other text stays as it is."""
+    if match := _PLUGIN_VARIANT.fullmatch(name):
+        function, options = match.groups()
+        phrases = [option.replace("-", " ", 1) for option in options.split(PLUGIN_SEPARATOR)]
+        return f"{function} ({', '.join(phrases)})"
     methods = [method for method in METHODS if f"{name}_".startswith(f"{method}_")]
     if not methods:
         return name
@@ -76,5 +83,6 @@ def variant_title(name: str) -> str:
     options = name.removeprefix(method)
     if _OPTION.sub("", options):  # a very long name is cut, and ends in a checksum
         return name
-    phrases = ", ".join(phrase(*option) for option in _OPTION.findall(options))
-    return f"{METHODS[method].title} ({phrases})" if phrases else METHODS[method].title
+    title = METHODS[method].title
+    phrases = [phrase(key, value) for key, value in _OPTION.findall(options)]
+    return f"{title} ({', '.join(phrases)})" if phrases else title

@@ -66,7 +66,7 @@ def test_a_column_keeps_its_type_and_takes_no_name_of_a_tables_own(study):
         ({"conditions": ["fists", "rest"], "channels": ["Cz"]}, "channel 'Cz'"),
         ({"condition": "rest"}, "give two `conditions`"),
         ({"by": "height"}, "column 'height'"),
-        ({"by": "sex"}, "'f' for the subject 1, which is no number"),
+        ({"by": "sex"}, "'f' for the subject 1, which is not a number"),
         ({"by": "sex", "groups": ["F", "W"]}, "no subject has that sex"),
         ({"by": "sex", "groups": ["F", "f"]}, "the two groups are the same"),
     ],

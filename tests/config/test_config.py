@@ -41,8 +41,8 @@ def test_spellings_of_one_variant(methods):
 
 
 def test_an_option_multiplies_only_the_rules_that_read_it():
-    found = names({"emd": {"stop": ["rilling", "fixed"], "n_sifts": [4, 10]}})
-    assert found == ["emd_stop-fixed", "emd_stop-fixed_n_sifts-4", "emd_stop-rilling"]
+    variants = names({"emd": {"stop": ["rilling", "fixed"], "n_sifts": [4, 10]}})
+    assert variants == ["emd_stop-fixed", "emd_stop-fixed_n_sifts-4", "emd_stop-rilling"]
 
 
 def test_an_array_is_named_by_its_values_wherever_they_come_from(tmp_path):
@@ -76,9 +76,9 @@ def test_an_array_is_named_by_its_values_wherever_they_come_from(tmp_path):
         ({"bands": {"alpha": [13, 8]}}, "band 'alpha' must be"),
         ({"on_error": "skipp"}, "Did you mean 'skip'"),
         ({"study": "../up"}, "study: .* names a folder"),
-        ({"threads": 0}, "threads: input should be greater than or equal to 1, got 0"),
+        ({"threads": 0}, "threads: must be at least 1, got 0"),
         ({"datasets": {"d": {"source": "gtnn"}}}, "datasets.d.source: .*Did you mean 'gtn'"),
-        ({"datasets": {"d": {}}}, "datasets.d.source: this is required"),
+        ({"datasets": {"d": {}}}, "datasets.d.source: this key is required"),
         ({"datasets": {"d": {"source": "gtn", "filter": {"lowpas": 3}}}}, "d.filter: .*'lowpass'"),
         ({"datasets": {"d": {"source": "gtn", "channels": "Pz"}}, "methods": "memd"}, "at least 2"),
         (
