@@ -1,21 +1,22 @@
-"""`hht check`."""
+"""`hht check`: what a config means, what its run will cost, and which jobs will run."""
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from hhtcore.cli.configs import config_in
 from hhtcore.cli.design import SurveyedDataset
-from hhtcore.config.loading import assignments
-from hhtcore.config.study import Study, load_study
+from hhtcore.config.grids import Variant
+from hhtcore.config.loading import assignments, default_config_for
+from hhtcore.config.study import Dataset, Study, load_study
+from hhtcore.config.validation_errors import errors_under
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted, duration, listed, printable
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.pipeline.rules import RULES
-from hhtcore.pipeline.staleness.due_jobs import due_jobs
+from hhtcore.pipeline.staleness.due_jobs import Cause, due_jobs
 from hhtcore.pipeline.staleness.library_versions import all_versions, installed
 from hhtcore.pipeline.staleness.receipts import read_receipt
 from hhtcore.pipeline.tasks.decomposition import Reusable
@@ -23,55 +24,86 @@ from hhtcore.recordings.sources.listing import describe_source
 from hhtcore.sifting.options import LENGTH_REMEDY, OVER_SIFTS_FROM
 
 _MOST_CAUSES = 20
+_MOST_RULES_PER_CAUSE = 3
+_COST_ROW = "{:<22}{:>7}{:>11}{:>14}{:>10}{:>8}"
+
+_Due = dict[Job, list[Cause]]
 
 
 def _size(megabytes: float) -> str:
     return f"{megabytes:.0f} MB" if megabytes < 1000 else f"{megabytes / 1000:.1f} GB"
 
 
-def _row(name: str, jobs: list[Job], due: dict[Job, list[str]]) -> str:
+def _cost_row(name: str, jobs: list[Job], due: _Due) -> str:
     seconds = duration(sum(job.cost.seconds for job in jobs))
     memory = _size(max(job.cost.memory_mb for job in jobs))
     disk = _size(sum(job.cost.disk_mb for job in jobs))
     n_due = sum(job in due for job in jobs)
-    return f"{name:<22}{len(jobs):>7}{seconds:>11}{memory:>14}{disk:>10}{n_due:>8}"
+    return _COST_ROW.format(name, len(jobs), seconds, memory, disk, n_due)
 
 
-def _named(jobs: list[Job]) -> str:
-    """Such as ``preprocess of motor/S001R01, motor/S001R02 and 10 more``."""
-    by_rule: dict[str, list[str]] = {}
+def _cost_table(plan: Plan, due: _Due) -> Iterator[str]:
+    yield _COST_ROW.format("rule", "jobs", "CPU time", "memory/job", "disk", "to run")
+    for rule in RULES:
+        if jobs := plan.of_rule(rule):
+            yield _cost_row(rule, jobs, due)
+    yield _cost_row("total", list(plan.jobs.values()), due)
+    yield ""
+    yield "These are estimates for a first run, without the downloads."
+    yield "The real figures can be two or three times higher or lower."
+
+
+def _job_names(jobs: list[Job]) -> str:
+    """Name jobs as in ``preprocess of motor/S001R01, motor/S001R02 and 10 more``."""
+    by_rule: dict[str, list[Job]] = {}
     for job in jobs:
-        by_rule.setdefault(job.rule, []).append(job.label.partition("/")[2])
-    parts = [f"{rule} of {listed(own, 2)}" if own[0] else rule for rule, own in by_rule.items()]
-    return "; ".join(parts[:3]) + ("; and others" if len(parts) > 3 else "")
+        by_rule.setdefault(job.rule, []).append(job)
+    parts = []
+    for rule, rule_jobs in by_rule.items():
+        if rule_jobs[0].wildcards:
+            names = (job.label.removeprefix(f"{rule}/") for job in rule_jobs)
+            parts.append(f"{rule} of {listed(names, 2)}")
+        else:
+            parts.append(rule)
+    if len(parts) > _MOST_RULES_PER_CAUSE:
+        parts[_MOST_RULES_PER_CAUSE:] = ["and others"]
+    return "; ".join(parts)
 
 
-def _reruns(plan: Plan, due: dict[Job, list[str]]) -> Iterator[str]:
+def _causes_to_show(job: Job, due: _Due) -> list[Cause]:
+    """Leave out the causes that a job for the whole study only repeats from the jobs before it."""
+    is_for_whole_study = not job.wildcards
+    if is_for_whole_study and any(need in due for need in job.needs):
+        return [cause for cause in due[job] if cause.is_code_change]
+    return due[job]
+
+
+def _rerun_lines(plan: Plan, due: _Due) -> Iterator[str]:
     if not due:
-        yield "All results are current, so nothing will run."
+        yield "All results are up to date, so nothing will run."
         return
-    by_cause: dict[str, list[Job]] = {}
+    by_cause: dict[Cause, list[Job]] = {}
     n_following = 0
-    for job, causes in due.items():
-        # A job that joins the whole study repeats each setting and file of those before it.
-        if not job.wildcards and any(need in due for need in job.needs):
-            causes = [cause for cause in causes if cause.startswith("the code")]
-        n_following += not causes
+    for job in due:
+        causes = _causes_to_show(job, due)
+        if not causes:
+            n_following += 1
         for cause in causes:
             by_cause.setdefault(cause, []).append(job)
     seconds = duration(sum(job.cost.seconds for job in due))
     yield f"{len(due):,} of {len(plan.jobs):,} jobs will run, in about {seconds} of CPU time:"
     for cause, jobs in list(by_cause.items())[:_MOST_CAUSES]:
-        yield printable(f"  {counted(len(jobs), 'job')}: {cause} ({_named(jobs)})")
+        yield printable(f"  {counted(len(jobs), 'job')}: {cause.text} ({_job_names(jobs)})")
     if len(by_cause) > _MOST_CAUSES:
         yield f"  ... and {counted(len(by_cause) - _MOST_CAUSES, 'more cause')}"
     if n_following:
-        yield f"  {counted(n_following, 'job')}: made from the results of those above"
+        yield f"  {counted(n_following, 'job')}: an input comes from one of the jobs above"
     if any(isinstance(job.task, Reusable) and not causes for job, causes in due.items()):
-        yield "A decomposition among those is kept if its epochs come out the same."
+        yield "A decomposition is not computed again if its epochs turn out to be unchanged."
 
 
-def _other_versions(plan: Plan, due: dict[Job, list[str]]) -> Iterator[str]:
+def _version_notes(plan: Plan, due: _Due) -> Iterator[str]:
+    """Name the libraries whose installed version is not the one that made the results."""
     receipts = (read_receipt(job) for job in plan.jobs.values() if not due.get(job))
     used = all_versions(receipt.versions for receipt in receipts if receipt)
     differing = [
@@ -81,80 +113,82 @@ def _other_versions(plan: Plan, due: dict[Job, list[str]]) -> Iterator[str]:
     ]
     if differing:
         yield (
-            f"Note: some results were made with {listed(differing)}. Another version repeats "
-            "nothing by itself; `hht run --forceall` does."
+            f"Note: some results were made with {listed(differing)}. They are kept. To compute "
+            "them again with the installed versions, use `hht run --forceall`."
         )
 
 
-def _over_sifting(plan: Plan) -> Iterator[str]:
-    for dataset in plan.study.datasets:
-        sizes = [plan.sizes[dataset.name, recording.name] for recording in dataset.recordings]
-        for variants, longest in (
-            (dataset.variants, max((own.padded or own.epochs)[2] for own in sizes)),
-            (dataset.cleanings, max(own.continuous[2] for own in sizes)),
-        ):
-            names = [
-                variant.name
-                for variant in variants
-                if longest >= OVER_SIFTS_FROM.get(variant.known_options.get("stop", ""), math.inf)
-                and not variant.entry.multivariate
-            ]
-            if names:
-                yield (
-                    f"Warning: in {dataset.name}, the stop rule of {listed(names, 3)} is likely to "
-                    f"over-sift signals of {longest:,} samples. {LENGTH_REMEDY} Set `stop: fixed`."
-                )
+def _may_over_sift(variant: Variant, n_times: int) -> bool:
+    stop_rule = variant.known_options.get("stop", "")
+    return n_times >= OVER_SIFTS_FROM.get(stop_rule, math.inf) and not variant.entry.multivariate
 
 
-def _surveyed(path: Path, study: Study) -> list[SurveyedDataset]:
-    """Where a dataset is refused, its design is still printed, as it helps to mend the config."""
-    will_skip = study.config.on_error == "skip"
-    datasets = [SurveyedDataset.of(dataset, study.locations) for dataset in study.datasets]
-    for data in datasets:
-        try:
-            data.check(will_skip)
-        except InputError as error:
-            _print_design(data, will_skip)
-            raise InputError(f"{path}: {error}") from error
-    return datasets
+def _over_sifting_warnings(plan: Plan, dataset: Dataset) -> Iterator[str]:
+    sizes = [plan.sizes[dataset.name, recording.name] for recording in dataset.recordings]
+    longest_epoch = max((size.padded or size.epochs)[-1] for size in sizes)
+    longest_recording = max(size.continuous[-1] for size in sizes)
+    uses = [(dataset.variants, longest_epoch), (dataset.cleanings, longest_recording)]
+    for variants, n_times in uses:
+        names = [variant.name for variant in variants if _may_over_sift(variant, n_times)]
+        if names:
+            yield (
+                f"Warning: in {dataset.name}, the stop rule of {listed(names, 3)} is likely to "
+                f"over-sift signals of {n_times:,} samples. {LENGTH_REMEDY} Set `stop: fixed`."
+            )
 
 
-def _print_design(data: SurveyedDataset, will_skip: bool) -> None:
-    dataset = data.dataset
+def _planned_detectors(plan: Plan, dataset: Dataset) -> list[str]:
+    """Return the detectors that will be scored on a dataset, with their controls."""
+    places = (job.wildcards for job in plan.of_rule("evaluate"))
+    names = (place["detector"] for place in places if place["dataset"] == dataset.folder)
+    return list(dict.fromkeys(names))
+
+
+def _print_dataset(survey: SurveyedDataset, detectors: Sequence[str] = ()) -> None:
+    dataset = survey.dataset
     source = describe_source(dataset.settings)
     print(f"{dataset.name}: {counted(len(dataset.recordings), 'recording')}; {source.title}")
-    print(f"  licence: {source.licence}", *data.lines(will_skip), sep="\n")
-    print(f"  variants: {', '.join(variant.name for variant in dataset.variants) or 'none'}")
+    print(*survey.lines(detectors, source.licence), "", sep="\n")
 
 
-def _report(path: Path, study: Study) -> None:
+def _checked_datasets(study: Study) -> list[SurveyedDataset]:
+    """Survey and check each dataset. One that is refused is printed, to help mend the config."""
+    will_skip = study.config.on_error == "skip"
+    surveys = [
+        SurveyedDataset.of(dataset, study.locations, will_skip) for dataset in study.datasets
+    ]
+    for survey in surveys:
+        try:
+            survey.check()
+        except InputError:
+            _print_dataset(survey)
+            raise
+    return surveys
+
+
+def _print_check(path: Path, study: Study) -> None:
     for name, plugin in study.plugins.items():
         print(printable(f"This config runs code: the plug-in {name}, from {plugin.root}."))
     if study.plugins:
-        print("Checking it imports that code too. Use only configs whose code you trust.\n")
-    datasets = _surveyed(path, study)
+        print("`hht check` imports that code too. Use only configs whose code you trust.\n")
+    with errors_under(str(path)):
+        surveys = _checked_datasets(study)
     plan = plan_study(study)  # after the surveys, whose sizes it then finds in the cache
     print(f"{path} is valid. Results go to {plan.root}/.\n")
-    for data in datasets:
-        _print_design(data, study.config.on_error == "skip")
+    for survey in surveys:
+        _print_dataset(survey, _planned_detectors(plan, survey.dataset))
     due = due_jobs(plan)
-    print(f"\n{'rule':<22}{'jobs':>7}{'CPU time':>11}{'memory/job':>14}{'disk':>10}{'to run':>8}")
-    for rule in RULES:
-        if jobs := plan.of_rule(rule):
-            print(_row(rule, jobs, due))
-    print(_row("total", list(plan.jobs.values()), due))
-    print(
-        "\nThese are estimates for a first run, without downloads; expect a factor of two or three."
-    )
-    for warning in _over_sifting(plan):
-        print(f"\n{warning}")
+    print(*_cost_table(plan, due), sep="\n")
+    for dataset in study.datasets:
+        for warning in _over_sifting_warnings(plan, dataset):
+            print(f"\n{warning}")
     if Path(plan.root).exists():
-        print("", *_other_versions(plan, due), *_reruns(plan, due), sep="\n")
+        print("", *_version_notes(plan, due), *_rerun_lines(plan, due), sep="\n")
 
 
 def main(file: Path | None, configfile: Path | None, config: list[str], directory: Path) -> None:
     start = Path.cwd()
-    path = file or configfile or config_in(directory)
+    path = file or configfile or default_config_for(directory)
     with contextlib.chdir(directory):
         located = path if directory == Path() else start / path
-        _report(path, load_study([located], assignments(config), start))
+        _print_check(path, load_study([located], assignments(config), start))

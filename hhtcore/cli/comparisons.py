@@ -18,24 +18,29 @@ def _names(names: Iterable[str]) -> str:
     return listed(sorted(names, key=natural_key), _MOST_NAMES)
 
 
-def _digits(recording: Recording) -> list[str]:
-    plan = recording.simulation
-    return [f"S{digit + 1}" for digit in range(plan.n_digits)] if plan else []
+def simulated_events(recording: Recording) -> list[str]:
+    """Return the events that a simulated recording will have. Any other recording gives none."""
+    if recording.simulation is None:
+        return []
+    return [f"S{digit + 1}" for digit in range(recording.simulation.n_digits)]
 
 
 @dataclass(frozen=True)
 class _Tally:
-    """Of one condition."""
+    """How much data one condition has."""
 
     subjects: set[str]
-    """Those with an epoch in it, or with a recording that is not at hand and may have one."""
+    """The subjects who have an epoch in it, or may have one in a recording that is not at hand."""
     n_epochs: int
     n_seen: int
+    """The number of its recordings that are at hand. `n_epochs` counts only in these."""
     n_unseen: int
 
 
 @dataclass(frozen=True)
 class SurveyedComparisons:
+    """A dataset's comparisons, with the surveys and errors of the recordings that are at hand."""
+
     dataset: Dataset
     usable: Mapping[str, Survey]
     errors: Mapping[str, str]
@@ -50,27 +55,31 @@ class SurveyedComparisons:
         ]
 
     def _may_have(self, recording: Recording, condition: str) -> bool:
-        """Of a recording that is not at hand. A simulation's events are known beforehand."""
-        if recording.simulation is None:
+        """Whether a recording that is not at hand may have an epoch in the condition."""
+        if recording.simulation is None:  # only a simulation's events are known beforehand
             return True
         rename = recording.own(self.dataset.settings.preprocessing()).events.rename or {}
-        events = [*_digits(recording), *rename.values()]
+        events = [*simulated_events(recording), *rename.values()]
         membership = self.dataset.comparisons.memberships[recording.name]
         return any(condition in conditions_of(event, membership) for event in events)
 
     def _tally(self, condition: str) -> _Tally:
         subjects = set()
-        counts = []
-        recordings = self._recordings_in([condition])
-        for recording in recordings:
+        n_epochs = n_seen = n_unseen = 0
+        for recording in self._recordings_in([condition]):
             survey = self.usable.get(recording.name)
-            if survey:
-                own = self.dataset.comparisons.memberships[recording.name]
-                epochs = survey.epochs.items()
-                counts.append(sum(n for e, n in epochs if condition in conditions_of(e, own)))
-            if counts[-1] if survey else self._may_have(recording, condition):
-                subjects.add(recording.subject)
-        return _Tally(subjects, sum(counts), len(counts), len(recordings) - len(counts))
+            if survey is None:
+                n_unseen += 1
+                if self._may_have(recording, condition):
+                    subjects.add(recording.subject)
+                continue
+            n_seen += 1
+            membership = self.dataset.comparisons.memberships[recording.name]
+            for event, count in survey.epochs.items():
+                if count and condition in conditions_of(event, membership):
+                    n_epochs += count
+                    subjects.add(recording.subject)
+        return _Tally(subjects, n_epochs, n_seen, n_unseen)
 
     @cached_property
     def _tallies(self) -> dict[str, _Tally]:
@@ -80,54 +89,63 @@ class SurveyedComparisons:
     def _subjects(self) -> list[str]:
         return list(dict.fromkeys(recording.subject for recording in self.dataset.recordings))
 
-    def _condition(self, tally: _Tally) -> str:
+    def _condition_text(self, tally: _Tally) -> str:
         text = counted(len(tally.subjects), "subject")
         if tally.n_seen:
             text += f", {counted(tally.n_epochs, 'epoch')}"
         if tally.n_seen and tally.n_unseen:
-            text += f" in the {counted(tally.n_seen, 'recording')} at hand"
+            text += f" in the {counted(tally.n_seen, 'recording')} that could be checked"
         if missing := [subject for subject in self._subjects if subject not in tally.subjects]:
-            text += f"; missing: {_names(missing)}"
+            text += f"; subjects with no epoch: {_names(missing)}"
         return text
 
-    def _contrast(self, question: Question) -> str:
+    def _can_be_tested(self, subject: str, question: Question) -> bool:
         contrast = question.contrast
-        used = contrast.used_conditions
+        if contrast.by and subject not in question.covariate:
+            return False
+        return all(subject in self._tallies[name].subjects for name in contrast.used_conditions)
+
+    def _contrast_text(self, question: Question) -> str:
+        contrast = question.contrast
         candidates = question.subjects_among(self._subjects)
-        tested = [s for s in candidates if all(s in self._tallies[c].subjects for c in used)]
-        values = " minus ".join(used)
-        if contrast.by:
-            tested = [subject for subject in tested if subject in question.covariate]
+        tested = [subject for subject in candidates if self._can_be_tested(subject, question)]
+        measured = " minus ".join(contrast.used_conditions)
+        subjects = counted(len(tested), "subject")
         if contrast.groups:
+            first, second = contrast.groups
             n_first = sum(question.covariate[subject] == 1 for subject in tested)
             text = (
-                f"groups by {contrast.by}, {contrast.groups[0]} ({counted(n_first, 'subject')}) "
-                f"minus {contrast.groups[1]} ({counted(len(tested) - n_first, 'subject')}), "
-                f"on {values}"
+                f"{first} ({counted(n_first, 'subject')}) minus {second} "
+                f"({counted(len(tested) - n_first, 'subject')}), from the column {contrast.by}, "
+                f"measured in {measured}"
             )
         elif contrast.by:
-            text = f"correlation of {values} with {contrast.by}, {counted(len(tested), 'subject')}"
+            text = f"correlation with {contrast.by}, measured in {measured}, {subjects}"
         else:
-            text = f"paired, {values}, {counted(len(tested), 'subject')}"
+            text = f"paired, {measured}, {subjects}"
         if left_out := [subject for subject in candidates if subject not in tested]:
-            text += f"; left out: {_names(left_out)}"
+            text += f"; subjects left out: {_names(left_out)}"
         return text
 
     def entries(self) -> Iterator[tuple[str, str]]:
-        """Each is a title and its text."""
-        comparisons, settings = self.dataset.comparisons, self.dataset.settings
+        """Yield a title and a text for each contrast, and then for each condition."""
+        for question in self.dataset.comparisons.questions:
+            yield f"contrast {question.name}", self._contrast_text(question)
         for name, tally in self._tallies.items():
-            yield f"condition {name}", self._condition(tally)
-        for question in comparisons.questions:
-            yield f"contrast {question.name}", self._contrast(question)
-        for note in comparisons.notes:
-            yield "Note", note
+            yield f"condition {name}", self._condition_text(tally)
+
+    def remarks(self) -> Iterator[tuple[str, str]]:
+        """Yield a title and a text for each warning and note on the comparisons."""
+        settings = self.dataset.settings
         if settings.time_course and settings.epochs and not settings.epochs.pad:
             warning = (
-                "time_course has no epochs.pad, so the methods' edge effects fall in the baseline, "
-                "and distort every change from it. Set `pad` under `epochs`, such as `pad: 1`."
+                "time_course has no epochs.pad. The methods' edge effects then fall in the "
+                "baseline, and distort every change from the baseline. Set `pad` under `epochs`, "
+                "such as `pad: 1`."
             )
             yield "Warning", warning
+        for note in self.dataset.comparisons.notes:
+            yield "Note", note
 
     def _check_condition(self, name: str, tally: _Tally) -> None:
         if tally.subjects:
@@ -138,18 +156,18 @@ class SurveyedComparisons:
         events: set[str] = set()
         for recording in recordings:
             survey = self.usable.get(recording.name)
-            events.update(survey.epochs if survey else _digits(recording))
+            events.update(survey.epochs if survey else simulated_events(recording))
         events.discard("")
-        present = f"the events {_names(events)}" if events else "no events"
-        words = {word for recording in recordings for word in recording.meanings}
-        known = f" The source also knows the names {_names(words)}." if words else ""
-        raise InputError(
-            f"conditions.{name}: its events give no epoch. The epochs of its recordings have "
-            f"{present}.{known}"
+        message = (
+            f"conditions.{name}: no epoch has one of its events. Events of the epochs: "
+            f"{_names(events) or 'none'}."
         )
+        if words := {word for recording in recordings for word in recording.meanings}:
+            message += f" With this source you can also write: {_names(words)}."
+        raise InputError(message)
 
     def _channels_in(self, conditions: Sequence[str]) -> list[str] | None:
-        """None if a recording that is not at hand may have others."""
+        """Return the channels of these conditions' recordings, or None if some are not known."""
         channels: list[str] = []
         for recording in self._recordings_in(conditions):
             if recording.name in self.usable:
@@ -162,17 +180,19 @@ class SurveyedComparisons:
 
     def _check_channels(self, key: str, wanted: Sequence[str], conditions: Sequence[str]) -> None:
         present = self._channels_in(conditions)
+        if present is None:
+            return
         for name in wanted:
-            if present is not None and find_channel(name, present) is None:
+            if find_channel(name, present) is None:
                 raise InputError(f"{key}.channels: {unknown('channel', name, present)}")
 
     def check(self) -> None:
-        """Refuse only what no recording that is still to come could mend."""
+        """Refuse a comparison only if the recordings that are not at hand cannot make it work."""
         comparisons, course = self.dataset.comparisons, self.dataset.settings.time_course
         for name, tally in self._tallies.items():
             self._check_condition(name, tally)
         for question in comparisons.questions:
-            wanted, used = question.contrast.channels, question.contrast.used_conditions
-            self._check_channels(f"contrasts.{question.name}", wanted or (), used)
+            contrast, key = question.contrast, f"contrasts.{question.name}"
+            self._check_channels(key, contrast.channels or (), contrast.used_conditions)
         if course:
             self._check_channels("time_course", course.channels or (), comparisons.conditions)

@@ -1,4 +1,4 @@
-"""`hht export`."""
+"""`hht export`: writing a table of a study as CSV."""
 
 import sys
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ def _check_options(table: str, output: Path, slots: int | None, estimator: str |
     if output.suffix.lower() != ".csv":
         raise InputError(f"--output must end in .csv, got {output}.")
     if output.is_dir():
-        raise InputError(f"--output: {output} is a folder.")
+        raise InputError(f"--output: {output} is a folder. Give the name of a file.")
     for option, value in ("--slots", slots), ("--estimator", estimator):
         if value is not None and table != "features":
             raise InputError(f"{option} applies only to features, not to {table}.")
@@ -32,13 +32,14 @@ def _check_options(table: str, output: Path, slots: int | None, estimator: str |
         raise InputError(f"--slots must be from 1 to {MOST_SLOTS}, got {slots}.")
 
 
-def _past_excel(n_rows: int, n_columns: int) -> Iterator[str]:
-    sizes = ("row", n_rows + 1, _EXCEL_ROWS), ("column", n_columns, _EXCEL_COLUMNS)
-    for what, n, most in sizes:
-        if n > most:
+def _excel_warnings(n_rows: int, n_columns: int) -> Iterator[str]:
+    n_lines = n_rows + 1  # the header is a row too
+    sizes = ("row", n_lines, _EXCEL_ROWS), ("column", n_columns, _EXCEL_COLUMNS)
+    for noun, count, limit in sizes:
+        if count > limit:
             yield (
-                f"Warning: Excel shows only the first {most:,} of the file's {counted(n, what)}. "
-                "--dataset and --variant select fewer."
+                f"Warning: Excel shows only the first {limit:,} of the file's "
+                f"{counted(count, noun)}. Export less at a time, with --dataset or --variant."
             )
 
 
@@ -67,10 +68,10 @@ def main(
         rows = stream_table(folder, table, where)
     n_rows = write_csv(output, rows, decimal_comma=decimal_comma)
     size = f"{counted(n_rows, 'row')} and {counted(len(rows.schema), 'column')}"
-    print(f"Wrote {output}: {table} of {folder}, in {size}.")
+    print(f"Wrote {output}, with {size}. It holds the table {table} of {folder}.")
     for note in rows.notes:
         print(f"Note: {printable(note)}")
     if unfinished := unfinished_warning(folder):
         print(f"Warning: {unfinished}", file=sys.stderr)
-    for warning in _past_excel(n_rows, len(rows.schema)):
+    for warning in _excel_warnings(n_rows, len(rows.schema)):
         print(warning, file=sys.stderr)

@@ -1,4 +1,4 @@
-"""`hht init`."""
+"""`hht init`: writing the example config."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from hhtcore.core.files import read_text, write_text
 def main(folder: Path) -> None:
     path = folder / DEFAULT_CONFIG
     if path.exists():
-        raise InputError(f"{path} already exists. Edit it, or move it away first.")
+        raise InputError(f"{path} already exists. Edit it, or rename it and run `hht init` again.")
     write_text(path, read_text(Path(__file__).with_name("starter.yaml")))
     where = "" if folder == Path() else f" in {folder}"
     print(f"Wrote {path}. Edit it, then run `hht check` and `hht run`{where}.")

@@ -1,9 +1,20 @@
-"""`hht inspect`."""
+"""`hht inspect`: listing what a recording or a result file holds.
+
+Each kind of file imports only its own libraries, as they are slow to load.
+"""
 
 import json
 from pathlib import Path
+from typing import Any
 
 from hhtcore.core.errors import InputError
+from hhtcore.core.messages import counted
+
+
+def _type_name(dtype: Any) -> str:
+    if dtype.names:
+        return f"with the fields {', '.join(dtype.names)}"
+    return "text" if dtype.kind == "O" else str(dtype)
 
 
 def _describe_hdf5(path: Path) -> str:
@@ -18,14 +29,14 @@ def _describe_hdf5(path: Path) -> str:
             if axis in file:
                 lines.append(f"  {axis}: {', '.join(file[axis].asstr()[()])}")
         for name, value in info.items():
-            if name not in info.get("parameters", ()) and value not in ("", []):
+            is_repeated = name in info.get("parameters", ())
+            if not is_repeated and value not in ("", []):
                 text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
                 lines.append(f"  {name}: {text}")
-        lines.append("Arrays")
+        lines.append("Arrays, with their shapes and types")
         for name, array in file.items():
             if isinstance(array, h5py.Dataset):
-                kind = "text" if array.dtype == object else array.dtype.names or array.dtype
-                lines.append(f"  {name}: {array.shape} {kind}")
+                lines.append(f"  {name}: {array.shape} {_type_name(array.dtype)}")
     return "\n".join(lines)
 
 
@@ -35,15 +46,18 @@ def _describe_parquet(path: Path) -> str:
     with open_table(path) as file:
         schema, n_rows = file.schema_arrow, file.metadata.num_rows
     version = (schema.metadata or {}).get(b"format_version", b"none").decode()
-    lines = [f"{path}: {n_rows} rows, format version {version}"]
+    lines = [
+        f"{path}: {counted(n_rows, 'row')}, format version {version}",
+        "Columns, with their types",
+    ]
     return "\n".join(lines + [f"  {field.name}: {field.type}" for field in schema])
 
 
 def main(file: Path) -> None:
+    if not file.exists():
+        raise InputError(f"{file} does not exist.")
     if not file.is_file():
-        raise InputError(
-            f"{file} {'is a folder; name a file in it' if file.exists() else 'does not exist'}."
-        )
+        raise InputError(f"{file} is a folder. Name a file in it.")
     if file.suffix.lower() in (".h5", ".hdf5"):
         print(_describe_hdf5(file))
     elif file.suffix.lower() == ".parquet":

@@ -1,6 +1,8 @@
 """The command line's arguments. Each command's module is imported only when it runs."""
 
 import argparse
+import os
+import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,79 +11,110 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.loading import load_object
 from hhtcore.version import __version__
 
+_CONFIG_HELP = "the config (default: config/config.yaml)"
+_DIRECTORY_HELP = "the folder that holds results/, as for `hht run`"
 
-def _describe_run(run: argparse.ArgumentParser) -> None:
-    """Only for --help: Snakemake reads the arguments."""
+
+def _add_run_arguments(run: argparse.ArgumentParser) -> None:
+    """Declare the commonest options for --help. Snakemake is what parses them."""
     run.usage = "hht run [TARGET ...] [options]"
-    run.epilog = "Any other option goes to Snakemake: see `snakemake --help`."
+    run.epilog = "Any other option is passed to Snakemake: see `snakemake --help`."
     add = run.add_argument
-    add("target", nargs="*", metavar="TARGET", help="fetch, tables, a rule or a file; default: all")
-    add("--configfile", metavar="FILE", help="default: config/config.yaml")
-    add("--config", metavar="KEY=VALUE", help="override keys; put it after any target")
-    add("-c", "--cores", metavar="N", help="default: all")
-    add("--profile", metavar="NAME", help="workstation, slurm, cluster, or your own")
-    add("-d", "--directory", metavar="DIR", help="keep results and downloads there")
-    add("-n", "--dry-run", action="store_true", help="list the jobs; `hht check` says why")
-    add("-k", "--keep-going", action="store_true", help="finish what a failure leaves possible")
+    add(
+        "target",
+        nargs="*",
+        metavar="TARGET",
+        help="what to make: fetch (only the downloads), tables, a rule or a file (default: all)",
+    )
+    add("--configfile", metavar="FILE", help=_CONFIG_HELP)
+    add("--config", metavar="KEY=VALUE", help="change keys of the config; put it after TARGET")
+    add("-c", "--cores", metavar="N", help="the number of CPU cores to use (default: all)")
+    add("--profile", metavar="NAME", help="where to run: workstation, slurm, cluster or a folder")
+    add("-d", "--directory", metavar="DIR", help="keep the results and downloads in this folder")
+    add("-n", "--dry-run", action="store_true", help="only list the jobs that would run")
+    add("-k", "--keep-going", action="store_true", help="if a job fails, go on with the other jobs")
     add("-F", "--forceall", action="store_true", help="run every job again")
     add("--verbose", action="store_true", help="show Snakemake's own output")
 
 
-def _describe_export(export: argparse.ArgumentParser) -> None:
-    add = export.add_argument
-    add("table", metavar="TABLE", help="such as contrasts, subject_means, bands, or features")
-    add("-o", "--output", type=Path, required=True, metavar="FILE.csv", help="replaced if there")
-    add("--wide", action="store_true", help="a row for each subject, or for each epoch")
-    add("--decimal-comma", action="store_true", help="write 0,5 and separate cells by ;")
-    for key in "dataset", "variant":
-        add(f"--{key}", nargs="+", action="extend", metavar="NAME", help="default: all")
-    add("--slots", type=int, metavar="N", help="features: IMFs per signal; default: 8")
-    add("--estimator", metavar="NAME", help="features: default: the study's first")
-    _describe_study(export)
+def _add_check_arguments(check: argparse.ArgumentParser) -> None:
+    add = check.add_argument
+    add("file", nargs="?", type=Path, metavar="FILE", help=_CONFIG_HELP)
+    add("--configfile", type=Path, metavar="FILE", help="another way to give FILE")
+    add("--config", nargs="+", default=[], metavar="KEY=VALUE", help="change keys of the config")
+    add("-d", "--directory", type=Path, default=Path(), metavar="DIR", help=_DIRECTORY_HELP)
 
 
-def _describe_study(command: argparse.ArgumentParser) -> None:
+def _add_study_arguments(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group(
-        "the study", "Default: that of config/config.yaml, or else the only one under results/."
+        "choosing the study",
+        "By default, the study of config/config.yaml is used. If that study has no tables, the "
+        "only study under results/ is used.",
     ).add_argument
     add("--configfile", type=Path, metavar="FILE", help="the study's config")
-    add("--config", nargs="+", default=[], metavar="KEY=VALUE", help="as given to `hht run`")
-    add("-d", "--directory", type=Path, default=Path(), metavar="DIR", help="as for `hht run`")
+    add(
+        "--config",
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUE",
+        help="the changes that you gave to `hht run`, such as study=pilot",
+    )
+    add("-d", "--directory", type=Path, default=Path(), metavar="DIR", help=_DIRECTORY_HELP)
     add("--results", type=Path, metavar="DIR", help="the study's folder, such as results/my-study")
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="hht", description="Decompose EEG studies.")
-    parser.add_argument("--version", action="version", version=f"hhtcore {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-
-    def command(name: str, summary: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=summary, description=summary)
-
-    init = command("init", "Write a commented study to config/config.yaml.")
-    init.add_argument("folder", nargs="?", type=Path, default=Path(), help="default: here")
-
-    _describe_run(command("run", "Run the study, or whatever of it is not current."))
-
-    check = command("check", "Validate a config, estimate its cost, and say what will rerun.")
-    check.add_argument("file", nargs="?", type=Path, help="default: config/config.yaml")
-    check.add_argument("--configfile", type=Path, help="the same as FILE")
-    check.add_argument("--config", nargs="+", default=[], metavar="KEY=VALUE", help="overrides")
-    check.add_argument(
-        "-d", "--directory", type=Path, default=Path(), metavar="DIR", help="as for `hht run`"
+def _add_export_arguments(export: argparse.ArgumentParser) -> None:
+    add = export.add_argument
+    add(
+        "table",
+        metavar="TABLE",
+        help="the table to write, such as contrasts, subject_means, bands or features",
     )
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="FILE.csv",
+        help="the file to write; an existing file is replaced",
+    )
+    add(
+        "--wide",
+        action="store_true",
+        help="write one row for each subject or epoch, and one column for each measure",
+    )
+    add(
+        "--decimal-comma",
+        action="store_true",
+        help="write 0,5 in place of 0.5, and separate the cells with semicolons",
+    )
+    for key in "dataset", "variant":
+        add(
+            f"--{key}",
+            nargs="+",
+            action="extend",
+            metavar="NAME",
+            help=f"write only these {key}s (default: all)",
+        )
+    add(
+        "--slots",
+        type=int,
+        metavar="N",
+        help="for features: the number of IMFs to describe in each signal (default: 8)",
+    )
+    add(
+        "--estimator",
+        metavar="NAME",
+        help="for features: the frequency estimator (default: the first in the config)",
+    )
+    _add_study_arguments(export)
 
-    _describe_export(command("export", "Write a study's table as CSV for R, SPSS or Excel."))
 
-    _describe_study(command("verify", "Check every file of a study against its checksums."))
-
-    inspect = command("inspect", "List a recording's channels and events, or a result's contents.")
-    inspect.add_argument("file", type=Path)
-
-    decompose = command("decompose", "Decompose one recording into an HDF5 file, with no config.")
-    decompose.add_argument("file", type=Path, help="in any EEG format that MNE reads")
-    decompose.add_argument("-m", "--method", default="emd", help="default: emd")
-    decompose.add_argument(
+def _add_decompose_arguments(decompose: argparse.ArgumentParser) -> None:
+    add = decompose.add_argument
+    add("file", type=Path, metavar="FILE", help="a recording, in any EEG format that MNE reads")
+    add("-m", "--method", default="emd", help="such as emd, memd or mp (default: emd)")
+    add(
         "--set",
         dest="options",
         nargs="+",
@@ -90,24 +123,82 @@ def _parser() -> argparse.ArgumentParser:
         metavar="OPTION=VALUE",
         help="options of the method, such as stop=cauchy",
     )
-    decompose.add_argument("--channels", nargs="+", help="default: all EEG channels")
-    for edge in ("highpass", "lowpass", "notch"):
-        decompose.add_argument(f"--{edge}", type=float, metavar="HZ")
-    decompose.add_argument("--resample", type=float, metavar="HZ")
-    decompose.add_argument("--unit", help="V, mV, uV or nV, if the file's unit is missing or wrong")
-    decompose.add_argument("-o", "--output", type=Path, help="default: <file>_<variant>.h5, here")
-    decompose.add_argument("--force", action="store_true", help="replace an earlier result")
+    add("--channels", nargs="+", metavar="NAME", help="the channels to use (default: all EEG)")
+    add("--highpass", type=float, metavar="HZ", help="filter out the frequencies below this one")
+    add("--lowpass", type=float, metavar="HZ", help="filter out the frequencies above this one")
+    add("--notch", type=float, metavar="HZ", help="filter out line noise at this frequency")
+    add("--resample", type=float, metavar="HZ", help="change the sampling rate to this one")
+    add("--unit", help="V, mV, uV or nV, if the file's unit is missing or wrong")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE.h5",
+        help="the file to write (default: <file>_<variant>.h5 in the current folder)",
+    )
+    add("--force", action="store_true", help="replace the output file if it exists")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="hht",
+        description="Decompose EEG studies with EMD, multivariate EMD and Matching Pursuit.",
+        epilog="To begin, use init, then check, then run. `hht COMMAND --help` lists the options.",
+    )
+    parser.add_argument("--version", action="version", version=f"hhtcore {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary)
+
+    init = command("init", "Write an example config to config/config.yaml.")
+    init.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path(),
+        metavar="FOLDER",
+        help="the folder for the new study (default: the current folder)",
+    )
+    check = command("check", "Check a config, estimate its cost, and say which jobs will run.")
+    _add_check_arguments(check)
+    run = command("run", "Run the study. Results that are up to date are not computed again.")
+    _add_run_arguments(run)
+    export = command("export", "Write a table of a study as CSV, for R, SPSS or Excel.")
+    _add_export_arguments(export)
+    verify = command("verify", "Check that no file of a study is damaged or missing.")
+    _add_study_arguments(verify)
+    inspect = command("inspect", "List a recording's channels and events, or a result's contents.")
+    inspect.add_argument(
+        "file", type=Path, metavar="FILE", help="a recording, or a result (.h5 or .parquet)"
+    )
+    decompose = command("decompose", "Decompose one recording into an HDF5 file, with no config.")
+    _add_decompose_arguments(decompose)
     return parser
 
 
+def _discard_further_output() -> None:
+    """Without this, Python would report the closed pipe when it flushes the output at exit."""
+    with open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
+    asks_for_help = "-h" in words or "--help" in words
+    if words[:1] == ["run"] and not asks_for_help:
         arguments = {"command": "run", "options": words[1:]}
     else:
         arguments = vars(_parser().parse_args(words))
     try:
-        return load_object(f"hhtcore.cli.{arguments.pop('command')}:main")(**arguments) or 0
+        command = load_object(f"hhtcore.cli.{arguments.pop('command')}:main")
+        status = command(**arguments) or 0
+        print(end="", flush=True)  # so that a closed pipe is noticed here
+    except BrokenPipeError:  # the reader has all that it wants, as in `hht inspect FILE | head`
+        _discard_further_output()
+        return 128 + signal.SIGPIPE
     except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
+    return status

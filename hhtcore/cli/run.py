@@ -24,51 +24,63 @@ from hhtcore.pipeline.rules import RULES
 from hhtcore.pipeline.snakemake.lock_owners import forget_owners
 from hhtcore.pipeline.workers.pool import POOL
 
-_NAMES_CONFIG = ("--configfile", "--configfiles")
-_DECIDES_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor")
+_CONFIG_FLAGS = ("--configfile", "--configfiles")
+_FLAGS_THAT_SET_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor")
 _FOLDER_OUTPUT = re.compile(r"results/[^/]+/(figures|cleaned(/[^/]+){3})(?=/)")
+"""The start of a path inside a folder that is one output of a job."""
 _ENDINGS: dict[int, str] = {signal.SIGINT: "Interrupted", signal.SIGTERM: "Stopped by SIGTERM"}
 
 
 def workflow_folder() -> Path:
-    """It lies inside an installed package, and beside the package in a checkout."""
-    return next(p / "workflow" for p in (PACKAGE, PACKAGE.parent) if (p / "workflow").is_dir())
+    """Find the workflow: inside an installed package, or beside the package in a checkout."""
+    installed = PACKAGE / "workflow"
+    return installed if installed.is_dir() else PACKAGE.parent / "workflow"
 
 
 def _readable(config: str) -> str:
-    """Snakemake opens a config before the workflow does, and fails on anything but UTF-8."""
+    """Return a path under which Snakemake can read a config. It reads only UTF-8."""
     path = Path(config)
-    read_config(path)
-    if b"\0" not in path.read_bytes():
-        return config
-    return str(readable_copy(path))
+    read_config(path)  # so that an invalid file gets our message, and not Snakemake's
+    is_utf16 = b"\0" in path.read_bytes()
+    return str(readable_copy(path)) if is_utf16 else config
+
+
+def _split_at_equals(options: list[str]) -> list[str]:
+    """Turn each ``--flag=value`` into two words."""
+    words = []
+    for option in options:
+        words += option.split("=", 1) if option.startswith("--") else [option]
+    return words
 
 
 def snakemake_arguments(options: list[str]) -> list[str]:
+    """Turn the options of `hht run` into Snakemake's command line."""
     workflow = workflow_folder()
     words: list[str] = []
     flag = ""
-    for word in (w for o in options for w in (o.split("=", 1) if o.startswith("--") else [o])):
-        shipped = workflow / "profiles" / word
+    for word in _split_at_equals(options):
+        shipped_profile = workflow / "profiles" / word
         if word.startswith("-"):
             flag = word
-        elif flag in _NAMES_CONFIG:
+        elif flag in _CONFIG_FLAGS:
             word = _readable(word)
-        elif flag == "--profile" and shipped.is_dir() and not os.path.exists(word):
-            word = str(shipped)
+        elif flag == "--profile" and shipped_profile.is_dir() and not os.path.exists(word):
+            word = str(shipped_profile)
         words.append(word)
-    cores = [] if any(word.startswith(_DECIDES_CORES) for word in words) else ["--cores", "all"]
+    cores = (
+        [] if any(word.startswith(_FLAGS_THAT_SET_CORES) for word in words) else ["--cores", "all"]
+    )
     return [*cores, "--snakefile", str(workflow / "Snakefile"), *words]
 
 
 def _parse(words: list[str]) -> tuple[ArgumentParser, Namespace]:
-    """Parse without the line that announces the workflow's own profile."""
+    """Let Snakemake parse its command line, without printing which profile it uses."""
     remarks = io.StringIO()
     try:
         with contextlib.redirect_stderr(remarks):
             return snakemake_cli.parse_args(words)
     except SystemExit as error:
-        if error.code:  # argparse puts its complaint after a usage of a hundred lines
+        if error.code:  # argparse gives its message only as text, after 100 lines of usage
             raise InputError(remarks.getvalue().rpartition("error: ")[2].strip()) from error
         raise
     except (WorkflowError, snakemake_cli.CliException) as error:
@@ -76,7 +88,7 @@ def _parse(words: list[str]) -> tuple[ArgumentParser, Namespace]:
 
 
 def _output_named(target: str, folder: Path) -> str:
-    """Snakemake knows a result only by its relative path, and a figure only by its folder."""
+    """Return Snakemake's name for a target: a relative path, or the folder that holds a figure."""
     if os.path.isabs(target):
         target = os.path.relpath(os.path.realpath(target), os.path.realpath(folder))
     target = os.path.normpath(target)
@@ -85,10 +97,12 @@ def _output_named(target: str, folder: Path) -> str:
 
 
 def _settle_targets(arguments: Namespace) -> None:
+    """Rewrite the targets in `arguments` into forms that Snakemake accepts."""
     targets = [_output_named(target, arguments.directory or Path()) for target in arguments.targets]
     arguments.targets = targets
     if any(target in RULES and RULES[target].wildcards for target in targets):
-        arguments.until = [*(arguments.until or ()), *targets]  # Snakemake takes no other way
+        # Snakemake refuses a rule with wildcards as a target, but accepts it after --until.
+        arguments.until = [*(arguments.until or ()), *targets]
         arguments.targets = []
 
 
@@ -105,7 +119,7 @@ class _Signals:
         raise KeyboardInterrupt
 
     def listen(self) -> None:
-        """Called again once Snakemake's scheduler has set a handler of its own."""
+        """Set our handlers. This must be repeated once Snakemake's scheduler has set its own."""
         for number, previous in self._previous.items():
             if previous is not signal.SIG_IGN:
                 signal.signal(number, self._end)
@@ -120,6 +134,19 @@ class _Signals:
         POOL.close()
 
 
+def _finish(terminal: Terminal, folder: Path, has_succeeded: bool) -> int:
+    """Print the closing lines of a run that was to run jobs, and return the exit status."""
+    if has_succeeded and terminal.forced_jobs:
+        with contextlib.chdir(folder):
+            message = terminal.forced_jobs.left_out_message()
+        if message:
+            print(message, file=sys.stderr)
+            return 1
+    for line in closing_lines(terminal, folder, has_succeeded):
+        print(line, file=sys.stderr)
+    return 0 if has_succeeded else 1
+
+
 def main(options: list[str]) -> int:
     is_verbose = "--verbose" in options
     if is_verbose:  # a second one goes on to Snakemake, and asks for its debugging output
@@ -128,7 +155,7 @@ def main(options: list[str]) -> int:
     parser, arguments = _parse(snakemake_arguments(options))
     folder = Path(arguments.directory or "")
     if not arguments.configfile and not (folder / DEFAULT_CONFIG).exists():
-        read_config(DEFAULT_CONFIG)
+        read_config(DEFAULT_CONFIG)  # so that a missing or invalid file gets our message
     _settle_targets(arguments)
 
     is_dry = arguments.dryrun or arguments.executor == "dryrun"
@@ -138,18 +165,11 @@ def main(options: list[str]) -> int:
         has_succeeded = snakemake_cli.args_to_api(arguments, parser)
     if signals.received:
         number = signals.received[0]
-        print(f"{_ENDINGS[number]}. The same command goes on from here.", file=sys.stderr)
+        print(f"{_ENDINGS[number]}. To continue, run the same command again.", file=sys.stderr)
         return 128 + number
     if arguments.unlock and has_succeeded:
         with contextlib.chdir(folder):
             forget_owners()
-    if has_succeeded and terminal.has_started and not is_dry:
-        with contextlib.chdir(folder):
-            undone = terminal.undone()
-        if undone:
-            print(undone, file=sys.stderr)
-            return 1
     if terminal.has_started and not is_dry:
-        for line in closing_lines(terminal, folder, has_succeeded):
-            print(line, file=sys.stderr)
+        return _finish(terminal, folder, has_succeeded)
     return 0 if has_succeeded else 1

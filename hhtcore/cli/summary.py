@@ -1,7 +1,6 @@
 """The lines that a run ends with."""
 
 import contextlib
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -10,12 +9,16 @@ from hhtcore.cli.terminal import Terminal
 from hhtcore.core.messages import counted, duration, listed, printable
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.staleness.due_jobs import due_jobs
-from hhtcore.pipeline.workers.execution import ERROR
+from hhtcore.pipeline.workers.execution import failure_in_log
 from hhtcore.recordings.epoched import WARNING
 from hhtcore.storage import paths
 
-_SHOWN = 3
-"""How many failures, skipped jobs, warnings and notes are spelt out."""
+_MOST_SHOWN = 3
+"""At most this many failures, skipped jobs, warnings and notes of each kind are printed."""
+_MOST_NAMES = 6
+_NO_MESSAGE = (
+    "A job ended without a message. On a cluster, it may have passed its limit of memory or time."
+)
 
 
 def _rows(plan: Plan, table: str, *columns: str) -> list[dict[str, Any]]:
@@ -25,41 +28,55 @@ def _rows(plan: Plan, table: str, *columns: str) -> list[dict[str, Any]]:
         return file.read(list(columns), use_threads=False).to_pylist()
 
 
+def _answer_line(plan: Plan, title: str, table: str, column: str) -> Iterator[str]:
+    """Name the contrasts or detectors that a table holds, if it holds any."""
+    if names := dict.fromkeys(row[column] for row in _rows(plan, table, column)):
+        yield printable(f"{title}: {listed(names, _MOST_NAMES)}. See {paths.table(table)}.")
+
+
 def _commonest(heading: str, entries: Iterable[tuple[str, str]], table: str) -> Iterator[str]:
-    """`entries` are pairs of a message and what it is about."""
-    about: dict[str, dict[str, None]] = {}
-    for message, subject in entries:
-        about.setdefault(message, {})[subject] = None
-    ranked = Counter({message: len(subjects) for message, subjects in about.items()})
-    for message, _ in ranked.most_common(_SHOWN):
-        yield f"{heading} ({listed(about[message], 2)}): {printable(message)}"
-    if len(about) > _SHOWN:
-        yield f"  ... and {len(about) - _SHOWN} more in {paths.table(table)}."
+    """Yield the commonest messages. Each entry is a message and the name of what it is about."""
+    names: dict[str, dict[str, None]] = {}
+    for message, name in entries:
+        names.setdefault(message, {})[name] = None
+    ranked = sorted(names, key=lambda message: -len(names[message]))
+    for message in ranked[:_MOST_SHOWN]:
+        yield f"{heading} ({listed(names[message], 2)}): {printable(message)}"
+    if len(ranked) > _MOST_SHOWN:
+        yield f"  ... and {len(ranked) - _MOST_SHOWN} more in {paths.table(table)}."
 
 
-def _contents(plan: Plan) -> Iterator[str]:
+def _usage_lines(plan: Plan) -> Iterator[str]:
+    """Say how many recordings and epochs were used, and how many epochs were not."""
     counts = "n_epochs", "n_rejected", "n_outside", "n_in_gaps", "n_gaps"
-    used = _rows(
-        plan, "recordings", "dataset", "subject", "recording", "simulated", "notes", *counts
-    )
+    recordings = _rows(plan, "recordings", "dataset", "subject", "simulated", *counts)
+    total = {name: sum(row[name] for row in recordings) for name in (*counts, "simulated")}
+
+    used = counted(len(recordings), "recording")
+    if 0 < total["simulated"] < len(recordings):
+        used += f" ({total['simulated']:,} simulated)"
+    elif total["simulated"]:
+        used += " (simulated)"
+    if len(plan.study.datasets) > 1:
+        used += f" in {len(plan.study.datasets)} datasets"
+    else:
+        used += f" of {counted(len({row['subject'] for row in recordings}), 'subject')}"
+    yield f"Used {used}, with {counted(total['n_epochs'], 'epoch')}."
+
+    sentences = [f"Rejected {counted(total['n_rejected'], 'epoch')}."]
+    if total["n_outside"]:
+        epochs = counted(total["n_outside"], "epoch")
+        sentences.append(f"Left out {epochs} that reached past the start or end of a recording.")
+    if total["n_gaps"]:
+        gaps, epochs = counted(total["n_gaps"], "gap"), counted(total["n_in_gaps"], "epoch")
+        sentences.append(f"Found {gaps} in the recordings, and left out {epochs} there.")
+    yield " ".join(sentences)
+
+
+def _problem_lines(plan: Plan) -> Iterator[str]:
+    """Say what was skipped and what was warned of."""
     skipped = _rows(plan, "skipped", "subject", "recording", "step", "cause")
     warned = _rows(plan, "warnings", "dataset", "recording", "message")
-    n_epochs, n_rejected, n_outside, n_in_gaps, n_gaps = (
-        sum(row[name] for row in used) for name in counts
-    )
-    n_simulated = sum(row["simulated"] for row in used)
-    n_subjects = len({(row["dataset"], row["subject"]) for row in used})
-    n_datasets = len(plan.study.datasets)
-
-    extent = counted(len(used), "recording")
-    if n_simulated:
-        extent += " (simulated)" if n_simulated == len(used) else f" ({n_simulated} simulated)"
-    extent += (
-        f" in {n_datasets} datasets" if n_datasets > 1 else f" of {counted(n_subjects, 'subject')}"
-    )
-    yield f"Used {extent}, with {counted(n_epochs, 'epoch')}."
-    gaps = f" and {n_in_gaps:,} at {counted(n_gaps, 'gap')}" if n_gaps else ""
-    yield f"Rejected {counted(n_rejected, 'epoch')}, and left out {n_outside:,} past an end{gaps}."
     if not skipped and not warned:
         yield "Nothing was skipped, and no method gave a warning."
     causes = ((row["cause"], row["recording"] or row["subject"] or row["step"]) for row in skipped)
@@ -69,56 +86,66 @@ def _contents(plan: Plan) -> Iterator[str]:
             yield f"Warning ({row['dataset']}): {printable(row['message'])}"
     messages = ((row["message"], row["recording"]) for row in warned if row["recording"])
     yield from _commonest("Warning", messages, "warnings")
+
+
+def _note_lines(plan: Plan) -> Iterator[str]:
     for dataset in plan.study.datasets:
-        yield from (f"Note ({dataset.name}): {printable(note)}" for note in dataset.listing.notes)
-    notes = ((note, row["recording"]) for row in used for note in row["notes"].splitlines())
-    yield from _commonest("Note", (n for n in notes if not n[0].startswith(WARNING)), "recordings")
+        for note in dataset.listing.notes:
+            yield f"Note ({dataset.name}): {printable(note)}"
+    notes = [
+        (note, row["recording"])
+        for row in _rows(plan, "recordings", "recording", "notes")
+        for note in row["notes"].splitlines()
+        if not note.startswith(WARNING)  # the table of warnings has these too
+    ]
+    yield from _commonest("Note", notes, "recordings")
 
 
-def _success(plan: Plan, terminal: Terminal, folder: Path) -> Iterator[str]:
+def _success_lines(plan: Plan, terminal: Terminal, folder: Path) -> Iterator[str]:
     if terminal.n_finished:
         yield f"Done in {duration(terminal.seconds)}."
     else:
-        yield "Nothing to be done: all that was asked for is current."
-    due = {job.rule for job in due_jobs(plan)}
-    if not due & {"aggregate", "describe"}:
-        yield from _contents(plan)
+        yield "Nothing to be done: the results that you asked for are up to date."
+    due_rules = {job.rule for job in due_jobs(plan)}
+    if "aggregate_comparisons" not in due_rules:
+        yield from _answer_line(plan, "Contrasts", "contrasts", "contrast")
+    if "aggregate_detection" not in due_rules:
+        yield from _answer_line(plan, "Detectors", "detection", "detector")
+    if due_rules.isdisjoint({"aggregate", "describe"}):
+        yield from _usage_lines(plan)
+        yield from _problem_lines(plan)
+        yield from _note_lines(plan)
+
     report = plan.jobs["report"].output
-    if "report" not in due:
+    if "report" not in due_rules:
         yield f"The report is {folder / report}"
         return
-    if not due & {"aggregate", "aggregate_detection", "aggregate_comparisons", "describe"}:
+    table_rules = {"aggregate", "aggregate_detection", "aggregate_comparisons", "describe"}
+    if due_rules.isdisjoint(table_rules):
         yield f"The tables are in {folder / plan.root / 'tables'}"
     state = "is out of date" if Path(report).exists() else "is not made yet"
-    yield f"The report {state}: run again with no target."
+    yield f"The report {state}. To make it, use `hht run` with no target."
 
 
-def _cause(log: str) -> str | None:
-    """The entry that a failed job's log ends with. A job that failed with its group has none."""
-    text = Path(log).read_text(encoding="utf-8", errors="replace") if Path(log).is_file() else ""
-    _, found, cause = f"\n{text}".rpartition(f"\n{ERROR}")
-    return printable(ERROR + cause.strip()) if found else None
-
-
-def _failure(terminal: Terminal, folder: Path) -> Iterator[str]:
-    causes = {log: _cause(log) for logs in terminal.failures.values() for log in logs}
-    known = {log: cause for log, cause in causes.items() if cause}
-    if not known:
-        yield from list(dict.fromkeys(terminal.errors))[:_SHOWN]
-        unknown = (
-            "A job ended without a message. A scheduler may have ended it for its memory or time."
-        )
-        known = dict.fromkeys(causes, unknown)
-    if len(known) > _SHOWN:
-        yield f"{len(known)} jobs failed. The first {_SHOWN}:"
-    for log, cause in list(known.items())[:_SHOWN]:
+def _failure_lines(terminal: Terminal, folder: Path) -> Iterator[str]:
+    logs = [log for job_logs in terminal.failed_logs.values() for log in job_logs]
+    causes = {}
+    for log in logs:
+        if cause := failure_in_log(log):
+            causes[log] = printable(cause)
+    if not causes:
+        yield from list(dict.fromkeys(terminal.errors))[:_MOST_SHOWN]
+        causes = dict.fromkeys(logs, _NO_MESSAGE)
+    if len(causes) > _MOST_SHOWN:
+        yield f"{len(causes):,} jobs failed. These are the first {_MOST_SHOWN}:"
+    for log, cause in list(causes.items())[:_MOST_SHOWN]:
         yield cause
         yield f"  Its log is {folder / log}"
 
 
 def closing_lines(terminal: Terminal, folder: Path, has_succeeded: bool) -> list[str]:
-    """`folder` is the run's working directory."""
+    """Return what to print at the end of a run. `folder` is the run's working directory."""
     with contextlib.chdir(folder):
-        if has_succeeded and terminal.plan:
-            return list(_success(terminal.plan, terminal, folder))
-        return list(_failure(terminal, folder))
+        if has_succeeded and terminal.forced_jobs:
+            return list(_success_lines(terminal.forced_jobs.plan, terminal, folder))
+        return list(_failure_lines(terminal, folder))

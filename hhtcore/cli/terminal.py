@@ -11,13 +11,16 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
 from hhtcore.core.messages import duration
-from hhtcore.pipeline.plan import Plan
+from hhtcore.pipeline.snakemake.forced_jobs import ForcedJobs
 
-_LINES = 10
-_SECONDS_PER_LINE = 5
-_OF_FAILED_JOBS = ("Exiting because a job", "At least one job did not", "JobFailed")
-"""Snakemake's words around a failure, whose cause the job's log gives better."""
-_ROUTINE = "Assuming unrestricted shared filesystem usage."
+_MOST_PROGRESS_LINES = 10
+_SECONDS_BETWEEN_LINES = 5
+_JOB_FAILURE_EVENTS = (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR)
+
+# Snakemake gives these messages no event of their own, so only their text tells them apart.
+_AROUND_A_FAILED_JOB = ("Exiting because a job", "At least one job did not", "JobFailed")
+"""Parts of Snakemake's messages about a failed job. The job's log gives the cause better."""
+_ROUTINE_MESSAGE = "Assuming unrestricted shared filesystem usage."
 
 
 def _drop(record: logging.LogRecord) -> bool:
@@ -25,26 +28,28 @@ def _drop(record: logging.LogRecord) -> bool:
 
 
 class Terminal(logging.Filter):
-    """It listens as a filter, as Snakemake removes any handler that it finds."""
+    """Follows a run through Snakemake's log. If `is_brief`, it replaces Snakemake's output.
+
+    It is a logging filter, as Snakemake removes any handler that it finds.
+    """
 
     def __init__(self, is_brief: bool, on_first_job: Callable[[], None]) -> None:
         super().__init__()
         self._on_first_job = on_first_job
         self._is_brief = is_brief
-        self._started = time.monotonic()
+        self._start_time = time.monotonic()
         self._bar: Any = None
-        self._last_line = self._started
-        self._n_lines = 0
+        self._last_line_time = self._start_time
+        self._last_line_step = 0
         self.has_started = False
         """False for commands that run no jobs, such as --unlock. Their output is Snakemake's."""
-        self.plan: Plan | None = None
-        self.undone: Callable[[], str] = str
-        """Says which jobs were due and did not run, if any."""
+        self.forced_jobs: ForcedJobs | None = None
+        """The plan and its due jobs, once Snakemake has begun to build its graph."""
         self.n_finished = 0
-        self.failures: dict[Any, list[str]] = {}
-        """By job or group: the logs of those that failed, and have not succeeded since."""
+        self.failed_logs: dict[Any, list[str]] = {}
+        """The logs of each job that has failed and not succeeded since, by Snakemake's job id."""
         self.errors: list[str] = []
-        """Snakemake's own errors, where they were not shown."""
+        """Snakemake's own error messages that were not shown."""
 
     def __enter__(self) -> Self:
         logger.addFilter(self)
@@ -57,7 +62,7 @@ class Terminal(logging.Filter):
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self._started
+        return time.monotonic() - self._start_time
 
     def _start(self) -> None:
         self.has_started = True
@@ -65,54 +70,54 @@ class Terminal(logging.Filter):
             if self._is_brief and handler.name == "DefaultStreamHandler":
                 handler.addFilter(_drop)
 
-    def _announce(self, total: int) -> None:
-        assert self.plan is not None  # the graph of jobs is built from it
-        source = ", ".join(map(str, self.plan.study.files))
-        print(f"Running the study {self.plan.study.config.study} from {source}.", file=sys.stderr)
+    def _announce(self, n_jobs: int) -> None:
+        assert self.forced_jobs is not None  # the graph of jobs is built from its plan
+        study = self.forced_jobs.plan.study
+        source = ", ".join(map(str, study.files))
+        print(f"Running the study {study.config.study} from {source}.", file=sys.stderr)
         if sys.stderr.isatty():
-            self._bar = tqdm(total=total, unit="job", leave=False, dynamic_ncols=True, smoothing=0)
+            self._bar = tqdm(total=n_jobs, unit="job", leave=False, dynamic_ncols=True, smoothing=0)
 
-    def _advance(self, done: int, total: int) -> None:
+    def _advance(self, n_done: int, n_jobs: int) -> None:
+        """Move the bar. If the output goes to a file, print a line now and then instead."""
         if self._bar is not None:
-            self._bar.update(done - self._bar.n)
+            self._bar.update(n_done - self._bar.n)
             return
-        is_due = done * _LINES // total > self._n_lines and done < total
-        if is_due and time.monotonic() - self._last_line >= _SECONDS_PER_LINE:
-            self._n_lines = done * _LINES // total
-            self._last_line = time.monotonic()
-            print(
-                f"  {100 * done // total} % of the jobs after {duration(self.seconds)}",
-                file=sys.stderr,
-            )
+        step = n_done * _MOST_PROGRESS_LINES // n_jobs
+        has_advanced = step > self._last_line_step and n_done < n_jobs
+        if has_advanced and time.monotonic() - self._last_line_time >= _SECONDS_BETWEEN_LINES:
+            self._last_line_step = step
+            self._last_line_time = time.monotonic()
+            percent = 100 * n_done // n_jobs
+            print(f"  {percent} % of the jobs done after {duration(self.seconds)}", file=sys.stderr)
 
     def _show(self, event: Any, record: Any) -> None:
         if event == LogEvent.RUN_INFO and hasattr(record, "stats"):
             self._announce(record.stats["total"])
         elif event == LogEvent.PROGRESS:
             self._advance(record.done, record.total)
-        elif record.levelno >= logging.ERROR and event not in (
-            LogEvent.JOB_ERROR,
-            LogEvent.GROUP_ERROR,
-        ):
+        elif record.levelno >= logging.ERROR and event not in _JOB_FAILURE_EVENTS:
             message = record.getMessage()
-            if not any(words in message for words in _OF_FAILED_JOBS):
+            if not any(words in message for words in _AROUND_A_FAILED_JOB):
                 self.errors.append(message)
 
     def filter(self, record: Any) -> bool:
+        """Take note of one record of the log, and return whether Snakemake may handle it."""
         event = getattr(record, "event", None)
-        self.plan = getattr(record, "plan", self.plan)
-        self.undone = getattr(record, "undone", self.undone)
+        self.forced_jobs = getattr(record, "forced_jobs", self.forced_jobs)
         if event == LogEvent.WORKFLOW_STARTED:
             self._start()
         elif event == LogEvent.RUN_INFO:
             self._on_first_job()
         elif event == LogEvent.JOB_ERROR:
-            self.failures[record.jobid] = list(record.log)
+            self.failed_logs[record.jobid] = list(record.log)
         elif event == LogEvent.GROUP_ERROR:
-            self.failures |= {job["jobid"]: list(job["log"]) for job in record.job_error_info}
+            self.failed_logs |= {job["jobid"]: list(job["log"]) for job in record.job_error_info}
         elif event == LogEvent.JOB_FINISHED:
-            self.failures.pop(record.job_id, None)
+            self.failed_logs.pop(record.job_id, None)
             self.n_finished += 1
-        if self.has_started and self._is_brief:
+        if not self._is_brief:
+            return True
+        if self.has_started:
             self._show(event, record)
-        return not (self._is_brief and record.msg == _ROUTINE)
+        return record.msg != _ROUTINE_MESSAGE

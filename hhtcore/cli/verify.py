@@ -1,4 +1,4 @@
-"""`hht verify`."""
+"""`hht verify`: checking every file of a study against its checksums."""
 
 from pathlib import Path
 
@@ -18,12 +18,14 @@ def main(results: Path | None, configfile: Path | None, config: list[str], direc
             print(printable(file.problem), flush=True)
         elif not file.has_checksums:
             n_unchecked += 1
-    verdict = f"{n_bad:,} damaged or missing" if n_bad else "none is damaged"
+    verdict = "none is damaged"
+    if n_bad:
+        verdict = f"found {counted(n_bad, 'damaged or missing file')}"
     print(f"Checked {counted(n_files, 'file')} in {folder}: {verdict}.")
     if n_unchecked:
         print(
-            f"Note: {n_unchecked:,} of them can be read, but have no checksums, as an earlier "
-            "release wrote them."
+            f"Note: an earlier release wrote {counted(n_unchecked, 'file')} without checksums. "
+            "Such a file is only checked for whether it can be read."
         )
     if unfinished := unfinished_warning(folder):
         print(f"Warning: {unfinished}")

@@ -1,4 +1,4 @@
-"""A recipe: all that decides a job's outputs, apart from the jobs before it."""
+"""A job's recipe: everything that decides its outputs, apart from the jobs before it."""
 
 import functools
 import hashlib
@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from hhtcore.core.code import PACKAGE, module_digests, source_of, template_digest
 from hhtcore.pipeline.tasks import Task
 
-_NO_EFFECT = {
+_MODULES_WITHOUT_EFFECT = {
     "hhtcore.version",
     "hhtcore.core.progress",
     "hhtcore.config.methods",  # a job has the entries that it uses in its recipe
@@ -24,12 +24,13 @@ class Recipe(NamedTuple):
     settings: Mapping[str, Any]
     """The task's fields."""
     content: Mapping[str, Any]
-    """What the job reads that no other job makes, such as the checksums of a recording's files."""
+    """The inputs that no other job makes, such as the checksums of a recording's files."""
     code: Mapping[str, str]
-    """A checksum of each source file that it runs."""
+    """A checksum of each source file that the job runs."""
 
 
 def _plain(value: Any) -> Any:
+    """Turn a model or a dataclass into a dict, without the fields that cannot change a result."""
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json")
     if is_dataclass(value):
@@ -42,14 +43,15 @@ def as_json(value: Any) -> str:
 
 
 def digest(value: Any) -> str:
+    """Return a short checksum of a value's JSON form."""
     return hashlib.sha256(as_json(value).encode()).hexdigest()[:20]
 
 
 @functools.cache
-def _code(*roots: str) -> Mapping[str, str]:
-    """Cover these modules, all that they import from hhtcore, and the templates beside them."""
+def _code_checksums(*roots: str) -> Mapping[str, str]:
+    """Return the checksums of these modules, of their imports from hhtcore, and of templates."""
     code = {}
-    for module, checksum in module_digests(*roots, without=_NO_EFFECT).items():
+    for module, checksum in module_digests(*roots, without=_MODULES_WITHOUT_EFFECT).items():
         source = source_of(module)
         assert source is not None  # it was just read
         code[source.relative_to(PACKAGE).as_posix()] = checksum
@@ -64,6 +66,6 @@ def step_module(task: Task) -> str:
 
 
 def recipe_of(task: Task, content: Mapping[str, Any], functions: Sequence[str]) -> Recipe:
-    """`functions` are those that the step loads by name, each as ``module:name``."""
+    """Return a task's recipe. `functions` lists each ``module:name`` that its step loads."""
     loaded = (function.partition(":")[0] for function in functions)
-    return Recipe(_plain(task), content, _code(step_module(task), *loaded))
+    return Recipe(_plain(task), content, _code_checksums(step_module(task), *loaded))

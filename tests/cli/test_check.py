@@ -22,7 +22,8 @@ def check(tmp_path, monkeypatch, capsys):
 
     def run(study=None, **keys):
         dataset = {"source": "files", "files": "*.edf", "epochs": EPOCHS} | keys
-        config = {"datasets": {"d": {k: v for k, v in dataset.items() if v}}, **(study or {})}
+        dataset = {key: value for key, value in dataset.items() if value}
+        config = {"datasets": {"d": dataset}, **(study or {})}
         (tmp_path / "c.yaml").write_text(json.dumps(config))
         status = main(["check", "c.yaml"])
         return status, " ".join("".join(capsys.readouterr()).split())
@@ -90,7 +91,7 @@ def test_milliseconds_are_noticed_in_a_recording_that_they_fit(check, tmp_path):
 def test_it_lists_what_would_be_skipped(check, tmp_path):
     write_signals(tmp_path / "sub-03_task-odd_eeg.edf", noises(["Fz"]), MARKS)
     status, text = check(channels=["Cz"])
-    assert status == 1 and "`on_error: skip` goes on with the rest" in text
+    assert status == 1 and "`on_error: skip`" in text
     status, text = check({"on_error": "skip"}, channels=["Cz"])
     assert status == 0
     assert re.findall(r"would be skipped \((sub-\d+)", text) == ["sub-03"]
@@ -115,12 +116,8 @@ def test_files_in_a_mirrors_folder_are_at_hand(check, shared):
     assert "T0 (15), T1 (8), T2 (7)" in text and "not checked: 1 recording" in text
     keys = {"source": "physionet", "project": "eegmat", "version": "1.0.0", "files": None}
     assert "look like one person" in check(mirror, epochs=None, **keys)[1]
-    assert (
-        "Warning"
-        not in check(mirror | {"methods": "mp"}, epochs=None, labels="{subject}_{run}.edf", **keys)[
-            1
-        ]
-    )
+    _, text = check(mirror | {"methods": "mp"}, epochs=None, labels="{subject}_{run}.edf", **keys)
+    assert "Warning" not in text
 
 
 CONDITIONS = {"rare": {"events": "rare"}, "usual": {"events": "usual"}}
@@ -141,14 +138,25 @@ def test_it_prints_conditions_and_contrasts(check, tmp_path):
     )
     assert status == 0
     for expected in (
-        "condition rare: 2 subjects, 6 epochs; missing: 03 ",
+        "condition rare: 2 subjects, 6 epochs; subjects with no epoch: 03 ",
         "condition usual: 3 subjects, 24 epochs condition",
-        "condition after: 1 subject, 8 epochs; missing: 02 and 03 ",
-        "contrast odd: paired, rare minus usual, 2 subjects; left out: 03 ",
-        "contrast health: groups by group, ill (2 subjects) minus well (1 subject), on usual ",
-        "contrast ageing: correlation of all epochs with age, 2 subjects; left out: 02 ",
+        "condition after: 1 subject, 8 epochs; subjects with no epoch: 02 and 03 ",
+        "contrast odd: paired, rare minus usual, 2 subjects; subjects left out: 03 ",
+        "contrast health: ill (2 subjects) minus well (1 subject), from the column group, "
+        "measured in usual ",
+        "contrast ageing: correlation with age, measured in all epochs, 2 subjects; "
+        "subjects left out: 02 ",
     ):
         assert expected in text
+
+
+def test_contrasts_come_first_then_detectors_then_the_recordings(check):
+    contrasts = {"odd": {"conditions": ["rare", "usual"]}}
+    status, text = check(
+        {"detectors": "lda"}, conditions=CONDITIONS, contrasts=contrasts, design={"target": "rare"}
+    )
+    parts = ["contrast odd:", "condition rare:", "detectors: lda", "subjects (2):", "Note"]
+    assert status == 0 and sorted(parts, key=text.index) == parts
 
 
 def test_it_prints_the_notes_on_participants(check, tmp_path):
@@ -163,7 +171,7 @@ SIMULATED = {"source": "simulated", "files": None, "subjects": 1}
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"conditions": {"odd": {"events": "rar"}}}, "odd: its events give no .* rare and usual"),
+        ({"conditions": {"odd": {"events": "rar"}}}, "odd: no epoch has .* rare and usual"),
         (
             {
                 "conditions": CONDITIONS,
@@ -192,7 +200,7 @@ def test_recordings_that_are_not_at_hand_may_have_what_is_asked_for(check, tmp_p
         conditions={"fists": {"events": "T1"}},
         time_course={"channels": "C3"},
     )
-    assert status == 0 and "condition fists: 2 subjects Warning" in text
+    assert status == 0 and "condition fists: 2 subjects variants" in text
 
 
 def test_it_warns_of_a_time_course_without_padding(check):

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -8,7 +12,7 @@ from hhtcore.measures.grid import CourseGrid
 from hhtcore.pipeline.steps import time_course
 from hhtcore.pipeline.tasks.comparing import AverageCourses
 from hhtcore.storage.shard_files import write_shard
-from tests.workflow.project import simulate_files
+from tests.workflow.project import CHECKOUT, simulate_files
 
 
 @pytest.fixture(autouse=True)
@@ -24,9 +28,9 @@ def test_init_then_check(capsys, tmp_path):
     assert ["decompose", "16"] in [row[:2] for row in rows]  # 4 recordings, 4 variants
     assert not (tmp_path / "results").exists()
 
-    (tmp_path / "config/config.yaml").write_text("mine")
+    (tmp_path / "config/config.yaml").write_text("edited by hand")
     assert main(["init"]) == 1
-    assert (tmp_path / "config/config.yaml").read_text() == "mine"
+    assert (tmp_path / "config/config.yaml").read_text() == "edited by hand"
 
 
 def test_the_starters_contrast_works_once_uncommented(capsys, tmp_path):
@@ -90,6 +94,15 @@ def test_mistakes_get_one_line(capsys, words, message):
     assert main(words) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+def test_a_reader_that_has_closed_its_pipe_is_no_error(tmp_path):
+    read_end, write_end = os.pipe()
+    os.close(read_end)
+    command = [sys.executable, "-m", "hhtcore", "init", tmp_path]
+    with open(write_end) as pipe:
+        done = subprocess.run(command, cwd=CHECKOUT, stdout=pipe, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (141, b"")
 
 
 def test_run_finds_shipped_profiles_and_makes_utf16_readable(tmp_path):

@@ -10,10 +10,9 @@ import pybv
 from hhtcore.config.loading import merged
 from hhtcore.config.study import study_from
 from hhtcore.pipeline.planning.study_jobs import plan_study
-from hhtcore.pipeline.snakemake.starting import begin_run
 from hhtcore.pipeline.staleness.due_jobs import due_jobs
 from hhtcore.pipeline.tasks.decomposition import Reusable
-from hhtcore.pipeline.workers.execution import run_job
+from hhtcore.pipeline.workers.execution import begin_run, run_job
 
 ROOT = Path("results/study")
 STUDY = {
@@ -51,13 +50,13 @@ def changed(config=STUDY, /, dataset=(), **keys):
 
 class Ran(NamedTuple):
     rules: set
-    """Of the jobs that ran."""
+    """The rules of the jobs that ran."""
     decomposed: set
     """The labels of the jobs that really ran their method."""
 
 
 def run_due(config, n_jobs=None):
-    """Up to the tables, in the current folder. After `n_jobs`, stop as a killed run would."""
+    """Run the due jobs up to the tables. After `n_jobs`, stop as a killed run would."""
     plan = plan_study(study_from(config, (Path.cwd(),)))
     due = due_jobs(plan)
     begin_run(plan, due)
@@ -67,7 +66,10 @@ def run_due(config, n_jobs=None):
     ]
     for number, job in enumerate(jobs):
         for output in map(Path, job.outputs):
-            shutil.rmtree(output) if output.is_dir() else output.unlink(missing_ok=True)
+            if output.is_dir():
+                shutil.rmtree(output)
+            else:
+                output.unlink(missing_ok=True)
         if number == n_jobs:
             break
         outcome = run_job(job)

@@ -24,7 +24,7 @@ def warn():
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
-    """Run a statement in a worker. Give its outcome, its process's id and the rest of its log."""
+    """Run a statement in a worker. Give its outcome, its process's id and its log."""
     (tmp_path / "any_step.py").write_text(STEP)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     pool, log = Pool(), tmp_path / "job.log"
@@ -53,7 +53,7 @@ def test_each_jobs_log_has_its_warnings(run):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("os.kill(os.getpid(), 9)", "killed .*want of memory"),
+        ("os.kill(os.getpid(), 9)", "killed .*memory"),
         ("os.kill(os.getpid(), 11)", "signal 11 .Segmentation fault"),
         ("os._exit(3)", "status 3"),
     ],

@@ -14,25 +14,25 @@ def _files(root, pattern):
     return sorted(path.relative_to(root) for path in root.glob(pattern))
 
 
-def assert_same_tables(one, other):
-    names = _files(one, "tables/*.parquet")
+def assert_same_tables(folder, expected_folder):
+    names = _files(folder, "tables/*.parquet")
     assert names
-    assert names == _files(other, "tables/*.parquet")
+    assert names == _files(expected_folder, "tables/*.parquet")
     for name in names:
         first, second = (
             pd.read_parquet(root / name).drop(columns="compute_time", errors="ignore")
-            for root in (one, other)
+            for root in (folder, expected_folder)
         )
         pd.testing.assert_frame_equal(first, second, check_exact=True, obj=str(name))
 
 
-def assert_same_results(one, other):
-    assert_same_tables(one, other)
-    names = _files(one, "decompositions/**/*.h5")
+def assert_same_results(folder, expected_folder):
+    assert_same_tables(folder, expected_folder)
+    names = _files(folder, "decompositions/**/*.h5")
     assert names
-    assert names == _files(other, "decompositions/**/*.h5")
+    assert names == _files(expected_folder, "decompositions/**/*.h5")
     for name in names:
-        with h5py.File(one / name) as first, h5py.File(other / name) as second:
+        with h5py.File(folder / name) as first, h5py.File(expected_folder / name) as second:
             assert datasets_in(first) == datasets_in(second)
             for key in datasets_in(first):
                 assert np.array_equal(first[key][()], second[key][()]), f"{name}: {key}"

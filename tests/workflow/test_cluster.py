@@ -16,7 +16,7 @@ PROFILE = ["--profile", "profiles/cluster", "--seconds-between-status-checks", 1
 
 
 def study(**more):
-    datasets = {"own": {"source": "files", "files": ["data/*.edf"]}}
+    datasets = {"local": {"source": "files", "files": ["data/*.edf"]}}
     return {"study": "test", "datasets": datasets, "methods": {"welch": {}}} | more
 
 
@@ -48,7 +48,7 @@ def test_a_job_that_the_scheduler_kills_runs_again_with_twice_the_memory(project
     first, second = submissions(project).itertuples()
     assert (first.status, second.status) == (-9, 0)
     assert second.memory == 2 * first.memory
-    assert len(list(project.results().glob("epochs/own/*.h5"))) == 1
+    assert len(list(project.results().glob("epochs/local/*.h5"))) == 1
 
 
 def test_a_bad_recording_costs_its_group_nothing(project):
@@ -58,11 +58,11 @@ def test_a_bad_recording_costs_its_group_nothing(project):
     (data / "sub-0.edf").write_bytes(b"not a recording" * 100)
     options = [*PROFILE, "--retries", 1, "--until", "decompose"]
     output = project.run(study(), *options, target=None, cores=4, fails=True).output
-    made = {path.parent.name[:5] for path in project.results().glob("decompositions/own/*/*.h5")}
+    made = {path.parent.name[:5] for path in project.results().glob("decompositions/local/*/*.h5")}
     assert made == {"sub-1", "sub-2", "sub-3"}, output
     assert list(submissions(project).query("rule == 'preprocess'")["n_jobs"]) == [4, 1]
     left = project.plan(study(), "--until", "decompose", target=None).jobs
-    assert sorted(job.partition("/own/sub-0")[0] for job in left) == ["decompose", "preprocess"]
+    assert sorted(job.partition("/local/sub-0")[0] for job in left) == ["decompose", "preprocess"]
 
 
 def test_short_jobs_share_submissions_of_any_scheduler_and_need_no_config(project):
@@ -78,7 +78,7 @@ def test_short_jobs_share_submissions_of_any_scheduler_and_need_no_config(projec
     assert len(requests) == 7  # three decompositions share one, and so do their measures
     assert min(requests) > 700
     assert project.table("bands")["variant"].nunique() == 3
-    assert "a job that the scheduler kills is waited for without end" in run.output
+    assert "without --cluster-generic-status-cmd" in run.output
     assert "--target-jobs" in run.output
     assert "secret@" not in run.output
     assert not list(project.folder.glob(".snakemake/hhtcore/jobs-*"))

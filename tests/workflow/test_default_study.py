@@ -22,6 +22,8 @@ def test_it_prints_a_few_lines_that_end_with_the_report(project):
     lines = (project.folder / "printed").read_text().splitlines()
     assert len(lines) <= 30
     assert "Used 4 recordings (simulated) of 4 subjects, with 360 epochs." in lines
+    first_words = [line.split()[0] for line in lines]
+    assert first_words[first_words.index("Done") + 1 :][:3] == ["Contrasts:", "Detectors:", "Used"]
     assert lines[-1] == f"The report is {project.results('simulated')}/report.html"
 
 
@@ -45,12 +47,14 @@ def test_the_tables_show_what_was_planted(project):
 
 
 def test_every_variant_finds_the_planted_contrast_and_no_other_power(project):
-    found = project.table("contrasts", "simulated").query(
+    significant = project.table("contrasts", "simulated").query(
         "measure == 'power' and p_adjusted < 0.05"
     )
-    assert sorted(found["variant"]) == sorted(project.table("variants", "simulated")["variant"])
-    assert set(found["channel"] + " " + found["band"]) == {"Pz delta"}
-    assert (found["difference_low"] > 0).all()
+    assert sorted(significant["variant"]) == sorted(
+        project.table("variants", "simulated")["variant"]
+    )
+    assert set(significant["channel"] + " " + significant["band"]) == {"Pz delta"}
+    assert (significant["difference_low"] > 0).all()
 
 
 def test_the_study_saves_its_versions_and_input_checksums(project):

@@ -51,7 +51,8 @@ def test_only_one_signal_of_each_result_is_stored(projects):
     holding = []
     for path in discarded.results().rglob("*.h5"):
         with h5py.File(path) as file:
-            holding += [path] * ("residue" in file)
+            if "residue" in file:
+                holding.append(path)
     assert sorted(holding) == sorted(discarded.results().glob("examples/made/*/*.h5"))
     assert len(holding) == 4
     example = hhtcore.load(discarded.results() / "examples/made/sub-1/emd_stop-fixed.h5")

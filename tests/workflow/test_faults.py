@@ -16,7 +16,7 @@ from tests.workflow.project import CHECKOUT, Project, simulate_files
 
 
 def study(**more):
-    datasets = {"own": {"source": "files", "files": ["data/*.edf"]}}
+    datasets = {"local": {"source": "files", "files": ["data/*.edf"]}}
     return {"study": "test", "datasets": datasets, "methods": {"emd": {}}} | more
 
 
@@ -51,7 +51,9 @@ def test_a_killed_job_fails_alone_and_leaves_nothing_that_looks_finished(project
         worker.kill()
         *_, cause, log = run.communicate()[1].splitlines()
     assert run.returncode == 1
-    assert re.match(r"Error in decompose/own/.*/eemd_n_trials-2000: its process was killed", cause)
+    assert re.match(
+        r"Error in decompose/local/.*/eemd_n_trials-2000: its process was killed", cause
+    )
     assert log.endswith("eemd_n_trials-2000.log")
     assert {path.name[:5] for path in decompositions(project)} == {"welch"}
     assert len(list(project.results().glob("work/measures/*/*/welch*"))) == 3
@@ -123,7 +125,7 @@ def test_a_bad_recording_fails_the_run_or_is_listed_as_left_out(project):
     assert "truncated" in skipped.cause
     assert "truncated" in (project.results() / "report.html").read_text()
     with pytest.raises(hhtcore.InputError, match=r"left out.*truncated"):
-        hhtcore.load(next(project.results().glob("decompositions/own/sub-7*/*.h5")))
+        hhtcore.load(next(project.results().glob("decompositions/local/sub-7*/*.h5")))
 
     assert project.plan(study(on_error="skip"), target=None).jobs == set()
     assert {job.split("/")[2][:5] for job in project.plan(study()).of("preprocess")} == {"sub-7"}

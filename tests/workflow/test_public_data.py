@@ -26,8 +26,8 @@ def test_a_slice_of_the_physionet_study(shared, tmp_path):
     project.run(config, "--config", f"mirror={url}", target=None)  # the server is gone by now
 
     modes = project.table("modes", "physionet")
-    own = modes.query("dataset == 'whole' and channel == 'C3' and method == 'emd' and imf <= 4")
-    np.testing.assert_allclose(own["mean_frequency"], [22, 11, 5, 3], atol=2)
+    c3 = modes.query("dataset == 'whole' and channel == 'C3' and method == 'emd' and imf <= 4")
+    np.testing.assert_allclose(c3["mean_frequency"], [22, 11, 5, 3], atol=2)
     assert set(project.table("recordings", "physionet")["sfreq"]) == {128, 160}
     assert set(project.table("bands", "physionet")["method"]) == {"emd", "memd", "mp", "stft"}
     assert set(project.table("time_courses", "physionet")["n_epochs"]) == {7, 8, 14}

@@ -22,7 +22,7 @@ STUDY = {
             "filter": {"highpass": 1, "lowpass": 40},
             "epochs": {"tmin": 0, "tmax": 0.8},
         },
-        "own": {
+        "local": {
             "source": "files",
             "files": ["data/*.vhdr"],
             "methods": {"eemd": {"n_trials": 4}, "welch": {"overlap": [0.25, 0.5]}},
@@ -66,7 +66,7 @@ def test_spelling_order_comments_threads_and_mirror_rerun_nothing(project):
     same = changed(
         datasets={
             "sim": {"subjects": [2, 1], "filter": {"lowpass": 40.0}},
-            "own": {"methods": {"eemd": {"n_trials": 4.0}, "welch": {"overlap": [0.5, 0.25]}}},
+            "local": {"methods": {"eemd": {"n_trials": 4.0}, "welch": {"overlap": [0.5, 0.25]}}},
         },
         methods={"emd": {"stop": "Rilling"}},
         evaluation={"n_averaged": [2, 1]},
@@ -121,7 +121,7 @@ def test_an_added_grid_value_runs_its_own_jobs_and_the_aggregation(project):
 
 def test_what_is_removed_leaves_the_tables_and_comes_back_free(project, finished):
     fewer = changed(
-        datasets={"sim": {"subjects": [1]}, "own": {"methods": {"welch": {"overlap": 0.5}}}}
+        datasets={"sim": {"subjects": [1]}, "local": {"methods": {"welch": {"overlap": 0.5}}}}
     )
     assert project.run(fewer).of(*DECOMPOSING, "measure") == set()
     bands = project.table("bands")
@@ -143,8 +143,8 @@ def test_conditions_and_contrasts_repeat_only_the_comparison(project):
     conditions = {name: {"events": [name]} for name in ("target", "nontarget")}
 
     def asking(*pair):
-        own = {"conditions": conditions, "contrasts": {"c": {"conditions": list(pair)}}}
-        return changed(datasets={"sim": own})
+        keys = {"conditions": conditions, "contrasts": {"c": {"conditions": list(pair)}}}
+        return changed(datasets={"sim": keys})
 
     assert project.run(asking("target", "nontarget")).of(*DECOMPOSING, "measure") == set()
     before = project.table("contrasts")["difference"]
@@ -165,8 +165,8 @@ def test_a_control_that_is_then_asked_for_is_not_scored_again(project):
 
 
 def test_a_changed_filter_reruns_its_dataset_and_changing_back_restores_it(project, finished):
-    run = project.run(changed(datasets={"own": {"filter": {"lowpass": 20}}}))
-    assert parts(run.jobs - JOINING, 1) == {"own"}
+    run = project.run(changed(datasets={"local": {"filter": {"lowpass": 20}}}))
+    assert parts(run.jobs - JOINING, 1) == {"local"}
     assert len(run.of("decompose")) == 3
     with pytest.raises(AssertionError):
         assert_same_tables(project.results(), finished.results())
@@ -213,7 +213,7 @@ def test_an_edited_reader_repeats_no_decomposition_unless_that_is_forced(
         )
     assert_same_results(project.results(), finished.results())
 
-    shutil.rmtree(project.results() / "epochs/own")
+    shutil.rmtree(project.results() / "epochs/local")
     project.run(STUDY, "--forcerun", "decompose")
     assert n_kept() == 2  # the averages', which did not run
 
@@ -221,14 +221,14 @@ def test_an_edited_reader_repeats_no_decomposition_unless_that_is_forced(
 @pytest.mark.parametrize("changes", [{"bands": "gawedzki"}, {"methods": {"welch": {}}}])
 def test_a_snakemake_that_ignores_the_due_jobs_is_noticed(project, package, changes):
     """With a new method, some jobs run for their missing files. Without, there is nothing to do."""
-    adapter = package / "pipeline/snakemake/adapter.py"
-    adapter.write_text(adapter.read_text().replace("self.workflow.dag.forcefiles", "set()"))
+    forcing = package / "pipeline/snakemake/forced_jobs.py"
+    forcing.write_text(forcing.read_text().replace("self._workflow.dag.forcefiles", "set()"))
     config = changed(**changes | {"bands": "gawedzki"})
     output = project.hht(config, "tables", fails=True)
-    assert "had to run, and Snakemake left them out" in output or "is out of date" in output
-    assert "is current" not in output
+    assert "Snakemake left out" in output or "is out of date" in output
+    assert "are up to date" not in output
     if "methods" not in changes:
-        assert "Snakemake left them out" in project.run(config, fails=True).output
+        assert "Snakemake left out" in project.run(config, fails=True).output
 
 
 NEW_METHOD = """
@@ -255,7 +255,7 @@ def test_comments_docstrings_and_a_new_method_rerun_nothing(project, package):
     table.write_text(table.read_text().replace("METHODS = {", NEW_ENTRY))
     assert project.plan(STUDY, target=None).jobs == set()
 
-    using = changed(datasets={"own": {"methods": {"short_welch": {}}}})
+    using = changed(datasets={"local": {"methods": {"short_welch": {}}}})
     assert parts(project.run(using).of(*DECOMPOSING, "measure"), 3) == {"short_welch"}
     assert "short_welch" in set(project.table("bands")["method"])
 
@@ -275,7 +275,7 @@ def test_a_replaced_input_is_noticed_even_with_its_old_size_and_date(project, na
     content[-1] ^= 7
     path.write_bytes(content)
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert parts(project.plan(STUDY).of("preprocess", "decompose"), 1) == {"own"}
+    assert parts(project.plan(STUDY).of("preprocess", "decompose"), 1) == {"local"}
 
 
 def test_a_deleted_or_overwritten_result_is_rebuilt(project, finished):
@@ -288,8 +288,8 @@ def test_a_deleted_or_overwritten_result_is_rebuilt(project, finished):
 def test_a_copy_without_snakemakes_records_is_current_only_if_it_is(project):
     shutil.rmtree(project.folder / ".snakemake")
     assert project.plan(STUDY).jobs == set()
-    other = changed(datasets={"sim": {"filter": {"lowpass": 30}}})
-    assert parts(project.plan(other).of("decompose"), 2) == {"sub-1", "sub-2"}
+    filtered = changed(datasets={"sim": {"filter": {"lowpass": 30}}})
+    assert parts(project.plan(filtered).of("decompose"), 2) == {"sub-1", "sub-2"}
 
     shutil.rmtree(project.results() / "work")
     assert len(project.plan(STUDY).of("decompose")) == 5

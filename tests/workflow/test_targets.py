@@ -19,8 +19,8 @@ MODES = "results/test/decompositions/sim/sub-1/emd_stop-rilling.h5"
 
 
 def study(**dataset):
-    own = {"source": "simulated", "subjects": [1], "simulation": SHORT_SESSION}
-    return {"study": "test", "datasets": {"sim": own | dataset}}
+    simulated = {"source": "simulated", "subjects": [1], "simulation": SHORT_SESSION}
+    return {"study": "test", "datasets": {"sim": simulated | dataset}}
 
 
 FILTERED = study(filter={"lowpass": 10})
@@ -123,26 +123,26 @@ def test_another_directory_uses_the_config_of_the_starting_folder(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "own_rule", ["shell: 'cp {input} {output}'", "run: shell('cp {input} {output}')"]
+    "parents_rule", ["shell: 'cp {input} {output}'", "run: shell('cp {input} {output}')"]
 )
-def test_a_module_under_its_parents_configfile(tmp_path, own_rule):
+def test_a_module_under_its_parents_configfile(tmp_path, parents_rule):
     (tmp_path / "Snakefile").write_text(
         f"""
 module eeg:
     snakefile: {str(CHECKOUT / "workflow/Snakefile")!r}
     config: config["eeg"]
 use rule * from eeg as eeg_*
-rule mine:
+rule copy:
     input: "results/test/epochs/sim/sub-1.h5"
-    output: "mine.h5"
-    {own_rule}
+    output: "copy.h5"
+    {parents_rule}
 """
     )
     project = Project(tmp_path, checkout=tmp_path)
-    project.run({"eeg": study(), "theirs": 1}, target="mine")
-    assert (tmp_path / "mine.h5").is_file()
-    assert "rule mine" in project.plan({"eeg": FILTERED}, target="mine").output
-    assert "rule mine" not in project.plan({"eeg": study()}, target="mine").output
+    project.run({"eeg": study(), "parents_key": 1}, target="copy")
+    assert (tmp_path / "copy.h5").is_file()
+    assert "rule copy" in project.plan({"eeg": FILTERED}, target="copy").output
+    assert "rule copy" not in project.plan({"eeg": study()}, target="copy").output
 
 
 @pytest.mark.parametrize(
@@ -170,10 +170,10 @@ def test_the_rule_files_show_each_jobs_true_inputs_outputs_and_log(tmp_path, set
     output = Project(tmp_path).plan(config, target=None).output
     pattern = r"^(?:    input: (.*)\n)?    output: (.*)\n    log: (.*)$"
     shown = {
-        log: (set(i.split(", ")) - {""}, o.split(", "))
-        for i, o, log in re.findall(pattern, output, re.M)
+        log: (set(inputs.split(", ")) - {""}, outputs.split(", "))
+        for inputs, outputs, log in re.findall(pattern, output, re.M)
     }
     assert shown == {
-        job.log: ({path for other in job.before for path in other.outputs}, job.outputs)
+        job.log: ({path for earlier in job.before for path in earlier.outputs}, job.outputs)
         for job in plan.jobs.values()
     }

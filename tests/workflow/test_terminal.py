@@ -18,7 +18,7 @@ from tests.workflow.project import CHECKOUT, Project, simulate_files
 
 STUDY = {
     "study": "test",
-    "datasets": {"own": {"source": "files", "files": ["*.edf"]}},
+    "datasets": {"local": {"source": "files", "files": ["*.edf"]}},
     "methods": "welch",
 }
 
@@ -38,7 +38,7 @@ def add_bad_recordings(project, *subjects):
 def test_a_run_ends_with_what_was_used_rejected_skipped_and_warned_of(project):
     add_bad_recordings(project, *range(2, 40))
     config = STUDY | {"on_error": "skip", "methods": {"memd": {"directions": [[1, 0]]}}}
-    config["datasets"] = {"own": STUDY["datasets"]["own"] | {"epochs": {"tmin": 0, "tmax": 3}}}
+    config["datasets"] = {"local": STUDY["datasets"]["local"] | {"epochs": {"tmin": 0, "tmax": 3}}}
     output = project.hht(config, "tables")
     assert len(output.splitlines()) <= 30
     assert "Used 1 recording of 1 subject, with 12 epochs." in output
@@ -54,7 +54,7 @@ def test_a_failure_ends_with_its_cause_and_its_log(project):
     output = project.hht(STUDY, fails=True)
     *_, cause, log = output.splitlines()
     assert len(output.splitlines()) < 6
-    assert cause.startswith("Error in preprocess/own/sub-7")
+    assert cause.startswith("Error in preprocess/local/sub-7")
     assert "sub-7.edf: truncated" in cause
     assert cause in (project.folder / log.removeprefix("  Its log is ")).read_text()
 
@@ -76,15 +76,15 @@ def test_verbose_gives_snakemakes_own_output(project):
 
 
 def test_a_terminal_gets_a_bar(project):
-    ours, theirs = pty.openpty()
-    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    screen, program_end = pty.openpty()
+    fcntl.ioctl(program_end, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     shown = b""
-    with subprocess.Popen(project.hht_command(STUDY, "tables"), stderr=theirs) as run:
-        os.close(theirs)
+    with subprocess.Popen(project.hht_command(STUDY, "tables"), stderr=program_end) as run:
+        os.close(program_end)
         with contextlib.suppress(OSError):  # how a terminal says that its other end has closed
-            while chunk := os.read(ours, 4096):
+            while chunk := os.read(screen, 4096):
                 shown += chunk
-    os.close(ours)
+    os.close(screen)
     assert run.returncode == 0
     assert shown.count(b"job/s]") + shown.count(b"s/job]") > 1
     assert b"% of the jobs" not in shown

@@ -1,4 +1,4 @@
-"""What Snakemake needs mended to run a study on a cluster."""
+"""Changes to Snakemake's behaviour that a study needs on a cluster."""
 
 import functools
 import shutil
@@ -12,12 +12,15 @@ from snakemake.scheduling.job_scheduler import JobScheduler
 from hhtcore.core.secrets import without_secrets
 from hhtcore.pipeline.rules import RULES
 
-_checks: list[Callable[[Any], bool]] = []
-"""For each study of this process: whether one of Snakemake's jobs is its own, and is done."""
+_done_checks: list[Callable[[Any], bool]] = []
+"""One function for each study of this process. It says if a job is that study's, and is done."""
 
 
 def check_status_command(settings: Any) -> None:
-    """The shipped profile asks PBS Pro about its jobs, even if told to submit them elsewhere."""
+    """Drop the shipped profile's status command unless the scheduler is PBS Pro, which it is for.
+
+    Warn if that leaves no status command.
+    """
     if not hasattr(settings, "status_cmd"):  # another executor than cluster-generic
         return
     is_pbs = "select=" in (settings.submit_cmd or "") and shutil.which("qstat")
@@ -25,21 +28,26 @@ def check_status_command(settings: Any) -> None:
         settings.status_cmd = None
     if not settings.status_cmd:
         logger.warning(
-            "Warning: without --cluster-generic-status-cmd, a job that the scheduler kills is "
-            "waited for without end. The manual's page on clusters has such commands."
+            "Warning: without --cluster-generic-status-cmd, the run waits forever for a job that "
+            "the scheduler has killed. The manual's page on clusters has examples of that option."
         )
 
 
 def keep_secrets_here(settings: Any) -> None:
-    """`--config` goes on each job's command line, and only downloads need a mirror's login."""
-    settings.config_args = settings.config_args and [
+    """Remove a mirror's login from `--config`, which goes on each submitted job's command line.
+
+    Only the downloads need the login, and they run in this process.
+    """
+    if not settings.config_args:
+        return
+    settings.config_args = [
         without_secrets(word) if word.startswith("mirror=") else word
         for word in settings.config_args
     ]
 
 
 def _is_done(job: Any) -> bool:
-    return any(check(job) for check in _checks)
+    return any(check(job) for check in _done_checks)
 
 
 def _regroup(dag: Any, group: Any, jobs: set[Any]) -> Any:
@@ -52,9 +60,9 @@ def _regroup(dag: Any, group: Any, jobs: set[Any]) -> Any:
 
 
 def _split(scheduler: Any, group: Any) -> list[Any]:
-    """Let the jobs of a failed group that did their work finish. Return each other one alone.
+    """Mark the finished jobs of a failed group as done, and return a group for each other job.
 
-    One that gets its submission killed then takes no others with it a second time.
+    If one job got the whole submission killed, it cannot take the others with it a second time.
     """
     dag = scheduler.workflow.dag
     scheduler._free_resources(group)
@@ -67,29 +75,36 @@ def _split(scheduler: Any, group: Any) -> list[Any]:
     for part in failed + finished:
         part._scheduler_resources = {}  # they were freed above
     scheduler._tofinish += finished
-    scheduler._open_jobs.release()  # or it would sleep until another job ends
+    scheduler._open_jobs.release()  # otherwise the scheduler would sleep until another job ends
     return failed
 
 
 def _stop_waiting_for(dag: Any, failed: Any) -> None:
-    """A later group would wait for the inputs of all its jobs, some of which will never come."""
-    blocked = set(dag.bfs(dag.depending, *(failed if failed.is_group() else [failed])))
+    """Take the jobs that depend on a failed job out of their groups.
+
+    A group waits for the inputs of all its jobs, and the inputs of these jobs will never come.
+    """
+    failed_jobs = list(failed) if failed.is_group() else [failed]
+    blocked = set(dag.bfs(dag.depending, *failed_jobs))
     for group in {dag._group[job] for job in blocked if job in dag._group}:
-        if group.groupid in RULES and (others := set(group) - blocked):
+        unaffected = set(group) - blocked
+        if group.groupid in RULES and unaffected:
             _regroup(dag, group, set(group) & blocked)
-            _regroup(dag, group, others)
-            dag.update_ready(others)
+            _regroup(dag, group, unaffected)
+            dag.update_ready(unaffected)
 
 
 @functools.cache
-def _mend_failures() -> None:
+def _replace_failure_handling() -> None:
+    """Replace Snakemake's handling of a failed job. The cache makes this happen only once."""
     handle_error, remove_outputs = JobScheduler._handle_error, Job.cleanup
 
     def handle_each_error(scheduler: Any, job: Any, *args: Any, **kwargs: Any) -> None:
-        is_ours = job.is_group() and job.groupid in RULES
-        for failed in _split(scheduler, job) if is_ours else [job]:
+        is_our_group = job.is_group() and job.groupid in RULES
+        failed_jobs = _split(scheduler, job) if is_our_group else [job]
+        for failed in failed_jobs:
             handle_error(scheduler, failed, *args, **kwargs)
-            if is_ours:
+            if is_our_group:
                 failed._scheduler_resources = None  # a retry asks for them anew
             if failed in scheduler.failed:
                 _stop_waiting_for(scheduler.workflow.dag, failed)
@@ -103,6 +118,9 @@ def _mend_failures() -> None:
 
 
 def spare_good_jobs(is_done: Callable[[Any], bool]) -> None:
-    """If one job of a group fails, Snakemake would delete the results of all, and retry all."""
-    _checks.append(is_done)
-    _mend_failures()
+    """Keep the results of a group's finished jobs when another job of the group fails.
+
+    Snakemake would delete the results of the whole group, and run all of its jobs again.
+    """
+    _done_checks.append(is_done)
+    _replace_failure_handling()

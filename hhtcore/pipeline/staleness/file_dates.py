@@ -1,7 +1,7 @@
-"""Putting the dates of current results in order, so that Snakemake draws nothing from them.
+"""Putting the dates of current results in order, so that dates make Snakemake rerun nothing.
 
-It reruns a job whose input is newer than its output, and fails one whose input is dated ahead of
-the clock. A copy of a folder, or a file server with another time, leaves both.
+Snakemake reruns a job whose input is newer than its output, and fails a job whose input is dated
+in the future. Both happen when a folder is copied, or when a file server's clock is wrong.
 """
 
 import os
@@ -13,21 +13,21 @@ from hhtcore.pipeline.plan import Plan
 
 
 def _dated_file(output: str) -> str:
-    """Snakemake keeps a folder's date in a file inside it."""
+    """Return the file whose date Snakemake reads. For a folder, that is a file inside it."""
     stamp = os.path.join(output, ".snakemake_timestamp")
     return stamp if os.path.isdir(output) and os.path.exists(stamp) else output
 
 
 def settle_dates(plan: Plan, due: Collection[Job]) -> None:
-    """Date the outputs of each job that is not due now, if they are out of order."""
+    """Give a current result the present time, if it is older than its inputs or in the future."""
     newest: dict[Job, float] = {}
     for job in plan.jobs.values():
         if job in due:
             continue
         files = [_dated_file(output) for output in job.outputs]
         dates = [os.stat(file).st_mtime for file in files]
-        inputs = max((newest[other] for other in job.before), default=0.0)
-        if min(dates) < inputs or max(dates) > time.time():
+        newest_input = max((newest[earlier] for earlier in job.before), default=0.0)
+        if min(dates) < newest_input or max(dates) > time.time():
             for file in files:
                 os.utime(file)
             dates = [os.stat(file).st_mtime for file in files]

@@ -11,7 +11,7 @@ _PACKAGES = (
 )
 
 Versions = dict[str, list[str]]
-"""By package."""
+"""The versions of each package, by its name."""
 
 
 @functools.cache
@@ -20,7 +20,7 @@ def installed() -> Versions:
 
 
 def all_versions(parts: Iterable[Mapping[str, list[str]]]) -> Versions:
-    """Each version once, in the order of first use."""
+    """Join several records of versions. Each version is listed once, in the order of first use."""
     joined: dict[str, dict[str, None]] = {}
     for part in parts:
         for name, used in part.items():

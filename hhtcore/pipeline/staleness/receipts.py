@@ -12,25 +12,27 @@ from hhtcore.pipeline.recipes import as_json, digest
 from hhtcore.pipeline.staleness.library_versions import Versions, installed
 
 Skip = Literal["for now", "for good"]
-"""Only a failed download may pass by itself, so only that is tried again."""
+"""How a job was skipped, as receipts store it. Only a failed download is tried again: "for now"."""
 
 
 class Receipt(NamedTuple):
+    """What a finished job records. The fields are the keys of the JSON file."""
+
     key: str
     recipe: dict[str, Any]
     inputs: dict[str, str]
-    """By the label of each job that it needed: a checksum of that job's `files`."""
+    """A checksum of the `files` of each job that this job read from, by that job's label."""
     files: dict[str, str | None]
-    """A sample of each file that it wrote."""
+    """A sample of each file that the job wrote: a checksum of its size and of both its ends."""
     skipped: Skip | None
     checksums: dict[str, str]
-    """The SHA-256 of each of `files` but HDF5 files, which are large and have their own."""
+    """The SHA-256 of each of the `files`, except for HDF5 files, which hold their own checksums."""
     versions: Versions
-    """Of the libraries that it ran with."""
+    """The versions of the libraries that the job ran with."""
 
 
 def samples(outputs: Iterable[str]) -> dict[str, str | None]:
-    """Sample these files, and those in these folders."""
+    """Return a sample of each output, or of each file in an output that is a folder."""
     files = []
     for output in outputs:
         if os.path.isdir(output):
@@ -43,21 +45,21 @@ def samples(outputs: Iterable[str]) -> dict[str, str | None]:
 def write_receipt(
     job: Job, inputs: dict[str, str], skipped: Skip | None, taken_over: Receipt | None = None
 ) -> None:
-    """`taken_over` is the receipt of an earlier result that the job kept."""
+    """Record a finished job. `taken_over` is the receipt of an earlier result that it kept."""
     files = samples(job.outputs)
     checksums = {path: sha256(path) for path in files if files[path] and not path.endswith(".h5")}
-    used = taken_over.versions if taken_over else installed()
-    receipt = Receipt(job.key, job.recipe._asdict(), inputs, files, skipped, checksums, used)
+    versions = taken_over.versions if taken_over else installed()
+    receipt = Receipt(job.key, job.recipe._asdict(), inputs, files, skipped, checksums, versions)
     write_text(job.receipt, as_json(receipt._asdict()))
 
 
 def sampled_inputs(job: Job) -> dict[str, str]:
-    """A receipt's `inputs`, from the files as they are now."""
+    """Return a receipt's `inputs`, from the files as they are now."""
     return {need.label: digest(samples(need.outputs)) for need in job.needs}
 
 
 def load_receipt(path: str | Path) -> Receipt | None:
-    """None if there is none, or one that cannot be used."""
+    """Read a receipt. Return None if the file is missing or cannot be used."""
     try:
         with open(path, "rb") as file:
             content = json.load(file)
@@ -71,12 +73,13 @@ def load_receipt(path: str | Path) -> Receipt | None:
 
 
 def read_receipt(job: Job) -> Receipt | None:
-    """None if the job never finished."""
+    """Read a job's receipt. Return None if the job never finished."""
     return load_receipt(job.receipt)
 
 
 def is_current(job: Job) -> bool:
     """Whether the job has made its files, as it is now planned, from the inputs as they are."""
     receipt = read_receipt(job)
-    expected = job.key, sampled_inputs(job), samples(job.outputs)
-    return receipt is not None and (receipt.key, receipt.inputs, receipt.files) == expected
+    if receipt is None or receipt.key != job.key:
+        return False
+    return receipt.inputs == sampled_inputs(job) and receipt.files == samples(job.outputs)

@@ -8,6 +8,7 @@ import os
 import shutil
 from collections.abc import Collection
 from pathlib import Path
+from typing import NamedTuple
 
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.recipes import digest
@@ -18,11 +19,18 @@ _FOLDER = "work/previous"
 _RECEIPT = "receipt.json"
 
 
+class PreviousResult(NamedTuple):
+    """A result that was set aside."""
+
+    files: tuple[str, ...]
+    receipt: Receipt
+
+
 def _folder(job: Job) -> Path:
     return Path(job.root, _FOLDER, digest(job.label))
 
 
-def _files(job: Job) -> tuple[str, ...]:
+def _files_aside(job: Job) -> tuple[str, ...]:
     return tuple(
         str(_folder(job) / f"{n}{Path(path).suffix}") for n, path in enumerate(job.outputs)
     )
@@ -35,16 +43,19 @@ def _has_same_recipe(job: Job, receipt: Receipt) -> bool:
 def _set_aside(job: Job) -> None:
     forget_previous(job)
     _folder(job).mkdir(parents=True)
-    for output, aside in zip(job.outputs, _files(job), strict=True):
+    for output, aside in zip(job.outputs, _files_aside(job), strict=True):
         try:
             os.link(output, aside)
         except OSError:  # a file system without links, where a copy could fill the disk
             os.replace(output, aside)
-    shutil.copyfile(job.receipt, _folder(job) / _RECEIPT)  # last, as it says that all is there
+    shutil.copyfile(job.receipt, _folder(job) / _RECEIPT)  # last, as it marks the set as whole
 
 
-def keep_previous(root: str, due: Collection[Job], marked: Collection[str]) -> None:
-    """Set aside what `due` jobs may take over. What an interrupted run set aside for them stays."""
+def keep_previous(root: str, due: Collection[Job], damaged: Collection[str]) -> None:
+    """Set aside the results that the `due` jobs may take over, unless a file is `damaged`.
+
+    What an interrupted run has set aside for these jobs stays. Anything else is removed.
+    """
     jobs = [job for job in due if isinstance(job.task, Reusable)]
     wanted = set(map(_folder, jobs))
     for folder in Path(root, _FOLDER).glob("*"):
@@ -52,16 +63,18 @@ def keep_previous(root: str, due: Collection[Job], marked: Collection[str]) -> N
             shutil.rmtree(folder)
     for job in jobs:
         receipt = read_receipt(job)
-        if any(output in marked for output in job.outputs):
+        if any(output in damaged for output in job.outputs):
             forget_previous(job)
         elif receipt and _has_same_recipe(job, receipt) and samples(job.outputs) == receipt.files:
             _set_aside(job)
 
 
-def previous_of(job: Job) -> tuple[tuple[str, ...], Receipt] | None:
-    """The files that this job once made with the same settings and code, and their receipt."""
+def previous_of(job: Job) -> PreviousResult | None:
+    """Return the result that was set aside, if the job made it with the same settings and code."""
     receipt = load_receipt(_folder(job) / _RECEIPT)
-    return (_files(job), receipt) if receipt and _has_same_recipe(job, receipt) else None
+    if receipt is None or not _has_same_recipe(job, receipt):
+        return None
+    return PreviousResult(_files_aside(job), receipt)
 
 
 def forget_previous(job: Job) -> None:

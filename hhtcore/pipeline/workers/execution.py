@@ -1,25 +1,29 @@
-"""Running one job: its log, its step in a worker, and its receipt."""
+"""Running a job in a worker, and keeping the study's records of it: its log, receipt and marks."""
 
 import glob
 import time
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.recipes import step_module
 from hhtcore.pipeline.rules import TABLE_RULES
 from hhtcore.pipeline.staleness.receipts import Skip, sampled_inputs, write_receipt
-from hhtcore.pipeline.staleness.reuse import forget_previous, previous_of
+from hhtcore.pipeline.staleness.reuse import forget_previous, keep_previous, previous_of
 from hhtcore.pipeline.tasks.decomposition import Reusable
 from hhtcore.pipeline.workers.planned_code import planned_code
 from hhtcore.pipeline.workers.pool import POOL, WorkerEnded
 from hhtcore.pipeline.workers.worker import Assignment, Outcome
-from hhtcore.storage.damage import unmark
-from hhtcore.storage.outdated import mark_current
+from hhtcore.storage.damage import marked_files, unmark
+from hhtcore.storage.outdated import mark_current, mark_outdated
 
-ERROR = "Error in "
-"""How the last entry in the log of a failed job starts."""
+if TYPE_CHECKING:  # a job on a cluster must not pay for the plan's imports
+    from hhtcore.pipeline.plan import Plan
+
+_FAILURE_MARK = "Error in "
+"""It starts the entry that `failure` writes to a job's log, and that `failure_in_log` finds."""
 
 
 class JobFailed(Exception):
@@ -27,8 +31,11 @@ class JobFailed(Exception):
 
 
 def failure(job: Job, cause: object) -> JobFailed:
-    """Put the cause in the job's log, where it is found even if the job ran on another machine."""
-    message = f"{ERROR}{job.label}: {cause}"
+    """Write why a job failed to its log, and return the error to raise.
+
+    In the log, the cause is found even if the job ran on another machine.
+    """
+    message = f"{_FAILURE_MARK}{job.label}: {cause}"
     try:
         with open(job.log, "a", encoding="utf-8", errors="backslashreplace") as log:
             print(message, file=log)
@@ -37,10 +44,40 @@ def failure(job: Job, cause: object) -> JobFailed:
     return JobFailed(message)
 
 
+def failure_in_log(log: str) -> str | None:
+    """Return the entry that `failure` wrote to a log. A job that failed with its group has none."""
+    if not Path(log).is_file():
+        return None
+    text = Path(log).read_text(encoding="utf-8", errors="replace")
+    _, mark, entry = f"\n{text}".rpartition(f"\n{_FAILURE_MARK}")
+    return _FAILURE_MARK + entry.strip() if mark else None
+
+
+def begin_run(plan: "Plan", due: Collection[Job], forced: Collection[Job] = ()) -> None:
+    """Mark the due tables as out of date, and set aside the results that may be kept.
+
+    `forced` are the jobs that the user wants computed again, whatever their inputs.
+    """
+    for rule in TABLE_RULES:
+        job = plan.jobs.get(rule)
+        if job and job in due:
+            mark_outdated(plan.root, rule, job.outputs)
+        else:
+            mark_current(plan.root, rule)
+    keep_previous(plan.root, [job for job in due if job not in forced], marked_files(plan.root))
+
+
 def _remove_partial_files(job: Job) -> None:
+    """Remove the unfinished outputs that a killed process left under temporary names."""
     for output in map(Path, job.outputs):
         for leftover in output.parent.glob(f".{glob.escape(output.name[:100])}.*.partial"):
             leftover.unlink()
+
+
+def _kind_of_skip(outcome: Outcome) -> Skip | None:
+    if outcome.skipped is None:
+        return None
+    return "for now" if outcome.is_transient else "for good"
 
 
 def _run(job: Job, n_threads: int) -> Outcome:
@@ -54,15 +91,14 @@ def _run(job: Job, n_threads: int) -> Outcome:
         task = replace(task, n_threads=n_threads)
     previous = previous_of(job) if isinstance(task, Reusable) else None
     if previous:
-        task = replace(task, previous=previous[0])
+        task = replace(task, previous=previous.files)
     code = planned_code(job)
     outcome = POOL.run(
         Assignment(step_module(task), task, job.outputs, job.log, job.may_skip, code)
     )
     if outcome.error is None:
-        skipped: Skip = "for now" if outcome.may_pass else "for good"
-        taken_over = previous[1] if previous and outcome.is_taken_over else None
-        write_receipt(job, inputs, None if outcome.skipped is None else skipped, taken_over)
+        taken_over = previous.receipt if previous and outcome.is_taken_over else None
+        write_receipt(job, inputs, _kind_of_skip(outcome), taken_over)
         forget_previous(job)
         unmark(job.root, job.outputs)
         if job.rule in TABLE_RULES:
@@ -71,7 +107,7 @@ def _run(job: Job, n_threads: int) -> Outcome:
 
 
 def run_job(job: Job, n_threads: int = 1) -> Outcome:
-    """Raise `JobFailed`, from `WorkerEnded` if the job's process died."""
+    """Run a job, or raise `JobFailed`. If its process died, the error's cause is `WorkerEnded`."""
     try:
         outcome = _run(job, n_threads)
     except WorkerEnded as error:

@@ -17,19 +17,24 @@ from hhtcore.plugins.plugin import Plugin
 if TYPE_CHECKING:  # a worker must not pay for the plan's imports
     from hhtcore.pipeline.jobs import Job
 
-_AGAIN = "Run the study again, and edit no such file while it runs."
+_ADVICE = "Run the study again, and do not edit that file while the study runs."
 
 
 class CodeChanged(RuntimeError):
-    """No `InputError`: the recording is not at fault, so `on_error: skip` must not leave it out."""
+    """A source or data file changed between planning a job and running it.
+
+    It is no `InputError`: the recording is not at fault, so `on_error: skip` must not leave it out.
+    """
 
 
 class PlannedCode(NamedTuple):
+    """The code that the plan expects a job to run."""
+
     hhtcore: Mapping[str, str]
     """The recipe's checksums, by path in the package."""
     plugins: list[Plugin]
     digests_of_texts: Mapping[str, str]
-    """What the plan has worked out already, so that a worker need not parse the same files."""
+    """The checksums that the plan has computed, so that a worker need not parse the same files."""
 
 
 class _PlannedFile(NamedTuple):
@@ -53,6 +58,7 @@ def planned_code(job: "Job") -> PlannedCode:
 
 
 def _module_at(relative: str) -> str:
+    """Turn a path such as ``a/b.py`` or ``a/b/__init__.py`` into the module name ``a.b``."""
     return relative.partition(".")[0].removesuffix("/__init__").replace("/", ".")
 
 
@@ -73,7 +79,7 @@ def _modules(code: PlannedCode) -> Iterator[tuple[str, _PlannedFile]]:
 
 @functools.cache
 def _digest_of(source: LoadedSource) -> str | None:
-    """None for a text that is not Python, which no plan records."""
+    """Return the checksum of a loaded file, or None if it is a ``.py`` file with invalid syntax."""
     if not source.path.endswith(".py"):
         return hashlib.sha256(source.content).hexdigest()[:12]
     try:
@@ -85,12 +91,12 @@ def _digest_of(source: LoadedSource) -> str | None:
 def _check_module(module: str, planned: _PlannedFile) -> None:
     for source in LOADED.get(module, ()):
         if source is None:
-            raise CodeChanged(f"{planned.path} was removed after the run was planned. {_AGAIN}")
+            raise CodeChanged(f"{planned.path} was removed after the run was planned. {_ADVICE}")
         if _digest_of(source) == planned.digest:
             continue
         if module.startswith("hhtcore.") or Path(source.path).resolve() == planned.path.resolve():
             raise CodeChanged(
-                f"the code in {source.path} changed after the run was planned. {_AGAIN}"
+                f"the code in {source.path} changed after the run was planned. {_ADVICE}"
             )
         raise CodeChanged(
             f"the plan recorded {planned.path}, but Python takes the module {module} from "
@@ -99,7 +105,7 @@ def _check_module(module: str, planned: _PlannedFile) -> None:
 
 
 def _stamp(path: Path) -> tuple[int, ...] | None:
-    """Any write changes it, even one that restores the content and the date."""
+    """Return numbers that any write to a file changes, even one that restores content and date."""
     if not path.is_file():
         return None
     status = path.stat()
@@ -108,16 +114,16 @@ def _stamp(path: Path) -> tuple[int, ...] | None:
 
 @functools.cache
 def _checksum(path: Path, stamp: tuple[int, ...]) -> str:
-    """The stamp is part of the cache's key, so a worker reads an unchanged file once."""
+    """Return a file's SHA-256. A new `stamp` makes the cache read the file again."""
     return sha256(path)
 
 
 def _file_changed(path: Path) -> CodeChanged:
-    return CodeChanged(f"the file {path} changed after the run was planned. {_AGAIN}")
+    return CodeChanged(f"the file {path} changed after the run was planned. {_ADVICE}")
 
 
 def _checked_stamps(code: PlannedCode) -> dict[Path, tuple[int, ...] | None]:
-    """Of the files that a step reads at any time, and does not import."""
+    """Check templates and plug-ins' data files against the plan, and return their stamps."""
     stamps = {}
     for relative, digest in code.hhtcore.items():
         if not relative.endswith(".py"):

@@ -1,6 +1,7 @@
-"""The warm processes of one run. Snakemake decides which jobs run; this only lends each a process.
+"""The worker processes of one run, which keep their imports and kernels from job to job.
 
-`concurrent.futures` would not do: one killed process breaks its whole pool.
+Snakemake decides which jobs run, and the pool only lends each job a process. It is not built on
+`concurrent.futures`, where one killed process breaks the whole pool.
 """
 
 import atexit
@@ -36,12 +37,14 @@ main(int(descriptor))
 
 
 class WorkerEnded(Exception):
+    """A worker died during a job. A negative `status` is the number of the signal that ended it."""
+
     def __init__(self, status: int) -> None:
         self.was_interrupted = status == -signal.SIGINT
         if status == -signal.SIGKILL:
             cause = (
-                "its process was killed (SIGKILL), most often for want of memory. Run fewer jobs "
-                "at a time, with --cores or --resources mem_mb=N."
+                "its process was killed (SIGKILL). The usual cause is too little memory. Run fewer "
+                "jobs at a time, with --cores N or --resources mem_mb=N."
             )
         elif status < 0:
             cause = f"its process was ended by signal {-status} ({signal.strsignal(-status)})."
@@ -68,12 +71,13 @@ def _environment() -> dict[str, str]:
 class _Worker:
     def __init__(self) -> None:
         self._has_other_code = False
-        self._connection, theirs = Pipe()
-        with theirs:
+        self._connection, worker_end = Pipe()
+        with worker_end:
+            descriptor = worker_end.fileno()
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-c", _START, str(theirs.fileno()), PACKAGE.parent],
+                [sys.executable, "-P", "-u", "-c", _START, str(descriptor), PACKAGE.parent],
                 stdin=subprocess.PIPE,
-                pass_fds=[theirs.fileno()],
+                pass_fds=[descriptor],
                 env=_environment(),
             )
 
@@ -86,8 +90,8 @@ class _Worker:
         self._has_other_code = outcome.has_other_code
         return outcome
 
-    def is_fit(self) -> bool:
-        """Whether it is alive, holds the planned code, and is small enough to keep."""
+    def is_reusable(self) -> bool:
+        """Whether the worker is alive, holds the planned code, and is small enough to keep."""
         if self._has_other_code or self._process.poll() is not None:
             return False
         return psutil.Process(self._process.pid).memory_info().rss <= MOST_IDLE_MB * 1e6
@@ -102,7 +106,7 @@ class _Worker:
 
 
 class Pool:
-    """Starts a worker whenever none is idle, so there are as many as jobs have run at once."""
+    """It starts a worker whenever none is idle, so it has as many as jobs have run at once."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()  # a signal handler may interrupt the thread that holds it
@@ -115,7 +119,7 @@ class Pool:
         with self._lock:
             if self._is_interrupted:
                 raise WorkerEnded(-signal.SIGINT)
-            while self._idle and not self._idle[-1].is_fit():  # killed while it was idle
+            while self._idle and not self._idle[-1].is_reusable():  # killed while it was idle
                 self._idle.pop().close()
             worker = self._idle.pop() if self._idle else _Worker()
             self._busy.add(worker)
@@ -132,7 +136,7 @@ class Pool:
         finally:
             with self._lock:
                 self._busy.remove(worker)
-                if worker.is_fit():
+                if worker.is_reusable():
                     self._idle.append(worker)
                 else:
                     worker.close()
@@ -152,4 +156,4 @@ class Pool:
 
 
 POOL = Pool()
-"""Shared by all studies of one Snakemake process."""
+"""The pool that all studies of one Snakemake process share."""

@@ -21,6 +21,8 @@ log = logging.getLogger("hhtcore")
 
 
 class Assignment(NamedTuple):
+    """What a worker is sent for one job."""
+
     step: str
     """The module whose `run` takes the task."""
     task: Task
@@ -31,17 +33,34 @@ class Assignment(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """What a worker sends back after one job."""
+
     error: str | None = None
+    """Why the job failed, if it did."""
     skipped: str | None = None
-    """Why the job left a stand-in."""
-    may_pass: bool = False
-    """Whether a later try may succeed where this one was skipped."""
-    is_inherited: bool = False
-    """Whether it was skipped only because an input had been."""
+    """Why the job left placeholders in place of results, if it did."""
+    is_transient: bool = False
+    """Whether a skipped job may succeed at a later try."""
+    was_input_skipped: bool = False
+    """Whether the job was skipped only because one of its inputs had been skipped."""
     is_taken_over: bool = False
     """Whether the step kept its earlier result, as its epochs had come out the same."""
     has_other_code: bool = False
     """Whether the worker may hold code that was not planned, and so must run no further job."""
+
+
+def _skip(assignment: Assignment, error: InputError) -> Outcome:
+    from hhtcore.pipeline.workers.skipping import cause_of_skipped_input, leave_stand_in
+
+    input_cause = cause_of_skipped_input(error)
+    cause = str(error) if input_cause is None else input_cause
+    is_transient = isinstance(error, DownloadError)
+    log.info("Skipped: %s", cause)
+    for output in assignment.outputs:
+        leave_stand_in(output, cause, is_transient)
+    return Outcome(
+        skipped=cause, is_transient=is_transient, was_input_skipped=input_cause is not None
+    )
 
 
 def _run(assignment: Assignment) -> Outcome:
@@ -51,26 +70,20 @@ def _run(assignment: Assignment) -> Outcome:
     except InputError as error:
         if is_damage(error) or not assignment.may_skip:
             raise
-        from hhtcore.pipeline.workers.skipping import leave_stand_in
-
-        cause = getattr(error, "cause", str(error))
-        may_pass = isinstance(error, DownloadError)
-        log.info("Skipped: %s", cause)
-        for output in assignment.outputs:
-            leave_stand_in(output, cause, may_pass)
-        return Outcome(skipped=cause, may_pass=may_pass, is_inherited=cause != str(error))
+        return _skip(assignment, error)
     if is_taken_over:
         log.info("The epochs came out the same, so the earlier result was kept.")
     return Outcome(is_taken_over=is_taken_over)
 
 
 def _outcome(assignment: Assignment) -> Outcome:
+    """Run a job with its output going to its log, and turn any error into an outcome."""
     try:
         # Whatever a library prints belongs in the job's log, and so does the trace of a crash.
         with open(assignment.log, "ab") as file:
             os.dup2(file.fileno(), sys.stdout.fileno())
             os.dup2(file.fileno(), sys.stderr.fileno())
-        with warnings.catch_warnings():  # or a warning would show in only the first job's log
+        with warnings.catch_warnings():  # so that each job's log gets its warnings
             return _run(assignment)
     except InputError as error:
         return Outcome(error=str(error))
@@ -85,18 +98,20 @@ def _outcome(assignment: Assignment) -> Outcome:
 
 
 def _end_with_parent() -> None:
-    """The parent holds the other end of standard input, and never writes to it."""
+    """Exit when the parent ends. It holds standard input open, and never writes to it."""
     os.read(sys.stdin.fileno(), 1)
     os._exit(1)
 
 
 def main(descriptor: int) -> None:
+    """Run the assignments that arrive on this file descriptor, until it is closed."""
     # Python would act on Ctrl-C only once a kernel returns.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     faulthandler.enable()
-    gc.set_threshold(50_000)  # imports make many lasting objects, which it would keep rescanning
+    # Imports make many lasting objects, which the garbage collector would keep rescanning.
+    gc.set_threshold(50_000)
     logging.basicConfig(format="%(message)s")
     log.setLevel(logging.INFO)
     with Connection(descriptor) as parent:
