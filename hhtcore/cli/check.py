@@ -54,7 +54,7 @@ def _cost_table(plan: Plan, due: _Due) -> Iterator[str]:
 
 
 def _job_names(jobs: list[Job]) -> str:
-    """Name jobs as in ``preprocess of motor/S001R01, motor/S001R02 and 10 more``."""
+    """Name jobs as in ``preprocess of motor/S001R01 and 11 more``."""
     by_rule: dict[str, list[Job]] = {}
     for job in jobs:
         by_rule.setdefault(job.rule, []).append(job)
@@ -62,7 +62,7 @@ def _job_names(jobs: list[Job]) -> str:
     for rule, rule_jobs in by_rule.items():
         if rule_jobs[0].wildcards:
             names = (job.label.removeprefix(f"{rule}/") for job in rule_jobs)
-            parts.append(f"{rule} of {listed(names, 2)}")
+            parts.append(f"{rule} of {listed(names, 1)}")
         else:
             parts.append(rule)
     if len(parts) > _MOST_RULES_PER_CAUSE:

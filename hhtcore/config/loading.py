@@ -64,7 +64,7 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.valu
 def default_config_for(directory: Path) -> Path:
     """Return the config that a command reads if none is named.
 
-    It is the one in the folder given by ``--directory``, or else the one in the current folder.
+    It is looked for in the folder given by ``--directory``, and then in the current folder.
     """
     in_directory = directory / DEFAULT_CONFIG
     return in_directory if in_directory.exists() else DEFAULT_CONFIG

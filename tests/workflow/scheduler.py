@@ -1,7 +1,7 @@
 """A stand-in for PBS Pro: ``scheduler.py qsub|qstat ARGUMENTS``, with its state in the folder.
 
-It runs each job at once. Those that name a rule in the file `to_kill` are killed unless they ask
-for at least the memory that the file gives after it.
+It runs each job at once. The file `to_kill` may hold a rule and a memory in MB. A job of that rule
+is killed if it asks for less memory.
 """
 
 import os
@@ -16,7 +16,9 @@ STATE = Path("scheduler")
 
 
 def _is_doomed(script, memory):
-    rule, needed = Path("to_kill").read_text().split() if Path("to_kill").exists() else ("", 0)
+    if not Path("to_kill").exists():
+        return False
+    rule, needed = Path("to_kill").read_text().split()
     return f"--allowed-rules {rule} " in script and memory < int(needed)
 
 
