@@ -16,7 +16,7 @@ from hhtcore.pipeline.tasks.measure_task import Measure
 import hhtcore
 from benchmarks.common import CHECKOUT, SFREQ, SHARED, Row, Usage, eeg, run_python, verdict
 from hhtcore.config.methods import METHODS
-from hhtcore.pipeline.snakemake.cluster import SNAKEMAKE_MB
+from hhtcore.pipeline.snakemake.rule_jobs import SNAKEMAKE_MB
 from hhtcore.pipeline.tasks import Task
 from hhtcore.pipeline.tasks.decomposition import MANY_CHANNELS, Compile, Decompose
 from hhtcore.pipeline.tasks.study import Aggregate

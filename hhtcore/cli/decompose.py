@@ -6,7 +6,7 @@ from hhtcore.config.loading import assignments
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted
 from hhtcore.pipeline.one_file import one_variant, preprocessed, write_decomposition
-from hhtcore.recordings.epoched import WARNING
+from hhtcore.recordings.notes import without_warnings
 
 
 def _refuse_lists(options: list[str]) -> None:
@@ -44,8 +44,10 @@ def main(
         )
 
     recording = preprocessed(file, preprocessing)
-    for note in recording.notes:
-        print(note if note.startswith(WARNING) else f"Note: {note}")
+    for note in without_warnings(recording.notes, recording.warnings):
+        print(f"Note: {note}")
+    for message in recording.warnings:
+        print(f"Warning: {message}")
     write_decomposition(recording, variant, output)
     _, n_channels, n_times = recording.data.shape
     size = f"{counted(n_channels, 'channel')} of {counted(n_times, 'sample')}"

@@ -14,7 +14,7 @@ from hhtcore.core.errors import InputError, unknown
 from hhtcore.core.messages import counted, duration, listed, printable
 from hhtcore.core.progress import progress
 from hhtcore.recordings.channels.channel import find_channels
-from hhtcore.recordings.epoched import WARNING
+from hhtcore.recordings.notes import without_warnings
 from hhtcore.recordings.events.event import listed_counts
 from hhtcore.recordings.names import natural_key, same_event
 from hhtcore.recordings.preprocessing.filters import check_edges
@@ -152,9 +152,10 @@ class SurveyedDataset:
         notes += [_Note(text, is_warning=True) for text in listing.warnings]
         recordings: dict[_Note, list[str]] = {note: [] for note in notes}
         for name, survey in self.usable.items():
-            for text in survey.notes:
-                note = _Note(text.removeprefix(WARNING), is_warning=text.startswith(WARNING))
-                recordings.setdefault(note, []).append(name)
+            for text in without_warnings(survey.notes, survey.warnings):
+                recordings.setdefault(_Note(text, is_warning=False), []).append(name)
+            for text in survey.warnings:
+                recordings.setdefault(_Note(text, is_warning=True), []).append(name)
         return recordings
 
     def _note_lines(self) -> Iterator[str]:

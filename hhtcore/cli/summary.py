@@ -10,7 +10,7 @@ from hhtcore.core.messages import counted, duration, listed, printable
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.staleness.due_jobs import due_jobs
 from hhtcore.pipeline.workers.execution import failure_in_log
-from hhtcore.recordings.epoched import WARNING
+from hhtcore.recordings.notes import without_warnings
 from hhtcore.storage import paths
 
 _MOST_SHOWN = 3
@@ -92,11 +92,11 @@ def _note_lines(plan: Plan) -> Iterator[str]:
     for dataset in plan.study.datasets:
         for note in dataset.listing.notes:
             yield f"Note ({dataset.name}): {printable(note)}"
+    warnings = {row["message"] for row in _rows(plan, "warnings", "message")}
     notes = [
         (note, row["recording"])
         for row in _rows(plan, "recordings", "recording", "notes")
-        for note in row["notes"].splitlines()
-        if not note.startswith(WARNING)  # the table of warnings has these too
+        for note in without_warnings(row["notes"].splitlines(), warnings)
     ]
     yield from _commonest("Note", notes, "recordings")
 

@@ -106,3 +106,11 @@ def sample(path: str | Path) -> str | None:
             return f"{size} {hashlib.sha256(head + file.read()).hexdigest()[:16]}"
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
         return None
+
+
+def write_stamp(path: Path) -> tuple[int, ...] | None:
+    """Return numbers that any write to a file changes, even one that restores content and date."""
+    if not path.is_file():
+        return None
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

@@ -1,5 +1,7 @@
 """The input and the output of the measures, for a block of signals, and how rows are built."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -98,5 +100,20 @@ def rows_where(mask: Bools, **columns: Any) -> pa.Table:
     return pa.table({name: _column(values, mask) for name, values in columns.items()})
 
 
-def warning_rows(messages: list[str]) -> pa.Table:
-    return pa.table({"message": pa.array(messages, "string")})
+def warning_rows(messages: Sequence[str], over_sifting: Sequence[bool] | None = None) -> pa.Table:
+    """Return rows of the table `warnings`. By default, no warning is about over-sifting."""
+    if over_sifting is None:
+        over_sifting = [False] * len(messages)
+    return pa.table(
+        {"message": pa.array(messages, "string"), "is_over_sifting": pa.array(over_sifting, "bool")}
+    )
+
+
+def method_warning_rows(attributes: Mapping[str, Any], prefix: str = "") -> pa.Table:
+    """Return the rows for the warnings that a method gave, from the attributes of its result."""
+    messages = attributes["warnings"].splitlines()
+    over_sifting = attributes["over_sifting_warnings"].splitlines()
+    return warning_rows(
+        [prefix + message for message in messages],
+        [message in over_sifting for message in messages],
+    )

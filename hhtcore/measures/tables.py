@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from hhtcore.core.arrays import Floats
 from hhtcore.measures.frequency_cells import RESOLUTION, cell_centres
-from hhtcore.measures.rows import Measures, Rows, rows_where, warning_rows
+from hhtcore.measures.rows import Measures, Rows, rows_where, method_warning_rows
 from hhtcore.sifting.quality import alignment
 
 
@@ -70,5 +70,5 @@ def result_tables(
     n_good = np.diff(info["stretches"]).sum() if "stretches" in info else len(info["times"])
     seconds = n_signals * n_good / info["sfreq"]
     tables["spectra"] = [_spectra_rows(name, energy, seconds) for name, energy in spectra.items()]
-    tables["warnings"] = [warning_rows(info["warnings"].splitlines())]
+    tables["warnings"] = [method_warning_rows(info)]
     return {name: pa.concat_tables(parts) for name, parts in tables.items()}

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from hhtcore.core.warn import OverSiftingWarning
 from hhtcore.core.arrays import Floats
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index, missing_data_error
@@ -101,9 +102,8 @@ def _survivals(name: str, modes: Decomposition) -> list[pd.DataFrame]:
     options = modes.info["parameters"]
     added = additions(x, modes.info["sfreq"], random_for(name))
     with warnings.catch_warnings():
-        if options["stop"] == _RILLING["stop"]:
-            # This rule is only run to show how it fails on long signals, so warnings are expected.
-            warnings.simplefilter("ignore", UserWarning)
+        # Rilling's rule is run here only to show that it over-sifts.
+        warnings.simplefilter("ignore", OverSiftingWarning)
         changed = [emd(x + addition, **options).imfs for addition in added]
     return [survival(slow, new).assign(imf=index + 1) for new in changed]
 

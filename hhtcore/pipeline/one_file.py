@@ -18,7 +18,7 @@ from hhtcore.core.threads import thread_count
 from hhtcore.core.warn import warn_the_caller
 from hhtcore.pipeline.steps import decompose, preprocess
 from hhtcore.pipeline.tasks.decomposition import Decompose
-from hhtcore.recordings.epoched import WARNING, Drop, Epoched
+from hhtcore.recordings.epoched import Drop, Epoched
 from hhtcore.recordings.preprocessing.chain import read_epoched
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.storage import hdf5
@@ -62,6 +62,8 @@ class PreprocessedRecording:
         For a whole recording with gaps, the samples at which its good stretches start and stop.
     notes : tuple of str
         What was assumed or left out when the file was read, one sentence each.
+    warnings : tuple of str
+        The notes that cast doubt on the results.
     drop_log : DataFrame
         The epochs that were left out, and why.
     """
@@ -76,6 +78,7 @@ class PreprocessedRecording:
     stretches: Ints | None
     notes: tuple[str, ...]
     drop_log: pd.DataFrame
+    warnings: tuple[str, ...] = ()
     _source: tuple[Epoched, Preprocessing, Mapping[str, str]] = field(kw_only=True)
 
     def __repr__(self) -> str:
@@ -121,6 +124,7 @@ def preprocessed(path: Path, keys: Mapping[str, Any]) -> PreprocessedRecording:
         onsets=epochs.onsets,
         stretches=epochs.stretches,
         notes=epochs.notes,
+        warnings=epochs.warnings,
         drop_log=pd.DataFrame(list(epochs.drops), columns=list(Drop._fields)),
         _source=(epochs, settings, checksums),
     )
@@ -180,7 +184,6 @@ def read_recording(path: str | Path, **keys: Any) -> PreprocessedRecording:
     (5, 1, 3, 400)
     """
     recording = preprocessed(Path(path), keys)
-    for note in recording.notes:
-        if note.startswith(WARNING):
-            warn_the_caller(f"{path}: {note.removeprefix(WARNING)}")
+    for message in recording.warnings:
+        warn_the_caller(f"{path}: {message}")
     return recording

@@ -26,7 +26,7 @@ class Plan:
 
     @property
     def keeps_decompositions(self) -> bool:
-        return self.study.config.storage.decompositions == "keep"
+        return self.study.config.storage.keeps_decompositions
 
     def of_rule(self, *rules: str) -> list[Job]:
         return [job for job in self.jobs.values() if job.rule in rules]

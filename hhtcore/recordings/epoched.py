@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.recordings.notes import WARNING as WARNING
 from hhtcore.recordings.padding import Surroundings
 
 

@@ -6,8 +6,6 @@ Each function that may have something to tell takes a list `notes`, and appends 
 from collections.abc import Iterable
 from typing import Self
 
-WARNING = "Warning: "
-"""The text of a `WarningNote` begins with this, for the reader."""
 
 
 class WarningNote(str):
@@ -16,7 +14,7 @@ class WarningNote(str):
     message: str
 
     def __new__(cls, message: str) -> Self:
-        note = super().__new__(cls, WARNING + message)
+        note = super().__new__(cls, f"Warning: {message}")
         note.message = message
         return note
 
@@ -29,3 +27,9 @@ def note_texts(notes: Iterable[str]) -> tuple[str, ...]:
 def warning_messages(notes: Iterable[str]) -> tuple[str, ...]:
     """Return the messages of the notes that are warnings, without repeats."""
     return tuple(dict.fromkeys(note.message for note in notes if isinstance(note, WarningNote)))
+
+
+def without_warnings(notes: Iterable[str], warnings: Iterable[str]) -> list[str]:
+    """Return the stored notes that are not among the messages `warnings`."""
+    warning_texts = {WarningNote(message) for message in warnings}
+    return [note for note in notes if note not in warning_texts]

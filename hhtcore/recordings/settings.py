@@ -178,7 +178,15 @@ class _Origin(Settings):
     def _add_missing_reasons(cls, excluded: Any) -> Any:
         if excluded in (None, [], {}):
             return None
-        reasons = excluded if isinstance(excluded, dict) else dict.fromkeys(as_list(excluded))
+        if isinstance(excluded, dict):
+            reasons = excluded
+        elif any(isinstance(subject, dict | list) for subject in as_list(excluded)):
+            raise InputError(
+                "give either a list of subjects, or one `subject: reason` per line with no dash "
+                f"before it, got {excluded!r}."
+            )
+        else:
+            reasons = dict.fromkeys(as_list(excluded))
         return {subject: reason or "no reason is given" for subject, reason in reasons.items()}
 
     @field_validator("exclude")

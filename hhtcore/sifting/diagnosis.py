@@ -4,7 +4,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.sample_spans import runs_of
-from hhtcore.core.warn import warn_the_caller
+from hhtcore.core.warn import OverSiftingWarning, warn_the_caller
 from hhtcore.sifting.kernels.scaling import energy_gains
 from hhtcore.sifting.options import LENGTH_REMEDY, OVER_SIFTS_FROM, SiftOptions
 from hhtcore.sifting.result import Decomposition
@@ -84,7 +84,8 @@ def _check_sifts(d: Decomposition, options: SiftOptions) -> None:
     if stop in OVER_SIFTS_FROM and is_long and _median_sifts(d) >= _MANY_SIFTS:
         warn_the_caller(
             f"The stop rule '{stop}' over-sifts signals of this length: their first modes took "
-            f"{_MANY_SIFTS} sifts or more. {LENGTH_REMEDY}"
+            f"{_MANY_SIFTS} sifts or more. {LENGTH_REMEDY}",
+            OverSiftingWarning,
         )
     if np.count_nonzero(d.converged) < d.converged.size:
         warn_the_caller(

@@ -170,11 +170,6 @@ def write_texts(file: h5py.File, name: str, texts: Sequence[str]) -> None:
     file.create_dataset(name, data=np.array(texts, dtype=h5py.string_dtype()))
 
 
-def read_warnings(file: h5py.File) -> list[str]:
-    """Return the warnings that the method gave while it computed a result."""
-    return file.attrs["warnings"].splitlines()
-
-
 def read_info(file: h5py.File) -> dict[str, Any]:
     """Return a file's attributes, with its channels, times, events, onsets and any stretches."""
     labels = {name: read_texts(file, name) for name in ("channels", "events")}
@@ -192,6 +187,7 @@ def write_epochs(
         "unit": "µV",
         "counts": dict(epochs.counts),
         "notes": epochs.notes,
+        "reading_warnings": epochs.warnings,
     }
     with create(path, "epochs", all_attributes) as file:
         file.update(data=epochs.data, times=epochs.times, onsets=epochs.onsets, **per_epoch)

@@ -10,6 +10,8 @@ import mmap
 import os
 from pathlib import Path
 
+from hhtcore.core.files import write_stamp
+
 KEY = "file_checksum"
 _PREFIX = b"hhtcore-sha256:"
 _N_DIGITS = 64
@@ -58,7 +60,7 @@ def _matches(path: str | Path) -> bool | None:
 
 
 @functools.lru_cache(maxsize=64)
-def _cached_matches(path: str | Path, stamp: tuple[int, ...]) -> bool | None:
+def _cached_matches(path: str | Path, stamp: tuple[int, ...] | None) -> bool | None:
     """`stamp` is only part of the cache's key. It changes whenever the file is written."""
     return _matches(path)
 
@@ -70,4 +72,4 @@ def matches_checksum(path: str | Path) -> bool | None:
         return None
     if status.st_size < _LARGE_FILE_BYTES:
         return _matches(path)
-    return _cached_matches(path, (status.st_ino, status.st_size, status.st_ctime_ns))
+    return _cached_matches(path, write_stamp(Path(path)))

@@ -90,7 +90,7 @@ WHAT_RUNS_AGAIN = {
         (changed(dataset={"subjects": ["01", "02", "03"]}), None, (1, 1)),
         (changed(methods={"emd": {"n_sifts": [10, 4]}}), None, BOTH),
     ],
-    "One removed": [(changed(dataset={"subjects": ["01"]}), None, NONE)],
+    "A subject or grid value removed": [(changed(dataset={"subjects": ["01"]}), None, NONE)],
     "`bands`": [(changed(bands="gawedzki", estimators=["fourier", "hilbert"]), None, NONE)],
     "With `epochs.pad`": [(changed(estimators=["hilbert", "normalized"]), None, BOTH)],
     "`conditions`": [(REORDERED, None, NONE), (changed(dataset=CONTRAST), None, NONE)],
@@ -177,7 +177,7 @@ def test_no_decomposition_depends_on_readers_sources_columns_statistics_or_the_r
     jobs = plan_study(study_from(config | {"methods": methods}, (Path.cwd(),))).jobs.values()
     code = {path for job in jobs if isinstance(job.task, Reusable) for path in job.recipe.code}
     others = (
-        "recordings/(formats|sources|events|channels|preproc)|statistics|report|storage/schemas"
+        "recordings/(formats|sources|events|channels|preproc)|statistics|report|storage/(schemas|tables)"
     )
     assert "sifting/kernels/sift.py" in code
     assert [path for path in code if re.match(others, path)] == []

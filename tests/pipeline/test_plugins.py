@@ -96,7 +96,8 @@ def test_a_study_of_plugins_from_grid_to_report_and_its_reruns(folder):
     due = due_jobs(plan_in(folder))
     assert {job.rule for job in due}.isdisjoint({"simulate", "preprocess", "average"})
     for rule in "decompose", "evaluate":
-        (cause,) = next(causes for job, causes in due.items() if job.rule == rule)
+        causes = next(causes for job, causes in due.items() if job.rule == rule)
+        (cause,) = [cause.text for cause in causes]
         assert "my_parts.py changed" in cause
 
 

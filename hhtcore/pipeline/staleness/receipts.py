@@ -9,26 +9,8 @@ from typing import Any, Literal, NamedTuple
 from hhtcore.core.files import sample, sha256, write_text
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.recipes import as_json, digest
-from hhtcore.pipeline.staleness.library_versions import Versions, installed
-
-Skip = Literal["for now", "for good"]
-"""How a job was skipped, as receipts store it. Only a failed download is tried again: "for now"."""
-
-
-class Receipt(NamedTuple):
-    """What a finished job records. The fields are the keys of the JSON file."""
-
-    key: str
-    recipe: dict[str, Any]
-    inputs: dict[str, str]
-    """A checksum of the `files` of each job that this job read from, by that job's label."""
-    files: dict[str, str | None]
-    """A sample of each file that the job wrote: a checksum of its size and of both its ends."""
-    skipped: Skip | None
-    checksums: dict[str, str]
-    """The SHA-256 of each of the `files`, except for HDF5 files, which hold their own checksums."""
-    versions: Versions
-    """The versions of the libraries that the job ran with."""
+from hhtcore.pipeline.staleness.library_versions import installed
+from hhtcore.storage.receipts import Receipt, Skip, load_receipt
 
 
 def samples(outputs: Iterable[str]) -> dict[str, str | None]:
@@ -56,20 +38,6 @@ def write_receipt(
 def sampled_inputs(job: Job) -> dict[str, str]:
     """Return a receipt's `inputs`, from the files as they are now."""
     return {need.label: digest(samples(need.outputs)) for need in job.needs}
-
-
-def load_receipt(path: str | Path) -> Receipt | None:
-    """Read a receipt. Return None if the file is missing or cannot be used."""
-    try:
-        with open(path, "rb") as file:
-            content = json.load(file)
-    except (FileNotFoundError, ValueError):  # ValueError: copied only in part
-        return None
-    if not isinstance(content, dict):
-        return None
-    for name in "checksums", "versions":  # earlier releases recorded neither
-        content.setdefault(name, {})
-    return Receipt(**content) if content.keys() == set(Receipt._fields) else None
 
 
 def read_receipt(job: Job) -> Receipt | None:

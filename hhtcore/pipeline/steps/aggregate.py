@@ -8,7 +8,6 @@ from hhtcore.core.errors import InputError
 from hhtcore.measures.rows import warning_rows
 from hhtcore.pipeline.steps.average_warnings import average_warning_rows
 from hhtcore.pipeline.tasks.study import Aggregate
-from hhtcore.recordings.epoched import WARNING
 from hhtcore.storage import hdf5
 from hhtcore.storage.gathering import open_tables, shard_rows
 from hhtcore.storage.parquet import TableWriter
@@ -30,10 +29,7 @@ def _add_recording(tables: Mapping[str, TableWriter], epochs: KeyedFile) -> None
         "duration": n_times / info["sfreq"],
     }
     tables["recordings"].add_row({**epochs.keys, **description, **info["counts"]})
-    for note in info["notes"]:
-        if note.startswith(WARNING):
-            message = note.removeprefix(WARNING)
-            tables["warnings"].add_row({"message": message}, epochs.keys)
+    tables["warnings"].add(warning_rows(info["reading_warnings"]), epochs.keys)
 
 
 def run(task: Aggregate) -> None:
@@ -47,7 +43,7 @@ def run(task: Aggregate) -> None:
         if len(causes) == len(task.epochs):
             raise InputError(f"every recording was left out. The first: {causes[0]}")
         for dataset, messages in task.warnings.items():
-            tables["warnings"].add(warning_rows(list(messages)), {"dataset": dataset})
+            tables["warnings"].add(warning_rows(messages), {"dataset": dataset})
         for dataset, variants in task.variants.items():
             for variant in variants:
                 keys = {"dataset": dataset, "variant": variant}

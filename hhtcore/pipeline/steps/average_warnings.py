@@ -6,9 +6,9 @@ Two steps make these rows, and neither step should depend on the code of the oth
 import h5py
 import pyarrow as pa
 
-from hhtcore.measures.rows import warning_rows
+from hhtcore.measures.rows import method_warning_rows
 from hhtcore.storage import hdf5
 
 
 def average_warning_rows(result: h5py.File) -> pa.Table:
-    return warning_rows([f"In averages: {text}" for text in hdf5.read_warnings(result)])
+    return method_warning_rows(result.attrs, prefix="In averages: ")

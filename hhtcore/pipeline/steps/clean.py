@@ -12,7 +12,7 @@ from hhtcore.core.arrays import Floats, Ints, ratio
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
 from hhtcore.core.sample_spans import mask_of
-from hhtcore.measures.rows import Signals, rows_where, warning_rows
+from hhtcore.measures.rows import Signals, rows_where, method_warning_rows
 from hhtcore.pipeline.steps.decompose import unstored
 from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.pipeline.tasks.measuring import Clean
@@ -29,7 +29,7 @@ class _Cleaned(NamedTuple):
     """(1, n_channels, n_times)."""
     n_imfs: Ints
     n_kept: Ints
-    warnings: list[str]
+    warning_rows: pa.Table
 
 
 def _rebuild(task: Clean, recording: Epoched) -> _Cleaned:
@@ -49,7 +49,7 @@ def _rebuild(task: Clean, recording: Epoched) -> _Cleaned:
                 )
             data[block] = result.signals
             n_kept[block] = result.kept.sum(axis=-1)
-        return _Cleaned(data, file["n_imfs"][()], n_kept, hdf5.read_warnings(file))
+        return _Cleaned(data, file["n_imfs"][()], n_kept, method_warning_rows(file.attrs))
 
 
 def _with_gaps_marked(recording: Epoched) -> Epoched:
@@ -106,6 +106,6 @@ def run(task: Clean) -> None:
     _write_files(task, recording, cleaned.data)
     tables = {
         "cleaning": _cleaning_rows(recording, cleaned),
-        "warnings": warning_rows(cleaned.warnings),
+        "warnings": cleaned.warning_rows,
     }
     write_shard(shard_in(Path(task.output)), tables)

@@ -15,6 +15,7 @@ import numpy as np
 
 from hhtcore.config.calling import call_method
 from hhtcore.core.arrays import Floats
+from hhtcore.core.warn import OverSiftingWarning
 from hhtcore.piecewise.padding import cut_modes, padded_map
 from hhtcore.piecewise.stretches import Run, by_stretches
 from hhtcore.pipeline.steps.compile import warm_up
@@ -142,7 +143,14 @@ def _decompose_into(file: h5py.File, task: Decompose, epochs: h5py.File) -> None
             hdf5.write_block(file, block, result, task.dtype, task.compress)
             del result  # or it would stay in memory while the next block is computed
     messages = _distinct(str(warning.message) for warning in caught)
-    file.attrs.update(compute_time=seconds, warnings="\n".join(messages))
+    over_sifting = _distinct(
+        str(warning.message) for warning in caught if warning.category is OverSiftingWarning
+    )
+    file.attrs.update(
+        compute_time=seconds,
+        warnings="\n".join(messages),
+        over_sifting_warnings="\n".join(over_sifting),
+    )
     for message in messages:
         log.warning("Warning: %s", message)
     log.info("%s took %.3f s of CPU time.", task.variant, seconds)

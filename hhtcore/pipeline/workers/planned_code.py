@@ -9,6 +9,7 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from hhtcore.core.files import write_stamp
 from hhtcore.core.code import DIGESTS_OF_TEXTS, PACKAGE, template_digest, text_digest
 from hhtcore.core.files import sha256
 from hhtcore.core.loaded_sources import LOADED, LoadedSource, look_first_in, watch
@@ -104,14 +105,6 @@ def _check_module(module: str, planned: _PlannedFile) -> None:
         )
 
 
-def _stamp(path: Path) -> tuple[int, ...] | None:
-    """Return numbers that any write to a file changes, even one that restores content and date."""
-    if not path.is_file():
-        return None
-    status = path.stat()
-    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-
-
 @functools.cache
 def _checksum(path: Path, stamp: tuple[int, ...]) -> str:
     """Return a file's SHA-256. A new `stamp` makes the cache read the file again."""
@@ -128,13 +121,13 @@ def _checked_stamps(code: PlannedCode) -> dict[Path, tuple[int, ...] | None]:
     for relative, digest in code.hhtcore.items():
         if not relative.endswith(".py"):
             path = PACKAGE / relative
-            stamps[path] = _stamp(path)
+            stamps[path] = write_stamp(path)
             if stamps[path] is None or template_digest(path) != digest:
                 raise _file_changed(path)
     for plugin in code.plugins:
         for name, checksum in plugin.data.items():
             path = Path(plugin.data_paths[name])
-            stamp = stamps[path] = _stamp(path)
+            stamp = stamps[path] = write_stamp(path)
             if stamp is None or _checksum(path, stamp) != checksum:
                 raise _file_changed(path)
     return stamps
@@ -160,5 +153,5 @@ def running_only(code: PlannedCode | None) -> Iterator[None]:
         for module, planned in modules:
             _check_module(module, planned)
         for path, stamp in stamps.items():
-            if _stamp(path) != stamp:
+            if write_stamp(path) != stamp:
                 raise _file_changed(path)
