@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from numpy.typing import ArrayLike
 
-from hhtcore.core.arrays import as_signal, ratio
+from hhtcore.core.arrays import Floats, Ints, as_signal, ratio
 from hhtcore.core.errors import InputError
 from hhtcore.core.inputs import refuse_mne, warn_if_transposed
 from hhtcore.core.options import Positive, convert
@@ -27,8 +28,31 @@ from hhtcore.spectra.fourier import welch
 
 _N_CHANNELS = 3
 _FMAX = 70.0
-"""Hz: past mains at either frequency."""
-_BEFORE = "#A6A6A6"
+"""The end of the spectra in Hz, which is above mains noise at 50 or 60 Hz."""
+_BEFORE_COLOUR = "#A6A6A6"
+
+
+def _most_changed_samples(removed: Floats, n_samples: int) -> Ints:
+    """Find the stretch of `n_samples` in which the removed signal has the most energy."""
+    cumulative = np.r_[0, np.cumsum((removed - removed.mean()) ** 2)]
+    energies = cumulative[n_samples:] - cumulative[:-n_samples]
+    return np.argmax(energies) + np.arange(n_samples)
+
+
+def _power_density(x: Floats, sfreq: float) -> tuple[Floats, Floats]:
+    """Give the frequencies above 0 Hz, and the power per Hz at each."""
+    spectrum = welch(x, sfreq)
+    density = ratio(spectrum.marginal, np.diff(spectrum.edges)) * sfreq / len(x)
+    return spectrum.freqs[1:], density[1:]
+
+
+def _draw_spectra(ax: Axes, before: Floats, after: Floats, sfreq: float) -> None:
+    freqs, density = _power_density(before, sfreq)
+    ax.plot(freqs, density, color=_BEFORE_COLOUR)
+    if (density > 0).any():
+        log_scale(ax.yaxis)
+        ax.set_ylim(density.max() * 1e-6, density.max() * 3)
+    ax.plot(*_power_density(after, sfreq), color=BLUE)
 
 
 @style()
@@ -44,17 +68,17 @@ def plot_cleaning(
     unit: str | None = None,
     figure: Figure | SubFigure | None = None,
 ) -> Figure:
-    """Draw traces and spectra before and after cleaning, where most was removed.
+    """Draw traces and spectra before and after cleaning, where the most was removed.
 
-    The traces show the three channels and the stretch that lost most. The spectra cover the whole
-    epoch.
+    The traces show the three channels from which the most was removed, around the time of the
+    largest change. The spectra cover the whole epoch.
 
     Parameters
     ----------
     before : array, shape ([n_epochs,] [n_channels,] n_times)
         The signals before cleaning.
     after : array, of the same shape
-        The signals after it, in the same unit.
+        The signals after cleaning, in the same unit.
     sfreq : float
         The sampling rate in Hz.
     channels : list of str, optional
@@ -62,7 +86,7 @@ def plot_cleaning(
     epoch : int
         The epoch to draw, counted from 0, if the leading axes are (n_epochs, n_channels).
     channel : int or str, optional
-        The one channel to draw, counted from 0 or by name.
+        Draw only this channel, given by its name or counted from 0.
     duration : float
         The length of the traces in seconds.
     unit : str, optional
@@ -94,27 +118,23 @@ def plot_cleaning(
     n_channels = old.shape[-2] if old.ndim > 1 else 1
     if len(channels) not in (0, n_channels):
         raise InputError(f"channels must hold {n_channels} names, got {len(channels)}.")
-    at = select(old.shape[:-1], {"channels": channels}, epoch, channel or 0).at
-    old, new = np.atleast_2d(old[at[:-1]]), np.atleast_2d(new[at[:-1]])
-    loss = np.array([np.var(a - b) for a, b in zip(old, new, strict=True)])
-    rows = np.argsort(-loss, kind="stable")[:_N_CHANNELS] if channel is None else at[-1:] or (0,)
-
+    position = select(old.shape[:-1], {"channels": channels}, epoch, channel or 0).position
+    of_epoch = position[:-1]
+    old, new = np.atleast_2d(old[of_epoch]), np.atleast_2d(new[of_epoch])
+    if channel is None:
+        losses = np.array([np.var(old[row] - new[row]) for row in range(n_channels)])
+        rows = list(np.argsort(-losses, kind="stable")[:_N_CHANNELS])
+    else:
+        rows = [position[-1] if position else 0]
     n_shown = int(np.clip(round(duration * sfreq), 1, old.shape[-1]))
-    removed = old[rows[0]] - new[rows[0]]
-    running = np.r_[0, np.cumsum((removed - removed.mean()) ** 2)]
-    shown = np.argmax(running[n_shown:] - running[:-n_shown]) + np.arange(n_shown)
+    shown = _most_changed_samples(old[rows[0]] - new[rows[0]], n_shown)
 
     figure = figure or new_figure(height=1 + 1.6 * len(rows))
     axes = figure.subplots(len(rows), 2, sharex="col", squeeze=False, width_ratios=[3, 1.2])
     for row, (trace, power) in zip(rows, axes, strict=True):
-        for name, x, colour in ("Before", old, _BEFORE), ("After", new, BLUE):
+        for name, x, colour in ("Before", old, _BEFORE_COLOUR), ("After", new, BLUE):
             trace.plot(shown / sfreq, x[row, shown], color=colour, linewidth=0.8, label=name)
-            spectrum = welch(x[row], sfreq)
-            density = ratio(spectrum.marginal, np.diff(spectrum.edges)) * sfreq / x.shape[-1]
-            power.plot(spectrum.freqs[1:], density[1:], color=colour)
-            if name == "Before" and (density[1:] > 0).any():
-                log_scale(power.yaxis)
-                power.set_ylim(density[1:].max() * 1e-6, density[1:].max() * 3)
+        _draw_spectra(power, old[row], new[row], sfreq)
         label = plain(channels[row]) if len(channels) else f"Channel {row}"
         trace.set(ylabel=with_unit(label, unit), xmargin=0)
         power.set_ylabel(density_label(unit))

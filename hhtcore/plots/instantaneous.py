@@ -10,7 +10,7 @@ from hhtcore.spectra.hilbert import Instantaneous
 
 @style()
 def plot_instantaneous(
-    h: Instantaneous,
+    estimate: Instantaneous,
     *,
     epoch: int = 0,
     channel: int | str = 0,
@@ -19,14 +19,17 @@ def plot_instantaneous(
     unit: str | None = None,
     figure: Figure | SubFigure | None = None,
 ) -> Figure:
-    """See `Instantaneous.plot`. The axis before time counts modes, unless it is of channels."""
-    has_modes = h.info.get("per_mode") or h.channels is None
-    batch = h.amplitude.shape[: -2 if has_modes else -1]
-    at, title, start, unit = select(batch, h.info, epoch, channel, unit)
-    times, shown, xlabel = time_axis(h.amplitude.shape[-1], h.sfreq, start, tmin, tmax)
-    amplitude = np.atleast_2d(h.amplitude[at])[:, shown]
-    frequency = np.atleast_2d(h.frequency[at])[:, shown]
-    frequency = np.where(frequency > 0, frequency, np.nan)  # the logarithmic axis has no others
+    """Draw amplitude above frequency, with the options that `Instantaneous.plot` describes."""
+    # The axis before time counts the modes, unless the estimate is of plain channels.
+    has_modes = estimate.info.get("per_mode") or estimate.channels is None
+    batch = estimate.amplitude.shape[: -2 if has_modes else -1]
+    position, title, start, unit = select(batch, estimate.info, epoch, channel, unit)
+    times, shown, xlabel = time_axis(
+        estimate.amplitude.shape[-1], estimate.sfreq, start, tmin, tmax
+    )
+    amplitude = np.atleast_2d(estimate.amplitude[position])[:, shown]
+    frequency = np.atleast_2d(estimate.frequency[position])[:, shown]
+    frequency = np.where(frequency > 0, frequency, np.nan)  # for the logarithmic axis
 
     figure = figure or new_figure(8, 4.8)
     upper, lower = figure.subplots(2, sharex=True)

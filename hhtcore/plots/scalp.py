@@ -18,12 +18,15 @@ _REACH = 0.25
 
 
 def _surface(values: Floats, points: Floats, radius: float) -> Floats:
-    """Weigh by inverse distance, which cannot overshoot the measured values."""
-    x, y = np.meshgrid(*[np.linspace(-radius, radius, 192)] * 2)
-    squared = (x[..., None] - points[:, 0]) ** 2 + (y[..., None] - points[:, 1]) ** 2
-    weights = (squared + 0.01) ** -3
-    spacing = np.median(np.sort(np.linalg.norm(points - points[:, None], axis=-1))[:, 1])
-    is_near = squared.min(axis=-1) < max(_REACH, 0.9 * spacing) ** 2
+    """Interpolate between electrodes by inverse distance, which cannot overshoot their values."""
+    steps = np.linspace(-radius, radius, 192)
+    x, y = np.meshgrid(steps, steps)
+    squared_distances = (x[..., None] - points[:, 0]) ** 2 + (y[..., None] - points[:, 1]) ** 2
+    weights = (squared_distances + 0.01) ** -3
+    between_electrodes = np.linalg.norm(points - points[:, None], axis=-1)
+    to_nearest_neighbour = np.sort(between_electrodes)[:, 1]
+    spacing = np.median(to_nearest_neighbour)
+    is_near = squared_distances.min(axis=-1) < max(_REACH, 0.9 * spacing) ** 2
     return np.where(is_near, weights @ values / weights.sum(axis=-1), np.nan)
 
 
@@ -38,8 +41,8 @@ def plot_scalp(
 ) -> Figure:
     """Draw one value per electrode on a head seen from above, nose up.
 
-    Channels with no position or value are left out. Fewer than 16 are drawn as discs, since a
-    surface between them would be invented.
+    Channels with no position or value are left out. With fewer than 16 channels, each is drawn as
+    a disc, because so few cannot support a surface between them.
 
     Parameters
     ----------
@@ -50,7 +53,8 @@ def plot_scalp(
     label : str
         The colour bar's label, which should name the values and their unit.
     limits : (float, float), optional
-        The ends of the colour scale; by default from zero, or around it if a value is negative.
+        The ends of the colour scale. By default it starts at zero, or is centred on zero if a value
+        is negative.
     ax : matplotlib.axes.Axes, optional
         The axes to draw into; by default those of a new figure.
 
@@ -77,14 +81,17 @@ def plot_scalp(
             "values and positions must have shapes (n_channels,) and (n_channels, 2), "
             f"got {values.shape} and {points.shape}."
         )
-    known = np.isfinite(points).all(axis=1) & np.isfinite(values)
-    if not known.any():
+    is_known = np.isfinite(points).all(axis=1) & np.isfinite(values)
+    if not is_known.any():
         raise InputError("no channel has both a value and a known position.")
-    values = values[known]
-    points = points[known]
+    values = values[is_known]
+    points = points[is_known]
 
-    top = np.abs(values).max() or 1.0
-    low, high = limits or (-top * (values.min() < 0), top)
+    if limits:
+        low, high = limits
+    else:
+        high = np.abs(values).max() or 1.0
+        low = -high if values.min() < 0 else 0.0
     norm = Normalize(low, high)
     cmap = SIGNED if low < 0 else SHADES
     radius = max(1.0, np.hypot(*points.T).max() + 0.05)
@@ -95,11 +102,11 @@ def plot_scalp(
         surface = _surface(values, points, radius)
         image = ax.imshow(surface, cmap, norm, origin="lower", extent=extent)
         image.set_clip_path(Circle((0, 0), radius, transform=ax.transData))
-    (x, y) = points.T
+    x, y = points.T
     size = 9 if is_dense else 170
     discs = ax.scatter(x, y, size, values, cmap=cmap, norm=norm, ec=INK, lw=0.5, zorder=3)
     ax.add_patch(Circle((0, 0), 1, fill=False, color=INK))
-    ax.plot([-0.12, 0, 0.12], [0.99, 1.13, 0.99], color=INK, linewidth=1)
+    ax.plot([-0.12, 0, 0.12], [0.99, 1.13, 0.99], color=INK, linewidth=1)  # the nose
     ax.set(xlim=(-radius - 0.1, radius + 0.1), ylim=(-radius - 0.1, radius + 0.15), aspect=1)
     ax.set_axis_off()
     bar = ax.inset_axes((1.02, 0.1, 0.045, 0.8))

@@ -35,9 +35,11 @@ _MARKED_ATOMS = 30
 
 
 def _upper_frequency(energy: Floats, edges: Floats) -> float:
-    """A limit for a frequency axis: somewhat above 99 % of the energy in the cells."""
-    cell = np.searchsorted(np.cumsum(energy), 0.99 * energy.sum()) if energy.any() else -2
-    return float(min(max(1.3 * edges[cell + 1], edges[-1] / 10), edges[-1]))
+    """Choose the end of a frequency axis, so that it shows 99 % of the energy with a margin."""
+    if not energy.any():
+        return float(edges[-1])
+    cell = np.searchsorted(np.cumsum(energy), 0.99 * energy.sum())
+    return float(np.clip(1.3 * edges[cell + 1], edges[-1] / 10, edges[-1]))
 
 
 @style()
@@ -52,7 +54,7 @@ def plot_modes(
     unit: str | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """Stack a signal, its modes and its residue.
+    """Draw a signal, its modes and its residue, one below the other.
 
     Each row has its own scale, given on the right as half its range. The imaginary part of complex
     modes is drawn paler.
@@ -62,13 +64,14 @@ def plot_modes(
     decomposition : Decomposition or array, shape ([n_epochs,] [n_channels,] n_imfs, n_times)
         A result, or its `imfs`, which are drawn under their sum.
     sfreq : float, optional
-        The sampling rate in Hz. It may be left out if a result knows it, and must then not differ.
+        The sampling rate in Hz. Leave it out if the result knows its rate. A rate that differs from
+        the result's is an error.
     epoch : int
         The epoch to draw, counted from 0, if the leading axes are (n_epochs, n_channels).
     channel : int or str
         The channel to draw, counted from 0, or by name if the result knows its channels.
     tmin : float, optional
-        The first time to draw, in seconds on the result's own clock.
+        The first time to draw, in seconds. For an epoch around an event, 0 is the event.
     tmax : float, optional
         The last time to draw, in seconds.
     unit : str, optional
@@ -102,7 +105,7 @@ def plot_modes(
 
 @style()
 def draw_modes(
-    given: Decomposition | ArrayLike,
+    modes: Decomposition | ArrayLike,
     sfreq: float | None = None,
     *,
     epoch: int = 0,
@@ -112,27 +115,29 @@ def draw_modes(
     unit: str | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """`plot_modes`, but against samples if there is no rate."""
-    d = as_decomposition(given, "decomposition")
-    sfreq = d.sfreq if sfreq is None else rate_of(d, sfreq)
-    at, title, start, unit = select(d.residue.shape[:-1], d.info, epoch, channel, unit)
-    imfs = d.imfs[at][: d.n_imfs[at]]
-    times, shown, xlabel = time_axis(d.residue.shape[-1], sfreq, start, tmin, tmax)
-    rows = np.vstack([imfs.sum(axis=0) + d.residue[at], imfs, d.residue[at]])[:, shown]
+    """Draw as `plot_modes` does. Without a sampling rate, the axis counts samples."""
+    result = as_decomposition(modes, "decomposition")
+    sfreq = result.sfreq if sfreq is None else rate_of(result, sfreq)
+    batch = result.residue.shape[:-1]
+    position, title, start, unit = select(batch, result.info, epoch, channel, unit)
+    imfs, residue = result.imfs[position][: result.n_imfs[position]], result.residue[position]
+    times, shown, xlabel = time_axis(len(residue), sfreq, start, tmin, tmax)
+    rows = np.vstack([imfs.sum(axis=0) + residue, imfs, residue])[:, shown]
     names = ["Signal", *(f"IMF {n + 1}" for n in range(len(imfs))), "Residue"]
-    if not isinstance(given, Decomposition):  # bare modes have no residue, so no signal either
+    if not isinstance(modes, Decomposition):  # bare modes have no residue, so no signal either
         rows, names = rows[:-1], ["Sum", *names[1:-1]]
     parts = np.array([rows.real, rows.imag] if np.iscomplexobj(rows) else [rows])
-    reach = np.ptp(parts, axis=(0, 2)) / 2
-    middles = parts.min(axis=(0, 2)) + reach
-    heights = 0.45 * ratio(parts - middles[:, None], reach[:, None], empty=0)
+    half_ranges = np.ptp(parts, axis=(0, 2)) / 2
+    middles = parts.min(axis=(0, 2)) + half_ranges
+    heights = 0.45 * ratio(parts - middles[:, None], half_ranges[:, None], empty=0)
 
     figure, ax = axes_or_new(ax, 8, 1.2 + 0.5 * len(rows))
-    colours = [INK, *[method_colour(d.info.get("method", "emd"))] * len(imfs), GREY]
+    imf_colour = method_colour(result.info.get("method", "emd"))
+    colours = [INK] + [imf_colour] * len(imfs) + [GREY]
     for row in range(len(rows)):
         for part, alpha in zip(heights, (None, 0.35), strict=False):
             ax.plot(times[shown], part[row] - row, color=colours[row], linewidth=0.8, alpha=alpha)
-        scale = f" ±{rounded(reach[row])} {plain(unit or '')}".rstrip()
+        scale = f" ±{rounded(half_ranges[row])} {plain(unit or '')}".rstrip()
         ax.text(1, -row, scale, transform=ax.get_yaxis_transform(), va="center", size=7.5)
     ax.set_yticks(-np.arange(len(rows)), names)
     ax.set(xlabel=xlabel, ylim=(0.4 - len(rows), 0.6), title=plain(title), xmargin=0)
@@ -141,13 +146,13 @@ def draw_modes(
     return figure
 
 
-def _limits(centres: Floats) -> Floats:
+def _cell_edges(centres: Floats) -> Floats:
     steps = np.diff(centres) if len(centres) > 1 else np.ones(1)
     return np.r_[centres[0] - steps[0] / 2, centres[:-1] + steps / 2, centres[-1] + steps[-1] / 2]
 
 
 def _draw_map(ax: Axes, times: Floats, freqs: Floats, density: Floats, unit: str | None) -> None:
-    """`times` and `freqs` are the cells' limits. The root scale keeps weak rhythms in sight."""
+    """Draw cells with the edges `times` and `freqs`. A square-root scale shows weak rhythms too."""
     top = np.quantile(density[density > 0], 0.995) if (density > 0).any() else 1.0
     norm = PowerNorm(0.5, 0, top)
     mesh = ax.pcolormesh(times, freqs, density, cmap=SHADES, norm=norm, rasterized=True)
@@ -176,7 +181,7 @@ def plot_spectrum(
 ) -> Figure:
     """Draw one signal's spectrum: as a map of power per Hz, or as a line if it has a single frame.
 
-    Of the spectra of a result's modes, the lines are drawn together and the maps are summed.
+    If the spectrum is split by mode, each mode gets a line, while a map shows the modes' sum.
 
     Parameters
     ----------
@@ -187,7 +192,7 @@ def plot_spectrum(
     channel : int or str
         The channel to draw, counted from 0, or by name if the result knows its channels.
     fmax : float, optional
-        The end of the frequency axis in Hz; by default a little above 99 % of the energy.
+        The end of the frequency axis in Hz; by default the axis covers 99 % of the energy.
     unit : str, optional
         The signal's unit, for the labels, if the result does not know it. Nothing is converted, and
         an unknown unit is not labelled.
@@ -211,8 +216,8 @@ def plot_spectrum(
     require("spectrum", spectrum, Spectrum)
     per_mode = spectrum.info.get("per_mode", False)
     batch = spectrum.energy.shape[: -3 if per_mode else -2]
-    at, title, start, unit = select(batch, spectrum.info, epoch, channel, unit)
-    energy = spectrum.energy[at].sum(axis=0) if per_mode else spectrum.energy[at]
+    position, title, start, unit = select(batch, spectrum.info, epoch, channel, unit)
+    energy = spectrum.energy[position].sum(axis=0) if per_mode else spectrum.energy[position]
     edges = spectrum.edges
     fmax = convert("fmax", fmax or _upper_frequency(energy.sum(axis=-1), edges), Positive)
     edges = edges[: max(int(np.searchsorted(edges, fmax)), 1) + 1]
@@ -221,13 +226,15 @@ def plot_spectrum(
     if len(spectrum.times) == 1:
         freqs = spectrum.freqs[: len(density)]
         if per_mode:
-            _draw_each_mode(ax, freqs, spectrum.energy[at][:, : len(freqs), 0] / np.diff(edges))
+            _draw_each_mode(
+                ax, freqs, spectrum.energy[position][:, : len(freqs), 0] / np.diff(edges)
+            )
         else:
             ax.plot(freqs, density[:, 0], color=method_colour(spectrum.info.get("method", "welch")))
         ylabel = f"Energy ({squared(unit)}·s/Hz)" if unit else "Energy per Hz"
         ax.set(xlabel="Frequency (Hz)", ylabel=ylabel, xlim=(0, fmax), ylim=(0, None))
     else:
-        times = start + _limits(spectrum.times)
+        times = start + _cell_edges(spectrum.times)
         _draw_map(ax, times, edges, density / spectrum.widths, unit)
         ax.set_ylim(0, fmax)
     ax.set_title(plain(title))
@@ -256,7 +263,7 @@ def plot_wigner(
     channel : int or str
         The channel to draw, counted from 0, or by name if the result knows its channels.
     fmax : float, optional
-        The end of the frequency axis in Hz; by default a little above 99 % of the energy.
+        The end of the frequency axis in Hz; by default the axis covers 99 % of the energy.
     unit : str, optional
         The signal's unit, for the labels, if the result does not know it. Nothing is converted, and
         an unknown unit is not labelled.
@@ -279,22 +286,28 @@ def plot_wigner(
     """
     require("book", book, Book, WignerMap)
     batch = book.residue.shape[:-1] if isinstance(book, Book) else book.density.shape[:-2]
-    at, title, start, unit = select(batch, book.info, epoch, channel, unit)
+    position, title, start, unit = select(batch, book.info, epoch, channel, unit)
     if isinstance(book, WignerMap):
         figure, ax = axes_or_new(ax, 7, 3.6)
-        freqs = _limits(book.freqs)
-        _draw_map(ax, start + _limits(book.times), freqs, book.density[at], unit)
+        freqs = _cell_edges(book.freqs)
+        _draw_map(ax, start + _cell_edges(book.times), freqs, book.density[position], unit)
         ax.set(ylim=(freqs[0], convert("fmax", fmax or freqs[-1], Positive)), title=plain(title))
         return figure
-    atoms = book.atoms[at][: book.n_atoms[at]]
-    own = replace(book, atoms=atoms, residue=book.residue[at], n_atoms=book.n_atoms[at])
+    atoms = book.atoms[position][: book.n_atoms[position]]
+    signal_book = replace(
+        book, atoms=atoms, residue=book.residue[position], n_atoms=book.n_atoms[position]
+    )
     if fmax is None:
-        energy = wigner_map(own, n_freqs=256, n_times=1).density[:, 0]
+        energy = wigner_map(signal_book, n_freqs=256, n_times=1).density[:, 0]
         fmax = _upper_frequency(energy, np.linspace(0, book.sfreq / 2, 257))
-    wigner = wigner_map(own, fmax=fmax, n_freqs=160, n_times=min(len(own.residue), 400))
+    wigner = wigner_map(
+        signal_book, fmax=fmax, n_freqs=160, n_times=min(len(signal_book.residue), 400)
+    )
     figure, ax = axes_or_new(ax, 7, 3.6)
-    _draw_map(ax, start + _limits(wigner.times), _limits(wigner.freqs), wigner.density, unit)
-    first = atoms[:_MARKED_ATOMS]
-    ax.plot(start + first["position"], first["frequency"], "o", ms=3.5, mfc="w", mec=INK, mew=0.6)
+    _draw_map(
+        ax, start + _cell_edges(wigner.times), _cell_edges(wigner.freqs), wigner.density, unit
+    )
+    marked = atoms[:_MARKED_ATOMS]
+    ax.plot(start + marked["position"], marked["frequency"], "o", ms=3.5, mfc="w", mec=INK, mew=0.6)
     ax.set(ylim=(0, fmax), title=plain(title))
     return figure

@@ -29,17 +29,17 @@ WIDTH = 10.0
 SHADES = LinearSegmentedColormap.from_list(
     "shades", ["white", *mpl.colormaps["magma_r"]([step / 8 for step in range(1, 9)])]
 )
-"""The colour map for amounts. It is white at zero, and ordered in grey too."""
+"""The colour map for amounts. It is white at zero, and keeps its order when printed in grey."""
 
 PALE_SHADES = LinearSegmentedColormap.from_list("pale", SHADES(np.linspace(0, 0.45, 32)))
-"""Its first part, for cells that hold text."""
+"""The pale part of `SHADES`, for cells that hold text."""
 SIGNED = "RdBu_r"
 """The colour map for differences."""
 DPI = 300
 
 BLUE, SKY, GREEN, ORANGE, WINE = "#0072B2", "#56B4E9", "#009E73", "#D55E00", "#882255"
 OLIVE, PINK = "#B5B53C", "#CC79A7"
-"""For lines that stand for no method of the study."""
+"""Colours for lines that stand for no method of the study."""
 
 # fmt: off
 _RC: Any = {
@@ -55,24 +55,31 @@ _RC: Any = {
 
 
 def method_colour(method: str) -> str:
-    """A method's colour in every figure. `none`, which stands for no decomposition, is grey."""
+    """Give a method's colour in every figure. A plug-in's colour follows from its name."""
     if method in METHODS:
         return METHODS[method].colour
-    own = to_hex(mpl.colormaps["cividis"](zlib.crc32(method.encode()) / 2**32 * 0.8))
-    return {"none": GREY, "best": INK}.get(method, own)
+    if method == "none":  # no decomposition
+        return GREY
+    if method == "best":  # a choice among methods
+        return INK
+    fraction = zlib.crc32(method.encode()) / 2**32
+    return to_hex(mpl.colormaps["cividis"](fraction * 0.8))
 
 
 def band_colours(bands: Bands) -> dict[str, str]:
-    """A band's colour in every figure: from dark to light with frequency, and grey for a gap."""
+    """Give each band's colour, in the order of frequency, from dark to light.
+
+    A range of frequencies between the bands is grey.
+    """
     named = named_bands(bands)
     shades = mpl.colormaps["viridis"](np.linspace(0.1, 0.95, len(named)))
-    gaps = dict.fromkeys(with_gaps(bands), "#B0B0B0")
-    return gaps | dict(zip(named, map(to_hex, shades), strict=True))
+    colours = dict.fromkeys(with_gaps(bands), "#B0B0B0")
+    return colours | dict(zip(named, map(to_hex, shades), strict=True))
 
 
 @contextmanager
 def style() -> Iterator[None]:
-    """Draw in the house style, as a block or a decorator. The user's settings return after it."""
+    """Apply hhtcore's style in a block or a decorated function, and then restore the user's."""
     with matplotlib.style.context(["default", _RC]):
         yield
 
@@ -87,12 +94,17 @@ def plain(text: object) -> str:
 
     A character that the font lacks is shown by its code.
     """
-    shown = "".join(c if ord(c) in _glyphs() else f"[U+{ord(c):04X}]" for c in str(text))
-    return ("\u200b" if shown.startswith("_") else "") + shown.replace("$", r"\$")
+    shown = ""
+    for character in str(text):
+        code = ord(character)
+        shown += character if code in _glyphs() else f"[U+{code:04X}]"
+    if shown.startswith("_"):
+        shown = "\N{ZERO WIDTH SPACE}" + shown
+    return shown.replace("$", r"\$")
 
 
 def mode_colours(n_modes: int) -> list[str]:
-    """From dark for the fastest mode to light for the slowest."""
+    """Give colours from dark for the fastest mode to light for the slowest."""
     return [to_hex(shade) for shade in mpl.colormaps["plasma"](np.linspace(0, 0.85, n_modes))]
 
 
@@ -114,7 +126,7 @@ class CaptionedFigure(NamedTuple):
 
 
 class _Figure(Figure):
-    """Needs no pyplot, yet shows in a notebook."""
+    """A figure that shows in a notebook without pyplot."""
 
     def _repr_png_(self) -> bytes:
         content = io.BytesIO()
@@ -123,7 +135,7 @@ class _Figure(Figure):
 
 
 def new_figure(width: float = WIDTH, height: float = 4.0, title: str = "") -> Figure:
-    """An empty figure of this size in inches. Make it and fill it inside `style`."""
+    """Make an empty figure of this size in inches. Call this, and draw, inside `style`."""
     figure = _Figure(figsize=(width, height), layout="constrained")
     FigureCanvasAgg(figure)
     if title:
@@ -132,13 +144,17 @@ def new_figure(width: float = WIDTH, height: float = 4.0, title: str = "") -> Fi
 
 
 def axes_or_new(ax: Axes | None, width: float, height: float) -> tuple[Figure, Axes]:
+    """Give the user's axes, or those of a new figure, together with their top-level figure."""
     ax = ax or new_figure(width, height).add_subplot()
     return ax.figure.figure, ax
 
 
 def log_scale(axis: Axis, *, steps: tuple[float, ...] = (1.0,)) -> None:
     """Make an axis logarithmic, with plain numbers at these multiples of each power of ten."""
-    axis.axes.set(**{f"{'x' if axis is axis.axes.xaxis else 'y'}scale": "log"})
+    if axis is axis.axes.xaxis:
+        axis.axes.set_xscale("log")
+    else:
+        axis.axes.set_yscale("log")
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axis.set_minor_locator(NullLocator())
@@ -146,7 +162,7 @@ def log_scale(axis: Axis, *, steps: tuple[float, ...] = (1.0,)) -> None:
 
 @contextmanager
 def laid_out(figure: Figure) -> Iterator[None]:
-    """Solve the layout once for the block. It costs more than drawing, and each save repeats it."""
+    """Compute the layout once for the block. That is slow, and each save would repeat it."""
     engine = figure.get_layout_engine()
     with style():
         if engine:
@@ -162,5 +178,5 @@ def save_figure(figure: Figure, path_without_suffix: str | Path) -> None:
     """Write a PNG and an SVG file. Neither holds a date, so equal figures give equal bytes."""
     with laid_out(figure):
         for suffix, metadata in ("png", {"Software": None}), ("svg", {"Date": None}):
-            with atomic(f"{path_without_suffix}.{suffix}") as partial:
-                figure.savefig(partial, format=suffix, dpi=DPI, metadata=metadata)
+            with atomic(f"{path_without_suffix}.{suffix}") as partial_path:
+                figure.savefig(partial_path, format=suffix, dpi=DPI, metadata=metadata)

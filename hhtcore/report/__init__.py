@@ -1,1 +1,1 @@
-"""Figures and the HTML report."""
+"""A finished study as figures, as an HTML page, and as an object for a notebook."""

@@ -1,14 +1,16 @@
-"""A contrast's results, and the one test among them that the report leads with."""
+"""A contrast's results, and the main test among them, with which the report begins."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from hhtcore.config.comparisons import is_group
 from hhtcore.config.titles import variant_title
 from hhtcore.report.results import DatasetResults
+from hhtcore.report.wording import capitalised
 from hhtcore.statistics import differences
 from hhtcore.statistics.contrasts import TEST_KEYS, compared_values
 from hhtcore.statistics.differences import ALPHA
@@ -18,8 +20,9 @@ from hhtcore.statistics.settings import NO_DECOMPOSITION, Contrast
 from hhtcore.statistics.slopes import MIXED, SLOPE
 
 SPECTRUM = "the signal's own spectrum"
-SPECTRUM_ROW = SPECTRUM.capitalize()
-_EXPLAINED_SHARE = 0.5
+SPECTRUM_ROW = capitalised(SPECTRUM)
+HALF_OF_THE_EFFECT = 0.5
+"""A cause accounts for a difference if it gives this share of it or more, with the same sign."""
 
 
 class Quantity(NamedTuple):
@@ -40,31 +43,45 @@ MEASURES = {
 
 @dataclass(eq=False)
 class Answer:
-    data: DatasetResults
+    """The tests of one contrast. Its *place* is the channel and band of the `main` test."""
+
+    dataset: DatasetResults
     name: str
     contrast: Contrast
     tests: pd.DataFrame
-    """The variants' rows of `contrasts`, in order, with `is_named`, `is_found`, `is_confirmed`."""
+    """The variants' rows of the table `contrasts`, with three more columns.
+
+    `is_expected`: the contrast names this channel and band. `is_significant`: the corrected p is
+    below `ALPHA`. `is_confirmed`: the spectrum shows the difference too.
+    """
     fit_tests: pd.DataFrame
-    """Likewise, those of the 1/f fit."""
+    """The rows of the 1/f fit, with the same columns."""
 
     @cached_property
-    def stand_in(self) -> str | None:
-        """The variant that leads in a study of an earlier release, which took no spectrum."""
+    def substitute_variant(self) -> str | None:
+        """The variant that takes the spectrum's place in a study of a release that took none."""
         if self.tests["spectrum_verdict"].notna().any() or self.tests.empty:
             return None
         variants = list(self.tests["variant"].unique())
-        return next((name for name in self.data.leads() if name in variants), variants[0])
+        representatives = self.dataset.representative_variants()
+        return next((name for name in representatives if name in variants), variants[0])
+
+    @cached_property
+    def only_variant(self) -> str | None:
+        """The title of the variant, if there is just one. Sentences then name it."""
+        variants = self.tests["variant"].unique()
+        return variant_title(variants[0]) if len(variants) == 1 else None
 
     @cached_property
     def spectrum(self) -> pd.DataFrame:
         """The spectrum's tests, under the names of a variant's columns.
 
-        One `is_confirmed` if any variant finds it too. Only those are called effects.
+        A difference `is_shown` if it passes the spectrum's own checks, and `is_confirmed` if a
+        variant finds it too. Only a confirmed difference is called an effect.
         """
         tests = self.tests
-        if self.stand_in:
-            return tests[tests["variant"] == self.stand_in].assign(is_shown=False)
+        if self.substitute_variant:
+            return tests[tests["variant"] == self.substitute_variant].assign(is_shown=False)
         rows = tests.assign(
             is_confirmed=tests.groupby(TEST_KEYS)["is_confirmed"].transform("any"),
             is_shown=tests["spectrum_verdict"] == SHOWN,
@@ -75,30 +92,38 @@ class Answer:
 
     @cached_property
     def power(self) -> pd.DataFrame:
-        """The spectrum's tests of power: first the effects, and the surest first among equals."""
+        """The spectrum's tests of power: the effects first, and among equals the smallest p."""
         rows = self.spectrum[self.spectrum["measure"] == "power"].dropna(subset="difference")
-        rows = rows.assign(magnitude=rows["difference"].abs())
-        order = {"is_confirmed": False, "is_shown": False, "p": True, "magnitude": False}
-        return rows.sort_values(list(order), ascending=list(order.values()), kind="stable")
+        return rows.assign(magnitude=rows["difference"].abs()).sort_values(
+            ["is_confirmed", "is_shown", "p", "magnitude"],
+            ascending=[False, False, True, False],
+            kind="stable",
+        )
 
     @cached_property
     def candidates(self) -> pd.DataFrame:
-        """Those of `power` that the contrast asks for."""
-        return self.power[self.power["is_named"]]
+        """The rows of `power` for the channels and bands that the contrast names."""
+        return self.power[self.power["is_expected"]]
 
     @cached_property
     def main(self) -> Any:
+        """The first row of `candidates`."""
         return next(self.candidates.itertuples())
 
     @property
-    def place(self) -> tuple[str, str]:
-        return self.main.channel, self.main.band
+    def place(self) -> str:
+        """The band and channel of the main test in words, such as "alpha at Pz"."""
+        return f"{self.main.band} at {self.main.channel}"
+
+    @property
+    def power_at_place(self) -> str:
+        """What the main test measures, such as "alpha power at Pz"."""
+        return f"{self.main.band} power at {self.main.channel}"
 
     def at_place(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """A measure that has a band is taken in the place's band."""
-        channel, band = self.place
-        rows = rows[rows["channel"] == channel]
-        return rows[(rows["band"] == band) | (rows["measure"] == "n_imfs")]
+        """Keep the rows of the main test's channel and band. The IMF count has no band."""
+        rows = rows[rows["channel"] == self.main.channel]
+        return rows[(rows["band"] == self.main.band) | (rows["measure"] == "n_imfs")]
 
     @cached_property
     def by_variant(self) -> pd.DataFrame:
@@ -110,36 +135,40 @@ class Answer:
     def other_measures(self) -> pd.DataFrame:
         """The variants' other tests at the place, corrected over the measures and the variants.
 
-        One that `is_found` even so `is_explained` if differences of power would make it. Or else it
-        `is_confirmed` if the spectrum has the same measure, and shows it.
+        A test that still `is_significant` `is_explained` if differences of power can cause it.
+        Otherwise it `is_confirmed` if the spectrum has the same measure and shows the difference.
         """
         rows = self.at_place(self.tests)
         rows = rows[rows["measure"] != "power"]
         by_measure = rows.groupby("measure")["p_adjusted"]
         p = by_measure.transform(differences.corrected, self.contrast.correction)
-        is_found = p * (by_measure.count() > 0).sum() < ALPHA
-        is_explained = rows["expected_from_power"] / rows["difference"] >= _EXPLAINED_SHARE
+        n_measures = (by_measure.count() > 0).sum()
+        is_significant = p * n_measures < ALPHA
+        is_explained = rows["expected_from_power"] / rows["difference"] >= HALF_OF_THE_EFFECT
         if self.power.loc[self.power["channel"] == self.main.channel, "is_shown"].any():
             is_explained |= rows["measure"] == "relative_power"
         if self.main.origin in (SLOPE, MIXED):  # a slope tilts the power within each band too
             is_explained |= rows["measure"] == "mean_frequency"
-        is_shown = (rows["spectrum_verdict"] == SHOWN) & (
-            rows["difference"] * rows["spectrum_difference"] > 0
-        )
+        has_same_sign = rows["difference"] * rows["spectrum_difference"] > 0
+        is_shown = (rows["spectrum_verdict"] == SHOWN) & has_same_sign
         return rows.assign(
-            is_found=is_found,
-            is_explained=is_found & is_explained,
-            is_confirmed=is_found & is_shown & ~is_explained,
+            is_significant=is_significant,
+            is_explained=is_significant & is_explained,
+            is_confirmed=is_significant & is_shown & ~is_explained,
         )
 
     def means(self, **among: list[str]) -> pd.DataFrame:
-        """The subjects' values behind `spectrum`."""
-        if self.stand_in:
-            return self.data.table("subject_means", variant=[self.stand_in], **among)
-        return self.data.table("spectrum_means", **among)
+        """Read the subjects' values behind the tests of `spectrum`."""
+        if self.substitute_variant:
+            return self.dataset.table("subject_means", variant=[self.substitute_variant], **among)
+        return self.dataset.table("spectrum_means", **among)
 
     def subject_values(self) -> pd.DataFrame:
-        """Behind the `main` test: a column for each side, or the `covariate` and the `value`."""
+        """Give each subject's values in the `main` test.
+
+        There is a column for each condition or group. A correlation has the columns `covariate`
+        and `value`.
+        """
         contrast = self.contrast
         means = self.means(**{key: [getattr(self.main, key)] for key in TEST_KEYS})
         if not contrast.by:
@@ -151,49 +180,66 @@ class Answer:
         rows = pd.DataFrame({"covariate": covariate, "value": value}).dropna()
         if not contrast.groups:
             return rows.astype(float)
-        members = {
-            group: [is_group(str(value), group) for value in rows["covariate"]]
-            for group in contrast.groups
-        }
-        return pd.DataFrame({group: rows["value"].where(is_in) for group, is_in in members.items()})
+        columns = {}
+        for group in contrast.groups:
+            is_member = [is_group(str(label), group) for label in rows["covariate"]]
+            columns[group] = rows["value"].where(is_member)
+        return pd.DataFrame(columns)
+
+    @property
+    def is_correlation(self) -> bool:
+        return bool(self.contrast.by and not self.contrast.groups)
+
+    @property
+    def effect_size_name(self) -> str:
+        if self.is_correlation:
+            return "Pearson's r"
+        return "Hedges's g" if self.contrast.groups else "Cohen's dz"
 
     @property
     def sides(self) -> str:
-        """What the difference is, such as ``task − rest``."""
+        """What the difference is, such as "task − rest"."""
         contrast = self.contrast
         if contrast.groups:
             return f"{contrast.by} {' − '.join(contrast.groups)}"
-        return f"per unit of {contrast.by}" if contrast.by else " − ".join(contrast.used_conditions)
+        if self.is_correlation:
+            return f"per unit of {contrast.by}"
+        return " − ".join(contrast.used_conditions)
 
 
 def row_title(variant: str) -> str:
+    """Name a row of a figure or table, which shows a variant or the spectrum."""
     return SPECTRUM_ROW if variant == NO_DECOMPOSITION else variant_title(variant)
 
 
-def contrasts_of(data: DatasetResults) -> dict[str, Contrast]:
-    given = data.settings.get("contrasts") or {}
-    return {name: Contrast.model_validate(keys) for name, keys in given.items()}
+def contrasts_of(dataset: DatasetResults) -> dict[str, Contrast]:
+    sections = dataset.settings.get("contrasts") or {}
+    return {name: Contrast.model_validate(section) for name, section in sections.items()}
 
 
-def named_family(contrast: Contrast) -> str:
-    return Question("", contrast, {}).family(is_expected=True)
-
-
-def answer_from(data: DatasetResults, name: str, contrast: Contrast, rows: pd.DataFrame) -> Answer:
-    """`rows` are the contrast's, of the table `contrasts`."""
+def answer_from(
+    dataset: DatasetResults, name: str, contrast: Contrast, rows: pd.DataFrame
+) -> Answer:
+    """Make an answer from one contrast's `rows` of the table `contrasts`."""
+    question = Question(name, contrast, {})
+    is_expected = list(map(question.is_expected, rows["channel"], rows["band"]))
     rows = rows.assign(
-        is_named=rows["family"] == named_family(contrast),
-        is_found=rows["p_adjusted"] < ALPHA,
+        is_expected=np.array(is_expected, bool),
+        is_significant=rows["p_adjusted"] < ALPHA,
         is_confirmed=rows["support"] == CONFIRMED,
     )
     is_fit = rows["variant"] == NO_DECOMPOSITION
-    return Answer(data, name, contrast, rows[~is_fit], rows[is_fit])
+    return Answer(dataset, name, contrast, tests=rows[~is_fit], fit_tests=rows[is_fit])
 
 
-def answers_of(data: DatasetResults) -> list[Answer]:
-    return [
-        answer_from(
-            data, name, contrast, data.in_variant_order(data.table("contrasts", contrast=[name]))
-        )
-        for name, contrast in contrasts_of(data).items()
-    ]
+def answers_of(dataset: DatasetResults) -> list[Answer]:
+    answers = []
+    for name, contrast in contrasts_of(dataset).items():
+        rows = dataset.in_variant_order(dataset.table("contrasts", contrast=[name]))
+        answers.append(answer_from(dataset, name, contrast, rows))
+    return answers
+
+
+def tested_answers(dataset: DatasetResults) -> list[Answer]:
+    """Give the answers that have a main test. The others had no power to compare."""
+    return [answer for answer in answers_of(dataset) if len(answer.candidates)]

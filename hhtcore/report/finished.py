@@ -11,7 +11,7 @@ from hhtcore.core.errors import InputError, did_you_mean, unknown
 from hhtcore.core.files import read_text, safe_name
 from hhtcore.core.messages import counted, listed
 from hhtcore.core.warn import warn_the_caller
-from hhtcore.export.mode_features import DEFAULT_SLOTS, NONE_LEFT_OUT, feature_table
+from hhtcore.export.mode_features import DEFAULT_SLOTS, feature_table
 from hhtcore.recordings.sources.labels import loose_label
 from hhtcore.storage import hdf5, paths
 from hhtcore.storage.earlier_labels import with_todays_labels
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LABELS = ("dataset", "subject", "session", "task", "run", "recording")
+_MOST_LISTED = 30
 
 
 class FinishedStudy:
@@ -65,12 +66,12 @@ class FinishedStudy:
             One of `tables`, such as "modes" or "contrasts".
         **where
             For any column, a value or a list of values to keep, such as ``channel="Pz"``. Only
-            those rows are held in memory. A value that no row has is an error.
+            the matching rows are held in memory. A value that no row has is an error.
 
         Returns
         -------
         rows : DataFrame
-            With the columns that the manual lists under Results.
+            The matching rows, with the columns that the manual lists under Results.
         """
         if name not in TABLES:
             raise InputError(unknown("table", name, self.tables))
@@ -78,20 +79,21 @@ class FinishedStudy:
         return _frame(stream_table(self.root, name, selection))
 
     def load(self, *, variant: str | None = None, **labels: Any) -> hdf5.Result:
-        """Read what one variant made of one recording.
+        """Read one recording's decomposition or spectrum, as one variant computed it.
 
         Parameters
         ----------
         variant : str, optional
-            Its name, such as "emd_stop-rilling". It may be left out if there is only one.
+            The variant's name, such as "emd_stop-rilling". Leave it out if the dataset has only
+            one variant.
         **labels
-            As many of `dataset`, `subject`, `session`, `task`, `run` and `recording` as it takes to
-            tell the recording from the others.
+            Labels that together match exactly one recording, such as ``subject=1, run=2``. The
+            labels are `dataset`, `subject`, `session`, `task`, `run` and `recording`.
 
         Returns
         -------
         result : Decomposition, Book or Spectrum
-            With the leading axes (n_epochs, n_channels), in µV.
+            The result, with the leading axes (n_epochs, n_channels). Amplitudes are in µV.
         """
         dataset, recording = self._one_recording(labels)
         variants = self.table("variants")
@@ -113,29 +115,30 @@ class FinishedStudy:
         )
 
     def _one_recording(self, labels: Mapping[str, Any]) -> tuple[str, str]:
+        """Give the dataset and the name of the one recording that has these labels."""
         rows = self.table("recordings")
-        given = {key: [str(value)] for key, value in labels.items()}
-        for key, values in with_todays_labels(self.root, "recordings", given).items():
+        wanted = {key: [str(value)] for key, value in labels.items()}
+        for key, values in with_todays_labels(self.root, "recordings", wanted).items():
             value = values[0]
             if key not in _LABELS:
                 raise InputError(unknown("label", key, _LABELS))
             present = rows[key].fillna("") if key in rows else pd.Series("", rows.index)
-            fits = present.isin(values)
-            if not fits.any():  # subject 1 may be called 01 or sub-01
-                fits = present.map(loose_label) == loose_label(value)
-            if not fits.any():
-                own = [label for label in present.unique() if label]
+            matches = present.isin(values)
+            if not matches.any():  # subject 1 may be called 01 or sub-01
+                matches = present.map(loose_label) == loose_label(value)
+            if not matches.any():
+                known = [label for label in present.unique() if label]
                 raise InputError(
-                    f"{key}: no such recording has '{value}'.{did_you_mean(value, own)} "
-                    f"They have {listed(own, 30) or 'none'}. The table `skipped` lists those "
-                    "that were left out."
+                    f"{key}: no such recording has '{value}'.{did_you_mean(value, known)} "
+                    f"They have {listed(known, _MOST_LISTED) or 'none'}. The table `skipped` "
+                    "lists the recordings that were left out."
                 )
-            rows = rows[fits]
+            rows = rows[matches]
         if len(rows) != 1:
             differing = [key for key in _LABELS if key in rows and rows[key].nunique() > 1]
             raise InputError(
                 f"{counted(len(rows), 'recording')} fit. They differ in {listed(differing)}: "
-                "give enough of those to leave one."
+                "give enough of these labels to leave one recording."
             )
         return rows["dataset"].item(), rows["recording"].item()
 
@@ -152,12 +155,12 @@ class FinishedStudy:
         Parameters
         ----------
         n_slots : int
-            The IMFs of each signal to keep, fastest first. Slots past a signal's own count are
-            NaN. IMFs past the last slot are left out, with a warning.
+            How many IMFs of each signal to keep, fastest first. If a signal has fewer IMFs, its
+            last slots are NaN. If it has more, the slowest are left out, with a warning.
         estimator : str, optional
-            One of the study's `estimators`. The default is its first.
+            One of the study's `estimators`. The default is the first in that list.
         wide : bool
-            Whether to give a row for each epoch, or for each epoch, channel and slot.
+            True gives a row for each epoch. False gives a row for each epoch, channel and slot.
         **where
             As for `table`, such as ``variant="emd_stop-rilling"``.
 
@@ -171,9 +174,9 @@ class FinishedStudy:
         stream = feature_table(
             self.root, selection, n_slots=n_slots, estimator=estimator, wide=wide
         )
-        left_out = stream.notes[0]
-        if not left_out.startswith(NONE_LEFT_OUT):
-            warn_the_caller(f"{left_out} Set n_slots.")
+        signals = stream_table(self.root, "imf_counts", selection)
+        if any((part["n_imfs"].to_numpy() > n_slots).any() for part in signals.parts):
+            warn_the_caller(f"{stream.notes[0]} Set n_slots.")
         return _frame(stream)
 
     def figures(self) -> "dict[str, Figure]":
@@ -182,7 +185,7 @@ class FinishedStudy:
         Returns
         -------
         figures : dict of str to Figure
-            By the names of the files under ``figures/``, such as "motor-imf_counts".
+            Each figure under the name of its file in ``figures/``, such as "motor-imf_counts".
         """
         from hhtcore.report.figures.gallery import plot_study  # matplotlib is slow to import
 
@@ -190,11 +193,13 @@ class FinishedStudy:
 
 
 def _selection(where: Mapping[str, Any]) -> Selection:
-    def texts(given: Any) -> list[str]:
-        is_one = isinstance(given, str) or not isinstance(given, Iterable)
-        return [str(value) for value in ([given] if is_one else given)]
-
-    return {key: texts(given) for key, given in where.items()}
+    """Turn each column's value, or its list of values, into a list of texts."""
+    selection = {}
+    for column, values in where.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            values = [values]
+        selection[column] = [str(value) for value in values]
+    return selection
 
 
 def _frame(stream: TableStream) -> pd.DataFrame:
@@ -207,7 +212,7 @@ def open_study(root: str | Path) -> FinishedStudy:
     """Open the results of a study, made by this release or an earlier one.
 
     Nothing is read until it is asked for, and no plug-in's code is run. If the study's latest
-    run did not make all tables, a warning names those that are out of date.
+    run did not make all tables, a warning names the tables that are out of date.
 
     Parameters
     ----------
@@ -230,8 +235,8 @@ def open_study(root: str | Path) -> FinishedStudy:
     """
     folder = Path(root)
     if not table_files(folder):
-        inside = (*folder.glob("*"), *folder.glob("results/*"))
-        studies = sorted(str(path) for path in inside if path.is_dir() and table_files(path))
+        nearby = (*folder.glob("*"), *folder.glob("results/*"))
+        studies = sorted(str(path) for path in nearby if path.is_dir() and table_files(path))
         cause = "holds no study's tables" if folder.exists() else "does not exist"
         hint = f"Did you mean {listed(studies)}?" if studies else "Give a folder results/<study>."
         raise InputError(f"{folder} {cause}. {hint}")

@@ -1,6 +1,7 @@
 """A finished study's folder, read as small summaries of each dataset."""
 
 import json
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -17,76 +18,91 @@ from hhtcore.config.methods import METHODS, Method
 from hhtcore.config.titles import variant_title
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import read_text, safe_name
+from hhtcore.detection.repetitions import stimuli_of
 from hhtcore.recordings.names import natural_key
-from hhtcore.report.comparable_recordings import alike_groups
-from hhtcore.report.totals import means, totals
+from hhtcore.report.comparable_recordings import comparable_groups
+from hhtcore.report.spoken_names import CHOSEN_VARIANT, detector_label, estimator_title
+from hhtcore.report.totals import empty_totals, means, totals
 from hhtcore.sifting.options import LENGTH_REMEDY
 from hhtcore.spectra.bands import with_gaps
 from hhtcore.statistics.settings import NO_DECOMPOSITION
 from hhtcore.storage import paths
 from hhtcore.storage.parquet import read_frame, schema_of
-from hhtcore.storage.schemas import COMPARISON_TABLES, TABLES
+from hhtcore.storage.schemas import TABLES
+
+CLEAR_BAND_SHARE = 2 / 3
+"""An IMF has a clear band if it lies there in this share of the signals, and so does its mean."""
+COMMON_IMF_SHARE = 0.05
+"""An IMF that less than this share of the signals have is left out of figures and sentences."""
 
 _SERIES = ("method", "variant", "estimator")
-_LATER_TABLES = ("channels", "drop_log", "repetitions", "fusion_weights", *COMPARISON_TABLES)
-"""The folders of earlier releases lack these."""
+# fmt: off
+_FIRST_RELEASE_TABLES = {
+    "atoms", "bands", "cleaning", "detection", "detection_subjects", "erp", "grand_averages",
+    "imf_counts", "modes", "quality", "recordings", "recovery", "roc", "scores", "skipped",
+    "spectra", "variants", "warnings",
+}
+"""Every study has these tables. Any other may be absent, and then counts as empty."""
+# fmt: on
 
 
 class StudyResults:
+    """The config, the provenance and the datasets of the finished study in the folder `root`."""
+
     def __init__(self, root: str | Path) -> None:
         self.root = Path(root)
         if not (self.root / paths.PROVENANCE).is_file():
             raise InputError(f"{root} holds no finished study. Give a folder results/<study>.")
         self.config: dict[str, Any] = yaml.safe_load(read_text(self.root / paths.CONFIG))
         self.provenance: dict[str, Any] = json.loads(read_text(self.root / paths.PROVENANCE))
-        self.bands = list(with_gaps(self.config["bands"]))
+        self.band_limits = with_gaps(self.config["bands"])
         self.datasets = [DatasetResults(self, name) for name in self.config["datasets"]]
 
     @cached_property
     def methods(self) -> dict[str, Method]:
-        """The table of methods, and then the study's plug-ins."""
-        plugins = self.provenance.get("plugins", {}).items()
-        return METHODS | {n: plugin_entry(n, own["kind"]) for n, own in plugins if "kind" in own}
+        """The built-in methods, and then the study's plug-in methods."""
+        methods = dict(METHODS)
+        for name, plugin in self.provenance.get("plugins", {}).items():
+            if "kind" in plugin:  # a plug-in detector has no kind of result
+                methods[name] = plugin_entry(name, plugin["kind"])
+        return methods
 
     def table_path(self, name: str) -> Path:
         return self.root / paths.table(name)
 
+    def predates(self, table: str) -> bool:
+        """Whether the study was made by a release that did not write this table yet."""
+        return table not in _FIRST_RELEASE_TABLES and not self.table_path(table).exists()
+
 
 class DatasetResults:
-    """One dataset's part of the tables. Rows come in the order of `METHODS`, then by variant."""
+    """One dataset's part of the tables.
+
+    `table` and `totals` read any table. The properties are summaries that several figures and
+    sentences share. Their rows come in the order of `METHODS`, and then by variant.
+    """
 
     def __init__(self, results: StudyResults, name: str) -> None:
         self.results, self.name = results, name
         self.settings: dict[str, Any] = results.config["datasets"][name]
         self.source: dict[str, Any] = results.provenance["sources"][name]
         self.simulated: bool = self.source["simulated"]
-        unmarked = self.simulated and "simulated" not in name.lower()
-        self.title = f"{name} (simulated)" if unmarked else name
+        self.title = marked_if_simulated(name, self.simulated)
 
     def path(self, pattern: str, recording: str, variant: str = "") -> Path:
-        """`pattern` is one of `hhtcore.storage.paths`."""
+        """Fill in a `pattern` of `hhtcore.storage.paths`."""
         names = {"dataset": safe_name(self.name), "recording": recording, "variant": variant}
         return self.results.root / pattern.format(**names)
 
     def table(self, name: str, **among: Sequence[str]) -> pd.DataFrame:
-        """All rows of a small table, or those with one of the given values in each column."""
-        path = self.results.table_path(name)
-        if name in _LATER_TABLES and not path.exists():
+        """Read all rows of a small table, or those with one of the given values in each column."""
+        if self.results.predates(name):
             return schema_of(name).empty_table().to_pandas()
-        wanted = pc.field("dataset") == self.name
+        is_wanted = pc.field("dataset") == self.name
         for column, values in among.items():
-            wanted &= pc.field(column).isin(pa.array(values, pa.string()))
-        rows = read_frame(path, wanted)
-        if name in COMPARISON_TABLES:  # earlier releases did not check them against the spectrum
-            lacking = [column for column in schema_of(name).names if column not in rows]
-            rows = rows.assign(**dict.fromkeys(lacking, np.nan))
-        return rows
-
-    def _rank(self, method: str) -> int:
-        return [NO_DECOMPOSITION, *self.results.methods].index(method)
-
-    def in_variant_order(self, rows: pd.DataFrame) -> pd.DataFrame:
-        return _in_order(_in_order(rows, "variant"), "method", self._rank)
+            is_wanted &= pc.field(column).isin(pa.array(values, pa.string()))
+        rows = read_frame(self.results.table_path(name), is_wanted)
+        return rows if name in _FIRST_RELEASE_TABLES else _with_later_columns(rows, name)
 
     def totals(
         self,
@@ -95,37 +111,57 @@ class DatasetResults:
         values: Sequence[str] = (),
         prepare: Callable[[pd.DataFrame], pd.DataFrame] = lambda rows: rows,
     ) -> pd.DataFrame:
+        """Sum a table of any size by `keys`, as `hhtcore.report.totals.totals` does."""
+        if self.results.predates(name):
+            return empty_totals(["dataset", *keys], values)
         sums = totals(
             self.results.table_path(name),
             ["dataset", *keys],
             values,
             lambda rows: prepare(rows[rows["dataset"] == self.name]),
         )
-        sums = _in_order(sums, "variant") if "variant" in keys else sums
-        return _in_order(sums, "method", self._rank) if "method" in keys else sums
+        if "variant" in keys:
+            sums = _sorted_by(sums, "variant")
+        if "method" in keys:
+            sums = _sorted_by(sums, "method", self._method_rank)
+        return sums
+
+    def _method_rank(self, method: str) -> int:
+        return [NO_DECOMPOSITION, *self.results.methods].index(method)
+
+    def in_variant_order(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return _sorted_by(_sorted_by(rows, "variant"), "method", self._method_rank)
 
     @cached_property
     def recordings(self) -> pd.DataFrame:
+        """The table `recordings`, sorted by subject, session, task and run."""
         rows = self.table("recordings")
         for label in "run", "task", "session", "subject":
             rows[label] = rows[label].fillna("") if label in rows else ""
-            rows = _in_order(rows, label)
-        unknown = [name for name in ("n_gaps", "gap_seconds", "n_in_gaps") if name not in rows]
-        return rows.assign(**dict.fromkeys(unknown, 0))  # release 0.1.0 left no gaps out
+            rows = _sorted_by(rows, label)
+        absent = [name for name in ("n_gaps", "gap_seconds", "n_in_gaps") if name not in rows]
+        return rows.assign(**dict.fromkeys(absent, 0))  # release 0.1.0 left no gaps out
 
     @cached_property
     def groups(self) -> dict[str, str]:
-        """Each recording's group of like rate and length, within which IMFs are pooled."""
-        return alike_groups(self.recordings)
+        """Each recording's group of one rate and similar length, within which IMFs are pooled."""
+        return comparable_groups(self.recordings)
+
+    @cached_property
+    def largest_group(self) -> str:
+        """The name of the group with the most recordings, or "" if there is only one group."""
+        sizes = Counter(self.groups.values())
+        return max(sizes, key=lambda group: sizes[group], default="")
 
     def _totals_by_group(self, name: str, keys: list[str], values: Sequence[str]) -> pd.DataFrame:
-        """`totals` with one more key, `group`."""
+        """Like `totals`, with the key `group` after the first two `keys`, method and variant."""
 
-        def grouped(rows: pd.DataFrame) -> pd.DataFrame:
+        def replace_recording_by_group(rows: pd.DataFrame) -> pd.DataFrame:
             return rows.assign(recording=rows["recording"].astype(object).map(self.groups))
 
         keys = [*keys[:2], "recording", *keys[2:]]
-        return self.totals(name, keys, values, grouped).rename(columns={"recording": "group"})
+        sums = self.totals(name, keys, values, replace_recording_by_group)
+        return sums.rename(columns={"recording": "group"})
 
     @cached_property
     def over_sifted(self) -> pd.DataFrame:
@@ -135,43 +171,49 @@ class DatasetResults:
 
     @cached_property
     def variants(self) -> pd.DataFrame:
-        """The variants that gave results, with their `kind`, and one of each method as `lead`.
+        """The variants that gave results, with their `kind` and `is_representative`.
 
-        The lead does not over-sift, if any does not. It has the fewest options in its name and,
-        among equals, the largest values.
+        One variant represents each method where there is no room for all. A variant that does not
+        over-sift is preferred, then the one with the fewest options in its name, and then the one
+        with the largest values.
         """
         rows = self.quality[["method", "variant"]].copy()
         rows["kind"] = [self.results.methods[method].kind for method in rows["method"]]
-        rows["n_named"] = [name.count("-") for name in rows["variant"]]
+        rows["n_options"] = [name.count("-") for name in rows["variant"]]
         rows["over_sifts"] = rows["variant"].isin(self.over_sifted["variant"])
-        ranked = rows[::-1].sort_values(["over_sifts", "n_named"], kind="stable")
-        return rows.assign(lead=rows.index.isin(ranked.drop_duplicates("method").index))
+        ranked = rows[::-1].sort_values(["over_sifts", "n_options"], kind="stable")
+        representatives = ranked.drop_duplicates("method")
+        return rows.assign(is_representative=rows.index.isin(representatives.index))
 
-    def leads(self, kind: str | None = None) -> list[str]:
-        """One variant of each method, or of each method of one kind."""
+    def representative_variants(self, kind: str | None = None) -> list[str]:
+        """Name one variant of each method, or of each method with this `kind` of result."""
         rows = self.variants.itertuples()
-        return [row.variant for row in rows if row.lead and kind in (None, row.kind)]
+        return [row.variant for row in rows if row.is_representative and kind in (None, row.kind)]
+
+    leads = representative_variants
 
     @cached_property
     def imf_counts(self) -> pd.DataFrame:
-        """How many signals `n` have each count."""
+        """For each variant and group, how many signals `n` have each number of IMFs."""
         rows = self._totals_by_group("imf_counts", ["method", "variant", "n_imfs"], ())
         return _labelled(rows)
 
     @cached_property
     def count_summary(self) -> pd.DataFrame:
-        names = ["method", "variant", "group", "label"]
-        rows = [
-            (*keys, np.average(own["n_imfs"], weights=own["n"]), *own["n_imfs"].agg(["min", "max"]))
-            for keys, own in self.imf_counts.groupby(names, sort=False)
-        ]
-        return pd.DataFrame(rows, columns=[*names, "mean", "fewest", "most"])
+        """For each variant and group, the `mean`, `fewest` and `most` IMFs per signal."""
+        key_names = ["method", "variant", "group", "label"]
+        rows = []
+        for keys, counts in self.imf_counts.groupby(key_names, sort=False):
+            n_imfs = counts["n_imfs"]
+            mean = np.average(n_imfs, weights=counts["n"])
+            rows.append((*keys, mean, n_imfs.min(), n_imfs.max()))
+        return pd.DataFrame(rows, columns=[*key_names, "mean", "fewest", "most"])
 
     @cached_property
     def modes(self) -> pd.DataFrame:
-        """Per IMF: mean frequencies, its commonest `band`, and that band's `band_share`.
+        """For each IMF, its mean frequencies, its commonest `band` and the `band_share` of signals.
 
-        A band `is_clear` if it holds the IMF in over half the signals.
+        `is_clear` says whether the IMF may be called after that band: see `CLEAR_BAND_SHARE`.
         """
         values = ["weighted_frequency", "mean_frequency", "energy", "sifts"]
         sums = self._totals_by_group("modes", [*_SERIES, "imf", "band"], values)
@@ -181,45 +223,55 @@ class DatasetResults:
             commonest[[*keys, "band", "n"]], on=keys, suffixes=("", "_band")
         )
         share = rows["n_band"] / rows["n"]
-        return _labelled(rows.assign(band_share=share, is_clear=share > 0.5))
+        holds_mean = [
+            self._band_holds(band, frequency)
+            for band, frequency in zip(rows["band"], rows["weighted_frequency"], strict=True)
+        ]
+        is_clear = (share >= CLEAR_BAND_SHARE) & np.array(holds_mean, bool)
+        return _labelled(rows.assign(band_share=share, is_clear=is_clear))
+
+    def _band_holds(self, band: str, frequency: float) -> bool:
+        low, high = self.results.band_limits.get(band, (np.nan, np.nan))
+        return low <= frequency < high
+
+    @cached_property
+    def common_modes(self) -> pd.DataFrame:
+        """The rows of `modes` without the IMFs that few signals have."""
+        n_signals = self.modes.groupby("label")["n"].transform("max")
+        return self.modes[self.modes["n"] >= COMMON_IMF_SHARE * n_signals]
 
     @cached_property
     def bands(self) -> pd.DataFrame:
+        """The table `bands`, as means over signals."""
         keys = [*_SERIES, "band"]
         sums = self.totals("bands", keys, ["power", "share", "fourier_power"])
         return _labelled(means(sums, keys))
 
     @cached_property
     def quality(self) -> pd.DataFrame:
-        """Means over signals. Orthogonality loses its sign, or opposite errors would cancel."""
+        """The table `quality`, as means over signals."""
+
+        def unsigned(rows: pd.DataFrame) -> pd.DataFrame:
+            """Opposite errors of orthogonality would cancel in a mean."""
+            return rows.assign(orthogonality=rows["orthogonality"].abs())
+
         keys = ["method", "variant"]
         values = [column.name for column in TABLES["quality"].columns]
-        sums = self.totals(
-            "quality",
-            keys,
-            values,
-            lambda rows: rows.assign(orthogonality=rows["orthogonality"].abs()),
-        )
-        return means(sums, keys)
+        return means(self.totals("quality", keys, values, unsigned), keys)
 
     @cached_property
     def spectra(self) -> pd.DataFrame:
-        """Means over the recordings. One that lacks a mode or a frequency counts as zero there."""
-        return _per_recording(self.totals("spectra", [*_SERIES, "imf", "frequency"], ["density"]))
-
-    @cached_property
-    def largest_group(self) -> str:
-        return max(
-            dict.fromkeys(self.groups.values()), key=list(self.groups.values()).count, default=""
-        )
+        """The table `spectra`, as means over recordings."""
+        sums = self.totals("spectra", [*_SERIES, "imf", "frequency"], ["density"])
+        return _mean_over_recordings(sums)
 
     @cached_property
     def spectra_of_modes(self) -> pd.DataFrame:
         """Like `spectra`, over the `largest_group` alone."""
         if not self.largest_group:
             return self.spectra
-        rows = self._totals_by_group("spectra", [*_SERIES, "imf", "frequency"], ["density"])
-        return _per_recording(rows[rows["group"] == self.largest_group])
+        sums = self._totals_by_group("spectra", [*_SERIES, "imf", "frequency"], ["density"])
+        return _mean_over_recordings(sums[sums["group"] == self.largest_group])
 
     @cached_property
     def energy_shares(self) -> pd.Series:
@@ -229,26 +281,40 @@ class DatasetResults:
 
     @cached_property
     def unconverged(self) -> pd.DataFrame:
-        """How many IMFs `n` ended at `max_sifts`, by recording and variant."""
-        first = self.results.config["estimators"][:1]
+        """How many IMFs `n` did not converge, by recording and variant."""
+        first_estimator = self.results.config["estimators"][:1]  # each has a row for every IMF
         return self.totals(
             "modes",
             ["recording", "variant", "estimator", "converged"],
-            prepare=lambda rows: rows[rows["estimator"].isin(first) & ~rows["converged"]],
+            prepare=lambda rows: rows[rows["estimator"].isin(first_estimator) & ~rows["converged"]],
         )
 
     @cached_property
+    def has_choices(self) -> bool:
+        """Whether the detectors' job is to pick out a stimulus, as in a speller.
+
+        That is so if a stimulus is the target at one time and a non-target at another. A class that
+        is always the target, such as a seizure, leaves nothing to choose.
+        """
+        if not self.settings["design"]:  # the source gives each recording its own target
+            return True
+        events = self.totals("scores", ["event", "is_target"])
+        is_target = events["is_target"].to_numpy(bool)
+        stimuli = stimuli_of(events["event"].to_numpy(str), is_target)
+        return not set(stimuli[is_target]).isdisjoint(stimuli[~is_target])
+
+    @cached_property
     def detection(self) -> pd.DataFrame:
-        """Best AUC first, with a `label` for the detector and its variant."""
-        rows = self.table("detection").sort_values(
+        """The table `detection`, best AUC first, with a spoken `label` and `is_fusion`."""
+        rows = _with_later_columns(self.table("detection"), "detection").sort_values(
             ["auc", "detector", "variant"], ascending=[False, True, True], ignore_index=True
         )
-        later = [name for name in schema_of("detection").names if name not in rows]
-        rows = rows.assign(**dict.fromkeys(later, np.nan))  # earlier releases ran no controls
+        if rows["guess_accuracy"].notna().any() and not self.has_choices:
+            rows[["guess_accuracy", "guess_accuracy_low", "guess_accuracy_high"]] = np.nan
+            rows["guess_chance"] = np.nan
         is_fusion = rows["detector"].isin(self.table("fusion_weights")["detector"])
-        titles = rows["variant"].map(variant_title).mask(is_fusion, "none")
-        pairs = zip(rows["detector"], titles, strict=True)
-        labels = [detector if on == "none" else f"{detector} on {on}" for detector, on in pairs]
+        named_variants = rows["variant"].mask(is_fusion, NO_DECOMPOSITION)  # a fusion reads all
+        labels = list(map(detector_label, rows["detector"], named_variants))
         return rows.assign(label=labels, is_fusion=is_fusion)
 
     @cached_property
@@ -257,35 +323,58 @@ class DatasetResults:
         return self.detection[self.detection["n_averaged"] == 1].dropna(subset="auc")
 
     @cached_property
-    def leading(self) -> pd.DataFrame:
-        """A row of `ranking` for each detector: on its only variant, or on `best`."""
+    def ranked_detectors(self) -> pd.DataFrame:
+        """One row of `ranking` for each detector: on its only variant, or on the chosen variant."""
         rows = self.ranking
-        return rows[(rows["variant"] == "best") | ~rows["detector"].duplicated(keep=False)]
+        has_one_variant = ~rows["detector"].duplicated(keep=False)
+        return rows[has_one_variant | (rows["variant"] == CHOSEN_VARIANT)]
 
     @cached_property
     def repetitions(self) -> pd.DataFrame:
-        """The numbers of repetitions that at least half of the subjects have, in order."""
+        """The rows of `repetitions` that half of the subjects reach. Empty without choices."""
         rows = self.table("repetitions").sort_values("n_repetitions", kind="stable")
-        return rows[2 * rows["n_subjects"] >= rows["n_subjects"].max()]
+        if len(rows) and not self.has_choices:
+            return rows.head(0)
+        return rows[rows["n_subjects"] >= rows["n_subjects"].max() / 2]
 
 
-def _in_order(
+def marked_if_simulated(name: str, is_simulated: bool) -> str:
+    """Add "(simulated)" to the name of simulated data, unless the user's name says so already."""
+    if is_simulated and "simulated" not in name.lower():
+        return f"{name} (simulated)"
+    return name
+
+
+def _with_later_columns(rows: pd.DataFrame, table: str) -> pd.DataFrame:
+    """Add, as NaN, the columns that the release which made the study did not write yet."""
+    absent = [column for column in schema_of(table).names if column not in rows]
+    return rows.assign(**dict.fromkeys(absent, np.nan))
+
+
+def _sorted_by(
     rows: pd.DataFrame, column: str, key: Callable[[str], Any] = natural_key
 ) -> pd.DataFrame:
-    rank = {name: i for i, name in enumerate(sorted(rows[column].unique(), key=key))}
-    return rows.sort_values(column, key=lambda c: c.map(rank), kind="stable", ignore_index=True)
+    ranks = {name: rank for rank, name in enumerate(sorted(rows[column].unique(), key=key))}
+    return rows.sort_values(
+        column, key=lambda names: names.map(ranks), kind="stable", ignore_index=True
+    )
 
 
-def _per_recording(spectra: pd.DataFrame) -> pd.DataFrame:
-    n_recordings = spectra.groupby(list(_SERIES))["n"].transform("max")
-    return spectra.assign(density=spectra["density"] / n_recordings)
+def _mean_over_recordings(sums: pd.DataFrame) -> pd.DataFrame:
+    """Turn summed spectra into means. A recording without some IMF or frequency counts as zero."""
+    n_recordings = sums.groupby(list(_SERIES))["n"].transform("max")
+    return sums.assign(density=sums["density"] / n_recordings)
 
 
 def _labelled(rows: pd.DataFrame) -> pd.DataFrame:
     """Add a `label`: the variant's title, and its estimator and group if there are several."""
-    parts = [list(map(variant_title, rows["variant"]))]
-    if "estimator" in rows and len(set(rows["estimator"]) - {""}) > 1:
-        parts.append(list(rows["estimator"]))
-    if "group" in rows:
-        parts.append(list(rows["group"]))
-    return rows.assign(label=[", ".join(filter(None, own)) for own in zip(*parts, strict=True)])
+    has_estimators = "estimator" in rows and len(set(rows["estimator"]) - {""}) > 1
+    labels = []
+    for row in rows.itertuples():
+        parts = [variant_title(row.variant)]
+        if has_estimators and row.estimator:
+            parts.append(estimator_title(row.estimator))
+        if "group" in rows and row.group:
+            parts.append(row.group)
+        labels.append(", ".join(parts))
+    return rows.assign(label=labels)

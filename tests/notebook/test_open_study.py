@@ -30,18 +30,18 @@ def study(folder):
 def test_a_table_is_its_file_and_can_be_filtered_by_any_column(study):
     whole = pd.read_parquet(study.root / "tables/modes.parquet")
     pd.testing.assert_frame_equal(study.table("modes"), whole)
-    some = study.table("modes", subject=2, imf=[1, 3], converged=True, channel="Pz")
+    selected = study.table("modes", subject=2, imf=[1, 3], converged=True, channel="Pz")
     expected = whole.query("subject == '2' and imf in (1, 3) and converged and channel == 'Pz'")
-    assert len(some) > 0
-    pd.testing.assert_frame_equal(some, expected.reset_index(drop=True))
+    assert len(selected) > 0
+    pd.testing.assert_frame_equal(selected, expected.reset_index(drop=True))
     assert repr(study).endswith("2 subjects, 4 recordings, 3 variants>")
 
 
 def test_the_result_that_is_loaded_is_the_one_in_the_tables(study):
     for subject, run in (1, 2), ("sub-02", "1"):
-        d = study.load(subject=subject, run=run, variant=FOUR)
+        modes = study.load(subject=subject, run=run, variant=FOUR)
         rows = study.table("modes", subject=str(subject)[-1], run=run, variant=FOUR, imf=1)
-        np.testing.assert_allclose(rows["energy"], (d.imfs[:, :, 0] ** 2).sum(-1).ravel() / 50)
+        np.testing.assert_allclose(rows["energy"], (modes.imfs[:, :, 0] ** 2).sum(-1).ravel() / 50)
     assert isinstance(study.load(subject=1, run=1, variant="mp_n_atoms-20"), hhtcore.Book)
 
 
@@ -50,12 +50,12 @@ def test_features_have_a_row_per_epoch_and_equal_the_estimators(study):
     assert len(rows) == study.table("recordings")["n_epochs"].sum()
     assert list(study.features().columns) == list(rows.columns)
 
-    d = study.load(subject=2, run=1, variant=FOUR)
+    modes = study.load(subject=2, run=1, variant=FOUR)
     estimator = hhtcore.ModeFeatures(50, options={"max_imfs": 4}, fill_value=np.nan)
-    values = estimator.fit_transform(d.imfs.sum(-2) + d.residue)
+    values = estimator.fit_transform(modes.imfs.sum(-2) + modes.residue)
     names = [n.replace("ch0", "Cz").replace("ch1", "Pz") for n in estimator.get_feature_names_out()]
-    own = rows.query("subject == '2' and run == '1'")
-    np.testing.assert_allclose(own[names], values, rtol=1e-6, atol=1e-9)
+    of_recording = rows.query("subject == '2' and run == '1'")
+    np.testing.assert_allclose(of_recording[names], values, rtol=1e-6, atol=1e-9)
 
 
 def test_imfs_beyond_the_slots_are_warned_of(study):
@@ -83,7 +83,7 @@ def test_the_figures_are_the_reports(study):
         (lambda s: hhtcore.open_study(s.root / "none"), "does not exist"),
     ],
 )
-def test_a_slip_is_named(study, call, message):
+def test_a_mistake_is_named(study, call, message):
     with pytest.raises(InputError, match=message):
         call(study)
 

@@ -1,4 +1,4 @@
-"""Results folders whose tables are written by hand, so that every summary has a known value."""
+"""Results folders whose tables are spelled out here, so that every summary has a known value."""
 
 import json
 
@@ -11,6 +11,7 @@ from hhtcore.config.model import Config
 from hhtcore.core.files import safe_name
 from hhtcore.pursuit.book import ATOM, Book
 from hhtcore.recordings.epoched import Epoched
+from hhtcore.report.results import StudyResults
 from hhtcore.sifting.result import Decomposition
 from hhtcore.storage import hdf5
 from hhtcore.storage.parquet import schema_of
@@ -49,34 +50,35 @@ def book(n_channels=2, **info):
 def recording(subject, run="1", **columns):
     keys = {"subject": subject, "run": run, "recording": f"s{subject}r{run}"}
     sizes = {"sfreq": SFREQ, "n_channels": 2, "n_epochs": 1, "duration": 2.0}
-    own = {"n_gaps": 0, "gap_seconds": 0.0, "n_in_gaps": 0} | columns
-    return keys | sizes | {"n_trimmed": 0, "n_outside": 0, "n_rejected": 0, "notes": ""} | own
+    gaps = {"n_gaps": 0, "gap_seconds": 0.0, "n_in_gaps": 0}
+    losses = {"n_trimmed": 0, "n_outside": 0, "n_rejected": 0, "notes": ""}
+    return keys | sizes | gaps | losses | columns
 
 
-def detector(name, keys, auc, difference, reach=0.02, over_control=None, **columns):
+def detector(name, keys, auc, difference, half_width=0.02, over_control=None, **columns):
     row = {"detector": name, "n_averaged": 1, "baseline": False, "split": "subject"}
     row |= {"n_subjects": 20, "best_baseline": "lda"}
     rates = {"auc": auc, "auc_difference": difference, "hit_rate": auc - 0.1}
     if over_control is not None:
         row["control"], rates["control_difference"] = "window_mean", over_control
     for rate, value in (rates | {"false_alarm_rate": 0.25, "balanced_accuracy": auc}).items():
-        row |= {rate: value, f"{rate}_low": value - reach, f"{rate}_high": value + reach}
+        row |= {rate: value, f"{rate}_low": value - half_width, f"{rate}_high": value + half_width}
     return row | keys | columns
 
 
 def known_tables():
     def mode(estimator, imf, frequency, band, converged=True):
-        own = {"estimator": estimator, "imf": imf, "weighted_frequency": frequency, "band": band}
-        return EMD | own | {"recording": "s1r1", "converged": converged}
+        row = {"estimator": estimator, "imf": imf, "weighted_frequency": frequency, "band": band}
+        return EMD | row | {"recording": "s1r1", "converged": converged}
 
-    first = [(20, "beta"), (18, "beta"), (16, "beta"), (10, "alpha")]
+    first_imfs = [(20, "beta"), (18, "beta"), (16, "beta"), (10, "alpha")]
     atom = {"atom": 1, "scale": 0.3, "frequency": 12.2, "energy": 2.0}
     return {
         "recordings": [recording("10", n_rejected=7), recording("1", notes="Pz is flat.")],
         "variants": [EMD | {"parameters": '{"stop": "rilling", "max_imfs": null}'}],
         "imf_counts": [EMD | {"n_imfs": n, "recording": "s1r1"} for n in (4, 4, 4, 6)]
         + [MEMD | {"n_imfs": 7, "recording": "s1r1"}],
-        "modes": [mode("hilbert", 1, *pair) for pair in first]
+        "modes": [mode("hilbert", 1, *pair) for pair in first_imfs]
         + [mode("hilbert", 2, 3, "delta"), mode("hilbert", 3, 1, "delta", False)]
         + [mode("fourier", 1, 40, "gamma"), mode("fourier", 3, 1, "delta", False)],
         "bands": [
@@ -118,9 +120,9 @@ def known_tables():
 
 
 def _write_signals(root, dataset, name):
-    d = modes()
+    decomposition = modes()
     epochs = Epoched(
-        d.imfs.sum(-2) + d.residue,
+        decomposition.imfs.sum(-2) + decomposition.residue,
         SFREQ,
         -0.5,
         ("<i>Pz</i>", "$C_$"),
@@ -130,7 +132,7 @@ def _write_signals(root, dataset, name):
     )
     source = root / "epochs" / safe_name(dataset) / f"{name}.h5"
     hdf5.write_epochs(source, epochs, {})
-    for keys, kind, result in (EMD, "modes", d), (MP, "atoms", book()):
+    for keys, kind, result in (EMD, "modes", decomposition), (MP, "atoms", book()):
         path = root / "decompositions" / safe_name(dataset) / name / f"{keys['variant']}.h5"
         with (
             hdf5.open_file(source) as axes,
@@ -151,14 +153,19 @@ def write_study(
     people=None,
     **settings,
 ):
+    """Write a study of one dataset. `asked` has the dataset's keys, and `settings` the study's."""
     (root / "tables").mkdir(parents=True)
-    own = {"source": "gtn", "filter": {"highpass": 0.3}, "epochs": {"tmin": -0.5, "tmax": 1.49}}
-    given = {
-        "datasets": {dataset: own | dict(asked)},
+    defaults = {
+        "source": "gtn",
+        "filter": {"highpass": 0.3},
+        "epochs": {"tmin": -0.5, "tmax": 1.49},
+    }
+    content = {
+        "datasets": {dataset: defaults | dict(asked)},
         "estimators": ["hilbert", "fourier"],
         **settings,
     }
-    config = Config.model_validate(given).model_dump(mode="json")
+    config = Config.model_validate(content).model_dump(mode="json")
     grid = {"emd": [{"stop": "rilling", "max_imfs": None}, {"stop": "sd", "max_imfs": None}]}
     config["datasets"][dataset] |= {"methods": grid, "cleaning": {}}
     (root / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
@@ -172,3 +179,9 @@ def write_study(
     for row in tables["recordings"] if signals else ():
         _write_signals(root, dataset, row["recording"])
     return root
+
+
+def dataset_with(root, tables=(), **settings):
+    """Write the known tables, with `tables` in place of some, and open the study's dataset."""
+    (dataset,) = StudyResults(write_study(root, known_tables() | dict(tables), **settings)).datasets
+    return dataset

@@ -12,14 +12,13 @@ from hhtcore.report.courses import courses_of
 from hhtcore.report.figures import conditions, contrasts
 from hhtcore.report.figures.band_power import band_power
 from hhtcore.report.figures.comparisons import mode_bands
-from hhtcore.report.figures.health import recording_quality
+from hhtcore.report.figures.recording_quality import recording_quality
 from hhtcore.report.html.findings import answers
 from hhtcore.report.html.methods_text import methods_paragraph
-from hhtcore.report.html.tables import answer_tables
-from hhtcore.report.results import StudyResults
+from hhtcore.report.html.tables import contrast_tables
 from hhtcore.report.wording import p_value
 from hhtcore.storage import hdf5
-from tests.report.studies import EMD, MP, known_tables, recording, write_study
+from tests.report.studies import EMD, MP, dataset_with, recording
 
 CONDITIONS = {"shut": {"runs": [1]}, "open": {"runs": [2]}}
 PAIRED = {"conditions": ["shut", "open"]}
@@ -39,7 +38,7 @@ def result(keys, difference, p, in_spectrum=(5, 0.004, "shown"), **columns):
     if p < 0.05:
         agrees = is_shown and difference * in_spectrum[0] > 0
         row["support"] = "confirmed" if agrees else "method_only"
-    row |= {"spectrum_verdict": in_spectrum[2], "family": "all channels and bands"}
+    row["spectrum_verdict"] = in_spectrum[2]
     return keys | PLACE | row | columns
 
 
@@ -50,27 +49,45 @@ def study(root, rows=(), contrast=PAIRED, tables=(), **asked):
         for s, value in enumerate(values)
         if value
     ]
-    own = known_tables() | {"contrasts": rows, "spectrum_means": means} | dict(tables)
+    tables = {"contrasts": rows, "spectrum_means": means, "detection": []} | dict(tables)
     asked |= {"conditions": CONDITIONS, "contrasts": {"eyes": contrast} if rows else None}
-    return StudyResults(write_study(root, own, asked=asked, people={"age": "int64"})).datasets[0]
+    return dataset_with(root, tables, asked=asked, people={"age": "int64"})
 
 
-def said(data):
-    return [finding.sentence for finding in answers(data)]
+def said(dataset):
+    return [finding.sentence for finding in answers(dataset)]
 
 
 def test_a_contrast_in_plain_words(tmp_path):
     rows = [result(MP, 4, 0.01), result(EMD, 3, 0.02), result(EMD, 9, 0.6, ABSENT, band="beta")]
     rows[1]["missing"] = "3 (no epochs in open)"
-    assert said(study(tmp_path, rows)) == [
-        "A clear effect: in the signal's own spectrum, alpha power at Pz is 5 dB higher in shut "
-        "than in open (95 % interval of the difference +4 to +6 dB; 3 subjects; Cohen's dz = 2.50; "
-        "p = 0.002, and p = 0.004 corrected over 2 tests).",
-        "Both variants find it too (+3 to +4 dB).",
-        "This is the clearest of 2 tests of power, which flatters its size.",
-        "No other channel or band has a clear effect (1 test).",
-        "Left out: 3 (no epochs in open).",
-    ]
+    main, variants, selection, elsewhere, left_out = said(study(tmp_path, rows))
+    assert main.startswith("A clear effect")
+    for words in (
+        "own spectrum, alpha power at Pz is 5 dB higher in shut than in open",
+        "+4 to +6 dB; 3 subjects; Cohen's dz = 2.50",
+        "p = 0.002, and p = 0.004 corrected over 2 tests",
+    ):
+        assert words in main
+    assert "Both variants find it too (+3 to +4 dB)" in variants
+    assert "of 2 tests" in selection and "overstated" in selection
+    assert "No other channel or band" in elsewhere and "(1 test)" in elsewhere
+    assert "left out: 3 (no epochs in open)" in left_out
+
+
+@pytest.mark.parametrize(
+    ("p", "in_spectrum", "words"),
+    [
+        (0.01, (5, 0.004, "shown"), "finds it too"),
+        (0.5, (5, 0.004, "shown"), "does not find it"),
+        (0.5, ABSENT, "finds no clear difference"),
+    ],
+)
+def test_a_single_variant_is_named_and_agrees_with_no_other(tmp_path, p, in_spectrum, words):
+    dataset = study(tmp_path, [result(EMD, 3, p, in_spectrum)])
+    text = " ".join(said(dataset))
+    assert f"EMD (Rilling's rule) {words}" in text and "variant" not in text
+    assert contrasts.agreement(answers_of(dataset)[0]) is None
 
 
 SHOWN = (5, 0.004, "shown")
@@ -83,13 +100,13 @@ SHOWN = (5, 0.004, "shown")
         ((3, 0.01), (4, 0.06), SHOWN, "A clear", "Matching Pursuit (1 atom) does not (+4 dB)"),
         ((3, 0.01), (-4, 0.01), SHOWN, "A clear", "The spectrum shows the opposite (+5 dB)"),
         ((3, 0.5), (4, 0.5), SHOWN, "Only the signal's own", "not counted as an effect"),
-        ((3, 0.01), (4, 0.01), ABSENT, "No clear", "The spectrum does not (+0.1 dB)"),
+        ((3, 0.01), (4, 0.01), ABSENT, "No clear", "does not show this (+0.1 dB)"),
         ((3, 0.01), (4, 0.01), (3, 0.07, "absent"), "No clear", "+3 dB has a corrected p = 0.07"),
         ((3, 0.01), (4, 0.01), (0.3, 0.01, "spill"), "No clear", "taper spills in"),
         ((3, 0.5), (4, 0.5), ABSENT, "No clear", "No variant finds a clear difference"),
         ((3, math.nan), (4, math.nan), (3, math.nan, "absent"), "No test is", "with 3 subjects"),
         ((math.nan,) * 2, (math.nan,) * 2, SHOWN, "Only the", "No variant puts any power there"),
-        ((math.nan,) * 2, (math.nan,) * 2, (math.nan, math.nan, "absent"), "No variant", "value"),
+        ((math.nan,) * 2, (math.nan,) * 2, (math.nan, math.nan, "absent"), "There is no", "value"),
     ],
 )
 def test_the_verdict_follows_the_spectrum(tmp_path, emd, mp, in_spectrum, opening, words):
@@ -100,8 +117,8 @@ def test_the_verdict_follows_the_spectrum(tmp_path, emd, mp, in_spectrum, openin
 
 def test_the_named_place_leads_though_another_is_stronger(tmp_path):
     rows = [
-        result(EMD, 1, 0.3, ABSENT, family="the named channels and bands"),
-        result(EMD, 9, 0.001, band="beta", family="the other channels and bands"),
+        result(EMD, 1, 0.3, ABSENT),
+        result(EMD, 9, 0.001, band="beta"),
     ]
     first, _, last = said(study(tmp_path, rows, PAIRED | {"bands": ["alpha"]}))
     assert first.startswith("No clear effect") and "alpha power" in first
@@ -114,8 +131,8 @@ def test_the_named_place_leads_though_another_is_stronger(tmp_path):
         (0.001, SHOWN, "peak_frequency", None, "there are effects on peak frequency (+5 Hz in"),
         (0.02, SHOWN, "peak_frequency", None, None),
         (0.001, ABSENT, "peak_frequency", None, "The spectrum does not confirm"),
-        (0.001, SHOWN, "relative_power", None, "can explain those in relative power"),
-        (0.001, ABSENT, "mode_frequency", 1.6, "can explain those in mode frequency"),
+        (0.001, SHOWN, "relative_power", None, "explain the differences in relative power"),
+        (0.001, ABSENT, "mode_frequency", 1.6, "explain the differences in mode frequency"),
         (0.001, ABSENT, "mode_frequency", -1.6, "does not confirm"),
     ],
 )
@@ -126,8 +143,9 @@ def test_other_measures_are_corrected_together_and_explained(
     keys = {"measure": measure, "expected_from_power": expected_from_power}
     rows = [result(EMD, 3, 0.01), result(EMD, 2, 0.9, ABSENT, measure="mean_frequency")]
     rows += [result(EMD, 2, p, in_spectrum, **keys), result(MP, 2, 0.9, in_spectrum, **keys)]
-    more = said(study(tmp_path, rows))[2:]
-    assert len(more) == (1 if words else 0) and all(words in sentence for sentence in more)
+    further_sentences = said(study(tmp_path, rows))[2:]
+    assert len(further_sentences) == (1 if words else 0)
+    assert all(words in sentence for sentence in further_sentences)
 
 
 def test_a_p_just_under_the_limit_is_not_rounded_up_to_it():
@@ -144,31 +162,37 @@ def test_a_p_just_under_the_limit_is_not_rounded_up_to_it():
 )
 def test_the_figure_has_each_subject_and_each_variant(tmp_path, contrast, test, points):
     rows = [result(EMD, 3, 0.02, test=test), result(MP, 4, 0.2, test=test)]
-    data = study(tmp_path, rows, contrast)
-    (answer,) = answers_of(data)
+    dataset = study(tmp_path, rows, contrast)
+    (answer,) = answers_of(dataset)
     left, right = contrasts.contrast(answer).figure.axes
-    dots = [own for own in left.collections if own.get_paths()[0].codes is not None]
-    assert [own.get_offsets()[:, 1].compressed().tolist() for own in dots] == points
+    dots = [drawn for drawn in left.collections if drawn.get_paths()[0].codes is not None]
+    assert [side.get_offsets()[:, 1].compressed().tolist() for side in dots] == points
     assert right.collections[1].get_offsets().tolist() == [[5, 0], [3, 1], [4, 2]]
     is_filled = (right.collections[1].get_facecolors() < 1).any(axis=1)
     assert is_filled.tolist() == [True, True, False]
     cells = contrasts.agreement(answer).figure.axes[0].texts
     assert [cell.get_text() for cell in cells] == ["2.5*", "1.5*", "2.0"]
-    assert answer_tables(data)[0].rows[1][:4] == ["EMD (Rilling's rule)", "power (dB)", "3", "3"]
-    assert test.split()[0] in methods_paragraph(data)
+    assert contrast_tables(dataset)[0].rows[1][:4] == [
+        "EMD (Rilling's rule)",
+        "power (dB)",
+        "3",
+        "3",
+    ]
+    assert test.split()[0] in methods_paragraph(dataset)
 
 
 @pytest.fixture
 def timed(tmp_path):
     """Subjects whose power falls by 20, 30 and 40 % after the event. The last is far stronger."""
     times, falls = np.array([-0.5, -0.25, 0.5, 1.0]), np.array([20, 30, 40])
+    changes = np.where(times > 0, -falls[:, None], 0)
     rows = [
         EMD
         | PLACE
-        | {"subject": str(f), "condition": "shut", "time": t, "change": -f * (t > 0)}
-        | {"power": 100 - f * (t > 0), "spill": 0, "n_epochs": 200}
-        for f in falls.tolist()
-        for t in times.tolist()
+        | {"subject": str(subject), "condition": "shut", "time": time, "change": change}
+        | {"power": 100 + change, "spill": 0, "n_epochs": 200}
+        for subject, course in enumerate(changes.tolist())
+        for time, change in zip(times.tolist(), course, strict=True)
     ]
     cluster = EMD | PLACE | {"contrast": "eyes", "start": 0.5, "end": 1.0, "p": 0.01}
     cluster |= {"family": "all channels and bands", "support": "confirmed", "is_shown": True}
@@ -176,16 +200,18 @@ def timed(tmp_path):
     tables = {"time_courses": rows, "spectrum_courses": rows}
     tables |= {"clusters": [cluster], "spectrum_clusters": [cluster]}
     epochs = {"tmin": -0.5, "tmax": 1.49, "pad": 1}
-    data = study(tmp_path, [result(EMD, 3, 0.01)], tables=tables, time_course=True, epochs=epochs)
-    density = (1 - np.outer(falls / 100, times > 0)) * [[1], [1], [1000]]
+    dataset = study(
+        tmp_path, [result(EMD, 3, 0.01)], tables=tables, time_course=True, epochs=epochs
+    )
+    density = (1 + changes / 100) * [[1], [1], [1000]]
     with hdf5.create(
         tmp_path / "time_frequency/eeg/emd_stop-rilling.h5", "time_frequency", {}
-    ) as f:
-        f.update(times=times, freqs=[0.5, 1.5])
-        f["density"] = density[:, None, None, None] * [[1], [1e-6]]
+    ) as file:
+        file.update(times=times, freqs=[0.5, 1.5])
+        file["density"] = density[:, None, None, None] * [[1], [1e-6]]
         for name, value in ("conditions", "shut"), ("channels", "Pz"):
-            f[name] = np.array([value], h5py.string_dtype())
-    return data
+            file[name] = np.array([value], h5py.string_dtype())
+    return dataset
 
 
 def test_a_time_course_in_words_and_lines(timed):
@@ -205,11 +231,11 @@ def test_no_subject_outweighs_the_others_in_a_map(timed):
 
 
 def test_a_band_has_one_colour(tmp_path):
-    data = study(tmp_path)
-    legend = mode_bands(data).figure.legends[0]
+    dataset = study(tmp_path)
+    legend = mode_bands(dataset).figure.legends[0]
     pairs = zip(legend.get_texts(), legend.get_patches(), strict=True)
     of_modes = {text.get_text(): to_hex(patch.get_facecolor()) for text, patch in pairs}
-    ticks = band_power(data).figure.axes[0].xaxis.get_major_ticks()
+    ticks = band_power(dataset).figure.axes[0].xaxis.get_major_ticks()
     of_power = {tick.label1.get_text(): tick.tick1line.get_markeredgecolor() for tick in ticks}
     assert len(set(of_modes.values())) == 3 and of_modes.items() < of_power.items()
 

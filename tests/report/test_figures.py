@@ -10,12 +10,13 @@ from matplotlib.colors import to_rgba
 import hhtcore
 from hhtcore.plots.style import method_colour
 from hhtcore.report import totals
+from hhtcore.report.figures import comparisons, detectors
 from hhtcore.report.figures.band_power import band_power
-from hhtcore.report.figures.examples import example
+from hhtcore.report.figures.examples import ExampleOf, example
 from hhtcore.report.html.methods_text import methods_paragraph
 from hhtcore.report.results import StudyResults
 from hhtcore.storage import hdf5, paths
-from tests.report.studies import EMD, known_tables, write_study
+from tests.report.studies import EMD, NONE, dataset_with, detector, known_tables, write_study
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +46,8 @@ def test_totals_do_not_depend_on_the_batches(tmp_path, monkeypatch):
     rows.loc[::7, "x"] = np.nan
     rows.to_parquet(tmp_path / "t.parquet")
     monkeypatch.setattr(totals, "BATCH_ROWS", 9)
-    found = totals.means(totals.totals(tmp_path / "t.parquet", ["key"], ["x"]), ["key"])
-    np.testing.assert_allclose(found[["n", "x"]], rows.groupby("key")["x"].agg(["size", "mean"]))
+    averages = totals.means(totals.totals(tmp_path / "t.parquet", ["key"], ["x"]), ["key"])
+    np.testing.assert_allclose(averages[["n", "x"]], rows.groupby("key")["x"].agg(["size", "mean"]))
 
 
 def test_every_kind_is_drawn_and_says_that_it_is_simulated(figures):
@@ -63,7 +64,7 @@ def test_imf_counts(figures):
 
 
 def test_estimators_are_never_pooled(figures):
-    hilbert, fourier = "EMD (Rilling's rule), hilbert", "EMD (Rilling's rule), fourier"
+    hilbert, fourier = "EMD (Rilling's rule), Hilbert", "EMD (Rilling's rule), Fourier"
     frequencies = cells(figures["mode_bands"].axes[0])
     assert (frequencies[hilbert, 0], frequencies[fourier, 0]) == ("16", "40")
     assert cells(figures["band_power"].axes[0]) == {(hilbert, 2): "20", (fourier, 2): "70"}
@@ -90,8 +91,8 @@ def test_atoms(figures):
 def test_hits_stand_beside_false_alarms_in_the_order_of_auc(figures):
     auc, rates, over_control, difference = figures["detection"].axes
     assert [t.get_text() for t in auc.get_yticklabels()] == [
-        "hht_rule on EMD (Rilling's rule)",
-        "lda",
+        "Hilbert–Huang rule on EMD (Rilling's rule)",
+        "LDA",
     ]
     np.testing.assert_allclose(auc.collections[0].get_segments()[0][:, 0], [0.78, 0.82])
     hits, alarms = (dots.get_offsets()[:, 0] for dots in rates.collections[1::2])
@@ -101,13 +102,13 @@ def test_hits_stand_beside_false_alarms_in_the_order_of_auc(figures):
 
 
 def test_curves_and_all_trials_last(figures):
-    label = "hht_rule on EMD (Rilling's rule)"
+    label = "Hilbert–Huang rule"
     assert line(figures["roc"].axes[0], label) == [[0, 0], [0.2, 0.7], [1, 1]]
     assert line(figures["averaging"].axes[0], label) == [[0, 0.8], [1, 0.9], [2, 0.99]]
     assert line(figures["repetitions"].axes[0], label) == [[1, 0.3], [2, 0.6]]
     ticks = figures["averaging"].axes[-1].get_xticklabels()
     assert [tick.get_text() for tick in ticks] == ["1", "10", "all"]
-    assert line(figures["grand_averages"].axes[0], "Target") == [[0, 0], [0.5, 5]]
+    assert line(figures["grand_averages"].axes[0], "target") == [[0, 0], [0.5, 5]]
 
 
 def test_a_recordings_picture(root):
@@ -120,20 +121,19 @@ def test_a_recordings_picture(root):
 
 
 def test_an_example_passes_over_a_skipped_result(tmp_path):
-    (data,) = StudyResults(write_study(tmp_path, known_tables(), signals=True)).datasets
-    hdf5.write_skipped(data.path(paths.DECOMPOSITION, "s1r1", EMD["variant"]), "too short")
-    assert "s10r1" in example(data, EMD["variant"]).caption
+    dataset = dataset_with(tmp_path, signals=True)
+    hdf5.write_skipped(dataset.path(paths.DECOMPOSITION, "s1r1", EMD["variant"]), "too short")
+    assert "s10r1" in example(ExampleOf(dataset, EMD["variant"])).words["signal"]
 
 
 def test_bands_stand_beside_the_signals_own_with_the_rest_accounted_for(tmp_path):
     band = {"estimator": "hilbert", "band": "alpha", "power": 40, "fourier_power": 60}
     quality = {"power": 100, "placed_power": 50, "residue_power": 30, "compute_time": 1}
-    tables = known_tables() | {"bands": [EMD | band], "quality": [EMD | quality]}
-    (data,) = StudyResults(write_study(tmp_path, tables)).datasets
+    dataset = dataset_with(tmp_path, {"bands": [EMD | band], "quality": [EMD | quality]})
     signal, emd = "The signal's periodogram", "EMD (Rilling's rule)"
     expected = {(signal, 2): "60", (signal, 5): "100"}
     expected |= {(emd, 2): "40", (emd, 5): "50", (emd, 6): "30", (emd, 7): "-20"}
-    assert [cells(ax) for ax in band_power(data).figure.axes[:2]] == [expected] * 2
+    assert [cells(ax) for ax in band_power(dataset).figure.axes[:2]] == [expected] * 2
 
 
 def test_a_study_with_the_columns_of_release_0_1_0_is_drawn_and_reported(tmp_path):
@@ -145,10 +145,27 @@ def test_a_study_with_the_columns_of_release_0_1_0_is_drawn_and_reported(tmp_pat
             kept = [name for name in rows.column_names if name in pq.read_schema(released).names]
             pq.write_table(rows.select(kept), path)
     config = yaml.safe_load((root / "config.yaml").read_text())
-    own = config["datasets"]["eeg"]
-    del own["gaps"], own["remove_blinks"], own["epochs"]["pad"]
+    settings = config["datasets"]["eeg"]
+    del settings["gaps"], settings["remove_blinks"], settings["epochs"]["pad"]
     (root / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
     assert "fourier_power" not in pq.read_schema(root / "tables/bands.parquet").names
     assert "20" in cells(hhtcore.plot_study(root)["eeg-band_power"].axes[0]).values()
-    (data,) = StudyResults(root).datasets
-    assert "gaps" not in methods_paragraph(data)
+    (dataset,) = StudyResults(root).datasets
+    assert "gaps" not in methods_paragraph(dataset)
+
+
+def test_one_variant_or_one_detector_is_compared_with_nothing(tmp_path):
+    tables = {"quality": [EMD | {"compute_time": 1}], "detection": [detector("lda", NONE, 0.7, 0)]}
+    dataset = dataset_with(tmp_path, tables)
+    assert comparisons.quality(dataset) is None
+    assert len(detectors.detection(dataset).figure.axes) == 2
+
+
+def test_a_range_between_the_bands_is_labelled_by_its_limits(tmp_path):
+    slow = EMD | {"estimator": "hilbert", "recording": "s1r1", "imf": 1, "band": "gap 0-8 Hz"}
+    tables = {"modes": [slow | {"weighted_frequency": 2.0}]}
+    dataset = dataset_with(tmp_path, tables, bands={"alpha": [8, 13]})
+    (entry,) = comparisons.mode_bands(dataset).figure.legends[0].get_texts()
+    assert entry.get_text() == "0–8 Hz"
+    ticks = band_power(dataset).figure.axes[0].get_xticklabels()
+    assert [tick.get_text() for tick in ticks] == ["0–8 Hz", "alpha", "13 Hz and above"]

@@ -2,38 +2,47 @@ import math
 
 import pytest
 
-from hhtcore.report.html.findings import findings
+from hhtcore.report.html.findings import answers, diagnostics
 from hhtcore.report.html.methods_text import methods_paragraph
 from hhtcore.report.html.references import references
 from hhtcore.report.results import StudyResults
 from hhtcore.sifting.options import LENGTH_REMEDY
-from tests.report.studies import EMD, MP, NONE, detector, known_tables, recording, write_study
+from tests.report.studies import (
+    EMD,
+    MP,
+    NONE,
+    dataset_with,
+    detector,
+    known_tables,
+    recording,
+    write_study,
+)
 
 LDA = detector("lda", NONE, 0.75, 0)
 
 
 def sentences(root, tables=(), **settings):
-    (data,) = StudyResults(write_study(root, known_tables() | dict(tables), **settings)).datasets
-    return [finding.sentence for finding in findings(data)]
+    dataset = dataset_with(root, tables, **settings)
+    return [finding.sentence for finding in answers(dataset) + diagnostics(dataset)]
 
 
 def test_findings_of_known_tables(tmp_path):
-    assert sentences(tmp_path)[:5] == [
-        "The study used 2 recordings of 2 subjects, with 2 epochs and 2 variants.",
-        "The mean number of IMFs per signal is 4.5 with EMD (Rilling's rule); "
-        "7.0 with MEMD (16 directions).",
-        "With EMD (Rilling's rule), hilbert, IMF 1 is beta (75 % of signals, mean 16 Hz) and "
-        "IMFs 2–3 are delta (100 % of signals).",
-        "The top detector in single trials is hht_rule on EMD (Rilling's rule) (AUC 0.800, 95 % "
-        "interval 0.780 to 0.820; hits 70 %, false alarms 25 %), followed by lda (AUC 0.750, 95 % "
-        "interval 0.730 to 0.770; hits 65 %, false alarms 25 %).",
-        "A decomposition beats its matched control in 1 of 1 comparison: hht_rule on EMD "
-        "(Rilling's rule) against window_mean (+0.070 AUC, paired interval +0.050 to +0.090).",
-    ]
-    assert sentences(tmp_path / "again")[5] == (
-        "With hht_rule on EMD (Rilling's rule), the share of right choices is 30 % after 1 "
-        "repetition (20 subjects) and 60 % after 2 repetitions (10 subjects); chance is 12 %."
-    )
+    text = " ".join(sentences(tmp_path))
+    for words in (
+        "top detector is Hilbert–Huang rule on EMD (Rilling's rule) (AUC 0.800",
+        "0.780 to 0.820; hits 70 %, false alarms 25 %",
+        "Next comes LDA (AUC 0.750",
+        "0.730 to 0.770; hits 65 %, false alarms 25 %",
+        "The decomposition beats its matched control",
+        "against Window mean (+0.070 AUC, paired interval +0.050 to +0.090)",
+        "30 % after 1 repetition (20 subjects) and 60 % after 2 repetitions (10 subjects)",
+        "Chance is 12 %",
+        "2 recordings of 2 subjects, with 2 epochs and 2 variants",
+        "4.5 with EMD (Rilling's rule); 7.0 with MEMD (16 directions)",
+        "IMF 1 lies in beta (75 % of signals; mean 16 Hz)",
+        "IMFs 2–3 lie in delta (100 % of signals)",
+    ):
+        assert words in text
 
 
 @pytest.mark.parametrize(
@@ -46,15 +55,15 @@ def test_findings_of_known_tables(tmp_path):
                 detector("a", EMD, 0.8, 0.05, over_control=-0.003),
                 detector("b", MP, 0.78, 0.03, over_control=0.03),
             ],
-            "in 1 of 2 comparisons: b on Matching Pursuit (1 atom) against window_mean (+0.030",
+            "in 1 of 2 comparisons: b on Matching Pursuit (1 atom) against Window mean (+0.030",
         ),
         (
             [LDA, detector("a", EMD, 0.7, -0.05, over_control=0.1)],
-            "but none beats the best baseline, lda",
+            "does not beat the best baseline, LDA",
         ),
         (
-            [LDA, detector("a", EMD, 0.8, 0.05, reach=math.nan, over_control=0.05)],
-            "No interval can tell",
+            [LDA, detector("a", EMD, 0.8, 0.05, half_width=math.nan, over_control=0.05)],
+            "Without an interval",
         ),
         ([LDA], "Only baselines were scored"),
         ([LDA, detector("a", EMD, 0.8, 0.05)], "No matched control was scored for a,"),
@@ -62,7 +71,7 @@ def test_findings_of_known_tables(tmp_path):
         ([LDA | {"split": "across_sessions"}], "trained on other sessions"),
         ([LDA | {"split": "time", "n_subjects": 1}], "split by time"),
         ([LDA | {"n_subjects": 4}], "only 4 subjects"),
-        ([LDA, detector("a", EMD, 0.7, -0.05)], "picked after seeing the scores"),
+        ([LDA, detector("a", EMD, 0.7, -0.05)], "picked from 2 results after the scores were seen"),
         (
             [LDA, detector("a", {"method": "best", "variant": "best"}, 0.7, -0.05)],
             "chosen inside the training folds",
@@ -78,20 +87,21 @@ def test_a_fusions_weights_are_summed_over_variants(tmp_path):
     members = [("xdawn", "none", 0.6), ("mode_features", "a", 0.1), ("mode_features", "b", 0.3)]
     weights = [fusion | {"member": m, "member_variant": v, "weight": w} for m, v, w in members]
     tables = {"detection": [detector("fusion", fusion, 0.8, 0)], "fusion_weights": weights}
-    found = " ".join(sentences(tmp_path, tables))
-    assert "single trials is fusion (AUC" in found
-    assert "xdawn (60 %) and mode_features (40 %); members on modes or atoms get 40 %" in found
+    text = " ".join(sentences(tmp_path, tables))
+    assert "Fusion has AUC 0.800" in text
+    assert "xDAWN (60 %) and IMF features (40 %)" in text
+    assert "IMFs or atoms get 40 %" in text
 
 
 def test_subjects_without_a_score_are_named(tmp_path):
     scored = NONE | {"detector": "lda", "subject": "1", "n_averaged": 1, "auc": 0.7}
-    found = " ".join(sentences(tmp_path, {"detection_subjects": [scored]}))
-    assert "1 subject (10) could not be scored" in found
+    text = " ".join(sentences(tmp_path, {"detection_subjects": [scored]}))
+    assert "1 subject (10) could not be scored" in text
 
 
 def test_shuffled_labels_are_named(tmp_path):
-    found = sentences(tmp_path, evaluation={"shuffle_labels": True})
-    assert any("labels were shuffled" in sentence for sentence in found)
+    text = " ".join(sentences(tmp_path, evaluation={"shuffle_labels": True}))
+    assert "labels were shuffled" in text
 
 
 def test_methods_give_the_parameters_and_cite_only_what_was_used(tmp_path):
@@ -130,7 +140,33 @@ def test_a_tie_or_a_small_share_is_no_clear_band(tmp_path, bands, share):
     modes = [mode | {"imf": imf, "band": b, "converged": True} for imf in (1, 2) for b in bands]
     text = " ".join(sentences(tmp_path, {"modes": modes}))
     for imf in 1, 2:
-        assert f"IMF {imf} has no clear band (none holds over {share} of signals" in text
+        assert f"IMF {imf} has no clear band (alpha in {share} of signals" in text
+
+
+def imf_rows(imf, band, frequency, n_signals=1):
+    row = {"estimator": "hilbert", "recording": "s1r1", "imf": imf, "converged": True}
+    return [EMD | row | {"band": band, "weighted_frequency": frequency}] * n_signals
+
+
+@pytest.mark.parametrize(
+    ("n_alpha", "n_beta", "beta_frequency", "words"),
+    [
+        (101, 99, 14.0, "has no clear band (alpha in 50 % of signals; mean 12 Hz)"),
+        (3, 1, 26.0, "has no clear band (alpha in 75 % of signals; mean 14 Hz)"),
+        (2, 1, 16.0, "lies in alpha (67 % of signals; mean 12 Hz)"),
+    ],
+)
+def test_a_clear_band_holds_two_thirds_of_the_signals_and_the_mean(
+    tmp_path, n_alpha, n_beta, beta_frequency, words
+):
+    modes = imf_rows(1, "alpha", 10.0, n_alpha) + imf_rows(1, "beta", beta_frequency, n_beta)
+    assert f"IMF 1 {words}" in " ".join(sentences(tmp_path, {"modes": modes}))
+
+
+def test_imfs_below_the_lowest_band_are_given_their_frequencies(tmp_path):
+    modes = imf_rows(6, "gap 0-0.5 Hz", 0.3) + imf_rows(7, "gap 0-0.5 Hz", 0.1)
+    text = " ".join(sentences(tmp_path, {"modes": modes}, bands="gawedzki"))
+    assert "IMFs 6–7 lie outside the named bands, at 0–0.5 Hz" in text and "gap" not in text
 
 
 def test_counts_are_not_pooled_over_unlike_lengths_or_rates(tmp_path):
@@ -156,6 +192,6 @@ def test_gaps_over_sifting_and_capped_modes_are_findings(tmp_path):
         "warnings": [EMD | {"recording": "s1r1", "message": f"It over-sifts. {LENGTH_REMEDY}"}],
     }
     text = " ".join(sentences(tmp_path, tables))
-    assert "left out 2 gaps of 3.5 s in all, in 1 recording, and 4 epochs with them." in text
+    assert "2 gaps of 3.5 s in all, in 1 recording" in text and "removed 4 epochs" in text
     assert f"over-sifts 1 recording with EMD (Rilling's rule). {LENGTH_REMEDY}" in text
-    assert "short of the stop rule, in 1 IMF." in text
+    assert "For 1 IMF, sifting reached max_sifts" in text

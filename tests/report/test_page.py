@@ -8,6 +8,8 @@ from PIL import Image
 from hhtcore.pipeline.steps import figures, report
 from hhtcore.pipeline.tasks.study import DrawFigures, WriteReport
 from hhtcore.plots.style import new_figure, save_figure
+from hhtcore.report.figures import gallery, registry
+from hhtcore.report.figures.panels import Drawing
 from hhtcore.report.html import pictures
 from hhtcore.report.html.page import render
 from hhtcore.report.results import StudyResults
@@ -117,7 +119,7 @@ def test_files_are_fit_for_print(root):
 
 def test_no_table_is_cut_off_at_1280_pixels(page):
     page.set_viewport_size({"width": 1280, "height": 900})
-    page.evaluate("document.querySelectorAll('details.table').forEach(own => own.open = true)")
+    page.evaluate("document.querySelectorAll('details.table').forEach(table => table.open = true)")
     hidden = "[...document.querySelectorAll('.scroll')].map(s => s.scrollWidth - s.clientWidth)"
     assert set(page.evaluate(hidden)) == {0}
 
@@ -126,11 +128,33 @@ def test_a_simulated_study_says_so_at_the_top_and_not_in_every_sentence(tmp_path
     root = write_study(tmp_path, known_tables(), simulated=True, signals=True)
     (root / "figures").mkdir()
     (root / "figures/captions.json").write_text("[]")
-    top, rest = render(StudyResults(root)).split('<section id="findings">')
+    top, body = render(StudyResults(root)).split('<section id="answers">')
     assert "All data in this study are simulated" in top
-    assert not re.search("<dd>[^<]*simulated", rest)
+    assert not re.search("<dd>[^<]*simulated", body)
 
 
 def test_a_study_with_no_results_and_stale_claims(tmp_path):
     html = finish(write_study(tmp_path, {"recordings": [], "claims": [{"claim": "stale"}]}))
     assert "The study used 0 recordings" in html and "stale" not in html
+
+
+def test_one_registration_puts_a_new_figure_into_the_files_and_the_page(tmp_path, monkeypatch):
+    def draw(dataset):
+        # A study of an earlier release has no file for a new table.
+        n_rows = len(dataset.table("phase_locking")) + len(dataset.totals("phase_locking", []))
+        return Drawing(new_figure(2, 1).add_subplot().figure, {"n": str(n_rows)})
+
+    kind = registry.FigureKind(
+        name="locking",
+        title="Locking",
+        caption="It has {n} rows.",
+        section=registry.Section("new", "A new section"),
+        draw=draw,
+    )
+    for module in registry, gallery:
+        monkeypatch.setattr(module, "FIGURES", [*module.FIGURES, kind])
+    root = write_study(tmp_path, {"recordings": []})
+    (root / "tables/phase_locking.parquet").unlink()
+    html = finish(root)
+    assert html.index("<h3>A new section</h3>") < html.index("It has 0 rows.")
+    assert "Locking: eeg" in (root / "figures/eeg-locking.svg").read_text(encoding="utf-8")

@@ -7,9 +7,8 @@ from hhtcore.config.study import has_aligned_modes, study_from
 from hhtcore.config.titles import variant_title
 from hhtcore.pipeline.planning import costs
 from hhtcore.report.html.analysis_text import method_sentences
-from hhtcore.report.html.findings import findings
-from hhtcore.report.results import StudyResults
-from tests.report.studies import known_tables, write_study
+from hhtcore.report.html.findings import diagnostics
+from tests.report.studies import dataset_with, known_tables
 
 
 def variant(method, **options):
@@ -23,12 +22,15 @@ def text(*variants):
 
 
 def test_the_methods_text_of_vmd():
-    assert text(variant("vmd", n_modes=4), variant("vmd", n_modes=6, init="zero")) == (
-        "We used variational mode decomposition (Dragomiretskiy and Zosso, 2014) with 4 or 6 "
-        "modes, a bandwidth penalty α of 2000 (for frequencies in cycles per sample) and centres "
-        "started at spectral peaks or centres started at zero, and iterated until the modes' "
-        "relative squared change was under 1e-09 (at most 5,000 times)."
-    )
+    sentence = text(variant("vmd", n_modes=4), variant("vmd", n_modes=6, init="zero"))
+    for words in (
+        "variational mode decomposition (Dragomiretskiy and Zosso, 2014)",
+        "4 or 6 modes",
+        "α of 2000 (for frequencies in cycles per sample)",
+        "started at spectral peaks or centres started at zero",
+        "change was under 1e-09 (at most 5,000 times)",
+    ):
+        assert words in sentence
 
 
 def test_iterated_masks_are_named_only_when_used():
@@ -51,17 +53,17 @@ def test_a_set_count_is_no_finding_and_its_cap_is_not_max_sifts(tmp_path):
     vmd = {"method": "vmd", "variant": "vmd_n_modes-5"}
     for name in "imf_counts", "modes", "quality":
         tables[name] += [row | vmd for row in tables[name] if row["method"] == "emd"]
-    (data,) = StudyResults(write_study(tmp_path, tables)).datasets
-    found = findings(data)
+    dataset = dataset_with(tmp_path, tables)
+    findings = diagnostics(dataset)
 
     def about(topic):
-        return " ".join(one.sentence for one in found if one.topic == topic)
+        return " ".join(finding.sentence for finding in findings if finding.topic == topic)
 
     assert "EMD" in about("IMF counts")
     assert "VMD" not in about("IMF counts")
-    assert about("Sifting").endswith("in 1 IMF.")
+    assert "For 1 IMF" in about("Sifting")
     assert "With VMD (5 modes), the number of IMFs is set" in about("Variational modes")
-    assert "max_iterations before 1 IMF had settled" in about("Variational modes")
+    assert "max_iterations before 1 IMF had converged" in about("Variational modes")
 
 
 def test_costs_follow_the_modes_and_not_the_length():

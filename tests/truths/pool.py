@@ -35,15 +35,16 @@ DESIGNS = ("two takes", "one take", "groups")
 
 
 class Said(NamedTuple):
+    """A contrast's tests, and what the report says of them."""
+
     answer: Answer
     sentences: list[str]
 
     @property
     def effects(self):
         """The bands that the sentences call an effect."""
-        claims = [
-            s for s in self.sentences if re.search("^a clear effect|^elsewhere.* show effects", s)
-        ]
+        pattern = "^A clear effect|^Elsewhere.* show effects"
+        claims = [sentence for sentence in self.sentences if re.search(pattern, sentence)]
         return {band for band in BANDS if any(band in sentence for sentence in claims)}
 
     @property
@@ -103,8 +104,8 @@ class Pool:
             ).fillna({"measure": "power"})
         self.variants = list(self.means["variant"].unique())
 
-    def _deal(self, truth, design, rng):
-        """The recordings of one study, each with its `side`, and each subject's group."""
+    def _assign(self, truth, design, rng):
+        """Draw the recordings of one study, each with its `side`, and each subject's group."""
         subjects = [f"s{n}" for n in rng.permutation(self.n_subjects)[:N_SUBJECTS]]
         groups = {subject: float(number % 2) for number, subject in enumerate(subjects)}
         rows = []
@@ -112,36 +113,36 @@ class Pool:
             if design == "groups":
                 rows.append((subject, f"{truth if groups[subject] else 'nothing'}{take}", "a"))
             else:
-                other = take if design == "one take" else 1 - take
-                rows += [(subject, f"{truth}{take}", "a"), (subject, f"nothing{other}", "b")]
+                plain_take = take if design == "one take" else 1 - take
+                rows += [(subject, f"{truth}{take}", "a"), (subject, f"nothing{plain_take}", "b")]
         return pd.DataFrame(rows, columns=["subject", "condition", "side"]), groups
 
     def study(self, truth, design, seed, **named):
-        dealt, groups = self._deal(truth, design, np.random.default_rng(seed))
+        assigned, groups = self._assign(truth, design, np.random.default_rng(seed))
 
-        def drawn(rows):
-            rows = rows.merge(dealt)
+        def of_study(rows):
+            rows = rows.merge(assigned)
             return rows.assign(condition=rows["side"], group=rows["subject"].map(groups))
 
         contrast = Contrast(conditions=("a", "b"), **named)
         if design == "groups":
             contrast = Contrast(by="group", groups=("1", "0"), condition="a", **named)
         question, subjects = Question("q", contrast, groups), list(groups)
-        means, fits = drawn(self.of_spectrum), drawn(self.fits)
+        means, fits = of_study(self.of_spectrum), of_study(self.fits)
         of_spectrum = spectrum_tests(means, question, subjects, LIMITS)
         of_fits, of_spectrum = slope_tests(
-            drawn(self.fitted), fits, question, subjects, of_spectrum
+            of_study(self.fitted), fits, question, subjects, of_spectrum
         )
         parts = []
-        for variant, rows in drawn(self.means).groupby("variant", sort=False):
+        for variant, rows in of_study(self.means).groupby("variant", sort=False):
             tests = refereed(contrast_rows(rows, question, subjects), of_spectrum)
             responses = self.responses[self.responses["variant"] == variant]
             tests = with_leakage(tests, of_spectrum, responses, rows, LIMITS)
             parts.append(tests.assign(variant=variant))
         rows = pd.concat([*parts, of_fits.assign(variant="none")], ignore_index=True)
         calibration = self.responses[self.responses["measure"] == "power"]
-        data = Tables(spectrum_means=means, aperiodic_fits=fits, calibration=calibration)
+        dataset = Tables(spectrum_means=means, aperiodic_fits=fits, calibration=calibration)
         answer = answer_from(
-            data, "q", contrast, rows.reindex(columns=schema_of("contrasts").names)
+            dataset, "q", contrast, rows.reindex(columns=schema_of("contrasts").names)
         )
         return Said(answer, list(contrast_sentences(answer)))

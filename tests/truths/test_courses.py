@@ -31,23 +31,23 @@ def study(folder, gain, pad):
         write_trials(folder / f"{subject}_1_raw.fif", 10 * trials[:, None], EVENTS, ["C3"], lead=2)
     epochs = {"tmin": -1, "tmax": 2, "pad": pad}
     tables = tables_from(folder, study_of({"emd": {"stop": "fixed"}}, epochs=epochs, **STUDY))
-    data = StudyResults(folder / "results/study").datasets[0]
-    sentences = [finding.sentence for finding in answers(data) if finding.topic == "Time course"]
-    return tables, data, sentences
+    dataset = StudyResults(folder / "results/study").datasets[0]
+    sentences = [finding.sentence for finding in answers(dataset) if finding.topic == "Time course"]
+    return tables, dataset, sentences
 
 
 def test_a_rise_of_alpha_is_confirmed_and_its_leak_into_other_bands_is_not(tmp_path):
-    tables, data, sentences = study(tmp_path, gain=3, pad=0.9)
-    found = tables["clusters"].query("p < 0.05")
-    assert set(found.query("support == 'confirmed'")["band"]) == {"alpha"}
-    assert len(found.query("support == 'method_only' and band != 'alpha'"))
+    tables, dataset, sentences = study(tmp_path, gain=3, pad=0.9)
+    significant = tables["clusters"].query("p < 0.05")
+    assert set(significant.query("support == 'confirmed'")["band"]) == {"alpha"}
+    assert len(significant.query("support == 'method_only' and band != 'alpha'"))
     theta, alpha = sentences[:2]
     assert "a clear rise in cued" in alpha and "no clear change in idle" in alpha
     assert "a clear" not in theta
     assert any("differ, most clearly in alpha at C3" in text for text in sentences)
     assert any("that the spectrum does not confirm" in text for text in sentences)
     assert any("by up to about 9.1 points with the 12 trials" in text for text in sentences)
-    axes = conditions.time_courses(courses_of(data)).figure.axes
+    axes = conditions.time_courses(courses_of(dataset)).figure.axes
     assert [sum(line.get_linewidth() == 3 for line in ax.lines) for ax in axes] == [0, 0, 0, 1]
 
 

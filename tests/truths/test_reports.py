@@ -142,15 +142,11 @@ def test_a_calibration_is_repeated_only_if_it_would_change(leaky, changes, n_cal
 def test_calibration_follows_the_contrasts_unless_it_is_set(leaky):
     folder, *_ = leaky
     with chdir(folder):
-        counts = [
-            len(
-                plan_study(study_from(study_of("welch", **asked) | key, (folder,))).of_rule(
-                    "calibrate"
-                )
-            )
-            for asked in (ASKED, {})
-            for key in ({}, {"calibration": False}, {"calibration": True})
-        ]
+        counts = []
+        for asked in ASKED, {}:
+            for setting in {}, {"calibration": False}, {"calibration": True}:
+                plan = plan_study(study_from(study_of("welch", **asked) | setting, (folder,)))
+                counts.append(len(plan.of_rule("calibrate")))
     assert counts == [1, 0, 1, 0, 0, 1]
 
 
@@ -221,7 +217,7 @@ def test_unlike_rates_are_named_as_a_cause_of_gamma_for_every_method(tmp_path):
         raw.resample(256).save(tmp_path / f"s{subject}_2_raw.fif", verbose="error")
     tables_from(tmp_path, study_of({"welch": {}, "emd": {"stop": "fixed"}}, **ASKED))
     (caution,) = (text for text in said(tmp_path) if "a difference in gamma, in the spec" in text)
-    assert "(with " not in caution
+    assert "applies to" not in caution
 
 
 def test_the_fit_finds_a_known_background_without_any_condition(tmp_path):
@@ -251,7 +247,7 @@ def test_a_range_that_cannot_be_fitted_is_refused_and_a_bent_one_is_noted(tmp_pa
 
 def test_a_study_of_an_earlier_release_is_drawn_with_nothing_confirmed(tmp_path):
     write_subjects(tmp_path, raise_alpha)
-    rows = tables_from(tmp_path, study_of("welch", **ASKED))["contrasts"]
+    rows = tables_from(tmp_path, study_of(["welch", "stft"], **ASKED))["contrasts"]
     tables = tmp_path / "results/study/tables"
     rows.loc[:, :"note"].to_parquet(tables / "contrasts.parquet")
     for path in [*tables.glob("spectrum_*"), *tables.glob("*calibration*"), *tables.glob("aper*")]:

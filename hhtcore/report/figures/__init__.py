@@ -1,1 +1,1 @@
-"""The figures that compare a study's methods."""
+"""The figures of a study. `registry.py` lists them, and says how to add one."""

@@ -1,4 +1,4 @@
-"""Each method's power by band, beside that of the signal's own periodogram."""
+"""Each variant's power by band, beside the power in the signal's own periodogram."""
 
 import numpy as np
 import pandas as pd
@@ -6,81 +6,95 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
 from hhtcore.core.messages import rounded
-from hhtcore.plots.style import INK, PALE_SHADES, CaptionedFigure
+from hhtcore.plots.style import INK, PALE_SHADES
 from hhtcore.report.figures.panels import (
+    Drawing,
     colour_bar,
-    colours_of,
     draw_cells,
     grid_of,
     label_rows,
     mark_bands,
+    method_colours,
     rows_figure,
     texts_of,
 )
 from hhtcore.report.results import DatasetResults
+from hhtcore.report.spoken_names import band_title
 
-SIGNAL = "The signal's periodogram"
-_ACCOUNT = ["placed", "residue", "lost or\ngained"]
+_SIGNAL = "The signal's periodogram"
+_TOTAL, _RESIDUE, _BALANCE = "all\nfrequencies", "residue", "lost or\ngained"
+_BALANCE_REMARK = (
+    "A variant's power at all frequencies and in its residue should sum to the signal's power, in "
+    "the top row. The last column is what is lost (−) or gained, because components overlap and "
+    "samples with a negative frequency are not counted. The periodogram counts an epoch's mean as "
+    "power at 0 Hz, while sifting leaves the mean in the residue."
+)
 
 
-def power_grid(data: DatasetResults) -> pd.DataFrame:
-    """Mean µV² by series and band and, where the tables have it, what became of the rest."""
-    rows = data.bands
-    grid = grid_of(rows, "label", "band", "power").reindex(columns=data.results.bands)
-    if rows["fourier_power"].isna().all():  # tables of release 0.1.0
-        return grid
+def _by_band(dataset: DatasetResults, column: str) -> pd.DataFrame:
+    grid = grid_of(dataset.bands, "label", "band", column)
+    return grid.reindex(columns=list(dataset.results.band_limits))
+
+
+def _with_signal_and_balance(dataset: DatasetResults, power: pd.DataFrame) -> pd.DataFrame:
+    """Add a first row for the periodogram, and three columns that account for all the power."""
+    rows = dataset.bands
     series = rows.drop_duplicates("label").set_index("label")
-    quality = data.quality.set_index("variant").reindex(series["variant"]).set_axis(series.index)
-    is_first = series["estimator"].isin(["", data.results.config["estimators"][0]])
-    placed = quality["placed_power"].where(is_first | ~series["variant"].duplicated(keep=False))
-    change = placed + quality["residue_power"].fillna(0) - quality["power"]
-    grid[_ACCOUNT] = np.column_stack([placed, quality["residue_power"], change])
-    fullest = rows[rows["label"] == series["n"].idxmax()].set_index("band")["fourier_power"]
-    signal = pd.DataFrame([fullest], [SIGNAL]).reindex(columns=grid.columns)
-    signal[_ACCOUNT[0]] = quality["power"][series["n"].idxmax()]
-    return pd.concat([signal, grid])
+    quality = dataset.quality.set_index("variant").reindex(series["variant"]).set_axis(series.index)
+    # The table `quality` has the total of a variant's first estimator alone.
+    is_first_estimator = series["estimator"].isin(["", dataset.results.config["estimators"][0]])
+    is_only_estimator = ~series["variant"].duplicated(keep=False)
+    total = quality["placed_power"].where(is_first_estimator | is_only_estimator)
+    balance = total + quality["residue_power"].fillna(0) - quality["power"]
+    power = power.assign(**{_TOTAL: total, _RESIDUE: quality["residue_power"], _BALANCE: balance})
+
+    with_most_signals = series["n"].idxmax()
+    periodogram = rows[rows["label"] == with_most_signals].set_index("band")["fourier_power"]
+    signal = pd.DataFrame([periodogram], [_SIGNAL]).reindex(columns=power.columns)
+    signal[_TOTAL] = quality["power"][with_most_signals]
+    return pd.concat([signal, power])
 
 
-def _power(value: float) -> str:
+def _power_text(value: float) -> str:
     return rounded(value, 3) if abs(value) >= 0.01 else "<0.01"
 
 
-def _draw(ax: Axes, grid: pd.DataFrame, texts: np.ndarray, n_bands: int, unit: str) -> None:
-    values = grid.fillna(0).abs().to_numpy(float)
-    norm = Normalize(0, values.max() or 1)
-    draw_cells(ax, PALE_SHADES(norm(values)), texts, grid.columns)
+def _draw_grid(
+    ax: Axes, dataset: DatasetResults, grid: pd.DataFrame, texts: np.ndarray, unit: str
+) -> None:
+    n_bands, bands = len(dataset.results.band_limits), dataset.results.config["bands"]
+    headings = [band_title(band, bands) for band in grid.columns[:n_bands]]
+    sizes = grid.fillna(0).abs().to_numpy(float)
+    norm = Normalize(0, sizes.max() or 1)
+    draw_cells(ax, PALE_SHADES(norm(sizes)), texts, [*headings, *grid.columns[n_bands:]])
+    mark_bands(ax, grid.columns, dataset)
     colour_bar([ax], PALE_SHADES, norm, unit)
-    if grid.index[0] == SIGNAL:
-        ax.axhline(0.5, color=INK, lw=0.8)
-        ax.axvline(n_bands - 0.5, color=INK, lw=0.8)
 
 
-def band_power(data: DatasetResults) -> CaptionedFigure | None:
-    if data.bands.empty:
+def band_power(dataset: DatasetResults) -> Drawing | None:
+    if dataset.bands.empty:
         return None
-    grid, n_bands = power_grid(data), len(data.results.bands)
-    colours = colours_of(data.bands.drop_duplicates("label"))
-    if has_signal := grid.index[0] == SIGNAL:
+    power = _by_band(dataset, "power")
+    colours = method_colours(dataset.bands.drop_duplicates("label"))
+    has_periodogram = dataset.bands["fourier_power"].notna().any()  # release 0.1.0 took none
+    if has_periodogram:
+        power = _with_signal_and_balance(dataset, power)
         colours.insert(0, INK)
-        shares, whole = grid / (grid.loc[SIGNAL, _ACCOUNT[0]] or np.nan), "signal's power"
+        shares = power / (power.loc[_SIGNAL, _TOTAL] or np.nan)
+        shares_title = "Share of the signal's power (%)"
     else:
-        shares = grid_of(data.bands, "label", "band", "share").reindex(columns=grid.columns)
-        whole = "method's energy"
-    figure = rows_figure(data, "Power by frequency band", list(grid.index), n_blocks=2)
-    figure.set_figheight(figure.get_figheight() + 0.6)
+        shares = _by_band(dataset, "share")
+        shares_title = "Share of the method's energy (%)"
+    percents = 100 * shares
+
+    figure = rows_figure(list(power.index), n_blocks=2, extra_height=0.6)
     absolute, relative = figure.subplots(2)
-    _draw(absolute, grid, texts_of(grid, _power), n_bands, "µV²")
-    _draw(relative, 100 * shares, texts_of(100 * shares, "{:z.0f}".format), n_bands, "%")
-    for ax, title in (absolute, "Power (µV²)"), (relative, f"Share of the {whole} (%)"):
+    _draw_grid(absolute, dataset, power, texts_of(power, _power_text), "µV²")
+    _draw_grid(relative, dataset, percents, texts_of(percents, "{:z.0f}".format), "%")
+    for ax, title in (absolute, "Power (µV²)"), (relative, shares_title):
         ax.set_title(title)
-        label_rows(ax, grid.index, colours)
-        mark_bands(ax, grid.columns, data)
-    account = (
-        " What is placed and what is in the residue should sum to the signal's power, at the top. "
-        "The last column is what is lost (−) or gained: modes overlap, and samples with a "
-        "negative frequency are placed nowhere. The periodogram counts an epoch's mean as 0 Hz, "
-        "where sifting leaves it in the residue."
-    )
-    return CaptionedFigure(
-        figure, "Means over signals. A residue is in no band." + account * has_signal
-    )
+        label_rows(ax, power.index, colours)
+        if has_periodogram:
+            ax.axhline(0.5, color=INK, lw=0.8)
+            ax.axvline(len(dataset.results.band_limits) - 0.5, color=INK, lw=0.8)
+    return Drawing(figure, remarks=[_BALANCE_REMARK] if has_periodogram else [])

@@ -1,7 +1,7 @@
 """Pictures of single signals from a study's HDF5 files. Only the part drawn is read."""
 
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,29 +11,32 @@ from hhtcore.config.titles import variant_title
 from hhtcore.core.errors import InputError, did_you_mean, unknown
 from hhtcore.plots.scalp import plot_scalp
 from hhtcore.plots.signals import plot_modes, plot_spectrum, plot_wigner
-from hhtcore.plots.style import GREY, CaptionedFigure, method_colour, plain, style
+from hhtcore.plots.style import GREY, method_colour, new_figure, plain, style
 from hhtcore.pursuit.book import Book
 from hhtcore.pursuit.reconstruction import reconstruct
-from hhtcore.report.figures.panels import titled
+from hhtcore.report.figures.panels import Drawing, set_title
 from hhtcore.report.results import DatasetResults, StudyResults
+from hhtcore.report.wording import capitalised
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.huang import hilbert_spectrum
 from hhtcore.storage import hdf5, paths
 from hhtcore.storage.examples import (
-    SECONDS,
     example_channel,
     keeps_decompositions,
     read_example,
     shown_samples,
 )
 
+_PANEL_HEIGHT = 2.9
+_MOST_MAPS = 2
+
 
 class _Signal:
     """The first epoch of one channel of a recording."""
 
-    def __init__(self, data: DatasetResults, recording: str) -> None:
-        self.data, self.recording = data, recording
-        with hdf5.open_file(data.path(paths.EPOCHS, recording)) as file:
+    def __init__(self, dataset: DatasetResults, recording: str) -> None:
+        self.dataset, self.recording = dataset, recording
+        with hdf5.open_file(dataset.path(paths.EPOCHS, recording)) as file:
             self.sfreq = float(file.attrs["sfreq"])
             self.shown = shown_samples(file)
             self.times = file["times"][self.shown]
@@ -42,15 +45,15 @@ class _Signal:
             block = file["data"][0, :, self.shown]
             self.trace = block[hdf5.read_texts(file, "channels").index(self.channel)]
         self.rms = block.std(axis=-1)
-        self.place = f"{recording}, {self.channel}, first epoch"
+        self.title = f"{recording}, {self.channel}, first epoch"
 
     def result(self, variant: str) -> hdf5.Result | None:
-        """None if the variant skipped this recording, which the table `skipped` reports."""
-        is_whole = keeps_decompositions(self.data.results.config)
-        pattern = paths.DECOMPOSITION if is_whole else paths.EXAMPLE
+        """Read a variant's result for this signal, or None if the recording was skipped."""
+        is_kept = keeps_decompositions(self.dataset.results.config)
+        pattern = paths.DECOMPOSITION if is_kept else paths.EXAMPLE
         info = {"sfreq": self.sfreq, "times": self.times, "unit": "µV"}
         try:
-            with hdf5.open_file(self.data.path(pattern, self.recording, variant)) as file:
+            with hdf5.open_file(self.dataset.path(pattern, self.recording, variant)) as file:
                 return read_example(file, self.channel, info | {"method": file.attrs["method"]})
         except hdf5.Skipped:
             return None
@@ -64,71 +67,90 @@ class _Signal:
             ax.legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
         ax.set(xlabel="Time (s)", ylabel="Amplitude (µV)", xmargin=0)
 
-    def draw_map(self, ax: Axes, result: hdf5.Result) -> str:
-        """Draw a result's energy over frequency, and return what such a picture is called."""
-        if isinstance(result, Book):
-            plot_wigner(result, ax=ax)
-            return "Wigner map"
-        if isinstance(result, Decomposition):
-            plot_spectrum(hilbert_spectrum(result, max_frames=200), ax=ax)
-            return "Hilbert spectrum"
-        plot_spectrum(result, ax=ax)
-        return "Spectrum"
+
+def _draw_map(ax: Axes, result: hdf5.Result) -> str:
+    """Draw a result's energy over frequency, and return what such a picture is called."""
+    if isinstance(result, Book):
+        plot_wigner(result, ax=ax)
+        return "Wigner map"
+    if isinstance(result, Decomposition):
+        plot_spectrum(hilbert_spectrum(result, max_frames=200), ax=ax)
+        return "Hilbert spectrum"
+    plot_spectrum(result, ax=ax)
+    return "spectrum"
 
 
-def _height(result: Any) -> float:
-    """Inches for a row of panels, which stacked modes may need more of."""
-    return max(2.9, 1.1 + 0.22 * result.n_imfs.max()) if isinstance(result, Decomposition) else 2.9
+def _row_height(result: hdf5.Result | None) -> float:
+    """Give the inches for a row of panels. Many stacked modes need more than a map."""
+    if isinstance(result, Decomposition):
+        return max(_PANEL_HEIGHT, 1.1 + 0.22 * result.n_imfs.max())
+    return _PANEL_HEIGHT
 
 
-def example(data: DatasetResults, variant: str) -> CaptionedFigure | None:
-    """What a variant made of one signal of the first recording that it did not skip."""
-    for recording in data.recordings["recording"]:
-        signal = _Signal(data, recording)
+class ExampleOf(NamedTuple):
+    dataset: DatasetResults
+    variant: str
+
+
+def example(wanted: ExampleOf) -> Drawing | None:
+    """Draw a variant's result for one signal of the first recording that it did not skip."""
+    dataset, variant = wanted
+    for recording in dataset.recordings["recording"]:
+        signal = _Signal(dataset, recording)
         if result := signal.result(variant):
             break
     else:
         return None
-    figure = titled(data, f"Example of {variant_title(variant)}", 0.7 + _height(result))
+    figure = new_figure(height=0.7 + _row_height(result))
     left, right = figure.subplots(1, 2)
     if isinstance(result, Decomposition):
         plot_modes(result, ax=left)
     else:
         signal.draw_trace(left, result if isinstance(result, Book) else None)
-    left.set_title(plain(signal.place), loc="left")
-    name = signal.draw_map(right, result)
-    right.set_title(name)
-    return CaptionedFigure(
-        figure,
-        f"One signal ({signal.place}) and its {name.replace('Spectrum', 'spectrum')}. Traces and "
-        f"modes show at most the first {SECONDS} s.",
-    )
+    left.set_title(plain(signal.title), loc="left")
+    map_name = _draw_map(right, result)
+    right.set_title(capitalised(map_name))
+    words = {"variant": variant_title(variant), "signal": signal.title, "map": map_name}
+    return Drawing(figure, words)
+
+
+def _first_results(signal: _Signal) -> dict[str, hdf5.Result]:
+    """Read the result of the first method of each kind, by its variant, up to `_MOST_MAPS`."""
+    results: dict[str, hdf5.Result] = {}
+    for kind in "modes", "atoms", "spectrum":
+        for variant in signal.dataset.representative_variants(kind):
+            if len(results) < _MOST_MAPS and (result := signal.result(variant)):
+                results[variant] = result
+                break
+    return results
 
 
 @style()
-def recording_figure(data: DatasetResults, recording: str) -> Figure:
-    """One signal's modes and maps, by the first method of each kind, and the scalp's amplitudes."""
-    signal = _Signal(data, recording)
-    results: dict[str, hdf5.Result] = {}
-    for kind in "modes", "atoms", "spectrum":
-        for variant in data.leads(kind):
-            if len(results) < 2 and (result := signal.result(variant)):
-                results[variant] = result
-                break
+def recording_figure(dataset: DatasetResults, recording: str) -> Figure:
+    """Draw one signal's modes and maps, and the recording's amplitudes on the scalp."""
+    signal = _Signal(dataset, recording)
+    results = _first_results(signal)
+    first_variant = next(iter(results), "")
+    first_result = results.get(first_variant)
     has_scalp = np.isfinite(signal.positions).any()
-    n_panels = 1 + len(results) + has_scalp
-    first = next(iter(results.values()), None)
-    heights = [_height(first), 2.9][: (n_panels + 1) // 2]
-    figure = titled(data, signal.place, 0.4 + sum(heights))
+    n_panels = 1 + len(results)
+    if has_scalp:
+        n_panels += 1
+    heights = [_row_height(first_result)]
+    if n_panels > 2:
+        heights.append(_PANEL_HEIGHT)
+    figure = new_figure(height=0.4 + sum(heights))
+    set_title(figure, signal.title, dataset)
     grid = figure.add_gridspec(len(heights), min(n_panels, 2), height_ratios=heights)
     axes = [figure.add_subplot(grid[panel]) for panel in range(n_panels)]
-    if isinstance(first, Decomposition):
-        plot_modes(first, ax=axes[0])
-        axes[0].set_title(plain(f"Modes, {variant_title(next(iter(results)))}"))
+    if isinstance(first_result, Decomposition):
+        plot_modes(first_result, ax=axes[0])
+        axes[0].set_title(plain(f"Modes, {variant_title(first_variant)}"))
     else:
         signal.draw_trace(axes[0])
     for ax, (variant, result) in zip(axes[1:], results.items(), strict=False):
-        ax.set_title(plain(f"{signal.draw_map(ax, result)}, {variant_title(variant)}"))
+        map_name = _draw_map(ax, result)
+        ax.set_title(plain(f"{capitalised(map_name)}, {variant_title(variant)}"))
     if has_scalp:
         plot_scalp(signal.rms, signal.positions, label="RMS of the signal (µV)", ax=axes[-1])
     return figure
@@ -137,8 +159,8 @@ def recording_figure(data: DatasetResults, recording: str) -> Figure:
 def plot_recording(root: str | Path, dataset: str, recording: str) -> Figure:
     """Draw the report's picture of one recording of a study.
 
-    It has one signal's modes and maps, by the first method of each kind, and the amplitudes on the
-    scalp.
+    The picture shows one signal with its modes and time-frequency maps, for up to two of the
+    study's methods. A scalp map shows the RMS amplitude of every channel.
 
     Parameters
     ----------
@@ -162,7 +184,7 @@ def plot_recording(root: str | Path, dataset: str, recording: str) -> Figure:
     >>> figure = hhtcore.plot_recording("results/simulated", "simulated", "sub-1")
     >>> figure.savefig("sub-1.png")
     """
-    datasets = {data.name: data for data in StudyResults(root).datasets}
+    datasets = {results.name: results for results in StudyResults(root).datasets}
     if dataset not in datasets:
         raise InputError(unknown("dataset", dataset, datasets))
     names = list(datasets[dataset].recordings["recording"])

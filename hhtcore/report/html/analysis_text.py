@@ -1,4 +1,4 @@
-"""The sentences of the methods text on decompositions and statistics."""
+"""The part of the methods paragraph that describes the decompositions and the statistics."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -10,6 +10,7 @@ from hhtcore.report.answers import contrasts_of
 from hhtcore.report.courses import courses_of
 from hhtcore.report.html.references import short_citation
 from hhtcore.report.results import DatasetResults
+from hhtcore.report.wording import from_to
 from hhtcore.sifting.options import limits_of
 from hhtcore.spectra.tapered import FRAME_SECONDS, SEGMENT_SECONDS
 from hhtcore.statistics.aperiodic import FIT_SETTINGS, LEAST_R_SQUARED, MOST_ERROR
@@ -17,13 +18,22 @@ from hhtcore.statistics.differences import ALPHA
 from hhtcore.statistics.referee import SMALLEST, SPILL_FACTOR, UNNAMED_ALPHA
 from hhtcore.statistics.settings import Contrast
 
-_OF_THE_RULE = {"stop", "threshold", "peak_threshold", "tolerance", "s_number"}
-_OF_THE_RULE |= {"n_sifts", "max_sifts", "max_iterations"}
-_UNSAID = {"min_extrema": 3, "ends": "extremum", "differentiate": False, "directions": "spread"}
-_UNSAID |= {"refine": True, "max_frames": 256, "iterate_masks": False, "tau": 0}
-"""Defaults that the table of parameters has, and a reader of the text does not need."""
-_IN_WORDS = {"init", "iterate_masks"}
-"""Options of which each value has a phrase of its own."""
+# fmt: off
+_STOPPING_OPTIONS = {
+    "stop", "threshold", "peak_threshold", "tolerance", "s_number", "n_sifts", "max_sifts",
+    "max_iterations",
+}
+_UNMENTIONED_DEFAULTS = {
+    "min_extrema": 3, "ends": "extremum", "differentiate": False, "directions": "spread",
+    "refine": True, "max_frames": 256, "iterate_masks": False, "tau": 0,
+}
+"""The table of parameters has these values, and a reader of the text does not need them."""
+# fmt: on
+_OPTIONS_WITH_PHRASES = {"init", "iterate_masks"}
+"""Each value of these options has a whole phrase."""
+_RULES_NAMED_AFTER_PEOPLE = {"rilling", "vampol", "sd"}
+"""Their titles, such as "Rilling's rule", take no article."""
+_SINGULARS = {"events": "event", "runs": "run", "sessions": "session", "tasks": "task"}
 _WORDING = {
     "envelope": "{} envelopes",
     "noise": "added noise of {} standard deviations",
@@ -38,14 +48,14 @@ _WORDING = {
     "resolution": "a resolution of {} Hz",
     "wavelet": "the {} wavelet",
 }
-_GROUP_CLUSTERS = "For groups, p was the larger of that and the p of a wild bootstrap. "
-_REFEREE = (
+_SPECTRUM_CHECK = (
     "Each test of power was repeated on a Fourier spectrum of the same epochs (Welch's method, "
     f"with segments of up to {SEGMENT_SECONDS:g} s and Tukey tapers).",
     "We report an effect only where that spectrum and a variant showed it in the same direction. "
     f"The spectrum's difference had to be {SMALLEST['power']} dB or more, to remain after "
     f"{SPILL_FACTOR} times the taper's estimated spill was removed, and to pass Holm's correction "
-    f"over bands, at {ALPHA} in the named family and at {UNNAMED_ALPHA} outside it.",
+    f"over bands. The limit was {ALPHA}, or {UNNAMED_ALPHA} for tests outside the channels and "
+    "bands that a contrast named.",
 )
 
 
@@ -53,112 +63,134 @@ def _either(words: Iterable[str]) -> str:
     return " or ".join(dict.fromkeys(words))
 
 
-def _stop_rule(method: str, point: Mapping[str, Any]) -> str:
-    stop = point["stop"]
+def _stop_rule(method: str, options: Mapping[str, Any]) -> str:
+    stop = options["stop"]
     if stop == "fixed":
-        return f"after {point.get('n_sifts', 10)} sifts"
+        return f"after {options.get('n_sifts', 10)} sifts"
     rule = phrase("stop", stop)
-    rule = rule if "'" in rule else f"the {rule}"
-    if "envelope" not in point:
+    if stop not in _RULES_NAMED_AFTER_PEOPLE:
+        rule = f"the {rule}"
+    if "envelope" not in options:
         return f"by {rule}"
-    limits = limits_of(point, multivariate=METHODS[method].multivariate)
+    limits = limits_of(options, multivariate=METHODS[method].multivariate)
     details = {
         "rilling": "thresholds {threshold:g} and {peak_threshold:g}, tolerance {tolerance:g}",
         "s_number": "S = {s_number}",
     }.get(stop, "threshold {threshold:g}")
     details += ", at most {max_sifts:,} sifts"
-    return f"by {rule} ({details.format_map({**point, **limits})})"
+    return f"by {rule} ({details.format_map({**options, **limits})})"
 
 
-def _iteration_rule(point: Mapping[str, Any]) -> str:
+def _iteration_rule(options: Mapping[str, Any]) -> str:
     return (
-        f"until the modes' relative squared change was under {point['threshold']:g} "
-        f"(at most {point['max_iterations']:,} times)"
+        f"until the modes' relative squared change was under {options['threshold']:g} "
+        f"(at most {options['max_iterations']:,} times)"
     )
 
 
-def _options(points: list[dict[str, Any]]) -> Iterator[str]:
-    for key in dict.fromkeys(key for point in points for key in point if key not in _OF_THE_RULE):
-        values = [point[key] for point in points if point.get(key) is not None]
-        if any(value != _UNSAID.get(key) for value in values):
-            either = _either(map(label, values))
-            if key in _IN_WORDS:
-                yield _either(phrase(key, label(value)) for value in values)
-            else:
-                yield _WORDING[key].format(either) if key in _WORDING else phrase(key, either)
+def _option_phrases(grid: list[dict[str, Any]]) -> Iterator[str]:
+    """Put each option into words, with the values that it takes in a method's variants."""
+    for key in _keys_of(grid):
+        values = [options[key] for options in grid if options.get(key) is not None]
+        is_default = all(value == _UNMENTIONED_DEFAULTS.get(key) for value in values)
+        if key in _STOPPING_OPTIONS or is_default:
+            continue
+        labels = [label(value) for value in values]
+        if key in _OPTIONS_WITH_PHRASES:
+            yield _either(phrase(key, text) for text in labels)
+        elif key in _WORDING:
+            yield _WORDING[key].format(_either(labels))
+        else:
+            yield phrase(key, _either(labels))
 
 
-def _of_plugin(name: str, points: list[dict[str, Any]]) -> str:
-    keys = dict.fromkeys(key for point in points for key in point)
-    options = listed(f"{k} {_either(label(own[k]) for own in points if k in own)}" for k in keys)
-    return f"We used the function {name}{options and ' with '}{options}."
+def _keys_of(grid: list[dict[str, Any]]) -> list[str]:
+    return list(dict.fromkeys(key for options in grid for key in options))
+
+
+def _plugin_sentence(name: str, grid: list[dict[str, Any]]) -> str:
+    phrases = []
+    for key in _keys_of(grid):
+        labels = [label(options[key]) for options in grid if key in options]
+        phrases.append(f"{key} {_either(labels)}")
+    if phrases:
+        return f"We used the function {name} with {listed(phrases)}."
+    return f"We used the function {name}."
 
 
 def method_sentences(section: Mapping[str, list[dict[str, Any]]]) -> Iterator[str]:
-    """One for each method, with the values that its options took."""
-    for number, (name, points) in enumerate(section.items()):
+    """Describe each method. `section` has, by method, the options of each of its variants."""
+    for number, (name, grid) in enumerate(section.items(), start=1):
         if name not in METHODS:
-            yield _of_plugin(name, points)
+            yield _plugin_sentence(name, grid)
             continue
         method = METHODS[name]
-        text = f"We {'also ' * (number == len(section) - 1 > 0)}used {method.description}"
+        is_last_of_several = number > 1 and number == len(section)
+        opening = "We also used" if is_last_of_several else "We used"
+        text = f"{opening} {method.description}"
         if method.citation:
             text += f" ({short_citation(method.citation)})"
-        if options := listed(_options(points)):
-            text += f" with {options}"
-        if rules := _either(_stop_rule(name, point) for point in points if "stop" in point):
+        if phrases := listed(_option_phrases(grid)):
+            text += f" with {phrases}"
+        if rules := _either(_stop_rule(name, options) for options in grid if "stop" in options):
             text += f", and ended each mode's sifting {rules}"
         if method.is_variational:
-            text += f", and iterated {_either(map(_iteration_rule, points))}"
+            text += f", and iterated {_either(map(_iteration_rule, grid))}"
         yield f"{text}."
-        if any(point.get("iterate_masks") for point in points):
+        if any(options.get("iterate_masks") for options in grid):
             yield (
                 "Iteration moved each mask to the frequency of its mode (Fabus et al., 2021, "
                 "doi:10.1152/jn.00315.2021)."
             )
 
 
-def _condition(name: str, keys: Mapping[str, Any]) -> str:
-    parts = [f"{key[:-1]} {_either(map(str, values))}" for key, values in keys.items() if values]
+def _condition(name: str, selection: Mapping[str, Any]) -> str:
+    parts = [
+        f"{_SINGULARS[key]} {_either(map(str, values))}"
+        for key, values in selection.items()
+        if values
+    ]
     return f"{name} ({', '.join(parts) or 'all epochs'})"
 
 
 def _test(contrast: Contrast) -> str:
-    used = " minus ".join(contrast.used_conditions)
+    conditions = " minus ".join(contrast.used_conditions)
     if not contrast.by:
         return f"We compared {' with '.join(contrast.used_conditions)} by paired t-tests"
     if contrast.groups:
-        groups = (
-            f"{contrast.by} is {contrast.groups[0]} with those in whom it is {contrast.groups[1]}"
+        first, second = contrast.groups
+        return (
+            f"For {conditions}, we compared the subjects whose {contrast.by} is {first} with those "
+            f"whose {contrast.by} is {second} by Welch's t-tests"
         )
-        return f"For {used}, we compared the subjects in whom {groups} by Welch's t-tests"
-    return f"For {used}, we took Pearson's correlation with {contrast.by}"
+    return f"For {conditions}, we took Pearson's correlation with {contrast.by}"
 
 
 def _correction(contrast: Contrast) -> str:
-    how = {
+    correction = {
         "fdr": "the false discovery rate (Benjamini and Hochberg, 1995)",
         "bonferroni": "multiple tests by Bonferroni's method",
     }[contrast.correction]
     if not (contrast.channels or contrast.bands):
-        return f"corrected for {how} over all channels and bands"
+        return f"corrected for {correction} over all channels and bands"
     bands = listed(contrast.bands or ["all bands"])
     channels = listed(contrast.channels or ["all channels"])
-    return f"corrected for {how} over {bands} at {channels}, and separately over the rest"
+    named = f"{bands} at {channels}"
+    return f"corrected for {correction} over {named}, and separately over all other tests"
 
 
-def _calibration(data: DatasetResults) -> Iterator[str]:
-    rows = data.table("calibration")
+def _calibration(dataset: DatasetResults) -> Iterator[str]:
+    rows = dataset.table("calibration")
     if len(rows):
-        counts = " to ".join(dict.fromkeys(map(str, rows["n_signals"].agg(["min", "max"]))))
+        counts = from_to(str(rows["n_signals"].min()), str(rows["n_signals"].max()))
         yield (
             f"Each variant was calibrated by raising each band by {rows['planted'].iloc[0]:g} dB "
             f"in {counts} of the study's signals, and decomposing them again."
         )
 
 
-def _aperiodic(data: DatasetResults) -> Iterator[str]:
-    fits = data.table("aperiodic_fits")
+def _aperiodic(dataset: DatasetResults) -> Iterator[str]:
+    fits = dataset.table("aperiodic_fits")
     if len(fits):
         narrowest, widest = FIT_SETTINGS["peak_width_limits"]
         yield (
@@ -170,32 +202,43 @@ def _aperiodic(data: DatasetResults) -> Iterator[str]:
         )
 
 
-def statistics_sentences(data: DatasetResults) -> Iterator[str]:
-    if conditions := data.settings.get("conditions"):
-        yield f"The conditions were {listed(_condition(*own) for own in conditions.items())}."
-    if contrasts := contrasts_of(data):
+def _time_courses(dataset: DatasetResults) -> Iterator[str]:
+    courses = courses_of(dataset)
+    if not courses:
+        return
+    start, end = courses.baseline
+    yield (
+        "Band power over time was averaged over each subject's trials, and expressed as its change "
+        f"in per cent from the mean between {start:g} and {end:g} s."
+    )
+    if courses.clusters["p"].isna().all():
+        return
+    n_permutations = dataset.settings["time_course"]["n_permutations"]
+    yield (
+        "These courses were compared by cluster permutation tests (Maris and Oostenveld, 2007), "
+        f"with a threshold of p < 0.05 and up to {n_permutations:,} permutations."
+    )
+    if any(contrast.groups for contrast in contrasts_of(dataset).values()):
+        yield "For groups, we took the larger p of that test and of a wild bootstrap."
+    yield (
+        "A cluster counted only if it overlapped a cluster of the same sign in the spectrogram of "
+        f"the same epochs (Hann tapers of up to {FRAME_SECONDS:g} s)."
+    )
+
+
+def statistics_sentences(dataset: DatasetResults) -> Iterator[str]:
+    if conditions := dataset.settings.get("conditions"):
+        described = [_condition(name, selection) for name, selection in conditions.items()]
+        yield f"The conditions were {listed(described)}."
+    if contrasts := contrasts_of(dataset):
         yield (
             "Each subject gave one value per condition, channel, band and measure; for power, that "
             "was its mean over epochs in decibels."
         )
         for contrast in contrasts.values():
             yield f"{_test(contrast)}, {_correction(contrast)}."
-        yield "All tests were two-sided, and each variant and measure was corrected by itself."
-        yield from _REFEREE
-    yield from _calibration(data)
-    yield from _aperiodic(data)
-    if courses := courses_of(data):
-        yield (
-            "Band power over time was averaged over each subject's trials, and expressed as its "
-            "change in per cent from the mean between {:g} and {:g} s.".format(*courses.baseline)
-        )
-        if courses.clusters["p"].notna().any():
-            has_groups = any(contrast.groups for contrast in contrasts.values())
-            most = data.settings["time_course"]["n_permutations"]
-            yield (
-                "These courses were compared by cluster permutation tests (Maris and Oostenveld, "
-                f"2007), with a threshold of p < 0.05 and up to {most:,} permutations. "
-                f"{_GROUP_CLUSTERS if has_groups else ''}A "
-                "cluster counted only if it overlapped one of the same sign in the spectrogram of "
-                f"the same epochs (Hann tapers of up to {FRAME_SECONDS:g} s)."
-            )
+        yield "All tests were two-sided, and each variant and measure was corrected separately."
+        yield from _SPECTRUM_CHECK
+    yield from _calibration(dataset)
+    yield from _aperiodic(dataset)
+    yield from _time_courses(dataset)

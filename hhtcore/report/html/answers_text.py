@@ -1,6 +1,8 @@
 """A contrast in plain words. Only what the signal's own spectrum confirms is called an effect."""
 
+import itertools
 import math
+import re
 from collections.abc import Iterator
 
 import pandas as pd
@@ -8,39 +10,42 @@ import pandas as pd
 from hhtcore.core.messages import counted, listed, rounded
 from hhtcore.report.answers import MEASURES, SPECTRUM, Answer
 from hhtcore.report.html.leakage_text import DOUBTS, method_only_sentences
-from hhtcore.report.html.phrases import MOST_NAMED, note_sentences, signed, span, titles, verb_for
-from hhtcore.report.html.slope_text import origin_of, slope_sentences
-from hhtcore.report.wording import p_value
+from hhtcore.report.html.slope_text import background_origin, slope_sentences
+from hhtcore.report.spoken_names import listed_variants
+from hhtcore.report.wording import MOST_NAMED, p_value, signed, signed_range, with_minus_sign
 from hhtcore.statistics.settings import ALL_EPOCHS
 
-_NOTABLE_SHARE = 0.2
-_EFFECT_SIZES = {"paired t": "Cohen's dz", "Welch t": "Hedges's g", "Pearson r": "r"}
+_NOTABLE_TAPER_SHARE = 0.2
+"""The taper is mentioned if it changes a difference by more than this share."""
 
 
 def _quantity(answer: Answer) -> str:
-    what = "{1} power at {0}".format(*answer.place)
-    first, *second = answer.contrast.used_conditions
-    if not answer.contrast.by or first == ALL_EPOCHS:
-        return what
-    if second:
-        return f"the difference in {what}, {first} minus {second[0]},"
-    return f"{what} in {first}"
+    """Name the value that each subject has in the test."""
+    conditions = answer.contrast.used_conditions
+    if not answer.contrast.by or conditions[0] == ALL_EPOCHS:
+        return answer.power_at_place
+    if len(conditions) == 2:
+        return f"the difference in {answer.power_at_place} ({conditions[0]} minus {conditions[1]})"
+    return f"{answer.power_at_place} in {conditions[0]}"
 
 
 def _claim(answer: Answer) -> str:
-    main, contrast = answer.main, answer.contrast
-    way = "higher" if main.difference > 0 else "lower"
-    claim = f"{_quantity(answer)} is {rounded(abs(main.difference), 3)} dB {way}"
-    if not contrast.by:
-        return "{} in {} than in {}".format(claim, *contrast.used_conditions)
+    difference, contrast = answer.main.difference, answer.contrast
+    direction = "higher" if difference > 0 else "lower"
+    claim = f"{_quantity(answer)} is {rounded(abs(difference), 3)} dB {direction}"
+    if answer.is_correlation:
+        return f"{claim} for each added unit of {contrast.by}"
     if contrast.groups:
-        return "{} where {} is {} than where it is {}".format(claim, contrast.by, *contrast.groups)
-    return f"{claim} for each unit more of {contrast.by}"
+        first, second = contrast.groups
+        return f"{claim} where {contrast.by} is {first} than where it is {second}"
+    first, second = contrast.used_conditions
+    return f"{claim} in {first} than in {second}"
 
 
 def _subjects(answer: Answer) -> str:
     if answer.contrast.groups:
-        return "{} and {} subjects".format(*answer.subject_values().count())
+        n_first, n_second = answer.subject_values().count()
+        return f"{n_first} and {n_second} subjects"
     return counted(int(answer.main.n), "subject")
 
 
@@ -49,148 +54,195 @@ def _statistics(answer: Answer) -> str:
     p = p_value(main.p)
     if main.n_tests > 1:
         p += f", and {p_value(main.p_adjusted)} corrected over {counted(int(main.n_tests), 'test')}"
-    size = f"{main.effect_size:z.2f}".replace("-", "−")
+    effect_size = with_minus_sign(f"{main.effect_size:z.2f}")
     return (
         f"95 % interval of the difference {signed(main.difference_low, 3)} to "
         f"{signed(main.difference_high, 3)} dB; {_subjects(answer)}; "
-        f"{_EFFECT_SIZES[main.test]} = {size}; {p}"
+        f"{answer.effect_size_name} = {effect_size}; {p}"
     )
 
 
-def _result(answer: Answer) -> Iterator[str]:
+def _main_result(answer: Answer) -> Iterator[str]:
     main = answer.main
-    measured = (
-        f"{SPECTRUM} gives {signed(main.difference, 3)} dB for "
-        f"{_quantity(answer).removesuffix(',')}, {answer.sides}"
-    )
+    measured = f"{SPECTRUM} gives {signed(main.difference, 3)} dB for {_quantity(answer)}"
+    measured += f", {answer.sides}"
     if math.isnan(main.p):
-        yield f"no test is possible with {_subjects(answer)}; {measured}"
+        yield f"No test is possible with {_subjects(answer)}, but {measured}."
     elif main.is_confirmed:
-        yield f"a clear effect: in {SPECTRUM}, {_claim(answer)} ({_statistics(answer)})"
+        yield f"A clear effect: in {SPECTRUM}, {_claim(answer)} ({_statistics(answer)})."
     elif main.is_shown:
-        yield f"only {SPECTRUM} shows a difference: {_claim(answer)} ({_statistics(answer)})"
+        yield f"Only {SPECTRUM} shows a difference: {_claim(answer)} ({_statistics(answer)})."
     else:
-        yield f"no clear effect: {measured} ({_statistics(answer)})"
+        yield f"No clear effect: {measured} ({_statistics(answer)})."
         if main.spectrum_verdict in DOUBTS:
-            yield f"p is small, but that difference {DOUBTS[main.spectrum_verdict]}"
+            yield f"The p value is small, but the difference {DOUBTS[main.spectrum_verdict]}."
 
 
 def _taper(answer: Answer) -> Iterator[str]:
     main = answer.main
-    gap = abs(main.spectrum_untapered - main.difference)
-    if main.is_shown and gap > _NOTABLE_SHARE * abs(main.difference):
+    change = abs(main.spectrum_untapered - main.difference)
+    if main.is_shown and change > _NOTABLE_TAPER_SHARE * abs(main.difference):
         yield (
-            "the spectrum's taper weighs the ends of an epoch less; with all times counted alike, "
-            f"the difference is {signed(main.spectrum_untapered, 3)} dB"
+            "The spectrum's taper gives less weight to the ends of an epoch. With equal weight for "
+            f"all times, the difference is {signed(main.spectrum_untapered, 3)} dB."
         )
 
 
-def _variants(answer: Answer) -> Iterator[str]:
-    """What the variants make of the main test. Results of a method alone are told later."""
-    rows, main = answer.by_variant, answer.main
+def _decibels(rows: pd.DataFrame) -> str:
+    return f"{signed_range(rows['difference'])} dB"
+
+
+def _by_the_only_variant(answer: Answer) -> Iterator[str]:
+    rows, title = answer.by_variant, answer.only_variant
     if rows.empty:
-        yield "no variant puts any power there"
-        return
-    sizes = f"{span(rows['difference'])} dB"
-    confirming, others = rows[rows["is_confirmed"]], rows[~rows["is_confirmed"]]
-    if rows["p"].isna().all():
-        yield f"the variants give {sizes}"
-    elif not main.is_shown:
-        if not rows["is_found"].any():
-            yield f"no variant finds a clear difference there ({sizes})"
-    elif confirming.empty:
-        yield f"no variant finds that ({sizes}), so it is not counted as an effect"
+        yield f"{title} puts no power there."
+    elif rows["p"].isna().all():
+        yield f"{title} gives {_decibels(rows)}."
+    elif rows["is_confirmed"].any() and answer.main.is_shown:
+        yield f"{title} finds it too ({_decibels(rows)})."
+    elif answer.main.is_shown:
+        yield f"{title} does not find it ({_decibels(rows)}), so it is not counted as an effect."
+    elif not rows["is_significant"].any():
+        yield f"{title} finds no clear difference there ({_decibels(rows)})."
+
+
+def _by_several_variants(answer: Answer) -> Iterator[str]:
+    rows = answer.by_variant
+    agreeing, disagreeing = rows[rows["is_confirmed"]], rows[~rows["is_confirmed"]]
+    if rows.empty:
+        yield "No variant puts any power there."
+    elif rows["p"].isna().all():
+        yield f"The variants give {_decibels(rows)}."
+    elif not answer.main.is_shown:
+        if not rows["is_significant"].any():
+            yield f"No variant finds a clear difference there ({_decibels(rows)})."
+    elif agreeing.empty:
+        yield f"No variant finds it ({_decibels(rows)}), so it is not counted as an effect."
     elif len(rows) == 1:
-        yield f"{titles(rows)} finds it too ({sizes})"
-    elif others.empty:
-        everyone = "both" if len(rows) == 2 else f"all {len(rows)}"
-        yield f"{everyone} variants find it too ({sizes})"
+        yield f"{listed_variants(rows['variant'])} finds it too ({_decibels(rows)})."
+    elif disagreeing.empty:
+        all_variants = "Both variants" if len(rows) == 2 else f"All {len(rows)} variants"
+        yield f"{all_variants} find it too ({_decibels(rows)})."
     else:
+        find = "finds" if len(agreeing) == 1 else "find"
+        do = "does" if len(disagreeing) == 1 else "do"
         yield (
-            f"{len(confirming)} of {len(rows)} variants find it too "
-            f"({span(confirming['difference'])} dB); {titles(others)} "
-            f"{verb_for(others, 'does', 'do')} not ({span(others['difference'])} dB)"
+            f"{len(agreeing)} of {len(rows)} variants {find} it too ({_decibels(agreeing)}). "
+            f"{listed_variants(disagreeing['variant'])} {do} not ({_decibels(disagreeing)})."
         )
 
 
-def _measure(rows: pd.DataFrame, details: str) -> str:
-    """`details` may hold `{size}`, `{spectrum}` and `{expected}`, which get the measure's unit."""
-    title, unit = MEASURES[rows["measure"].iloc[0]]
-    columns = {"size": "difference", "spectrum": "spectrum_difference"}
-    columns["expected"] = "expected_from_power"
-    sizes = {key: f"{span(rows[column])} {unit}".strip() for key, column in columns.items()}
-    return f"{title} ({details.format_map(sizes)})"
+def _in_unit(rows: pd.DataFrame, column: str) -> str:
+    """Write the range of a column for the rows of one measure, with that measure's unit."""
+    unit = MEASURES[rows["measure"].iloc[0]].unit
+    return f"{signed_range(rows[column])} {unit}".strip()
+
+
+def _expected_from_power(rows: pd.DataFrame) -> str:
+    if rows["expected_from_power"].isna().all():
+        return ""
+    return f"; the calibration expects {_in_unit(rows, 'expected_from_power')} from power alone"
 
 
 def _other_measures(answer: Answer) -> Iterator[str]:
-    rows, place = answer.other_measures, "{1} at {0}".format(*answer.place)
+    significant = answer.other_measures[answer.other_measures["is_significant"]]
     confirmed, explained, unconfirmed = [], [], []
-    for _, of_measure in rows[rows["is_found"]].groupby("measure", sort=False):
-        expects = ""
-        if of_measure["expected_from_power"].notna().any():
-            expects = "; the calibration expects {expected} from power alone"
-        if of_measure["is_confirmed"].any():
-            confirmed.append(_measure(of_measure, "{spectrum} in the spectrum"))
-        elif of_measure["is_explained"].all():
-            explained.append(_measure(of_measure, "{size}" + expects))
+    for measure, rows in significant.groupby("measure", sort=False):
+        title = MEASURES[str(measure)].title
+        if rows["is_confirmed"].any():
+            confirmed.append(f"{title} ({_in_unit(rows, 'spectrum_difference')} in the spectrum)")
+        elif rows["is_explained"].all():
+            size = _in_unit(rows, "difference")
+            explained.append(f"{title} ({size}{_expected_from_power(rows)})")
         else:
-            left = of_measure[~of_measure["is_explained"]]
-            variants = counted(len(left), "variant")
-            unconfirmed.append(_measure(left, f"{{size}} with {variants}{expects}"))
+            rows = rows[~rows["is_explained"]]
+            size = _in_unit(rows, "difference")
+            variants = answer.only_variant or counted(len(rows), "variant")
+            unconfirmed.append(f"{title} ({size} with {variants}{_expected_from_power(rows)})")
     if confirmed:
         yield (
-            f"for {place} there are effects on {listed(confirmed)}, after a further "
-            "correction over the measures and variants"
+            f"For {answer.place} there are effects on {listed(confirmed)}, after a further "
+            "correction over the measures and variants."
         )
     if explained:
-        yield f"for {place}, differences of power can explain those in {listed(explained)}"
+        yield (
+            f"For {answer.place}, differences of power can explain the differences in "
+            f"{listed(explained)}."
+        )
     if unconfirmed:
         yield (
-            f"for {place}, some methods also show differences in {listed(unconfirmed)}. The "
-            "spectrum does not confirm them, and a change of power can move these measures too"
+            f"For {answer.place}, there are also differences in {listed(unconfirmed)}. The "
+            "spectrum does not confirm them, and a change of power can move these measures too."
         )
 
 
 def _places(rows: pd.DataFrame) -> str:
-    """Each band with its channels, its sizes and, if the 1/f fit tells it, its origin."""
-    parts = []
+    """List each band with its channels, its differences and any origin in the 1/f background."""
+    places = []
     for band, of_band in rows.groupby("band", sort=False):
         channels = listed(of_band["channel"])
         if len(of_band) > MOST_NAMED:
             channels = f"{len(of_band)} channels, most clearly {of_band['channel'].iloc[0]}"
-        details = filter(None, [f"{span(of_band['difference'])} dB", origin_of(of_band)])
-        parts.append(f"{band} at {channels} ({', '.join(details)})")
-    return "; ".join(parts)
+        details = _decibels(of_band)
+        if origin := background_origin(of_band):
+            details += f", {origin}"
+        places.append(f"{band} at {channels} ({details})")
+    return "; ".join(places)
 
 
 def _elsewhere(answer: Answer) -> Iterator[str]:
-    others = answer.power.drop(answer.main.Index).dropna(subset="p")
-    effects = others[others["is_confirmed"]]
-    unmatched = others[others["is_shown"] & ~others["is_confirmed"]]
+    tests = answer.power.drop(answer.main.Index).dropna(subset="p")
+    effects = tests[tests["is_confirmed"]]
+    spectrum_only = tests[tests["is_shown"] & ~tests["is_confirmed"]]
     if len(effects):
-        yield f"elsewhere, the spectrum and at least one variant show effects: {_places(effects)}"
-    elif len(others):
-        yield f"no other channel or band has a clear effect ({counted(len(others), 'test')})"
-    if len(unmatched):
-        yield f"the spectrum, but no variant, also shows differences in {_places(unmatched)}"
+        variants = answer.only_variant or "at least one variant"
+        yield f"Elsewhere, the spectrum and {variants} show effects: {_places(effects)}."
+    elif len(tests):
+        yield f"No other channel or band has a clear effect ({counted(len(tests), 'test')})."
+    if len(spectrum_only):
+        yield f"The spectrum alone also shows differences in {_places(spectrum_only)}."
+
+
+def note_sentences(rows: pd.DataFrame) -> Iterator[str]:
+    """Give each distinct `note` of some tests, with its variants unless all variants have it.
+
+    A note may join several cautions, of which another variant has only some.
+    """
+    variants_of: dict[str, dict[str, None]] = {}
+    for variant, note in rows[["variant", "note"]].dropna().drop_duplicates().to_numpy():
+        for sentence in re.split(r"(?<=\.) (?=[A-Z])", note):
+            if sentence:
+                variants_of.setdefault(sentence, {})[variant] = None
+    for variants, sentences in itertools.groupby(variants_of, lambda text: list(variants_of[text])):
+        text = " ".join(sentences)
+        if len(variants) == rows["variant"].nunique():
+            yield text
+        else:
+            yield f"{text} This applies to {listed_variants(variants)}."
 
 
 def _cautions(rows: pd.DataFrame) -> Iterator[str]:
-    for missing in filter(None, rows["missing"].unique()):
-        yield f"left out: {missing}"
+    for subjects in rows["missing"].unique():
+        if subjects:
+            yield f"Subjects left out: {subjects}."
     yield from note_sentences(rows)
 
 
 def contrast_sentences(answer: Answer) -> Iterator[str]:
     if answer.candidates.empty:
-        yield "no variant gave a value of power to compare"
-        yield from _cautions(answer.tests[answer.tests["is_named"]])
+        yield "There is no value of power to compare."
+        yield from _cautions(answer.tests[answer.tests["is_expected"]])
         return
-    yield from _result(answer)
+    yield from _main_result(answer)
     yield from _taper(answer)
-    yield from _variants(answer)
-    if (n_named := answer.candidates["p"].count()) > 1:
-        yield f"this is the clearest of {n_named} tests of power, which flatters its size"
+    if answer.only_variant:
+        yield from _by_the_only_variant(answer)
+    else:
+        yield from _by_several_variants(answer)
+    n_tests = answer.candidates["p"].count()
+    if n_tests > 1:
+        clearest = "clearer" if n_tests == 2 else "clearest"
+        yield f"This is the {clearest} of {n_tests} tests of power, so its size may be overstated."
     yield from slope_sentences(answer)
     yield from _elsewhere(answer)
     yield from method_only_sentences(answer)

@@ -8,10 +8,12 @@ import pandas as pd
 
 from hhtcore.config.titles import variant_title
 from hhtcore.core.messages import counted, listed, rounded
-from hhtcore.report.answers import SPECTRUM, contrasts_of, named_family
+from hhtcore.report.answers import SPECTRUM, contrasts_of
 from hhtcore.report.courses import ShownCourses
-from hhtcore.report.html.phrases import note_sentences, signed, span, titles, verb_for
-from hhtcore.report.wording import p_value
+from hhtcore.report.html.answers_text import note_sentences
+from hhtcore.report.spoken_names import listed_variants
+from hhtcore.report.wording import p_value, signed, signed_range
+from hhtcore.statistics.questions import Question
 from hhtcore.statistics.referee import CONFIRMED, METHOD_ONLY
 from hhtcore.statistics.settings import NO_DECOMPOSITION
 
@@ -19,63 +21,69 @@ _NOTABLE_BIAS = 2.0
 """In percentage points."""
 
 
-def _change(row: Any, by_variant: pd.DataFrame, is_padded: bool) -> str:
-    if math.isnan(row.change):
-        return f"no value in {row.condition}, whose baseline has no power"
-    details = [f"{signed(row.change)} %"]
-    if not math.isnan(row.low):
-        details.append(f"95 % interval {signed(row.low)} to {signed(row.high)} %")
-    details.append(counted(int(row.n), "subject"))
+def _change(of_spectrum: Any, by_variant: pd.DataFrame, is_padded: bool) -> str:
+    """Describe one condition's change from its baseline. Without padding it gets no verdict."""
+    change, condition = of_spectrum.change, of_spectrum.condition
+    if math.isnan(change):
+        return f"no value in {condition}, whose baseline has no power"
+    details = []
+    if not math.isnan(of_spectrum.low):
+        details.append(f"95 % interval {signed(of_spectrum.low)} to {signed(of_spectrum.high)} %")
+    details.append(counted(int(of_spectrum.n), "subject"))
     if not is_padded:
-        return f"{details[0]} in {row.condition} ({'; '.join(details[1:])})"
+        return f"{signed(change)} % in {condition} ({'; '.join(details)})"
+
     by_variant = by_variant.dropna(subset="change")
+    variants = listed_variants(by_variant["variant"]) if len(by_variant) == 1 else "the variants"
     if len(by_variant):
-        details.append(f"{span(by_variant['change'])} % by the variants")
-    found = by_variant[by_variant["is_found"]]
-    way = "rise" if row.change > 0 else "fall"
-    verdict = "no clear change"
-    if row.is_found and (found["change"] * row.change > 0).any():
-        verdict = f"a clear {way}"
-    elif row.is_found:
-        verdict = f"a {way} that no variant finds"
-    elif len(found):
-        details.append(f"the spectrum does not confirm the change with {titles(found)}")
-    return f"{verdict} in {row.condition} ({'; '.join(details)})"
+        details.append(f"{signed_range(by_variant['change'])} % with {variants}")
+    significant = by_variant[by_variant["is_significant"]]
+    direction = "rise" if change > 0 else "fall"
+    if of_spectrum.is_significant and (significant["change"] * change > 0).any():
+        verdict = f"a clear {direction}"
+    elif of_spectrum.is_significant:
+        verdict = f"a {direction} that no variant finds"
+    else:
+        verdict = "no clear change"
+        if len(significant):
+            titles = listed_variants(significant["variant"])
+            details.append(f"the spectrum does not confirm the change found with {titles}")
+    return f"{verdict} in {condition} ({signed(change)} %; {'; '.join(details)})"
 
 
 def _from_baseline(courses: ShownCourses) -> Iterator[str]:
     start, end = courses.window
     if not courses.is_padded:
         yield (
-            "no change from the baseline is judged, because without epochs.pad the baseline holds "
-            "the methods' edge effects, and even steady noise seems to change. Set pad under "
-            "epochs, such as pad: 1"
+            "No change from the baseline is judged. Without epochs.pad, the baseline contains a "
+            "method's edge effects, and even steady noise seems to change. Set pad under epochs, "
+            "such as pad: 1."
         )
+    verb = "shows" if courses.is_padded else "gives"
     for (channel, band), rows in courses.changes.groupby(["channel", "band"], sort=False):
         is_spectrum = rows["variant"] == NO_DECOMPOSITION
-        changes = [
-            _change(
-                row, rows[~is_spectrum & (rows["condition"] == row.condition)], courses.is_padded
+        changes = []
+        for of_spectrum in rows[is_spectrum].itertuples():
+            by_variant = rows[~is_spectrum & (rows["condition"] == of_spectrum.condition)]
+            changes.append(_change(of_spectrum, by_variant, courses.is_padded))
+        if changes:
+            yield (
+                f"For {band} power at {channel} from {start:g} to {end:g} s, against its "
+                f"baseline, {SPECTRUM} {verb} {listed(changes)}."
             )
-            for row in rows[is_spectrum].itertuples()
-        ]
-        yield (
-            f"for {band} power at {channel} from {start:g} to {end:g} s, against its baseline, "
-            f"{SPECTRUM} {'shows' if courses.is_padded else 'gives'} {listed(changes)}"
-        )
 
 
 def _few_trials(courses: ShownCourses) -> Iterator[str]:
-    """The mean of n exponential values, in a denominator, makes a ratio n / (n - 1) too large."""
-    counts = courses.rows.groupby(["condition", "subject"])["n_epochs"].max()
-    biases = (100 / (counts - 1).clip(lower=1)).groupby("condition").mean()
+    """Warn of a bias: dividing by the mean of n trials makes a ratio n / (n - 1) too large."""
+    n_trials = courses.rows.groupby(["condition", "subject"])["n_epochs"].max()
+    biases = (100 / (n_trials - 1).clip(lower=1)).groupby("condition").mean()
     if biases.max() >= _NOTABLE_BIAS:
         condition = biases.idxmax()
         yield (
-            f"few trials bias a per-cent change upwards, by up to about {rounded(biases.max())} "
-            f"points with the {counts[condition].median():.0f} trials that a typical subject has "
-            f"in {condition}. The numbers and figures hold that bias, but a change is called clear "
-            "only by a test that is free of it"
+            "With few trials, a change in per cent comes out too high: by up to about "
+            f"{rounded(biases.max())} points with the {n_trials[condition].median():.0f} trials "
+            f"that a typical subject has in {condition}. The numbers and figures include that "
+            "bias, but the test that calls a change clear is free of it."
         )
 
 
@@ -87,50 +95,67 @@ def _clearest(clusters: pd.DataFrame, column: str = "p") -> Any:
     return next(clusters.sort_values(column, kind="stable").itertuples())
 
 
-def _clusters(name: str, rows: pd.DataFrame, of_spectrum: pd.DataFrame) -> Iterator[str]:
-    """`rows` and `of_spectrum` are those of the family that the contrast asks for."""
-    confirmed = rows[rows["support"] == CONFIRMED]
+def _confirmed_cluster(name: str, of_variants: pd.DataFrame, shown: pd.DataFrame) -> str:
+    confirmed = of_variants[of_variants["support"] == CONFIRMED]
+    best = _clearest(confirmed, "spectrum_p")
+    # The variants' clusters that overlap one cluster of the spectrum all have its difference.
+    overlapping = confirmed[confirmed["spectrum_difference"] == best.spectrum_difference]
+    where = _where(_clearest(shown[shown["difference"] == best.spectrum_difference]))
+    n_variants = of_variants["variant"].nunique()
+    if n_variants == 1:
+        finders = variant_title(best.variant)
+    else:
+        finders = f"{overlapping['variant'].nunique()} of {n_variants} variants"
+    return (
+        f"The time courses of {name} differ, most clearly in {where}: by "
+        f"{signed(best.spectrum_difference)} percentage points in {SPECTRUM} (cluster test, "
+        f"corrected {p_value(best.spectrum_p)}; also found by {finders})."
+    )
+
+
+def _clusters(name: str, of_variants: pd.DataFrame, of_spectrum: pd.DataFrame) -> Iterator[str]:
+    """Describe the clusters in the channels and bands that the contrast `name` asks about."""
     shown = of_spectrum[of_spectrum["is_shown"]]
-    if len(confirmed):
-        best = _clearest(confirmed, "spectrum_p")
-        # The variants' clusters that overlap one cluster of the spectrum all have its difference.
-        finding = confirmed[confirmed["spectrum_difference"] == best.spectrum_difference]
-        where = _where(_clearest(shown[shown["difference"] == best.spectrum_difference]))
-        yield (
-            f"the time courses of {name} differ, most clearly in {where}"
-            f": by {signed(best.spectrum_difference)} percentage points in {SPECTRUM} (cluster "
-            f"test, corrected {p_value(best.spectrum_p)}; found too by "
-            f"{finding['variant'].nunique()} of {counted(rows['variant'].nunique(), 'variant')})"
-        )
+    if (of_variants["support"] == CONFIRMED).any():
+        yield _confirmed_cluster(name, of_variants, shown)
     elif len(shown):
         best = _clearest(shown)
         yield (
-            f"in the time courses of {name}, only {SPECTRUM} has a cluster, in {_where(best)} "
-            f"({signed(best.difference)} percentage points; corrected {p_value(best.p)})"
+            f"In the time courses of {name}, only {SPECTRUM} has a cluster, in {_where(best)} "
+            f"({signed(best.difference)} percentage points; corrected {p_value(best.p)})."
         )
-    elif rows["p"].isna().all():
-        yield f"cluster test of {name}: {' '.join(rows['note'].unique()).removesuffix('.')}"
+    elif of_variants["p"].isna().all():
+        yield f"Cluster test of {name}: {' '.join(of_variants['note'].unique())}"
         return
     else:
-        yield f"the cluster tests show no clear difference in the time courses of {name}"
-    if len(unconfirmed := rows[rows["support"] == METHOD_ONLY]):
+        yield f"The cluster tests show no clear difference in the time courses of {name}."
+    unconfirmed = of_variants[of_variants["support"] == METHOD_ONLY]
+    if len(unconfirmed):
         best = _clearest(unconfirmed)
+        if unconfirmed["variant"].nunique() == 1:
+            have, example = "has", _where(best)
+        else:
+            have, example = "have", f"{_where(best)} with {variant_title(best.variant)}"
         yield (
-            f"for {name}, {titles(unconfirmed)} {verb_for(unconfirmed, 'has', 'have')} clusters "
-            f"that the spectrum does not confirm, such as {_where(best)} with "
-            f"{variant_title(best.variant)}. A method can move a change from one band to another"
+            f"For {name}, {listed_variants(unconfirmed['variant'])} {have} clusters that the "
+            f"spectrum does not confirm, such as {example}. A method can move a change from one "
+            "band to another."
         )
-    yield from note_sentences(rows[rows["p"].notna()])
+    yield from note_sentences(of_variants[of_variants["p"].notna()])
+
+
+def _expected_clusters(clusters: pd.DataFrame, question: Question) -> pd.DataFrame:
+    # A row that says "no cluster" has no channel or band, so only its family's label places it.
+    is_expected = clusters["family"] == question.family(is_expected=True)
+    return clusters[is_expected & (clusters["contrast"] == question.name)]
 
 
 def course_sentences(courses: ShownCourses) -> Iterator[str]:
     yield from _from_baseline(courses)
     yield from _few_trials(courses)
-    of_spectrum = courses.data.table("spectrum_clusters")
-    for name, contrast in contrasts_of(courses.data).items():
-        rows, shown = (
-            table[(table["contrast"] == name) & (table["family"] == named_family(contrast))]
-            for table in (courses.clusters, of_spectrum)
-        )
-        if len(rows):
-            yield from _clusters(name, rows, shown)
+    spectrum_clusters = courses.dataset.table("spectrum_clusters")
+    for name, contrast in contrasts_of(courses.dataset).items():
+        question = Question(name, contrast, {})
+        of_variants = _expected_clusters(courses.clusters, question)
+        if len(of_variants):
+            yield from _clusters(name, of_variants, _expected_clusters(spectrum_clusters, question))

@@ -1,4 +1,4 @@
-"""What the detectors found, and how far to trust it, as sentences."""
+"""What the detectors found, and how far to trust it, in plain words."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,141 +8,177 @@ import pandas as pd
 from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.names import natural_key
 from hhtcore.report.results import DatasetResults
-from hhtcore.report.wording import interval, percent
+from hhtcore.report.spoken_names import CHOSEN_VARIANT, class_names, detector_title
+from hhtcore.report.wording import MOST_NAMED, interval, percent, with_minus_sign
+from hhtcore.statistics.settings import NO_DECOMPOSITION
 
-_NAMED = 3
 _FEW_SUBJECTS = 10
-_SPLITS = {
-    "time": "with one subject the folds are split by time, which says nothing of others",
-    "within_subject": "each model was trained on the subject that it scores, so the scores say "
-    "nothing of a new person",
-    "across_sessions": "each model was trained on other sessions of the subject that it scores, so "
-    "the scores say nothing of a new person",
+_SPLIT_CAUTIONS = {
+    "time": "There is one subject, so the folds are split by time. The scores say nothing about "
+    "other people.",
+    "within_subject": "Each model was trained on the subject that it scores, so the scores say "
+    "nothing about a new person.",
+    "across_sessions": "Each model was trained on other sessions of the subject that it scores, so "
+    "the scores say nothing about a new person.",
 }
 
 
-def _scored(row: Any) -> str:
-    ends = interval(row.auc_low, row.auc_high)
-    return (
-        f"{row.label} (AUC {row.auc:.3f}{ends and f', 95 % interval {ends}'}; hits "
-        f"{percent(row.hit_rate)}, false alarms {percent(row.false_alarm_rate)})"
-    )
+def _scores(row: Any) -> str:
+    auc = f"AUC {row.auc:.3f}"
+    if ends := interval(row.auc_low, row.auc_high):
+        auc += f", 95 % interval {ends}"
+    return f"{auc}; hits {percent(row.hit_rate)}, false alarms {percent(row.false_alarm_rate)}"
+
+
+def _top_detectors(dataset: DatasetResults) -> Iterator[str]:
+    target, nontarget = class_names(dataset.settings)
+    opening = f"In telling “{target}” from “{nontarget}” in single trials"
+    top, *runners_up = dataset.ranking.drop_duplicates("detector").head(MOST_NAMED).itertuples()
+    if len(dataset.ranking) == 1:
+        yield f"{opening}, {top.label} has {_scores(top)}."
+        return
+    yield f"{opening}, the top detector is {top.label} ({_scores(top)})."
+    if runners_up:
+        next_come = "Next comes" if len(runners_up) == 1 else "Next come"
+        yield f"{next_come} {listed(f'{row.label} ({_scores(row)})' for row in runners_up)}."
 
 
 def _over_control(row: Any) -> str:
-    ends = interval(row.control_difference_low, row.control_difference_high, "+")
-    return (
-        f"{row.label} against {row.control} ({row.control_difference:+z.3f} AUC"
-        f"{ends and f', paired interval {ends}'})"
-    )
+    difference = f"{row.control_difference:+z.3f} AUC"
+    if ends := interval(row.control_difference_low, row.control_difference_high, "+"):
+        difference += f", paired interval {ends}"
+    return f"{row.label} against {detector_title(row.control)} ({with_minus_sign(difference)})"
 
 
 def _against_controls(matched: pd.DataFrame) -> str:
-    highest = f"the highest is {_over_control(next(matched.itertuples()))}"
+    """Say whether decomposing helps. `matched` has the largest gain over a control first."""
+    largest_gain = _over_control(next(matched.itertuples()))
+    if len(matched) == 1:
+        evidence = f"The comparison is {largest_gain}."
+    else:
+        evidence = f"The best comparison is {largest_gain}."
     if matched["control_difference_low"].isna().all():
-        return f"no interval can tell whether a decomposition beats its matched control; {highest}"
+        return (
+            "Without an interval, the study cannot say whether a decomposition beats its matched "
+            f"control. {evidence}"
+        )
     winners = matched[matched["control_difference_low"] > 0]
     if winners.empty:
         return (
-            "no decomposition beats its matched control, as no paired interval lies above zero; "
-            + highest
+            "No decomposition beats its matched control, because no paired interval lies above "
+            f"zero. {evidence}"
         )
-    text = (
-        f"a decomposition beats its matched control in {len(winners)} of "
-        f"{counted(len(matched), 'comparison')}: "
-        f"{listed(map(_over_control, winners.itertuples()), _NAMED)}"
-    )
+    gains = listed(map(_over_control, winners.itertuples()), MOST_NAMED)
+    if len(matched) == 1:
+        text = f"The decomposition beats its matched control: {gains}."
+    else:
+        text = (
+            f"A decomposition beats its matched control in {len(winners)} of {len(matched)} "
+            f"comparisons: {gains}."
+        )
     if not (winners["auc_difference_low"] > 0).any():
-        text += f"; but none beats the best baseline, {winners['best_baseline'].iloc[0]}"
+        but_none = "But it does not beat" if len(winners) == 1 else "But none of these beats"
+        baseline = detector_title(winners["best_baseline"].iloc[0])
+        text += f" {but_none} the best baseline, {baseline}."
     return text
 
 
-def _verdict(rows: pd.DataFrame) -> Iterator[str]:
-    """Against any other baseline, a better classifier would be credited to the decomposition."""
-    rivals = rows[~rows["baseline"]].sort_values(
+def _whether_decomposing_helps(ranking: pd.DataFrame) -> Iterator[str]:
+    """Compare with matched controls only, or a better classifier would pass for a better method."""
+    decomposing = ranking[~ranking["baseline"]].sort_values(
         "control_difference", ascending=False, kind="stable"
     )
-    is_matched = rivals["control_difference"].notna()
-    if rivals.empty:
-        yield "only baselines were scored, so the study cannot say whether decomposing helps"
+    is_matched = decomposing["control_difference"].notna()
+    if decomposing.empty:
+        yield "Only baselines were scored, so the study cannot say whether decomposing helps."
     if is_matched.any():
-        yield _against_controls(rivals[is_matched])
+        yield _against_controls(decomposing[is_matched])
     if not is_matched.all():
+        titles = listed(map(detector_title, decomposing["detector"][~is_matched].unique()))
         yield (
-            f"no matched control was scored for {listed(rivals['detector'][~is_matched].unique())}"
-            ", so the study cannot say whether decomposing helps there"
+            f"No matched control was scored for {titles}, so the study cannot say whether "
+            "decomposing helps there."
         )
 
 
-def _weights(data: DatasetResults) -> Iterator[str]:
-    rivals = data.ranking[~data.ranking["baseline"]]
-    for name in rivals["detector"][rivals["is_fusion"]].head(1):
-        rows = data.table("fusion_weights", detector=[name])
-        weights = rows.groupby("member")["weight"].sum().sort_values(ascending=False).head(_NAMED)
-        most = listed(f"{member} ({percent(weight)})" for member, weight in weights.items())
-        text = f"{name} gives the most weight to {most}"
-        if len(decomposed := rows[rows["member_variant"] != "none"]):
-            text += f"; members on modes or atoms get {percent(decomposed['weight'].sum())} in all"
-        yield text
+def _fusion_weights(dataset: DatasetResults) -> Iterator[str]:
+    fusions = dataset.ranking[dataset.ranking["is_fusion"] & ~dataset.ranking["baseline"]]
+    if fusions.empty:
+        return
+    fusion = fusions["detector"].iloc[0]
+    rows = dataset.table("fusion_weights", detector=[fusion])
+    weights = rows.groupby("member")["weight"].sum().sort_values(ascending=False)
+    heaviest = listed(
+        f"{detector_title(member)} ({percent(weight)})"
+        for member, weight in weights.head(MOST_NAMED).items()
+    )
+    text = f"{detector_title(fusion)} combines detectors, and gives the most weight to {heaviest}."
+    decomposing = rows[rows["member_variant"] != NO_DECOMPOSITION]
+    if len(decomposing):
+        share = percent(decomposing["weight"].sum())
+        text += f" The detectors that read IMFs or atoms get {share} in all."
+    yield text
 
 
-def _repetitions(data: DatasetResults) -> Iterator[str]:
-    top = data.ranking.iloc[0]
-    rows = data.repetitions
+def _repetitions(dataset: DatasetResults) -> Iterator[str]:
+    top = dataset.ranking.iloc[0]
+    rows = dataset.repetitions
     rows = rows[(rows["detector"] == top["detector"]) & (rows["variant"] == top["variant"])]
-    if len(rows):
-        ends = rows.iloc[[0, -1]].drop_duplicates("n_repetitions")
-        shares = listed(
-            f"{percent(row.accuracy)} after {counted(row.n_repetitions, 'repetition')} "
-            f"({counted(row.n_subjects, 'subject')})"
-            for row in ends.itertuples()
-        )
-        chance = percent(rows["chance"].iloc[0])
-        yield f"with {top['label']}, the share of right choices is {shares}; chance is {chance}"
-
-
-def detection_sentences(data: DatasetResults) -> Iterator[str]:
-    rows = data.ranking
     if rows.empty:
         return
-    if data.results.config["evaluation"]["shuffle_labels"]:
-        yield "the labels were shuffled as a control, so every AUC should be near 0.5"
-    first, *others = map(_scored, rows.drop_duplicates("detector").head(_NAMED).itertuples())
-    after = f", followed by {listed(others)}" if others else ""
-    yield f"the top detector in single trials is {first}{after}"
-    yield from _verdict(rows)
-    yield from _weights(data)
-    yield from _repetitions(data)
+    fewest_and_most = rows.iloc[[0, -1]].drop_duplicates("n_repetitions")
+    shares = listed(
+        f"{percent(row.accuracy)} after {counted(row.n_repetitions, 'repetition')} "
+        f"({counted(row.n_subjects, 'subject')})"
+        for row in fewest_and_most.itertuples()
+    )
+    yield (
+        f"When {top['label']} chooses the target among the stimuli, the share of right choices is "
+        f"{shares}. Chance is {percent(rows['chance'].iloc[0])}."
+    )
 
 
-def _unscored(data: DatasetResults) -> Iterator[str]:
-    rows = data.table("detection_subjects").query("n_averaged == 1").dropna(subset="auc")
-    # A rule that fits nothing scores more subjects than the others.
-    n_scored = rows.drop_duplicates(["subject", "detector"]).groupby("subject").size()
-    missing = set(data.recordings["subject"]) - set(n_scored.index[n_scored == n_scored.max()])
-    if len(rows) and missing:
+def _unscored_subjects(dataset: DatasetResults) -> Iterator[str]:
+    rows = dataset.table("detection_subjects").query("n_averaged == 1").dropna(subset="auc")
+    # A rule that fits nothing scores more subjects than the other detectors.
+    n_detectors = rows.drop_duplicates(["subject", "detector"]).groupby("subject").size()
+    fully_scored = n_detectors.index[n_detectors == n_detectors.max()]
+    unscored = sorted(set(dataset.recordings["subject"]) - set(fully_scored), key=natural_key)
+    if len(rows) and unscored:
         yield (
-            f"{counted(len(missing), 'subject')} "
-            f"({listed(sorted(missing, key=natural_key), _NAMED)}) could not be scored by every "
-            "detector, for lack of a class or of trials or sessions to train on"
+            f"{counted(len(unscored), 'subject')} ({listed(unscored, MOST_NAMED)}) could not be "
+            "scored by every detector. A class was missing, or there were too few trials or "
+            "sessions to train on."
         )
 
 
-def detection_cautions(data: DatasetResults) -> Iterator[str]:
-    rows = data.ranking
-    parts = []
-    if len(rows) > 1:
-        parts.append(
-            f"the top of these {len(rows)} rows was picked after seeing the scores, which "
-            "flatters it, and the intervals allow neither for that nor for the many comparisons"
+def _cautions(ranking: pd.DataFrame) -> Iterator[str]:
+    if len(ranking) > 1:
+        text = (
+            f"The top detector was picked from {len(ranking)} results after the scores were seen, "
+            "so its score may be too high. The intervals allow neither for that choice nor for "
+            "the number of comparisons."
         )
-    if ((rows["variant"] == "best") & ~rows["is_fusion"]).any():
-        parts.append("the variant named best is instead chosen inside the training folds")
-    parts += [_SPLITS[split] for split in rows["split"].unique() if split in _SPLITS]
-    if 1 < (n_subjects := rows["n_subjects"].max()) < _FEW_SUBJECTS:
-        parts.append(
-            f"with only {n_subjects} subjects, the intervals are wide and the order is unsure"
-        )
-    if parts:
-        yield "; ".join(parts)
-    yield from _unscored(data)
+        if ((ranking["variant"] == CHOSEN_VARIANT) & ~ranking["is_fusion"]).any():
+            text += " “The chosen variant” was instead chosen inside the training folds."
+        yield text
+    for split in ranking["split"].unique():
+        if split in _SPLIT_CAUTIONS:
+            yield _SPLIT_CAUTIONS[split]
+    n_subjects = ranking["n_subjects"].max()
+    if 1 < n_subjects < _FEW_SUBJECTS:
+        order = " and the order is uncertain" if len(ranking) > 1 else ""
+        yield f"With only {n_subjects} subjects, the intervals are wide{order}."
+
+
+def detection_sentences(dataset: DatasetResults) -> Iterator[str]:
+    if dataset.ranking.empty:
+        return
+    if dataset.results.config["evaluation"]["shuffle_labels"]:
+        yield "The labels were shuffled as a check, so every AUC should be near 0.5."
+    yield from _top_detectors(dataset)
+    yield from _whether_decomposing_helps(dataset.ranking)
+    yield from _fusion_weights(dataset)
+    yield from _repetitions(dataset)
+    yield from _cautions(dataset.ranking)
+    yield from _unscored_subjects(dataset)

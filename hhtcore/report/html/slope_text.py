@@ -1,4 +1,4 @@
-"""Whether a contrast is one of a rhythm or of the 1/f background, in plain words."""
+"""Whether a difference is one of a rhythm or of the 1/f background, in plain words."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,53 +8,53 @@ import pandas as pd
 from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.preprocessing.settings import Filter
 from hhtcore.report.answers import Answer
-from hhtcore.report.html.phrases import MOST_NAMED, signed, span
-from hhtcore.report.wording import p_value
+from hhtcore.report.wording import MOST_NAMED, p_value, signed, signed_range
 from hhtcore.statistics.aperiodic import EXPONENT, OFFSET
 from hhtcore.statistics.settings import Aperiodic
 from hhtcore.statistics.slopes import LEVEL, MIXED, RHYTHM, SLOPE, UNCLEAR
 
 _ORIGINS = {
     SLOPE: "comes from the 1/f slope, and not from a rhythm",
-    LEVEL: "is shared by the whole spectrum, as after a change of gain, and is not a rhythm's own",
-    RHYTHM: "lies above the 1/f background, as that of a rhythm does",
+    LEVEL: "is shared by the whole spectrum, as after a change of gain, and is not due to a rhythm",
+    RHYTHM: "lies above the 1/f background, as a difference in a rhythm does",
     MIXED: "lies partly in the 1/f background, and partly above it",
     UNCLEAR: "cannot be assigned to a rhythm or to the 1/f background",
 }
-_SHORT = {SLOPE: "from the 1/f slope", LEVEL: "shared by the whole spectrum"}
+_BACKGROUND_ORIGINS = {SLOPE: "from the 1/f slope", LEVEL: "shared by the whole spectrum"}
 _MANY_BANDS = 3
 
 
-def origin_of(rows: pd.DataFrame) -> str:
-    """A few words, if some of one band's differences are those of the background."""
-    counts = rows["origin"].value_counts()
-    for origin, words in _SHORT.items():
+def background_origin(tests: pd.DataFrame) -> str:
+    """Say in a few words whether one band's differences come from the background, or give ""."""
+    counts = tests["origin"].value_counts()
+    for origin, words in _BACKGROUND_ORIGINS.items():
         if origin in counts:
-            return words if counts[origin] == len(rows) else f"at {counts[origin]} of them {words}"
+            return words if counts[origin] == len(tests) else f"at {counts[origin]} of them {words}"
     return ""
 
 
 def _origins(shown: pd.DataFrame, channel: str) -> Iterator[str]:
     for origin, rows in shown.groupby("origin", sort=False):
-        yield f"at {channel}, the difference in {listed(rows['band'])} {_ORIGINS[str(origin)]}"
-    if len(outside := shown[shown["origin"].isna()]):
-        yield f"the 1/f fit does not cover {listed(outside['band'])}"
+        yield f"At {channel}, the difference in {listed(rows['band'])} {_ORIGINS[str(origin)]}."
+    outside_the_fit = shown[shown["origin"].isna()]
+    if len(outside_the_fit):
+        yield f"The 1/f fit does not cover {listed(outside_the_fit['band'])}."
 
 
-def _numbers(row: Any) -> str:
+def _numbers(test: Any) -> str:
     return (
-        f"{signed(row.difference)}; 95 % interval {signed(row.difference_low)} to "
-        f"{signed(row.difference_high)}; corrected {p_value(row.p_adjusted)}"
+        f"{signed(test.difference)}; 95 % interval {signed(test.difference_low)} to "
+        f"{signed(test.difference_high)}; corrected {p_value(test.p_adjusted)}"
     )
 
 
-def _unconfirmed_exponent(row: Any) -> str:
-    if not row.is_found:
-        return f"the 1/f exponent has no clear difference at {row.channel} ({_numbers(row)})"
+def _unconfirmed_exponent(test: Any) -> str:
+    if not test.is_significant:
+        return f"The 1/f exponent has no clear difference at {test.channel} ({_numbers(test)})."
     return (
-        f"the fit is tilted at {row.channel} (exponent {_numbers(row)}), but that does not pass "
-        "the further checks for a change of slope. Rhythms, an evoked wave, a moved knee or chance "
-        "can tilt the fit too"
+        f"The 1/f fit is tilted at {test.channel} (exponent {_numbers(test)}), but this does not "
+        "pass the further checks for a change of slope. Rhythms, an evoked wave, a shifted knee or "
+        "chance can also tilt the fit."
     )
 
 
@@ -62,38 +62,39 @@ def _background(answer: Answer) -> Iterator[str]:
     tests, channel = answer.fit_tests.dropna(subset="p"), answer.main.channel
     for measure, title in (EXPONENT, "exponent"), (OFFSET, "offset"):
         rows = tests[tests["measure"] == measure]
-        here = next(rows[rows["channel"] == channel].itertuples(), None)
-        others = rows[(rows["channel"] != channel) & rows["is_confirmed"]].sort_values("p")
+        at_channel = next(rows[rows["channel"] == channel].itertuples(), None)
+        elsewhere = rows[(rows["channel"] != channel) & rows["is_confirmed"]].sort_values("p")
         places = []
-        if here and here.is_confirmed:
-            places.append(f"at {channel} ({_numbers(here)})")
-        elif here and measure == EXPONENT:
-            yield _unconfirmed_exponent(here)
-        if len(others):
-            channels = listed(others["channel"], MOST_NAMED)
-            places.append(f"at {channels} ({span(others['difference'])})")
+        if at_channel and at_channel.is_confirmed:
+            places.append(f"at {channel} ({_numbers(at_channel)})")
+        elif at_channel and measure == EXPONENT:
+            yield _unconfirmed_exponent(at_channel)
+        if len(elsewhere):
+            channels = listed(elsewhere["channel"], MOST_NAMED)
+            places.append(f"at {channels} ({signed_range(elsewhere['difference'])})")
         if places:
-            yield f"the 1/f {title} differs {', and '.join(places)}"
+            yield f"The 1/f {title} differs {', and '.join(places)}."
 
 
 def _poor_fits(answer: Answer) -> Iterator[str]:
-    fits = answer.data.table("aperiodic_fits", condition=answer.contrast.used_conditions)
-    poor = fits[fits["is_poor"]]
+    fits = answer.dataset.table("aperiodic_fits", condition=answer.contrast.used_conditions)
+    poor, channel = fits[fits["is_poor"]], answer.main.channel
     if len(poor):
-        subjects = poor.loc[poor["channel"] == answer.main.channel, "subject"].unique()
+        subjects = listed(poor.loc[poor["channel"] == channel, "subject"].unique(), MOST_NAMED)
         yield (
-            f"the 1/f fit is poor in {len(poor):,} of {counted(len(fits), 'fit')}, and at "
-            f"{answer.main.channel} in {listed(subjects, MOST_NAMED) or 'no subject'}. Poor fits "
-            "stay in the tests, unless they failed. The table aperiodic_fits lists them"
+            f"The 1/f fit is poor in {len(poor):,} of {counted(len(fits), 'fit')}. At {channel} it "
+            f"is poor for {subjects or 'no subject'}. The tests include poor fits, but not fits "
+            "that failed. The table aperiodic_fits lists them."
         )
 
 
-def _bent_spectrum(answer: Answer) -> Iterator[str]:
-    settings = answer.data.settings
+def _filter_caution(answer: Answer) -> Iterator[str]:
+    """Warn if a filter bends the spectrum within the fitted range."""
+    settings = answer.dataset.settings
     filters = Filter.model_validate(settings["filter"])
     caution = Aperiodic.model_validate(settings["aperiodic"]).caution(filters, settings["resample"])
     if caution:
-        yield caution.removesuffix(".")
+        yield caution
 
 
 def slope_sentences(answer: Answer) -> Iterator[str]:
@@ -103,9 +104,9 @@ def slope_sentences(answer: Answer) -> Iterator[str]:
         yield from _origins(shown, channel)
         yield from _background(answer)
         yield from _poor_fits(answer)
-        yield from _bent_spectrum(answer)
+        yield from _filter_caution(answer)
     elif len(shown) >= _MANY_BANDS:
         yield (
-            f"{len(shown)} bands differ at {channel}, as they also do when only the 1/f slope "
-            "changes. Set aperiodic: true to tell a slope from a rhythm"
+            f"{len(shown)} bands differ at {channel}. That also happens when only the 1/f slope "
+            "changes. Set aperiodic: true to tell a slope from a rhythm."
         )

@@ -1,4 +1,4 @@
-"""The tables of the report. Each is a frame whose column names are its headings."""
+"""The report's tables of results."""
 
 import json
 from collections.abc import Mapping
@@ -6,52 +6,77 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from hhtcore.config.titles import label, variant_title
+from hhtcore.config.titles import label
 from hhtcore.core.messages import rounded
-from hhtcore.report.answers import MEASURES, SPECTRUM_ROW, Answer, answers_of
-from hhtcore.report.figures.comparisons import QUALITY
-from hhtcore.report.results import DatasetResults
+from hhtcore.detection.averaging import ALL
+from hhtcore.report.answers import MEASURES, Answer, Quantity, row_title, tested_answers
+from hhtcore.report.figures import registry
+from hhtcore.report.figures.comparisons import QUALITY_MEASURES
+from hhtcore.report.results import DatasetResults, StudyResults
+from hhtcore.report.spoken_names import (
+    CHOSEN_VARIANT,
+    band_title,
+    detector_title,
+    estimator_title,
+)
 from hhtcore.report.totals import means
 from hhtcore.report.wording import interval
 from hhtcore.statistics.aperiodic import EXPONENT, OFFSET, PERIODIC
 from hhtcore.statistics.differences import ALPHA
+from hhtcore.statistics.referee import (
+    CONFIRMED,
+    METHOD_ONLY,
+    NO_SUPPORT,
+    OF_THE_TEST,
+    SPECTRUM_ONLY,
+)
+from hhtcore.statistics.settings import NO_DECOMPOSITION
+from hhtcore.storage.parquet import read_frame
 
-_WHICH = {"detector": "Detector", "variant": "Variant", "trials": "Trials"}
+_DETECTOR_HEADINGS = {"detector": "Detector", "variant": "Variant", "trials": "Trials averaged"}
 # fmt: off
-_DETECTION = {
-    "Every detector and size of average": {
+_DETECTION_TABLES = {
+    "Hits, false alarms and AUC": {
         "hit_rate": "Hits", "false_alarm_rate": "False alarms",
-        "auc": "AUC", "auc_ends": "AUC, 95 % interval",
+        "auc": "AUC", "auc_interval": "AUC, 95 % interval",
     },
     "Differences in AUC, paired by subject": {
-        "control": "Matched control", "control_difference": "Over control",
-        "control_difference_ends": "Interval", "best_baseline": "Best baseline",
-        "auc_difference": "Over it", "auc_difference_ends": "Interval",
+        "control": "Matched control", "control_difference": "Gain over control",
+        "control_difference_interval": "Interval", "best_baseline": "Best baseline",
+        "auc_difference": "Gain over baseline", "auc_difference_interval": "Interval",
     },
-    "Intervals of the rates": {
-        "hit_rate_ends": "Hits, interval", "false_alarm_rate_ends": "False alarms, interval",
-        "baseline": "Baseline", "n_subjects": "Subjects",
+    "Intervals of hits and false alarms": {
+        "hit_rate_interval": "Hits, interval",
+        "false_alarm_rate_interval": "False alarms, interval",
+        "baseline": "Is a baseline", "n_subjects": "Subjects",
     },
-    "Accuracy and guesses": {
-        "balanced_accuracy": "Balanced accuracy", "balanced_accuracy_ends": "Accuracy, interval",
-        "guess_accuracy": "Target guessed", "guess_accuracy_ends": "Guess, interval",
+    "Accuracy": {
+        "balanced_accuracy": "Balanced accuracy",
+        "balanced_accuracy_interval": "Accuracy, interval",
+        "guess_accuracy": "Target guessed", "guess_accuracy_interval": "Guess, interval",
         "guess_chance": "Guess by chance",
     },
 }
-_TESTS = {
-    "variant": "Variant", "title": "Measure", "n": "n", "difference": "Difference",
-    "ends": "95 % interval", "effect_size": "Effect size", "p": "p", "p_adjusted": "Corrected p",
-    "n_tests": "Tests in family",
-}
-_TESTED = ("measure", "n", "difference", "effect_size", "p", "p_adjusted", "n_tests")
-_CHECKS = {
-    "support": "Support", "leakage": "Leakage (dB)", "expected_from_power": "Expected from power",
-}
-_FIT_MEASURES = {
-    EXPONENT: ("exponent", ""), OFFSET: ("offset", "log10 µV²/Hz"),
-    PERIODIC: ("power above the fit", "dB"),
+_TEST_HEADINGS = {
+    "n": "n", "difference": "Difference", "interval": "95 % interval", "effect_size": "Effect size",
+    "p": "p", "p_adjusted": "Corrected p", "n_tests": "Tests corrected together",
+    "support": "Verdict",
 }
 # fmt: on
+_FIT_MEASURES = {
+    EXPONENT: Quantity("exponent", ""),
+    OFFSET: Quantity("offset", "log10 µV²/Hz"),
+    PERIODIC: Quantity("power above the fit", "dB"),
+}
+_VERDICTS = {
+    CONFIRMED: "confirmed",
+    METHOD_ONLY: "method only",
+    SPECTRUM_ONLY: "spectrum only",
+    NO_SUPPORT: "not clear",
+}
+_CARRIER_NOTE = (
+    "Mode amplitude and mode frequency are those of the IMF that has the most energy in the band."
+)
 
 
 class HtmlTable(NamedTuple):
@@ -59,6 +84,7 @@ class HtmlTable(NamedTuple):
     headings: list[str]
     is_numeric: list[bool]
     rows: list[list[str]]
+    note: str = ""
 
 
 def _cell(value: Any) -> str:
@@ -66,145 +92,247 @@ def _cell(value: Any) -> str:
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, float):
-        if 0.001 <= abs(value) < 1:
-            return f"{value:.3f}"
-        return f"{value:.0f}" if abs(value) >= 1000 else rounded(value, 3)
-    return str(value)
+    if not isinstance(value, float):
+        return str(value)
+    if 0.001 <= abs(value) < 1:
+        return f"{value:.3f}"
+    return f"{value:.0f}" if abs(value) >= 1000 else rounded(value, 3)
 
 
-def table(title: str, rows: pd.DataFrame, headings: Mapping[str, str]) -> HtmlTable:
-    """Show the columns that `headings` names, but for those with nothing in them."""
-    if headings.get("variant") == "Variant":
-        rows = rows.assign(variant=rows["variant"].map(variant_title, na_action="ignore"))
-    cells = {name: [_cell(value) for value in rows[name].tolist()] for name in headings}
-    kept = [name for name in headings if any(cells[name])]
+def _variant_cell(variant: str) -> str:
+    if variant == CHOSEN_VARIANT:
+        return "chosen in training"
+    return row_title(variant)
+
+
+_SPOKEN_COLUMNS = {
+    "variant": _variant_cell,
+    "detector": detector_title,
+    "control": detector_title,
+    "best_baseline": detector_title,
+    "member": detector_title,
+    "estimator": estimator_title,
+    "support": _VERDICTS.get,
+}
+"""How the keys in these columns are put into words, in any table."""
+
+
+def table(title: str, rows: pd.DataFrame, headings: Mapping[str, str], note: str = "") -> HtmlTable:
+    """Show the columns that `headings` names, except those that are empty."""
+    cells = {}
+    for column in headings:
+        values = rows[column]
+        if column in _SPOKEN_COLUMNS:
+            values = values.map(_SPOKEN_COLUMNS[column], na_action="ignore")
+        texts = [_cell(value) for value in values.tolist()]
+        if any(texts):
+            cells[column] = texts
     return HtmlTable(
         title,
-        [headings[name] for name in kept],
-        [rows[name].dtype.kind in "iuf" for name in kept],
-        [list(row) for row in zip(*(cells[name] for name in kept), strict=True)],
+        headings=[headings[column] for column in cells],
+        is_numeric=[rows[column].dtype.kind in "iuf" for column in cells],
+        rows=pd.DataFrame(cells).to_numpy().tolist(),
+        note=note,
     )
 
 
-def as_named(*names: str) -> dict[str, str]:
-    return {name: name.replace("_", " ").capitalize() for name in names}
+def headings_for(*columns: str) -> dict[str, str]:
+    """Make each column's name its heading, as "Energy share" for `energy_share`."""
+    return {column: column.replace("_", " ").capitalize() for column in columns}
 
 
-def _detection(data: DatasetResults) -> list[HtmlTable]:
-    rows = data.detection.sort_values("n_averaged", key=lambda n: n.where(n > 0), kind="stable")
-    rows["trials"] = [str(size or "all") for size in rows["n_averaged"]]
-    for name in [key.removesuffix("_low") for key in rows if key.endswith("_low")]:
-        rows[f"{name}_ends"] = list(map(interval, rows[f"{name}_low"], rows[f"{name}_high"]))
-        rows[name] = rows[name].round(3)
-    return [table(title, rows, _WHICH | headings) for title, headings in _DETECTION.items()]
-
-
-def _repetitions(data: DatasetResults) -> HtmlTable:
-    rows = data.repetitions.merge(data.leading[["detector", "variant"]])
-    rows = rows.sort_values("detector", kind="stable")
-    rows["ends"] = list(map(interval, rows["accuracy_low"], rows["accuracy_high"]))
-    headings = as_named("detector") | {"n_repetitions": "Repetitions", "accuracy": "Right choices"}
-    headings |= {"ends": "95 % interval", "chance": "Chance"}
-    headings |= {"n_subjects": "Subjects", "n_choices": "Choices"}
-    return table("Right choices by repetitions", rows, headings)
-
-
-def _weights(data: DatasetResults) -> HtmlTable:
-    rows = data.table("fusion_weights").sort_values(["detector", "weight"], ascending=[True, False])
-    rows["variant"] = rows["member_variant"].where(rows["member_variant"] != "none")
-    headings = as_named("detector", "member", "variant", "weight", "least_weight", "most_weight")
-    return table("Weights of a fusion's members, over the folds", rows.round(3), headings)
-
-
-def _with_ends(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+def _with_interval(rows: pd.DataFrame, column: str) -> pd.DataFrame:
     ends = zip(rows[f"{column}_low"], rows[f"{column}_high"], strict=True)
     texts = ["" if pd.isna(low) else f"{_cell(low)} to {_cell(high)}" for low, high in ends]
-    return rows.assign(ends=texts)
+    return rows.assign(interval=texts)
 
 
-def _titled(rows: pd.DataFrame, measures: Mapping[str, tuple[str, str]]) -> pd.DataFrame:
-    named = rows["measure"].map(measures)
-    return rows.assign(title=[f"{title} ({unit})" if unit else title for title, unit in named])
+def _with_measure_titles(rows: pd.DataFrame, measures: Mapping[str, Quantity]) -> pd.DataFrame:
+    quantities = [measures[name] for name in rows["measure"]]
+    titles = [f"{title} ({unit})" if unit else title for title, unit in quantities]
+    return rows.assign(measure=titles)
 
 
-def _tests(answer: Answer) -> HtmlTable:
-    of_spectrum = answer.at_place(answer.spectrum)[[*_TESTED, "difference_low", "difference_high"]]
-    rows = pd.concat([of_spectrum.assign(variant=SPECTRUM_ROW), answer.at_place(answer.tests)])
-    rows = _with_ends(_titled(rows.dropna(subset="difference"), MEASURES), "difference")
-    title = "{0}: every variant and measure for {2} at {1}".format(answer.name, *answer.place)
-    return table(title, rows.astype({"n": int, "n_tests": int}), _TESTS | _CHECKS)
+def _carrier_note(rows: pd.DataFrame) -> str:
+    return _CARRIER_NOTE if rows["measure"].isin(["mode_amplitude", "mode_frequency"]).any() else ""
+
+
+def _contrast_tests(answer: Answer) -> HtmlTable:
+    of_spectrum = answer.at_place(answer.spectrum)[["measure", *OF_THE_TEST]]
+    rows = pd.concat([of_spectrum.assign(variant=NO_DECOMPOSITION), answer.at_place(answer.tests)])
+    rows = rows.dropna(subset="difference").astype({"n": int, "n_tests": int})
+    note = _carrier_note(rows)
+    rows = _with_interval(_with_measure_titles(rows, MEASURES), "difference")
+    headings = headings_for("variant", "measure") | _TEST_HEADINGS
+    headings["leakage"] = "Expected from other bands (dB)"
+    headings["expected_from_power"] = "Expected from power"
+    return table(f"{answer.name}: every measure for {answer.place}", rows, headings, note)
 
 
 def _fit_tests(answer: Answer) -> HtmlTable:
     rows = answer.fit_tests[answer.fit_tests["channel"] == answer.main.channel]
-    rows = _with_ends(_titled(rows, _FIT_MEASURES), "difference")
-    headings = {"title": "Measure", "band": "Band"} | _TESTS | as_named("support")
-    del headings["variant"]
+    rows = _with_interval(_with_measure_titles(rows, _FIT_MEASURES), "difference")
+    headings = headings_for("measure", "band") | _TEST_HEADINGS
     return table(f"{answer.name}: the 1/f fit at {answer.main.channel}", rows, headings)
 
 
-def answer_tables(data: DatasetResults) -> list[HtmlTable]:
-    answers = [answer for answer in answers_of(data) if len(answer.candidates)]
-    tests = [make(answer) for answer in answers for make in (_tests, _fit_tests)]
-    found = data.in_variant_order(data.table("clusters"))
-    found = found[found["p"] < ALPHA]
-    headings = as_named("contrast", "variant", "channel", "band")
+def _clusters(dataset: DatasetResults) -> HtmlTable:
+    rows = dataset.in_variant_order(dataset.table("clusters"))
+    headings = headings_for("contrast", "variant", "channel", "band")
     headings |= {"start": "From (s)", "end": "To (s)", "p": "Corrected p", "n": "n"}
-    headings |= as_named("support")
-    return [*tests, table(f"Clusters with p < {ALPHA}", found, headings)]
+    headings["support"] = "Verdict"
+    return table(f"Clusters with p < {ALPHA}", rows[rows["p"] < ALPHA], headings)
 
 
-def calibration_tables(data: DatasetResults) -> list[HtmlTable]:
-    of_power = data.table("calibration").assign(measure="power")
-    rows = data.in_variant_order(pd.concat([of_power, data.table("mode_calibration")]))
-    units = MEASURES | {"mode_amplitude": ("mode amplitude", "dB")}
-    headings = as_named("variant") | {"planted_band": "Raised band", "title": "Measure"}
-    headings |= as_named("band", "response") | {"ends": "95 % interval", "n_signals": "Signals"}
-    rows = _with_ends(_titled(rows[rows["variant"].isin(data.leads())], units), "response")
-    return [table("Responses, by one variant of each method", rows, headings)]
+def contrast_tables(dataset: DatasetResults) -> list[HtmlTable]:
+    tables = []
+    for answer in tested_answers(dataset):
+        tables += [_contrast_tests(answer), _fit_tests(answer)]
+    return [*tables, _clusters(dataset)]
 
 
-def comparison_tables(data: DatasetResults) -> dict[str, list[HtmlTable]]:
-    """The numbers behind the figures, by section."""
-    alike = {"group": "Length and rate"}
-    counts = as_named("variant") | alike | as_named("mean", "fewest", "most")
-    modes = as_named("variant", "estimator") | alike | {"imf": "IMF", "n": "Signals"}
-    modes |= {
+def _blank_without_decomposition(variants: pd.Series) -> pd.Series:
+    return variants.where(variants != NO_DECOMPOSITION)
+
+
+def _detection_scores(dataset: DatasetResults) -> list[HtmlTable]:
+    rows = dataset.detection.sort_values(
+        "n_averaged", key=lambda sizes: sizes.where(sizes != ALL), kind="stable"
+    )
+    rows["trials"] = ["all" if size == ALL else str(size) for size in rows["n_averaged"]]
+    rows["variant"] = _blank_without_decomposition(rows["variant"])
+    for column in [column for column in rows if f"{column}_low" in rows]:
+        lows, highs = rows[f"{column}_low"], rows[f"{column}_high"]
+        rows[f"{column}_interval"] = list(map(interval, lows, highs))
+        rows[column] = rows[column].round(3)
+    return [
+        table(title, rows, _DETECTOR_HEADINGS | headings)
+        for title, headings in _DETECTION_TABLES.items()
+    ]
+
+
+def _repetitions(dataset: DatasetResults) -> HtmlTable:
+    rows = dataset.repetitions.merge(dataset.ranked_detectors[["detector", "variant"]])
+    rows = rows.sort_values("detector", kind="stable")
+    rows["interval"] = list(map(interval, rows["accuracy_low"], rows["accuracy_high"]))
+    headings = {"detector": "Detector", "n_repetitions": "Repetitions", "accuracy": "Right choices"}
+    headings |= {"interval": "95 % interval", "chance": "Chance"}
+    headings |= {"n_subjects": "Subjects", "n_choices": "Choices"}
+    return table("Right choices by repetitions", rows, headings)
+
+
+def _fusion_weights(dataset: DatasetResults) -> HtmlTable:
+    rows = dataset.table("fusion_weights")
+    rows = rows.sort_values(["detector", "weight"], ascending=[True, False])
+    rows["variant"] = _blank_without_decomposition(rows["member_variant"])
+    headings = headings_for("detector", "member", "variant") | {"weight": "Mean weight"}
+    headings |= {"least_weight": "Lowest in a fold", "most_weight": "Highest in a fold"}
+    return table("Weights of the detectors within a fusion", rows.round(3), headings)
+
+
+def _calibration(dataset: DatasetResults) -> HtmlTable:
+    of_power = dataset.table("calibration").assign(measure="power")
+    rows = dataset.in_variant_order(pd.concat([of_power, dataset.table("mode_calibration")]))
+    rows = rows[rows["variant"].isin(dataset.representative_variants())]
+    note = _carrier_note(rows)
+    measures = MEASURES | {"mode_amplitude": Quantity("mode amplitude", "dB")}
+    rows = _with_interval(_with_measure_titles(rows, measures), "response")
+    headings = {"variant": "Variant", "planted_band": "Raised band"}
+    headings |= headings_for("measure", "band", "response")
+    headings |= {"interval": "95 % interval", "n_signals": "Signals"}
+    return table("Responses to a raised band", rows, headings, note)
+
+
+def _with_band_titles(dataset: DatasetResults, rows: pd.DataFrame) -> pd.DataFrame:
+    bands = dataset.results.config["bands"]
+    return rows.assign(band=[band_title(band, bands) for band in rows["band"]])
+
+
+def _imf_counts(dataset: DatasetResults) -> HtmlTable:
+    headings = {"variant": "Variant", "group": "Length and rate"}
+    headings |= headings_for("mean", "fewest", "most")
+    return table("IMF counts", dataset.count_summary, headings)
+
+
+def _each_imf(dataset: DatasetResults) -> HtmlTable:
+    headings = headings_for("variant", "estimator") | {
+        "group": "Length and rate",
+        "imf": "IMF",
+        "n": "Signals",
         "weighted_frequency": "Weighted frequency (Hz)",
         "mean_frequency": "Mean frequency (Hz)",
+        "band": "Commonest band",
+        "band_share": "Share of signals in it",
+        "energy": "Energy (µV²·s)",
+        "sifts": "Sifts",
     }
-    modes |= {"band": "Commonest band", "band_share": "Share in it", "energy": "Energy (µV²·s)"}
-    bands = as_named("variant", "estimator", "band", "share")
-    bands |= {"power": "Power (µV²)", "fourier_power": "In the periodogram (µV²)"}
-    quality = data.quality.assign(**{n: data.quality[n] * f for n, (_, f) in QUALITY.items()})
-    measures = {name: heading.replace("\n", " ") for name, (heading, _) in QUALITY.items()}
-    measures |= as_named("converged_share", "reconstruction_error")
+    return table("Each IMF", _with_band_titles(dataset, dataset.modes), headings)
+
+
+def _band_power(dataset: DatasetResults) -> HtmlTable:
+    headings = headings_for("variant", "estimator", "band", "share")
+    headings |= {"power": "Power (µV²)", "fourier_power": "In the periodogram (µV²)"}
+    return table("Band power", _with_band_titles(dataset, dataset.bands), headings)
+
+
+def _quality_measures(dataset: DatasetResults) -> HtmlTable:
+    rows, headings = dataset.quality.copy(), headings_for("variant")
+    for column, measure in QUALITY_MEASURES.items():
+        rows[column] *= measure.factor
+        headings[column] = measure.heading.replace("\n", " ")
+    headings |= headings_for("converged_share", "reconstruction_error")
+    return table("Quality measures", rows, headings)
+
+
+def _cleaning(dataset: DatasetResults) -> HtmlTable:
     keys = ["variant", "recording"]
-    cleaned = data.totals("cleaning", keys, ["rms_before", "rms_after", "removed_share"])
-    removed = {"rms_before": "RMS before (µV)", "rms_after": "RMS after (µV)"}
-    removed = as_named(*keys) | removed | as_named("removed_share")
+    sums = dataset.totals("cleaning", keys, ["rms_before", "rms_after", "removed_share"])
+    headings = headings_for(*keys)
+    headings |= {"rms_before": "RMS before (µV)", "rms_after": "RMS after (µV)"}
+    headings |= headings_for("removed_share")
+    return table("Cleaning, as means over channels", means(sums, keys), headings)
+
+
+def tables_by_section(dataset: DatasetResults) -> dict[registry.Section, list[HtmlTable]]:
+    """Give the numbers behind a dataset's figures. A section needs no table."""
     return {
-        "modes": [
-            table("IMF counts", data.count_summary, counts),
-            table("Each IMF", data.modes, modes | as_named("sifts")),
+        registry.CONTRASTS: contrast_tables(dataset),
+        registry.DETECTION: [
+            *_detection_scores(dataset),
+            _repetitions(dataset),
+            _fusion_weights(dataset),
         ],
-        "bands": [table("Band power", data.bands, bands)],
-        "settings": [table("Quality measures", quality, as_named("variant") | measures)],
-        "detection": [*_detection(data), _repetitions(data), _weights(data)],
-        "cleaning": [table("Cleaning, as means over channels", means(cleaned, keys), removed)],
+        registry.CALIBRATION: [_calibration(dataset)],
+        registry.MODES: [_imf_counts(dataset), _each_imf(dataset)],
+        registry.BANDS: [_band_power(dataset)],
+        registry.QUALITY_AND_COST: [_quality_measures(dataset)],
+        registry.CLEANING: [_cleaning(dataset)],
     }
 
 
-def variants_table(data: DatasetResults) -> HtmlTable:
-    rows = data.table("variants")
-    rows["title"] = rows["variant"].map(variant_title)
-    rows["options"] = [
-        ", ".join(f"{k} {label(v)}" for k, v in json.loads(text).items() if v is not None)
-        for text in rows["parameters"]
-    ]
-    return table(
-        "Each variant's parameters",
-        rows,
-        {"title": "Variant", "variant": "Name in files", "options": "Options"},
-    )
+def _options_text(parameters: str) -> str:
+    options = json.loads(parameters).items()
+    return ", ".join(f"{key} {label(value)}" for key, value in options if value is not None)
+
+
+def variants_table(dataset: DatasetResults) -> HtmlTable:
+    rows = dataset.table("variants")
+    rows = rows.assign(name=rows["variant"], options=rows["parameters"].map(_options_text))
+    headings = {"variant": "Variant", "name": "Name in files", "options": "Options"}
+    return table("Each variant's parameters", rows, headings)
+
+
+def detectors_table(dataset: DatasetResults) -> HtmlTable:
+    """Pair each detector's spoken name with its name in the config and the result files."""
+    controls = dataset.detection.groupby("detector")["control"].first()
+    names = sorted({*controls.index, *dataset.table("fusion_weights")["member"]})
+    rows = pd.DataFrame({"detector": names, "name": names})
+    rows["control"] = rows["name"].map(controls)
+    headings = {"detector": "Detector", "name": "Name in the config", "control": "Matched control"}
+    return table("Each detector's name in the config", rows, headings)
+
+
+def claims_table(results: StudyResults) -> HtmlTable:
+    rows = read_frame(results.table_path("claims"))
+    headings = headings_for("claim", "verdict", "published", "measured", "criterion", "source")
+    return table("Claims", rows, headings)

@@ -5,7 +5,9 @@ const LEADING_NUMBER = /^-?\d[\d.]*(e[+-]\d+)?( to |$)/;
 
 // Numbers and intervals sort by value and other text naturally. Empty cells always go last.
 function compare(a, b, sign) {
-  if (!a || !b) return !a - !b;
+  if (!a && !b) return 0;
+  if (!a) return 1;
+  if (!b) return -1;
   const areNumbers = LEADING_NUMBER.test(a) && LEADING_NUMBER.test(b);
   return sign * (areNumbers ? parseFloat(a) - parseFloat(b) : collator.compare(a, b));
 }
@@ -18,7 +20,7 @@ function makeSortable(table) {
     heading.append(button);
     button.addEventListener("click", () => {
       const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-      headings.forEach((other) => other.removeAttribute("aria-sort"));
+      headings.forEach((cell) => cell.removeAttribute("aria-sort"));
       heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
       const text = (row) => row.cells[column].textContent;
       const rows = [...table.tBodies[0].rows].sort((a, b) => compare(text(a), text(b), sign));

@@ -1,0 +1,312 @@
+"""Every figure of a study, with its name, title, caption and section, in the page's order.
+
+To add a figure, write a function that takes a `DatasetResults` and returns a `Drawing`, or None if
+there is nothing to draw. Then add a `FigureKind` to `FIGURES`. The files under ``figures/``, the
+report and `plot_study` all follow from that entry.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from hhtcore.core.files import safe_name
+from hhtcore.report.answers import Answer, tested_answers
+from hhtcore.report.courses import ShownCourses, courses_of
+from hhtcore.report.figures import (
+    band_power,
+    calibration,
+    comparisons,
+    conditions,
+    contrasts,
+    detectors,
+    distributions,
+    examples,
+    recording_quality,
+)
+from hhtcore.report.figures.panels import Drawing
+from hhtcore.report.results import COMMON_IMF_SHARE, DatasetResults
+from hhtcore.report.wording import percent
+from hhtcore.statistics.differences import ALPHA
+from hhtcore.storage.examples import SECONDS
+
+
+class Section(NamedTuple):
+    """A part of the report. It is left out for a dataset that has nothing to show in it."""
+
+    key: str
+    """The section's name in ``captions.json``."""
+    heading: str
+    introduction: str = ""
+
+
+CONTRASTS = Section("answers", "Conditions and groups")
+DETECTION = Section("detection", "Detection")
+CALIBRATION = Section(
+    "calibration",
+    "Calibration: how power moves between bands",
+    "The power of one band was raised in a sample of the signals, and they were analysed again. A "
+    "faithful method reports the whole rise in that band, and no change in the other bands.",
+)
+MODES = Section("modes", "Modes")
+BANDS = Section("bands", "Bands and spectra")
+QUALITY_AND_COST = Section("settings", "Quality and cost")
+EXAMPLES = Section("examples", "Examples")
+CLEANING = Section("cleaning", "Cleaned copies")
+DATA_QUALITY = Section("quality", "Data quality")
+CLAIMS = Section("claims", "The papers' claims")
+
+
+def whole_dataset(dataset: DatasetResults) -> dict[str, DatasetResults]:
+    return {"": dataset}
+
+
+def each_contrast(dataset: DatasetResults) -> dict[str, Answer]:
+    return {f"_{safe_name(answer.name)}": answer for answer in tested_answers(dataset)}
+
+
+def shown_courses(dataset: DatasetResults) -> dict[str, ShownCourses]:
+    courses = courses_of(dataset)
+    return {"": courses} if courses else {}
+
+
+def each_method(dataset: DatasetResults) -> dict[str, examples.ExampleOf]:
+    rows = dataset.variants[dataset.variants["is_representative"]]
+    return {
+        f"_{safe_name(row.method.replace(':', '.'))}": examples.ExampleOf(dataset, row.variant)
+        for row in rows.itertuples()
+    }
+
+
+@dataclass(frozen=True, kw_only=True)
+class FigureKind:
+    name: str
+    """The files are called ``<dataset>-<name>``, followed by a key of `drawn_for`."""
+    title: str
+    """Fields in braces, here and in the caption, are filled with the drawing's `words`."""
+    caption: str
+    section: Section
+    draw: Callable[[Any], Drawing | None]
+    drawn_for: Callable[[DatasetResults], Mapping[str, Any]] = whole_dataset
+    """Gives the argument of each call of `draw`, by the ending of that figure's file name."""
+
+
+_DETECTOR_LINES = (
+    "A detector with several variants is drawn on the variant chosen in the training folds. The "
+    "thin grey line is chance. A broad pale line is the best baseline in single trials."
+)
+
+FIGURES = [
+    FigureKind(
+        name="contrast",
+        title="Contrast {contrast}",
+        caption="Left: {power_at_place}, with one point for each subject. Right: the difference, "
+        "with its 95 % interval and its corrected p. A filled dot is an effect that both the "
+        "spectrum and a variant show.",
+        section=CONTRASTS,
+        draw=contrasts.contrast,
+        drawn_for=each_contrast,
+    ),
+    FigureKind(
+        name="agreement",
+        title="Agreement of the variants on {contrast}",
+        caption="Effect sizes, {sides}. A star is an effect that the spectrum confirms. A question "
+        f"mark is a corrected p < {ALPHA} that the spectrum does not confirm, or that a change of "
+        "power explains. An empty cell has no test. Variants can share a bias, so their agreement "
+        "alone proves nothing.",
+        section=CONTRASTS,
+        draw=contrasts.agreement,
+        drawn_for=each_contrast,
+    ),
+    FigureKind(
+        name="scalp",
+        title="Power in {band} on the scalp, {contrast}",
+        caption="{measured_by}: the geometric mean over subjects, and the difference. A star marks "
+        "an effect that both the spectrum and a variant show ({starred_channels}).",
+        section=CONTRASTS,
+        draw=contrasts.scalp,
+        drawn_for=each_contrast,
+    ),
+    FigureKind(
+        name="condition_spectra",
+        title="Spectra by condition at {channel}",
+        caption="Means over subjects, with 95 % intervals. The intervals include the differences "
+        "between people, so a paired effect can be clear even where they overlap.",
+        section=CONTRASTS,
+        draw=conditions.condition_spectra,
+    ),
+    FigureKind(
+        name="time_courses",
+        title="Band power over time",
+        caption="The power, averaged over trials, as a change from its baseline (grey). Lines are "
+        "means over subjects, with 95 % intervals. The dashed line is the event. A black bar is a "
+        "cluster that the spectrum confirms. Its ends do not tell when the effect begins or ends.",
+        section=CONTRASTS,
+        draw=conditions.time_courses,
+        drawn_for=shown_courses,
+    ),
+    FigureKind(
+        name="maps",
+        title="Time-frequency maps at {channel}",
+        caption="Means over trials and subjects. Each subject is first scaled to the same mean "
+        "power. The dashed line is the event. Grey frequencies have almost no power in the "
+        "baseline. These maps are not checked against the signal's own spectrum.",
+        section=CONTRASTS,
+        draw=conditions.maps,
+        drawn_for=shown_courses,
+    ),
+    FigureKind(
+        name="coherence",
+        title="Inter-trial coherence",
+        caption="How similar the phase is from trial to trial, as a mean over subjects with its "
+        "95 % interval. The dashed line is the event. Random phases give about {chance}.",
+        section=CONTRASTS,
+        draw=conditions.coherence,
+        drawn_for=shown_courses,
+    ),
+    FigureKind(
+        name="detection",
+        title="Detection in single trials{if_shuffled}",
+        caption="A hit is a trial of {target} on which the detector fires. A false alarm is a "
+        "trial of {nontarget} on which it fires. A detector is only as good as its hits exceed "
+        "its false alarms.",
+        section=DETECTION,
+        draw=detectors.detection,
+    ),
+    FigureKind(
+        name="roc",
+        title="ROC curves in single trials{if_shuffled}",
+        caption=f"The mean hit rate over subjects, at each false-alarm rate. {_DETECTOR_LINES}",
+        section=DETECTION,
+        draw=detectors.roc,
+    ),
+    FigureKind(
+        name="averaging",
+        title="Accuracy against trials averaged{if_shuffled}",
+        caption=f"Means over subjects. The report's tables have the intervals. {_DETECTOR_LINES}",
+        section=DETECTION,
+        draw=detectors.averaging,
+    ),
+    FigureKind(
+        name="repetitions",
+        title="Right choices against repetitions{if_shuffled}",
+        caption="The detector chooses the stimulus with the highest sum of single-trial scores. "
+        f"Lines are means over subjects. The report's tables have the intervals. {_DETECTOR_LINES}",
+        section=DETECTION,
+        draw=detectors.repetitions,
+    ),
+    FigureKind(
+        name="grand_averages",
+        title="Grand averages",
+        caption="The mean of the subjects' means, with positive voltage up. With several subjects, "
+        "the shading is one standard error. Shading as wide as the wave is high suggests that the "
+        "wave comes from a single subject.",
+        section=DETECTION,
+        draw=detectors.grand_averages,
+    ),
+    FigureKind(
+        name="calibration",
+        title="What is reported when one band rises by {planted} dB",
+        caption="The reported change in dB, on a sample of this study's epochs. A faithful method "
+        "has {planted} in the framed cells, and 0 in all others. Red is too much and blue is too "
+        "little. A cell stays pale if its 95 % interval includes the right value. A cell is empty "
+        "if the method puts no power in that band.",
+        section=CALIBRATION,
+        draw=calibration.calibration,
+    ),
+    FigureKind(
+        name="imf_counts",
+        title="IMFs per signal",
+        caption="A signal is one epoch of one channel. A bar's thickness is the share of signals "
+        "with that number of IMFs. The diamond is the mean.",
+        section=MODES,
+        draw=comparisons.imf_counts,
+    ),
+    FigureKind(
+        name="mode_bands",
+        title="Frequency (Hz) and band of each IMF",
+        caption="The number is the IMF's energy-weighted frequency, as a mean over signals. A cell "
+        "has a band's colour if that mean lies in the band, and the IMF lies there in at least two "
+        f"thirds of the signals. IMFs that under {percent(COMMON_IMF_SHARE)} of the signals have "
+        "are left out.",
+        section=MODES,
+        draw=comparisons.mode_bands,
+    ),
+    FigureKind(
+        name="mode_spectra",
+        title="Fourier spectrum of each IMF",
+        caption=f"Means over recordings, for up to {distributions.MOST_IMFS} IMFs. The less "
+        "neighbouring IMFs overlap, the better a rhythm stays in one IMF.",
+        section=MODES,
+        draw=distributions.mode_spectra,
+    ),
+    FigureKind(
+        name="band_power",
+        title="Power by frequency band",
+        caption="Means over signals. The residue, which is what a method leaves over, is in no "
+        "band.",
+        section=BANDS,
+        draw=band_power.band_power,
+    ),
+    FigureKind(
+        name="spectra",
+        title="Mean spectrum",
+        caption="Where the energy is placed, as a mean over recordings.",
+        section=BANDS,
+        draw=distributions.spectra,
+    ),
+    FigureKind(
+        name="atoms",
+        title="Atoms found",
+        caption="An atom is one of the short waves that Matching Pursuit fits to a signal, and its "
+        "scale is its duration. The panels show how fast the atoms' energy falls, and which "
+        "frequencies and scales they have. On the left, a dot marks a variant's last atom. The "
+        "longest scale includes steady tones.",
+        section=BANDS,
+        draw=distributions.atoms,
+    ),
+    FigureKind(
+        name="quality",
+        title="Quality and cost of each variant",
+        caption="Which variant should I use? Prefer the fastest one that is good enough in the "
+        "measures that you need. Bars are means over signals, and an arrow says whether higher or "
+        "lower is better. A measure that does not apply has no bar. A true IMF has as many zero "
+        "crossings as extrema, or one more or fewer.",
+        section=QUALITY_AND_COST,
+        draw=comparisons.quality,
+    ),
+    FigureKind(
+        name="recovery",
+        title="Correlation with each simulated source",
+        caption="The correlation of each simulated source with the IMF or atom that is most like "
+        "it, as a mean over the signals that contain the source. 1 is a perfect recovery.",
+        section=QUALITY_AND_COST,
+        draw=comparisons.recovery,
+    ),
+    FigureKind(
+        name="example",
+        title="Example of {variant}",
+        caption="One signal ({signal}) and its {map}. The left panel shows at most the first "
+        f"{SECONDS} s.",
+        section=EXAMPLES,
+        draw=examples.example,
+        drawn_for=each_method,
+    ),
+    FigureKind(
+        name="recording_quality",
+        title="Which recording to look at",
+        caption="The worst recording comes first. A cell is darkest from 30 s of gaps, 5 bad "
+        "channels, half of the epochs dropped, 5 warnings, or a power 15 dB above or below the "
+        "median. The report's tables give the causes.",
+        section=DATA_QUALITY,
+        draw=recording_quality.recording_quality,
+    ),
+]
+
+
+def dataset_sections() -> list[Section]:
+    """Give the sections of a dataset's part of the page, in the order of their first figures.
+
+    Data quality has a place of its own on the page. The step that cleans draws its own figures.
+    """
+    sections = dict.fromkeys(kind.section for kind in FIGURES if kind.section != DATA_QUALITY)
+    return [*sections, CLEANING]
