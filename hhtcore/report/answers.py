@@ -212,6 +212,13 @@ def row_title(variant: str) -> str:
     return SPECTRUM_ROW if variant == NO_DECOMPOSITION else variant_title(variant)
 
 
+def carrier_note(rows: pd.DataFrame) -> str:
+    """Explain the measures of a band's carrier if the column `measure` has any, or give ""."""
+    if not rows["measure"].isin(["mode_amplitude", "mode_frequency"]).any():
+        return ""
+    return "Mode amplitude and frequency are those of the IMF that has the most energy in the band."
+
+
 def contrasts_of(dataset: DatasetResults) -> dict[str, Contrast]:
     sections = dataset.settings.get("contrasts") or {}
     return {name: Contrast.model_validate(section) for name, section in sections.items()}

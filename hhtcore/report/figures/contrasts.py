@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from hhtcore.core.messages import counted
 from hhtcore.plots.scalp import plot_scalp
 from hhtcore.plots.style import GREY, INK, SIGNED, new_figure, plain
-from hhtcore.report.answers import MEASURES, Answer, row_title
+from hhtcore.report.answers import MEASURES, Answer, carrier_note, row_title
 from hhtcore.report.figures.panels import (
     Drawing,
     colour_bar,
@@ -169,8 +169,10 @@ def agreement(answer: Answer) -> Drawing | None:
     for ax in by_band, by_measure:
         label_rows(ax, titles, method_colours(series))
     colour_bar([by_band, by_measure], SIGNED, norm, answer.effect_size_name)
-    words = {"contrast": answer.name, "sides": answer.sides}
-    return Drawing(figure, words, _release_remarks(answer))
+    remarks = _release_remarks(answer)
+    if note := carrier_note(answer.other_measures):
+        remarks.append(note)
+    return Drawing(figure, {"contrast": answer.name, "sides": answer.sides}, remarks)
 
 
 def _positions(answer: Answer, channels: pd.Index) -> np.ndarray:

@@ -47,8 +47,8 @@ def _words(dataset: DatasetResults) -> dict[str, str]:
     classes = class_names(dataset.settings)
     return {
         "if_shuffled": ", labels shuffled" if is_shuffled else "",
-        "target": f"“{classes.target}”",
-        "nontarget": f"“{classes.nontarget}”",
+        "target": classes.target,
+        "nontarget": classes.nontarget,
     }
 
 
@@ -137,6 +137,7 @@ def detection(dataset: DatasetResults) -> Drawing | None:
         _draw_dots(ax, rows, column)
         ax.axvline(0, **_THIN_GREY)
         ax.set_xlabel(label)
+        ax.xaxis.set_major_locator(MaxNLocator(4))
     for ax in figure.axes:
         blank_rows(ax, len(rows))
         for row in range(0, len(rows), 2):

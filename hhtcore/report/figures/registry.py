@@ -166,9 +166,9 @@ FIGURES = [
     FigureKind(
         name="detection",
         title="Detection in single trials{if_shuffled}",
-        caption="A hit is a trial of {target} on which the detector fires. A false alarm is a "
-        "trial of {nontarget} on which it fires. A detector is only as good as its hits exceed "
-        "its false alarms.",
+        caption="A hit is a trial of the class “{target}” on which the detector fires. A false "
+        "alarm is a trial of the class “{nontarget}” on which it fires. Many hits mean little if "
+        "false alarms are as frequent.",
         section=DETECTION,
         draw=detectors.detection,
     ),

@@ -62,10 +62,20 @@ def _statistics(answer: Answer) -> str:
     )
 
 
+def _sides(answer: Answer) -> str:
+    contrast = answer.contrast
+    if contrast.groups:
+        first, second = contrast.groups
+        return f"subjects whose {contrast.by} is {first} minus those with {second}"
+    if answer.is_correlation:
+        return answer.sides
+    return " minus ".join(contrast.used_conditions)
+
+
 def _main_result(answer: Answer) -> Iterator[str]:
     main = answer.main
     measured = f"{SPECTRUM} gives {signed(main.difference, 3)} dB for {_quantity(answer)}"
-    measured += f", {answer.sides}"
+    measured += f", {_sides(answer)}"
     if math.isnan(main.p):
         yield f"No test is possible with {_subjects(answer)}, but {measured}."
     elif main.is_confirmed:
@@ -224,7 +234,7 @@ def note_sentences(rows: pd.DataFrame) -> Iterator[str]:
 def _cautions(rows: pd.DataFrame) -> Iterator[str]:
     for subjects in rows["missing"].unique():
         if subjects:
-            yield f"Subjects left out: {subjects}."
+            yield f"These subjects were left out: {subjects}."
     yield from note_sentences(rows)
 
 
@@ -241,8 +251,7 @@ def contrast_sentences(answer: Answer) -> Iterator[str]:
         yield from _by_several_variants(answer)
     n_tests = answer.candidates["p"].count()
     if n_tests > 1:
-        clearest = "clearer" if n_tests == 2 else "clearest"
-        yield f"This is the {clearest} of {n_tests} tests of power, so its size may be overstated."
+        yield f"This result is the best of {n_tests} tests of power, so its size may be overstated."
     yield from slope_sentences(answer)
     yield from _elsewhere(answer)
     yield from method_only_sentences(answer)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hhtcore.config.titles import variant_title
-from hhtcore.core.messages import counted, listed, rounded
+from hhtcore.core.messages import counted, rounded
 from hhtcore.report.answers import SPECTRUM, contrasts_of
 from hhtcore.report.courses import ShownCourses
 from hhtcore.report.html.answers_text import note_sentences
@@ -66,11 +66,15 @@ def _from_baseline(courses: ShownCourses) -> Iterator[str]:
         for of_spectrum in rows[is_spectrum].itertuples():
             by_variant = rows[~is_spectrum & (rows["condition"] == of_spectrum.condition)]
             changes.append(_change(of_spectrum, by_variant, courses.is_padded))
-        if changes:
-            yield (
-                f"For {band} power at {channel} from {start:g} to {end:g} s, against its "
-                f"baseline, {SPECTRUM} {verb} {listed(changes)}."
-            )
+        if not changes:
+            continue
+        text = (
+            f"For {band} power at {channel} from {start:g} to {end:g} s, against its baseline, "
+            f"{SPECTRUM} {verb} {changes[0]}."
+        )
+        for change in changes[1:]:
+            text += f" It {verb} {change}."
+        yield text
 
 
 def _few_trials(courses: ShownCourses) -> Iterator[str]:

@@ -160,7 +160,10 @@ def _cautions(ranking: pd.DataFrame) -> Iterator[str]:
             "the number of comparisons."
         )
         if ((ranking["variant"] == CHOSEN_VARIANT) & ~ranking["is_fusion"]).any():
-            text += " “The chosen variant” was instead chosen inside the training folds."
+            text += (
+                " Where a result is “on the chosen variant”, that variant was chosen inside the "
+                "training folds, without seeing the test scores."
+            )
         yield text
     for split in ranking["split"].unique():
         if split in _SPLIT_CAUTIONS:

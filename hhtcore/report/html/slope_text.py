@@ -81,10 +81,11 @@ def _poor_fits(answer: Answer) -> Iterator[str]:
     poor, channel = fits[fits["is_poor"]], answer.main.channel
     if len(poor):
         subjects = listed(poor.loc[poor["channel"] == channel, "subject"].unique(), MOST_NAMED)
+        at_channel = f"poor for {subjects}" if subjects else "not poor for any subject"
         yield (
             f"The 1/f fit is poor in {len(poor):,} of {counted(len(fits), 'fit')}. At {channel} it "
-            f"is poor for {subjects or 'no subject'}. The tests include poor fits, but not fits "
-            "that failed. The table aperiodic_fits lists them."
+            f"is {at_channel}. The tests include poor fits, but not fits that failed. The table "
+            "aperiodic_fits lists every fit."
         )
 
 

@@ -9,7 +9,14 @@ import pandas as pd
 from hhtcore.config.titles import label
 from hhtcore.core.messages import rounded
 from hhtcore.detection.averaging import ALL
-from hhtcore.report.answers import MEASURES, Answer, Quantity, row_title, tested_answers
+from hhtcore.report.answers import (
+    MEASURES,
+    Answer,
+    Quantity,
+    carrier_note,
+    row_title,
+    tested_answers,
+)
 from hhtcore.report.figures import registry
 from hhtcore.report.figures.comparisons import QUALITY_MEASURES
 from hhtcore.report.results import DatasetResults, StudyResults
@@ -74,9 +81,6 @@ _VERDICTS = {
     SPECTRUM_ONLY: "spectrum only",
     NO_SUPPORT: "not clear",
 }
-_CARRIER_NOTE = (
-    "Mode amplitude and mode frequency are those of the IMF that has the most energy in the band."
-)
 
 
 class HtmlTable(NamedTuple):
@@ -153,15 +157,11 @@ def _with_measure_titles(rows: pd.DataFrame, measures: Mapping[str, Quantity]) -
     return rows.assign(measure=titles)
 
 
-def _carrier_note(rows: pd.DataFrame) -> str:
-    return _CARRIER_NOTE if rows["measure"].isin(["mode_amplitude", "mode_frequency"]).any() else ""
-
-
 def _contrast_tests(answer: Answer) -> HtmlTable:
     of_spectrum = answer.at_place(answer.spectrum)[["measure", *OF_THE_TEST]]
     rows = pd.concat([of_spectrum.assign(variant=NO_DECOMPOSITION), answer.at_place(answer.tests)])
     rows = rows.dropna(subset="difference").astype({"n": int, "n_tests": int})
-    note = _carrier_note(rows)
+    note = carrier_note(rows)
     rows = _with_interval(_with_measure_titles(rows, MEASURES), "difference")
     headings = headings_for("variant", "measure") | _TEST_HEADINGS
     headings["leakage"] = "Expected from other bands (dB)"
@@ -234,7 +234,7 @@ def _calibration(dataset: DatasetResults) -> HtmlTable:
     of_power = dataset.table("calibration").assign(measure="power")
     rows = dataset.in_variant_order(pd.concat([of_power, dataset.table("mode_calibration")]))
     rows = rows[rows["variant"].isin(dataset.representative_variants())]
-    note = _carrier_note(rows)
+    note = carrier_note(rows)
     measures = MEASURES | {"mode_amplitude": Quantity("mode amplitude", "dB")}
     rows = _with_interval(_with_measure_titles(rows, measures), "response")
     headings = {"variant": "Variant", "planted_band": "Raised band"}
