@@ -19,6 +19,7 @@ from hhtcore.report.answers import (
 )
 from hhtcore.report.figures import registry
 from hhtcore.report.figures.comparisons import QUALITY_MEASURES
+from hhtcore.report.figures.panels import ONE_VARIANT_OF_EACH
 from hhtcore.report.results import DatasetResults, StudyResults
 from hhtcore.report.spoken_names import (
     CHOSEN_VARIANT,
@@ -235,6 +236,8 @@ def _calibration(dataset: DatasetResults) -> HtmlTable:
     rows = dataset.in_variant_order(pd.concat([of_power, dataset.table("mode_calibration")]))
     rows = rows[rows["variant"].isin(dataset.representative_variants())]
     note = carrier_note(rows)
+    if not dataset.variants["is_representative"].all():
+        note = f"{ONE_VARIANT_OF_EACH} {note}".strip()
     measures = MEASURES | {"mode_amplitude": Quantity("mode amplitude", "dB")}
     rows = _with_interval(_with_measure_titles(rows, measures), "response")
     headings = {"variant": "Variant", "planted_band": "Raised band"}
