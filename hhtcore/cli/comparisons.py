@@ -58,7 +58,7 @@ class SurveyedComparisons:
         """Whether a recording that is not at hand may have an epoch in the condition."""
         if recording.simulation is None:  # only a simulation's events are known beforehand
             return True
-        rename = recording.own(self.dataset.settings.preprocessing()).events.rename or {}
+        rename = recording.adapt_settings(self.dataset.settings.preprocessing()).events.rename or {}
         events = [*simulated_events(recording), *rename.values()]
         membership = self.dataset.comparisons.memberships[recording.name]
         return any(condition in conditions_of(event, membership) for event in events)

@@ -39,7 +39,6 @@ FEATURES = (
 )
 DEFAULT_SLOTS = 8
 MOST_SLOTS = 100
-NONE_LEFT_OUT = "No IMF lies beyond"
 
 _RESULT_KEYS = ("dataset", "recording", "variant")
 _ResultLabels = tuple[str, ...]
@@ -160,7 +159,7 @@ def feature_table(
     modes = stream_table(folder, "modes", {**where, "estimator": [estimator]})
 
     left_out = _note_on_left_out_imfs(stream_table(folder, "imf_counts", where), n_slots)
-    notes = [left_out or f"{NONE_LEFT_OUT} slot {n_slots}."]
+    notes = [left_out or f"No IMF lies beyond slot {n_slots}."]
     if unused := [name for name in estimators if name != estimator]:
         notes.append(f"The estimator is {estimator}. The study also has {listed(unused)}.")
     expected = [*(key.name for key in KEYS), *FEATURES]

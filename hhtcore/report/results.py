@@ -36,14 +36,6 @@ COMMON_IMF_SHARE = 0.05
 """An IMF that less than this share of the signals have is left out of figures and sentences."""
 
 _SERIES = ("method", "variant", "estimator")
-# fmt: off
-_FIRST_RELEASE_TABLES = {
-    "atoms", "bands", "cleaning", "detection", "detection_subjects", "erp", "grand_averages",
-    "imf_counts", "modes", "quality", "recordings", "recovery", "roc", "scores", "skipped",
-    "spectra", "variants", "warnings",
-}
-"""Every study has these tables. Any other may be absent, and then counts as empty."""
-# fmt: on
 
 
 class StudyResults:
@@ -72,7 +64,7 @@ class StudyResults:
 
     def predates(self, table: str) -> bool:
         """Whether the study was made by a release that did not write this table yet."""
-        return table not in _FIRST_RELEASE_TABLES and not self.table_path(table).exists()
+        return not TABLES[table].in_first_release and not self.table_path(table).exists()
 
 
 class DatasetResults:
@@ -102,7 +94,7 @@ class DatasetResults:
         for column, values in among.items():
             is_wanted &= pc.field(column).isin(pa.array(values, pa.string()))
         rows = read_frame(self.results.table_path(name), is_wanted)
-        return rows if name in _FIRST_RELEASE_TABLES else _with_later_columns(rows, name)
+        return _with_later_columns(rows, name)
 
     def totals(
         self,
@@ -167,7 +159,7 @@ class DatasetResults:
     def over_sifted(self) -> pd.DataFrame:
         """The rows of `warnings` that tell of a stop rule that over-sifts."""
         rows = self.table("warnings")
-        return rows[rows["message"].str.contains(LENGTH_REMEDY, regex=False)]
+        return rows[rows["is_over_sifting"].eq(True)]  # it is missing in a table of an older release
 
     @cached_property
     def variants(self) -> pd.DataFrame:
@@ -189,8 +181,6 @@ class DatasetResults:
         """Name one variant of each method, or of each method with this `kind` of result."""
         rows = self.variants.itertuples()
         return [row.variant for row in rows if row.is_representative and kind in (None, row.kind)]
-
-    leads = representative_variants
 
     @cached_property
     def imf_counts(self) -> pd.DataFrame:

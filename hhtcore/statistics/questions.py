@@ -21,7 +21,7 @@ class Question:
 
     The first group has 1, and the second has 0. Without `by`, the mapping is empty.
     """
-    others: tuple[str, ...] = ()
+    subjects_in_other_groups: tuple[str, ...] = ()
     """The subjects who are left out because they belong to a third group."""
 
     @property
@@ -75,4 +75,4 @@ class Question:
 
     def subjects_among(self, subjects: Sequence[str]) -> list[str]:
         """The `subjects` that take part: all but those of a third group."""
-        return [subject for subject in subjects if subject not in self.others]
+        return [subject for subject in subjects if subject not in self.subjects_in_other_groups]

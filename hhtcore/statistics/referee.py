@@ -159,7 +159,7 @@ def spectrum_tests(
     neither spill nor the taper. Any other verdict names the first of these checks that failed.
     """
     is_used = means["condition"].isin(question.contrast.used_conditions)
-    means = means[is_used & ~means["subject"].isin(question.others)].reset_index(drop=True)
+    means = means[is_used & ~means["subject"].isin(question.subjects_in_other_groups)].reset_index(drop=True)
     tests = contrast_rows(means, question, subjects)
     correction = question.contrast.correction
     p_beyond = _p_beyond_spill(tests, means, question, subjects, bands)

@@ -66,7 +66,7 @@ def _background_differs(tests: pd.DataFrame, question: Question) -> dict[str, pd
 def _poor_fit_notes(fits: pd.DataFrame, question: Question) -> pd.Series:
     """For each channel with a poor fit, a note that names the subjects."""
     is_used = fits["condition"].isin(question.contrast.used_conditions)
-    poor = fits[is_used & fits["is_poor"] & ~fits["subject"].isin(question.others)]
+    poor = fits[is_used & fits["is_poor"] & ~fits["subject"].isin(question.subjects_in_other_groups)]
     names = poor.groupby("channel")["subject"].unique()
     return names.map(lambda subjects: f"The 1/f fit is poor in {listed(subjects, _MOST_NAMED)}.")
 

@@ -61,6 +61,3 @@ TABLES: dict[str, Table] = {
 def tables_written_by(rule: str) -> tuple[str, ...]:
     """Return the names of the tables that a rule of the workflow writes."""
     return tuple(name for name, table in TABLES.items() if table.rule == rule)
-
-
-COMPARISON_TABLES = tables_written_by("aggregate_comparisons")

@@ -41,7 +41,7 @@ def test_an_event_means_what_it_does_in_its_own_run(study):
 def test_groups_and_covariates(study):
     contrasts = {"sex": {"by": "Sex", "groups": ["F", "M"]}, "age": {"by": "age"}}
     sex, age = study(contrasts=contrasts).datasets[0].comparisons.questions
-    assert (sex.covariate, sex.others) == ({"1": 1, "2": 0, "3": 1}, ("4",))
+    assert (sex.covariate, sex.subjects_in_other_groups) == ({"1": 1, "2": 0, "3": 1}, ("4",))
     assert age.covariate == {"1": 21, "2": 34.5, "4": 40}
 
 

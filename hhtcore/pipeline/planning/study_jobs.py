@@ -76,7 +76,7 @@ def _add_preprocessing(
 ) -> PlannedEpochs:
     """Add the jobs that fetch and preprocess a recording. If `continuous`, it is not epoched."""
     wildcards = {"dataset": dataset.folder, "recording": recording.name}
-    settings = recording.own(dataset.settings.preprocessing())
+    settings = recording.adapt_settings(dataset.settings.preprocessing())
     sizes = plan.sizes[dataset.name, recording.name]
     if continuous:
         rule = "preprocess_continuous"

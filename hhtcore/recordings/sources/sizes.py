@@ -60,7 +60,7 @@ def _memo_path(
     dependencies = [
         [[str(path), file_stamp(path) if path.exists() else ""] for path in paths],
         files.checksums,
-        recording.own(dataset.preprocessing()).model_dump(mode="json"),
+        recording.adapt_settings(dataset.preprocessing()).model_dump(mode="json"),
         dataset.classes_of(recording),
         code_digest("hhtcore.recordings.survey"),
     ]
@@ -87,7 +87,7 @@ def surveyed(
         return None
     from hhtcore.recordings.survey import survey  # MNE is slow to import.
 
-    result = survey(files, recording.own(dataset.preprocessing()), dataset.classes_of(recording))
+    result = survey(files, recording.adapt_settings(dataset.preprocessing()), dataset.classes_of(recording))
     if result.error is None:  # An error is not kept, as its cause may be a missing package.
         save_memo(memo, result.model_dump_json())
     return result

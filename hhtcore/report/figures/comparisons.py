@@ -111,9 +111,8 @@ def mode_bands(dataset: DatasetResults) -> Drawing | None:
 
 
 def quality(dataset: DatasetResults) -> Drawing | None:
-    """Compare the variants. A single variant has only its row in the report's table."""
     rows = dataset.quality
-    if len(rows) < 2:
+    if rows.empty:
         return None
     names = [name for name in QUALITY_MEASURES if rows[name].notna().any()]
     titles, colours = list(map(variant_title, rows["variant"])), method_colours(rows)

@@ -21,7 +21,7 @@ from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.huang import hilbert_spectrum
 from hhtcore.storage import hdf5, paths
 from hhtcore.storage.examples import (
-    example_channel,
+    example_channel_among,
     keeps_decompositions,
     read_example,
     shown_samples,
@@ -41,10 +41,11 @@ class _Signal:
             self.shown = shown_samples(file)
             self.times = file["times"][self.shown]
             self.positions = file["positions"][()]
-            self.channel = example_channel(file)
+            channels = hdf5.read_texts(file, "channels")
             block = file["data"][0, :, self.shown]
-            self.trace = block[hdf5.read_texts(file, "channels").index(self.channel)]
         self.rms = block.std(axis=-1)
+        self.channel = example_channel_among(channels, self.rms)
+        self.trace = block[channels.index(self.channel)]
         self.title = f"{recording}, {self.channel}, first epoch"
 
     def result(self, variant: str) -> hdf5.Result | None:

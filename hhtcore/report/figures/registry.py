@@ -267,10 +267,10 @@ FIGURES = [
     FigureKind(
         name="quality",
         title="Quality and cost of each variant",
-        caption="Which variant should I use? Prefer the fastest one that is good enough in the "
-        "measures that you need. Bars are means over signals, and an arrow says whether higher or "
-        "lower is better. A measure that does not apply has no bar. A true IMF has as many zero "
-        "crossings as extrema, or one more or fewer.",
+        caption="Bars are means over signals, and an arrow says whether higher or lower is better. "
+        "A measure that does not apply has no bar. A true IMF has as many zero crossings as "
+        "extrema, or one more or fewer. To choose among variants, take the fastest one that is "
+        "good enough in the measures that you need.",
         section=QUALITY_AND_COST,
         draw=comparisons.quality,
     ),

@@ -214,21 +214,13 @@ def _elsewhere(answer: Answer) -> Iterator[str]:
 
 
 def note_sentences(rows: pd.DataFrame) -> Iterator[str]:
-    """Give each distinct `note` of some tests, with its variants unless all variants have it.
-
-    A note may join several cautions, of which another variant has only some.
-    """
-    variants_of: dict[str, dict[str, None]] = {}
-    for variant, note in rows[["variant", "note"]].dropna().drop_duplicates().to_numpy():
-        for sentence in re.split(r"(?<=\.) (?=[A-Z])", note):
-            if sentence:
-                variants_of.setdefault(sentence, {})[variant] = None
-    for variants, sentences in itertools.groupby(variants_of, lambda text: list(variants_of[text])):
-        text = " ".join(sentences)
-        if len(variants) == rows["variant"].nunique():
-            yield text
+    """Give each distinct `note` of some tests, with its variants unless all variants have it."""
+    noted = rows[rows["note"].fillna("") != ""]
+    for note, with_note in noted.groupby("note", sort=False, observed=True):
+        if with_note["variant"].nunique() == rows["variant"].nunique():
+            yield str(note)
         else:
-            yield f"{text} This applies to {listed_variants(variants)}."
+            yield f"{note} This applies to {listed_variants(with_note['variant'])}."
 
 
 def _cautions(rows: pd.DataFrame) -> Iterator[str]:

@@ -7,6 +7,7 @@ from hhtcore.core.messages import counted, listed
 from hhtcore.report.html.analysis_text import method_sentences, statistics_sentences
 from hhtcore.report.html.preprocessing_text import preprocessing_sentences
 from hhtcore.report.results import DatasetResults
+from hhtcore.report.spoken_names import detector_title
 from hhtcore.spectra.bands import named_bands
 
 _ESTIMATORS = {
@@ -53,13 +54,13 @@ def _decomposition_sentences(data: DatasetResults) -> Iterator[str]:
         bands = named_bands(config["bands"])
         phrases = [_band_phrase(name, low, high) for name, (low, high) in bands.items()]
         yield f"The bands were {listed(phrases)}."
-    if data.leads("modes"):
+    if data.representative_variants("modes"):
         estimators = [_ESTIMATORS.get(name, name) for name in config["estimators"]]
         yield f"The modes' frequencies came from {listed(estimators)}."
 
 
 def _scoring_sentence(data: DatasetResults) -> str:
-    detectors = listed(sorted(set(data.detection["detector"])))
+    detectors = listed(map(detector_title, sorted(set(data.detection["detector"]))))
     options = "default options"
     if data.results.config["detectors"]:
         options = "the options in config.yaml"
@@ -84,7 +85,7 @@ def _detection_sentences(data: DatasetResults) -> Iterator[str]:
     yield _FOLDS[rows["split"].iloc[0]]
     yield "All fitting, and any choice of a variant or setting, was done inside the training folds."
     if rows["is_fusion"].any():
-        members = listed(sorted(set(data.table("fusion_weights")["member"])))
+        members = listed(map(detector_title, sorted(set(data.table("fusion_weights")["member"]))))
         yield (
             f"Fusions summed standardised scores of {members}, with non-negative weights fitted "
             "to scores from a 3-fold validation inside the training folds."

@@ -4,7 +4,7 @@ import pandas as pd
 
 from hhtcore.config.titles import variant_title
 from hhtcore.core.messages import listed
-from hhtcore.recordings.epoched import WARNING
+from hhtcore.recordings.notes import without_warnings
 from hhtcore.report.html.tables import HtmlTable, headings_for, table
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.totals import means
@@ -103,10 +103,10 @@ def _unconverged(dataset: DatasetResults) -> HtmlTable:
 def _notes(dataset: DatasetResults) -> HtmlTable:
     dataset_notes = dataset.results.provenance.get("notes", {}).get(dataset.name, ())
     notes: list[tuple[str | None, str]] = [(None, note) for note in dataset_notes]
+    warnings = set(dataset.table("warnings")["message"])  # they have a table of their own
     for row in dataset.recordings.itertuples():
-        for note in row.notes.splitlines():
-            if not note.startswith(WARNING):  # the table of warnings has those
-                notes.append((row.recording, note))
+        for note in without_warnings(row.notes.splitlines(), warnings):
+            notes.append((row.recording, note))
     groups = pd.DataFrame(notes, columns=["recording", "note"]).groupby("note", as_index=False)
     rows = _blank_zeros(groups.agg(**_RECORDINGS))
     return table("Notes", rows, headings_for("note") | _RECORDINGS_HEADINGS)
