@@ -11,7 +11,8 @@ from benchmarks.common import SHARED, Row, duration
 from benchmarks.jobs import decompose_task, measure_task, method_seconds, store_signals
 from hhtcore.pipeline.steps import decompose, measure
 from hhtcore.recordings.preprocessing.chain import read_epoched
-from hhtcore.recordings.preprocessing.settings import Filter, Preprocessing
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.preprocessing.signal_settings import Filter
 
 _RUNS = 109 * 13
 """Each of the 109 subjects has twelve runs of two minutes, and two runs of one minute."""

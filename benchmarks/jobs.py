@@ -22,7 +22,7 @@ from hhtcore.pipeline.tasks.decomposition import MANY_CHANNELS, Compile, Decompo
 from hhtcore.pipeline.tasks.study import Aggregate
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.storage.hdf5 import open_file, write_epochs
-from hhtcore.storage.shards import KeyedFile, OptionColumns
+from hhtcore.storage.keyed_files import ConfigColumns, KeyedFile
 
 _STEP = """
 import pickle, sys
@@ -96,7 +96,7 @@ def _aggregation(folder: Path) -> Row:
     def peak_mb(n_shards: int) -> float:
         task = Aggregate(
             root=".",
-            columns=OptionColumns({}, {}),
+            columns=ConfigColumns({}, {}),
             variants={},
             epochs=[KeyedFile("epochs.h5", {})],
             shards=[KeyedFile("shard.zip", {})] * n_shards,

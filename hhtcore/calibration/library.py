@@ -13,8 +13,8 @@ from hhtcore.calibration.responses import response_rows
 from hhtcore.config.calling import call_method
 from hhtcore.config.methods import METHODS
 from hhtcore.core.arrays import Floats, as_signal
-from hhtcore.core.errors import InputError, unknown
-from hhtcore.core.options import Positive, convert
+from hhtcore.core.errors import InputError, unknown_name_message
+from hhtcore.core.option_types import Positive, convert
 from hhtcore.plugins.methods import checked_result, kind_of
 from hhtcore.pursuit.book import Book
 from hhtcore.sifting.result import Decomposition
@@ -99,7 +99,7 @@ def calibrate(
             f"{signals.shape}. Cut a single signal into epochs."
         )
     if not callable(method) and method not in METHODS:
-        raise InputError(unknown("method", method, METHODS))
+        raise InputError(unknown_name_message("method", method, METHODS))
     sfreq = convert("sfreq", sfreq, Positive)
     planted = convert("planted", planted, Positive)
     estimator = convert("estimator", estimator, _Estimator)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from hhtcore.core.arrays import Floats
-from hhtcore.measures.common import bins_by_stretch, periodogram
+from hhtcore.measures.band_power import bins_by_stretch, periodogram
 from hhtcore.measures.estimates import from_fourier, from_phase
 from hhtcore.measures.modes import carrier_columns
 from hhtcore.measures.rows import BandLimits, Signals

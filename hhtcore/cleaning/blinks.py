@@ -6,7 +6,7 @@ from scipy.signal import find_peaks, peak_widths
 
 from hhtcore.cleaning.rebuilding import median_frequency
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.core.sample_spans import mask_of, runs_of
+from hhtcore.core.sample_spans import mask_of, spans_of
 from hhtcore.sifting.emd import emd
 
 _LEVEL_SECONDS = 2.0
@@ -54,7 +54,7 @@ def _find_blinks(excursions: Floats, sfreq: float, height: float) -> Ints:
         middles, reach = (left + right)[is_blink] / 2, _REACH * widths[is_blink]
         spans.append(np.rint(np.column_stack([middles - reach, middles + reach + 1])))
     in_blink = mask_of(np.concatenate(spans).astype(np.int64), len(excursions))
-    return runs_of(in_blink)  # spans that overlap become one span
+    return spans_of(in_blink)  # spans that overlap become one span
 
 
 def remove_by_modes(

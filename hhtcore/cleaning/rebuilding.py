@@ -48,7 +48,7 @@ def median_frequency(imfs: Floats, sfreq: float) -> Floats:
     return sfreq / (2 * np.reshape(halves, imfs.shape[:-1]))
 
 
-def rebuilt(
+def rebuild_signals(
     d: Decomposition,
     sfreq: float,
     imfs: Sequence[int] | None,
@@ -122,7 +122,7 @@ def rebuild(
     """
     needs_rate = fmin or fmax or sfreq is not None
     rate = rate_of(d, sfreq) if needs_rate else math.nan
-    result = rebuilt(as_decomposition(d, "d"), rate, imfs, fmin, fmax)
+    result = rebuild_signals(as_decomposition(d, "d"), rate, imfs, fmin, fmax)
     if result.is_empty.any():
         warn_the_caller(
             f"No mode meets the conditions in {result.is_empty.sum()} of {result.is_empty.size} "

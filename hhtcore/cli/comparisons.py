@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hhtcore.config.study import Dataset
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.names import find_channel, natural_key
 from hhtcore.recordings.recording import Recording, Survey
-from hhtcore.statistics.questions import Question, conditions_of
+from hhtcore.statistics.conditions import conditions_of
+from hhtcore.statistics.contrast_question import ContrastQuestion
 
 _MOST_NAMES = 30
 
@@ -99,13 +100,13 @@ class SurveyedComparisons:
             text += f"; subjects with no epoch: {_names(missing)}"
         return text
 
-    def _can_be_tested(self, subject: str, question: Question) -> bool:
+    def _can_be_tested(self, subject: str, question: ContrastQuestion) -> bool:
         contrast = question.contrast
         if contrast.by and subject not in question.covariate:
             return False
         return all(subject in self._tallies[name].subjects for name in contrast.used_conditions)
 
-    def _contrast_text(self, question: Question) -> str:
+    def _contrast_text(self, question: ContrastQuestion) -> str:
         contrast = question.contrast
         candidates = question.subjects_among(self._subjects)
         tested = [subject for subject in candidates if self._can_be_tested(subject, question)]
@@ -184,7 +185,9 @@ class SurveyedComparisons:
             return
         for name in wanted:
             if find_channel(name, present) is None:
-                raise InputError(f"{key}.channels: {unknown('channel', name, present)}")
+                raise InputError(
+                    f"{key}.channels: {unknown_name_message('channel', name, present)}"
+                )
 
     def check(self) -> None:
         """Refuse a comparison only if the recordings that are not at hand cannot make it work."""

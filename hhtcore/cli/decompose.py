@@ -5,7 +5,7 @@ from pathlib import Path
 from hhtcore.config.loading import assignments
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted
-from hhtcore.pipeline.one_file import one_variant, preprocessed, write_decomposition
+from hhtcore.pipeline.one_file import one_variant, preprocess_file, write_decomposition
 from hhtcore.recordings.notes import without_warnings
 
 
@@ -43,7 +43,7 @@ def main(
             f"{output} already exists. Give another --output, or --force to replace it."
         )
 
-    recording = preprocessed(file, preprocessing)
+    recording = preprocess_file(file, preprocessing)
     for note in without_warnings(recording.notes, recording.warnings):
         print(f"Note: {note}")
     for message in recording.warnings:

@@ -10,17 +10,17 @@ from typing import NamedTuple, Self
 from hhtcore.cli.comparisons import SurveyedComparisons, simulated_events
 from hhtcore.config.study import Dataset, check_channel_counts
 from hhtcore.config.validation_errors import errors_under
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.messages import counted, duration, listed, printable
 from hhtcore.core.progress import progress
 from hhtcore.recordings.channels.channel import find_channels
-from hhtcore.recordings.notes import without_warnings
 from hhtcore.recordings.events.event import listed_counts
 from hhtcore.recordings.names import natural_key, same_event
+from hhtcore.recordings.notes import without_warnings
+from hhtcore.recordings.preprocessing.epoch_settings import IN_SECONDS, Epochs
 from hhtcore.recordings.preprocessing.filters import check_edges
-from hhtcore.recordings.preprocessing.settings import IN_SECONDS, Epochs
 from hhtcore.recordings.recording import Locations, Survey
-from hhtcore.recordings.sources.sizes import known_extent, surveyed
+from hhtcore.recordings.sources.sizes import cached_survey, known_extent
 from hhtcore.recordings.sources.templates import LABELS
 
 _LINE_WIDTH = 100
@@ -72,7 +72,7 @@ class SurveyedDataset:
         usable, errors = {}, {}
         with progress(f"Reading {dataset.name}", len(dataset.recordings), unit="file") as advance:
             for recording in dataset.recordings:
-                survey = surveyed(recording, dataset.settings, locations)
+                survey = cached_survey(recording, dataset.settings, locations)
                 if survey and survey.error:
                     errors[recording.name] = survey.error
                 elif survey:
@@ -232,7 +232,9 @@ class SurveyedDataset:
             events = simulated_events(recording)
             for name in settings.epochs.events or ():
                 if not any(same_event(name, event) for event in events):
-                    raise InputError(f"epochs.events: {unknown('event', name, events)}")
+                    raise InputError(
+                        f"epochs.events: {unknown_name_message('event', name, events)}"
+                    )
 
     def _check_epoch_length(self, epochs: Epochs) -> None:
         """Refuse long epochs whose times must have been given in milliseconds."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hhtcore.cli.results import find_results
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.messages import counted, printable
 from hhtcore.export.csv_files import write_csv
 from hhtcore.export.mode_features import DEFAULT_SLOTS, MOST_SLOTS, feature_table
@@ -20,7 +20,7 @@ _EXCEL_COLUMNS = 16_384
 
 def _check_options(table: str, output: Path, slots: int | None, estimator: str | None) -> None:
     if table not in ("features", *TABLES):
-        raise InputError(unknown("table", table, ["features", *TABLES]))
+        raise InputError(unknown_name_message("table", table, ["features", *TABLES]))
     if output.suffix.lower() != ".csv":
         raise InputError(f"--output must end in .csv, got {output}.")
     if output.is_dir():

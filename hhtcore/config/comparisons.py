@@ -5,14 +5,19 @@ from dataclasses import dataclass
 
 from hhtcore.config.model import DatasetSettings
 from hhtcore.config.validation_errors import errors_under
-from hhtcore.core.errors import InputError, unknown
-from hhtcore.measures.grid import CourseGrid
+from hhtcore.core.errors import InputError, unknown_name_message
+from hhtcore.measures.course_grid import CourseGrid
 from hhtcore.recordings.names import find_channel, natural_key, same_event
 from hhtcore.recordings.recording import Locations, Recording
-from hhtcore.recordings.sources.labels import meant
-from hhtcore.recordings.sources.participants import find_participants, number_in, read_participants
+from hhtcore.recordings.sources.labels import matching_labels
+from hhtcore.recordings.sources.participants import (
+    find_participants,
+    parse_number,
+    read_participants,
+)
 from hhtcore.spectra.bands import Bands, named_bands
-from hhtcore.statistics.questions import Membership, Question
+from hhtcore.statistics.conditions import Membership
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.settings import ALL_EPOCHS, Condition, Contrast, TimeCourse
 
 _MOST_GROUP_NAMES = 20
@@ -29,7 +34,7 @@ class Comparisons:
     """For each recording, the conditions that it belongs to."""
     named: Mapping[str, Membership]
     """Like `memberships`, but without the implied conditions."""
-    questions: tuple[Question, ...]
+    questions: tuple[ContrastQuestion, ...]
     """One for each contrast."""
     participants: Mapping[str, Mapping[str, str]]
     """The participants' columns that the config names, each with its values by subject."""
@@ -84,7 +89,7 @@ def _check_events(
         if not any(_is_among(spelling, epochs.events) for spelling in spellings):
             raise InputError(
                 "each event must also be listed under epochs.events: "
-                f"{unknown('event', name, epochs.events)}"
+                f"{unknown_name_message('event', name, epochs.events)}"
             )
 
 
@@ -96,7 +101,7 @@ def _recordings_of(condition: Condition, recordings: Sequence[Recording]) -> lis
         if not labels:
             continue
         present = {getattr(recording, kind) for recording in recordings}
-        wanted = {match for label in labels for match in meant(kind, label, present)}
+        wanted = {match for label in labels for match in matching_labels(kind, label, present)}
         chosen = [recording for recording in chosen if getattr(recording, kind) in wanted]
     if not chosen:
         raise InputError("no recording has this combination of sessions, tasks and runs.")
@@ -147,15 +152,17 @@ def _check_bands_and_channels(
 ) -> None:
     for band in section.bands or ():
         if band not in named_bands(bands):
-            raise InputError(f"bands: {unknown('band', band, named_bands(bands))}")
+            raise InputError(f"bands: {unknown_name_message('band', band, named_bands(bands))}")
     for name in section.channels or ():
         if settings.channels and find_channel(name, settings.channels) is None:
-            raise InputError(f"channels: {unknown('channel', name, settings.channels)}")
+            raise InputError(
+                f"channels: {unknown_name_message('channel', name, settings.channels)}"
+            )
 
 
 def is_group(value: str, group: str) -> bool:
     """Whether a participant's value names the group. ``F`` matches ``f``; ``1.0`` matches ``1``."""
-    same_number = number_in(value) is not None and number_in(value) == number_in(group)
+    same_number = parse_number(value) is not None and parse_number(value) == parse_number(group)
     return same_number or value.casefold() == group.casefold()
 
 
@@ -171,7 +178,8 @@ def _group_codes(
         if not members:
             present = sorted(set(column.values()), key=natural_key)[:_MOST_GROUP_NAMES]
             raise InputError(
-                f"groups: no subject has that {title}: {unknown('value', group, present)}"
+                f"groups: no subject has that {title}: "
+                f"{unknown_name_message('value', group, present)}"
             )
         codes |= dict.fromkeys(members, code)
     return codes
@@ -180,7 +188,7 @@ def _group_codes(
 def _numbers(title: str, column: Mapping[str, str]) -> dict[str, float]:
     numbers = {}
     for subject, value in column.items():
-        number = number_in(value)
+        number = parse_number(value)
         if number is None:
             raise InputError(
                 f"{title} is '{value}' for the subject {subject}, which is not a number. To "
@@ -192,14 +200,14 @@ def _numbers(title: str, column: Mapping[str, str]) -> dict[str, float]:
 
 def _question(
     name: str, contrast: Contrast, participants: Mapping[str, Mapping[str, str]]
-) -> Question:
+) -> ContrastQuestion:
     title = contrast.by or ""
     column = participants.get(title, {})
     if not contrast.groups:
-        return Question(name, contrast, _numbers(title, column))
+        return ContrastQuestion(name, contrast, _numbers(title, column))
     codes = _group_codes(contrast.groups, title, column)
     in_neither_group = tuple(subject for subject in column if subject not in codes)
-    return Question(name, contrast, codes, in_neither_group)
+    return ContrastQuestion(name, contrast, codes, in_neither_group)
 
 
 def _course_grid(settings: DatasetSettings, bands: Bands) -> CourseGrid | None:
@@ -275,7 +283,7 @@ def comparisons_of(
         with errors_under(f"contrasts.{name}"):
             for condition_name in contrast.used_conditions:
                 if condition_name not in conditions:
-                    raise InputError(unknown("condition", condition_name, configured))
+                    raise InputError(unknown_name_message("condition", condition_name, configured))
             if contrast.conditions:
                 _check_no_shared_epochs(contrast.conditions, memberships)
             _check_bands_and_channels(contrast, settings, bands)

@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from hhtcore.config.entries import plugin_entry
 from hhtcore.config.methods import METHODS, Method
-from hhtcore.config.titles import PLUGIN_SEPARATOR, label
+from hhtcore.config.plugin_entry import plugin_entry
+from hhtcore.config.titles import PLUGIN_SEPARATOR, value_label
 from hhtcore.config.validation_errors import shown_value
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.files import read_text, safe_name
 from hhtcore.core.messages import counted
-from hhtcore.core.options import Option, alternatives, check_options
+from hhtcore.core.option_types import alternatives
+from hhtcore.core.options import Option, check_options
 from hhtcore.plugins.plugin import Plugin, find_plugin
 from hhtcore.plugins.signatures import ANY_OPTION, keywords_of, kind_returned, takes_any_option
 from hhtcore.recordings.names import natural_key
@@ -134,7 +135,7 @@ def _axes(block: Any, grid: Grid, bases: Sequence[Path]) -> dict[str, list[Any]]
     for written, value in (block or {}).items():
         key = written if grid.plugin else str(written).strip().lower()
         if key not in grid.options:
-            raise InputError(unknown("option", written, grid.options))
+            raise InputError(unknown_name_message("option", written, grid.options))
         if key in axes:
             raise InputError(f"the option '{key}' is given twice.")
         axes[key] = _axis(key, value, grid.options[key], bases)
@@ -162,7 +163,7 @@ def variant_of(method: str, point: Mapping[str, Any], grid: Grid) -> Variant:
     shown = sorted(key for key, value in options.items() if value != grid.options[key].default)
     if grid.headline and options[grid.headline] is not None:
         shown = [grid.headline, *(key for key in shown if key != grid.headline)]
-    parts = [method.replace(":", "."), *(f"{key}-{label(options[key])}" for key in shown)]
+    parts = [method.replace(":", "."), *(f"{key}-{value_label(options[key])}" for key in shown)]
     separator = PLUGIN_SEPARATOR if grid.plugin else "_"
     return Variant(
         name=safe_name(separator.join(parts)),
@@ -233,7 +234,7 @@ def expand(
         if not is_plugin:
             method = method.lower()
             if method not in grids:
-                raise InputError(f"{where}: {unknown('name', written, grids)}")
+                raise InputError(f"{where}: {unknown_name_message('name', written, grids)}")
         try:
             if plugin_grid and is_plugin:
                 grid = plugin_grid(find_plugin(method, bases))

@@ -7,10 +7,11 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import safe_name
+from hhtcore.core.option_types import Count, Number, one_of
 from hhtcore.core.settings import Settings
 from hhtcore.detection.settings import Evaluation
 from hhtcore.erp.settings import Erp
-from hhtcore.recordings.fields import Number, Text, Texts, Whole, as_list, one_of
+from hhtcore.recordings.fields import Text, Texts, as_list
 from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.spectra.bands import BAND_PRESETS, with_gaps
 from hhtcore.statistics.settings import Aperiodic, Condition, Contrast, Participants, TimeCourse
@@ -22,7 +23,6 @@ _Keeping = Literal["keep", "discard"]
 _NumberType = Literal["float64", "float32"]
 _OnError = Literal["fail", "skip"]
 _BandPreset = Annotated[str, one_of("preset", BAND_PRESETS)]
-_AtLeastOne = Annotated[Whole, Field(ge=1)]
 
 
 def _as_list_or_empty(value: Any) -> Any:
@@ -100,12 +100,12 @@ class Storage(Settings):
 class Limits(Settings):
     """Upper limits, so that a typing error is refused before it starts a huge run."""
 
-    max_variants: _AtLeastOne = 500
+    max_variants: Count = 500
     """The largest number of variants that `methods` may give.
 
     The same limit applies to `cleaning` and to `detectors`, each counted separately.
     """
-    max_memory_mb: _AtLeastOne = 64_000
+    max_memory_mb: Count = 64_000
     """The most memory for one job, in MB. A study is refused if a job's estimate is higher."""
 
 
@@ -183,7 +183,7 @@ class Config(Settings):
     """A folder or URL with a copy of the public datasets. It is used in place of their servers."""
     cache: Text = "resources/cache"
     """The folder in which downloads are kept. Several studies can share it."""
-    threads: _AtLeastOne = 4
+    threads: Count = 4
     """The number of threads for a decomposition that is estimated to take more than a minute.
 
     Shorter decompositions and plug-ins use one thread.

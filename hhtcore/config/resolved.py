@@ -10,15 +10,16 @@ from hhtcore.config.folders import as_search_folders
 from hhtcore.config.grids import Variant
 from hhtcore.config.model import Limits
 from hhtcore.config.study import Study
-from hhtcore.config.titles import label
+from hhtcore.config.titles import value_label
 from hhtcore.core.errors import InputError
-from hhtcore.core.options import Option, convert
+from hhtcore.core.option_types import convert
+from hhtcore.core.options import Option
 from hhtcore.plugins.signatures import plugin_options
 from hhtcore.recordings.sources.listing import describe_source
-from hhtcore.recordings.sources.local import bases_with
+from hhtcore.recordings.sources.local import bases_containing
 from hhtcore.recordings.sources.participants import typed_column
+from hhtcore.storage.keyed_files import ConfigColumns
 from hhtcore.storage.schemas import KEYS, TABLES
-from hhtcore.storage.shards import OptionColumns
 
 _KEYS_WITHOUT_EFFECT = {"mirror", "cache", "threads", "limits"}
 _TAKEN_COLUMNS = {column.name for table in TABLES.values() for column in (*KEYS, *table.columns)}
@@ -65,7 +66,7 @@ def _search_folders(study: Study) -> list[str]:
     used = {Path(plugin.root) for plugin in study.plugins.values()}
     for dataset in study.datasets:
         tables = dataset.settings.sheet, dataset.settings.urls, dataset.settings.participants.file
-        used |= dataset.listing.used_bases | bases_with(tables, bases)
+        used |= dataset.listing.used_bases | bases_containing(tables, bases)
     return as_search_folders(bases, used)
 
 
@@ -177,13 +178,13 @@ def _option_values(variant: Variant, types: Mapping[str, str]) -> dict[str, Any]
     values = {}
     for name, value in _column_options(variant).items():
         if name in types and value is not None:
-            values[name] = label(value) if types[name] == "string" else value
+            values[name] = value_label(value) if types[name] == "string" else value
     values["method"] = variant.method
     values["parameters"] = json.dumps(variant.options, sort_keys=True)
     return values
 
 
-def option_columns(study: Study) -> OptionColumns:
+def option_columns(study: Study) -> ConfigColumns:
     """Return the columns that the config adds to the tables, with their values."""
     variants = _variants_by_name(study)
     types = {name: _option_type(name, variants.values()) for name in _option_names(study)}
@@ -194,4 +195,4 @@ def option_columns(study: Study) -> OptionColumns:
         for dataset in study.datasets
         if dataset.settings.conditions
     }
-    return OptionColumns(types, values, participant_types, participants, memberships)
+    return ConfigColumns(types, values, participant_types, participants, memberships)

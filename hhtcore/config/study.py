@@ -15,14 +15,14 @@ from hhtcore.config.loading import merged, read_config, validate
 from hhtcore.config.methods import METHODS
 from hhtcore.config.model import Config, DatasetSettings
 from hhtcore.config.validation_errors import errors_under
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.files import safe_name
 from hhtcore.core.loading import load_object
 from hhtcore.core.messages import counted
 from hhtcore.core.options import Option, options_of
 from hhtcore.detection.detectors import DEFAULT_DETECTORS
-from hhtcore.detection.fusion import BUILT_IN, DEFAULT_MEMBERS, MEMBERS
-from hhtcore.plugins.detectors import SUPPLIED, detector_of
+from hhtcore.detection.fusion import BUILT_IN_DETECTORS, DEFAULT_MEMBERS, MEMBERS
+from hhtcore.plugins.detectors import SUPPLIED_PARAMETERS, detector_of
 from hhtcore.plugins.plugin import Plugin
 from hhtcore.plugins.signatures import kind_returned, plugin_options
 from hhtcore.recordings.recording import Locations, Recording
@@ -47,7 +47,7 @@ def plugin_method_grid(plugin: Plugin) -> Grid:
 
 def _plugin_detector_grid(plugin: Plugin) -> Grid:
     detector_of(plugin.target, plugin)  # called now, so that an error names the config's key
-    return Grid(plugin_options(plugin.load(), SUPPLIED), plugin=plugin)
+    return Grid(plugin_options(plugin.load(), SUPPLIED_PARAMETERS), plugin=plugin)
 
 
 def _cleaning_grid(name: str) -> Grid:
@@ -55,7 +55,7 @@ def _cleaning_grid(name: str) -> Grid:
 
 
 def _detector_grid(name: str) -> Grid:
-    return Grid(BUILT_IN[name].options)
+    return Grid(BUILT_IN_DETECTORS[name].options)
 
 
 def _grids(names: Sequence[str], grid: Callable[[str], Grid]) -> dict[str, Callable[[], Grid]]:
@@ -66,7 +66,7 @@ def _grids(names: Sequence[str], grid: Callable[[str], Grid]) -> dict[str, Calla
 METHOD_GRIDS = _grids(list(METHODS), method_grid)
 _METHODS_WITH_MODES = [name for name, method in METHODS.items() if method.kind == "modes"]
 _CLEANING_GRIDS = _grids(_METHODS_WITH_MODES, _cleaning_grid)
-_DETECTOR_GRIDS = _grids(list(BUILT_IN), _detector_grid)
+_DETECTOR_GRIDS = _grids(list(BUILT_IN_DETECTORS), _detector_grid)
 
 
 def _kinds_read_by(detector: Variant) -> set[str]:
@@ -198,7 +198,9 @@ def _check_option_columns(config: Config, datasets: list[Dataset]) -> None:
             options.update(variant.options)
     for name in config.option_columns or ():
         if name not in options:
-            raise InputError(f"option_columns: {unknown('option', name, sorted(options))}")
+            raise InputError(
+                f"option_columns: {unknown_name_message('option', name, sorted(options))}"
+            )
 
 
 def _check_aligned_modes(datasets: list[Dataset]) -> None:

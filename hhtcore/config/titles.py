@@ -53,18 +53,18 @@ _PLUGIN_VARIANT = re.compile(rf"(\w+\.[\w.]+?){PLUGIN_SEPARATOR}(\w+-.*)")
 """The name of a plug-in's variant. The groups are the function and all of its options."""
 
 
-def label(value: Any) -> str:
+def value_label(value: Any) -> str:
     """Write an option's value as it stands in a variant's name. A table becomes its checksum."""
     if isinstance(value, list) and any(isinstance(item, list) for item in value):
         return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:8]
     if isinstance(value, list):
-        return "+".join(map(label, value))
+        return "+".join(map(value_label, value))
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return value if isinstance(value, str) else str(value).lower()
 
 
-def phrase(key: str, value: str) -> str:
+def option_phrase(key: str, value: str) -> str:
     """Put an option and its value in words, such as "20 atoms" for `n_atoms` and "20"."""
     template = _TEMPLATE_BY_OPTION.get(key, key.replace("_", " ") + " {}")
     return _PHRASE_BY_SETTING.get(f"{key}-{value}", template.format(value))
@@ -84,5 +84,5 @@ def variant_title(name: str) -> str:
     if _OPTION.sub("", options):  # a very long name is cut, and ends in a checksum
         return name
     title = METHODS[method].title
-    phrases = [phrase(key, value) for key, value in _OPTION.findall(options)]
+    phrases = [option_phrase(key, value) for key, value in _OPTION.findall(options)]
     return f"{title} ({', '.join(phrases)})" if phrases else title

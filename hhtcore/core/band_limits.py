@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 
 Bands = Mapping[str, tuple[float, float]] | str
 """Each band's (low, high) in Hz by its name, or the name of a preset."""
@@ -37,7 +37,7 @@ def resolve_bands(bands: Bands) -> dict[str, tuple[float, float]]:
     """Return each band's (low, high) in Hz by its name, after checking the limits."""
     if isinstance(bands, str):
         if bands not in BAND_PRESETS:
-            raise InputError(unknown("band preset", bands, BAND_PRESETS))
+            raise InputError(unknown_name_message("band preset", bands, BAND_PRESETS))
         return dict(BAND_PRESETS[bands])
     if not hasattr(bands, "items"):
         raise InputError(

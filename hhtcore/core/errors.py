@@ -36,7 +36,7 @@ def did_you_mean(word: object, choices: Iterable[object]) -> str:
     return f" Did you mean '{by_lower_case[matches[0]]}'?" if matches else ""
 
 
-def unknown(what: str, word: object, choices: Iterable[object]) -> str:
+def unknown_name_message(what: str, word: object, choices: Iterable[object]) -> str:
     """Return the message for a name that is not among the allowed ones."""
     names = [str(choice) for choice in choices]
     allowed = ", ".join(names) or "none"

@@ -93,7 +93,7 @@ def link_or_copy(source: Path, target: Path) -> None:
             shutil.copyfile(source, partial)
 
 
-def sample(path: str | Path) -> str | None:
+def file_fingerprint(path: str | Path) -> str | None:
     """Return a quick fingerprint of a file, or None if there is no such file.
 
     The fingerprint covers the size and both ends, where HDF5 and Parquet keep their metadata.

@@ -32,7 +32,7 @@ _SMOOTHER = 0.7
 _MANY_ROWS_PER_COLUMN = 10
 
 
-def agreed(name: str, passed: float | None, known: float | None) -> float:
+def agreed_value(name: str, passed: float | None, known: float | None) -> float:
     """Return the value that the caller passed or that a result knows. The two must not differ."""
     if passed is None:
         if known is None:
@@ -47,7 +47,7 @@ def agreed(name: str, passed: float | None, known: float | None) -> float:
 def rate_of(source: object, sfreq: float | None) -> float:
     """Return the sampling rate that the caller passed, or else that of the result `source`."""
     passed = None if sfreq is None else convert("sfreq", sfreq, Positive)
-    return agreed("sfreq", passed, getattr(source, "sfreq", None))
+    return agreed_value("sfreq", passed, getattr(source, "sfreq", None))
 
 
 def with_sfreq(result: Any, sfreq: float | None) -> Any:
@@ -69,7 +69,7 @@ def inherited_info(source: object, sfreq: float, *, per_mode: bool = False) -> d
     return info
 
 
-def require(name: str, argument: object, *kinds: type) -> None:
+def require_type(name: str, argument: object, *kinds: type) -> None:
     """Raise InputError unless `argument` has one of the types `kinds`."""
     if not isinstance(argument, kinds):
         wanted = " or a ".join(kind.__name__ for kind in kinds)

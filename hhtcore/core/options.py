@@ -12,17 +12,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
 
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.inputs import check_signal, with_sfreq
-from hhtcore.core.inputs import rate_of as rate_of
-from hhtcore.core.option_types import Count as Count
-from hhtcore.core.option_types import Natural as Natural
-from hhtcore.core.option_types import NonNegative as NonNegative
-from hhtcore.core.option_types import Positive as Positive
-from hhtcore.core.option_types import Range as Range
-from hhtcore.core.option_types import alternatives as alternatives
-from hhtcore.core.option_types import convert as convert
-from hhtcore.core.option_types import describe, marker_of
+from hhtcore.core.option_types import (
+    convert,
+    describe,
+    marker_of,
+)
 from hhtcore.core.warn import warn_the_caller
 
 P = ParamSpec("P")
@@ -96,7 +92,7 @@ def check_options(options: Mapping[str, Option], chosen: Mapping[str, Any]) -> d
     """Return a value for each of `options`: the chosen value in normal form, or the default."""
     for name in chosen:
         if name not in options:
-            raise InputError(unknown("option", name, options))
+            raise InputError(unknown_name_message("option", name, options))
     values = {}
     for name, option in options.items():
         if name in chosen:

@@ -5,7 +5,7 @@ import numpy as np
 from hhtcore.core.arrays import Bools, Ints
 
 
-def runs_of(mask: Bools) -> Ints:
+def spans_of(mask: Bools) -> Ints:
     """Return the spans in which the 1-D `mask` is true."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 
 
 class Settings(BaseModel):
@@ -15,21 +15,21 @@ class Settings(BaseModel):
     )
 
     @classmethod
-    def spelt_out(cls, written: Any) -> Any:
+    def expand_short_form(cls, written: Any) -> Any:
         """Expand a short form of the section, such as ``true``, into its keys and values."""
         return written
 
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, written: Any) -> Any:
-        written = cls.spelt_out(written)
+        written = cls.expand_short_form(written)
         if not isinstance(written, dict):
             return written
         section = {}
         for key, value in written.items():
             name = str(key).strip().lower()
             if name not in cls.model_fields:
-                raise InputError(unknown("key", key, cls.model_fields))
+                raise InputError(unknown_name_message("key", key, cls.model_fields))
             if name in section:
                 raise InputError(f"the key '{name}' is given twice.")
             section[name] = value

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hhtcore.core.arrays import Ints
-from hhtcore.core.options import Natural, convert
+from hhtcore.core.option_types import Natural, convert
 
 ALL_TRIALS = 0
 """The value of `n_averaged` that means `all`: as many trials as a recording's rarest event has."""

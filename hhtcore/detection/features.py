@@ -8,7 +8,8 @@ between -`clip` and +`clip` µV.
 import numpy as np
 
 from hhtcore.core.arrays import Floats
-from hhtcore.core.options import Count, Positive, checked
+from hhtcore.core.option_types import Count, Positive
+from hhtcore.core.options import checked
 from hhtcore.detection.band_splitting import atom_parts, filter_parts, mode_parts, wavelet_parts
 from hhtcore.detection.trials import Trials, modes_of
 from hhtcore.detection.windows import bin_means, clipped, samples_in

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.options import Check, checked
 from hhtcore.detection import features
 from hhtcore.detection.detectors import DETECTORS, Detector
@@ -50,14 +50,14 @@ DEFAULT_MEMBERS = (
     "mode_features",
     "atom_features",
 )
-ON = " on "
+VARIANT_SEPARATOR = " on "
 """Joins a member's name and the variant that the member reads, in the name of a features field."""
 
 
 def _check_members(names: Sequence[str] | None) -> None:
     for name in names or ():
         if name not in MEMBERS:
-            raise InputError(unknown("member", name, MEMBERS))
+            raise InputError(unknown_name_message("member", name, MEMBERS))
 
 
 Members = Annotated[tuple[str, ...] | None, Check(_check_members)]
@@ -65,7 +65,7 @@ Members = Annotated[tuple[str, ...] | None, Check(_check_members)]
 
 def member_and_variant(field: str) -> tuple[str, str]:
     """Split the name of a features field. The variant is `none` if the member reads the signal."""
-    member, _, variant = field.partition(ON)
+    member, _, variant = field.partition(VARIANT_SEPARATOR)
     return member, variant or "none"
 
 
@@ -128,7 +128,7 @@ def control_features(
     return _member_features(trials, names, tmin, tmax)
 
 
-BUILT_IN = DETECTORS | {
+BUILT_IN_DETECTORS = DETECTORS | {
     "fusion": Detector(
         "signal", fusion_features, as_is, control="fusion_control", member_fits=member_fits
     ),

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats, ratio
-from hhtcore.core.options import NonNegative, Positive, checked
+from hhtcore.core.option_types import NonNegative, Positive
+from hhtcore.core.options import checked
 from hhtcore.detection.band_splitting import mode_parts
 from hhtcore.detection.trials import Trials, book_of
 from hhtcore.detection.windows import clipped, pick_channel, samples_in

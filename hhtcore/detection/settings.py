@@ -5,11 +5,9 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field, field_validator
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.option_types import Range
-from hhtcore.core.options import Natural, convert
+from hhtcore.core.option_types import Natural, Range, convert, one_of
 from hhtcore.core.settings import Settings
 from hhtcore.detection.averaging import ALL_TRIALS
-from hhtcore.recordings.fields import one_of
 
 Splitting = Literal["across_subjects", "within_subject", "across_sessions"]
 

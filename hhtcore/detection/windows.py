@@ -3,7 +3,7 @@
 import numpy as np
 
 from hhtcore.core.arrays import Floats
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.recordings.names import find_channel
 
 _NEAREST_TO_PZ = ("Pz", "CPz", "POz", "P1", "P2", "P3", "P4", "Cz", "Oz", "C3", "C4")
@@ -18,7 +18,7 @@ def pick_channel(name: str | None, channels: tuple[str, ...]) -> int:
     if name is not None:
         index = find_channel(name, channels)
         if index is None:
-            raise InputError(unknown("channel", name, channels))
+            raise InputError(unknown_name_message("channel", name, channels))
         return index
     for candidate in _NEAREST_TO_PZ:
         index = find_channel(candidate, channels)

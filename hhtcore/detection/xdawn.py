@@ -14,7 +14,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.errors import InputError
-from hhtcore.core.options import Range
+from hhtcore.core.option_types import Range
 from hhtcore.detection.models import Fit, Scorer, fit_lda
 
 _N_FILTERS = 3

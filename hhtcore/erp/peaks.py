@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Floats, ratio
-from hhtcore.core.inputs import agreed
-from hhtcore.core.options import checked, rate_of
+from hhtcore.core.inputs import agreed_value, rate_of
+from hhtcore.core.options import checked
 from hhtcore.detection.windows import samples_in
 from hhtcore.sifting.result import Decomposition, signals_in
 
@@ -87,7 +87,7 @@ def erp_measures(
     signal = signals_in(x)
     sfreq = rate_of(x, sfreq)
     known_times = x.info.get("times") if isinstance(x, Decomposition) else None
-    tmin = agreed("tmin", tmin, None if known_times is None else float(known_times[0]))
+    tmin = agreed_value("tmin", tmin, None if known_times is None else float(known_times[0]))
     times = tmin + np.arange(signal.shape[-1]) / sfreq
     inside = samples_in(times, *window)
     sign = 1 if polarity == "positive" else -1

@@ -2,8 +2,8 @@
 
 from typing import Annotated, Literal
 
+from hhtcore.core.option_types import Number, one_of
 from hhtcore.core.settings import Settings
-from hhtcore.recordings.fields import Number, one_of
 
 
 class Erp(Settings):

@@ -12,9 +12,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from hhtcore.config.methods import METHODS
 from hhtcore.core.arrays import Floats, as_signal
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.loading import load_object
-from hhtcore.core.options import Count, Positive, convert
+from hhtcore.core.option_types import Count, Positive, convert
 from hhtcore.export.mode_features import DEFAULT_SLOTS, FEATURES
 from hhtcore.measures.modes import measure_modes
 from hhtcore.measures.rows import Signals
@@ -185,7 +185,7 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
             return self.method
         names = [name for name, method in METHODS.items() if method.kind == "modes"]
         if self.method not in names:
-            raise InputError(unknown("method", self.method, names))
+            raise InputError(unknown_name_message("method", self.method, names))
         return load_object(METHODS[self.method].function)
 
     def _feature_names(self) -> Sequence[str]:
@@ -194,7 +194,7 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
         names = [self.features] if isinstance(self.features, str) else self.features
         for name in names:
             if name not in FEATURES:
-                raise InputError(unknown("feature", name, FEATURES))
+                raise InputError(unknown_name_message("feature", name, FEATURES))
         return names
 
     def _signals_and_channels(self, X: Any) -> tuple[Floats, tuple[str, ...] | None]:

@@ -11,8 +11,8 @@ from mne.io.constants import FIFF
 
 from hhtcore.config.methods import METHODS
 from hhtcore.core.arrays import Floats, ratio
-from hhtcore.core.errors import InputError, unknown
-from hhtcore.core.inputs import require
+from hhtcore.core.errors import InputError, unknown_name_message
+from hhtcore.core.inputs import require_type
 from hhtcore.core.loading import load_object
 from hhtcore.core.results import BaseResult
 from hhtcore.core.warn import warn_the_caller
@@ -116,7 +116,7 @@ def decompose_mne(
     <Decomposition: 2 IMFs of 1000 samples, batch (2,), channels Cz Pz, sfreq 250 Hz, unit V>
     """
     if isinstance(method, str) and method not in METHODS:
-        raise InputError(unknown("method", method, METHODS))
+        raise InputError(unknown_name_message("method", method, METHODS))
     function = load_object(METHODS[method].function) if isinstance(method, str) else method
     method_name = _method_name(function)
     picked = _picked_copy(inst, picks)
@@ -247,7 +247,7 @@ def to_mne(decomposition: Decomposition | Book | Spectrum | WignerMap, inst: Ins
     'RawTFRArray'
     """
     result = decomposition
-    require("decomposition", result, Decomposition, Book, Spectrum, WignerMap)
+    require_type("decomposition", result, Decomposition, Book, Spectrum, WignerMap)
     if result.info.get("per_mode"):
         raise InputError(
             "this spectrum has an axis of modes, which MNE's objects lack. Convert the modes with "

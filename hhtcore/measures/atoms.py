@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hhtcore.measures.common import as_density, band_rows, fourier_power
+from hhtcore.measures.band_power import as_density, band_rows, fourier_power
+from hhtcore.measures.course_grid import CourseGrid
 from hhtcore.measures.courses import courses_of_atoms
 from hhtcore.measures.fit_quality import fit_quality, power_quality, recovery_rows
 from hhtcore.measures.frequency_cells import cell_edges
-from hhtcore.measures.grid import CourseGrid
 from hhtcore.measures.rows import BandLimits, Measures, Rows, Signals
 from hhtcore.pursuit.book import Book
 from hhtcore.pursuit.reconstruction import reconstruct

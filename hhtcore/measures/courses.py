@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from hhtcore.core.arrays import Floats, Ints, ratio
-from hhtcore.measures.grid import CourseFrames, CourseGrid
+from hhtcore.measures.course_grid import CourseFrames, CourseGrid
 from hhtcore.measures.rows import BandLimits, Courses, Signals
 from hhtcore.pursuit.book import Book
 from hhtcore.pursuit.wigner import atom_energy_over_time
@@ -17,7 +17,7 @@ from hhtcore.spectra.bands import band_shares
 from hhtcore.spectra.cells import rebinned
 from hhtcore.spectra.continuous import cwt_coefficients
 from hhtcore.spectra.fourier import stft_coefficients
-from hhtcore.spectra.hilbert import Instantaneous, placed_power
+from hhtcore.spectra.hilbert import Instantaneous, forward_power
 from hhtcore.spectra.spectrum import Spectrum
 
 _PROBES = np.array([1, 3, 5]) / 6
@@ -118,7 +118,7 @@ def courses_of_modes(
     """
     frames = _frames(grid, signals)
     used = np.s_[..., frames.limits[0] : frames.limits[-1]]
-    power, frequency = placed_power(h)[used], h.frequency[used]
+    power, frequency = forward_power(h)[used], h.frequency[used]
     lengths, starts = np.diff(frames.limits), frames.limits[:-1] - frames.limits[0]
     by_band = []
     for low, high in bands.values():

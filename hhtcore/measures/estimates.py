@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hhtcore.core.arrays import Floats, ratio
-from hhtcore.measures.common import as_power
-from hhtcore.measures.frequency_cells import RESOLUTION, cell_edges, energy_by_cell
+from hhtcore.measures.band_power import as_power
+from hhtcore.measures.frequency_cells import CELL_WIDTH, cell_edges, energy_by_cell
 from hhtcore.measures.kernels import phase_sums
 from hhtcore.measures.rows import BandLimits, Signals
 from hhtcore.spectra.bands import band_energy
@@ -77,7 +77,7 @@ def from_phase(h: Instantaneous, n_present: Any, signals: Signals, bands: BandLi
     frequencies = np.ascontiguousarray(h.frequency).reshape(n_rows, n_times)
     first_spans = np.searchsorted(limits, cell_starts, side="right")
     phase_sums.sum_phases(
-        amplitudes, frequencies, RESOLUTION, limits, first_spans, sums, by_cell, by_span
+        amplitudes, frequencies, CELL_WIDTH, limits, first_spans, sums, by_cell, by_span
     )
     by_band = np.empty((n_rows, len(bands)))
     for band, (low, high) in enumerate(bands.values()):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hhtcore.core.arrays import Floats, ratio
-from hhtcore.measures.common import as_power
+from hhtcore.measures.band_power import as_power
 from hhtcore.measures.rows import Rows, Signals
 from hhtcore.sifting.quality import source_recovery
 

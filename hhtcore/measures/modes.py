@@ -7,25 +7,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hhtcore.core.arrays import Floats, Ints, ratio
+from hhtcore.core.real_fft import bins_of
 from hhtcore.core.threads import blocks
-from hhtcore.measures.common import (
+from hhtcore.measures.band_power import (
     as_density,
     band_rows,
     bins_by_stretch,
     fourier_power,
     periodogram,
 )
+from hhtcore.measures.course_grid import CourseGrid
 from hhtcore.measures.courses import courses_of_modes, with_more_modes, with_unit_phases
 from hhtcore.measures.estimates import Estimate, from_fourier, from_phase
 from hhtcore.measures.fit_quality import fit_quality, power_quality, recovery_rows
-from hhtcore.measures.grid import CourseGrid
 from hhtcore.measures.mode_shapes import shape_features
 from hhtcore.measures.rows import BandLimits, Courses, Measures, Rows, Signals
 from hhtcore.sifting import quality
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.bands import assign_band
-from hhtcore.spectra.fourier import bins_of
-from hhtcore.spectra.hilbert import PARTS, Instantaneous, hilbert_of_bins, instantaneous_of
+from hhtcore.spectra.hilbert import (
+    INSTANTANEOUS_ARRAYS,
+    Instantaneous,
+    hilbert_of_bins,
+    instantaneous_of,
+)
 
 _SAMPLES_AT_ONCE = 2**17
 """Modes are measured a few levels at a time, so that the work stays in cache or at least in memory.
@@ -49,7 +54,7 @@ class _Levels(NamedTuple):
 def _select_levels(d: Decomposition, levels: slice) -> Decomposition:
     selection = np.s_[:, :, levels]
     stored = {
-        estimator: Instantaneous(*(getattr(h, name)[selection] for name in PARTS))
+        estimator: Instantaneous(*(getattr(h, name)[selection] for name in INSTANTANEOUS_ARRAYS))
         for estimator, h in d.info.get("instantaneous", {}).items()
     }
     imfs = np.ascontiguousarray(d.imfs[selection])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.core.arrays import Floats, ratio
-from hhtcore.measures.frequency_cells import RESOLUTION, energy_by_cell
+from hhtcore.measures.frequency_cells import CELL_WIDTH, energy_by_cell
 from hhtcore.measures.rows import BandLimits, Signals, rows_where
 from hhtcore.spectra.tapered import FROM_ABOVE, FROM_BELOW, POWER, tapered_spectrum, untapered_power
 
@@ -24,7 +24,7 @@ class PlainSpectrum(NamedTuple):
     def band_rows(self, channels: list[str], bands: BandLimits) -> pd.DataFrame:
         """A row for each epoch, channel and band."""
         power = self.by_band[..., POWER]
-        total = RESOLUTION * self.density.sum(axis=-1, keepdims=True)
+        total = CELL_WIDTH * self.density.sum(axis=-1, keepdims=True)
         return rows_where(
             np.ones(power.shape, bool),
             channel=np.reshape(channels, (-1, 1)),
@@ -46,5 +46,5 @@ def measure_plain(signals: Signals, bands: BandLimits) -> PlainSpectrum:
         by_band.append(weight * spectrum.by_band)
         by_cell.append(weight * energy_by_cell(spectrum.by_bin, spectrum.edges, signals.sfreq))
         untapered.append(weight * untapered_power(signals.x[..., stretch], signals.sfreq, bands))
-    density = np.sum(by_cell, axis=0) / RESOLUTION
+    density = np.sum(by_cell, axis=0) / CELL_WIDTH
     return PlainSpectrum(np.sum(by_band, axis=0), density, np.sum(untapered, axis=0))

@@ -1,8 +1,6 @@
 """The input and the output of the measures, for a block of signals, and how rows are built."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 

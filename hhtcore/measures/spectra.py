@@ -1,10 +1,10 @@
 """The measures of a spectrum."""
 
-from hhtcore.measures.common import as_density, band_rows, fourier_power
+from hhtcore.measures.band_power import as_density, band_rows, fourier_power
+from hhtcore.measures.course_grid import CourseGrid
 from hhtcore.measures.courses import courses_of_map
 from hhtcore.measures.fit_quality import power_quality
 from hhtcore.measures.frequency_cells import energy_by_cell
-from hhtcore.measures.grid import CourseGrid
 from hhtcore.measures.rows import BandLimits, Measures, Signals
 from hhtcore.spectra.bands import band_energy
 from hhtcore.spectra.spectrum import Spectrum

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from hhtcore.core.arrays import Floats
-from hhtcore.measures.frequency_cells import RESOLUTION, cell_centres
-from hhtcore.measures.rows import Measures, Rows, rows_where, method_warning_rows
+from hhtcore.measures.frequency_cells import CELL_WIDTH, cell_centres
+from hhtcore.measures.rows import Measures, Rows, method_warning_rows, rows_where
 from hhtcore.sifting.quality import alignment
 
 
@@ -32,7 +32,7 @@ def _spectra_rows(estimator: str, energy: Floats, seconds: float) -> pa.Table:
         estimator=estimator,
         imf=np.arange(len(energy))[:, None],
         frequency=cell_centres(energy.shape[1]),
-        density=energy / seconds / RESOLUTION,
+        density=energy / seconds / CELL_WIDTH,
     )
 
 

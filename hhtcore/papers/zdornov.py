@@ -23,7 +23,7 @@ from hhtcore.plots.style import (
 )
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.recordings.preprocessing.filters import apply_filter
-from hhtcore.recordings.preprocessing.settings import Filter
+from hhtcore.recordings.preprocessing.signal_settings import Filter
 from hhtcore.recordings.simulation.session import simulate_blinks
 from hhtcore.report.wording import percent
 from hhtcore.sifting.emd import emd

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hhtcore.core.warn import OverSiftingWarning
 from hhtcore.core.arrays import Floats
+from hhtcore.core.warn import OverSiftingWarning
 from hhtcore.papers import criteria
 from hhtcore.papers.claim_data import ClaimData, channel_index, missing_data_error
 from hhtcore.papers.findings import Findings, comma_separated, random_for

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.piecewise.stretches import Run
+from hhtcore.piecewise.stretches import MethodCall
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.hilbert import Instantaneous, hilbert
 from hhtcore.spectra.spectrum import Spectrum
@@ -53,7 +53,7 @@ def cut_modes(
 
 
 def padded_map(
-    method: Run, padded: Floats, n_pad: int, sfreq: float, options: Mapping[str, Any]
+    method: MethodCall, padded: Floats, n_pad: int, sfreq: float, options: Mapping[str, Any]
 ) -> Spectrum:
     """Compute a time-frequency map of padded epochs, and cut off `n_pad` samples at each end.
 

@@ -10,9 +10,9 @@ from hhtcore.core.arrays import Floats, Ints
 from hhtcore.core.sample_spans import slices_of
 from hhtcore.pursuit.book import ATOM, Book
 from hhtcore.sifting.result import Decomposition
-from hhtcore.spectra.spectrum import Spectrum, pooled
+from hhtcore.spectra.spectrum import Spectrum, join_spectra
 
-Run = Callable[[Floats, Mapping[str, Any]], Any]
+MethodCall = Callable[[Floats, Mapping[str, Any]], Any]
 """A method, as a function of the signals and of all its options."""
 
 
@@ -24,7 +24,7 @@ def _shares(total: int, stretches: Ints) -> Ints:
 
 
 def _joined_modes(
-    method: Run, x: Floats, stretches: Ints, options: Mapping[str, Any]
+    method: MethodCall, x: Floats, stretches: Ints, options: Mapping[str, Any]
 ) -> Decomposition:
     pieces = slices_of(stretches, x.shape[-1])
     parts = [method(x[..., piece], options) for piece in pieces]
@@ -44,7 +44,7 @@ def _joined_modes(
 
 
 def _joined_atoms(
-    method: Run, x: Floats, stretches: Ints, options: Mapping[str, Any], sfreq: float
+    method: MethodCall, x: Floats, stretches: Ints, options: Mapping[str, Any], sfreq: float
 ) -> Book:
     """Give each stretch its share of `n_atoms`, and merge the atoms by their relative rank.
 
@@ -74,7 +74,7 @@ def _joined_atoms(
 
 
 def _joined_spectrum(
-    method: Run, x: Floats, stretches: Ints, options: Mapping[str, Any], sfreq: float
+    method: MethodCall, x: Floats, stretches: Ints, options: Mapping[str, Any], sfreq: float
 ) -> Spectrum:
     """Give each stretch its share of `max_frames`, and join the spectra."""
     n_times = x.shape[-1]
@@ -85,11 +85,16 @@ def _joined_spectrum(
             length = piece.stop - piece.start
             stretch_options["max_frames"] = math.ceil(options["max_frames"] * length / n_times)
         parts.append(method(x[..., piece], stretch_options))
-    return pooled(parts, stretches[:, 0] / sfreq)
+    return join_spectra(parts, stretches[:, 0] / sfreq)
 
 
 def by_stretches(
-    method: Run, kind: str, x: Floats, sfreq: float, stretches: Ints, options: Mapping[str, Any]
+    method: MethodCall,
+    kind: str,
+    x: Floats,
+    sfreq: float,
+    stretches: Ints,
+    options: Mapping[str, Any],
 ) -> Decomposition | Book | Spectrum:
     """Apply `method` to each stretch of `x` (..., n_times), and join the results.
 

@@ -108,7 +108,7 @@ class PreprocessedRecording:
             return hdf5.load(output)
 
 
-def preprocessed(path: Path, keys: Mapping[str, Any]) -> PreprocessedRecording:
+def preprocess_file(path: Path, keys: Mapping[str, Any]) -> PreprocessedRecording:
     """Read one file, with `keys` as a dataset's preprocessing keys in a config."""
     settings = validate(Preprocessing, keys)
     if isinstance(settings.bads, dict):
@@ -183,7 +183,7 @@ def read_recording(path: str | Path, **keys: Any) -> PreprocessedRecording:
     >>> recording.decompose("emd", max_imfs=3).imfs.shape
     (5, 1, 3, 400)
     """
-    recording = preprocessed(Path(path), keys)
+    recording = preprocess_file(Path(path), keys)
     for message in recording.warnings:
         warn_the_caller(f"{path}: {message}")
     return recording

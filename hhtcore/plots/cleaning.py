@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from hhtcore.core.arrays import Floats, Ints, as_signal, ratio
 from hhtcore.core.errors import InputError
 from hhtcore.core.inputs import refuse_mne, warn_if_transposed
-from hhtcore.core.options import Positive, convert
+from hhtcore.core.option_types import Positive, convert
 from hhtcore.plots.selection import select
 from hhtcore.plots.style import (
     BLUE,

@@ -7,7 +7,7 @@ import numpy as np
 
 from hhtcore.config.titles import variant_title
 from hhtcore.core.arrays import Bools, Floats
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 
 
 class Selection(NamedTuple):
@@ -36,7 +36,7 @@ def _channel_index(channel: int | str, names: list[str], n_channels: int) -> int
     for index, name in enumerate(names):
         if name.lower() == channel.lower():
             return index
-    raise InputError(unknown("channel", channel, names))
+    raise InputError(unknown_name_message("channel", channel, names))
 
 
 def select(

@@ -10,9 +10,9 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Floats, ratio
-from hhtcore.core.inputs import refuse_mne, require, warn_if_transposed
+from hhtcore.core.inputs import rate_of, refuse_mne, require_type, warn_if_transposed
 from hhtcore.core.messages import rounded
-from hhtcore.core.options import Positive, convert, rate_of
+from hhtcore.core.option_types import Positive, convert
 from hhtcore.plots.selection import select, time_axis
 from hhtcore.plots.style import (
     GREY,
@@ -213,7 +213,7 @@ def plot_spectrum(
     >>> figure = hhtcore.plot_spectrum(hhtcore.cwt(x, 250), fmax=30, unit="µV")
     >>> figure.savefig("scalogram.png")
     """
-    require("spectrum", spectrum, Spectrum)
+    require_type("spectrum", spectrum, Spectrum)
     per_mode = spectrum.info.get("per_mode", False)
     batch = spectrum.energy.shape[: -3 if per_mode else -2]
     position, title, start, unit = select(batch, spectrum.info, epoch, channel, unit)
@@ -284,7 +284,7 @@ def plot_wigner(
     >>> book = hhtcore.matching_pursuit(x, 250, n_atoms=1)
     >>> hhtcore.plot_wigner(book, fmax=30).savefig("wigner.png")
     """
-    require("book", book, Book, WignerMap)
+    require_type("book", book, Book, WignerMap)
     batch = book.residue.shape[:-1] if isinstance(book, Book) else book.density.shape[:-2]
     position, title, start, unit = select(batch, book.info, epoch, channel, unit)
     if isinstance(book, WignerMap):

@@ -5,14 +5,14 @@ from typing import Any
 from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.errors import InputError
 from hhtcore.detection.detectors import Detector, Needs
-from hhtcore.detection.fusion import BUILT_IN
+from hhtcore.detection.fusion import BUILT_IN_DETECTORS
 from hhtcore.detection.models import Scorer, as_is, fit_lda
 from hhtcore.detection.trials import Trials
 from hhtcore.plugins.methods import real_numbers
 from hhtcore.plugins.plugin import Plugin
 from hhtcore.plugins.signatures import keywords_of
 
-SUPPLIED = {
+SUPPLIED_PARAMETERS = {
     "times": "times",
     "channels": "channels",
     "modes": "decomposition",
@@ -30,12 +30,12 @@ def _fit(features: Floats, is_target: Bools) -> Scorer:
 
 def _from_plugin(plugin: Plugin) -> Detector:
     function = plugin.load()
-    requested = keywords_of(function).keys() & SUPPLIED
+    requested = keywords_of(function).keys() & SUPPLIED_PARAMETERS
     if {"modes", "atoms"} <= requested:
         raise InputError("a detector reads either `modes` or `atoms`, not both.")
 
     def features(trials: Trials, /, **options: Any) -> Floats:
-        supplied = {name: getattr(trials, SUPPLIED[name]) for name in requested}
+        supplied = {name: getattr(trials, SUPPLIED_PARAMETERS[name]) for name in requested}
         returned = function(trials.data.copy(), trials.sfreq, **supplied, **options)
         try:
             values = real_numbers(returned)
@@ -57,4 +57,4 @@ def _from_plugin(plugin: Plugin) -> Detector:
 
 
 def detector_of(name: str, plugin: Plugin | None) -> Detector:
-    return _from_plugin(plugin) if plugin else BUILT_IN[name]
+    return _from_plugin(plugin) if plugin else BUILT_IN_DETECTORS[name]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.loading import load_object
 from hhtcore.plugins.data_files import data_checksum, data_paths
 from hhtcore.plugins.source_files import find_source, library_digests, source_digests
@@ -56,7 +56,7 @@ class Plugin:
                 for key, value in namespace.items()
                 if callable(value) and not key.startswith("_")
             ]
-            raise InputError(f"in {module}: {unknown('function', name, functions)}")
+            raise InputError(f"in {module}: {unknown_name_message('function', name, functions)}")
         return function
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.errors import InputError
-from hhtcore.core.inputs import require
+from hhtcore.core.inputs import require_type
 from hhtcore.core.threads import blocks
 from hhtcore.pursuit.book import REACH, Book
 from hhtcore.pursuit.waveforms import Shapes, describe_waveforms
@@ -43,7 +43,7 @@ def reconstruct(book: Book, *, keep: ArrayLike | None = None) -> Floats:
     >>> np.allclose(hhtcore.reconstruct(book) + book.residue, x)
     True
     """
-    require("book", book, Book)
+    require_type("book", book, Book)
     atoms = np.asarray(book.atoms)
     kept = _mask_of_atoms(keep, atoms.shape) & (atoms["amplitude"] > 0)
     signals = np.zeros(book.residue.shape)

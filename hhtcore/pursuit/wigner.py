@@ -16,7 +16,7 @@ from scipy.special import ndtr
 from hhtcore.core.arrays import Floats, Ints, ratio
 from hhtcore.core.band_limits import Bands, resolve_bands
 from hhtcore.core.errors import InputError
-from hhtcore.core.inputs import inherited_info, require
+from hhtcore.core.inputs import inherited_info, require_type
 from hhtcore.core.loading import load_object
 from hhtcore.core.option_types import Count, NonNegative, Positive
 from hhtcore.core.options import checked
@@ -177,7 +177,7 @@ def wigner_map(
     >>> float(wigner.freqs[wigner.density.sum(axis=-1).argmax()])
     10.0
     """
-    require("book", book, Book)
+    require_type("book", book, Book)
     fmax = fmax or book.sfreq / 2
     if fmin >= fmax:
         raise InputError(f"fmin must be below fmax ({fmax:g} Hz), got {fmin:g}.")
@@ -232,7 +232,7 @@ def atom_band_energy(book: Book, edges: Bands | ArrayLike = "standard") -> Float
     >>> hhtcore.atom_band_energy(book, "standard").round(1).tolist()
     [0.0, 0.0, 6.4, 0.0, 0.0]
     """
-    require("book", book, Book)
+    require_type("book", book, Book)
     if isinstance(edges, str | Mapping):
         edges = np.reshape(list(resolve_bands(edges).values()), (-1, 2))
     edges = np.asarray(edges, dtype=np.float64)

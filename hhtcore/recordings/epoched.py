@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.recordings.padding import Surroundings
+from hhtcore.recordings.padding import EpochPadding
 
 
 class Drop(NamedTuple):
@@ -59,7 +59,7 @@ class Epoched:
     """Simulated data only: each planted source, preprocessed like `data` and of its shape."""
     stretches: Ints | None = None
     """For an uncut recording with gaps: the stretches between the gaps. `data` is zero in gaps."""
-    surroundings: Surroundings | None = None
+    padding: EpochPadding | None = None
     """With `epochs.pad`: the signal that the epochs' padding comes from."""
     drops: tuple[Drop, ...] = ()
     channel_uses: tuple[ChannelUse, ...] = ()

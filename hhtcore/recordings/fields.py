@@ -5,12 +5,6 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.option_types import NonNegative as NonNegative
-from hhtcore.core.option_types import Number as Number
-from hhtcore.core.option_types import Positive as Positive
-from hhtcore.core.option_types import Whole as Whole
-from hhtcore.core.option_types import as_number as as_number
-from hhtcore.core.option_types import one_of as one_of
 from hhtcore.recordings.names import event_name, natural_key
 
 

@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from typing import Self
 
 
-
 class WarningNote(str):
     """A note that casts doubt on the results, and so also belongs in the table `warnings`."""
 

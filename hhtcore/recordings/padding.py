@@ -12,7 +12,7 @@ LONGEST_PAD = 4.0
 
 
 @dataclass(frozen=True, eq=False)
-class Surroundings:
+class EpochPadding:
     """All that is needed to cut epochs again with padding. HDF5 files store the fields by name."""
 
     signal: Any

@@ -83,7 +83,6 @@ class Recording(_Frozen):
         bads = tuple(dict.fromkeys(dataset_bads + self.bads)) or None
         return settings.model_copy(update={"bads": bads, "events": events})
 
-
     def identity(self) -> dict[str, Any]:
         """Return all that decides the recording's content, and nothing about where it is kept."""
         if self.simulation:

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
+from hhtcore.core.option_types import one_of
 from hhtcore.core.settings import Settings
-from hhtcore.recordings.fields import Events, Text, Texts, as_list, one_of
+from hhtcore.recordings.fields import Events, Text, Texts, as_list
 from hhtcore.recordings.names import natural_key, same_event
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.recording import Recording
@@ -247,7 +248,9 @@ class RecordingSettings(Preprocessing, _Origin):
         wanted = self.wanted_events
         for name in self.design.events:
             if wanted and not any(same_event(name, event) for event in wanted):
-                raise InputError(f"design must use epochs.events: {unknown('event', name, wanted)}")
+                raise InputError(
+                    f"design must use epochs.events: {unknown_name_message('event', name, wanted)}"
+                )
         return self
 
     @property

@@ -12,12 +12,12 @@ from hhtcore.config.titles import variant_title
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.wording import capitalised
 from hhtcore.statistics import differences
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.contrasts import TEST_KEYS, compared_values
-from hhtcore.statistics.differences import ALPHA
-from hhtcore.statistics.questions import Question
-from hhtcore.statistics.referee import CONFIRMED, OF_THE_TEST, SHOWN
+from hhtcore.statistics.differences import P_LIMIT
 from hhtcore.statistics.settings import NO_DECOMPOSITION, Contrast
 from hhtcore.statistics.slopes import MIXED, SLOPE
+from hhtcore.statistics.spectrum_support import CONFIRMED, SHARED_TEST_COLUMNS, SHOWN
 
 SPECTRUM = "the signal's own spectrum"
 SPECTRUM_ROW = capitalised(SPECTRUM)
@@ -52,7 +52,7 @@ class Answer:
     """The variants' rows of the table `contrasts`, with three more columns.
 
     `is_expected`: the contrast names this channel and band. `is_significant`: the corrected p is
-    below `ALPHA`. `is_confirmed`: the spectrum shows the difference too.
+    below `P_LIMIT`. `is_confirmed`: the spectrum shows the difference too.
     """
     fit_tests: pd.DataFrame
     """The rows of the 1/f fit, with the same columns."""
@@ -85,7 +85,7 @@ class Answer:
         rows = tests.assign(
             is_confirmed=tests.groupby(TEST_KEYS)["is_confirmed"].transform("any"),
             is_shown=tests["spectrum_verdict"] == SHOWN,
-            **{name: tests[f"spectrum_{name}"] for name in OF_THE_TEST},
+            **{name: tests[f"spectrum_{name}"] for name in SHARED_TEST_COLUMNS},
         )
         rows = rows.dropna(subset="spectrum_verdict").drop_duplicates(TEST_KEYS)
         return rows.assign(method=NO_DECOMPOSITION, variant=NO_DECOMPOSITION)
@@ -143,7 +143,7 @@ class Answer:
         by_measure = rows.groupby("measure")["p_adjusted"]
         p = by_measure.transform(differences.corrected, self.contrast.correction)
         n_measures = (by_measure.count() > 0).sum()
-        is_significant = p * n_measures < ALPHA
+        is_significant = p * n_measures < P_LIMIT
         is_explained = rows["expected_from_power"] / rows["difference"] >= HALF_OF_THE_EFFECT
         if self.power.loc[self.power["channel"] == self.main.channel, "is_shown"].any():
             is_explained |= rows["measure"] == "relative_power"
@@ -228,11 +228,11 @@ def answer_from(
     dataset: DatasetResults, name: str, contrast: Contrast, rows: pd.DataFrame
 ) -> Answer:
     """Make an answer from one contrast's `rows` of the table `contrasts`."""
-    question = Question(name, contrast, {})
+    question = ContrastQuestion(name, contrast, {})
     is_expected = list(map(question.is_expected, rows["channel"], rows["band"]))
     rows = rows.assign(
         is_expected=np.array(is_expected, bool),
-        is_significant=rows["p_adjusted"] < ALPHA,
+        is_significant=rows["p_adjusted"] < P_LIMIT,
         is_confirmed=rows["support"] == CONFIRMED,
     )
     is_fit = rows["variant"] == NO_DECOMPOSITION

@@ -12,9 +12,9 @@ from hhtcore.recordings.names import find_channel
 from hhtcore.report.answers import Answer, tested_answers
 from hhtcore.report.results import DatasetResults
 from hhtcore.spectra.bands import named_bands
-from hhtcore.statistics.course_referee import window_change
-from hhtcore.statistics.courses import change_from, within
-from hhtcore.statistics.differences import ALPHA, holm
+from hhtcore.statistics.cluster_support import window_change
+from hhtcore.statistics.courses import change_from, times_within
+from hhtcore.statistics.differences import P_LIMIT, holm
 from hhtcore.statistics.settings import NO_DECOMPOSITION, TimeCourse
 from hhtcore.storage import hdf5, paths
 from hhtcore.storage.courses import axis_of
@@ -76,7 +76,7 @@ class ShownCourses:
                 change = window_change(power, spill, times, self.baseline, self.window)
                 changes.append(dict(zip(keys, key, strict=True)) | change)
         rows = pd.DataFrame(changes, columns=[*keys, "change", "low", "high", "n", "p"])
-        return rows.assign(is_significant=rows.groupby("variant")["p"].transform(holm) < ALPHA)
+        return rows.assign(is_significant=rows.groupby("variant")["p"].transform(holm) < P_LIMIT)
 
     def mean_map(self, variant: str, channel: str) -> tuple[Floats, Floats, Floats]:
         """Give times, frequencies and the change in per cent (n_conditions, n_freqs, n_times).
@@ -93,7 +93,7 @@ class ShownCourses:
         levels = ratio(maps.sum(axis=(1, 2, 3)), n_maps, empty=0)
         weights = ratio(np.ones_like(levels), levels, empty=0)
         total = np.einsum("s,s...->...", weights, maps)
-        baseline_power = total[..., within(times, self.baseline)].mean(axis=-1, keepdims=True)
+        baseline_power = total[..., times_within(times, self.baseline)].mean(axis=-1, keepdims=True)
         is_faint = baseline_power < _FAINT_SHARE * baseline_power.max(axis=1, keepdims=True)
         return times, freqs, np.where(is_faint, np.nan, change_from(self.baseline, total, times))
 

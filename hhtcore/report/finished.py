@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import yaml
 
-from hhtcore.core.errors import InputError, did_you_mean, unknown
+from hhtcore.core.errors import InputError, did_you_mean, unknown_name_message
 from hhtcore.core.files import read_text, safe_name
 from hhtcore.core.messages import counted, listed
 from hhtcore.core.warn import warn_the_caller
@@ -74,7 +74,7 @@ class FinishedStudy:
             The matching rows, with the columns that the manual lists under Results.
         """
         if name not in TABLES:
-            raise InputError(unknown("table", name, self.tables))
+            raise InputError(unknown_name_message("table", name, self.tables))
         selection = with_todays_labels(self.root, name, _selection(where))
         return _frame(stream_table(self.root, name, selection))
 
@@ -101,7 +101,7 @@ class FinishedStudy:
         if variant is None and len(names) != 1:
             raise InputError(f"give a variant: {dataset} has {listed(names) or 'none'}.")
         if variant is not None and variant not in names:
-            raise InputError(unknown("variant", variant, names))
+            raise InputError(unknown_name_message("variant", variant, names))
         where = {"dataset": safe_name(dataset), "recording": recording}
         config = self.root / paths.CONFIG
         # Files of an earlier run may still lie there, and need not fit the tables.
@@ -121,7 +121,7 @@ class FinishedStudy:
         for key, values in with_todays_labels(self.root, "recordings", wanted).items():
             value = values[0]
             if key not in _LABELS:
-                raise InputError(unknown("label", key, _LABELS))
+                raise InputError(unknown_name_message("label", key, _LABELS))
             present = rows[key].fillna("") if key in rows else pd.Series("", rows.index)
             matches = present.isin(values)
             if not matches.any():  # subject 1 may be called 01 or sub-01

@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import yaml
 
-from hhtcore.config.entries import plugin_entry
 from hhtcore.config.methods import METHODS, Method
+from hhtcore.config.plugin_entry import plugin_entry
 from hhtcore.config.titles import variant_title
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import read_text, safe_name
@@ -23,7 +23,6 @@ from hhtcore.recordings.names import natural_key
 from hhtcore.report.comparable_recordings import comparable_groups
 from hhtcore.report.spoken_names import CHOSEN_VARIANT, detector_label, estimator_title
 from hhtcore.report.totals import empty_totals, means, totals
-from hhtcore.sifting.options import LENGTH_REMEDY
 from hhtcore.spectra.bands import with_gaps
 from hhtcore.statistics.settings import NO_DECOMPOSITION
 from hhtcore.storage import paths
@@ -159,7 +158,9 @@ class DatasetResults:
     def over_sifted(self) -> pd.DataFrame:
         """The rows of `warnings` that tell of a stop rule that over-sifts."""
         rows = self.table("warnings")
-        return rows[rows["is_over_sifting"].eq(True)]  # it is missing in a table of an older release
+        return rows[
+            rows["is_over_sifting"].eq(True)
+        ]  # it is missing in a table of an older release
 
     @cached_property
     def variants(self) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hhtcore.core.arrays import Floats
-from hhtcore.core.sample_spans import runs_of
+from hhtcore.core.sample_spans import spans_of
 from hhtcore.core.warn import OverSiftingWarning, warn_the_caller
 from hhtcore.sifting.kernels.scaling import energy_gains
 from hhtcore.sifting.options import LENGTH_REMEDY, OVER_SIFTS_FROM, SiftOptions
@@ -33,7 +33,7 @@ def _describe_flaw(x: Floats) -> str | None:
     if not steps.any():
         return None
     median_step = np.median(steps[steps > 0])
-    flat_spans = runs_of(steps <= _FLAT_STEP * median_step)
+    flat_spans = spans_of(steps <= _FLAT_STEP * median_step)
     lengths = np.diff(flat_spans).ravel()
     n_extrema = int(np.count_nonzero(np.diff(np.sign(np.diff(x)))))
     min_length = max(_MIN_FLAT_SAMPLES, _MIN_FLAT_HALF_WAVES * len(x) / max(n_extrema, 1))

@@ -60,7 +60,7 @@ class EnsembleOptions(SiftOptions, total=False):
     stop: Annotated[StopRule, Default("fixed")]
 
 
-def limits_of(options: Mapping[str, Any], *, multivariate: bool) -> dict[str, Any]:
+def stop_limits(options: Mapping[str, Any], *, multivariate: bool) -> dict[str, Any]:
     """Return the thresholds and `max_sifts`, whose defaults depend on the other options."""
     stop = options["stop"]
     rilling_limit = _MULTIVARIATE_RILLING_LIMIT if multivariate else _RILLING_LIMIT
@@ -109,5 +109,5 @@ def rule_from(options: SiftOptions, *, multivariate: bool) -> SiftRule:
         min_extrema=options["min_extrema"],
         ends=ENDS[options["ends"]],
         envelope=ENVELOPES[options["envelope"]],
-        **limits_of(options, multivariate=multivariate),
+        **stop_limits(options, multivariate=multivariate),
     )

@@ -9,7 +9,7 @@ from hhtcore.core.arrays import Floats
 from hhtcore.core.band_limits import BAND_PRESETS as BAND_PRESETS
 from hhtcore.core.band_limits import Bands as Bands
 from hhtcore.core.band_limits import resolve_bands
-from hhtcore.core.inputs import rate_of, require
+from hhtcore.core.inputs import rate_of, require_type
 from hhtcore.core.options import checked
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.cells import row_blocks
@@ -133,7 +133,7 @@ def band_energy(spectrum: Spectrum, bands: Bands = "standard") -> Floats:
     >>> hhtcore.band_energy(hhtcore.welch(x, 250), "standard").round(1).tolist()
     [0.0, 0.0, 8.0, 0.0, 0.0]
     """
-    require("spectrum", spectrum, Spectrum)
+    require_type("spectrum", spectrum, Spectrum)
     marginal, edges = spectrum.marginal, spectrum.edges
     limits = resolve_bands(bands).values()
     energy = np.empty((*marginal.shape[:-1], len(limits)))

@@ -11,7 +11,6 @@ from hhtcore.core.arrays import Floats, Ints
 from hhtcore.core.inputs import inherited_info, rate_of
 from hhtcore.core.option_types import Positive, Range
 from hhtcore.core.options import checked
-from hhtcore.core.real_fft import bins_of as bins_of
 from hhtcore.sifting.result import Decomposition, signals_in
 from hhtcore.spectra.cells import edges_around, frames, row_blocks
 from hhtcore.spectra.spectrum import Spectrum

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Floats, as_signal, ratio
-from hhtcore.core.inputs import inherited_info, rate_of, require
+from hhtcore.core.inputs import inherited_info, rate_of, require_type
 from hhtcore.core.loading import load_object
 from hhtcore.core.options import checked
 from hhtcore.core.real_fft import bins_of, hilbert_transform
@@ -18,7 +18,7 @@ from hhtcore.spectra.cells import row_blocks
 
 Estimator = Literal["hilbert", "normalized", "quadrature"]
 DEFAULT_ESTIMATOR: Estimator = "hilbert"
-PARTS = ("amplitude", "phase", "frequency")
+INSTANTANEOUS_ARRAYS = ("amplitude", "phase", "frequency")
 """The names of the arrays of an `Instantaneous`."""
 
 
@@ -148,13 +148,13 @@ def hilbert(
         return replace(h, info=inherited_info(imfs, sfreq, per_mode=True))
     imfs = as_signal(imfs, name="imfs")
     modes = imfs.reshape(-1, imfs.shape[-1])
-    amplitude, phase, frequency = (np.zeros(imfs.shape) for _ in PARTS)
+    amplitude, phase, frequency = (np.zeros(imfs.shape) for _ in INSTANTANEOUS_ARRAYS)
     h = Instantaneous(amplitude, phase, frequency, {"sfreq": sfreq})
     nonzero_rows = np.flatnonzero(modes.any(-1))
     for block in row_blocks(len(nonzero_rows), modes.shape[1]):
         rows = nonzero_rows[block]
         part = _estimated(modes[rows], sfreq, estimator)
-        for name in PARTS:
+        for name in INSTANTANEOUS_ARRAYS:
             getattr(h, name).reshape(modes.shape)[rows] = getattr(part, name)
     return h
 
@@ -170,19 +170,19 @@ def instantaneous_of(
     whole = Instantaneous(*np.zeros((3, *d.imfs.shape)))
     for start, stop in d.info["stretches"]:
         part = hilbert(d.imfs[..., start:stop], sfreq, estimator=estimator)
-        for name in PARTS:
+        for name in INSTANTANEOUS_ARRAYS:
             getattr(whole, name)[..., start:stop] = getattr(part, name)
     return whole
 
 
-def placed_power(h: Instantaneous) -> Floats:
+def forward_power(h: Instantaneous) -> Floats:
     """Return each sample's power, amplitude²/2, or zero where the frequency is negative."""
     return h.amplitude**2 * (h.frequency >= 0) / 2
 
 
 def weighted_frequency(h: Instantaneous) -> Floats:
-    """Return each mode's mean frequency, weighted by `placed_power`, or NaN if it has no power."""
-    weights = placed_power(h)
+    """Return each mode's mean frequency, weighted by `forward_power`, or NaN if it has no power."""
+    weights = forward_power(h)
     return ratio((weights * h.frequency).sum(axis=-1), weights.sum(axis=-1))
 
 
@@ -190,7 +190,7 @@ def frequency_of_modes(result: Decomposition | Instantaneous) -> Floats:
     """Return `weighted_frequency`, in cycles per sample if the sampling rate is not known."""
     if isinstance(result, Decomposition):
         return weighted_frequency(instantaneous_of(result, result.sfreq or 1.0))
-    require("frequency", result, Decomposition, Instantaneous)
+    require_type("frequency", result, Decomposition, Instantaneous)
     return weighted_frequency(result)
 
 
@@ -199,10 +199,12 @@ def _polar(real: Floats, imag: Floats, sfreq: float) -> Instantaneous:
     # Imported here, as reading a result does not need numba.
     from hhtcore.spectra.kernels.polar import to_polar
 
-    parts = np.empty((len(PARTS), *real.shape))
+    parts = np.empty((len(INSTANTANEOUS_ARRAYS), *real.shape))
     real_rows = np.ascontiguousarray(real).reshape(-1, real.shape[-1])
     imag_rows = np.ascontiguousarray(imag).reshape(real_rows.shape)
-    to_polar(real_rows, imag_rows, sfreq, *parts.reshape(len(PARTS), *real_rows.shape))
+    to_polar(
+        real_rows, imag_rows, sfreq, *parts.reshape(len(INSTANTANEOUS_ARRAYS), *real_rows.shape)
+    )
     return Instantaneous(*parts)
 
 

@@ -17,8 +17,8 @@ from hhtcore.spectra.hilbert import (
     DEFAULT_ESTIMATOR,
     Estimator,
     Instantaneous,
+    forward_power,
     hilbert,
-    placed_power,
 )
 from hhtcore.spectra.spectrum import Spectrum
 
@@ -116,7 +116,7 @@ def hilbert_spectrum(
         nearest_cell = np.floor(h.frequency / resolution + 0.5)
         freq_index = np.clip(nearest_cell, 0, n_freqs - 1).astype(np.int64)
         flat_index = (signal_index * n_freqs + freq_index) * n_frames + frame_of_sample
-        weights = placed_power(h) * (h.frequency <= highest) / sfreq
+        weights = forward_power(h) * (h.frequency <= highest) / sfreq
         maps[:] = np.bincount(flat_index.ravel(), weights.ravel(), maps.size).reshape(maps.shape)
     energy = energy.reshape(*batch, n_freqs, n_frames)
 

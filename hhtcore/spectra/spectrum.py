@@ -102,7 +102,7 @@ class Spectrum(BaseResult):
         return self.energy.sum(-1)
 
 
-def pooled(parts: Sequence[Spectrum], starts: Floats) -> Spectrum:
+def join_spectra(parts: Sequence[Spectrum], starts: Floats) -> Spectrum:
     """Join the spectra of stretches that begin at `starts`, in seconds.
 
     The result has the frequency cells of the longest stretch. It has a single frame if that

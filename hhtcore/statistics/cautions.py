@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.differences import FEWEST_SUBJECTS
-from hhtcore.statistics.questions import Question
 
 _MOST_VARIANCE_SHARE = 0.6
 """A subject is an outlier if it makes more than this share of the covariate's variance.
@@ -15,7 +15,7 @@ For comparison, the largest share among four evenly spaced values is 0.45.
 """
 
 
-def count_bias(means: pd.DataFrame, question: Question) -> float:
+def count_bias(means: pd.DataFrame, question: ContrastQuestion) -> float:
     """The bias that unequal trial counts give a contrast of log power, in standard errors.
 
     `means` are rows of the table `subject_means`. The logarithm of a mean of n exponential values
@@ -41,7 +41,7 @@ def count_bias(means: pd.DataFrame, question: Question) -> float:
     return float(abs(weights @ bias) / np.sqrt(weights**2 @ variance))
 
 
-def leverage_caution(question: Question, subjects: Iterable[str]) -> str:
+def leverage_caution(question: ContrastQuestion, subjects: Iterable[str]) -> str:
     """Return a warning if one subject's covariate is an outlier in a correlation, or else ''."""
     if question.has_two_sides:
         return ""

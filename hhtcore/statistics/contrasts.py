@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.statistics import differences
-from hhtcore.statistics.questions import Question
+from hhtcore.statistics.contrast_question import ContrastQuestion
 
 TEST_KEYS = ["measure", "channel", "band"]
 """The columns that identify one test of a contrast."""
@@ -33,7 +33,7 @@ def compared_values(means: pd.DataFrame, conditions: Sequence[str]) -> pd.DataFr
     return difference.mask(is_rounding, 0)
 
 
-def _run_tests(values: pd.DataFrame, question: Question) -> pd.DataFrame:
+def _run_tests(values: pd.DataFrame, question: ContrastQuestion) -> pd.DataFrame:
     """Run the kind of test that the contrast asks for on each column of `values`."""
     contrast = question.contrast
     if not contrast.by:
@@ -45,7 +45,9 @@ def _run_tests(values: pd.DataFrame, question: Question) -> pd.DataFrame:
     return differences.correlated(known, covariate).assign(test="Pearson r")
 
 
-def _missing_subjects(means: pd.DataFrame, question: Question, values: pd.DataFrame) -> list[str]:
+def _missing_subjects(
+    means: pd.DataFrame, question: ContrastQuestion, values: pd.DataFrame
+) -> list[str]:
     """For each test, the text of the column `missing`: which subjects were left out, and why."""
     subjects = values.index
     by_reason = {}
@@ -66,7 +68,7 @@ def _missing_subjects(means: pd.DataFrame, question: Question, values: pd.DataFr
 
 
 def contrast_rows(
-    means: pd.DataFrame, question: Question, subjects: Sequence[str], caution: str = ""
+    means: pd.DataFrame, question: ContrastQuestion, subjects: Sequence[str], caution: str = ""
 ) -> pd.DataFrame:
     """Test one contrast on the subjects' `means` of one variant, and correct each family's p.
 

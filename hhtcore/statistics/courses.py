@@ -10,8 +10,8 @@ import pyarrow as pa
 from hhtcore.core.arrays import Bools, Floats, Ints, ratio
 from hhtcore.measures.rows import rows_where
 from hhtcore.statistics.clusters import can_test, find_clusters, spread_caution
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.differences import TOO_FEW
-from hhtcore.statistics.questions import Question
 
 _NO_BASELINE = 1e-6
 """A baseline below this share of the course's peak holds only rounding, or an atom's far tail."""
@@ -19,7 +19,7 @@ _MOST_NAMED = 5
 _ROUNDING = 1e-9  # seconds
 
 
-def within(times: Floats, interval: Sequence[float]) -> np.ndarray:
+def times_within(times: Floats, interval: Sequence[float]) -> np.ndarray:
     """Whether each time lies in the interval, including its ends."""
     return (times >= interval[0] - _ROUNDING) & (times <= interval[1] + _ROUNDING)
 
@@ -28,8 +28,8 @@ def baseline_level(baseline: Sequence[float], power: Floats, times: Floats) -> F
     """The mean of `power` over the baseline. The last axis, of times, keeps a length of one."""
     # A value covers half a step after its time, so the value at the event holds some response.
     half_step = (times[1] - times[0]) / 2
-    is_before = within(times, (baseline[0], baseline[1] - half_step))
-    used = is_before if is_before.any() else within(times, baseline)
+    is_before = times_within(times, (baseline[0], baseline[1] - half_step))
+    used = is_before if is_before.any() else times_within(times, baseline)
     return power[..., used].mean(axis=-1, keepdims=True)
 
 
@@ -85,7 +85,7 @@ class SubjectCourses:
             n_epochs=n_epochs,
         )
 
-    def _compared(self, question: Question) -> tuple[Floats, Bools | None]:
+    def _compared(self, question: ContrastQuestion) -> tuple[Floats, Bools | None]:
         """Return the values to test, (n_subjects, n_series, n_times), and who is in group one.
 
         A subject who lacks a condition or a group is left out. Without groups, the second result
@@ -104,13 +104,13 @@ class SubjectCourses:
         is_used &= np.isfinite(groups)
         return series[is_used], groups[is_used] == 1
 
-    def mean_differences(self, question: Question, clusters: pd.DataFrame) -> list[float]:
+    def mean_differences(self, question: ContrastQuestion, clusters: pd.DataFrame) -> list[float]:
         """Each cluster's mean difference between the two sides, in percentage points."""
         values, is_first = self._compared(question)
         differences = []
         for cluster in clusters.itertuples():
             channel, band = self.channels.index(cluster.channel), self.bands.index(cluster.band)
-            times = within(self.times, (cluster.start, cluster.end))
+            times = times_within(self.times, (cluster.start, cluster.end))
             means = values[:, channel * len(self.bands) + band, times].mean(axis=-1)
             if is_first is None:
                 differences.append(means.mean())
@@ -118,7 +118,7 @@ class SubjectCourses:
                 differences.append(means[is_first].mean() - means[~is_first].mean())
         return differences
 
-    def cluster_rows(self, question: Question, n_permutations: int) -> pd.DataFrame:
+    def cluster_rows(self, question: ContrastQuestion, n_permutations: int) -> pd.DataFrame:
         """Return the rows of the table `clusters`. Each family is tested separately."""
         values, is_first = self._compared(question)
         index = pd.MultiIndex.from_product([self.channels, self.bands], names=["channel", "band"])

@@ -9,7 +9,7 @@ from scipy import stats
 
 from hhtcore.core.arrays import Bools, Floats
 
-ALPHA = 0.05
+P_LIMIT = 0.05
 FEWEST_SUBJECTS = 3
 """The fewest subjects that a t-test needs in each group. A correlation needs one more."""
 TOO_FEW = "Too few subjects for a test."

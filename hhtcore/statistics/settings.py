@@ -7,10 +7,10 @@ from pydantic import model_validator
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
-from hhtcore.core.option_types import Range
+from hhtcore.core.option_types import Number, Positive, Range, one_of
 from hhtcore.core.settings import Settings
-from hhtcore.recordings.fields import Events, Number, Positive, Text, Texts, one_of
-from hhtcore.recordings.preprocessing.settings import Filter
+from hhtcore.recordings.fields import Events, Text, Texts
+from hhtcore.recordings.preprocessing.signal_settings import Filter
 
 ALL_EPOCHS = "all epochs"
 """The name of the condition that is used if a contrast or a time course names no condition."""
@@ -46,7 +46,7 @@ class Condition(Settings):
     """Only epochs from recordings with one of these `task` labels."""
 
     @classmethod
-    def spelt_out(cls, section: Any) -> Any:
+    def expand_short_form(cls, section: Any) -> Any:
         return {} if section is None else section
 
 
@@ -61,7 +61,7 @@ class Participants(Settings):
     copied. All other columns are left out."""
 
     @classmethod
-    def spelt_out(cls, section: Any) -> Any:
+    def expand_short_form(cls, section: Any) -> Any:
         if isinstance(section, str):
             return {"file": section}
         return section or {}
@@ -138,7 +138,7 @@ class TimeCourse(Settings):
     fewer permutations exist, all of them are used."""
 
     @classmethod
-    def spelt_out(cls, section: Any) -> Any:
+    def expand_short_form(cls, section: Any) -> Any:
         return {} if section is True else section
 
     def times(self, tmin: float, tmax: float) -> tuple[float, ...]:
@@ -170,7 +170,7 @@ class Aperiodic(Settings):
     `filter.lowpass`, and 0.4 times the sampling rate."""
 
     @classmethod
-    def spelt_out(cls, section: Any) -> Any:
+    def expand_short_form(cls, section: Any) -> Any:
         return {} if section is True else section
 
     def fitted_range(self, filters: Filter, sfreq: float | None) -> tuple[float, float]:

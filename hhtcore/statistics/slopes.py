@@ -15,10 +15,10 @@ from hhtcore.statistics.aperiodic import (
     OFFSET,
     PERIODIC,
 )
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.contrasts import contrast_rows
-from hhtcore.statistics.differences import ALPHA
-from hhtcore.statistics.questions import Question
-from hhtcore.statistics.referee import (
+from hhtcore.statistics.differences import P_LIMIT
+from hhtcore.statistics.spectrum_support import (
     CONFIRMED,
     METHOD_ONLY,
     NO_SUPPORT,
@@ -47,11 +47,11 @@ def _holds_in_both_halves(tests: pd.DataFrame, measure: str, half_measure: str) 
     whole = _tests_of(tests, measure, ["channel"])["difference"]
     halves = tests[tests["measure"] == half_measure]
     share = halves["difference"] / halves["channel"].map(whole).astype(float)
-    holds = (share >= _LARGE_PART) & (halves["p"] / 2 < ALPHA)  # one-sided
+    holds = (share >= _LARGE_PART) & (halves["p"] / 2 < P_LIMIT)  # one-sided
     return holds.groupby(halves["channel"]).all().reindex(whole.index, fill_value=False)
 
 
-def _background_differs(tests: pd.DataFrame, question: Question) -> dict[str, pd.Series]:
+def _background_differs(tests: pd.DataFrame, question: ContrastQuestion) -> dict[str, pd.Series]:
     """Whether the exponent, and whether the offset, really differs in each channel."""
     is_found = {}
     for measure in EXPONENT, OFFSET:
@@ -63,10 +63,12 @@ def _background_differs(tests: pd.DataFrame, question: Question) -> dict[str, pd
     return {EXPONENT: has_slope, OFFSET: is_found[OFFSET] & (has_slope | has_level)}
 
 
-def _poor_fit_notes(fits: pd.DataFrame, question: Question) -> pd.Series:
+def _poor_fit_notes(fits: pd.DataFrame, question: ContrastQuestion) -> pd.Series:
     """For each channel with a poor fit, a note that names the subjects."""
     is_used = fits["condition"].isin(question.contrast.used_conditions)
-    poor = fits[is_used & fits["is_poor"] & ~fits["subject"].isin(question.subjects_in_other_groups)]
+    poor = fits[
+        is_used & fits["is_poor"] & ~fits["subject"].isin(question.subjects_in_other_groups)
+    ]
     names = poor.groupby("channel")["subject"].unique()
     return names.map(lambda subjects: f"The 1/f fit is poor in {listed(subjects, _MOST_NAMED)}.")
 
@@ -74,7 +76,7 @@ def _poor_fit_notes(fits: pd.DataFrame, question: Question) -> pd.Series:
 def slope_tests(
     means: pd.DataFrame,
     fits: pd.DataFrame,
-    question: Question,
+    question: ContrastQuestion,
     subjects: Sequence[str],
     spectrum_tests: pd.DataFrame,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -90,7 +92,7 @@ def slope_tests(
     is_shown = power["spectrum_verdict"] == SHOWN
     is_rhythm = (
         is_shown
-        & (periodic["p_adjusted"] < ALPHA)
+        & (periodic["p_adjusted"] < P_LIMIT)
         & (periodic["difference"] / power["spectrum_difference"] >= _LARGE_PART)
     )
     background = _tests_of(tests, BACKGROUND, _PLACE)["difference"].reindex(periodic.index)
@@ -113,7 +115,7 @@ def slope_tests(
         for measure, channel, band in rows[["measure", *_PLACE]].itertuples(index=False)
     ]
     support = np.select(
-        [is_confirmed, rows["p_adjusted"] < ALPHA], [CONFIRMED, METHOD_ONLY], default=NO_SUPPORT
+        [is_confirmed, rows["p_adjusted"] < P_LIMIT], [CONFIRMED, METHOD_ONLY], default=NO_SUPPORT
     )
     poor_fit_notes = rows["channel"].map(_poor_fit_notes(fits, question)).astype(object).fillna("")
     notes = (rows["note"] + " " + poor_fit_notes).str.strip()

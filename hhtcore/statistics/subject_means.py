@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.signal import find_peaks
 
 from hhtcore.core.arrays import Floats, ratio
-from hhtcore.measures.frequency_cells import RESOLUTION
+from hhtcore.measures.frequency_cells import CELL_WIDTH
 from hhtcore.measures.rows import BandLimits
 
 _NO_POWER = 1e-8
@@ -49,7 +49,7 @@ def _highest_peak(density: Floats, low: float, high: float) -> float:
     levelled = np.cumsum(np.where(np.abs(steps) > 1e-12 * density.max(), steps, 0))
     _, peaks = find_peaks(levelled, plateau_size=1)
     starts, stops = peaks["left_edges"], peaks["right_edges"] + 1
-    near = np.flatnonzero((RESOLUTION * stops >= low) & (RESOLUTION * starts < high))
+    near = np.flatnonzero((CELL_WIDTH * stops >= low) & (CELL_WIDTH * starts < high))
     highest_first = near[np.argsort(-density[starts[near]])]
     for peak in highest_first:
         first, width = starts[peak], stops[peak] - starts[peak]
@@ -58,7 +58,7 @@ def _highest_peak(density: Floats, low: float, high: float) -> float:
         rise, fall = max(density[first] - below, 0), max(density[first] - above, 0)
         # The top of a parabola through the peak and its two neighbours, in widths of the peak.
         shift = (rise - fall) / (2 * (rise + fall)) if rise + fall else 0
-        frequency = RESOLUTION * (first + width * (0.5 + shift))
+        frequency = CELL_WIDTH * (first + width * (0.5 + shift))
         if low <= frequency < high:
             return frequency
     return np.nan
@@ -74,7 +74,7 @@ def peak_frequency(density: Floats, low: float, high: float) -> Floats:
 
 def mean_frequency(density: Floats, low: float, high: float) -> Floats:
     """The centroid of the spectrum within a band. A cell on a limit counts in proportion."""
-    edges = np.clip(RESOLUTION * np.arange(density.shape[1] + 1), low, high)
+    edges = np.clip(CELL_WIDTH * np.arange(density.shape[1] + 1), low, high)
     power = density * np.diff(edges)
     return ratio((power * (edges[:-1] + edges[1:]) / 2).sum(axis=1), power.sum(axis=1))
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from hhtcore.statistics.questions import Membership, conditions_of
+from hhtcore.statistics.conditions import Membership, conditions_of
 from hhtcore.storage import paths
 from hhtcore.storage.hdf5 import Skipped
+from hhtcore.storage.keyed_files import ConfigColumns, KeyedFile
 from hhtcore.storage.parquet import TableWriter, schema_of, write_table
 from hhtcore.storage.schemas import TABLES
 from hhtcore.storage.shard_files import read_shard, shard_in
-from hhtcore.storage.shards import KeyedFile, OptionColumns
 
 
 def _looked_up(
@@ -33,7 +33,7 @@ def _looked_up(
     return pa.array(values, data_type).take(combination_of_row.ravel())
 
 
-def _with_participants(columns: OptionColumns, dataset: str, rows: pa.Table) -> pa.Table:
+def _with_participants(columns: ConfigColumns, dataset: str, rows: pa.Table) -> pa.Table:
     """Add the columns of the table of participants to rows that have a column `subject`."""
     participants = columns.participants[dataset]
 
@@ -59,7 +59,7 @@ def _with_conditions(
 
 
 def _labelled(
-    columns: OptionColumns, rows: pa.Table, constants: Mapping[str, Any], schema: pa.Schema
+    columns: ConfigColumns, rows: pa.Table, constants: Mapping[str, Any], schema: pa.Schema
 ) -> tuple[pa.Table, Mapping[str, Any]]:
     """Add the participants' columns and the condition, to the rows or to their constants."""
     if not len(rows):
@@ -77,7 +77,7 @@ def _labelled(
 
 @contextmanager
 def open_tables(
-    root: str, names: Sequence[str], columns: OptionColumns
+    root: str, names: Sequence[str], columns: ConfigColumns
 ) -> Iterator[dict[str, TableWriter]]:
     """Yield a writer for each of these tables of the study in the folder `root`."""
     label = functools.partial(_labelled, columns)
@@ -91,7 +91,7 @@ def open_tables(
 
 
 def shard_rows(
-    shards: Sequence[KeyedFile], columns: OptionColumns
+    shards: Sequence[KeyedFile], columns: ConfigColumns
 ) -> Iterator[tuple[str, pa.Table, dict[str, Any]]]:
     """Yield the name and rows of each table in each shard, and the values that all rows share."""
     for shard in shards:

@@ -16,9 +16,9 @@ from hhtcore.core.files import atomic
 from hhtcore.core.loading import load_object
 from hhtcore.pursuit.book import Book
 from hhtcore.recordings.epoched import ChannelUse, Drop, Epoched
-from hhtcore.recordings.padding import Surroundings
+from hhtcore.recordings.padding import EpochPadding
 from hhtcore.sifting.result import Decomposition
-from hhtcore.spectra.hilbert import PARTS, Instantaneous
+from hhtcore.spectra.hilbert import INSTANTANEOUS_ARRAYS, Instantaneous
 from hhtcore.spectra.spectrum import Spectrum
 from hhtcore.storage.damage import damaged, not_whole, refuse_if_marked
 from hhtcore.storage.hdf5_checksums import (
@@ -200,16 +200,16 @@ def write_epochs(
         write_texts(file, "marker_texts", [text for _, _, text in epochs.annotations])
         if epochs.stretches is not None:
             file["stretches"] = epochs.stretches
-        if epochs.surroundings:
-            _write_surroundings(file, epochs.surroundings)
+        if epochs.padding:
+            _write_padding(file, epochs.padding)
         _write_log(file, _LOG_GROUPS["drop_log"], epochs.drops)
         _write_log(file, _LOG_GROUPS["channels"], epochs.channel_uses)
         _write_content_checksums(file)
 
 
-def _write_surroundings(file: h5py.File, surroundings: Surroundings) -> None:
+def _write_padding(file: h5py.File, padding: EpochPadding) -> None:
     group = file.create_group("surroundings")
-    for name, value in vars(surroundings).items():
+    for name, value in vars(padding).items():
         if np.ndim(value):
             file[f"surroundings/{name}"] = value  # through the file, which adds the checksums
         else:
@@ -253,14 +253,14 @@ def read_logs(file: h5py.File) -> dict[str, dict[str, list[Any]]]:
     return logs
 
 
-def read_surroundings(file: h5py.File) -> Surroundings | None:
+def read_padding(file: h5py.File) -> EpochPadding | None:
     """Return the signal around the epochs, if any. It is read later, so keep the file open."""
     if "surroundings" not in file:
         return None
     group = file["surroundings"]
     arrays = {name: group[name][()] for name in ("stretches", "starts", "baselines")}
     scalars = {name: value.item() for name, value in group.attrs.items()}
-    return Surroundings(group["signal"], **arrays, **scalars)
+    return EpochPadding(group["signal"], **arrays, **scalars)
 
 
 def read_epochs(path: str | Path) -> Epoched:
@@ -336,7 +336,7 @@ def _arrays_to_store(result: Result, kind: str, dtype: str) -> dict[str, np.ndar
         rounding = result.imfs.sum(axis=-2) - arrays["imfs"].sum(axis=-2, dtype=float)
         arrays["residue"] = result.residue + rounding
     for estimator, instantaneous in result.info.get("instantaneous", {}).items():
-        for part in PARTS:
+        for part in INSTANTANEOUS_ARRAYS:
             values = getattr(instantaneous, part)
             arrays[f"instantaneous/{estimator}/{part}"] = values.astype(dtype, copy=False)
     if isinstance(result, Spectrum):
@@ -395,7 +395,9 @@ def read_block(
         info["stretches"] = file["stretches"][()]
     if "instantaneous" in file:
         info["instantaneous"] = {
-            estimator: Instantaneous(*(group[name][block].astype(float) for name in PARTS))
+            estimator: Instantaneous(
+                *(group[name][block].astype(float) for name in INSTANTANEOUS_ARRAYS)
+            )
             for estimator, group in file["instantaneous"].items()
         }
     if kind == "modes":

@@ -9,7 +9,7 @@ from hhtcore.detection.trials import LabelledEpochs
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.recordings.names import same_event
 from hhtcore.storage import hdf5
-from hhtcore.storage.shards import ClassFiles
+from hhtcore.storage.keyed_files import ClassFiles
 
 
 def _is_among(events: Sequence[str], names: Sequence[str]) -> Bools:

@@ -15,7 +15,14 @@ from hhtcore.storage.hdf5_checksums import read_through, seal_text
 
 log = logging.getLogger(__name__)
 
-_KEPT_ATTRIBUTES = ("format_version", "kind", "versions", "compute_time", "warnings", "over_sifting_warnings")
+_KEPT_ATTRIBUTES = (
+    "format_version",
+    "kind",
+    "versions",
+    "compute_time",
+    "warnings",
+    "over_sifting_warnings",
+)
 """These say how the result was computed, so they stay as they were."""
 
 

@@ -5,7 +5,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.files import files_in, sample, sha256
+from hhtcore.core.files import file_fingerprint, files_in, sha256
 from hhtcore.storage import hdf5
 from hhtcore.storage.damage import RECEIPTS, damaged, marked_files, unmark
 from hhtcore.storage.hdf5_checksums import TEXT_CHECKSUM, read_through
@@ -64,7 +64,7 @@ def _check_content(path: Path) -> bool:
 
 
 def _differs_from_receipt(path: Path, recorded: RecordedFile) -> bool:
-    if recorded.sample and sample(path) != recorded.sample:
+    if recorded.sample and file_fingerprint(path) != recorded.sample:
         return True
     return bool(recorded.sha256) and sha256(path) != recorded.sha256
 

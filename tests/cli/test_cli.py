@@ -8,7 +8,7 @@ import pytest
 import hhtcore
 from hhtcore.cli.main import main
 from hhtcore.cli.run import snakemake_arguments
-from hhtcore.measures.grid import CourseGrid
+from hhtcore.measures.course_grid import CourseGrid
 from hhtcore.pipeline.steps import time_course
 from hhtcore.pipeline.tasks.comparing import AverageCourses
 from hhtcore.storage.shard_files import write_shard

@@ -5,8 +5,8 @@ import pytest
 from hhtcore import InputError
 from hhtcore.config.resolved import option_columns
 from hhtcore.config.study import study_from
-from hhtcore.recordings.sources.participants import number_in, read_participants, typed_column
-from hhtcore.statistics.questions import conditions_of
+from hhtcore.recordings.sources.participants import parse_number, read_participants, typed_column
+from hhtcore.statistics.conditions import conditions_of
 
 PEOPLE = "id,sex,age,method\nS001,f,21,a\nS002,M,34.5,b\nS003,F,n/a,c\nS004,x,40,d\n"
 DATASET = {
@@ -118,5 +118,5 @@ def test_two_rows_for_a_subject_and_none_for_any_are_refused(tmp_path):
 
 def test_numbers_as_spreadsheets_write_them():
     texts = ["1,5", "−2", "1e3", "1,500", "inf", "12 y"]
-    assert list(map(number_in, texts)) == [1.5, -2, 1000, None, None, None]
+    assert list(map(parse_number, texts)) == [1.5, -2, 1000, None, None, None]
     assert typed_column(["007", "12"]) == ["007", "12"]

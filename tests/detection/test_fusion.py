@@ -8,13 +8,13 @@ from sklearn.covariance import ledoit_wolf_shrinkage
 
 from hhtcore.detection.cross_validation import cross_validate
 from hhtcore.detection.detectors import DETECTORS
-from hhtcore.detection.fusion import BUILT_IN, DEFAULT_MEMBERS, MEMBERS, as_fields
+from hhtcore.detection.fusion import BUILT_IN_DETECTORS, DEFAULT_MEMBERS, MEMBERS, as_fields
 from hhtcore.detection.metrics import per_subject
 from hhtcore.detection.settings import Evaluation
 from hhtcore.detection.toeplitz import block_toeplitz
 from tests.detection.simulate import design, oddball
 
-FUSION, SETTINGS = BUILT_IN["fusion"], Evaluation(n_folds=2)
+FUSION, SETTINGS = BUILT_IN_DETECTORS["fusion"], Evaluation(n_folds=2)
 
 
 def fused(labels, settings=SETTINGS, **members):
@@ -63,7 +63,7 @@ def test_the_weights_know_nothing_of_the_scored_subjects():
 @pytest.mark.parametrize("name", ["fusion", "fusion_control"])
 @pytest.mark.parametrize("channels", [("Pz",), ("Fz", "Cz", "Pz")])
 def test_the_default_members_find_a_p300_and_nothing_in_shuffled_labels(name, channels):
-    detector, labels = BUILT_IN[name], design(4, 120)
+    detector, labels = BUILT_IN_DETECTORS[name], design(4, 120)
     candidates = {"none": detector.features(oddball(labels.is_target, p300=60, channels=channels))}
     real, shuffled = (
         per_subject(cross_validate(detector, candidates, labels, settings), labels)["auc"].mean()
@@ -75,7 +75,7 @@ def test_the_default_members_find_a_p300_and_nothing_in_shuffled_labels(name, ch
 
 def test_every_decomposition_has_a_control_without_one_and_with_the_same_model():
     assert set(DEFAULT_MEMBERS) <= set(MEMBERS)
-    table = MEMBERS | BUILT_IN
+    table = MEMBERS | BUILT_IN_DETECTORS
     for detector in table.values():
         assert detector.baseline == (detector.control is None)
         if detector.control:

@@ -14,17 +14,12 @@ from hhtcore.config.methods import METHODS
 from hhtcore.config.model import Config, DatasetSettings, Limits, Storage
 from hhtcore.config.study import CLEANING_OPTIONS, method_grid
 from hhtcore.core.loading import load_object
-from hhtcore.detection.fusion import BUILT_IN
+from hhtcore.detection.fusion import BUILT_IN_DETECTORS
 from hhtcore.detection.settings import Evaluation
 from hhtcore.erp.settings import Erp
-from hhtcore.recordings.preprocessing.settings import (
-    BlinkRemoval,
-    Crop,
-    Epochs,
-    EventSettings,
-    Filter,
-    Gaps,
-)
+from hhtcore.recordings.events.settings import EventSettings
+from hhtcore.recordings.preprocessing.epoch_settings import Epochs
+from hhtcore.recordings.preprocessing.signal_settings import BlinkRemoval, Crop, Filter, Gaps
 from hhtcore.recordings.settings import Design
 from hhtcore.recordings.simulation.settings import Simulation
 from hhtcore.statistics.settings import Aperiodic, Condition, Contrast, Participants, TimeCourse
@@ -157,9 +152,11 @@ DETECTOR_OPTIONS = {
 def detectors():
     detector_rows = [
         [f"`{name}`", detector.needs, options_with_defaults(detector.options)]
-        for name, detector in BUILT_IN.items()
+        for name, detector in BUILT_IN_DETECTORS.items()
     ]
-    options = dict.fromkeys(name for detector in BUILT_IN.values() for name in detector.options)
+    options = dict.fromkeys(
+        name for detector in BUILT_IN_DETECTORS.values() for name in detector.options
+    )
     option_rows = [[f"`{name}`", DETECTOR_OPTIONS[name]] for name in options]
     return "\n\n".join(
         [

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hhtcore
+from hhtcore.measures.course_grid import CourseGrid
 from hhtcore.measures.estimates import from_phase
-from hhtcore.measures.grid import CourseGrid
 from hhtcore.measures.modes import measure_modes
 from hhtcore.measures.rows import Signals
 from hhtcore.spectra.hilbert import Instantaneous

@@ -50,7 +50,10 @@ def test_a_changed_file_is_named_as_the_cause(storage, name, rule):
     for job in plan_in(Path.cwd(), config).jobs.values():
         write_receipt(job, {need.label: "" for need in job.needs}, None)
     Path(name).write_text("1")
-    causes = {job.rule: [cause.text for cause in causes] for job, causes in due_jobs(plan_in(Path.cwd(), config)).items()}
+    causes = {
+        job.rule: [cause.text for cause in causes]
+        for job, causes in due_jobs(plan_in(Path.cwd(), config)).items()
+    }
     assert causes[rule] == causes["describe"] == [f"the file {name} changed"]
     assert "simulate" not in causes
 

@@ -176,9 +176,8 @@ def test_no_decomposition_depends_on_readers_sources_columns_statistics_or_the_r
     methods = dict.fromkeys(METHODS) | {"waveform_mp": {"waveforms": [[1, 2, 1]]}}
     jobs = plan_study(study_from(config | {"methods": methods}, (Path.cwd(),))).jobs.values()
     code = {path for job in jobs if isinstance(job.task, Reusable) for path in job.recipe.code}
-    others = (
-        "recordings/(formats|sources|events|channels|preproc)|statistics|report|storage/(schemas|tables)"
-    )
+    readers = "recordings/(formats|sources|events|channels|preproc)"
+    others = f"{readers}|statistics|report|storage/(schemas|tables)"
     assert "sifting/kernels/sift.py" in code
     assert [path for path in code if re.match(others, path)] == []
 

@@ -12,7 +12,7 @@ import pytest
 from hhtcore.config.study import study_from
 from hhtcore.core.files import sha256
 from hhtcore.detection.detectors import DETECTORS
-from hhtcore.detection.fusion import BUILT_IN
+from hhtcore.detection.fusion import BUILT_IN_DETECTORS
 from hhtcore.detection.score_rows import score_tables
 from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.storage import hdf5
@@ -90,7 +90,7 @@ def test_best_computes_no_features_and_gives_the_scores_of_a_fresh_fit(detecting
         calls[trials.decomposition.info["variant"], trials.data.tobytes()] += 1
         return detector.features(trials, **options)
 
-    monkeypatch.setitem(BUILT_IN, "mode_features", replace(detector, features=features))
+    monkeypatch.setitem(BUILT_IN_DETECTORS, "mode_features", replace(detector, features=features))
     run_here(up_to_the_tables(detecting))
     assert list(calls.values()) == [1] * 12  # 2 variants of 3 recordings' trials and averages
     scores = read_shard(detecting.jobs["evaluate/d/mode_features/best"].output)["scores"]

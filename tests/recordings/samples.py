@@ -66,7 +66,7 @@ def write_table(path, *rows):
     return path
 
 
-def said(epoched):
+def notes_text(epoched):
     return "\n".join(epoched.notes)
 
 

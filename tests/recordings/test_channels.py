@@ -11,8 +11,8 @@ from hhtcore.recordings.channels.positions import scalp_positions
 from tests.recordings.samples import (
     as_raw,
     noises,
+    notes_text,
     read,
-    said,
     write_brainvision,
     write_edf,
     write_signals,
@@ -85,7 +85,9 @@ def test_the_montage_decides_where_all_signals_look_alike(tmp_path, eeg, others)
     assert epoched.channels == tuple(eeg)
     left_out = {use.channel: use.reason for use in epoched.channel_uses if use.use == "left out"}
     assert list(left_out) == others
-    assert all(name in said(epoched) and why in said(epoched) for name, why in left_out.items())
+    assert all(
+        name in notes_text(epoched) and why in notes_text(epoched) for name, why in left_out.items()
+    )
 
 
 @pytest.mark.parametrize("names", [numbered("Ch", 5), ["one", "two", "three", "four", "five"]])
@@ -102,12 +104,12 @@ def test_the_montage_decides_where_all_signals_look_alike(tmp_path, eeg, others)
 def test_the_signal_decides_where_the_names_do_not(tmp_path, names, sensor, reason):
     epoched = read(write_signals(tmp_path / "a.edf", noises(names[:-1]) | {names[-1]: sensor}))
     assert epoched.channels == tuple(names[:-1])
-    assert reason in said(epoched)
+    assert reason in notes_text(epoched)
 
 
 def test_channels_of_no_known_montage_are_noted_as_assumed(tmp_path):
     epoched = read(write_signals(tmp_path / "a.edf", noises(["left ear", "neck"])))
-    assert "no known montage: left ear and neck" in said(epoched)
+    assert "no known montage: left ear and neck" in notes_text(epoched)
 
 
 def test_oxygen_is_not_the_electrode_o2(tmp_path):
@@ -122,7 +124,7 @@ def test_sensors_enter_no_average(tmp_path):
     expected = eeg["EEG Cz-Ref"] - np.mean(list(eeg.values()), axis=0)
     epoched = read(path, reference="average", channels="Cz")
     np.testing.assert_allclose(epoched.data[0, 0], expected, atol=0.01)
-    assert "POL DC04" in said(epoched)
+    assert "POL DC04" in notes_text(epoched)
 
 
 def test_channel_types_overrule_every_guess(tmp_path):
@@ -150,8 +152,8 @@ def test_a_table_of_channels_gives_types_and_bad_ones(tmp_path):
     good = np.array([signals[name] for name in ("Fz", "Cz", "AUX1")])
     assert epoched.channels == ("Fz", "Cz", "AUX1")
     np.testing.assert_allclose(epoched.data[0], good - good.mean(axis=0), atol=0.01)
-    assert "E65 (typed so in channels.tsv)" in said(epoched)
-    assert "marked bad: T7 (by channels.tsv)" in said(epoched)
+    assert "E65 (typed so in channels.tsv)" in notes_text(epoched)
+    assert "marked bad: T7 (by channels.tsv)" in notes_text(epoched)
 
 
 @pytest.mark.parametrize("stated", ["unknown", "MISC", "EEG", "n/a"])
@@ -198,7 +200,7 @@ def test_a_bad_channel_enters_no_reference_and_is_interpolated_as_by_mne(tmp_pat
     np.testing.assert_allclose(kept.data[0], 1e6 * (twin - average), atol=1e-3)
     np.testing.assert_allclose(named.data[0, 0], kept.data[0, CAP.index("C3")], atol=1e-9)
     assert np.corrcoef(named.data[0, 0], true["C3"] - 1e6 * average)[0, 1] > 0.99
-    assert "interpolated from 18 good channels: C3" in said(named)
+    assert "interpolated from 18 good channels: C3" in notes_text(named)
     assert named.warnings == ()
 
 
@@ -282,7 +284,7 @@ def test_positions_that_contradict_the_names_are_not_used(tmp_path):
     raw.save(tmp_path / "a_raw.fif")
     epoched = read(tmp_path / "a_raw.fif")
     np.testing.assert_allclose(epoched.positions, scalp_positions(CAP))
-    assert "far from those of its electrodes' names" in said(epoched)
+    assert "far from those of its electrodes' names" in notes_text(epoched)
 
 
 def test_the_shared_recordings(shared):

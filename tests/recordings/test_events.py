@@ -16,8 +16,8 @@ from hhtcore.recordings.sources.listing import list_recordings
 from tests.recordings.samples import (
     SFREQ,
     noises,
+    notes_text,
     read,
-    said,
     write_brainvision,
     write_signals,
     write_table,
@@ -54,7 +54,7 @@ def test_either_column_selects(oddball):
     assert counts(oddball, [11, 12]) == {"11": 3, "12": 9}
     assert counts(oddball, ["stimulus", 11]) == {"11": 3, "stimulus": 9}
     assert counts(oddball, [201]) == {"201": 12}
-    assert "for having no onset: 1 row" in said(read(oddball))
+    assert "for having no onset: 1 row" in notes_text(read(oddball))
 
 
 def test_any_column_by_name(oddball):
@@ -105,7 +105,7 @@ def test_the_nearest_table_that_applies_is_used(tmp_path):
         assert list(counts(path)) == [name.replace("/", " ")]
     write_table(nearest, ("onset", "duration", "trial_type"))
     assert list(counts(path)) == ["in the file"]
-    assert "has no events" in said(read(path))
+    assert "has no events" in notes_text(read(path))
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,7 @@ def test_no_epoch_spans_two_labels_and_short_scores_join(tmp_path, night):
     marks = [(10 * k + 5, 10, "W") for k in range(7)] + [(75, 20, "R"), (95, 9999, "2")]
     epoched = stages(write_signals(tmp_path / "a.edf", night, marks))
     assert epoched.onsets.tolist() == [5, 35, *range(95, 570, 30)]
-    assert "give no epoch: 1" in said(epoched)
+    assert "give no epoch: 1" in notes_text(epoched)
     with pytest.raises(InputError, match="its events, of which the longest lasts 0 s"):
         stages(write_signals(tmp_path / "b.edf", night, [(5, None, "W")]))
 
@@ -220,7 +220,7 @@ def test_an_index_beside_a_code_is_not_taken_for_a_missing_code(tmp_path):
     path = with_table(tmp_path, ("trial_type", "value"), ("Stimulus/S  2", 1), ("Stimulus/S  3", 2))
     epoched = read(path, epochs=EPOCHS | {"events": ["S1", "S2"]})
     assert (epoched.onsets.tolist(), epoched.events) == ([1], ("S2",))
-    assert "do not occur: S1" in said(epoched)
+    assert "do not occur: S1" in notes_text(epoched)
     assert "no event is named 1" in read(path, epochs=EPOCHS | {"events": 1}).warnings[0]
 
 

@@ -17,8 +17,8 @@ from tests.recordings.samples import (
     as_raw,
     noise,
     noises,
+    notes_text,
     read,
-    said,
     write_brainvision,
     write_edf,
 )
@@ -97,7 +97,7 @@ def test_a_copied_header_that_points_at_the_original(tmp_path):
     shutil.copy(tmp_path / "s1.vhdr", tmp_path / "s2.vhdr")
     epoched = read(tmp_path / "s2.vhdr")
     np.testing.assert_allclose(epoched.data[0], noise(), atol=1e-4)
-    assert "s2.vhdr names s1.eeg, which was read, although s2.eeg exists" in said(epoched)
+    assert "s2.vhdr names s1.eeg, which was read, although s2.eeg exists" in notes_text(epoched)
 
 
 @pytest.mark.parametrize(("name", "seconds"), [("a.edf", 9), ("a.vhdr", 9.955)])
@@ -109,7 +109,7 @@ def test_the_refusal_of_a_truncated_file_names_the_key_that_reads_it(tmp_path, n
         read(path)
     epoched = read(path, allow_truncated=True)
     np.testing.assert_allclose(epoched.data[0], noise()[:, : round(seconds * SFREQ)], atol=0.01)
-    assert f"The {seconds} s that it holds were read" in said(epoched)
+    assert f"The {seconds} s that it holds were read" in notes_text(epoched)
 
 
 def test_an_edf_header_that_was_never_finished(tmp_path):

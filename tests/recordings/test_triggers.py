@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pytest
 
-from tests.recordings.samples import SFREQ, as_raw, noises, read, said, write_signals
+from tests.recordings.samples import SFREQ, as_raw, noises, notes_text, read, write_signals
 
 N = 44 * SFREQ
 ONSETS = SFREQ * np.arange(2, 42)
@@ -70,7 +70,7 @@ def test_a_response_bit_does_not_repeat_the_held_code(tmp_path):
     path = write_fif(tmp_path, STI=trace)
     assert event_samples(path) == by_mne(path)
     assert counts(path, [5, 6]) == {"5": 20, "6": 20}
-    assert "events.mask" in said(read(path))
+    assert "events.mask" in notes_text(read(path))
     assert event_samples(path, events={"mask": "0xFF"}) == by_mne(path, mask=255)
     assert event_samples(path, events={"mask": 256}) == by_mne(path, mask=256)
 
@@ -106,7 +106,7 @@ def test_high_bits_that_float(tmp_path, high):
     path = write_bdf(tmp_path, pulses([1, 2]) + high)
     assert counts(path) == counts(path, [1, 2]) == {"1": 20, "2": 20}
     assert event_samples(path) == by_mne(path, mask=255, consecutive=True, shortest_event=1)
-    assert "0xff00" in said(read(path))
+    assert "0xff00" in notes_text(read(path))
 
 
 def test_a_code_with_its_idle_bits_still_selects(tmp_path):
@@ -175,7 +175,7 @@ def test_triggers_beside_a_few_annotations(tmp_path):
     path = write_fif(tmp_path, remarks, STI=pulses([1, 2]))
     assert counts(path) == {"1": 20, "2": 20}
     assert counts(path, ["start", 2]) == {"start": 1, "2": 20}
-    assert "40 triggers and 2 annotations" in said(read(path))
+    assert "40 triggers and 2 annotations" in notes_text(read(path))
 
 
 def test_annotations_that_repeat_the_triggers_are_the_same_events(tmp_path):
@@ -203,7 +203,7 @@ def test_scaled_codes(tmp_path):
     assert counts(from_edf(1e-3 * pulses([3, 5]))) == {"3": 20, "5": 20}
     path = from_edf(100.5 * pulses([1, 3, 2, 3]))
     assert counts(path) == {"1": 10, "2": 10, "3": 20}
-    assert "levels were numbered from 0" in said(read(path))
+    assert "levels were numbered from 0" in notes_text(read(path))
 
 
 def test_a_counter_or_a_diode_does_not_take_the_bare_codes(tmp_path):

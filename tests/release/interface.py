@@ -25,9 +25,9 @@ from hhtcore.cli.main import _parser
 from hhtcore.config.methods import METHODS
 from hhtcore.config.model import Config
 from hhtcore.config.study import CLEANING_OPTIONS, load_study, method_grid, study_from
-from hhtcore.core.options import alternatives
+from hhtcore.core.option_types import alternatives
 from hhtcore.detection.detectors import DEFAULT_DETECTORS
-from hhtcore.detection.fusion import BUILT_IN
+from hhtcore.detection.fusion import BUILT_IN_DETECTORS
 from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.storage.parquet import schema_of
 from hhtcore.storage.schemas import TABLES
@@ -122,7 +122,7 @@ def _variant_names():
     """The name of every method with its defaults, and of every detector."""
     methods = dict.fromkeys(METHODS) | {"waveform_mp": {"waveforms": [[1, 2, 1]]}}
     dataset = {"source": "simulated", "epochs": {"tmin": 0, "tmax": 1}}
-    config = {"datasets": {"d": dataset}, "methods": methods, "detectors": list(BUILT_IN)}
+    config = {"datasets": {"d": dataset}, "methods": methods, "detectors": list(BUILT_IN_DETECTORS)}
     study = study_from(config, (ROOT,))
     return {
         variant.method: variant.name for variant in study.datasets[0].variants + study.detectors
@@ -141,7 +141,7 @@ def interface():
         "config": _config_keys(Config),
         "methods": {name: _options(method_grid(name).options) for name in METHODS},
         "cleaning": _options(CLEANING_OPTIONS),
-        "detectors": {name: _options(d.options) for name, d in BUILT_IN.items()},
+        "detectors": {name: _options(d.options) for name, d in BUILT_IN_DETECTORS.items()},
         "default detectors": list(DEFAULT_DETECTORS),
         "commands": _commands(),
         "rules": _rules(),

@@ -14,7 +14,7 @@ from hhtcore.config.model import Config
 from hhtcore.config.study import study_from
 from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.pipeline.staleness.due_jobs import due_jobs
-from hhtcore.pipeline.workers.skipping import leave_stand_in
+from hhtcore.pipeline.workers.skipping import write_placeholder
 from tests.pipeline.running import run_here, up_to_the_tables
 
 COLUMNS = {
@@ -78,7 +78,7 @@ def _run(config, rules=None):
             continue
         if job.wildcards.get("recording", "").startswith("sub-5") or job.label.startswith(FAILING):
             for output in job.outputs:
-                leave_stand_in(output, "it is unusable", False)
+                write_placeholder(output, "it is unusable", False)
         else:
             run_here([job])
     return plan

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from hhtcore.detection.fusion import BUILT_IN, MEMBERS
+from hhtcore.detection.fusion import BUILT_IN_DETECTORS, MEMBERS
 from hhtcore.report.figures import detectors, registry
 from hhtcore.report.html import pictures
 from hhtcore.report.html.page import render
@@ -59,7 +59,7 @@ def test_the_page_and_its_captions_avoid_the_terms_that_they_do_not_explain(page
 
 
 def test_every_built_in_detector_has_a_title_of_its_own():
-    assert DETECTOR_TITLES.keys() == BUILT_IN.keys() | MEMBERS.keys()
+    assert DETECTOR_TITLES.keys() == BUILT_IN_DETECTORS.keys() | MEMBERS.keys()
     assert len(set(DETECTOR_TITLES.values())) == len(DETECTOR_TITLES)
     assert detector_title("lab.late_wave") == "lab.late_wave"
 

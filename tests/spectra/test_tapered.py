@@ -16,7 +16,7 @@ from hhtcore.spectra.tapered import (
     tapered_spectrum,
     untapered_power,
 )
-from hhtcore.statistics.referee import SPILL_FACTOR
+from hhtcore.statistics.spectrum_support import SPILL_FACTOR
 from tests.signals import pink
 
 BANDS = BAND_PRESETS["standard"]

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import ndimage, stats
 
 from hhtcore.statistics.clusters import can_test, find_clusters
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.courses import SubjectCourses, change_from
 from hhtcore.statistics.differences import TOO_FEW
-from hhtcore.statistics.questions import Question
 from hhtcore.statistics.settings import Contrast
 
 
@@ -131,7 +131,7 @@ def courses(n_subjects):
 
 def rows_of(courses, **contrast):
     return courses.cluster_rows(
-        Question("q", Contrast(conditions=("a", "b"), **contrast), {}), 1024
+        ContrastQuestion("q", Contrast(conditions=("a", "b"), **contrast), {}), 1024
     )
 
 
@@ -159,5 +159,5 @@ def test_the_note_warns_if_the_smaller_group_varies_more(sd_ratio, warns):
     study.change[:7] *= sd_ratio
     contrast = Contrast(by="group", groups=("few", "many"), condition="a")
     groups = {name: float(int(name) < 7) for name in study.subjects}
-    notes = study.cluster_rows(Question("q", contrast, groups), 100)["note"]
+    notes = study.cluster_rows(ContrastQuestion("q", contrast, groups), 100)["note"]
     assert set(notes.str.contains("p can be too low")) == {warns}

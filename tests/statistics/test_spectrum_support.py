@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from hhtcore.statistics.cautions import leverage_caution
-from hhtcore.statistics.course_referee import refereed_clusters, window_change
+from hhtcore.statistics.cluster_support import window_change, with_cluster_support
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.differences import holm
 from hhtcore.statistics.leakage import with_leakage
-from hhtcore.statistics.questions import Question
-from hhtcore.statistics.referee import refereed, spectrum_tests
 from hhtcore.statistics.settings import Contrast
+from hhtcore.statistics.spectrum_support import spectrum_tests, with_spectrum_support
 
 BANDS = {"theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
 SUBJECTS = list("ABCDEFGHIJKL")
@@ -33,7 +33,7 @@ def band_means(band, difference, deviation, channel="O1", spill=(0, 0)):
 
 
 def verdicts(parts, covariate=(), **contrast):
-    question = Question("q", Contrast(**contrast), dict(covariate))
+    question = ContrastQuestion("q", Contrast(**contrast), dict(covariate))
     rows = spectrum_tests(pd.concat(parts), question, SUBJECTS, BANDS)
     return rows["spectrum_verdict"].tolist()
 
@@ -74,7 +74,7 @@ def test_a_band_that_is_not_named_needs_a_smaller_p():
 
 
 def test_the_level_of_significance_does_not_depend_on_the_label_of_a_family(monkeypatch):
-    monkeypatch.setattr(Question, "family", lambda self, is_expected: "one label")
+    monkeypatch.setattr(ContrastQuestion, "family", lambda self, is_expected: "one label")
     parts = [band_means("theta", 0.75, 1)]
     assert verdicts(parts, bands=["alpha"], **PAIRED) == ["chance"]
 
@@ -90,7 +90,7 @@ def test_support_needs_both_in_one_direction():
     spectrum_rows = pd.DataFrame(keys | {"spectrum_difference": [1, -1, 1, 1, 1, 1]})
     spectrum_rows["spectrum_verdict"] = ["shown", "shown", "spill", "shown", "absent", "shown"]
     expected = "confirmed method_only method_only spectrum_only none spectrum_only"
-    assert refereed(tests, spectrum_rows)["support"].tolist() == expected.split()
+    assert with_spectrum_support(tests, spectrum_rows)["support"].tolist() == expected.split()
 
 
 def test_leakage_sums_the_other_bands_and_counts_no_overlap_twice():
@@ -127,7 +127,7 @@ def test_a_band_inside_another_leaves_no_hole_in_the_prediction():
 @pytest.mark.parametrize(("last", "is_named"), [(31, False), (64, True)])
 def test_a_subject_that_alone_can_make_a_correlation_is_named(last, is_named):
     ages = dict(zip(SUBJECTS, [*range(20, 31), last], strict=True))
-    caution = leverage_caution(Question("q", Contrast(by="age"), ages), SUBJECTS)
+    caution = leverage_caution(ContrastQuestion("q", Contrast(by="age"), ages), SUBJECTS)
     if is_named:
         assert "age of L is 64" in caution
     else:
@@ -139,10 +139,10 @@ def test_a_cluster_is_confirmed_by_one_that_overlaps_it_in_place_time_and_sign()
     changes = [{}, {"band": "theta"}, {"mass": 40}, {"start": 1.1, "end": 2}, {"p": 0.2}]
     clusters = pd.DataFrame([same | change for change in changes])
     spectrum_rows = pd.DataFrame([same | {"difference": -30, "is_shown": True}])
-    rows = refereed_clusters(clusters, spectrum_rows)
+    rows = with_cluster_support(clusters, spectrum_rows)
     assert rows["support"].tolist() == ["confirmed", *["method_only"] * 3, "spectrum_only"]
     assert_allclose(rows["spectrum_difference"], [-30, np.nan, np.nan, np.nan, -30])
-    unshown = refereed_clusters(clusters, spectrum_rows.assign(is_shown=False))
+    unshown = with_cluster_support(clusters, spectrum_rows.assign(is_shown=False))
     assert unshown["support"][0] == "method_only"
 
 

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 import hhtcore
 from hhtcore.measures.frequency_cells import energy_by_cell
 from hhtcore.statistics.cautions import count_bias
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.contrasts import contrast_rows
 from hhtcore.statistics.differences import NO_SPREAD
-from hhtcore.statistics.questions import Question
 from hhtcore.statistics.settings import Contrast
 from hhtcore.statistics.subject_means import (
     ConditionRows,
@@ -22,7 +22,7 @@ from tests.signals import pink, tone
 from tests.statistics import twin
 
 CENTRES = 0.25 + np.arange(100) / 2
-PAIRED = Question("q", Contrast(conditions=("a", "b")), {})
+PAIRED = ContrastQuestion("q", Contrast(conditions=("a", "b")), {})
 
 
 def welch_cells(x):
@@ -93,7 +93,9 @@ def test_missing_subjects_are_named_with_the_reason():
     means = means_of(values).query("not (subject == 's1' and condition == 'b')")
     groups = {f"s{i}": float(i % 2) for i in (0, 1, 3, 4, 5, 6, 7, 9)}
     contrast = Contrast(conditions=("a", "b"), by="sex", groups=("f", "m"))
-    rows = contrast_rows(means, Question("q", contrast, groups, ("s8",)), means["subject"].unique())
+    rows = contrast_rows(
+        means, ContrastQuestion("q", contrast, groups, ("s8",)), means["subject"].unique()
+    )
     both = "s1 (no epochs in b); s2 (no value of sex)"
     assert rows["missing"].tolist() == [both, f"{both}; s5 (no value of this measure)"]
     assert rows[["n", "n_first", "n_second"]].to_numpy().tolist() == [[7, 4, 3], [6, 3, 3]]
@@ -124,7 +126,7 @@ def test_unequal_counts_raise_false_positives_as_their_bias_foretells(n_subjects
 
 def test_counts_matter_to_groups_only_if_they_differ_between_them():
     groups = {f"s{i}": float(i < 20) for i in range(40)}
-    question = Question("q", Contrast(by="sex", groups=("f", "m"), condition="a"), groups)
+    question = ContrastQuestion("q", Contrast(by="sex", groups=("f", "m"), condition="a"), groups)
     mixed, apart = np.tile([5, 40], 20)[:, None], np.repeat([5, 40], 20)[:, None]
     assert count_bias(means_of(np.ones((40, 2, 1)), mixed), question) == pytest.approx(0)
     expected = (1 / 10 - 1 / 80) / np.sqrt((1 / 5 + 1 / 40) / 20)

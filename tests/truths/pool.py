@@ -16,12 +16,12 @@ from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.report.answers import Answer, answer_from
 from hhtcore.report.html.answers_text import contrast_sentences
 from hhtcore.spectra.bands import named_bands
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.contrasts import contrast_rows
 from hhtcore.statistics.leakage import with_leakage
-from hhtcore.statistics.questions import Question
-from hhtcore.statistics.referee import refereed, spectrum_tests
 from hhtcore.statistics.settings import Contrast
 from hhtcore.statistics.slopes import slope_tests
+from hhtcore.statistics.spectrum_support import spectrum_tests, with_spectrum_support
 from hhtcore.storage.parquet import schema_of
 from hhtcore.storage.shard_files import read_shard
 from tests.pipeline.running import run_here
@@ -127,7 +127,7 @@ class Pool:
         contrast = Contrast(conditions=("a", "b"), **named)
         if design == "groups":
             contrast = Contrast(by="group", groups=("1", "0"), condition="a", **named)
-        question, subjects = Question("q", contrast, groups), list(groups)
+        question, subjects = ContrastQuestion("q", contrast, groups), list(groups)
         means, fits = of_study(self.of_spectrum), of_study(self.fits)
         of_spectrum = spectrum_tests(means, question, subjects, LIMITS)
         of_fits, of_spectrum = slope_tests(
@@ -135,7 +135,7 @@ class Pool:
         )
         parts = []
         for variant, rows in of_study(self.means).groupby("variant", sort=False):
-            tests = refereed(contrast_rows(rows, question, subjects), of_spectrum)
+            tests = with_spectrum_support(contrast_rows(rows, question, subjects), of_spectrum)
             responses = self.responses[self.responses["variant"] == variant]
             tests = with_leakage(tests, of_spectrum, responses, rows, LIMITS)
             parts.append(tests.assign(variant=variant))

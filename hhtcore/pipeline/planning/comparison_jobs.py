@@ -11,7 +11,7 @@ from hhtcore.pipeline.planning import costs
 from hhtcore.pipeline.planning.decomposition_jobs import band_rows, course_grid
 from hhtcore.pipeline.tasks.comparing import AverageCourses, Compare
 from hhtcore.spectra.bands import named_bands, with_gaps
-from hhtcore.statistics.questions import Membership
+from hhtcore.statistics.conditions import Membership
 
 
 class ClusterTest(NamedTuple):

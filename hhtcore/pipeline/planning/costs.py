@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from hhtcore.config.grids import Variant
 from hhtcore.config.model import Storage
 from hhtcore.pipeline.jobs import Cost
-from hhtcore.sifting.options import OVER_SIFTS_FROM, limits_of
+from hhtcore.sifting.options import OVER_SIFTS_FROM, stop_limits
 from hhtcore.storage.blocks import BLOCK_SAMPLES, MEASURING_BLOCK_SAMPLES, UNSTORED_IN_MEMORY
 
 Shape = tuple[int, int, int]
@@ -85,7 +85,7 @@ def expected_sifts(variant: Variant, n_times: int) -> float:
         sifts = 70 * (n_times / 512) ** 0.75
     else:
         sifts = _USUAL_SIFTS * max(n_times / 4000, 1) ** 0.7
-    return min(sifts, limits_of(options, multivariate=is_multivariate)["max_sifts"])
+    return min(sifts, stop_limits(options, multivariate=is_multivariate)["max_sifts"])
 
 
 def _variational_scale(variant: Variant, n_channels: int) -> float:

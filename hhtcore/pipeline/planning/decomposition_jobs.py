@@ -7,7 +7,7 @@ from hhtcore.config.grids import Variant, variant_of
 from hhtcore.config.methods import METHODS
 from hhtcore.config.study import CLEANING_OPTIONS, Dataset, has_aligned_modes, method_grid
 from hhtcore.config.titles import variant_title
-from hhtcore.measures.grid import CourseGrid
+from hhtcore.measures.course_grid import CourseGrid
 from hhtcore.pipeline.jobs import Cost, Job
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.planning import costs

@@ -14,7 +14,7 @@ from hhtcore.pipeline.tasks.detection import DecomposedFiles, Evaluate, Evaluate
 from hhtcore.pipeline.tasks.measuring import ChosenDetector
 from hhtcore.plugins.detectors import detector_of
 from hhtcore.recordings.recording import Recording
-from hhtcore.storage.shards import ClassFiles
+from hhtcore.storage.keyed_files import ClassFiles
 
 KeyedJobs = dict[Job, dict[str, Any]]
 """Jobs that tables are made from, each with the values of the key columns of its rows."""

@@ -43,10 +43,10 @@ from hhtcore.pipeline.tasks.study import (
     JudgeClaims,
     WriteReport,
 )
-from hhtcore.recordings.preprocessing.settings import BY_MODES
+from hhtcore.recordings.preprocessing.signal_settings import BY_MODES
 from hhtcore.recordings.recording import Recording
 from hhtcore.recordings.sources.sizes import expected_sizes
-from hhtcore.storage.shards import KeyedFile
+from hhtcore.storage.keyed_files import KeyedFile
 
 
 def _labels(dataset: Dataset, recording: Recording) -> dict[str, str]:

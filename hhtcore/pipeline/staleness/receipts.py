@@ -1,12 +1,10 @@
 """The record that a job leaves beside its results: what made them, and from what."""
 
-import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
 
-from hhtcore.core.files import sample, sha256, write_text
+from hhtcore.core.files import file_fingerprint, sha256, write_text
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.recipes import as_json, digest
 from hhtcore.pipeline.staleness.library_versions import installed
@@ -21,7 +19,7 @@ def samples(outputs: Iterable[str]) -> dict[str, str | None]:
             files += [str(path) for path in Path(output).rglob("[!.]*") if path.is_file()]
         else:
             files.append(output)
-    return {file: sample(file) for file in files}
+    return {file: file_fingerprint(file) for file in files}
 
 
 def write_receipt(

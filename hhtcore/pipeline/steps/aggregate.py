@@ -10,9 +10,9 @@ from hhtcore.pipeline.steps.average_warnings import average_warning_rows
 from hhtcore.pipeline.tasks.study import Aggregate
 from hhtcore.storage import hdf5
 from hhtcore.storage.gathering import open_tables, shard_rows
+from hhtcore.storage.keyed_files import KeyedFile
 from hhtcore.storage.parquet import TableWriter
 from hhtcore.storage.schemas import tables_written_by
-from hhtcore.storage.shards import KeyedFile
 
 
 def _add_recording(tables: Mapping[str, TableWriter], epochs: KeyedFile) -> None:

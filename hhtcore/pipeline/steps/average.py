@@ -7,24 +7,24 @@ import numpy as np
 from hhtcore.core.arrays import Ints
 from hhtcore.detection.averaging import plan_averages
 from hhtcore.pipeline.tasks.averaging import Average
-from hhtcore.recordings.padding import Surroundings
+from hhtcore.recordings.padding import EpochPadding
 from hhtcore.storage import hdf5
 
 
-def _averaged_surroundings(
-    surroundings: Surroundings, groups: list[Ints], shape: tuple[int, ...]
-) -> Surroundings:
+def _averaged_padding(
+    padding: EpochPadding, groups: list[Ints], shape: tuple[int, ...]
+) -> EpochPadding:
     """Average each group's padded trials, and lay the means end to end as separate stretches."""
     _, n_channels, n_times = shape
-    padded = surroundings.padded(slice(None), slice(None), n_times)
+    padded = padding.padded(slice(None), slice(None), n_times)
     padded_length = padded.shape[-1]
     stretch_starts = padded_length * np.arange(len(groups))
-    return Surroundings(
+    return EpochPadding(
         signal=np.hstack([padded[group].mean(axis=0) for group in groups]),
         stretches=np.column_stack([stretch_starts, stretch_starts + padded_length]),
-        starts=stretch_starts + surroundings.n_pad,
+        starts=stretch_starts + padding.n_pad,
         baselines=np.zeros((len(groups), n_channels)),
-        n_pad=surroundings.n_pad,
+        n_pad=padding.n_pad,
     )
 
 
@@ -37,10 +37,10 @@ def run(task: Average) -> None:
             sizes.append(size)
     with hdf5.open_file(task.epochs) as file:
         attributes = hdf5.read_attributes(file)
-        of_trials = hdf5.read_surroundings(file)
-        surroundings = None
+        of_trials = hdf5.read_padding(file)
+        padding = None
         if of_trials and groups:
-            surroundings = _averaged_surroundings(of_trials, groups, epochs.data.shape)
+            padding = _averaged_padding(of_trials, groups, epochs.data.shape)
     first_trials = np.array([group[0] for group in groups], int)
     last_trials = np.array([group[-1] for group in groups], int)
     means = [epochs.data[group].mean(axis=0) for group in groups]
@@ -50,7 +50,7 @@ def run(task: Average) -> None:
         events=tuple(epochs.events[index] for index in first_trials),
         onsets=epochs.onsets[first_trials],
         sources={},
-        surroundings=surroundings,
+        padding=padding,
     )
     hdf5.write_epochs(
         task.output,

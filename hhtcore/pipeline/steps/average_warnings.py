@@ -7,7 +7,6 @@ import h5py
 import pyarrow as pa
 
 from hhtcore.measures.rows import method_warning_rows
-from hhtcore.storage import hdf5
 
 
 def average_warning_rows(result: h5py.File) -> pa.Table:

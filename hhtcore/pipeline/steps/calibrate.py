@@ -18,7 +18,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.piecewise.padding import cut_modes, padded_map
 from hhtcore.pipeline.steps.decompose import run_method
 from hhtcore.pipeline.tasks.comparing import Calibrate
-from hhtcore.recordings.padding import Surroundings
+from hhtcore.recordings.padding import EpochPadding
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import MEASURING_BLOCK_SAMPLES, signal_blocks
 from hhtcore.storage.shard_files import joined_frames, write_shard
@@ -30,12 +30,12 @@ class _Recording(NamedTuple):
     """An open file of epochs that the sample is drawn from."""
 
     file: h5py.File
-    surroundings: Surroundings | None
+    padding: EpochPadding | None
     """None if the epochs have no padding, or if the method uses none."""
 
     @property
     def n_pad(self) -> int:
-        return self.surroundings.n_pad if self.surroundings else 0
+        return self.padding.n_pad if self.padding else 0
 
     @property
     def sfreq(self) -> float:
@@ -77,8 +77,8 @@ def _draw(
         epochs = slice(epoch, epoch + 1)
         channels = slice(None) if task.variant.joins_channels else slice(channel, channel + 1)
         start = rng.integers(stretch_start, stretch_stop - length + 1)
-        if recording.surroundings and n_pad:
-            padded = recording.surroundings.padded(epochs, channels, n_times)
+        if recording.padding and n_pad:
+            padded = recording.padding.padded(epochs, channels, n_times)
             signals.append(padded[..., start : start + length + 2 * n_pad])
         else:
             signals.append(data[epochs, channels, start : start + length])
@@ -100,8 +100,8 @@ def _open_recordings(task: Calibrate, stack: ExitStack) -> list[_Recording]:
         except hdf5.Skipped:  # the table `skipped` lists it
             continue
         if len(file["data"]):
-            surroundings = hdf5.read_surroundings(file) if task.variant.takes_padding else None
-            recordings.append(_Recording(file, surroundings))
+            padding = hdf5.read_padding(file) if task.variant.takes_padding else None
+            recordings.append(_Recording(file, padding))
     if not recordings:
         raise InputError("none of the recordings that the calibration draws from has epochs.")
     return recordings

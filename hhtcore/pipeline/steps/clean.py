@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from hhtcore.cleaning.rebuilding import rebuilt
+from hhtcore.cleaning.rebuilding import rebuild_signals
 from hhtcore.core.arrays import Floats, Ints, ratio
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
 from hhtcore.core.sample_spans import mask_of
-from hhtcore.measures.rows import Signals, rows_where, method_warning_rows
+from hhtcore.measures.rows import Signals, method_warning_rows, rows_where
 from hhtcore.pipeline.steps.decompose import unstored
 from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.pipeline.tasks.measuring import Clean
@@ -40,7 +40,7 @@ def _rebuild(task: Clean, recording: Epoched) -> _Cleaned:
         for block in signal_blocks(data.shape, MEASURING_BLOCK_SAMPLES):
             _, channels = block
             modes: Any = hdf5.read_block(file, block)
-            result = rebuilt(modes, recording.sfreq, task.imfs, task.fmin, task.fmax)
+            result = rebuild_signals(modes, recording.sfreq, task.imfs, task.fmin, task.fmax)
             if result.is_empty.any():
                 names = np.array(recording.channels)[channels][result.is_empty[0]]
                 raise InputError(

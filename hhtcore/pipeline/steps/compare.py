@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hhtcore.measures.common import RESOLUTION
+from hhtcore.measures.frequency_cells import CELL_WIDTH
 from hhtcore.pipeline.steps.compare_cautions import (
     ChannelBands,
     bands_with_few_atoms,
@@ -15,12 +15,13 @@ from hhtcore.pipeline.steps.compare_cautions import (
     with_cautions_for_some_tests,
 )
 from hhtcore.pipeline.tasks.comparing import Compare, CompareSpectrum
+from hhtcore.statistics.cluster_support import with_cluster_support
+from hhtcore.statistics.conditions import Membership, check_conditions, conditions_of
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.contrasts import contrast_rows
-from hhtcore.statistics.course_referee import refereed_clusters
 from hhtcore.statistics.differences import mean_interval
 from hhtcore.statistics.leakage import with_leakage
-from hhtcore.statistics.questions import Membership, Question, check_conditions, conditions_of
-from hhtcore.statistics.referee import refereed
+from hhtcore.statistics.spectrum_support import with_spectrum_support
 from hhtcore.statistics.subject_means import ConditionRows, condition_means, mean_density
 from hhtcore.storage.courses import read_courses
 from hhtcore.storage.hdf5 import Skipped
@@ -117,7 +118,7 @@ def _condition_spectrum(condition: str, densities: list[pd.DataFrame]) -> pd.Dat
     return pd.DataFrame(
         {
             "channel": by_subject.index.get_level_values(0),
-            "frequency": RESOLUTION * (0.5 + by_subject.index.get_level_values(1)),
+            "frequency": CELL_WIDTH * (0.5 + by_subject.index.get_level_values(1)),
             "n": n_subjects,
             "density": mean,
             "density_low": low,
@@ -147,13 +148,13 @@ def _read_responses(task: Compare) -> pd.DataFrame | None:
     return pd.concat([of_power, tables["mode_calibration"].to_pandas()])
 
 
-def _of_contrast(rows: pd.DataFrame, question: Question) -> pd.DataFrame:
+def _of_contrast(rows: pd.DataFrame, question: ContrastQuestion) -> pd.DataFrame:
     return rows[rows["contrast"] == question.name].drop(columns="contrast")
 
 
 def _test_contrast(
     task: Compare,
-    question: Question,
+    question: ContrastQuestion,
     subjects: _Subjects,
     spectrum_tests: pd.DataFrame,
     responses: pd.DataFrame | None,
@@ -161,7 +162,9 @@ def _test_contrast(
     """Return a contrast's tests, each with the spectrum's test and the calibration's forecast."""
     means = subjects.means
     caution = caution_for_all_tests(task, question, subjects.recordings, subjects.events)
-    tests = refereed(contrast_rows(means, question, list(task.shards), caution), spectrum_tests)
+    tests = with_spectrum_support(
+        contrast_rows(means, question, list(task.shards), caution), spectrum_tests
+    )
     if responses is not None:
         used_means = means[means["condition"].isin(question.contrast.used_conditions)]
         tests = with_leakage(tests, spectrum_tests, responses, used_means, task.limits)
@@ -182,7 +185,7 @@ def run(task: Compare) -> None:
         contrasts.append(_test_contrast(task, question, subjects, spectrum_tests, responses))
         if courses and question.has_two_sides:
             rows = courses.cluster_rows(question, task.n_permutations)
-            rows = refereed_clusters(rows, _of_contrast(spectrum["spectrum_clusters"], question))
+            rows = with_cluster_support(rows, _of_contrast(spectrum["spectrum_clusters"], question))
             rows = with_cautions_for_some_tests(rows, question, subjects.means, subjects.few_atoms)
             clusters.append(rows)
     condition_spectra = [

@@ -7,10 +7,9 @@ import pandas as pd
 from hhtcore.core.messages import listed
 from hhtcore.pipeline.tasks.comparing import Compare
 from hhtcore.recordings.names import same_event
-from hhtcore.statistics.leverage import leverage_caution
-from hhtcore.statistics.questions import Question
+from hhtcore.statistics.cautions import count_bias, leverage_caution
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.subject_means import ConditionRows
-from hhtcore.statistics.trial_counts import count_bias
 
 ChannelBands = set[tuple[str, str]]
 """Pairs of a channel and a band."""
@@ -60,7 +59,9 @@ def _unequal_lengths_or_rates(sides: pd.DataFrame) -> str:
     return ""
 
 
-def _absent_events(task: Compare, question: Question, events: Mapping[str, set[str]]) -> str:
+def _absent_events(
+    task: Compare, question: ContrastQuestion, events: Mapping[str, set[str]]
+) -> str:
     """A misspelt event beside a right one would leave a condition with only some of its epochs."""
     sentences = []
     for condition in question.contrast.used_conditions:
@@ -72,7 +73,10 @@ def _absent_events(task: Compare, question: Question, events: Mapping[str, set[s
 
 
 def caution_for_all_tests(
-    task: Compare, question: Question, recordings: pd.DataFrame, events: Mapping[str, set[str]]
+    task: Compare,
+    question: ContrastQuestion,
+    recordings: pd.DataFrame,
+    events: Mapping[str, set[str]],
 ) -> str:
     """Return the cautions that hold for every test of a contrast, as one text.
 
@@ -101,7 +105,7 @@ def bands_with_few_atoms(parts: list[ConditionRows]) -> ChannelBands:
 
 def with_cautions_for_some_tests(
     rows: pd.DataFrame,
-    question: Question,
+    question: ContrastQuestion,
     means: pd.DataFrame,
     few_atoms: Mapping[str, ChannelBands],
 ) -> pd.DataFrame:

@@ -8,11 +8,11 @@ import pandas as pd
 from hhtcore.pipeline.tasks.comparing import CompareSpectrum
 from hhtcore.spectra.tapered import FROM_ABOVE, FROM_BELOW, N_PARTS, POWER
 from hhtcore.statistics.aperiodic import APERIODIC_MEASURES
-from hhtcore.statistics.course_referee import SpectrumCourses
+from hhtcore.statistics.cluster_support import SpectrumCourses
+from hhtcore.statistics.conditions import check_conditions
 from hhtcore.statistics.courses import SubjectCourses, change_from
-from hhtcore.statistics.questions import check_conditions
-from hhtcore.statistics.referee import spectrum_tests
 from hhtcore.statistics.slopes import slope_tests
+from hhtcore.statistics.spectrum_support import spectrum_tests
 from hhtcore.storage.shard_files import joined_frames, read_shard, read_shard_arrays, write_shard
 
 

@@ -17,11 +17,11 @@ from hhtcore.config.calling import call_method
 from hhtcore.core.arrays import Floats
 from hhtcore.core.warn import OverSiftingWarning
 from hhtcore.piecewise.padding import cut_modes, padded_map
-from hhtcore.piecewise.stretches import Run, by_stretches
+from hhtcore.piecewise.stretches import MethodCall, by_stretches
 from hhtcore.pipeline.steps.compile import warm_up
 from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.plugins.methods import call_plugin
-from hhtcore.recordings.padding import Surroundings
+from hhtcore.recordings.padding import EpochPadding
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, UNSTORED_IN_MEMORY, signal_blocks
 from hhtcore.storage.relabelling import attributes_if_undamaged, take_over
@@ -53,32 +53,32 @@ def _blocks(task: Decompose, shape: tuple[int, ...]) -> list[hdf5.Block]:
 
 
 def _from_whole_stretches(
-    task: Decompose, data: h5py.Dataset, surroundings: Surroundings, sfreq: float, method: Run
+    task: Decompose, data: h5py.Dataset, padding: EpochPadding, sfreq: float, method: MethodCall
 ) -> _BlockResults:
     """Sift each stretch of the recording as a whole, and cut its epochs out of the modes."""
     _, n_channels, n_times = data.shape
-    for stretch in np.unique(surroundings.stretch_of):
-        start, stop = surroundings.stretches[stretch]
-        epoch_indices = np.flatnonzero(surroundings.stretch_of == stretch)
+    for stretch in np.unique(padding.stretch_of):
+        start, stop = padding.stretches[stretch]
+        epoch_indices = np.flatnonzero(padding.stretch_of == stretch)
         epochs = slice(epoch_indices[0], epoch_indices[-1] + 1)
         rows = np.zeros_like(epoch_indices)  # all epochs lie in the one signal that is sifted
-        starts = surroundings.starts[epoch_indices] - start
+        starts = padding.starts[epoch_indices] - start
         # Epochs that overlap hold more samples than their stretch does.
         n_samples = max(stop - start, len(epoch_indices) * n_times)
         for _, channels in _blocks(task, (1, n_channels, n_samples)):
-            uncut = method(surroundings.signal[channels, start:stop][None], task.options)
+            uncut = method(padding.signal[channels, start:stop][None], task.options)
             modes = cut_modes(uncut, rows, starts, data[epochs, channels], sfreq, task.estimators)
             yield (epochs, channels), modes
 
 
 def _from_padded_epochs(
-    task: Decompose, data: h5py.Dataset, surroundings: Surroundings, sfreq: float, method: Run
+    task: Decompose, data: h5py.Dataset, padding: EpochPadding, sfreq: float, method: MethodCall
 ) -> _BlockResults:
     """Run the method on each epoch with its padding, and cut the padding off the result."""
     n_epochs, n_channels, n_times = data.shape
-    n_pad = surroundings.n_pad
+    n_pad = padding.n_pad
     for block in _blocks(task, (n_epochs, n_channels, n_times + 2 * n_pad)):
-        padded = surroundings.padded(*block, n_times)
+        padded = padding.padded(*block, n_times)
         if task.kind == "spectrum":
             yield block, padded_map(method, padded, n_pad, sfreq, task.options)
         else:
@@ -87,13 +87,13 @@ def _from_padded_epochs(
             yield block, cut_modes(uncut, rows, starts, data[block], sfreq, task.estimators)
 
 
-def _results(task: Decompose, epochs: h5py.File, sfreq: float, method: Run) -> _BlockResults:
+def _results(task: Decompose, epochs: h5py.File, sfreq: float, method: MethodCall) -> _BlockResults:
     data = epochs["data"]
-    surroundings = hdf5.read_surroundings(epochs) if task.takes_padding and len(data) else None
-    if surroundings and surroundings.is_whole and task.kind == "modes":
-        yield from _from_whole_stretches(task, data, surroundings, sfreq, method)
-    elif surroundings:
-        yield from _from_padded_epochs(task, data, surroundings, sfreq, method)
+    padding = hdf5.read_padding(epochs) if task.takes_padding and len(data) else None
+    if padding and padding.is_whole and task.kind == "modes":
+        yield from _from_whole_stretches(task, data, padding, sfreq, method)
+    elif padding:
+        yield from _from_padded_epochs(task, data, padding, sfreq, method)
     elif "stretches" in epochs:
         stretches = epochs["stretches"][()]
         for block in _blocks(task, data.shape):

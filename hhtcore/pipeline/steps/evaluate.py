@@ -10,16 +10,16 @@ import numpy as np
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
 from hhtcore.detection.detectors import Detector
-from hhtcore.detection.fusion import ON, as_fields
+from hhtcore.detection.fusion import VARIANT_SEPARATOR, as_fields
 from hhtcore.detection.score_rows import score_tables
 from hhtcore.detection.trials import LabelledEpochs, Trials
 from hhtcore.pipeline.steps.features import kept_features
 from hhtcore.pipeline.tasks.detection import DecomposedFiles, Evaluate
 from hhtcore.plugins.detectors import detector_of
 from hhtcore.storage import hdf5
+from hhtcore.storage.keyed_files import ClassFiles
 from hhtcore.storage.labelled_epochs import read_classes
 from hhtcore.storage.shard_files import write_shard
-from hhtcore.storage.shards import ClassFiles
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,7 @@ def _fusion_features(
     by_member = {member: of_signal[member] for member in of_signal.dtype.names or ()}
     for variant, features in by_variant.items():
         for member in features.dtype.names or ():
-            by_member[f"{member}{ON}{variant}"] = features[member]
+            by_member[f"{member}{VARIANT_SEPARATOR}{variant}"] = features[member]
     return as_fields(by_member, n_trials)
 
 

@@ -31,8 +31,8 @@ def _with_phases(
     """Add a linear transform's phases to the time courses. Any padding of the signal is used."""
     if not (task.grid and task.linear_phase and measures.courses):
         return measures
-    surroundings = hdf5.read_surroundings(epochs)
-    padded = surroundings.padded(*block, signals.x.shape[-1]) if surroundings else signals.x
+    padding = hdf5.read_padding(epochs)
+    padded = padding.padded(*block, signals.x.shape[-1]) if padding else signals.x
     transform, window = task.linear_phase
     phases = linear_phases(transform, window, padded, signals, task.limits, task.grid)
     return replace(measures, courses=measures.courses._replace(phases=phases))

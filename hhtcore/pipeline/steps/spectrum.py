@@ -15,7 +15,7 @@ from hhtcore.measures.rows import Signals
 from hhtcore.pipeline.tasks.comparing import SubjectSpectrum
 from hhtcore.spectra.tapered import tapered_courses
 from hhtcore.statistics.aperiodic import aperiodic_rows
-from hhtcore.statistics.questions import Membership, conditions_of
+from hhtcore.statistics.conditions import Membership, conditions_of
 from hhtcore.statistics.subject_means import ConditionRows, condition_means, mean_density
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
@@ -44,11 +44,11 @@ def _parts_of(
             f"aperiodic.fmax is {task.aperiodic[1]:g} Hz, but {info['recording']} is sampled at "
             f"{sfreq:g} Hz. Set it below {sfreq / 2:g}."
         )
-    surroundings = hdf5.read_surroundings(file)
+    padding = hdf5.read_padding(file)
     conditions_by_epoch = [conditions_of(event, membership) for event in info["events"]]
     for epochs, channels in signal_blocks(data.shape, _SAMPLES_AT_ONCE):
         x, channel_names = data[epochs, channels], list(info["channels"][channels])
-        padded = surroundings.padded(epochs, channels, n_times) if surroundings and task.grid else x
+        padded = padding.padded(epochs, channels, n_times) if padding and task.grid else x
         for condition in membership:
             is_member = np.array(
                 [condition in names for names in conditions_by_epoch[epochs]], bool

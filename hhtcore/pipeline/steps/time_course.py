@@ -8,7 +8,7 @@ import numpy as np
 from hhtcore.core.arrays import ratio
 from hhtcore.core.errors import InputError
 from hhtcore.pipeline.tasks.comparing import AverageCourses
-from hhtcore.statistics.questions import Membership, conditions_of
+from hhtcore.statistics.conditions import Membership, conditions_of
 from hhtcore.storage import hdf5
 from hhtcore.storage.shard_files import read_shard_arrays
 

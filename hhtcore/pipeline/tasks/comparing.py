@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from hhtcore.measures.grid import CourseGrid
+from hhtcore.measures.course_grid import CourseGrid
 from hhtcore.pipeline.tasks import Task
 from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.pipeline.tasks.measuring import InBands
-from hhtcore.statistics.questions import Membership, Question
+from hhtcore.statistics.conditions import Membership
+from hhtcore.statistics.contrast_question import ContrastQuestion
 
 SubjectShards = Mapping[str, Mapping[str, Membership]]
 """By subject: the shard of each recording's measures, with the recording's conditions."""
@@ -47,7 +48,7 @@ class CompareSpectrum(InBands):
     spectra: Mapping[str, str]
     """By subject: the shard of `SubjectSpectrum`. A subject who is in no condition has none."""
     conditions: tuple[str, ...]
-    questions: tuple[Question, ...]
+    questions: tuple[ContrastQuestion, ...]
     times: tuple[float, ...] = ()
     """The times of the time courses. Empty if the study has no time courses."""
     baseline: tuple[float, float] = (0, 0)
@@ -72,7 +73,7 @@ class Compare(InBands):
     step = "compare"
     shards: SubjectShards
     conditions: tuple[str, ...]
-    questions: tuple[Question, ...]
+    questions: tuple[ContrastQuestion, ...]
     spectrum: str | None
     """The shard of `CompareSpectrum`, if there are questions."""
     calibration: str | None

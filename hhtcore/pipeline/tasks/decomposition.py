@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from hhtcore.config.entries import plugin_entry
 from hhtcore.config.methods import METHODS
+from hhtcore.config.plugin_entry import plugin_entry
 from hhtcore.pipeline.tasks import Task
 from hhtcore.plugins.plugin import Plugin
 from hhtcore.plugins.signatures import kind_returned

@@ -8,7 +8,7 @@ from hhtcore.detection.settings import Evaluation
 from hhtcore.erp.settings import Erp
 from hhtcore.pipeline.tasks import Task
 from hhtcore.plugins.plugin import Plugin
-from hhtcore.storage.shards import ClassFiles
+from hhtcore.storage.keyed_files import ClassFiles
 
 
 class DecomposedFiles(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
-from hhtcore.measures.grid import CourseGrid
+from hhtcore.measures.course_grid import CourseGrid
 from hhtcore.pipeline.tasks import Task
 from hhtcore.pipeline.tasks.decomposition import Decompose, Reusable
 from hhtcore.plugins.plugin import Plugin

@@ -6,14 +6,14 @@ from typing import Any
 
 from hhtcore.detection.settings import Evaluation
 from hhtcore.pipeline.tasks import Task
-from hhtcore.storage.shards import KeyedFile, OptionColumns
+from hhtcore.storage.keyed_files import ConfigColumns, KeyedFile
 
 
 @dataclass(frozen=True, kw_only=True)
 class Aggregate(Task):
     step = "aggregate"
     root: str
-    columns: OptionColumns
+    columns: ConfigColumns
     variants: Mapping[str, list[str]]
     """The names of each dataset's variants."""
     epochs: list[KeyedFile]
@@ -28,7 +28,7 @@ class Aggregate(Task):
 class AggregateDetection(Task):
     step = "aggregate_detection"
     root: str
-    columns: OptionColumns
+    columns: ConfigColumns
     shards: list[KeyedFile]
     evaluation: Evaluation
     controls: Mapping[str, str]
@@ -39,7 +39,7 @@ class AggregateDetection(Task):
 class AggregateComparisons(Task):
     step = "aggregate_comparisons"
     root: str
-    columns: OptionColumns
+    columns: ConfigColumns
     shards: list[KeyedFile]
 
 
@@ -47,7 +47,7 @@ class AggregateComparisons(Task):
 class Describe(Task):
     step = "describe"
     root: str
-    columns: OptionColumns
+    columns: ConfigColumns
     config: Mapping[str, Any]
     limits: Mapping[str, int] = field(default_factory=dict, compare=False)
     """The limits that the config raises. They are saved, but changing them reruns nothing."""

@@ -86,7 +86,7 @@ def _run(job: Job, n_threads: int) -> Outcome:
     Path(job.log).write_text(f"{job.label}, started {time.ctime()}\n", encoding="utf-8")
     _remove_partial_files(job)
     inputs = sampled_inputs(job)
-    task = job.task.with_threads(n_threads)
+    task: Any = job.task.with_threads(n_threads)
     previous = previous_of(job) if isinstance(task, Reusable) else None
     if previous:
         task = replace(task, previous=previous.files)

@@ -9,9 +9,8 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from hhtcore.core.files import write_stamp
 from hhtcore.core.code import DIGESTS_OF_TEXTS, PACKAGE, template_digest, text_digest
-from hhtcore.core.files import sha256
+from hhtcore.core.files import sha256, write_stamp
 from hhtcore.core.loaded_sources import LOADED, LoadedSource, look_first_in, watch
 from hhtcore.plugins.plugin import Plugin
 

@@ -19,7 +19,7 @@ def cause_of_skipped_input(error: InputError) -> str | None:
     return error.cause if isinstance(error, Skipped) else None
 
 
-def leave_stand_in(output: str, cause: str, is_transient: bool) -> None:
+def write_placeholder(output: str, cause: str, is_transient: bool) -> None:
     """Write a placeholder for one output. `is_transient` says that a later try may succeed."""
     path = Path(output)
     if path.suffix == ".h5":

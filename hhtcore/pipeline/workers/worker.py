@@ -50,14 +50,14 @@ class Outcome(NamedTuple):
 
 
 def _skip(assignment: Assignment, error: InputError) -> Outcome:
-    from hhtcore.pipeline.workers.skipping import cause_of_skipped_input, leave_stand_in
+    from hhtcore.pipeline.workers.skipping import cause_of_skipped_input, write_placeholder
 
     input_cause = cause_of_skipped_input(error)
     cause = str(error) if input_cause is None else input_cause
     is_transient = isinstance(error, DownloadError)
     log.info("Skipped: %s", cause)
     for output in assignment.outputs:
-        leave_stand_in(output, cause, is_transient)
+        write_placeholder(output, cause, is_transient)
     return Outcome(
         skipped=cause, is_transient=is_transient, was_input_skipped=input_cause is not None
     )

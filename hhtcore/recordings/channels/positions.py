@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from hhtcore.core.arrays import Floats
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.recordings.channels.channel import Position
 
 _MODERN_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
@@ -51,7 +51,7 @@ def _montage_positions(montage: str) -> dict[str, Position]:
     """Return the positions of one of MNE's montages, by lower-case label."""
     builtin = {name.lower(): name for name in mne.channels.get_builtin_montages()}
     if montage.lower() not in builtin:
-        raise InputError(unknown("montage", montage, builtin.values()))
+        raise InputError(unknown_name_message("montage", montage, builtin.values()))
     points = mne.channels.make_standard_montage(builtin[montage.lower()]).get_positions()["ch_pos"]
     by_label = {label.lower(): point for label, point in points.items()}
     return on_sphere(by_label, is_centred=montage.lower().startswith("spherical"))

@@ -9,7 +9,7 @@ from hhtcore.recordings.names import event_name, is_stimulus, natural_key
 Marker = tuple[float, float, str]
 """The onset in seconds from the start of the file, the duration in seconds, and the name."""
 
-PADDING_MARKER = "BAD_ACQ_SKIP"
+FILLING_MARKER = "BAD_ACQ_SKIP"
 """How MNE and `write_recording` mark the samples that fill up an EDF file's last record."""
 PAUSE_MARKER = "BioSemi pause"
 

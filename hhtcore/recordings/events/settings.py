@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from hhtcore.core.errors import InputError
+from hhtcore.core.option_types import as_number
 from hhtcore.core.settings import Settings
-from hhtcore.recordings.fields import Text, Texts, as_number
+from hhtcore.recordings.fields import Text, Texts
 
 
 class EventSettings(Settings):
@@ -45,7 +46,7 @@ class EventSettings(Settings):
     """New names for events, such as `{S11: rare, S12: frequent}`. Events may share a new name."""
 
     @classmethod
-    def spelt_out(cls, value: Any) -> Any:
+    def expand_short_form(cls, value: Any) -> Any:
         if isinstance(value, list | str | int):
             raise InputError("the events to cut around are listed under epochs.events.")
         return {} if value is None else value

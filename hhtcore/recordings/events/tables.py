@@ -7,12 +7,12 @@ from pathlib import Path
 
 import edfio
 
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.messages import counted
 from hhtcore.recordings.events.event import Event, named_event
 from hhtcore.recordings.formats.headers import read_edf_header
+from hhtcore.recordings.formats.mne_messages import through_mne
 from hhtcore.recordings.formats.sheets import Row, column_key, read_sheet
-from hhtcore.recordings.formats.stored import through_mne
 from hhtcore.recordings.formats.suffixes import format_of
 from hhtcore.recordings.names import is_stimulus
 from hhtcore.recordings.notes import WarningNote
@@ -103,7 +103,7 @@ def _find_title(path: Path, column: str, titles: list[str]) -> str:
     for title in titles:
         if column_key(title) == column_key(column):
             return title
-    raise InputError(f"{path}: events.column: {unknown('column', column, titles)}")
+    raise InputError(f"{path}: events.column: {unknown_name_message('column', column, titles)}")
 
 
 def read_events_table(

@@ -24,8 +24,9 @@ from hhtcore.recordings.formats.suffixes import (
     is_file_or_recording_folder,
 )
 from hhtcore.recordings.formats.vendors import open_vendor_format
-from hhtcore.recordings.preprocessing.settings import MICROVOLTS_PER, Preprocessing, voltage_unit
+from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.recording import LocalFiles
+from hhtcore.recordings.units import MICROVOLTS_PER, voltage_unit
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ import edfio
 import mne
 import numpy as np
 
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.files import atomic
 from hhtcore.recordings.epoched import Epoched
-from hhtcore.recordings.events.event import PADDING_MARKER, Marker
+from hhtcore.recordings.events.event import FILLING_MARKER, Marker
 
 _EDF_NUMBER_WIDTH = 8
 """The number of characters that an EDF header has for a number."""
@@ -73,7 +73,7 @@ def _write_edf(path: Path, recording: Epoched) -> None:
         for onset, duration, text in _shifted_markers(recording)
     ]
     if n_padded:
-        markers.append((n_times / sfreq, n_padded / sfreq, PADDING_MARKER))
+        markers.append((n_times / sfreq, n_padded / sfreq, FILLING_MARKER))
     signals = []
     for name, trace in zip(recording.channels, recording.data[0], strict=True):
         unit, scale = ("uV", 1.0) if np.abs(trace).max() < 1e6 else ("V", 1e-6)
@@ -110,7 +110,7 @@ def write_recording(
     """Write a one-epoch recording. EDF keeps 16 bits of each channel's range, FIF float32."""
     writers = {"edf": _write_edf, "fif": _write_fif}
     if file_format not in writers:
-        raise InputError(unknown("file format", file_format, writers))
+        raise InputError(unknown_name_message("file format", file_format, writers))
     if len(recording.data) != 1:
         raise InputError(f"{path}: needs a continuous recording, not {len(recording.data)} epochs.")
     if not np.isfinite(recording.data).all():

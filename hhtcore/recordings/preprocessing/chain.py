@@ -12,10 +12,10 @@ from hhtcore.core.files import sha256
 from hhtcore.recordings.channels.choice import channel_uses, choose_channels
 from hhtcore.recordings.channels.positions import flat_positions
 from hhtcore.recordings.epoched import Epoched
-from hhtcore.recordings.events.event import PADDING_MARKER
+from hhtcore.recordings.events.event import FILLING_MARKER
 from hhtcore.recordings.formats.reading import OpenFile, files_at, open_file
 from hhtcore.recordings.notes import note_texts, warning_messages
-from hhtcore.recordings.padding import LONGEST_PAD, Surroundings
+from hhtcore.recordings.padding import LONGEST_PAD, EpochPadding
 from hhtcore.recordings.preprocessing.epoch_settings import Epochs
 from hhtcore.recordings.preprocessing.epoching import Windows, cut_epochs, place_epochs
 from hhtcore.recordings.preprocessing.filters import check_edges, is_too_short_to_settle
@@ -54,11 +54,11 @@ def _note_short_stretches(signal: Signal, settings: Filter, notes: list[str]) ->
 
 def _epoch_padding(
     continuous: Floats, timeline: Timeline, windows: Windows, baselines: Floats, epochs: Epochs
-) -> Surroundings:
+) -> EpochPadding:
     seconds = LONGEST_PAD if epochs.pad == "all" else epochs.pad
     if seconds * timeline.sfreq > _LONGEST_PAD_IN_RECORDINGS * continuous.shape[1]:
         raise InputError(f"epochs.pad is {seconds:g} s, far longer than the recording.")
-    return Surroundings(
+    return EpochPadding(
         signal=continuous,
         stretches=timeline.stretches,
         starts=windows.starts,
@@ -72,7 +72,7 @@ def _epoch_padding(
 def _as_epoched(file: OpenFile, traces: Traces, data: Floats, windows: Windows) -> Epoched:
     """Fill in the fields that continuous recordings and files with epochs have in common."""
     analysed = [file.channels[i] for i in traces.picks[: len(traces.analysed_names)]]
-    annotations = [event.marker for event in file.events or () if event.name != PADDING_MARKER]
+    annotations = [event.marker for event in file.events or () if event.name != FILLING_MARKER]
     return Epoched(
         data=data,
         sfreq=float(windows.sfreq),
@@ -129,7 +129,7 @@ def _from_continuous(
         counts={**epoched.counts, "n_gaps": timeline.n_gaps, "gap_seconds": timeline.gap_seconds},
         sources=source_epochs,
         stretches=stretches,
-        surroundings=padding,
+        padding=padding,
     )
 
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import field_validator, model_validator
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.options import Range, convert
+from hhtcore.core.option_types import NonNegative, Number, Positive, Range, as_number, convert
 from hhtcore.core.settings import Settings
-from hhtcore.recordings.fields import Events, NonNegative, Number, Positive, as_number
+from hhtcore.recordings.fields import Events
 
 IN_SECONDS = "Times are in seconds, not milliseconds."
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 
 from hhtcore.core.messages import counted, listed
-from hhtcore.recordings.events.event import PADDING_MARKER, PAUSE_MARKER, Marker
+from hhtcore.recordings.events.event import FILLING_MARKER, PAUSE_MARKER, Marker
 from hhtcore.recordings.preprocessing.gaps import Gap, gap_mask
 from hhtcore.recordings.preprocessing.signal_settings import Gaps
 from hhtcore.recordings.preprocessing.traces import FileSpan
 
 _MARKER_PATTERNS = {
-    "padding": re.compile(PADDING_MARKER),
+    "padding": re.compile(FILLING_MARKER),
     "pauses": re.compile(rf"{PAUSE_MARKER}|(New Segment|DC Correction)(/.*)?", re.IGNORECASE),
     "joins": re.compile(r"(bad[ _])?boundary|edge([ _].*)?|-99(\.0)?", re.IGNORECASE),
     "annotations": re.compile(r"BAD.*|(?i:bad([ _/-].*)?)", re.DOTALL),

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from hhtcore.core.arrays import Bools, Floats, Ints
-from hhtcore.core.sample_spans import mask_of, runs_of
+from hhtcore.core.sample_spans import mask_of, spans_of
 from hhtcore.recordings.preprocessing.signal_settings import Gaps
 
 _SHORTEST_STRETCH_SECONDS = 1.0
@@ -84,13 +84,13 @@ def _at_least(spans: Ints, n_samples: float) -> Ints:
 
 def _flat_spans(trace: Floats, tolerance: float, n_samples: int) -> Iterator[tuple[int, int]]:
     has_small_step = np.abs(np.diff(trace)) <= tolerance
-    for start, stop in _at_least(runs_of(has_small_step), n_samples - 1):
+    for start, stop in _at_least(spans_of(has_small_step), n_samples - 1):
         # Small steps can add up, so each window must also stay within the tolerance.
         part = trace[start : stop + 1]
         window_ranges = maximum_filter1d(part, n_samples) - minimum_filter1d(part, n_samples)
         window_starts = np.arange(len(part)) - n_samples // 2
         is_inside = (window_starts >= 0) & (window_starts + n_samples <= len(part))
-        for first, end in runs_of(is_inside & (window_ranges <= 2 * tolerance)):
+        for first, end in spans_of(is_inside & (window_ranges <= 2 * tolerance)):
             yield start + window_starts[first], start + window_starts[end - 1] + n_samples
 
 
@@ -98,7 +98,7 @@ def _saturated_spans(trace: Floats, sfreq: float) -> Iterator[tuple[int, int]]:
     shortest_at_far_rail = max(_FAR_RAIL_SECONDS * sfreq, _FEWEST_FAR_RAIL_SAMPLES)
     shortest_at_near_rail = max(_NEAR_RAIL_SECONDS * sfreq, _FEWEST_CONSTANT_SAMPLES)
     for rail in trace.min(), trace.max():
-        spans = _at_least(runs_of(trace == rail), shortest_at_far_rail)
+        spans = _at_least(spans_of(trace == rail), shortest_at_far_rail)
         if len(spans) and abs(rail - np.median(trace)) < _FAR_RAIL_MICROVOLTS:
             spans = _at_least(spans, shortest_at_near_rail)
         yield from spans
@@ -109,7 +109,7 @@ def _burst_spans(trace: Floats, block_size: int, limit: float) -> Ints:
     swings = maximum_filter1d(highest, _BURST_BLOCKS) - minimum_filter1d(lowest, _BURST_BLOCKS)
     is_near_burst = maximum_filter1d(swings > limit, _BURST_BLOCKS)
     takes_part = highest - lowest > limit / _BURST_BLOCKS
-    return np.minimum(block_size * runs_of(is_near_burst & takes_part), len(trace))
+    return np.minimum(block_size * spans_of(is_near_burst & takes_part), len(trace))
 
 
 def _widen_until_settled(trace: Floats, gap: Gap, block_size: int, limit: float) -> Gap:
@@ -155,7 +155,7 @@ def _dropouts(traces: Sequence[Floats], sfreq: float) -> list[Gap]:
     shortest = max(
         _DROPOUT_SECONDS * sfreq, _FEWEST_DROPOUT_VALUES / len(traces), _FEWEST_DROPOUT_SAMPLES
     )
-    spans = _at_least(runs_of(is_constant), shortest)
+    spans = _at_least(spans_of(is_constant), shortest)
     return [Gap(start, stop + 1, "flat") for start, stop in spans.tolist()]
 
 

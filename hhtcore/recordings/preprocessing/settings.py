@@ -5,14 +5,18 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import field_validator, model_validator
 
 from hhtcore.core.errors import InputError
+from hhtcore.core.option_types import Positive, one_of
 from hhtcore.core.settings import Settings
 from hhtcore.recordings.events.settings import EventSettings
-from hhtcore.recordings.fields import Positive, Text, Texts, one_of
+from hhtcore.recordings.fields import Text, Texts
 from hhtcore.recordings.names import channel_name
-from hhtcore.recordings.preprocessing.epoch_settings import IN_SECONDS as IN_SECONDS
 from hhtcore.recordings.preprocessing.epoch_settings import Epochs
-from hhtcore.recordings.preprocessing.signal_settings import BY_MODES as BY_MODES
-from hhtcore.recordings.preprocessing.signal_settings import BlinkRemoval, Crop, Filter, Gaps
+from hhtcore.recordings.preprocessing.signal_settings import (
+    BlinkRemoval,
+    Crop,
+    Filter,
+    Gaps,
+)
 from hhtcore.recordings.units import MICROVOLTS_PER, voltage_unit
 
 _CHANNEL_TYPES = ("eeg", "eog", "ecg", "emg", "trigger", "other")

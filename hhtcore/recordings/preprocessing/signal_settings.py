@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.option_types import Natural
+from hhtcore.core.option_types import Natural, NonNegative, Positive, one_of
 from hhtcore.core.settings import Settings
-from hhtcore.recordings.fields import NonNegative, Positive, Texts, as_list, one_of
+from hhtcore.recordings.fields import Texts, as_list
 
 HIGHPASS_ORDER = 4
 LOWPASS_ORDER = 8
@@ -104,7 +104,7 @@ class Gaps(Settings):
         return [name for name, field in cls.model_fields.items() if field.annotation is bool]
 
     @classmethod
-    def spelt_out(cls, value: Any) -> Any:
+    def expand_short_form(cls, value: Any) -> Any:
         """Accept ``true`` for all tests and ``false`` for no test."""
         word = str(value).strip().lower()
         if word in ("true", "none"):
@@ -142,7 +142,7 @@ class BlinkRemoval(Settings):
     """For `ica`: the seed of the random starting point. Default: 0."""
 
     @classmethod
-    def spelt_out(cls, value: Any) -> Any:
+    def expand_short_form(cls, value: Any) -> Any:
         """Accept ``ica`` and ``{ica: {seed: 1}}``, the forms that the section `methods` has."""
         if isinstance(value, str):
             return {"method": value}

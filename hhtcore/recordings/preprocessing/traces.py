@@ -9,7 +9,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.recordings.channels.choice import ChannelChoice
 from hhtcore.recordings.channels.interpolation import spline_weights
 from hhtcore.recordings.channels.signatures import OUTSIZED_FACTOR
-from hhtcore.recordings.events.event import PADDING_MARKER
+from hhtcore.recordings.events.event import FILLING_MARKER
 from hhtcore.recordings.formats.reading import OpenFile, read_microvolts
 from hhtcore.recordings.notes import WarningNote
 from hhtcore.recordings.preprocessing.settings import Preprocessing
@@ -82,7 +82,7 @@ def _count_filling(file: OpenFile, data: Floats, sfreq: float) -> int:
     n_times = data.shape[1]
     for onset, duration, name in file.marks:
         reaches_end = (onset + duration) * sfreq > n_times - _END_TOLERANCE
-        if name == PADDING_MARKER and onset > 0 and reaches_end:
+        if name == FILLING_MARKER and onset > 0 and reaches_end:
             return max(n_times - round(onset * sfreq), 0)
 
     n_zeros = _count_final_zeros(data)

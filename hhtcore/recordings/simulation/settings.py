@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import field_validator, model_validator
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.option_types import Natural, Range
+from hhtcore.core.option_types import Natural, NonNegative, Positive, Range, one_of
 from hhtcore.core.settings import Settings
-from hhtcore.recordings.fields import NonNegative, Positive, Texts, one_of
+from hhtcore.recordings.fields import Texts
 from hhtcore.recordings.names import electrode_name
 
 MARGIN = 2.0

@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
-from hhtcore.core.errors import DownloadError, InputError, unknown
+from hhtcore.core.errors import DownloadError, InputError, unknown_name_message
 from hhtcore.core.files import atomic
 from hhtcore.recordings.formats.headers import read_brainvision_header
 from hhtcore.recordings.formats.sidecars import Folders, is_hypnogram, parts_by_name, tables_of
@@ -36,7 +36,7 @@ def _choose_recording(
     recordings = [path for path in recordings if path not in parts]
     if member is not None:
         if PurePosixPath(member) not in paths or not format_of(PurePosixPath(member)):
-            raise InputError(f"{archive}: {unknown('member', member, recordings)}")
+            raise InputError(f"{archive}: {unknown_name_message('member', member, recordings)}")
         return PurePosixPath(member)
     if len(recordings) != 1:
         raise InputError(

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.recordings.formats.bids import entities_of
 from hhtcore.recordings.formats.sheets import Row
 from hhtcore.recordings.formats.suffixes import stem_of
@@ -149,10 +149,12 @@ def _equivalent_labels(label: str, present: Collection[str]) -> set[str]:
 
 
 def _unknown_label_error(kind: str, label: str, present: Collection[str]) -> InputError:
-    return InputError(unknown(kind, label, sorted(set(present) - {""}, key=natural_key)))
+    return InputError(
+        unknown_name_message(kind, label, sorted(set(present) - {""}, key=natural_key))
+    )
 
 
-def meant(kind: str, label: str, present: Collection[str]) -> set[str]:
+def matching_labels(kind: str, label: str, present: Collection[str]) -> set[str]:
     """Return the `present` labels that a config's label means. It may be a range, as ``3-6``."""
     matches = _equivalent_labels(label, present)
     if not matches and (label_range := re.fullmatch(r"(\d+) *- *(\d+)", label)):

@@ -71,7 +71,7 @@ def locate(written_path: str, bases: Sequence[Path], where: str) -> Path:
     raise InputError(f"{where}: there is no file '{written_path}' in {describe_bases(bases)}.")
 
 
-def bases_with(written_paths: Iterable[str | None], bases: Sequence[Path]) -> set[Path]:
+def bases_containing(written_paths: Iterable[str | None], bases: Sequence[Path]) -> set[Path]:
     """Return the bases in which `locate` finds these files."""
     used_bases = set()
     for written_path in written_paths:

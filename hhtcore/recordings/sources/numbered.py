@@ -7,7 +7,7 @@ from hhtcore.recordings.recording import File, Recording
 from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.recordings.simulation.settings import Simulation
 from hhtcore.recordings.sources import catalogue
-from hhtcore.recordings.sources.labels import meant
+from hhtcore.recordings.sources.labels import matching_labels
 
 _BRAINVISION_ENDINGS = ("vhdr", "eeg", "vmrk")
 _DEFAULT_SIMULATED_SUBJECTS = ("1", "2", "3", "4")
@@ -21,7 +21,7 @@ def _eegmmidb_runs(dataset: RecordingSettings) -> list[int]:
     present_tasks = {catalogue.EEGMMIDB_TASKS[run] for run in runs}
     wanted_tasks: set[str] = set()
     for label in dataset.tasks:
-        wanted_tasks |= meant("task", label, present_tasks)
+        wanted_tasks |= matching_labels("task", label, present_tasks)
     return [run for run in runs if catalogue.EEGMMIDB_TASKS[run] in wanted_tasks]
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.recordings.formats.bids import inheritance_folders
 from hhtcore.recordings.formats.sheets import Row, column_key, read_sheet
 from hhtcore.recordings.recording import Locations, Recording
@@ -82,7 +82,7 @@ def _read_column(
         if row.by_title[title].lower() not in _MISSING
     }
     cells = [row.by_title[title] for row in filled_rows.values()]
-    if all(number_in(cell.replace(",", ".")) is not None for cell in cells):
+    if all(parse_number(cell.replace(",", ".")) is not None for cell in cells):
         cells = unambiguous_numbers(title, list(filled_rows.values()), all_rows)
     return dict(zip(filled_rows, cells, strict=True))
 
@@ -109,12 +109,12 @@ def read_participants(
     values = {}
     for column in columns:
         if column_key(column) not in titles:
-            raise InputError(f"{path}: {unknown('column', column, titles.values())}")
+            raise InputError(f"{path}: {unknown_name_message('column', column, titles.values())}")
         values[column] = _read_column(titles[column_key(column)], row_by_subject, rows)
     return values
 
 
-def number_in(text: str) -> float | None:
+def parse_number(text: str) -> float | None:
     """Return the number that a cell holds, or None.
 
     A comma counts as a decimal mark, unless it may separate thousands as in ``1,200``.
@@ -128,7 +128,7 @@ def number_in(text: str) -> float | None:
 
 def typed_column(texts: list[str]) -> list[int] | list[float] | list[str]:
     """Convert a column to numbers if every cell is a number. Codes such as ``007`` stay text."""
-    numbers = [number for number in map(number_in, texts) if number is not None]
+    numbers = [number for number in map(parse_number, texts) if number is not None]
     if len(numbers) < len(texts) or any(re.match(r"0\d", text) for text in texts):
         return texts
     if all(number.is_integer() and abs(number) < _LARGEST_EXACT_INTEGER for number in numbers):

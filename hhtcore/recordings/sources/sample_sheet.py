@@ -15,7 +15,7 @@ from hhtcore.recordings.sources.labels import (
     with_distinct_labels,
     with_labels,
 )
-from hhtcore.recordings.sources.local import LocalSource, bases_with, locate
+from hhtcore.recordings.sources.local import LocalSource, bases_containing, locate
 
 _COLUMNS = {
     "file": ("path", "filename", "filepath"),
@@ -62,7 +62,9 @@ def entries_from_sheet(written_sheet: str, source: LocalSource) -> list[ListedRe
             raise InputError(f"{row.where}: '{written_path}' is listed twice.")
         events_table = _events_table(row, bases)
         # A file beside the sheet needs no base, because it is found wherever the sheet is.
-        source.used_bases |= bases_with([written_path, row.cells["events"]], bases) - {sheet.parent}
+        source.used_bases |= bases_containing([written_path, row.cells["events"]], bases) - {
+            sheet.parent
+        }
         portable_path = unicodedata.normalize("NFC", written_path.replace("\\", "/"))
         entry = source.entry(portable_path, main_file, events_table)
         entry = replace(entry, stated=labels_of_row(row), bads=_channel_list(row.cells["bads"]))

@@ -67,7 +67,7 @@ def _memo_path(
     return cache / "surveys" / hashlib.sha256(json.dumps(dependencies).encode()).hexdigest()[:32]
 
 
-def surveyed(
+def cached_survey(
     recording: Recording, dataset: RecordingSettings, locations: Locations, may_read: bool = True
 ) -> Survey | None:
     """Return the recording's survey, from the cache or else by reading its files.
@@ -87,7 +87,9 @@ def surveyed(
         return None
     from hhtcore.recordings.survey import survey  # MNE is slow to import.
 
-    result = survey(files, recording.adapt_settings(dataset.preprocessing()), dataset.classes_of(recording))
+    result = survey(
+        files, recording.adapt_settings(dataset.preprocessing()), dataset.classes_of(recording)
+    )
     if result.error is None:  # An error is not kept, as its cause may be a missing package.
         save_memo(memo, result.model_dump_json())
     return result
@@ -177,7 +179,7 @@ def _is_worth_reading(recording: Recording, settings: Preprocessing) -> bool:
 def expected_sizes(recording: Recording, dataset: RecordingSettings, locations: Locations) -> Sizes:
     """Estimate the shapes of a recording's arrays, from which its memory and time are planned."""
     settings = dataset.preprocessing()
-    survey = surveyed(recording, dataset, locations, _is_worth_reading(recording, settings))
+    survey = cached_survey(recording, dataset, locations, _is_worth_reading(recording, settings))
     if survey is None:
         extent = _guess_extent(recording)
     else:

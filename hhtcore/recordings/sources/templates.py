@@ -4,7 +4,7 @@ import functools
 import re
 from pathlib import PurePosixPath
 
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.recordings.formats.suffixes import stem_of
 
 LABELS = ("subject", "session", "task", "run")
@@ -28,7 +28,7 @@ def label_pattern(template: str) -> re.Pattern[str]:
         written_name, width = field.groups()
         name = written_name.lower()
         if name not in LABELS:
-            raise InputError(unknown("label", written_name, LABELS))
+            raise InputError(unknown_name_message("label", written_name, LABELS))
         if name in seen:
             pattern += f"(?P={name})"  # A repeated label must have the same value each time.
         elif width:

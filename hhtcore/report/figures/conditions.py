@@ -26,8 +26,8 @@ from hhtcore.report.figures.panels import (
 from hhtcore.report.results import DatasetResults
 from hhtcore.spectra.bands import named_bands
 from hhtcore.statistics.differences import mean_interval
-from hhtcore.statistics.referee import CONFIRMED
 from hhtcore.statistics.settings import NO_DECOMPOSITION
+from hhtcore.statistics.spectrum_support import CONFIRMED
 
 _MOST_VARIANTS = 6
 _MOST_COLUMNS = 4

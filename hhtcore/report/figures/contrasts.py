@@ -25,7 +25,7 @@ from hhtcore.report.figures.panels import (
     texts_of,
 )
 from hhtcore.report.wording import p_value
-from hhtcore.statistics.differences import ALPHA, mean_interval
+from hhtcore.statistics.differences import P_LIMIT, mean_interval
 from hhtcore.storage import hdf5, paths
 
 _DARKEST_EFFECT_SIZE = 2.0
@@ -89,7 +89,7 @@ def _release_remarks(answer: Answer) -> list[str]:
 def _verdict(row: Any) -> str:
     test = "no test" if pd.isna(row.p) else p_value(row.p_adjusted)
     text = f"{test}, n = {row.n:.0f}"
-    if row.p_adjusted < ALPHA and not row.is_confirmed:
+    if row.p_adjusted < P_LIMIT and not row.is_confirmed:
         text += ", not confirmed"
     return text
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from hhtcore.detection.averaging import ALL
+from hhtcore.detection.averaging import ALL_TRIALS
 from hhtcore.plots.style import FAINT, GREY, INK, OLIVE, method_colour, new_figure, plain
 from hhtcore.report.figures.panels import (
     Drawing,
@@ -195,7 +195,9 @@ def roc(dataset: DatasetResults) -> Drawing | None:
 
 def averaging(dataset: DatasetResults) -> Drawing | None:
     table = dataset.detection
-    sizes = sorted(set(table["n_averaged"]), key=lambda size: np.inf if size == ALL else size)
+    sizes = sorted(
+        set(table["n_averaged"]), key=lambda size: np.inf if size == ALL_TRIALS else size
+    )
     if len(sizes) < 2 or dataset.ranking.empty:
         return None
     table = table.assign(x=table["n_averaged"].map(sizes.index)).sort_values("x")
@@ -216,7 +218,7 @@ def averaging(dataset: DatasetResults) -> Drawing | None:
             _draw_curves(ax, table, detectors, "x", measure, marker="o", markersize=2.5)
             if ax.get_subplotspec().is_first_col():
                 ax.set_ylabel(label)
-        ticks = ["all" if size == ALL else str(size) for size in sizes]
+        ticks = ["all" if size == ALL_TRIALS else str(size) for size in sizes]
         axes[-1].set_xticks(range(len(sizes)), ticks)
         _legend_below(axes[-1], "Trials per average")
     return Drawing(figure, _words(dataset), remarks)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hhtcore.config.titles import variant_title
-from hhtcore.core.errors import InputError, did_you_mean, unknown
+from hhtcore.core.errors import InputError, did_you_mean, unknown_name_message
 from hhtcore.plots.scalp import plot_scalp
 from hhtcore.plots.signals import plot_modes, plot_spectrum, plot_wigner
 from hhtcore.plots.style import GREY, method_colour, new_figure, plain, style
@@ -187,7 +187,7 @@ def plot_recording(root: str | Path, dataset: str, recording: str) -> Figure:
     """
     datasets = {results.name: results for results in StudyResults(root).datasets}
     if dataset not in datasets:
-        raise InputError(unknown("dataset", dataset, datasets))
+        raise InputError(unknown_name_message("dataset", dataset, datasets))
     names = list(datasets[dataset].recordings["recording"])
     if recording not in names:
         raise InputError(

@@ -26,7 +26,7 @@ from hhtcore.report.figures import (
 from hhtcore.report.figures.panels import Drawing
 from hhtcore.report.results import COMMON_IMF_SHARE, DatasetResults
 from hhtcore.report.wording import percent
-from hhtcore.statistics.differences import ALPHA
+from hhtcore.statistics.differences import P_LIMIT
 from hhtcore.storage.examples import SECONDS
 
 
@@ -110,9 +110,9 @@ FIGURES = [
         name="agreement",
         title="Agreement of the variants on {contrast}",
         caption="Effect sizes, {sides}. A star is an effect that the spectrum confirms. A question "
-        f"mark is a corrected p < {ALPHA} that the spectrum does not confirm, or that a change of "
-        "power explains. An empty cell has no test. Variants can share a bias, so their agreement "
-        "alone proves nothing.",
+        f"mark is a corrected p < {P_LIMIT} that the spectrum does not confirm, or that a change "
+        "of power explains. An empty cell has no test. Variants can share a bias, so their "
+        "agreement alone proves nothing.",
         section=CONTRASTS,
         draw=contrasts.agreement,
         drawn_for=each_contrast,

@@ -4,19 +4,19 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from hhtcore.config.methods import METHODS
-from hhtcore.config.titles import label, phrase
+from hhtcore.config.titles import option_phrase, value_label
 from hhtcore.core.messages import listed
 from hhtcore.report.answers import contrasts_of
 from hhtcore.report.courses import courses_of
 from hhtcore.report.html.references import short_citation
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.wording import from_to
-from hhtcore.sifting.options import limits_of
+from hhtcore.sifting.options import stop_limits
 from hhtcore.spectra.tapered import FRAME_SECONDS, SEGMENT_SECONDS
 from hhtcore.statistics.aperiodic import FIT_SETTINGS, LEAST_R_SQUARED, MOST_ERROR
-from hhtcore.statistics.differences import ALPHA
-from hhtcore.statistics.referee import SMALLEST, SPILL_FACTOR, UNNAMED_ALPHA
+from hhtcore.statistics.differences import P_LIMIT
 from hhtcore.statistics.settings import Contrast
+from hhtcore.statistics.spectrum_support import SMALLEST_DIFFERENCE, SPILL_FACTOR, UNNAMED_P_LIMIT
 
 # fmt: off
 _STOPPING_OPTIONS = {
@@ -52,9 +52,10 @@ _SPECTRUM_CHECK = (
     "Each test of power was repeated on a Fourier spectrum of the same epochs (Welch's method, "
     f"with segments of up to {SEGMENT_SECONDS:g} s and Tukey tapers).",
     "We report an effect only where that spectrum and a variant showed it in the same direction. "
-    f"The spectrum's difference had to be {SMALLEST['power']} dB or more, to remain after "
-    f"{SPILL_FACTOR} times the taper's estimated spill was removed, and to pass Holm's correction "
-    f"over bands. The limit was {ALPHA}, or {UNNAMED_ALPHA} for tests outside the channels and "
+    f"The spectrum's difference had to be {SMALLEST_DIFFERENCE['power']} dB or more, to remain "
+    f"after {SPILL_FACTOR} times the taper's estimated spill was removed, and to pass Holm's "
+    "correction "
+    f"over bands. The limit was {P_LIMIT}, or {UNNAMED_P_LIMIT} for tests outside the channels and "
     "bands that a contrast named.",
 )
 
@@ -67,12 +68,12 @@ def _stop_rule(method: str, options: Mapping[str, Any]) -> str:
     stop = options["stop"]
     if stop == "fixed":
         return f"after {options.get('n_sifts', 10)} sifts"
-    rule = phrase("stop", stop)
+    rule = option_phrase("stop", stop)
     if stop not in _RULES_NAMED_AFTER_PEOPLE:
         rule = f"the {rule}"
     if "envelope" not in options:
         return f"by {rule}"
-    limits = limits_of(options, multivariate=METHODS[method].multivariate)
+    limits = stop_limits(options, multivariate=METHODS[method].multivariate)
     details = {
         "rilling": "thresholds {threshold:g} and {peak_threshold:g}, tolerance {tolerance:g}",
         "s_number": "S = {s_number}",
@@ -95,13 +96,13 @@ def _option_phrases(grid: list[dict[str, Any]]) -> Iterator[str]:
         is_default = all(value == _UNMENTIONED_DEFAULTS.get(key) for value in values)
         if key in _STOPPING_OPTIONS or is_default:
             continue
-        labels = [label(value) for value in values]
+        labels = [value_label(value) for value in values]
         if key in _OPTIONS_WITH_PHRASES:
-            yield _either(phrase(key, text) for text in labels)
+            yield _either(option_phrase(key, text) for text in labels)
         elif key in _WORDING:
             yield _WORDING[key].format(_either(labels))
         else:
-            yield phrase(key, _either(labels))
+            yield option_phrase(key, _either(labels))
 
 
 def _keys_of(grid: list[dict[str, Any]]) -> list[str]:
@@ -111,7 +112,7 @@ def _keys_of(grid: list[dict[str, Any]]) -> list[str]:
 def _plugin_sentence(name: str, grid: list[dict[str, Any]]) -> str:
     phrases = []
     for key in _keys_of(grid):
-        labels = [label(options[key]) for options in grid if key in options]
+        labels = [value_label(options[key]) for options in grid if key in options]
         phrases.append(f"{key} {_either(labels)}")
     if phrases:
         return f"We used the function {name} with {listed(phrases)}."

@@ -1,8 +1,6 @@
 """A contrast in plain words. Only what the signal's own spectrum confirms is called an effect."""
 
-import itertools
 import math
-import re
 from collections.abc import Iterator
 
 import pandas as pd

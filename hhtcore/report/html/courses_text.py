@@ -13,9 +13,9 @@ from hhtcore.report.courses import ShownCourses
 from hhtcore.report.html.answers_text import note_sentences
 from hhtcore.report.spoken_names import listed_variants
 from hhtcore.report.wording import p_value, signed, signed_range
-from hhtcore.statistics.questions import Question
-from hhtcore.statistics.referee import CONFIRMED, METHOD_ONLY
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.settings import NO_DECOMPOSITION
+from hhtcore.statistics.spectrum_support import CONFIRMED, METHOD_ONLY
 
 _NOTABLE_BIAS = 2.0
 """In percentage points."""
@@ -148,7 +148,7 @@ def _clusters(name: str, of_variants: pd.DataFrame, of_spectrum: pd.DataFrame) -
     yield from note_sentences(of_variants[of_variants["p"].notna()])
 
 
-def _expected_clusters(clusters: pd.DataFrame, question: Question) -> pd.DataFrame:
+def _expected_clusters(clusters: pd.DataFrame, question: ContrastQuestion) -> pd.DataFrame:
     # A row that says "no cluster" has no channel or band, so only its family's label places it.
     is_expected = clusters["family"] == question.family(is_expected=True)
     return clusters[is_expected & (clusters["contrast"] == question.name)]
@@ -159,7 +159,7 @@ def course_sentences(courses: ShownCourses) -> Iterator[str]:
     yield from _few_trials(courses)
     spectrum_clusters = courses.dataset.table("spectrum_clusters")
     for name, contrast in contrasts_of(courses.dataset).items():
-        question = Question(name, contrast, {})
+        question = ContrastQuestion(name, contrast, {})
         of_variants = _expected_clusters(courses.clusters, question)
         if len(of_variants):
             yield from _clusters(name, of_variants, _expected_clusters(spectrum_clusters, question))

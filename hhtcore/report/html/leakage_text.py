@@ -10,10 +10,18 @@ from hhtcore.core.messages import counted, listed, rounded
 from hhtcore.report.answers import HALF_OF_THE_EFFECT, Answer
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.wording import MOST_NAMED, capitalised, p_value, signed, signed_range
-from hhtcore.statistics.referee import CHANCE, METHOD_ONLY, SHOWN, SMALLEST, SPILL, TAPER, TINY
+from hhtcore.statistics.spectrum_support import (
+    CHANCE,
+    METHOD_ONLY,
+    SHOWN,
+    SMALLEST_DIFFERENCE,
+    SPILL,
+    TAPER,
+    TINY,
+)
 
 DOUBTS = {
-    TINY: f"is under {SMALLEST['power']} dB, which a filter's ripple alone can cause",
+    TINY: f"is under {SMALLEST_DIFFERENCE['power']} dB, which a filter's ripple alone can cause",
     SPILL: "may be only what the spectrum's taper spills in from neighbouring frequencies",
     TAPER: "disappears without the taper, which gives less weight to the ends of an epoch, so it "
     "may be a difference in timing",

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from hhtcore.core.messages import counted, listed
+from hhtcore.detection.averaging import ALL_TRIALS
 from hhtcore.report.html.analysis_text import method_sentences, statistics_sentences
 from hhtcore.report.html.preprocessing_text import preprocessing_sentences
 from hhtcore.report.results import DatasetResults
@@ -29,8 +30,6 @@ _FOLDS = {
         "subject's other sessions."
     ),
 }
-_ALL_TRIALS = 0
-"""The value of the column `n_averaged` for the average of all trials."""
 
 
 def _exclusion_sentences(data: DatasetResults) -> Iterator[str]:
@@ -66,7 +65,7 @@ def _scoring_sentence(data: DatasetResults) -> str:
         options = "the options in config.yaml"
     sizes = set(data.detection["n_averaged"])
     averages = [str(size) for size in sorted(sizes) if size > 1]
-    if _ALL_TRIALS in sizes:
+    if ALL_TRIALS in sizes:
         averages.append("all")
     scored_on = "single trials"
     if averages:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from hhtcore.core.messages import counted, listed
-from hhtcore.recordings.preprocessing.settings import Filter
+from hhtcore.recordings.preprocessing.signal_settings import Filter
 from hhtcore.report.answers import Answer
 from hhtcore.report.wording import MOST_NAMED, p_value, signed, signed_range
 from hhtcore.statistics.aperiodic import EXPONENT, OFFSET

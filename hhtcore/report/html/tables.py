@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from hhtcore.config.titles import label
+from hhtcore.config.titles import value_label
 from hhtcore.core.messages import rounded
-from hhtcore.detection.averaging import ALL
+from hhtcore.detection.averaging import ALL_TRIALS
 from hhtcore.report.answers import (
     MEASURES,
     Answer,
@@ -30,15 +30,15 @@ from hhtcore.report.spoken_names import (
 from hhtcore.report.totals import means
 from hhtcore.report.wording import interval
 from hhtcore.statistics.aperiodic import EXPONENT, OFFSET, PERIODIC
-from hhtcore.statistics.differences import ALPHA
-from hhtcore.statistics.referee import (
+from hhtcore.statistics.differences import P_LIMIT
+from hhtcore.statistics.settings import NO_DECOMPOSITION
+from hhtcore.statistics.spectrum_support import (
     CONFIRMED,
     METHOD_ONLY,
     NO_SUPPORT,
-    OF_THE_TEST,
+    SHARED_TEST_COLUMNS,
     SPECTRUM_ONLY,
 )
-from hhtcore.statistics.settings import NO_DECOMPOSITION
 from hhtcore.storage.parquet import read_frame
 
 _DETECTOR_HEADINGS = {"detector": "Detector", "variant": "Variant", "trials": "Trials averaged"}
@@ -159,7 +159,7 @@ def _with_measure_titles(rows: pd.DataFrame, measures: Mapping[str, Quantity]) -
 
 
 def _contrast_tests(answer: Answer) -> HtmlTable:
-    of_spectrum = answer.at_place(answer.spectrum)[["measure", *OF_THE_TEST]]
+    of_spectrum = answer.at_place(answer.spectrum)[["measure", *SHARED_TEST_COLUMNS]]
     rows = pd.concat([of_spectrum.assign(variant=NO_DECOMPOSITION), answer.at_place(answer.tests)])
     rows = rows.dropna(subset="difference").astype({"n": int, "n_tests": int})
     note = carrier_note(rows)
@@ -182,7 +182,7 @@ def _clusters(dataset: DatasetResults) -> HtmlTable:
     headings = headings_for("contrast", "variant", "channel", "band")
     headings |= {"start": "From (s)", "end": "To (s)", "p": "Corrected p", "n": "n"}
     headings["support"] = "Verdict"
-    return table(f"Clusters with p < {ALPHA}", rows[rows["p"] < ALPHA], headings)
+    return table(f"Clusters with p < {P_LIMIT}", rows[rows["p"] < P_LIMIT], headings)
 
 
 def contrast_tables(dataset: DatasetResults) -> list[HtmlTable]:
@@ -198,9 +198,9 @@ def _blank_without_decomposition(variants: pd.Series) -> pd.Series:
 
 def _detection_scores(dataset: DatasetResults) -> list[HtmlTable]:
     rows = dataset.detection.sort_values(
-        "n_averaged", key=lambda sizes: sizes.where(sizes != ALL), kind="stable"
+        "n_averaged", key=lambda sizes: sizes.where(sizes != ALL_TRIALS), kind="stable"
     )
-    rows["trials"] = ["all" if size == ALL else str(size) for size in rows["n_averaged"]]
+    rows["trials"] = ["all" if size == ALL_TRIALS else str(size) for size in rows["n_averaged"]]
     rows["variant"] = _blank_without_decomposition(rows["variant"])
     for column in [column for column in rows if f"{column}_low" in rows]:
         lows, highs = rows[f"{column}_low"], rows[f"{column}_high"]
@@ -315,7 +315,7 @@ def tables_by_section(dataset: DatasetResults) -> dict[registry.Section, list[Ht
 
 def _options_text(parameters: str) -> str:
     options = json.loads(parameters).items()
-    return ", ".join(f"{key} {label(value)}" for key, value in options if value is not None)
+    return ", ".join(f"{key} {value_label(value)}" for key, value in options if value is not None)
 
 
 def variants_table(dataset: DatasetResults) -> HtmlTable:

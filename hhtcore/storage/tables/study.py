@@ -117,7 +117,14 @@ WARNINGS = Table(
     rule="aggregate",
     rows="warning about a dataset, a recording or a result",
     keys=RESULT_KEYS,
-    columns=(Column("message", "string", "The text of the warning"), Column("is_over_sifting", "bool", "Whether the warning says that the stop rule sifts these signals too often"),),
+    columns=(
+        Column("message", "string", "The text of the warning"),
+        Column(
+            "is_over_sifting",
+            "bool",
+            "Whether the warning says that the stop rule sifts these signals too often",
+        ),
+    ),
     in_first_release=True,
 )
 

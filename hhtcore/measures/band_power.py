@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from hhtcore.core.arrays import Floats, ratio
-from hhtcore.measures.frequency_cells import RESOLUTION
+from hhtcore.core.real_fft import bins_of
+from hhtcore.measures.frequency_cells import CELL_WIDTH
 from hhtcore.measures.rows import BandLimits, Rows, Signals
 from hhtcore.spectra.bands import band_energy
-from hhtcore.spectra.fourier import bins_of, periodogram_of_bins
-from hhtcore.spectra.spectrum import Spectrum, pooled
+from hhtcore.spectra.fourier import periodogram_of_bins
+from hhtcore.spectra.spectrum import Spectrum, join_spectra
 
 
 def as_power(energy: Floats, signals: Signals) -> Floats:
@@ -19,7 +20,7 @@ def as_power(energy: Floats, signals: Signals) -> Floats:
 
 def as_density(by_cell: Floats, signals: Signals) -> Floats:
     """Turn the energy in each frequency cell into power density (µV²/Hz)."""
-    return as_power(by_cell, signals) / RESOLUTION
+    return as_power(by_cell, signals) / CELL_WIDTH
 
 
 def bins_by_stretch(array: Floats, signals: Signals) -> list[np.ndarray]:
@@ -35,7 +36,7 @@ def periodogram(bins: list[np.ndarray], signals: Signals) -> Spectrum:
     ]
     if len(spectra) == 1:
         return spectra[0]
-    return pooled(spectra, np.zeros(len(spectra)))
+    return join_spectra(spectra, np.zeros(len(spectra)))
 
 
 def fourier_power(signals: Signals, bands: BandLimits) -> Floats:

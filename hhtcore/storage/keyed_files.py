@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from hhtcore.statistics.questions import Membership
+from hhtcore.statistics.conditions import Membership
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class KeyedFile:
 
 
 @dataclass(frozen=True)
-class OptionColumns:
+class ConfigColumns:
     """The tables' columns that follow from the config: options, participants and conditions."""
 
     types: Mapping[str, str]

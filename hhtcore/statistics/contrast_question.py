@@ -4,14 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import pstdev
 
-from hhtcore.core.errors import InputError, unknown
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.recordings.names import find_channel
-from hhtcore.statistics.conditions import Membership, check_conditions, conditions_of  # noqa: F401
 from hhtcore.statistics.settings import Contrast
 
 
 @dataclass(frozen=True)
-class Question:
+class ContrastQuestion:
     """A contrast, with everything from the table of participants that is needed to test it."""
 
     name: str
@@ -44,7 +43,8 @@ class Question:
         for name in self.contrast.channels or ():
             if find_channel(name, present) is None:
                 raise InputError(
-                    f"contrasts.{self.name}.channels: {unknown('channel', name, present)}"
+                    f"contrasts.{self.name}.channels: "
+                    f"{unknown_name_message('channel', name, present)}"
                 )
 
     def is_expected(self, channel: str, band: str) -> bool:

@@ -8,10 +8,10 @@ import pandas as pd
 import pyarrow as pa
 
 from hhtcore.core.arrays import Floats, ratio
-from hhtcore.statistics.courses import SubjectCourses, baseline_level, change_from, within
-from hhtcore.statistics.differences import ALPHA, mean_interval, paired
-from hhtcore.statistics.questions import Question
-from hhtcore.statistics.referee import SPILL_FACTOR, significance_limits, support_of
+from hhtcore.statistics.contrast_question import ContrastQuestion
+from hhtcore.statistics.courses import SubjectCourses, baseline_level, change_from, times_within
+from hhtcore.statistics.differences import P_LIMIT, mean_interval, paired
+from hhtcore.statistics.spectrum_support import SPILL_FACTOR, significance_limits, support_of
 
 SMALLEST_CHANGE = 2.0
 """The smallest change that counts, in per cent. It matches the 0.1 dB that counts for power."""
@@ -64,7 +64,7 @@ class SpectrumCourses:
         spill_change = 100 * ratio(self.spill - spill_before, power_before)
         return replace(courses, change=courses.change - SPILL_FACTOR * spill_change)
 
-    def cluster_rows(self, question: Question, n_permutations: int) -> pd.DataFrame:
+    def cluster_rows(self, question: ContrastQuestion, n_permutations: int) -> pd.DataFrame:
         """Return the rows of the table `spectrum_clusters`.
 
         A cluster `is_shown` if it is significant, is not tiny, and is found without the spill too.
@@ -77,17 +77,17 @@ class SpectrumCourses:
         rows["is_shown"] = (rows["p"] < limits) & (rows["difference"].abs() >= SMALLEST_CHANGE)
         if rows["is_shown"].any():
             without_spill = self._beyond_spill().cluster_rows(question, n_permutations)
-            rows["is_shown"] &= _best_matches(rows, _with_all_columns(without_spill))["p"] < ALPHA
+            rows["is_shown"] &= _best_matches(rows, _with_all_columns(without_spill))["p"] < P_LIMIT
         return rows
 
 
-def refereed_clusters(clusters: pd.DataFrame, spectrum_clusters: pd.DataFrame) -> pd.DataFrame:
+def with_cluster_support(clusters: pd.DataFrame, spectrum_clusters: pd.DataFrame) -> pd.DataFrame:
     """Add `spectrum_difference`, `spectrum_p` and `support` to a variant's clusters."""
     rows = _with_all_columns(clusters)
     shown = _best_matches(rows, spectrum_clusters[spectrum_clusters["is_shown"]])
     is_shown = shown["p"].notna()
     match = shown.where(is_shown, _best_matches(rows, spectrum_clusters))
-    support = support_of(rows["p"] < ALPHA, is_shown, agrees=is_shown)
+    support = support_of(rows["p"] < P_LIMIT, is_shown, agrees=is_shown)
     return rows.assign(
         spectrum_difference=match["difference"],
         spectrum_p=match["p"],
@@ -108,7 +108,7 @@ def window_change(
     another value, whose mean is zero if nothing changes: the window minus the baseline, divided
     by the mean of the whole course. The test must pass both with and without the spill.
     """
-    is_inside = within(times, window)
+    is_inside = times_within(times, window)
     changes = change_from(baseline, power, times)[:, is_inside].mean(axis=1, keepdims=True)
     change, low, high, n = (float(value[0]) for value in mean_interval(changes))
 

@@ -11,9 +11,9 @@ from scipy.special import exprel
 
 from hhtcore.measures.rows import BandLimits
 from hhtcore.statistics import differences
+from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.contrasts import TEST_KEYS, contrast_rows
-from hhtcore.statistics.differences import ALPHA
-from hhtcore.statistics.questions import Question
+from hhtcore.statistics.differences import P_LIMIT
 
 CONFIRMED, NO_SUPPORT = "confirmed", "none"
 METHOD_ONLY, SPECTRUM_ONLY = "method_only", "spectrum_only"
@@ -27,18 +27,23 @@ SPILL_FACTOR = 3
 The estimate comes from a spectrum that is itself blurred, so it is too low for a rhythm just
 outside a band's edge.
 """
-UNNAMED_ALPHA = 0.01
+UNNAMED_P_LIMIT = 0.01
 """The significance level for tests outside the channels and bands that the contrast names.
 
 With 0.05 for both families, nearly one study in ten would have a false effect.
 """
-SMALLEST = {"power": 0.1, "relative_power": 0.005, "peak_frequency": 0.1, "mean_frequency": 0.1}
+SMALLEST_DIFFERENCE = {
+    "power": 0.1,
+    "relative_power": 0.005,
+    "peak_frequency": 0.1,
+    "mean_frequency": 0.1,
+}
 """The smallest difference that counts, in each measure's unit.
 
 A filter's ripple or a file's rounding can cause a smaller difference.
 """
 
-OF_THE_TEST = (
+SHARED_TEST_COLUMNS = (
     "difference",
     "difference_low",
     "difference_high",
@@ -57,7 +62,9 @@ _LEAST_UNTAPERED = 0.25
 _DB_PER_LOG = 10 / np.log(10)
 
 
-def _power_beyond_spill(rows: pd.DataFrame, sides: list[str], question: Question) -> pd.Series:
+def _power_beyond_spill(
+    rows: pd.DataFrame, sides: list[str], question: ContrastQuestion
+) -> pd.Series:
     """Each power in dB, without the part of its deviation from the median that spill may cause."""
     keys = ["channel", "band"]
     if question.contrast.conditions:  # conditions are compared within each subject
@@ -85,7 +92,7 @@ def _frequency_beyond_spill(rows: pd.DataFrame, sides: list[str], bands: BandLim
 def _p_beyond_spill(
     tests: pd.DataFrame,
     means: pd.DataFrame,
-    question: Question,
+    question: ContrastQuestion,
     subjects: Sequence[str],
     bands: BandLimits,
 ) -> pd.Series:
@@ -110,7 +117,7 @@ def _p_beyond_spill(
 
 
 def _untapered(
-    tests: pd.DataFrame, means: pd.DataFrame, question: Question, subjects: Sequence[str]
+    tests: pd.DataFrame, means: pd.DataFrame, question: ContrastQuestion, subjects: Sequence[str]
 ) -> tuple[pd.Series, pd.Series]:
     """Each difference of power without a taper, and whether the taper alone may have caused it.
 
@@ -119,7 +126,7 @@ def _untapered(
     power = means[means["measure"] == "power"]
     rows = contrast_rows(power.assign(value=power["untapered"]), question, subjects)
     rows = tests[TEST_KEYS].merge(rows, how="left", on=TEST_KEYS)
-    is_gone = (rows["p"] >= ALPHA) | (rows["difference"] / tests["difference"] < _LEAST_UNTAPERED)
+    is_gone = (rows["p"] >= P_LIMIT) | (rows["difference"] / tests["difference"] < _LEAST_UNTAPERED)
     return rows["difference"], is_gone
 
 
@@ -140,16 +147,16 @@ def _p_of_band(tests: pd.DataFrame, p: pd.Series, correction: str) -> pd.Series:
     return tests[keys].join(corrected, on=keys)["p"]
 
 
-def significance_limits(tests: pd.DataFrame, question: Question) -> pd.Series:
+def significance_limits(tests: pd.DataFrame, question: ContrastQuestion) -> pd.Series:
     """For each test, by its `channel` and `band`, the level that its corrected p must be below."""
     places = zip(tests["channel"], tests["band"], strict=True)
-    limits = [ALPHA if question.is_expected(*place) else UNNAMED_ALPHA for place in places]
+    limits = [P_LIMIT if question.is_expected(*place) else UNNAMED_P_LIMIT for place in places]
     return pd.Series(limits, tests.index, dtype=float)
 
 
 def spectrum_tests(
     means: pd.DataFrame,
-    question: Question,
+    question: ContrastQuestion,
     subjects: Sequence[str],
     bands: BandLimits,
 ) -> pd.DataFrame:
@@ -159,25 +166,27 @@ def spectrum_tests(
     neither spill nor the taper. Any other verdict names the first of these checks that failed.
     """
     is_used = means["condition"].isin(question.contrast.used_conditions)
-    means = means[is_used & ~means["subject"].isin(question.subjects_in_other_groups)].reset_index(drop=True)
+    means = means[is_used & ~means["subject"].isin(question.subjects_in_other_groups)].reset_index(
+        drop=True
+    )
     tests = contrast_rows(means, question, subjects)
     correction = question.contrast.correction
     p_beyond = _p_beyond_spill(tests, means, question, subjects, bands)
-    is_tiny = tests["difference"].abs() * question.span < tests["measure"].map(SMALLEST)
-    is_spill = p_beyond >= ALPHA
+    is_tiny = tests["difference"].abs() * question.span < tests["measure"].map(SMALLEST_DIFFERENCE)
+    is_spill = p_beyond >= P_LIMIT
     untapered, is_from_taper = _untapered(tests, means, question, subjects)
     p_beyond = p_beyond.mask((is_tiny | is_from_taper) & p_beyond.notna(), 1.0)
     families = p_beyond.groupby([tests["measure"], tests["family"]], sort=False)
     p_corrected = families.transform(differences.corrected, correction)
     limit = significance_limits(tests, question)
-    passes = (p_corrected < ALPHA) & (_p_of_band(tests, p_beyond, correction) < limit)
-    is_significant = tests["p_adjusted"] < ALPHA
+    passes = (p_corrected < P_LIMIT) & (_p_of_band(tests, p_beyond, correction) < limit)
+    is_significant = tests["p_adjusted"] < P_LIMIT
     verdict = np.select(
         [passes, ~is_significant, is_tiny, is_spill, is_from_taper],
         [SHOWN, ABSENT, TINY, SPILL, TAPER],
         default=CHANCE,
     )
-    columns = tests[list(OF_THE_TEST)].assign(verdict=verdict, untapered=untapered)
+    columns = tests[list(SHARED_TEST_COLUMNS)].assign(verdict=verdict, untapered=untapered)
     return tests[TEST_KEYS].join(columns.add_prefix("spectrum_"))
 
 
@@ -194,11 +203,11 @@ def support_of(is_found: pd.Series, is_shown: pd.Series, agrees: pd.Series) -> n
     )
 
 
-def refereed(tests: pd.DataFrame, spectrum_rows: pd.DataFrame) -> pd.DataFrame:
+def with_spectrum_support(tests: pd.DataFrame, spectrum_rows: pd.DataFrame) -> pd.DataFrame:
     """Add the spectrum's test to each of a variant's tests, and `support` to those of power."""
     rows = tests.merge(spectrum_rows, how="left", on=TEST_KEYS)
     support = support_of(
-        is_found=rows["p_adjusted"] < ALPHA,
+        is_found=rows["p_adjusted"] < P_LIMIT,
         is_shown=rows["spectrum_verdict"] == SHOWN,
         agrees=rows["difference"] * rows["spectrum_difference"] > 0,
     )

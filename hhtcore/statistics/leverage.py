@@ -1,1 +1,0 @@
-from hhtcore.statistics.cautions import leverage_caution  # noqa: F401

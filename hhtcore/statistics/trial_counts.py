@@ -1,1 +1,0 @@
-from hhtcore.statistics.cautions import count_bias  # noqa: F401
