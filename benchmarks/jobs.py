@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from hhtcore.pipeline.tasks.measure_task import Measure
 
 import hhtcore
 from benchmarks.common import CHECKOUT, SFREQ, SHARED, Row, Usage, eeg, run_python, verdict
@@ -19,6 +18,7 @@ from hhtcore.config.methods import METHODS
 from hhtcore.pipeline.snakemake.rule_jobs import SNAKEMAKE_MB
 from hhtcore.pipeline.tasks import Task
 from hhtcore.pipeline.tasks.decomposition import MANY_CHANNELS, Compile, Decompose
+from hhtcore.pipeline.tasks.measuring import Measure
 from hhtcore.pipeline.tasks.study import Aggregate
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.storage.hdf5 import open_file, write_epochs
