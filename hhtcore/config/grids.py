@@ -14,11 +14,10 @@ import numpy as np
 from hhtcore.config.methods import METHODS, Method
 from hhtcore.config.plugin_entry import plugin_entry
 from hhtcore.config.titles import PLUGIN_SEPARATOR, value_label
-from hhtcore.config.validation_errors import shown_value
 from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.files import read_text, safe_name
 from hhtcore.core.messages import counted
-from hhtcore.core.option_types import alternatives
+from hhtcore.core.option_types import alternatives, shown_value
 from hhtcore.core.options import Option, check_options
 from hhtcore.plugins.plugin import Plugin, find_plugin
 from hhtcore.plugins.signatures import ANY_OPTION, keywords_of, kind_returned, takes_any_option

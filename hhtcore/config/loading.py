@@ -70,6 +70,16 @@ def default_config_for(directory: Path) -> Path:
     return in_directory if in_directory.exists() else DEFAULT_CONFIG
 
 
+def _yaml_hint(error: yaml.MarkedYAMLError) -> str:
+    """Name the usual causes of an error in a file's syntax, which PyYAML words for programmers."""
+    if not isinstance(error, yaml.parser.ParserError | yaml.scanner.ScannerError):
+        return ""
+    return (
+        " Check the indentation and the brackets there. A text that starts with { or *, or that "
+        'holds ": ", needs quotes, as in labels: "{subject}.edf".'
+    )
+
+
 def read_config(path: Path) -> dict[str, Any]:
     if path == DEFAULT_CONFIG and not path.exists():
         raise InputError(
@@ -83,7 +93,9 @@ def read_config(path: Path) -> dict[str, Any]:
         content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: not valid YAML: {error.problem}.") from error
+        raise InputError(
+            f"{path}{line}: not valid YAML: {error.problem}.{_yaml_hint(error)}"
+        ) from error
     except yaml.YAMLError as error:
         raise InputError(f"{path}: not valid YAML: {error}") from error
     if not isinstance(content, dict):

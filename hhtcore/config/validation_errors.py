@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted
+from hhtcore.core.option_types import shown_value
 
 _SECTION = "a section such as {{key: value}}"
 _LIST = "a list in square brackets"
@@ -54,15 +55,6 @@ def errors_under(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from error
-
-
-def shown_value(value: object) -> str:
-    """Write a value as it would stand in a config."""
-    if value is None:
-        return "no value"
-    if isinstance(value, bool):
-        return str(value).lower()
-    return repr(value)
 
 
 def _is_about_list_item(error: ErrorDetails) -> bool:

@@ -39,5 +39,6 @@ def did_you_mean(word: object, choices: Iterable[object]) -> str:
 def unknown_name_message(what: str, word: object, choices: Iterable[object]) -> str:
     """Return the message for a name that is not among the allowed ones."""
     names = [str(choice) for choice in choices]
-    allowed = ", ".join(names) or "none"
-    return f"unknown {what} '{word}'.{did_you_mean(word, names)} Allowed: {allowed}."
+    if not names:
+        return f"unknown {what} '{word}'. There is no {what} to choose from."
+    return f"unknown {what} '{word}'.{did_you_mean(word, names)} Allowed: {', '.join(names)}."

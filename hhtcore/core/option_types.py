@@ -25,11 +25,20 @@ _MAYBE_THOUSANDS = r"[+-]?[1-9]\d{0,2},\d{3}"
 """Text such as 1,200, whose comma may mark decimals or thousands."""
 
 
+def shown_value(value: object) -> str:
+    """Write a value as it would stand in a config."""
+    if value is None:
+        return "no value"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return repr(value)
+
+
 class _FieldMarker:
     """A marker in `Annotated` that makes pydantic read the field with `convert`."""
 
     def _name_in_errors(self) -> str:
-        return "the value"  # the config's loader writes the key before the message
+        return ""  # the config's loader writes the key before the message
 
     def __get_pydantic_core_schema__(self, base_type: Any, handler: Any) -> Any:
         from pydantic_core import core_schema
@@ -232,6 +241,5 @@ def convert(name: str, value: Any, annotation: Any) -> Any:
     for kind, _ in kinds:
         if typing.get_origin(kind) is Literal:
             words += typing.get_args(kind)
-    raise InputError(
-        f"{name} must be {describe(annotation)}, got {value!r}{ending}{did_you_mean(value, words)}"
-    )
+    problem = f"must be {describe(annotation)}, got {shown_value(value)}{ending}"
+    raise InputError(f"{name} {problem}{did_you_mean(value, words)}".lstrip())

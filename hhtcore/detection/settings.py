@@ -32,7 +32,8 @@ class Evaluation(Settings):
     sessions."""
     n_averaged: tuple[int, ...] = (ALL_TRIALS, 1, 2, 5, 10)
     """How many trials are averaged before scoring, such as `[2, 5, all]`. `all` is as many trials
-    as a recording's rarest event has, and is 0 in the tables. Single trials are always scored."""
+    as a recording's rarest event has, and is written as 0 in the default and in the tables.
+    Single trials are always scored."""
     n_folds: Annotated[int, Range(2)] = 8
     """The number of cross-validation folds. If there are fewer subjects (or sessions) than folds,
     each subject (or session) is one fold."""

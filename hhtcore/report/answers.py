@@ -92,11 +92,18 @@ class Answer:
 
     @cached_property
     def power(self) -> pd.DataFrame:
-        """The spectrum's tests of power: the effects first, and among equals the smallest p."""
+        """The spectrum's tests of power, in the order in which the report prefers them.
+
+        Effects come first, then the bands that the filter passes, and among equals the smallest p.
+        """
         rows = self.spectrum[self.spectrum["measure"] == "power"].dropna(subset="difference")
-        return rows.assign(magnitude=rows["difference"].abs()).sort_values(
-            ["is_confirmed", "is_shown", "p", "magnitude"],
-            ascending=[False, False, True, False],
+        rows = rows.assign(
+            magnitude=rows["difference"].abs(),
+            is_filtered_out=rows["band"].isin(self.dataset.filtered_out_bands),
+        )
+        return rows.sort_values(
+            ["is_confirmed", "is_shown", "is_filtered_out", "p", "magnitude"],
+            ascending=[False, False, True, True, False],
             kind="stable",
         )
 
@@ -200,11 +207,20 @@ class Answer:
     def sides(self) -> str:
         """What the difference is, such as "task − rest"."""
         contrast = self.contrast
+        conditions = " − ".join(contrast.used_conditions)
+        if not contrast.by:
+            return conditions
         if contrast.groups:
             return f"{contrast.by} {' − '.join(contrast.groups)}"
-        if self.is_correlation:
-            return f"per unit of {contrast.by}"
-        return " − ".join(contrast.used_conditions)
+        return f"per unit of {contrast.by}"
+
+    @property
+    def whole_difference(self) -> str:
+        """Like `sides`, but it also names the two conditions of an interaction."""
+        conditions = self.contrast.used_conditions
+        if self.contrast.by and len(conditions) == 2:
+            return f"({' − '.join(conditions)}), {self.sides}"
+        return self.sides
 
 
 def row_title(variant: str) -> str:

@@ -23,14 +23,18 @@ from hhtcore.recordings.names import natural_key
 from hhtcore.report.comparable_recordings import comparable_groups
 from hhtcore.report.spoken_names import CHOSEN_VARIANT, detector_label, estimator_title
 from hhtcore.report.totals import empty_totals, means, totals
-from hhtcore.spectra.bands import with_gaps
+from hhtcore.spectra.bands import named_bands, with_gaps
 from hhtcore.statistics.settings import NO_DECOMPOSITION
 from hhtcore.storage import paths
 from hhtcore.storage.parquet import read_frame, schema_of
 from hhtcore.storage.schemas import TABLES
 
 CLEAR_BAND_SHARE = 2 / 3
-"""An IMF has a clear band if it lies there in this share of the signals, and so does its mean."""
+"""An IMF has a clear band if it lies there in this share of the signals, and so does its mean.
+
+Those signals must also hold more of its energy than the signals of any other band. Otherwise a rare
+but strong rhythm, such as a seizure, would be hidden under the name of the usual band.
+"""
 COMMON_IMF_SHARE = 0.05
 """An IMF that less than this share of the signals have is left out of figures and sentences."""
 
@@ -93,7 +97,7 @@ class DatasetResults:
         for column, values in among.items():
             is_wanted &= pc.field(column).isin(pa.array(values, pa.string()))
         rows = read_frame(self.results.table_path(name), is_wanted)
-        return _with_later_columns(rows, name)
+        return rows if TABLES[name].in_first_release else _with_later_columns(rows, name)
 
     def totals(
         self,
@@ -157,10 +161,8 @@ class DatasetResults:
     @cached_property
     def over_sifted(self) -> pd.DataFrame:
         """The rows of `warnings` that tell of a stop rule that over-sifts."""
-        rows = self.table("warnings")
-        return rows[
-            rows["is_over_sifting"].eq(True)
-        ]  # it is missing in a table of an older release
+        rows = _with_later_columns(self.table("warnings"), "warnings")
+        return rows[rows["is_over_sifting"].eq(True)]
 
     @cached_property
     def variants(self) -> pd.DataFrame:
@@ -204,22 +206,35 @@ class DatasetResults:
     def modes(self) -> pd.DataFrame:
         """For each IMF, its mean frequencies, its commonest `band` and the `band_share` of signals.
 
+        `energy_band` is the band of the signals in which the IMF has the most energy in all.
         `is_clear` says whether the IMF may be called after that band: see `CLEAR_BAND_SHARE`.
         """
         values = ["weighted_frequency", "mean_frequency", "energy", "sifts"]
         sums = self._totals_by_group("modes", [*_SERIES, "imf", "band"], values)
         keys = [*_SERIES, "group", "imf"]
         commonest = sums.sort_values("n", ascending=False, kind="stable").drop_duplicates(keys)
+        strongest = sums.sort_values(["energy", "n"], ascending=False, kind="stable")
+        strongest = strongest.drop_duplicates(keys)
         rows = means(sums, keys).merge(
             commonest[[*keys, "band", "n"]], on=keys, suffixes=("", "_band")
         )
+        rows = rows.merge(strongest[keys].assign(energy_band=strongest["band"]), on=keys)
         share = rows["n_band"] / rows["n"]
         holds_mean = [
             self._band_holds(band, frequency)
             for band, frequency in zip(rows["band"], rows["weighted_frequency"], strict=True)
         ]
         is_clear = (share >= CLEAR_BAND_SHARE) & np.array(holds_mean, bool)
+        is_clear &= rows["energy_band"].astype(str) == rows["band"].astype(str)
         return _labelled(rows.assign(band_share=share, is_clear=is_clear))
+
+    @cached_property
+    def filtered_out_bands(self) -> list[str]:
+        """The named bands that lie wholly outside the pass band of the dataset's filter."""
+        edges = self.settings.get("filter") or {}
+        highpass, lowpass = edges.get("highpass") or 0, edges.get("lowpass") or np.inf
+        bands = named_bands(self.results.config["bands"])
+        return [name for name, (low, high) in bands.items() if low >= lowpass or high <= highpass]
 
     def _band_holds(self, band: str, frequency: float) -> bool:
         low, high = self.results.band_limits.get(band, (np.nan, np.nan))

@@ -77,6 +77,11 @@ def estimator_title(estimator: str) -> str:
     return _ESTIMATOR_TITLES.get(estimator, estimator)
 
 
+def group_title(column: str | None, group: str) -> str:
+    """Name a group by its value in a `column` of the participants table, such as "site “B”"."""
+    return f"{column} “{group}”"
+
+
 def listed_variants(variants: Iterable[str]) -> str:
     """List the titles of the first few distinct variants."""
     return listed(map(variant_title, dict.fromkeys(variants)), MOST_NAMED)

@@ -54,7 +54,7 @@ def dwt(
         The number of octaves, counted down from half the sampling rate. One more part holds all
         lower frequencies. By default, levels are added while the wavelet fits in the signal.
     max_frames : int
-        The max_levels time frames in the map, into which neighbouring samples are summed.
+        The largest number of time frames in the map, into which neighbouring samples are summed.
 
     Returns
     -------

@@ -65,16 +65,16 @@ def test_no_key_is_refused_in_the_words_of_pydantic():
 @pytest.mark.parametrize(
     ("key", "value", "expected"),
     [
-        ("threads", 1.5, "must be a whole number, got 1.5."),
-        ("threads", None, "must be a whole number, got no value."),
+        ("threads", 1.5, "must be a whole number from 1 up, got 1.5."),
+        ("threads", None, "must be a whole number from 1 up, got no value."),
         ("claims", "perhaps", "must be true or false, got 'perhaps'."),
         ("storage", True, "must be a section such as {key: value}, got true."),
         ("datasets", {}, "must have at least 1 entry, got {}."),
         ("bands", {"": [1, 2]}, "each name must be text that is not empty, got ''."),
         ("bands.alpha", [8], "must be a list of 2 values, got [8]."),
         ("bands.alpha", [8, 10, 13], "must be a list of 2 values, got [8, 10, 13]."),
-        (f"{DATASET}.resample", 0, "must be above 0, got 0."),
-        (f"{DATASET}.filter.notch", [50, "mains"], "each value must be a number, got 'mains'."),
+        (f"{DATASET}.resample", 0, "must be a number above 0, got 0."),
+        (f"{DATASET}.filter.notch", [50, "mains"], "must be a number above 0, got 'mains'."),
         (f"{DATASET}.events.consecutive", 5, "must be true or false, or 'increasing', got 5."),
     ],
 )

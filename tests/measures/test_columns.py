@@ -44,7 +44,12 @@ def write_epochs(path, data, events, sources=None, tmin=-1.0):
 
 
 def write_result(job, result):
-    attributes = {"sfreq": SFREQ, "compute_time": 3.0, "warnings": "Careful."}
+    attributes = {
+        "sfreq": SFREQ,
+        "compute_time": 3.0,
+        "warnings": "Careful.",
+        "over_sifting_warnings": "",
+    }
     with (
         hdf5.open_file(job.task.epochs) as epochs,
         hdf5.create(job.output, job.task.kind, attributes) as file,
@@ -115,6 +120,7 @@ def test_recordings_variants_and_warnings(measured):
     counts = COUNTS | {"notes": "One.\nTwo."}
     check(measured["recordings"], "recordings", KEYS | sizes | counts | {"simulated": True})
     warned = {"method": ["emd", "mp", "emd"], "message": "Careful."}  # the last is of cleaning
+    warned["is_over_sifting"] = False
     check(measured["warnings"], "warnings", KEYS | warned)
     parameters = json.dumps({"n_atoms": 2, "refine": True, "residual_energy": None})
     check(measured["variants"].query("method == 'mp'"), "variants", {"parameters": parameters})

@@ -130,10 +130,10 @@ def test_the_named_place_leads_though_another_is_stronger(tmp_path):
     [
         (0.001, SHOWN, "peak_frequency", None, "there are effects on peak frequency (+5 Hz in"),
         (0.02, SHOWN, "peak_frequency", None, None),
-        (0.001, ABSENT, "peak_frequency", None, "The spectrum does not confirm"),
+        (0.001, ABSENT, "peak_frequency", None, "not counted as effects"),
         (0.001, SHOWN, "relative_power", None, "explain the differences in relative power"),
         (0.001, ABSENT, "mode_frequency", 1.6, "explain the differences in mode frequency"),
-        (0.001, ABSENT, "mode_frequency", -1.6, "does not confirm"),
+        (0.001, ABSENT, "mode_frequency", -1.6, "not counted as effects"),
     ],
 )
 def test_other_measures_are_corrected_together_and_explained(
@@ -245,3 +245,30 @@ def test_the_worst_recording_comes_first(tmp_path):
     ax = recording_quality(study(tmp_path, tables={"recordings": rows})).figure.axes[0]
     assert [label.get_text() for label in ax.get_yticklabels()] == ["s3r1", "s2r1", "s1r1"]
     assert [text.get_text() for text in ax.texts[:3]] == ["0", "0", "75"]
+
+
+def test_a_band_that_the_filter_removes_leads_only_with_a_difference_and_a_warning(tmp_path):
+    def sentences_with(name, in_gamma):
+        rows = [result(EMD, 1, 0.9, ABSENT), result(EMD, 2, 0.01, in_gamma, band="gamma")]
+        (tmp_path / name).mkdir()
+        return said(study(tmp_path / name, rows, filter={"lowpass": 30}))
+
+    no_difference = sentences_with("absent", (2, 0.3, "absent"))
+    assert "alpha power" in no_difference[0]
+    assert "filter removes" not in " ".join(no_difference)
+    difference = sentences_with("shown", (2, 0.01, "shown"))
+    assert "gamma power" in difference[0]
+    assert "filter removes most of gamma" in " ".join(difference)
+
+
+def test_a_difference_in_the_spectrum_alone_is_not_called_nothing(tmp_path):
+    rows = [result(EMD, 3, 0.02), result(EMD, 0, 0.9, band="beta")]
+    text = " ".join(said(study(tmp_path, rows)))
+    assert "differences in beta at Pz" in text and "not counted as effects" in text
+    assert "No other channel" not in text
+
+
+def test_an_interaction_is_named_with_both_of_its_differences(tmp_path):
+    contrast = PAIRED | {"by": "age", "groups": [20, 21]}
+    (answer,) = answers_of(study(tmp_path, [result(EMD, 3, 0.02)], contrast))
+    assert answer.whole_difference == "(shut − open), age 20 − 21"

@@ -154,10 +154,10 @@ def test_a_study_with_the_columns_of_release_0_1_0_is_drawn_and_reported(tmp_pat
     assert "gaps" not in methods_paragraph(dataset)
 
 
-def test_one_variant_or_one_detector_is_compared_with_nothing(tmp_path):
+def test_one_detector_is_compared_with_nothing_and_one_variant_keeps_its_quality_figure(tmp_path):
     tables = {"quality": [EMD | {"compute_time": 1}], "detection": [detector("lda", NONE, 0.7, 0)]}
     dataset = dataset_with(tmp_path, tables)
-    assert comparisons.quality(dataset) is None
+    assert len(comparisons.quality(dataset).figure.axes) == 1
     assert len(detectors.detection(dataset).figure.axes) == 2
 
 

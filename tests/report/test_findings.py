@@ -189,9 +189,20 @@ def test_counts_are_not_pooled_over_unlike_lengths_or_rates(tmp_path):
 def test_gaps_over_sifting_and_capped_modes_are_findings(tmp_path):
     tables = {
         "recordings": [recording("1", n_gaps=2, gap_seconds=3.5, n_in_gaps=4), recording("2")],
-        "warnings": [EMD | {"recording": "s1r1", "message": f"It over-sifts. {LENGTH_REMEDY}"}],
+        "warnings": [EMD | {"recording": "s1r1", "message": "Any words.", "is_over_sifting": True}],
     }
     text = " ".join(sentences(tmp_path, tables))
     assert "2 gaps of 3.5 s in all, in 1 recording" in text and "removed 4 epochs" in text
     assert f"over-sifts 1 recording with EMD (Rilling's rule). {LENGTH_REMEDY}" in text
     assert "For 1 IMF, sifting reached max_sifts" in text
+
+
+@pytest.mark.parametrize(("seizure_energy", "is_theta"), [(30.0, False), (3.0, True)])
+def test_a_rare_but_strong_rhythm_is_not_hidden_under_the_usual_band(
+    tmp_path, seizure_energy, is_theta
+):
+    usual = [row | {"energy": 1.0} for row in imf_rows(1, "theta", 6.0, n_signals=4)]
+    seizure = [row | {"energy": seizure_energy} for row in imf_rows(1, "delta", 3.0)]
+    text = " ".join(sentences(tmp_path, {"modes": usual + seizure}))
+    assert ("IMF 1 lies in theta" in text) == is_theta
+    assert ("more energy in delta" in text) != is_theta

@@ -149,9 +149,13 @@ def _equivalent_labels(label: str, present: Collection[str]) -> set[str]:
 
 
 def _unknown_label_error(kind: str, label: str, present: Collection[str]) -> InputError:
-    return InputError(
-        unknown_name_message(kind, label, sorted(set(present) - {""}, key=natural_key))
-    )
+    known = sorted(set(present) - {""}, key=natural_key)
+    if not known:
+        return InputError(
+            f"unknown {kind} '{label}': no recording has a {kind}. For your own files, the key "
+            f"`labels` says where {{{kind}}} is in their names."
+        )
+    return InputError(unknown_name_message(kind, label, known))
 
 
 def matching_labels(kind: str, label: str, present: Collection[str]) -> set[str]:

@@ -111,7 +111,7 @@ def contrast(answer: Answer) -> Drawing:
     right.axvline(0, color=GREY, lw=0.7, zorder=0)
     right.axvline(answer.main.difference, color=GREY, lw=0.7, ls=":", zorder=0)
     label_rows(right, titles, colours)
-    right.set(title="The difference", xlabel=plain(f"Difference (dB), {answer.sides}"))
+    right.set(title="The difference", xlabel=plain(f"Difference (dB), {answer.whole_difference}"))
     remarks = _release_remarks(answer)
     if not answer.is_correlation:
         remarks.insert(0, "The diamonds on the left are means, with 95 % intervals.")
@@ -172,7 +172,7 @@ def agreement(answer: Answer) -> Drawing | None:
     remarks = _release_remarks(answer)
     if note := carrier_note(answer.other_measures):
         remarks.append(note)
-    return Drawing(figure, {"contrast": answer.name, "sides": answer.sides}, remarks)
+    return Drawing(figure, {"contrast": answer.name, "sides": answer.whole_difference}, remarks)
 
 
 def _positions(answer: Answer, channels: pd.Index) -> np.ndarray:
@@ -208,11 +208,16 @@ def scalp(answer: Answer) -> Drawing | None:
     plot_scalp(tests["difference"], positions, label="dB", limits=limits, ax=difference_ax)
     x, y = positions[tests["is_confirmed"]].T
     difference_ax.scatter(x, y, 60, "white", marker="*", ec=INK, lw=0.4, zorder=4)
-    difference_ax.set_title(plain(answer.sides))
+    difference_ax.set_title(plain(answer.whole_difference), wrap=True)
     words = {
         "band": band,
         "contrast": answer.name,
         "measured_by": row_title(answer.main.variant),
         "starred_channels": counted(tests["is_confirmed"].sum(), "channel"),
     }
-    return Drawing(figure, words, _release_remarks(answer))
+    remarks = list(_release_remarks(answer))
+    if answer.contrast.by:
+        remarks.append(
+            "The maps of power pool all subjects, so the last map is not their difference."
+        )
+    return Drawing(figure, words, remarks)

@@ -254,9 +254,10 @@ def grand_averages(dataset: DatasetResults) -> Drawing | None:
         usual = [name for name in _USUAL_CHANNELS if name in channels]
         channels = list(dict.fromkeys(usual + channels))[: len(_USUAL_CHANNELS)]
     classes = class_names(dataset.settings)
-    figure, axes = small_multiples(
-        len(channels), xlabel="Time from the event (s)", ylabel="Amplitude (µV)"
-    )
+    xlabel = "Time from the event (s)"
+    if (dataset.settings.get("epochs") or {}).get("length"):
+        xlabel = "Time in the epoch (s)"
+    figure, axes = small_multiples(len(channels), xlabel=xlabel, ylabel="Amplitude (µV)")
     for ax, channel in zip(axes, channels, strict=True):
         waves = rows[rows["channel"] == channel].sort_values("time")
         for is_target, wave in waves.groupby("is_target"):

@@ -182,7 +182,10 @@ FIGURES = [
     FigureKind(
         name="averaging",
         title="Accuracy against trials averaged{if_shuffled}",
-        caption=f"Means over subjects. The report's tables have the intervals. {_DETECTOR_LINES}",
+        caption="The trials' waveforms are averaged before a detector reads them. That strengthens "
+        "an evoked wave, but cancels a rhythm that is not phase-locked to the event, so accuracy "
+        "can also fall. Lines are means over subjects. The report's tables have the intervals. "
+        f"{_DETECTOR_LINES}",
         section=DETECTION,
         draw=detectors.averaging,
     ),
@@ -199,7 +202,8 @@ FIGURES = [
         title="Grand averages",
         caption="The mean of the subjects' means, with positive voltage up. With several subjects, "
         "the shading is one standard error. Shading as wide as the wave is high suggests that the "
-        "wave comes from a single subject.",
+        "wave comes from a single subject. A rhythm that is not phase-locked to the epoch's time "
+        "zero cancels in an average, however strong it is.",
         section=DETECTION,
         draw=detectors.grand_averages,
     ),
@@ -225,9 +229,9 @@ FIGURES = [
         name="mode_bands",
         title="Frequency (Hz) and band of each IMF",
         caption="The number is the IMF's energy-weighted frequency, as a mean over signals. A cell "
-        "has a band's colour if that mean lies in the band, and the IMF lies there in at least two "
-        f"thirds of the signals. IMFs that under {percent(COMMON_IMF_SHARE)} of the signals have "
-        "are left out.",
+        "has a band's colour if that mean lies in the band, the IMF lies there in at least two "
+        "thirds of the signals, and no other band has more of its energy. IMFs that under "
+        f"{percent(COMMON_IMF_SHARE)} of the signals have are left out.",
         section=MODES,
         draw=comparisons.mode_bands,
     ),

@@ -186,7 +186,7 @@ def _calibration(dataset: DatasetResults) -> Iterator[str]:
         counts = from_to(str(rows["n_signals"].min()), str(rows["n_signals"].max()))
         yield (
             f"Each variant was calibrated by raising each band by {rows['planted'].iloc[0]:g} dB "
-            f"in {counts} of the study's signals, and decomposing them again."
+            f"in {counts} of the study's signals, and analysing them again."
         )
 
 
@@ -234,7 +234,7 @@ def statistics_sentences(dataset: DatasetResults) -> Iterator[str]:
     if contrasts := contrasts_of(dataset):
         yield (
             "Each subject gave one value per condition, channel, band and measure; for power, that "
-            "was its mean over epochs in decibels."
+            "was the mean power of its epochs, converted to decibels."
         )
         for contrast in contrasts.values():
             yield f"{_test(contrast)}, {_correction(contrast)}."

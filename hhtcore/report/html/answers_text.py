@@ -1,6 +1,8 @@
 """A contrast in plain words. Only what the signal's own spectrum confirms is called an effect."""
 
+import itertools
 import math
+import re
 from collections.abc import Iterator
 
 import pandas as pd
@@ -9,10 +11,11 @@ from hhtcore.core.messages import counted, listed, rounded
 from hhtcore.report.answers import MEASURES, SPECTRUM, Answer
 from hhtcore.report.html.leakage_text import DOUBTS, method_only_sentences
 from hhtcore.report.html.slope_text import background_origin, slope_sentences
-from hhtcore.report.spoken_names import listed_variants
+from hhtcore.report.spoken_names import group_title, listed_variants
 from hhtcore.report.wording import MOST_NAMED, p_value, signed, signed_range, with_minus_sign
 from hhtcore.statistics.settings import ALL_EPOCHS
 
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 _NOTABLE_TAPER_SHARE = 0.2
 """The taper is mentioned if it changes a difference by more than this share."""
 
@@ -34,8 +37,8 @@ def _claim(answer: Answer) -> str:
     if answer.is_correlation:
         return f"{claim} for each added unit of {contrast.by}"
     if contrast.groups:
-        first, second = contrast.groups
-        return f"{claim} where {contrast.by} is {first} than where it is {second}"
+        first, second = (group_title(contrast.by, group) for group in contrast.groups)
+        return f"{claim} in {first} than in {second}"
     first, second = contrast.used_conditions
     return f"{claim} in {first} than in {second}"
 
@@ -63,8 +66,7 @@ def _statistics(answer: Answer) -> str:
 def _sides(answer: Answer) -> str:
     contrast = answer.contrast
     if contrast.groups:
-        first, second = contrast.groups
-        return f"subjects whose {contrast.by} is {first} minus those with {second}"
+        return " minus ".join(group_title(contrast.by, group) for group in contrast.groups)
     if answer.is_correlation:
         return answer.sides
     return " minus ".join(contrast.used_conditions)
@@ -179,8 +181,9 @@ def _other_measures(answer: Answer) -> Iterator[str]:
         )
     if unconfirmed:
         yield (
-            f"For {answer.place}, there are also differences in {listed(unconfirmed)}. The "
-            "spectrum does not confirm them, and a change of power can move these measures too."
+            f"For {answer.place}, there are also differences in {listed(unconfirmed)}. They "
+            "are not counted as effects, because the spectrum either does not show them or has no "
+            "such measure. A change of power can move these measures too."
         )
 
 
@@ -205,20 +208,43 @@ def _elsewhere(answer: Answer) -> Iterator[str]:
     if len(effects):
         variants = answer.only_variant or "at least one variant"
         yield f"Elsewhere, the spectrum and {variants} show effects: {_places(effects)}."
-    elif len(tests):
+    elif len(tests) and spectrum_only.empty:
         yield f"No other channel or band has a clear effect ({counted(len(tests), 'test')})."
     if len(spectrum_only):
-        yield f"The spectrum alone also shows differences in {_places(spectrum_only)}."
+        yield (
+            f"The spectrum also shows differences in {_places(spectrum_only)}. No variant finds "
+            "them, so they are not counted as effects."
+        )
 
 
 def note_sentences(rows: pd.DataFrame) -> Iterator[str]:
-    """Give each distinct `note` of some tests, with its variants unless all variants have it."""
-    noted = rows[rows["note"].fillna("") != ""]
-    for note, with_note in noted.groupby("note", sort=False, observed=True):
-        if with_note["variant"].nunique() == rows["variant"].nunique():
-            yield str(note)
+    """Give each sentence in the `note` of some tests once, with its variants unless all have it.
+
+    A note may join several cautions, of which another variant has only some. They are told apart
+    by their full stops, so their wording does not matter.
+    """
+    variants_of: dict[str, dict[str, None]] = {}
+    for variant, note in rows[["variant", "note"]].dropna().drop_duplicates().to_numpy():
+        for sentence in _SENTENCE_END.split(note):
+            if sentence:
+                variants_of.setdefault(sentence, {})[variant] = None
+    for variants, sentences in itertools.groupby(variants_of, lambda text: list(variants_of[text])):
+        text = " ".join(sentences)
+        if len(variants) == rows["variant"].nunique():
+            yield text
         else:
-            yield f"{note} This applies to {listed_variants(with_note['variant'])}."
+            yield f"{text} This applies to {listed_variants(variants)}."
+
+
+def _filtered_bands(answer: Answer) -> Iterator[str]:
+    """Warn if the main test, or any difference that the spectrum shows, is in a filtered band."""
+    reported = {answer.main.band, *answer.power.loc[answer.power["is_shown"], "band"]}
+    bands = [band for band in answer.dataset.filtered_out_bands if band in reported]
+    if bands:
+        yield (
+            f"The dataset's filter removes most of {listed(bands)}, so a result there describes "
+            "only what the filter left."
+        )
 
 
 def _cautions(rows: pd.DataFrame) -> Iterator[str]:
@@ -246,4 +272,5 @@ def contrast_sentences(answer: Answer) -> Iterator[str]:
     yield from _elsewhere(answer)
     yield from method_only_sentences(answer)
     yield from _other_measures(answer)
+    yield from _filtered_bands(answer)
     yield from _cautions(answer.by_variant)

@@ -38,6 +38,11 @@ def extent_sentences(dataset: DatasetResults) -> Iterator[str]:
     if n_later_jobs:
         text += f" It skipped {counted(n_later_jobs, 'job')} after preprocessing."
     yield text
+    if bands := dataset.filtered_out_bands:
+        yield (
+            f"The filter removes most of {listed(bands)}. The tables and figures show what is left "
+            "there."
+        )
     warnings = dataset.table("warnings")
     for message in warnings["message"][warnings["recording"].isna()]:
         yield f"Warning: {message}"
@@ -133,7 +138,10 @@ def _band_of_one_imf(imf: Any, bands: Bands) -> str:
     mean = f"mean {rounded(imf.weighted_frequency)} Hz"
     if imf.is_clear:
         return f"IMF {imf.imf} lies {_in_band(imf.band, bands)} ({share}; {mean})."
-    return f"IMF {imf.imf} has no clear band ({band_title(imf.band, bands)} in {share}; {mean})."
+    details = f"{band_title(imf.band, bands)} in {share}; {mean}"
+    if imf.energy_band != imf.band:
+        details += f"; but it has more energy in {band_title(imf.energy_band, bands)}"
+    return f"IMF {imf.imf} has no clear band ({details})."
 
 
 def _bands_of_imfs(modes: pd.DataFrame, bands: Bands) -> Iterator[str]:

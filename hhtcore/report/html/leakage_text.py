@@ -164,6 +164,10 @@ def calibration_sentences(dataset: DatasetResults) -> Iterator[str]:
     """Describe the calibration of one variant of each method."""
     rows = dataset.table("calibration", variant=dataset.representative_variants())
     rows = dataset.in_variant_order(rows).dropna(subset="response")
+    filtered_out = dataset.filtered_out_bands  # almost any power is a large change there
+    rows = rows[~rows["band"].isin(filtered_out) & ~rows["planted_band"].isin(filtered_out)]
+    if len(rows) and filtered_out:
+        yield f"This summary leaves out {listed(filtered_out)}, which the filter mostly removes."
     for variant, responses in rows.groupby("variant", sort=False):
         in_raised_band = responses[responses["band"] == responses["planted_band"]]
         if in_raised_band.empty:

@@ -78,7 +78,7 @@ _FIT_MEASURES = {
 }
 _VERDICTS = {
     CONFIRMED: "confirmed",
-    METHOD_ONLY: "method only",
+    METHOD_ONLY: "not confirmed",
     SPECTRUM_ONLY: "spectrum only",
     NO_SUPPORT: "not clear",
 }
