@@ -87,7 +87,8 @@ def test_padding_evens_out_the_edges(tmp_path, pad):
 
 def test_over_sifting_is_warned_of_everywhere(tmp_path, monkeypatch, capsys, caplog):
     tables = study(tmp_path, 20 * pink(3, 200 * SFREQ), methods={"emd": {"max_imfs": 2}})
-    assert tables["warnings"]["message"].str.contains("over-sifts.*'fixed'").any()
+    says_so = tables["warnings"]["message"].str.contains("over-sifts.*'fixed'")
+    assert says_so.any() and tables["warnings"]["is_over_sifting"].tolist() == says_so.tolist()
     monkeypatch.chdir(tmp_path)
     caplog.clear()
     for rule, is_warned in ("rilling", True), ("fixed", False):
