@@ -6,14 +6,18 @@ from dataclasses import dataclass
 from hhtcore.config.model import DatasetSettings
 from hhtcore.config.validation_errors import errors_under
 from hhtcore.core.errors import InputError, unknown_name_message
+from hhtcore.core.messages import listed
 from hhtcore.measures.course_grid import CourseGrid
 from hhtcore.recordings.names import find_channel, natural_key, same_event
+from hhtcore.recordings.notes import WarningNote, warning_messages, without_warnings
 from hhtcore.recordings.recording import Locations, Recording
 from hhtcore.recordings.sources.labels import matching_labels
 from hhtcore.recordings.sources.participants import (
     find_participants,
+    is_bound,
     parse_number,
     read_participants,
+    same_value,
 )
 from hhtcore.spectra.bands import Bands, named_bands
 from hhtcore.statistics.conditions import Membership
@@ -41,6 +45,7 @@ class Comparisons:
     grid: CourseGrid | None
     """The times and frequencies of the time course, if the config asks for one."""
     notes: Sequence[str]
+    warnings: Sequence[str] = ()
     events: Mapping[str, Mapping[str, tuple[str, ...]]]
     """For each condition, the events that it lists, each with its spellings in any recording."""
     aperiodic: tuple[float, float] | None
@@ -162,8 +167,7 @@ def _check_bands_and_channels(
 
 def is_group(value: str, group: str) -> bool:
     """Whether a participant's value names the group. ``F`` matches ``f``; ``1.0`` matches ``1``."""
-    same_number = parse_number(value) is not None and parse_number(value) == parse_number(group)
-    return same_number or value.casefold() == group.casefold()
+    return same_value(value, group)
 
 
 def _group_codes(
@@ -188,11 +192,14 @@ def _group_codes(
 def _numbers(title: str, column: Mapping[str, str]) -> dict[str, float]:
     numbers = {}
     for subject, value in column.items():
+        if is_bound(value):
+            continue
         number = parse_number(value)
         if number is None:
             raise InputError(
                 f"{title} is '{value}' for the subject {subject}, which is not a number. To "
-                "compare two groups, name them under `groups`."
+                "compare two groups, name them under `groups`. Write numbers without units and "
+                "thousands separators, and n/a for a missing value."
             )
         numbers[subject] = number
     return numbers
@@ -246,8 +253,31 @@ def _participants(
     if not (columns or settings.participants.file):
         return {}
     path = find_participants(settings.participants.file, recordings[0], locations)
-    subjects = list(dict.fromkeys(recording.subject for recording in recordings))
-    return read_participants(path, subjects, columns, notes)
+    sessions: dict[str, set[str]] = {}
+    for recording in recordings:
+        sessions.setdefault(recording.subject, set()).add(recording.session)
+    return read_participants(path, list(sessions), columns, notes, sessions)
+
+
+def _drop_bounds(
+    participants: dict[str, dict[str, str]], settings: DatasetSettings, notes: list[str]
+) -> None:
+    """Remove values such as ``89+`` from the columns that a correlation takes as numbers."""
+    for contrast in (settings.contrasts or {}).values():
+        if not contrast.by or contrast.groups:
+            continue
+        column = participants[contrast.by]
+        bounds = {subject: value for subject, value in column.items() if is_bound(value)}
+        for subject in bounds:
+            del column[subject]
+        if bounds:
+            named = [f"{subject} ({value})" for subject, value in bounds.items()]
+            notes.append(
+                WarningNote(
+                    f"the {contrast.by} is only a limit, and counts as missing in correlations, "
+                    f"for: {listed(named, _MOST_GROUP_NAMES)}. Write a number to include a subject."
+                )
+            )
 
 
 def _only(conditions: Iterable[str], membership: Membership) -> Membership:
@@ -288,6 +318,7 @@ def comparisons_of(
                 _check_no_shared_epochs(contrast.conditions, memberships)
             _check_bands_and_channels(contrast, settings, bands)
             questions.append(_question(name, contrast, participants))
+    _drop_bounds(participants, settings, notes)
 
     with errors_under("time_course"):
         grid = _course_grid(settings, bands)
@@ -297,6 +328,7 @@ def comparisons_of(
             fitted_range = settings.aperiodic.fitted_range(settings.filter, settings.resample)
         if caution := settings.aperiodic.caution(settings.filter, settings.resample):
             notes.append(caution)
+    warnings = warning_messages(notes)
     return Comparisons(
         conditions=tuple(conditions),
         memberships=memberships,
@@ -304,7 +336,8 @@ def comparisons_of(
         questions=tuple(questions),
         participants=participants,
         grid=grid,
-        notes=notes,
+        notes=without_warnings(notes, warnings),
+        warnings=warnings,
         events=events,
         aperiodic=fitted_range,
     )

@@ -184,6 +184,8 @@ def _dataset(name: str, config: Config, locations: Locations) -> Dataset:
     with errors_under(f"datasets.{name}"):
         listing = list_dataset(settings, locations)
         comparisons = comparisons_of(settings, listing.recordings, config.bands, locations)
+    # The listing's warnings are those that `hht check`, the terminal and the tables show.
+    listing = replace(listing, warnings=[*listing.warnings, *comparisons.warnings])
     dataset = Dataset(name, settings, listing, methods, cleanings, comparisons)
     if settings.channels is not None:  # otherwise only the files can tell how many there are
         with errors_under(f"datasets.{name}.channels"):

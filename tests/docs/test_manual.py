@@ -1,6 +1,7 @@
 """The manual agrees with the code. Its Python examples run with the default study's tests."""
 
 import re
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -36,7 +37,7 @@ def test_links_lead_to_files(page):
 def test_example_configs_are_valid(block, monkeypatch):
     # The examples name files that do not exist, so nothing is listed.
     monkeypatch.setattr(study, "list_dataset", lambda *_: Listing([]))
-    monkeypatch.setattr(study, "comparisons_of", lambda *_: None)
+    monkeypatch.setattr(study, "comparisons_of", lambda *_: SimpleNamespace(warnings=()))
     content = {"datasets": {"any": {"source": "gtn", "epochs": {"tmin": 0, "tmax": 1}}}}
     assert study.study_from(content | yaml.safe_load(block), (ROOT,)).datasets
 

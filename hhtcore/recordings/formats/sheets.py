@@ -10,14 +10,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from hhtcore.core.errors import InputError
+from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.files import read_text
 from hhtcore.core.secrets import without_secrets
+from hhtcore.recordings.formats.code_pages import looks_western
+from hhtcore.recordings.formats.placeholders import refuse_placeholders
+from hhtcore.recordings.notes import WarningNote
 
 _BLANKS = " \0\t\n\xa0\u200b\ufeff"
 _DELIMITERS = "\t,;|"
 _DOS_END_OF_FILE = "\x1a"
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_SPREADSHEET_ERROR = re.compile(
+    r"#[¡¿]?[^\W\da-z][^\sa-z]*[!?]"  # #REF!, #¡DIV/0!, #ЗНАЧ!
+    r"|#[^\W\d]/[^\W\d]"  # #N/A, #N/D, #Н/Д
+    r"|#(NV|YOK|HIÁNYZIK|NENÍ_K_DISPOZICI|NEDOSTUPNÝ)"  # #N/A in yet other languages
+    r"|#{3,}|Err:5\d\d"  # a column that was too narrow, and LibreOffice's errors
+)
+_BIDS_TITLES = {"subject": "participant_id"}
+"""The title that BIDS gives a column which has another name here."""
 _MISSPELLING_SIMILARITY = 0.85
 
 
@@ -30,6 +40,8 @@ class Row:
     by_title: dict[str, str]
     """Every cell, under the title that the table itself gives its column."""
     delimiter: str
+    repeated_titles: frozenset[str] = frozenset()
+    """The titles that several columns have, with different cells in this row."""
 
 
 class _Line(NamedTuple):
@@ -55,6 +67,25 @@ class _Table(NamedTuple):
 def column_key(title: str) -> str:
     """Return a text that is the same for all spellings of a column's title."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", title).lower()).lstrip("#")
+
+
+def find_title(column: str, titles: Collection[str]) -> str:
+    """Return the title that a config's `column` means: the very same, or else another spelling."""
+    if column in titles:
+        return column
+    spellings = [title for title in titles if column_key(title) == column_key(column)]
+    if not spellings:
+        raise InputError(unknown_name_message("column", column, titles))
+    if len(spellings) > 1:
+        raise InputError(
+            f"'{column}' may mean the column {' or '.join(spellings)}. Write the exact title."
+        )
+    return spellings[0]
+
+
+def is_spreadsheet_error(cell: str) -> bool:
+    """Whether a cell is what a spreadsheet shows for a failed formula, in any language."""
+    return bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
 def _split_ignoring_quotes(text: str, delimiter: str) -> list[_Line] | None:
@@ -92,10 +123,13 @@ def _split(path: Path, text: str, delimiter: str) -> list[_Line]:
     return [line for line in stripped if any(line.cells)]
 
 
-def _read_table_text(path: Path, notes: list[str]) -> str:
-    """Read Unicode text, or the Western code page in which Excel saves its plain "CSV"."""
+def _read_table_text(path: Path, notes: list[str]) -> tuple[str, bool]:
+    """Read Unicode text, or the Western code page in which Excel saves its plain "CSV".
+
+    Also return whether the characters beyond ASCII can be trusted.
+    """
     try:
-        return read_text(path)
+        return read_text(path), True
     except InputError as error:
         if not isinstance(error.__cause__, UnicodeDecodeError):
             raise
@@ -107,7 +141,28 @@ def _read_table_text(path: Path, notes: list[str]) -> str:
         if is_other_code_page or is_damaged_utf8:
             raise
     notes.append(f"{path.name} is not UTF-8, and was read in the Western code page of Windows.")
-    return re.sub(r"\r\n?", "\n", text)
+    return re.sub(r"\r\n?", "\n", text), looks_western(text)
+
+
+def _unknown_code_page_error(where: str | Path) -> InputError:
+    return InputError(
+        f"{where}: the text is not UTF-8, and does not look like the Western code page of Windows. "
+        'Save the file with the UTF-8 encoding, which Excel calls "CSV UTF-8".'
+    )
+
+
+def _refuse_garbled(
+    path: Path, table: _Table, rows: Sequence[Row], other_columns: Collection[str] | None
+) -> None:
+    """Refuse a table in an unknown code page, unless all that is used of it is ASCII."""
+    if other_columns is None or not "".join(other_columns).isascii():
+        raise _unknown_code_page_error(path)
+    keys = {column_key(column) for column in other_columns}
+    titles = [title for title in table.titles if column_key(title) in keys]
+    for row in rows:
+        used_cells = [*row.cells.values(), *(row.by_title[title] for title in titles)]
+        if not "".join(used_cells).isascii():
+            raise _unknown_code_page_error(row.where)
 
 
 def _find_table(
@@ -135,26 +190,55 @@ def _find_table(
     return max(candidates, key=lambda table: table.n_recognised)
 
 
-def _check_titles(
-    path: Path, table: _Table, columns: Collection[str], lenient: Collection[str], notes: list[str]
+def _chosen_position(path: Path, table: _Table, name: str, notes: list[str]) -> int:
+    """Choose among the columns that may give `name`. An exact title wins, BIDS's first."""
+    positions = [position for position, meant in enumerate(table.names) if meant == name]
+    titles = [table.titles[position] for position in positions]
+    exact_titles = [title for title in (_BIDS_TITLES.get(name), name) if title in titles]
+    if len(exact_titles) > 1:
+        notes.append(f"The {name}s of {path.name} are taken from its column {exact_titles[0]}.")
+    if exact_titles:
+        positions = [
+            position for position in positions if table.titles[position] == exact_titles[0]
+        ]
+    for line in table.body:
+        cells = {"".join(line.cells[position : position + 1]) for position in positions}
+        if len(cells) > 1 and line.cells != table.titles:
+            raise InputError(
+                f"{path}: the columns {' and '.join(titles)} both give the {name}. Give the title "
+                f"'{_BIDS_TITLES.get(name, name)}' to the right one, and to no other."
+            )
+    return positions[0]
+
+
+def _with_one_title_each(path: Path, table: _Table, notes: list[str]) -> _Table:
+    """Keep one column for each requested name. The other columns are the user's own."""
+    names: list[str | None] = [None] * len(table.names)
+    for name in dict.fromkeys(table.names):
+        if name is not None:
+            names[_chosen_position(path, table, name, notes)] = name
+    return table._replace(names=names)
+
+
+def _check_misspellings(
+    path: Path, table: _Table, columns: Collection[str], strict: Collection[str], notes: list[str]
 ) -> None:
-    """Refuse a column that is given twice, or is misspelt and would be ignored silently."""
-    titles_and_names = list(zip(table.titles, table.names, strict=True))
+    """Report a title that may be a misspelt name, as its column would be ignored silently."""
+    titles_and_names = zip(table.titles, table.names, strict=True)
     unrecognised = [title.lower() for title, name in titles_and_names if name is None]
+    # A numbered title, such as value1, is no slip.
+    suspects = [title for title in unrecognised if not title[-1:].isdecimal()]
     for column in columns:
-        titles = [title for title, name in titles_and_names if name == column]
-        if len(titles) > 1:
-            raise InputError(f"{path}: the columns {' and '.join(titles)} both give the {column}.")
-        if titles:
+        if column in table.names:
             continue
-        similar = difflib.get_close_matches(column, unrecognised, 1, _MISSPELLING_SIMILARITY)
+        similar = difflib.get_close_matches(column, suspects, 1, _MISSPELLING_SIMILARITY)
         if not similar:
             continue
-        if column not in lenient:
+        if column in strict:
             raise InputError(f"{path}: unknown column '{similar[0]}'. Did you mean '{column}'?")
-        notes.append(
-            f"The column '{similar[0]}' of {path.name} is ignored. Did you mean '{column}'?"
-        )
+        remark = f"column '{similar[0]}' of {path.name} is ignored. Did you mean '{column}'?"
+        # A longer title, such as pvalue, is often meant as it is written.
+        notes.append(f"The {remark}" if column in similar[0] else WarningNote(f"the {remark}"))
 
 
 def _row(where: str, cells: list[str], table: _Table, columns: Collection[str]) -> Row:
@@ -170,12 +254,14 @@ def _row(where: str, cells: list[str], table: _Table, columns: Collection[str]) 
     for name, cell in zip(table.names, cells, strict=False):
         if name is None:
             continue
-        if _SPREADSHEET_ERROR.fullmatch(cell):
+        if is_spreadsheet_error(cell):
             raise InputError(f"{where}: the {name} is the spreadsheet error {cell}.")
         # NFKC turns full-width digits into ordinary digits.
         by_name[name] = unicodedata.normalize("NFKC", cell) if cell.isdecimal() else cell
     by_title = dict.fromkeys(table.titles, "") | dict(zip(table.titles, cells, strict=False))
-    return Row(where, by_name, by_title, table.delimiter)
+    titled_cells = zip(table.titles, cells, strict=False)
+    repeated_titles = frozenset(title for title, cell in titled_cells if cell != by_title[title])
+    return Row(where, by_name, by_title, table.delimiter, repeated_titles)
 
 
 def read_sheet(
@@ -183,27 +269,34 @@ def read_sheet(
     columns: Mapping[str, Sequence[str]],
     n_required: int,
     notes: list[str],
-    lenient: Collection[str] = (),
+    strict: Collection[str] = (),
+    other_columns: Collection[str] | None = None,
 ) -> list[Row]:
     """Read the rows of a table.
 
     `columns` maps the name of each requested column to its other accepted titles. The first
     `n_required` columns must exist, and the header is the first line that has them all. A title
-    that looks like a misspelt name is refused. For the `lenient` columns it only gets a note.
+    that looks like a misspelt name gets a warning, and is refused for the `strict` columns.
+    `other_columns` are those that the caller reads from `Row.by_title`. None means any.
     """
+    refuse_placeholders(path)
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: save this spreadsheet as CSV or tab-separated text.")
-    text = _read_table_text(path, notes).rstrip(_DOS_END_OF_FILE)
+    text, is_trusted = _read_table_text(path, notes)
+    text = text.rstrip(_DOS_END_OF_FILE)
     if not text.strip(_BLANKS) and path.suffix.lower() == ".tsv":
         return []
     table = _find_table(path, text, columns, required=list(columns)[:n_required])
-    _check_titles(path, table, columns, lenient, notes)
+    table = _with_one_title_each(path, table, notes)
+    _check_misspellings(path, table, columns, strict, notes)
     rows = []
     for number, cells in table.body:
         is_repeated_header = cells == table.titles
         is_comment = cells[0].startswith("# ") and not any(cells[1:])
         if not is_repeated_header and not is_comment:
             rows.append(_row(f"{path}, line {number}", cells, table, columns))
+    if not is_trusted:
+        _refuse_garbled(path, table, rows, other_columns)
     return rows
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from hhtcore.core.errors import InputError
 from hhtcore.recordings.formats.sheets import Row
+from hhtcore.recordings.notes import WarningNote
 
 _AMBIGUOUS = re.compile(r"[+−-]?[1-9]\d{0,2}([.,])\d{3}")
 _WITH_DECIMALS = re.compile(r"[+−-]?(?:\d*|\d{1,3}(?:[.,]\d{3})+)([.,])(\d+)(?:[eE][+-]?\d+)?")
@@ -36,7 +37,25 @@ def _decimal_mark(title: str, rows: Sequence[Row]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def unambiguous_numbers(title: str, used_rows: Sequence[Row], all_rows: Sequence[Row]) -> list[str]:
+def _warn_if_thousands_fit(title: str, rows: Sequence[Row], notes: list[str]) -> None:
+    """Warn of a column such as 980, 1.200 and 1.430, whatever the other columns' decimal mark."""
+    cells = [row.by_title[title] for row in rows]
+    ambiguous_rows = [row for row in rows if _AMBIGUOUS.fullmatch(row.by_title[title])]
+    hundreds = [cell for cell in cells if re.fullmatch(r"[+−-]?[1-9]\d\d", cell)]
+    if ambiguous_rows and hundreds and not _certain_marks(cells):
+        cell = ambiguous_rows[0].by_title[title]
+        notes.append(
+            WarningNote(
+                f"the {title} '{cell}' in the participants table was read as a number with "
+                f"decimals, though the column also holds {hundreds[0]}. If it means "
+                f"{re.sub('[.,]', '', cell)}, save the table without thousands separators."
+            )
+        )
+
+
+def unambiguous_numbers(
+    title: str, used_rows: Sequence[Row], all_rows: Sequence[Row], notes: list[str]
+) -> list[str]:
     """Return the cells of a column of numbers, with a point in a decimal such as ``1,200``.
 
     An ambiguous number is refused unless its mark is the table's decimal mark. The column may have
@@ -56,4 +75,5 @@ def unambiguous_numbers(title: str, used_rows: Sequence[Row], all_rows: Sequence
                 )
             cell = cell.replace(",", ".")
         cells.append(cell)
+    _warn_if_thousands_fit(title, all_rows, notes)
     return cells

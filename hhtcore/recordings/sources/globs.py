@@ -12,6 +12,7 @@ from typing import NamedTuple
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted
 from hhtcore.recordings.formats.bids import NON_RAW_FOLDERS
+from hhtcore.recordings.formats.placeholders import fetching_hint
 from hhtcore.recordings.formats.sidecars import Folders
 from hhtcore.recordings.formats.suffixes import (
     FOLDER_FORMATS,
@@ -58,7 +59,9 @@ def _glob_recordings(pattern: str, base: Path) -> list[str]:
             continue
         # A MATLAB file may hold anything, so it counts only if the pattern asks for that ending.
         is_requested_mat = suffix == ".mat" and pattern_suffix.lower() == ".mat"
-        if looks_like_a_recording(base / name) or is_requested_mat:
+        # Nor can a file be told by its first bytes before it is fetched.
+        is_requested_placeholder = suffix == pattern_suffix.lower() and fetching_hint(base / name)
+        if looks_like_a_recording(base / name) or is_requested_mat or is_requested_placeholder:
             names.append(name)
     return names
 
@@ -94,7 +97,8 @@ def _advice(pattern: str, bases: Sequence[Path]) -> str:
 def _match(pattern: str, source: LocalSource) -> _Matches:
     """Match a pattern in the first base in which it matches anything."""
     for base in source.bases:
-        if file_exists(base / pattern):  # Brackets in the name of a file are then no wildcard.
+        # Brackets in the name of a file are no wildcard.
+        if file_exists(base / pattern) or fetching_hint(base / pattern):
             source.used_bases.add(base)
             return _Matches({(base / pattern).absolute(): pattern}, top_folder=None)
         names = _glob_recordings(pattern, base)

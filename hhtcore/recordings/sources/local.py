@@ -12,6 +12,7 @@ from typing import NamedTuple
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
 from hhtcore.recordings.formats.headers import read_edf_header, read_fif_outline
+from hhtcore.recordings.formats.placeholders import fetching_hint
 from hhtcore.recordings.formats.sidecars import (
     Folders,
     Role,
@@ -55,7 +56,7 @@ def _search_bases(written_path: str, bases: Sequence[Path]) -> _Located | None:
     for base in bases:
         for spelling in spellings:
             path = base / os.path.expanduser(spelling)
-            if file_exists(path):
+            if file_exists(path) or fetching_hint(path):  # Reading a placeholder gives the hint.
                 return _Located(base, path.absolute())
     return None
 

@@ -49,8 +49,9 @@ def entries_from_sheet(written_sheet: str, source: LocalSource) -> list[ListedRe
     """List the sheet's recordings. A relative path is first looked for beside the sheet."""
     sheet = locate(written_sheet, source.bases, "sheet")
     bases = list(dict.fromkeys([sheet.parent, *source.bases]))
+    strict = ("subject", "run", "events")
     rows = read_sheet(
-        sheet, _COLUMNS, n_required=1, notes=source.notes, lenient=("session", "task", "bads")
+        sheet, _COLUMNS, n_required=1, notes=source.notes, strict=strict, other_columns=()
     )
     entries: dict[Path, ListedRecording] = {}
     for row in rows:

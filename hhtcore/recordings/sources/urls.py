@@ -85,7 +85,8 @@ def entries_from_urls(
 ) -> list[ListedRecording]:
     """List the table's recordings. Each row is a recording, a zip archive or a sidecar."""
     table = locate(str(dataset.urls), locations.bases, "urls")
-    rows = read_sheet(table, _COLUMNS, n_required=2, notes=notes, lenient=("session", "task"))
+    strict = ("member", "subject", "run")
+    rows = read_sheet(table, _COLUMNS, n_required=2, notes=notes, strict=strict, other_columns=())
     links = [_link(row) for row in rows]
     file_by_address: dict[PurePath, File] = {link.address: link.file for link in links}
     folders = Folders(file_by_address)
