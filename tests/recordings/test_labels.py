@@ -12,7 +12,7 @@ from hhtcore.recordings.preprocessing.chain import preprocess
 from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.recordings.sources.fetch import fetch
 from hhtcore.recordings.sources.listing import list_dataset
-from tests.recordings.samples import as_raw, noises, write_edf
+from tests.recordings.samples import as_raw, noise, noises, write_edf
 
 
 def listing(locations, source="files", **keys):
@@ -28,8 +28,8 @@ def subjects(locations, **keys):
 
 
 def write_all(folder, *names):
-    for name in names:
-        write_edf(folder / name)
+    for seed, name in enumerate(names):
+        write_edf(folder / name, noise(seed=seed))
 
 
 def in_bids(subject, session, task="rest", run=""):

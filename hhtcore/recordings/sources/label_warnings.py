@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
+from hhtcore.core.messages import listed
 from hhtcore.recordings.formats.bids import entities_of
-from hhtcore.recordings.sources.labels import ListedRecording
+from hhtcore.recordings.sources.labels import VERSION_ENTITIES, ListedRecording
 from hhtcore.recordings.sources.templates import LABELS
 
 Item = TypeVar("Item")
@@ -20,6 +21,7 @@ _COHORT = re.compile(
 """Usual names for a cohort of people. Studies often number each cohort from 1."""
 _ADVICE = "Set `labels`, such as '{subject}_{run}.edf', to say what the names mean."
 _MANY_RUNS = 4
+_MOST_VERSIONS = 6
 
 
 class _Numbered(NamedTuple):
@@ -120,8 +122,41 @@ def _warnings_about_guessed_subjects(entries: Sequence[ListedRecording]) -> Iter
         )
 
 
+def _is_labelled_by(entry: ListedRecording, key: str) -> bool:
+    """Whether a sheet or a template has made a label of this entity of the BIDS name."""
+    entities = entities_of(entry.path)
+    value = entities.pop(key, None)
+    return value in entry.stated.values() and value not in entities.values()
+
+
+def _pooled_versions_warning(entries: Sequence[ListedRecording], key: str) -> str | None:
+    """Warn if the recordings of one task differ in an entity, as acq-dry and acq-wet do."""
+    for of_task in _groups(entries, lambda entry: entry.label("task")):
+        examples: dict[str, ListedRecording] = {}
+        for entry in of_task:
+            examples.setdefault(entities_of(entry.path).get(key, ""), entry)
+        values = sorted(examples.keys() - {""})
+        if len(examples) == 1 or all(_is_labelled_by(examples[value], key) for value in values):
+            continue
+        versions = [f"{key}-{value}" for value in values]
+        advice = f"To use only one kind, set `runs: [{versions[0]}]`"
+        if "" in examples:
+            versions.append(f"no {key}-")
+            advice += ", or list the files in a sample sheet"
+        first, second, *_ = examples.values()
+        return (
+            f"Recordings with {listed(versions, _MOST_VERSIONS)} in their names are pooled as if "
+            f"they were made in the same way, such as {first.path.name} and {second.path.name}. "
+            f"{advice}."
+        )
+    return None
+
+
 def label_warnings(entries: Sequence[ListedRecording]) -> Iterator[str]:
     yield from _warnings_about_guessed_subjects(entries)
+    for key in VERSION_ENTITIES:
+        if warning := _pooled_versions_warning(entries, key):
+            yield warning
     for kind in LABELS:
         labels = dict.fromkeys(entry.label(kind) for entry in entries)
         if spellings := _first_group(labels, str.casefold):

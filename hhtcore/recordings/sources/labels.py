@@ -28,6 +28,8 @@ LABEL_COLUMNS = {
 }
 """For each kind of label, the other titles that its column may have in a table."""
 _BIDS_ENTITIES = {"subject": "sub", "session": "ses", "task": "task", "run": "run"}
+VERSION_ENTITIES = ("acq", "rec", "proc", "desc")
+"""The BIDS entities that tell ways of recording or processing apart. They give no label."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,9 @@ class ListedRecording:
         """Return the other texts by which a config may select this subject or run."""
         stem = stem_of(self.path)
         if kind == "run":
-            return {_stem_without_subject(self.path), str(self.path)}
+            entities = entities_of(self.path)
+            versions = {f"{key}-{entities[key]}" for key in VERSION_ENTITIES if key in entities}
+            return {_stem_without_subject(self.path), str(self.path), *versions}
         if kind == "subject" and "subject" not in self.stated:
             return {stem, str(self.path.with_name(stem)), str(self.path)}
         return set()

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from hhtcore.core.errors import InputError
+from hhtcore.recordings.notes import warning_messages, without_warnings
 from hhtcore.recordings.recording import Locations, Recording
 from hhtcore.recordings.settings import RecordingSettings, by_subject_number
 from hhtcore.recordings.sources import catalogue
 from hhtcore.recordings.sources.bids_folder import entries_from_bids
 from hhtcore.recordings.sources.catalogue import SourceInfo
+from hhtcore.recordings.sources.copies import copy_warnings
 from hhtcore.recordings.sources.globs import entries_from_globs
 from hhtcore.recordings.sources.label_warnings import label_warnings
 from hhtcore.recordings.sources.labels import (
@@ -111,11 +113,13 @@ def _list_by_paths(dataset: RecordingSettings, locations: Locations) -> Listing:
         else:
             kept.append(entry)
             recordings.append(_with_bads(recording_of(entry, dataset), bads.get(entry.path, ())))
+    by_path = {entry.path: recording for entry, recording in zip(kept, recordings, strict=True)}
+    warnings = warning_messages(notes)
     return Listing(
         recordings=recordings,
         excluded=excluded,
-        notes=notes,
-        warnings=list(label_warnings(kept)),
+        notes=without_warnings(notes, warnings),
+        warnings=[*warnings, *label_warnings(kept), *copy_warnings(by_path, locations.cache)],
         used_bases=frozenset(local.used_bases),
     )
 
