@@ -9,9 +9,10 @@ from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.messages import counted, printable
 from hhtcore.export.csv_files import write_csv
 from hhtcore.export.mode_features import DEFAULT_SLOTS, MOST_SLOTS, feature_table
+from hhtcore.export.wide import WideTable
 from hhtcore.export.wide_forms import wide_table
 from hhtcore.storage.outdated import unfinished_warning
-from hhtcore.storage.reading import stream_table
+from hhtcore.storage.reading import TableStream, stream_table
 from hhtcore.storage.schemas import TABLES
 
 _EXCEL_ROWS = 1_048_576
@@ -43,6 +44,14 @@ def _excel_warnings(n_rows: int, n_columns: int) -> Iterator[str]:
             )
 
 
+def _write_key(output: Path, table: WideTable, decimal_comma: bool) -> None:
+    path = output.with_suffix(".key.csv")
+    # The key of an earlier export must not stay beside a file that it does not describe.
+    if table.key is not None and (table.needs_key or path.exists()):
+        write_csv(path, TableStream(table.key.schema, [table.key]), decimal_comma=decimal_comma)
+        print(f"Wrote {path}, which spells out the name of each column.")
+
+
 def main(
     table: str,
     output: Path,
@@ -69,6 +78,8 @@ def main(
     n_rows = write_csv(output, rows, decimal_comma=decimal_comma)
     size = f"{counted(n_rows, 'row')} and {counted(len(rows.schema), 'column')}"
     print(f"Wrote {output}, with {size}. It holds the table {table} of {folder}.")
+    if isinstance(rows, WideTable):
+        _write_key(output, rows, decimal_comma)
     for note in rows.notes:
         print(f"Note: {printable(note)}")
     if unfinished := unfinished_warning(folder):

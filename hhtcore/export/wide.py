@@ -28,6 +28,14 @@ class WideLayout:
     """The columns to spread out, each with the folded keys that it depends on."""
 
 
+@dataclass(frozen=True)
+class WideTable(TableStream):
+    key: pa.Table | None = None
+    """For each column, its name and the words that the name stands for."""
+    needs_key: bool = False
+    """Whether a name has lost characters, as names hold only ASCII."""
+
+
 class _SpreadColumn(NamedTuple):
     """One column of the wide table."""
 
@@ -174,7 +182,7 @@ def _notes_on_names(
     return notes
 
 
-def widened(long: TableStream, layout: WideLayout) -> TableStream:
+def widened(long: TableStream, layout: WideLayout) -> WideTable:
     """Return the wide form. The whole table is read, as a row's cells can be anywhere in it."""
     table = long.whole().select([*layout.rows, *layout.folded, *layout.values])
     _check_unique(table, [*layout.rows, *layout.folded])
@@ -198,4 +206,9 @@ def widened(long: TableStream, layout: WideLayout) -> TableStream:
 
     wide = pa.table([values for _, values in columns], names=names)
     notes = (*long.notes, *_notes_on_names(variant_aliases, codes, with_checksum))
-    return TableStream(wide.schema, [wide], notes)
+    full_words = [words for words, _ in columns[: len(columns) - len(spread)]]
+    full_words += [_words(column, {}) for column in spread]
+    meanings = [", ".join(word for word in words if word) for words in full_words]
+    key = pa.table({"column": names, "meaning": meanings})
+    needs_key = not all(meaning.isascii() for meaning in meanings)
+    return WideTable(wide.schema, [wide], notes, key=key, needs_key=needs_key)

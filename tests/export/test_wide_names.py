@@ -35,3 +35,21 @@ def test_only_words_that_would_lose_their_meaning_get_a_code():
     latin = ["rest", "", "+", "été – Größe", "5 µV", "Hawaiʻi", "nº 1"]
     not_latin = ["休息", "Go левая", "α1", "↑", "आराम"]
     assert list(ascii_codes(latin + not_latin)) == not_latin
+
+
+def test_a_key_beside_the_file_spells_out_the_names(tmp_path):
+    def key():
+        with (tmp_path / "out.key.csv").open(encoding="utf-8-sig") as file:
+            return {row["column"]: row["meaning"] for row in csv.DictReader(file)}
+
+    plain = means(subject=["01"], condition=["rest"])
+    exported(tmp_path, plain)
+    assert not (tmp_path / "out.key.csv").exists()
+    rows = means(subject=["01"], condition=["покой", "Größe"], band=["α"])
+    row, _ = exported(tmp_path, rows)
+    assert list(key()) == list(row)
+    by_meaning = {meaning: row[name] for name, meaning in key().items()}
+    for long_row in rows:
+        assert float(by_meaning[f"power, α, Cz, {long_row['condition']}"]) == long_row["value"]
+    row, _ = exported(tmp_path, plain)
+    assert list(key()) == list(row)
