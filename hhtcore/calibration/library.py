@@ -14,6 +14,7 @@ from hhtcore.config.calling import call_method
 from hhtcore.config.methods import METHODS
 from hhtcore.core.arrays import Floats, as_signal
 from hhtcore.core.errors import InputError, unknown_name_message
+from hhtcore.core.inputs import warn_if_transposed
 from hhtcore.core.option_types import Positive, convert
 from hhtcore.plugins.methods import checked_result, kind_of
 from hhtcore.pursuit.book import Book
@@ -92,6 +93,7 @@ def calibrate(
     >>> alpha["response"].abs().round().tolist()
     [0.0, 0.0, 3.0, 0.0, 0.0]
     """
+    warn_if_transposed("x", x)
     signals = as_signal(x)
     if signals.ndim not in (2, 3) or not signals.size:
         raise InputError(

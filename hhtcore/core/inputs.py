@@ -5,6 +5,7 @@ In place of a plain array, a caller may pass a result, an object of MNE or a tra
 
 import inspect
 import math
+import re
 import typing
 from dataclasses import replace
 from types import FrameType
@@ -137,26 +138,64 @@ def _is_called_by_hhtcore(frame: FrameType | None) -> bool:
     return False
 
 
+def _is_name(label: object) -> bool:
+    """Whether a table's label is a name, such as ``Cz``, rather than a number or a time."""
+    if isinstance(label, tuple):  # a label of several levels
+        return _is_name(label[-1])
+    return isinstance(label, str) and not re.fullmatch(r"[-+.,\d\s]+(e[-+]?\d+)?(m?s)?", label)
+
+
+def _has_channel_columns(table: Any) -> bool:
+    """Guess from its labels whether a table, such as a DataFrame, has a column per channel."""
+    columns = list(getattr(table, "column_names", None) or table.columns)
+    if any(map(_is_name, columns)):
+        return True
+    index = getattr(table, "index", ())
+    if not len(index) or _is_name(index[0]):
+        return False
+    if all(isinstance(label, float) for label in columns):  # the columns are times
+        return False
+    rows_are_times = getattr(index, "dtype", np.dtype(int)).kind in "fmM"
+    return rows_are_times or len(columns) <= min(len(index), _MAX_CHANNELS)
+
+
+def _transposition_warning(name: str, signal: object) -> str | None:
+    is_list = isinstance(signal, list | tuple) and len(signal) > 0
+    table = typing.cast(Any, signal)[0] if is_list else signal
+    is_table = hasattr(table, "columns") and hasattr(table, "shape")
+    if is_table and _has_channel_columns(table):
+        shape = tuple(table.shape)
+        noun = "Each table in " if is_list else ""
+        return (
+            f"{noun}{name} has shape {shape} and looks transposed: it seems to have a column per "
+            f"channel, but time must be the last axis, so each row is taken as a signal of "
+            f"{shape[-1]} samples. Pass table.to_numpy().T, without any column of times. If the "
+            "rows are the signals, pass table.to_numpy()."
+        )
+    is_long_list = isinstance(signal, list | tuple) and len(signal) >= _MIN_ROWS
+    if not (isinstance(signal, np.ndarray) or is_long_list or is_table):
+        return None
+    array = np.asarray(signal)
+    if array.ndim < 2 or not _looks_transposed(array):
+        return None
+    return (
+        f"{name} has shape {array.shape} and looks transposed: time must be the last axis, so "
+        f"each signal has {array.shape[-1]} samples. If time is the axis before it, pass "
+        f"np.swapaxes({name}, -1, -2)."
+    )
+
+
 def warn_if_transposed(name: str, signal: object, depth: int = 1) -> None:
     """Warn a user whose `signal` seems to have time on the axis before the last.
 
     `depth` is the number of hhtcore's frames between the user's line and this function.
     """
-    if not isinstance(signal, np.ndarray):
-        is_long_list = isinstance(signal, list | tuple) and len(signal) >= _MIN_ROWS
-        is_data_frame = hasattr(signal, "columns")
-        if not (is_long_list or is_data_frame):
-            return
-        signal = np.asarray(signal)
-    if signal.ndim < 2 or not _looks_transposed(signal):
+    message = _transposition_warning(name, signal)
+    if message is None:
         return
     caller = inspect.currentframe()
     for _ in range(depth + 1):
         caller = caller.f_back if caller else None
     # The arrays that hhtcore makes have time last, however short they are.
     if not _is_called_by_hhtcore(caller):
-        warn_the_caller(
-            f"{name} has shape {signal.shape} and looks transposed: time must be the last axis, so "
-            f"each signal has {signal.shape[-1]} samples. If time is the axis before it, pass "
-            f"np.swapaxes({name}, -1, -2)."
-        )
+        warn_the_caller(message)

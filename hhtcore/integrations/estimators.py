@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from hhtcore.config.methods import METHODS
 from hhtcore.core.arrays import Floats, as_signal
 from hhtcore.core.errors import InputError, unknown_name_message
+from hhtcore.core.inputs import warn_if_transposed
 from hhtcore.core.loading import load_object
 from hhtcore.core.option_types import Count, Positive, convert
 from hhtcore.export.mode_features import DEFAULT_SLOTS, FEATURES
@@ -211,6 +212,9 @@ class ModeFeatures(TransformerMixin, BaseEstimator):
             with mne.use_log_level("warning"):
                 picked = X.copy().load_data().pick("data", exclude="bads")
             return as_signal(picked.get_data(), name="X"), tuple(picked.ch_names)
+        # An array of many short epochs is usual here, so only tables are judged.
+        if hasattr(X[0] if isinstance(X, list) and X else X, "columns"):
+            warn_if_transposed("X", X, depth=2)
         x = as_signal(X, name="X")
         if x.ndim == 2:
             x = x[:, None]
