@@ -150,7 +150,7 @@ def _has_channel_columns(table: Any) -> bool:
     columns = list(getattr(table, "column_names", None) or table.columns)
     if any(map(_is_name, columns)):
         return True
-    index = getattr(table, "index", ())
+    index: Any = getattr(table, "index", [])
     if not len(index) or _is_name(index[0]):
         return False
     if all(isinstance(label, float) for label in columns):  # the columns are times
@@ -161,7 +161,7 @@ def _has_channel_columns(table: Any) -> bool:
 
 def _transposition_warning(name: str, signal: object) -> str | None:
     is_list = isinstance(signal, list | tuple) and len(signal) > 0
-    table = typing.cast(Any, signal)[0] if is_list else signal
+    table: Any = typing.cast(Any, signal)[0] if is_list else signal
     is_table = hasattr(table, "columns") and hasattr(table, "shape")
     if is_table and _has_channel_columns(table):
         shape = tuple(table.shape)

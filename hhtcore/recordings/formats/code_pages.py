@@ -19,7 +19,7 @@ _WESTERN_USES = (
     r"[æø](?=[b-df-hj-np-tv-z])|(?<=[ms])ø\b",
     r"(?<=[ds])ì\b|(?<=[io])ù\b|(?<=[lr])ò\b|(?<=[a-z])œ(?=u)",
     # Signs and punctuation. Inside a word they would be another code page's letters.
-    r"[\xa0°±€×]|µ(?=[a-z]\b)|(?<=[\dm])[²³]\b|(?<=[\dn])[ºª]\b|(?<=[a-z])[’´]",
+    r"[\xa0°±€×]|µ(?=[a-z])|(?<=[\dmv])[²³]\b|(?<=[\dn])[ºª]\b|(?<=[a-z])[’´]",
     r"(?<!\w)[–—‘“”„«»§]|[–—“”»…®™](?![^\W\d])",
 )
 _WESTERN_CHARACTER = re.compile("|".join(_WESTERN_USES), re.IGNORECASE)
