@@ -10,6 +10,7 @@ from urllib.parse import unquote
 import mne
 import numpy as np
 
+from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
 from hhtcore.recordings.formats.mne_private import mne_gains
 from hhtcore.recordings.formats.stored import Stored, stored_in_one_unit
@@ -20,6 +21,7 @@ from hhtcore.recordings.formats.suffixes import (
     format_of,
     looks_like_a_recording,
 )
+from hhtcore.recordings.notes import WarningNote
 
 
 class _Reader(NamedTuple):
@@ -54,8 +56,13 @@ _MAX_BCI2000_HEADER_BYTES = 2**20
 
 # The layout of a Neuroscan header, in bytes.
 _NEUROSCAN_N_CHANNELS_AT = 370
+_NEUROSCAN_N_SAMPLES_AT = 864
 _NEUROSCAN_FILE_HEADER = 900
 _NEUROSCAN_CHANNEL_HEADER = 75
+
+_COMPARED_SECONDS = 2
+_LARGEST_STEP_RATIO = 5
+"""If the steps between samples grow or shrink by this factor, the signal has ended."""
 
 
 def _require_package(path: Path, package: str) -> None:
@@ -135,6 +142,51 @@ def _neuroscan_sample_bits(path: Path) -> int:
     return 32 if steps[1::2].mean() < 0.05 * steps[::2].mean() else 16
 
 
+def _usual_step(data: Floats) -> float:
+    return float(np.median(np.abs(np.diff(data)).mean(axis=1)))
+
+
+def _signal_ends_at(raw: mne.io.BaseRaw, end: int) -> bool:
+    """Whether the values from the sample `end` on are unlike the signal before it."""
+    n_compared = round(_COMPARED_SECONDS * raw.info["sfreq"])
+    before = raw.get_data(start=max(end - n_compared, 0), stop=end)
+    after = raw.get_data(start=end - 1, stop=min(end + n_compared, raw.n_times))
+    step_before = _usual_step(before)
+    if _usual_step(after) > _LARGEST_STEP_RATIO * step_before > 0:
+        return True
+    # The first step is left out here, because it may be a jump to a constant filling.
+    return after.shape[1] > 2 and _LARGEST_STEP_RATIO * _usual_step(after[:, 1:]) < step_before
+
+
+def _has_bytes_after_samples(path: Path, raw: mne.io.BaseRaw, notes: list[str]) -> bool:
+    """Whether a Neuroscan file, read up to its table of events, has other bytes after its samples.
+
+    Some programs miscount the samples. Others count rightly, and put more data before that table.
+    """
+    with path.open("rb") as file:
+        file.seek(_NEUROSCAN_N_SAMPLES_AT)
+        n_listed = int.from_bytes(file.read(4), "little")
+    if not 1 < n_listed < raw.n_times:
+        return False
+    listed = f"header lists {n_listed:,} samples, and the file has room for {raw.n_times:,}."
+    has_later_events = (raw.annotations.onset * raw.info["sfreq"] > n_listed).any()
+    signal_ends = _signal_ends_at(raw, n_listed)
+    if signal_ends and not has_later_events:
+        notes.append(f"The {listed} The rest is unlike the signal, and was left out.")
+        return True
+    is_far_too_low = n_listed < raw.info["sfreq"]
+    if not signal_ends and (has_later_events or is_far_too_low):
+        notes.append(f"The {listed} The signal goes on, so all were read.")
+    else:
+        notes.append(
+            WarningNote(
+                f"the {listed} All were read. If the rest is not EEG, set crop.tmax to "
+                f"{(n_listed - 1) / raw.info['sfreq']:g}."
+            )
+        )
+    return False
+
+
 def _open_neuroscan(path: Path, notes: list[str]) -> Stored:
     bits = _neuroscan_sample_bits(path)
     notes.append(
@@ -143,6 +195,8 @@ def _open_neuroscan(path: Path, notes: list[str]) -> Stored:
     # The header often miscounts the samples. MNE can count them anew in a file below 2 GB.
     can_recount = path.stat().st_size < 2e9
     raw = mne.io.read_raw_cnt(path, data_format=f"int{bits}", recompute_n_samples=can_recount)
+    if _has_bytes_after_samples(path, raw, notes):
+        raw = mne.io.read_raw_cnt(path, data_format=f"int{bits}", recompute_n_samples=False)
     raw.set_montage(None)  # The file's positions are those of a diagram, not of a head.
     return stored_in_one_unit(path, raw)
 
