@@ -1,5 +1,6 @@
 """One event of a recording, and counting events by name."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -12,6 +13,13 @@ Marker = tuple[float, float, str]
 FILLING_MARKER = "BAD_ACQ_SKIP"
 """How MNE and `write_recording` mark the samples that fill up an EDF file's last record."""
 PAUSE_MARKER = "BioSemi pause"
+GAP_MARKER_PATTERNS = {
+    "padding": re.compile(FILLING_MARKER),
+    "pauses": re.compile(rf"{PAUSE_MARKER}|(New Segment|DC Correction)(/.*)?", re.IGNORECASE),
+    "joins": re.compile(r"(bad[ _])?boundary|edge([ _].*)?|-99(\.0)?", re.IGNORECASE),
+    "annotations": re.compile(r"BAD.*|(?i:bad([ _/-].*)?)", re.DOTALL),
+}
+"""By the key under `gaps`. A marker belongs to the first pattern that it fits."""
 
 _SLEEP_STAGE = "sleep stage "
 """EDF+ writes this before each stage of a hypnogram."""

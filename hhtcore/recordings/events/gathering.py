@@ -8,11 +8,11 @@ import numpy as np
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.channels.channel import Channel, find_channels
-from hhtcore.recordings.events.event import Event, Marker, named_event
+from hhtcore.recordings.events.event import GAP_MARKER_PATTERNS, Event, Marker, named_event
 from hhtcore.recordings.events.selection import matching_events, prefer_stimuli
 from hhtcore.recordings.events.settings import EventSettings
 from hhtcore.recordings.events.tables import read_events_table, read_hypnogram
-from hhtcore.recordings.events.trigger_codes import biosemi_codes, is_trigger_like, pause_markers
+from hhtcore.recordings.events.trigger_codes import biosemi_codes, pause_markers
 from hhtcore.recordings.events.triggers import trigger_events
 from hhtcore.recordings.formats.stored import Stored
 from hhtcore.recordings.formats.suffixes import format_of
@@ -107,7 +107,7 @@ def _named_by_channel(events: list[Event], channel: str, *, keeps_bare_codes: bo
             names.append(channel)
         if keeps_bare_codes:
             names += event.names
-        names.append(f"{channel}/{event.name}")
+        names += [f"{channel}/{name}" for name in event.names]
         renamed.append(event._replace(name=names[0], aliases=tuple(names[1:])))
     return renamed
 
@@ -147,8 +147,6 @@ def _triggered_events(
     for i in _trigger_channels(stored.path, channels, settings):
         channel = channels[i]
         (trace,) = stored.values([i], notes)
-        if not settings.channel and not is_trigger_like(trace):
-            continue  # a sensor with a misleading name
         if format_of(stored.path) == ".bdf" and channel.name.lower() == "status":
             trace = biosemi_codes(trace)
         events = trigger_events(trace, channel.sfreq, channel.name, settings, notes)
@@ -205,6 +203,26 @@ def _renamed(events: list[Event], settings: EventSettings, notes: list[str]) -> 
     return renamed
 
 
+def _marks_gap(event: Event) -> bool:
+    names = [event.name] if event.is_stimulus else event.names
+    patterns = GAP_MARKER_PATTERNS.values()
+    return any(pattern.fullmatch(name) for name in names for pattern in patterns)
+
+
+def _shifted(events: list[Event], shift: float, notes: list[str]) -> list[Event]:
+    """Apply `events.shift`. The marks of gaps describe the signal itself, so they stay."""
+    if not shift:
+        return events
+    staying = [event for event in events if _marks_gap(event)]
+    moved = [event._replace(onset=event.onset + shift) for event in events if not _marks_gap(event)]
+    note = f"events.shift moved {counted(len(moved), 'event')} by {shift:g} s."
+    if staying:
+        names = listed(dict.fromkeys(event.name for event in staying), limit=4)
+        note += f" These mark gaps, and were not moved: {names}."
+    notes.append(note)
+    return sorted(moved + staying)
+
+
 def _events_from_table(
     stored: Stored, table: Path | None, settings: EventSettings, notes: list[str]
 ) -> list[Event]:
@@ -215,7 +233,8 @@ def _events_from_table(
         return []
     if settings.channel:
         return []
-    events = read_events_table(table, settings.column, stored.raw.info["sfreq"], notes)
+    raw = stored.raw
+    events = read_events_table(table, settings.column, raw.info["sfreq"], notes, raw.first_samp)
     if not events:
         notes.append("The events table has no events, so the file's own markers were used.")
     return events
@@ -245,6 +264,11 @@ def gather_events(
     The events are None if they are kept in a file that is missing.
     """
     if stored.epochs:
+        if settings.shift:
+            raise InputError(
+                f"{stored.path}: the file holds epochs, and events.shift needs a continuous "
+                "recording. Move time zero in the file itself, as MNE's Epochs.shift_time does."
+            )
         return _renamed(_events_of_stored_epochs(stored), settings, notes), []
 
     annotated = _annotated_events(stored)
@@ -264,4 +288,4 @@ def gather_events(
     n_late = sum(event.onset > stored.duration for event in events)
     if n_late:
         notes.append(f"{n_late} markers lie past the end of the recording.")
-    return events, markers
+    return _shifted(events, settings.shift, notes), markers

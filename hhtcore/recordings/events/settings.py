@@ -6,9 +6,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.option_types import as_number
+from hhtcore.core.option_types import Number, as_number
 from hhtcore.core.settings import Settings
 from hhtcore.recordings.fields import Text, Texts
+
+_LARGEST_SHIFT = 1.0
+"""In seconds. No screen, speaker or wireless link is later than this."""
 
 
 class EventSettings(Settings):
@@ -44,6 +47,12 @@ class EventSettings(Settings):
     """
     rename: dict[Text, Text] | None = None
     """New names for events, such as `{S11: rare, S12: frequent}`. Events may share a new name."""
+    shift: Number = 0.0
+    """Seconds to add to every event's onset, from -1 to 1: `0.03` if the screen is 30 ms late.
+
+    `BAD` annotations, boundaries and other marks of gaps are not moved. A file that holds epochs is
+    refused.
+    """
 
     @classmethod
     def expand_short_form(cls, value: Any) -> Any:
@@ -57,6 +66,16 @@ class EventSettings(Settings):
         if isinstance(mask, str) and re.fullmatch(r"0x[\da-f]+|0b[01]+", mask.lower()):
             return int(mask, 0)
         return as_number(mask)
+
+    @field_validator("shift")
+    @classmethod
+    def _check_shift_is_seconds(cls, shift: float) -> float:
+        if abs(shift) > _LARGEST_SHIFT:
+            raise InputError(
+                f"must be in seconds, from {-_LARGEST_SHIFT:g} to {_LARGEST_SHIFT:g}, got "
+                f"{shift:g}. For {shift:g} milliseconds, write {shift / 1000:g}."
+            )
+        return shift
 
     @model_validator(mode="after")
     def _check_single_source(self) -> Self:

@@ -6,16 +6,18 @@ from datetime import datetime
 from pathlib import Path
 
 import edfio
+import numpy as np
 
+from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError, unknown_name_message
-from hhtcore.core.messages import counted
+from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.events.event import Event, named_event
+from hhtcore.recordings.events.sample_column import checked_onsets
 from hhtcore.recordings.formats.headers import read_edf_header
 from hhtcore.recordings.formats.mne_messages import through_mne
 from hhtcore.recordings.formats.sheets import Row, column_key, read_sheet
 from hhtcore.recordings.formats.suffixes import format_of
 from hhtcore.recordings.names import is_stimulus
-from hhtcore.recordings.notes import WarningNote
 
 _COLUMNS = {"onset": (), "duration": (), "trial_type": (), "value": ()}
 _TIME_COLUMNS = ("onset", "duration", "sample")
@@ -28,14 +30,12 @@ _GROUPED_NUMBER = re.compile(r"\d{1,3}(([ ,]\d{3})+\.|([ .]\d{3})+,)\d+")
 _THOUSANDS_SEPARATOR = re.compile(r"[ .,](?=.*[.,])")
 _NUMBER = re.compile(r"[+-]?(\d{1,12}([.,]\d*)?|[.,]\d+)([eE][+-]?0*\d{1,2})?")
 
-_CLOCK_TOLERANCE = 0.02
-"""By this share, a table's onsets and samples may disagree on how long it lasts."""
 _LARGEST_HYPNOGRAM_DELAY = 12 * 3600
 """In seconds. A hypnogram whose start differs more from its recording's has a wrong date."""
 
 
 def _is_missing(cell: str) -> bool:
-    return cell.lower() in ("", "n/a", "na", "nan")
+    return cell.lower() in ("", "n/a", "#n/a", "na", "nan")
 
 
 def _seconds(row: Row, column: str, *, table_has_points: bool) -> float:
@@ -79,35 +79,40 @@ def _event_of(row: Row, column: str | None, *, table_has_points: bool) -> Event:
     return named_event(onset, duration, *names)._replace(is_stimulus=row_is_stimulus)
 
 
-def _warn_if_onsets_contradict_samples(
-    rows: list[Row], onsets: list[float], sfreq: float, notes: list[str]
-) -> None:
-    cells = [row.by_title.get("sample", "") for row in rows]
-    if len(rows) < 2 or not all(re.fullmatch(r"\d+(\.\d*)?", cell) for cell in cells):
-        return
-    samples = [float(cell) for cell in cells]
-    seconds_by_sample = (max(samples) - min(samples)) / sfreq
-    seconds_by_onset = max(onsets) - min(onsets)
-    tolerance = _CLOCK_TOLERANCE * seconds_by_sample + 2 / sfreq
-    if abs(seconds_by_onset - seconds_by_sample) > tolerance:
-        notes.append(
-            WarningNote(
-                f"the events table spans {seconds_by_onset:.4g} s by its onsets, which were used, "
-                f"but {seconds_by_sample:.4g} s by its samples. Onsets must be in seconds."
-            )
-        )
+def _spellings(column: str, titles: list[str]) -> list[str]:
+    """Return the exact title if the table has it, and else the titles that differ in style."""
+    if column in titles:
+        return [column]
+    return [title for title in titles if column_key(title) == column_key(column)]
 
 
 def _find_title(path: Path, column: str, titles: list[str]) -> str:
     """Return the table's spelling of the column that `events.column` names."""
-    for title in titles:
-        if column_key(title) == column_key(column):
-            return title
-    raise InputError(f"{path}: events.column: {unknown_name_message('column', column, titles)}")
+    spellings = _spellings(column, titles)
+    if not spellings:
+        raise InputError(f"{path}: events.column: {unknown_name_message('column', column, titles)}")
+    if len(spellings) > 1:
+        raise InputError(
+            f"{path}: events.column: '{column}' fits the columns {listed(spellings)}. "
+            "Write the title exactly."
+        )
+    return spellings[0]
+
+
+def _samples_of(rows: list[Row], titles: list[str]) -> Floats:
+    """Return the column `sample`, with NaN for each row that has no sample."""
+    samples = np.full(len(rows), np.nan)
+    spellings = _spellings("sample", titles)
+    if spellings:
+        for i, row in enumerate(rows):
+            cell = row.by_title[spellings[0]]
+            if _NUMBER.fullmatch(cell) and not cell.startswith("-"):
+                samples[i] = float(cell.replace(",", "."))
+    return samples
 
 
 def read_events_table(
-    path: Path, column: str | None, sfreq: float, notes: list[str]
+    path: Path, column: str | None, sfreq: float, notes: list[str], first_sample: int = 0
 ) -> list[Event]:
     """Read the events, each named by `column`, or else its `trial_type`, or else its `value`."""
     rows = read_sheet(path, _COLUMNS, n_required=1, notes=notes)
@@ -123,7 +128,10 @@ def read_events_table(
         )
     table_has_points = any("." in row.cells["onset"] for row in timed_rows)
     events = [_event_of(row, name_title, table_has_points=table_has_points) for row in timed_rows]
-    _warn_if_onsets_contradict_samples(timed_rows, [event.onset for event in events], sfreq, notes)
+    stated_onsets = np.array([event.onset for event in events])
+    samples = _samples_of(timed_rows, titles)
+    onsets = checked_onsets(stated_onsets, samples, sfreq, first_sample, notes).tolist()
+    events = [event._replace(onset=onset) for event, onset in zip(events, onsets, strict=True)]
     possible_titles = [title for title in titles if column_key(title) not in _TIME_COLUMNS]
     if possible_titles and {event.name for event in events} == {_UNNAMED_EVENT}:
         notes.append(

@@ -2,10 +2,19 @@
 
 import numpy as np
 
-from hhtcore.core.arrays import Floats, Ints
+from hhtcore.core.arrays import Bools, Floats, Ints
+from hhtcore.core.messages import counted
+from hhtcore.recordings.events.analogue import (
+    changes_fast,
+    find_pulses,
+    has_slopes,
+    is_pulse_train,
+    jitters,
+)
 from hhtcore.recordings.events.event import PAUSE_MARKER, Marker
 from hhtcore.recordings.notes import WarningNote
 
+LOW_BYTE = 0xFF
 _CODE_BITS = 16
 """BioSemi keeps the state of the amplifier in the bits above these."""
 _SCALES = (1, 1e3, 1e6)
@@ -14,11 +23,11 @@ _LARGEST_ROUNDING_ERROR = 0.3
 _MOST_LEVELS = 32
 _MOST_CODE_CHANGES = 0.5
 """The share of samples at which the low byte of a channel with many codes may change."""
-_MOST_LEVEL_CHANGES = 0.2
-"""The share of samples at which a channel without whole codes may change its level."""
-_MIDDLE_ZONE = 0.35
-"""How far the zone between two levels reaches from its middle, as a share of their distance."""
-_MOST_IN_MIDDLE_ZONE = 0.02
+_FLICKER_SECONDS = 0.022
+"""Pulses that begin closer together than this may be the frames of one stimulus."""
+_MICROVOLTS_PER_VOLT = 1e6
+_LARGEST_EXPORT_ERROR = 0.01
+"""In codes. A file that stores millions as 32-bit floats or 16-bit steps rounds them a little."""
 
 
 def _changes_rarely(codes: Floats) -> bool:
@@ -38,38 +47,52 @@ def _whole_codes(trace: Floats) -> Ints | None:
     return None
 
 
-def _has_two_levels(trace: Floats) -> bool:
-    """Whether a trace looks like pulses on an analogue input."""
-    low, high = trace.min(), trace.max()
-    middle = (low + high) / 2
-    is_in_middle_zone = np.abs(trace - middle) < _MIDDLE_ZONE * (high - low)
-    crosses_middle = np.diff(trace > middle)
-    return bool(
-        high > low
-        and is_in_middle_zone.mean() < _MOST_IN_MIDDLE_ZONE
-        and crosses_middle.mean() < _MOST_LEVEL_CHANGES
+def has_codes_in_millions(trace: Floats) -> bool:
+    """Whether an exporter took the codes for volts and wrote them in µV, as MNE does."""
+    volts = trace / _MICROVOLTS_PER_VOLT
+    codes = np.rint(volts)
+    return bool(codes.any() and np.abs(volts - codes).max() < _LARGEST_EXPORT_ERROR)
+
+
+def _from_idle_level(codes: Ints) -> Ints:
+    """Count from the level at which a port's lowest eight lines are all off, or all on."""
+    if codes.min() & LOW_BYTE == 0:
+        return codes - codes.min()
+    if codes.max() & LOW_BYTE == LOW_BYTE:
+        return codes.max() - codes
+    return codes
+
+
+def _is_noisy(trace: Floats, codes: Ints | None, sfreq: float) -> bool:
+    levels = trace if codes is None else _from_idle_level(codes)
+    # The higher bits may flicker beside good codes.
+    is_fast = changes_fast(trace if codes is None else codes & LOW_BYTE, sfreq)
+    if is_fast and not is_pulse_train(levels):
+        return True
+    return jitters(levels, sfreq, is_whole=codes is not None)
+
+
+def _note_pulses(
+    is_on: Bools, threshold: float, sfreq: float, channel: str, notes: list[str]
+) -> None:
+    notes.append(
+        f"{channel} holds no whole codes, so each pulse past {threshold:.3g} is the event 1."
     )
+    onsets = np.flatnonzero(is_on[1:] & ~is_on[:-1])
+    follows_closely = np.diff(onsets) < _FLICKER_SECONDS * sfreq
+    if follows_closely.any() and not follows_closely.all():
+        notes.append(
+            WarningNote(
+                f"{follows_closely.sum()} of the {len(onsets)} pulses on {channel} begin within "
+                f"{1000 * _FLICKER_SECONDS:g} ms of the pulse before. If the screen flickers or a "
+                "contact bounces, one stimulus gives several events."
+            )
+        )
 
 
-def is_trigger_like(trace: Floats) -> bool:
-    """Whether a trace holds a few levels, whole codes, or pulses."""
-    trace = np.nan_to_num(trace)
-    has_few_levels = len(np.unique(trace)) <= _MOST_LEVELS
-    return has_few_levels or _whole_codes(trace) is not None or _has_two_levels(trace)
-
-
-def codes_of(trace: Floats, channel: str, notes: list[str]) -> Ints:
-    """Return a code for each sample: its whole value, its level's number, or 1 within a pulse."""
-    trace = np.nan_to_num(trace)
-    codes = _whole_codes(trace)
-    if codes is not None:
-        if codes.min() < 0:  # an unsigned code was stored in a signed word
-            return codes % 2**_CODE_BITS
-        return codes
-
+def _level_codes(trace: Floats, sfreq: float, channel: str, notes: list[str]) -> Ints:
     levels, level_numbers = np.unique(trace, return_inverse=True)
-    level_changes = np.diff(level_numbers) != 0
-    if 2 < len(levels) <= _MOST_LEVELS and np.mean(level_changes) < _MOST_LEVEL_CHANGES:
+    if len(levels) > 2:
         listed_levels = ", ".join(f"{level:.4g}" for level in levels)
         notes.append(
             WarningNote(
@@ -78,12 +101,46 @@ def codes_of(trace: Floats, channel: str, notes: list[str]) -> Ints:
             )
         )
         return level_numbers
+    pulses_go_up = level_numbers.mean() <= 0.5
+    codes = level_numbers if pulses_go_up else 1 - level_numbers
+    _note_pulses(codes > 0, levels.mean(), sfreq, channel, notes)
+    return codes
 
-    middle = (levels[0] + levels[-1]) / 2
-    notes.append(f"{channel} holds no whole codes, so each pulse past {middle:.3g} is the event 1.")
-    is_high = trace > middle
-    pulses_go_up = is_high.mean() <= 0.5
-    return (is_high if pulses_go_up else ~is_high).astype(np.int64)
+
+def _pulse_codes(trace: Floats, sfreq: float, channel: str, notes: list[str]) -> Ints | None:
+    pulses = find_pulses(trace, sfreq)
+    if pulses is None:
+        return None
+    _note_pulses(pulses.is_on, pulses.threshold, sfreq, channel, notes)
+    if pulses.n_smaller:
+        notes.append(
+            WarningNote(
+                f"{channel} also has {counted(pulses.n_smaller, 'smaller pulse')}, which did not "
+                f"reach {pulses.threshold:.3g} and gave no event."
+            )
+        )
+    return pulses.is_on.astype(np.int64)
+
+
+def codes_of(
+    trace: Floats, sfreq: float, channel: str, notes: list[str], *, is_digital: bool
+) -> Ints | None:
+    """Return a code for each sample: its whole value, its level's number, or 1 within a pulse.
+
+    Return None if the trace is only noise. With `is_digital`, whole values are never noise.
+    """
+    if has_codes_in_millions(trace):
+        notes.append(f"{channel} holds its codes as volts in µV, so they were divided by 1000000.")
+        trace = trace / _MICROVOLTS_PER_VOLT
+    codes = _whole_codes(trace)
+    if codes is not None and (is_digital or not _is_noisy(trace, codes, sfreq)):
+        if codes.min() < 0:  # an unsigned code was stored in a signed word
+            return codes % 2**_CODE_BITS
+        return codes
+    has_few_levels = codes is None and len(np.unique(trace)) <= _MOST_LEVELS
+    if has_few_levels and not (_is_noisy(trace, None, sfreq) or has_slopes(trace, sfreq)):
+        return _level_codes(trace, sfreq, channel, notes)
+    return _pulse_codes(trace, sfreq, channel, notes)
 
 
 def biosemi_codes(status: Floats) -> Floats:

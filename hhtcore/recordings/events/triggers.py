@@ -8,9 +8,8 @@ from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.messages import counted
 from hhtcore.recordings.events.event import Event
 from hhtcore.recordings.events.settings import EventSettings
-from hhtcore.recordings.events.trigger_codes import codes_of
-
-_LOW_BYTE = 0xFF
+from hhtcore.recordings.events.trigger_codes import LOW_BYTE, codes_of, has_codes_in_millions
+from hhtcore.recordings.notes import WarningNote
 
 # A bit above the low byte floats if no device drives it. It then stays high, or flickers.
 _MOST_SET_BETWEEN_CODES = 1 / 3
@@ -60,11 +59,11 @@ def _belongs_to_codes(is_set: Bools, low_byte: Ints, is_between_codes: Bools) ->
 
 def _floating_bits(codes: Ints, sfreq: float) -> int:
     """Return the mask of the bits above the low byte that no device drives."""
-    low_byte = codes & _LOW_BYTE
+    low_byte = codes & LOW_BYTE
     is_between_codes = low_byte == np.bincount(low_byte).argmax()
     most_switches = 2 * _MOST_RISES_PER_SECOND * len(codes) / sfreq
     floating = 0
-    for place in range(_LOW_BYTE.bit_length(), int(codes.max()).bit_length()):
+    for place in range(LOW_BYTE.bit_length(), int(codes.max()).bit_length()):
         bit = 1 << place
         is_set = (codes & bit) > 0
         is_always_set = is_set.mean() > _MOST_SET_OVERALL
@@ -123,7 +122,7 @@ def _begins_event(before: Ints, after: Ints, consecutive: bool | str | None) -> 
     n_returns, n_codes = np.sum(after == 0), np.sum(after != 0)
     codes_are_held = n_returns < _MOST_RETURNS_IF_HELD * n_codes - _MOST_RETURNS_IF_HELD
     if codes_are_held:
-        clears_a_low_bit = (before & ~after & _LOW_BYTE) != 0
+        clears_a_low_bit = (before & ~after & LOW_BYTE) != 0
         return sets_a_bit | ((after != 0) & clears_a_low_bit)
     return sets_a_bit
 
@@ -142,11 +141,23 @@ def _note_overlaps(
         )
 
 
+def _noise_note(channel: str, settings: EventSettings) -> str:
+    text = f"{channel} holds noise or a signal without clear pulses, and gave no events."
+    if not settings.channel:  # an input that is not plugged in is ordinary
+        return text
+    return WarningNote(f"{text} If some of its bits hold codes, choose them with events.mask.")
+
+
 def trigger_events(
     trace: Floats, sfreq: float, channel: str, settings: EventSettings, notes: list[str]
 ) -> list[Event]:
     """Return a channel's events. Each is named by its code, and lasts while the code is held."""
-    unmasked = codes_of(trace, channel, notes)
+    trace = np.nan_to_num(trace)
+    is_digital = bool(settings.channel and settings.mask)
+    unmasked = codes_of(trace, sfreq, channel, notes, is_digital=is_digital)
+    if unmasked is None:
+        notes.append(_noise_note(channel, settings))
+        return []
     floating = 0 if settings.mask else _floating_bits(unmasked, sfreq)
     if floating:
         notes.append(
@@ -174,10 +185,13 @@ def trigger_events(
     if settings.consecutive is None:
         _note_overlaps(channel, before, after, begins, notes)
     events = []
+    is_in_millions = has_codes_in_millions(trace)
     after_changes = np.column_stack(plateaus)[1:]
     for start, length, code in after_changes[begins].tolist():
         aliases: tuple[str, ...] = ()
         if floating and unmasked[start] != code:  # other programs show the code with these bits
             aliases = (str(unmasked[start]),)
+        if is_in_millions:  # configs may name the number that the file holds
+            aliases += (str(round(trace[start])),)
         events.append(Event(start / sfreq, length / sfreq, str(code), aliases))
     return events
