@@ -240,6 +240,12 @@ class RecordingSettings(Preprocessing, _Origin):
     """
 
     @model_validator(mode="after")
+    def _check_source_has_online_reference(self) -> Self:
+        if self.add_reference and self.source == "simulated":
+            raise InputError("add_reference needs real recordings: a simulation has no reference.")
+        return self
+
+    @model_validator(mode="after")
     def _check_design_has_epochs(self) -> Self:
         if self.design is None:
             return self

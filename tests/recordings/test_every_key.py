@@ -38,6 +38,7 @@ EXAMPLES = {
     "bads": Example(["Cz"]),
     "interpolate_bads": Example(True, {"bads": ["Cz"]}),
     "montage": Example("biosemi64"),
+    "add_reference": Example("M1", {"reference": "average"}),
     "reference": Example("average"),
     "filter.highpass": Example(4),
     "filter.lowpass": Example(30),

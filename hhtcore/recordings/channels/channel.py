@@ -25,6 +25,12 @@ class Channel:
     marked_bad_by: str = ""
     """Where the channel is marked as bad. It is empty for a good channel."""
     position: Position | None = None
+    fault: str = ""
+    """For a channel that its signal shows to be bad: words such as ``is flat``."""
+    is_online_reference: bool = False
+    """Whether the other channels were measured against this electrode, which is therefore zero."""
+    is_in_file: bool = True
+    """False for an online reference that was added. It comes after the file's channels."""
 
     @property
     def is_good_eeg(self) -> bool:

@@ -65,7 +65,12 @@ def _eye_channels(
 def _named_reference(
     path: Path, channels: Sequence[Channel], wanted: Sequence[str], notes: list[str]
 ) -> list[int]:
-    picks = find_channels(wanted, [channel.name for channel in channels], f"{path}: reference")
+    try:
+        picks = find_channels(wanted, [channel.name for channel in channels], f"{path}: reference")
+    except InputError as error:
+        raise InputError(
+            f"{error} If the channel is the online reference, name it under `add_reference` too."
+        ) from error
     good = [i for i in picks if not channels[i].marked_bad_by]
     bad_names = listed(channels[i].name for i in picks if i not in good)
     if bad_names and not good:
@@ -173,7 +178,8 @@ def choose_channels(
 
     if settings.has_average_reference:
         reference = good_eeg
-        _warn_of_mixed_references([names[i] for i in good_eeg], notes)
+        measured = [names[i] for i in good_eeg if not channels[i].is_online_reference]
+        _warn_of_mixed_references(measured, notes)
     else:
         reference = _named_reference(path, channels, settings.reference or (), notes)
 

@@ -12,6 +12,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
 from hhtcore.recordings.channels.channel import Channel, Position, find_channels
 from hhtcore.recordings.channels.kinds import Evidence, Kind, decide_kinds, kind_of_type
+from hhtcore.recordings.channels.online_reference import with_online_reference
 from hhtcore.recordings.channels.positions import (
     on_sphere,
     position_in,
@@ -56,6 +57,10 @@ def _units(stored: Stored, table_rows: Sequence[ChannelsTableRow]) -> list[str]:
     return units
 
 
+def _in_microvolts(trace: Floats, unit: str) -> Floats:
+    return trace * MICROVOLTS_PER[voltage_unit(unit) or "uV"]
+
+
 def _read_pieces(stored: Stored, picks: list[int], units: Sequence[str]) -> list[Floats]:
     """Read pieces from all over the recording, in µV. Each channel keeps its sampling rate."""
     traces: dict[int, Floats] = {}
@@ -67,7 +72,7 @@ def _read_pieces(stored: Stored, picks: list[int], units: Sequence[str]) -> list
             starts = (np.arange(_N_PIECES) + 0.5) * n_times // _N_PIECES
             spans = [slice(int(start), int(start) + _PIECE_SAMPLES) for start in starts]
         traces.update(zip(picks_at_rate, stored.values(picks_at_rate, [], spans), strict=True))
-    return [traces[i] * MICROVOLTS_PER[voltage_unit(units[i]) or "uV"] for i in picks]
+    return [_in_microvolts(traces[i], units[i]) for i in picks]
 
 
 def _stated_positions(
@@ -172,7 +177,14 @@ def describe_channels(
         )
         for i, label in enumerate(labels)
     ]
-    kinds = decide_kinds(evidence, lambda picks: _read_pieces(stored, picks, units))
+
+    def read_pieces(picks: list[int]) -> list[Floats]:
+        return _read_pieces(stored, picks, units)
+
+    def read_whole(pick: int) -> Floats:
+        return _in_microvolts(stored.values([pick], [])[0], units[pick])
+
+    kinds = decide_kinds(evidence, read_pieces)
     if not settings.montage:
         positions = _stated_or_standard_positions(positions, names, kinds, notes)
 
@@ -192,4 +204,4 @@ def describe_channels(
     ]
     if settings.montage:
         _check_montage_fits(stored.path, settings.montage, channels, notes)
-    return channels
+    return with_online_reference(stored.path, channels, settings, read_pieces, read_whole, notes)

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
 from hhtcore.recordings.channels.channel import Channel
@@ -80,8 +82,23 @@ def open_file(files: LocalFiles, settings: Preprocessing, notes: list[str]) -> O
         stored = _open_stored(files.main, settings.allow_truncated, notes)
     channels = describe_channels(stored, files.tables, settings, notes)
     events_table = files.tables.get("events")
-    events, marks = gather_events(stored, channels, events_table, settings.events, notes)
+    in_file = [channel for channel in channels if channel.is_in_file]
+    events, marks = gather_events(stored, in_file, events_table, settings.events, notes)
     return OpenFile(stored, channels, events, marks)
+
+
+def _values(file: OpenFile, picks: Sequence[int], span: slice, notes: list[str]) -> Floats:
+    """Read the picked channels in the file's units. An added reference is a row of zeros."""
+    is_in_file = [file.channels[i].is_in_file for i in picks]
+    if all(is_in_file):
+        return file.stored.values(picks, notes, [span])
+    # Another channel of the same rate stands in, so that the row gets the right length.
+    rates = list(file.stored.rates)
+    stand_ins = [i if i < len(rates) else rates.index(file.channels[i].sfreq) for i in picks]
+    distinct = list(dict.fromkeys(stand_ins))
+    data = file.stored.values(distinct, notes, [span])[[distinct.index(i) for i in stand_ins]]
+    data[np.logical_not(is_in_file)] = 0
+    return data
 
 
 def read_microvolts(
@@ -98,7 +115,7 @@ def read_microvolts(
             f"Stored at a lower rate and interpolated to {sfreq:g} Hz: {', '.join(slower)}."
         )
     start = None if last == math.inf else -max(math.ceil(last * sfreq), 1)
-    data = file.stored.values(picks, notes, [slice(start, None)])
+    data = _values(file, picks, slice(start, None), notes)
     for trace, channel in zip(data, channels, strict=True):
         trace *= MICROVOLTS_PER[unit or voltage_unit(channel.unit) or "uV"]
     without_unit = [channel for channel in channels if voltage_unit(channel.unit) is None]

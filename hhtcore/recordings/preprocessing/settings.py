@@ -51,6 +51,12 @@ class Preprocessing(Settings):
 
     Default: the positions in the file, or else the standard positions of the 10-05 system.
     """
+    add_reference: Texts | None = None
+    """The online reference: the electrode that the file's channels were measured against.
+
+    It is added as a channel of zeros, which `reference` can name and then gives a signal. If the
+    file stores the electrode as zeros, that channel is used. Default: no channel is added.
+    """
     reference: Texts | None = None
     """The new reference: `average`, or channels whose mean is subtracted, such as `[M1, M2]`.
 
@@ -130,6 +136,15 @@ class Preprocessing(Settings):
         if [label.lower() for label in labels] == ["average"]:
             return ("average",)
         return tuple(sorted({channel_name(label) for label in labels}))
+
+    @field_validator("add_reference")
+    @classmethod
+    def _normalise_added(cls, labels: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if labels is None:
+            return None
+        if "average" in [label.lower() for label in labels]:
+            raise InputError("name an electrode here. For the average, set `reference: average`.")
+        return tuple(dict.fromkeys(channel_name(label) for label in labels))
 
     @field_validator("bads", mode="before")
     @classmethod

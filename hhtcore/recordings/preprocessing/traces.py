@@ -6,6 +6,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
+from hhtcore.recordings.channels.channel import Channel
 from hhtcore.recordings.channels.choice import ChannelChoice
 from hhtcore.recordings.channels.interpolation import spline_weights
 from hhtcore.recordings.channels.signatures import OUTSIZED_FACTOR
@@ -129,12 +130,14 @@ def _finite_span(
     return FileSpan(start, stop, sfreq)
 
 
-def _note_amplitudes(data: Floats, names: list[str], sfreq: float, notes: list[str]) -> None:
+def _note_amplitudes(data: Floats, channels: list[Channel], sfreq: float, notes: list[str]) -> None:
     n_channels, n_times = data.shape
     block_size = min(max(round(sfreq), 2), n_times)
     n_blocks = n_times // block_size
     blocks = data[:, : n_blocks * block_size].reshape(n_channels, n_blocks, block_size)
-    ranges = np.ptp(blocks, axis=-1)
+    measured = [row for row, channel in enumerate(channels) if not channel.is_online_reference]
+    names = [channels[row].name for row in measured]
+    ranges = np.ptp(blocks, axis=-1)[measured]
     typical_range = float(np.median(ranges))
     if not typical_range:
         return
@@ -155,11 +158,11 @@ def _note_amplitudes(data: Floats, names: list[str], sfreq: float, notes: list[s
 
 
 def _interpolate_bads(file: OpenFile, choice: ChannelChoice, data: Floats) -> None:
-    """Replace the bad rows of `data` in place, from the good channels that are not flat."""
+    """Replace the bad rows of `data` in place, from the good channels that are not dead."""
     varying_donors = [
         channel
         for channel, row in zip(choice.donors, choice.rows_of(choice.donors), strict=True)
-        if np.ptp(data[row]) != 0
+        if np.ptp(data[row]) != 0 or file.channels[channel].is_online_reference
     ]
     donors = varying_donors or choice.donors
     weights = spline_weights(
@@ -171,19 +174,30 @@ def _interpolate_bads(file: OpenFile, choice: ChannelChoice, data: Floats) -> No
 def _reference_rows(
     file: OpenFile, choice: ChannelChoice, data: Floats, settings: Preprocessing, notes: list[str]
 ) -> list[int]:
-    """Return the rows of the new reference, and note the flat channels, which no average uses."""
-    names = [file.channels[i].name for i in choice.picks]
+    """Return the rows of the new reference, and note the dead channels, which no average uses."""
+    channels = [file.channels[i] for i in choice.picks]
+    names = [channel.name for channel in channels]
     is_flat = np.ptp(data, axis=1) == 0
-    flat_names = ", ".join(np.array(names)[is_flat])
+    is_dead = is_flat & [not channel.is_online_reference for channel in channels]
+    flat_names = ", ".join(np.array(names)[is_dead])
     rows = choice.rows_of(choice.reference)
     if settings.has_average_reference:
-        rows = [row for row in rows if not is_flat[row]]
+        rows = [row for row in rows if not is_dead[row]]
     if is_flat.all() or (choice.reference and not rows):
-        raise InputError(f"{file.path}: every channel used is flat: {flat_names}.")
+        raise InputError(f"{file.path}: every channel used is flat: {', '.join(names)}.")
     if flat_names and settings.has_average_reference:
         notes.append(f"Flat, so left out of the average: {flat_names}.")
     elif flat_names:
         notes.append(f"Flat: {flat_names}.")
+    dead_eeg = [names[row] for row in np.flatnonzero(is_dead) if channels[row].is_good_eeg]
+    if dead_eeg and rows:
+        notes.append(
+            WarningNote(
+                f"flat in the file: {', '.join(dead_eeg)}. With a new reference, a dead electrode "
+                "only seems to hold EEG. List a dead electrode under `bads`, and name the online "
+                "reference under `add_reference`."
+            )
+        )
     if len(rows) == 1 and rows[0] < len(choice.analysed):
         notes.append(f"{names[rows[0]]} is the reference, so it is zero throughout.")
     return rows
@@ -203,7 +217,7 @@ def load_traces(
     span = _finite_span(file, data[:, : data.shape[1] - n_trimmed], picks, sfreq, settings.crop)
     data = data[:, span.samples]
     reference_rows = _reference_rows(file, choice, data, settings, notes)
-    _note_amplitudes(data, [file.channels[i].name for i in picks], sfreq, notes)
+    _note_amplitudes(data, [file.channels[i] for i in picks], sfreq, notes)
 
     eeg = [i for i in picks if file.channels[i].is_good_eeg or i in choice.interpolated]
     # A trigger channel is flat by nature, and a heartbeat can exceed any limit for EEG.

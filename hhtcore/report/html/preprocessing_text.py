@@ -69,6 +69,12 @@ def _channel_sentences(settings: Preprocessing, recordings: pd.DataFrame) -> Ite
         yield f"Electrode positions came from MNE's montage {settings.montage}."
 
 
+def _online_reference_sentences(settings: Preprocessing) -> Iterator[str]:
+    if settings.add_reference:
+        names = listed(settings.add_reference)
+        yield f"The online reference, {names}, was included as a channel of zeros."
+
+
 def _bad_channel_sentences(settings: Preprocessing, channels: pd.DataFrame) -> Iterator[str]:
     if isinstance(settings.bads, dict):
         yield "We listed bad channels for individual subjects or recordings."
@@ -203,6 +209,7 @@ def preprocessing_sentences(data: DatasetResults) -> Iterator[str]:
     settings = _settings_of(data)
     yield from _file_sentences(settings)
     yield from _channel_sentences(settings, data.recordings)
+    yield from _online_reference_sentences(settings)
     yield from _bad_channel_sentences(settings, data.table("channels"))
     if not data.simulated:  # a simulation is not searched for gaps
         yield from _gap_sentences(settings.gaps, data.recordings)
