@@ -57,13 +57,17 @@ def describe_recording(path: str | Path) -> str:
     file = open_file(files_at(path), settings, notes)
     _note_signal_problems(file, settings, notes)
     eeg_names = [channel.name for channel in file.channels if channel.is_good_eeg]
-    other_names = [channel.name for channel in file.channels if not channel.is_good_eeg]
+    other_names = [channel.name for channel in file.channels if channel.kind != "eeg"]
+    bad_names = [
+        channel.name for channel in file.channels if channel.kind == "eeg" and channel.marked_bad_by
+    ]
     rates = sorted({channel.sfreq for channel in file.channels})
     lines = [
         _line("File", str(path)),
         _line("Sampling rate", ", ".join(f"{rate:g} Hz" for rate in rates)),
         _line("Duration", _duration(file, rates[0])),
         _line(f"EEG channels ({len(eeg_names)})", ", ".join(eeg_names) or "none"),
+        *([_line("Bad EEG channels", ", ".join(bad_names))] if bad_names else []),
         _line("Other channels", ", ".join(other_names) or "none"),
         _line("Events", listed_counts(count_events(file.events or []), _MOST_EVENT_NAMES)),
     ]

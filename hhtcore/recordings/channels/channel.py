@@ -9,6 +9,9 @@ from hhtcore.recordings.names import find_channel
 Position = tuple[float, float, float]
 """A unit vector from the centre of the head. Its axes point right, to the nose, and up."""
 
+BY_SIGNAL = "its signal"
+"""The value of `marked_bad_by` for an electrode whose signal cannot be EEG."""
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -35,6 +38,15 @@ class Channel:
     @property
     def is_good_eeg(self) -> bool:
         return self.kind == "eeg" and not self.marked_bad_by
+
+    @property
+    def why_bad(self) -> str:
+        """What marks the channel as bad, in words for the user."""
+        if self.marked_bad_by == BY_SIGNAL:
+            return f"by its signal, which {self.fault}"
+        if self.fault:
+            return f"by {self.marked_bad_by}, as its signal {self.fault}"
+        return f"by {self.marked_bad_by}"
 
 
 def find_channels(wanted: Sequence[str], names: Sequence[str], where: str) -> list[int]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
-from hhtcore.recordings.channels.channel import Channel, find_channels
+from hhtcore.recordings.channels.channel import BY_SIGNAL, Channel, find_channels
 from hhtcore.recordings.channels.interpolation import FEWEST_DONORS
 from hhtcore.recordings.channels.naming import is_off_the_scalp, sites_of
 from hhtcore.recordings.epoched import ChannelUse
@@ -73,6 +73,10 @@ def _named_reference(
         ) from error
     good = [i for i in picks if not channels[i].marked_bad_by]
     bad_names = listed(channels[i].name for i in picks if i not in good)
+    if not good and picks and all(channels[i].marked_bad_by == BY_SIGNAL for i in picks):
+        faults = listed(_name_with_fault(channels[i]) for i in picks)
+        notes.append(WarningNote(f"the reference was used, but is marked bad: {faults}."))
+        return picks
     if bad_names and not good:
         raise InputError(f"{path}: reference: {bad_names} is marked bad. Choose another reference.")
     if bad_names:
@@ -108,12 +112,15 @@ def _notes_on_eeg_choice(channels: Sequence[Channel], used: Sequence[int]) -> It
         if channel.kind != "eeg":
             not_eeg_by_reason.setdefault(channel.reason, []).append(channel.name)
         elif channel.marked_bad_by:
-            bad.append(f"{channel.name} (by {channel.marked_bad_by})")
+            bad.append(f"{channel.name} ({channel.why_bad})")
     if not_eeg_by_reason:
         groups = [f"{', '.join(names)} ({reason})" for reason, names in not_eeg_by_reason.items()]
         yield f"Left out as not EEG: {'; '.join(groups)}. The key channel_types changes this."
     if bad:
-        yield f"Left out as marked bad: {', '.join(bad)}. The key interpolate_bads keeps them."
+        advice = "The key interpolate_bads keeps them."
+        if not any(channel.position for channel in unused if channel.marked_bad_by):
+            advice = "The key interpolate_bads keeps them, if the key montage gives positions."
+        yield f"Left out as marked bad: {', '.join(bad)}. {advice}"
     assumed = [channel.name for channel in channels if channel.is_good_eeg and channel.is_assumed]
     if assumed:
         yield (
@@ -133,11 +140,30 @@ def _interpolation_obstacle(channel: Channel, n_donors: int) -> str | None:
     return None
 
 
+def _name_with_fault(channel: Channel) -> str:
+    return f"{channel.name} ({channel.why_bad})" if channel.fault else channel.name
+
+
+def _donors(channels: Sequence[Channel]) -> list[int]:
+    return [i for i, channel in enumerate(channels) if channel.is_good_eeg and channel.position]
+
+
+def _good_and_bad_eeg(channels: Sequence[Channel]) -> list[int]:
+    """Return the EEG channels, except those that hold no EEG and cannot be interpolated."""
+    n_donors = len(_donors(channels))
+    return [
+        i
+        for i, channel in enumerate(channels)
+        if channel.kind == "eeg"
+        and not (channel.marked_bad_by == BY_SIGNAL and _interpolation_obstacle(channel, n_donors))
+    ]
+
+
 def _plan_interpolation(
     channels: Sequence[Channel], bad: list[int], notes: list[str]
 ) -> tuple[list[int], list[int]]:
     """Return the bad channels that can be interpolated, and the good channels to do that from."""
-    donors = [i for i, channel in enumerate(channels) if channel.is_good_eeg and channel.position]
+    donors = _donors(channels)
     interpolated = []
     for i in bad:
         channel = channels[i]
@@ -147,13 +173,13 @@ def _plan_interpolation(
         else:
             notes.append(
                 WarningNote(
-                    f"{channel.name} is marked bad by {channel.marked_bad_by}, but was used as it "
+                    f"{channel.name} is marked bad {channel.why_bad}, but was used as it "
                     f"is. It cannot be interpolated, as {obstacle}."
                 )
             )
     if not interpolated:
         return [], []
-    names = ", ".join(channels[i].name for i in interpolated)
+    names = ", ".join(_name_with_fault(channels[i]) for i in interpolated)
     notes.append(f"Marked bad, and interpolated from {len(donors)} good channels: {names}.")
     return interpolated, donors
 
@@ -166,7 +192,7 @@ def choose_channels(
     if settings.channels:
         analysed = find_channels(settings.channels, names, f"{path}: channels")
     elif settings.interpolate_bads:
-        analysed = [i for i, channel in enumerate(channels) if channel.kind == "eeg"]
+        analysed = _good_and_bad_eeg(channels)
     else:
         analysed = good_eeg
     if not analysed or (settings.has_average_reference and len(good_eeg) < 2):
@@ -217,7 +243,7 @@ def channel_uses(channels: Sequence[Channel], choice: ChannelChoice) -> tuple[Ch
         ChannelUse(
             channel=channel.name,
             type=channel.kind,
-            reason=channel.reason,
+            reason=f"{channel.reason}; bad {channel.why_bad}" if channel.fault else channel.reason,
             marked_bad_by=channel.marked_bad_by,
             use=_use_of(i, choice),
         )

@@ -10,7 +10,7 @@ import numpy as np
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
-from hhtcore.recordings.channels.channel import Channel, Position, find_channels
+from hhtcore.recordings.channels.channel import BY_SIGNAL, Channel, Position, find_channels
 from hhtcore.recordings.channels.kinds import Evidence, Kind, decide_kinds, kind_of_type
 from hhtcore.recordings.channels.online_reference import with_online_reference
 from hhtcore.recordings.channels.positions import (
@@ -197,7 +197,8 @@ def describe_channels(
             kind=kind.name,
             reason=kind.reason,
             is_assumed=kind.is_assumed,
-            marked_bad_by=bad_marks.get(i, ""),
+            marked_bad_by=bad_marks.get(i, BY_SIGNAL if kind.fault else ""),
+            fault=kind.fault,
             position=positions[i],
         )
         for i, kind in enumerate(kinds)

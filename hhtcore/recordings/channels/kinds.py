@@ -1,18 +1,21 @@
 """Deciding which channels are EEG: by stated types, units, names, the montage, and the signal."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from hhtcore.core.arrays import Floats
 from hhtcore.recordings.channels.naming import (
     is_off_the_scalp,
+    is_unnamed_input,
     kind_by_name,
+    label_form,
     montage_of,
     says_eeg,
     sites_of,
 )
-from hhtcore.recordings.channels.signatures import objections_to_eeg
+from hhtcore.recordings.channels.signatures import Objection, objections_to_eeg
 from hhtcore.recordings.units import voltage_unit
 
 _UNITS_OF_OTHER_QUANTITIES = re.compile(
@@ -25,6 +28,8 @@ _N_EXAMPLES = 8
 _FEWEST_WITHOUT_EXAMPLES = 3
 """With fewer channels and no sure electrode, one cannot tell which channel is the odd one."""
 _HIGHEST_SINGLE_DIGIT = 9
+_FEWEST_NAMESAKES = 3
+"""A channel is named like its neighbours if this many EEG channels differ only in the number."""
 
 ReadPieces = Callable[[list[int]], list[Floats]]
 """It takes the numbers of channels, and returns a few seconds of each in µV."""
@@ -49,9 +54,11 @@ class Kind(NamedTuple):
     is_10_05: bool = False
     """Whether the channel's label means the electrode of the 10-05 system."""
     is_assumed: bool = False
+    fault: str = ""
 
 
 _ASSUMED_EEG = Kind("eeg", "assumed", is_assumed=True)
+_WITHOUT_VOLTAGE = Kind("other", "not in a unit of voltage")
 
 
 def kind_of_type(stated_type: str) -> str:
@@ -98,7 +105,7 @@ def _kind_by_itself(
     if named_kind:
         return Kind(named_kind, "named as another kind of signal")
     if file_has_voltages and _has_unit_of_other_signal(channel):
-        return Kind("other", "not in a unit of voltage")
+        return _WITHOUT_VOLTAGE
     sites = sites_of(channel.label)
     if len(sites) == 2 and all(is_off_the_scalp(site) for site in sites):
         return Kind("other", "between two reference sites")
@@ -133,8 +140,8 @@ def _eeg_number(label: str) -> int:
 
 def _objections_by_signal(
     doubtful: list[int], sure: list[int], read_pieces: ReadPieces
-) -> dict[int, str]:
-    """Return why the signal cannot be EEG, for each doubtful channel of which that is true."""
+) -> dict[int, Objection]:
+    """Return why the signal cannot be good EEG, for each doubtful channel of which that is true."""
     if not doubtful or (len(doubtful) < _FEWEST_WITHOUT_EXAMPLES and not sure):
         return {}
     if len(sure) > 1:
@@ -145,6 +152,35 @@ def _objections_by_signal(
     objections = objections_to_eeg(read_pieces(picks), [i in examples for i in picks])
     of_doubtful = zip(doubtful, objections[: len(doubtful)], strict=True)
     return {i: objection for i, objection in of_doubtful if objection}
+
+
+def _named_like_the_eeg(
+    channels: Sequence[Evidence], kinds: dict[int, Kind], outsiders: list[int]
+) -> list[int]:
+    """Return the channels that only their names or a garbled unit set apart from the electrodes."""
+    forms = Counter(label_form(channels[i].label) for i in kinds if kinds[i].name == "eeg")
+    garbled = [
+        i
+        for i in kinds
+        if kinds[i] is _WITHOUT_VOLTAGE
+        and not _UNITS_OF_OTHER_QUANTITIES.fullmatch(channels[i].unit)
+    ]
+    return [
+        i
+        for i in outsiders + garbled
+        if forms[label_form(channels[i].label)] >= _FEWEST_NAMESAKES
+        and not is_unnamed_input(channels[i].label)
+    ]
+
+
+def _kind_with_objection(
+    channel: Evidence, kind: Kind, objection: Objection, *, is_in_cap: bool
+) -> Kind:
+    """An odd signal makes one of the cap's electrodes bad, and any other channel not EEG."""
+    may_be_marker = objection.may_be_marker and is_unnamed_input(channel.label)
+    if objection.may_be_fault and (channel.has_position or (is_in_cap and not may_be_marker)):
+        return kind._replace(fault=objection.words)
+    return Kind("other", f"its signal {objection.words}")
 
 
 def _useful_kinds(kinds: list[str]) -> list[str]:
@@ -172,7 +208,7 @@ def decide_kinds(evidence: Sequence[Evidence], read_pieces: ReadPieces) -> list[
     file_is_trusted = _tells_kinds_apart([channel.in_file for channel in channels])
     numbers_start_at_one = any(_eeg_number(channel.label) == 1 for channel in channels)
 
-    doubtful = []
+    doubtful, outsiders = [], []
     for i, is_member, is_10_05 in zip(candidates, montage.is_member, montage.is_10_05, strict=True):
         channel = channels[i]
         is_typed_as_eeg = channel.in_table == "eeg" or (
@@ -198,8 +234,16 @@ def decide_kinds(evidence: Sequence[Evidence], read_pieces: ReadPieces) -> list[
             doubtful.append(i)
         else:
             kinds[i] = Kind("other", f"not {montage.description}")
+            outsiders.append(i)
+    for i in _named_like_the_eeg(channels, kinds, outsiders):
+        kinds[i] = Kind("eeg", "named like the electrodes")
+        doubtful.append(i)
 
     sure = [i for i in candidates if kinds[i].name == "eeg" and i not in doubtful]
+    members = [i for i, is_member in zip(candidates, montage.is_member, strict=True) if is_member]
+    forms = Counter(label_form(channels[i].label) for i in doubtful + sure)
     for i, objection in _objections_by_signal(doubtful, sure, read_pieces).items():
-        kinds[i] = Kind("other", f"its signal {objection}")
+        has_namesakes = forms[label_form(channels[i].label)] > _FEWEST_NAMESAKES
+        is_in_cap = has_namesakes or (montage.is_known and i in members)
+        kinds[i] = _kind_with_objection(channels[i], kinds[i], objection, is_in_cap=is_in_cap)
     return [kinds[i] for i in range(len(channels))]

@@ -37,6 +37,8 @@ _FEWEST_FOR_WHOLE_CAP = 8
 _FEWEST_FOR_NUMBERED_CAP = 4
 _FEWEST_BESIDE_SPARE_INPUTS = 3
 """Beside this many named electrodes, labels such as ``Ch5`` are spare inputs."""
+_MOST_EYE_ELECTRODES = 4
+"""Sleep labs call their eye electrodes ``E1``, ``E2`` and so on."""
 _MOST_SENSORS = 12
 """If more labels than this are unknown, they may be electrodes of a cap that is not known here."""
 
@@ -98,6 +100,16 @@ def _is_numbered(label: str) -> bool:
     return bool(_NUMBERED.fullmatch(_bare(label)))
 
 
+def is_unnamed_input(label: str) -> bool:
+    """Whether a label such as ``Ch5`` numbers an amplifier's input, which may hold any signal."""
+    return bool(_UNNAMED_INPUT.fullmatch(_bare(label))) and not says_eeg(label)
+
+
+def label_form(label: str) -> str:
+    """Return a text that is the same for labels that differ only in their numbers."""
+    return re.sub(r"\d+", "#", label.strip().lower())
+
+
 def _is_only_numbered(label: str) -> bool:
     """Whether a label is a number in a cap, and cannot also be a 10-05 electrode."""
     sites = sites_of(label)
@@ -125,6 +137,14 @@ def _is_numbered_cap(only_numbered: Sequence[str], n_named: int) -> bool:
     return len(only_numbered) >= _FEWEST_FOR_NUMBERED_CAP or all_say_eeg or n_named == 0
 
 
+def _with_rest_of_net(labels: Sequence[str], is_electrode: list[bool]) -> list[bool]:
+    """Add the labels such as ``E17`` in a net of which only some electrodes were renamed."""
+    is_in_net = [bool(re.fullmatch(r"e\d{1,3}", _bare(label))) for label in labels]
+    if sum(is_in_net) <= _MOST_EYE_ELECTRODES:
+        return is_electrode
+    return [named or numbered for named, numbered in zip(is_electrode, is_in_net, strict=True)]
+
+
 def montage_of(labels: Sequence[str]) -> Montage:
     """Recognise the montage from the labels of the channels that may be EEG."""
     is_electrode = [_is_known_electrode(label) for label in labels]
@@ -147,7 +167,7 @@ def montage_of(labels: Sequence[str]) -> Montage:
         is_whole_cap = n_on_scalp >= _FEWEST_FOR_WHOLE_CAP
         if is_whole_cap or (n_on_scalp > 0 and n_unknown <= _MOST_SENSORS):
             return Montage(
-                is_member=is_electrode,
+                is_member=_with_rest_of_net(labels, is_electrode),
                 is_10_05=is_electrode,
                 is_known=True,
                 description="in the 10-05 system like the electrodes",

@@ -146,15 +146,18 @@ def _note_amplitudes(data: Floats, channels: list[Channel], sfreq: float, notes:
             f"The amplitude is implausible for EEG: {typical_range:.3g} µV peak to peak in a "
             "typical second. If the file's unit is wrong, set `unit`."
         )
-    is_outsized = np.median(ranges, axis=1) > OUTSIZED_FACTOR * typical_range
-    if is_outsized.any():
-        outsized = ", ".join(np.array(names)[is_outsized])
-        notes.append(
-            WarningNote(
-                f"over {OUTSIZED_FACTOR} times as large as the other channels: {outsized}. "
-                "List a broken channel under `bads`."
+    ratios = np.median(ranges, axis=1) / typical_range
+    is_eeg = np.array([channels[row].is_good_eeg for row in measured])
+    # Channels of other kinds may be small by nature, or so large that the EEG seems small.
+    is_tiny = is_eeg & (ratios > 0) & (ratios < 1 / OUTSIZED_FACTOR) & (is_eeg.mean() > 0.5)
+    for is_odd, size in (ratios > OUTSIZED_FACTOR, "large"), (is_tiny, "small"):
+        if is_odd.any():
+            notes.append(
+                WarningNote(
+                    f"over {OUTSIZED_FACTOR} times as {size} as the other channels: "
+                    f"{', '.join(np.array(names)[is_odd])}. List a broken channel under `bads`."
+                )
             )
-        )
 
 
 def _interpolate_bads(file: OpenFile, choice: ChannelChoice, data: Floats) -> None:
