@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hhtcore.core.errors import InputError
-from hhtcore.recordings.channels.positions import scalp_positions
+from hhtcore.recordings.channels.positions import position_in, scalp_positions
 from tests.recordings.samples import (
     as_raw,
     noises,
@@ -318,3 +318,18 @@ def test_names_match_without_their_type_and_reference(tmp_path):
 def test_a_montage_of_another_cap_is_refused(tmp_path):
     with pytest.raises(InputError, match="the montage biosemi64 lacks A1"):
         read(write_signals(tmp_path / "a.edf", noises(BIOSEMI, 400)), montage="biosemi64")
+
+
+@pytest.mark.parametrize(
+    "ending", ["1020", "1005", "alphabetic", "postfixed", "prefixed", "primed"]
+)
+def test_the_standard_montages_keep_their_usual_names(tmp_path, ending):
+    path = write_signals(tmp_path / "a.edf", noises(["Cz", "Pz", "Oz"], 400))
+    placed = read(path, montage=f"standard_{ending}").positions
+    np.testing.assert_array_equal(placed, read(path, montage=f"colin27_{ending}").positions)
+
+
+def test_every_montage_of_mne_gives_positions():
+    for montage in mne.channels.get_builtin_montages():
+        last = mne.channels.make_standard_montage(montage).ch_names[-1]
+        assert np.linalg.norm(position_in(montage, last)) == pytest.approx(1)

@@ -50,6 +50,9 @@ def on_sphere(points: Mapping[str, Floats], *, is_centred: bool = False) -> dict
 def _montage_positions(montage: str) -> dict[str, Position]:
     """Return the positions of one of MNE's montages, by lower-case label."""
     builtin = {name.lower(): name for name in mne.channels.get_builtin_montages()}
+    # MNE has renamed the montages that most scripts and papers call `standard_1020` and so on.
+    for name in [name for name in builtin if name.startswith("colin27_")]:
+        builtin.setdefault(name.replace("colin27_", "standard_"), builtin[name])
     if montage.lower() not in builtin:
         raise InputError(unknown_name_message("montage", montage, builtin.values()))
     points = mne.channels.make_standard_montage(builtin[montage.lower()]).get_positions()["ch_pos"]
