@@ -20,7 +20,7 @@ from hhtcore.report.html.methods_text import methods_paragraph
 from hhtcore.report.results import StudyResults
 from tests.report.studies import recording, write_study
 
-CHANNELS = ["Fz", "Cz", "Pz", "C3", "C4", "Oz", "VEOG"]
+CHANNELS = ["Fz", "Cz", "Pz", "C3", "C4", "Oz", "P3", "P4", "VEOG"]
 EPOCHS = {"epochs": {"tmin": -0.1, "tmax": 0.5}}
 BY_ICA = {"remove_blinks": {"method": "ica"}}
 BY_MODES = {"remove_blinks": {"method": "modes"}}
@@ -36,6 +36,7 @@ EXAMPLES = {
     "channels": Example(["Cz"]),
     "channel_types": Example({"VEOG": "eeg"}),
     "bads": Example(["Cz"]),
+    "find_bads": Example(True),
     "interpolate_bads": Example(True, {"bads": ["Cz"]}),
     "montage": Example("biosemi64"),
     "add_reference": Example("M1", {"reference": "average"}),
@@ -119,14 +120,18 @@ def without_and_with(key, example, model=Preprocessing):
 
 @pytest.fixture(scope="module")
 def epoched_file(tmp_path_factory):
-    """Twelve epochs of noise. Four have a fault: flat, saturated, a burst and a large spike."""
+    """Twelve epochs of noise. Four have a fault: flat, saturated, a burst and a large spike.
+
+    The electrode P4 is dead.
+    """
     data = 20 * np.random.default_rng(0).standard_normal((12, len(CHANNELS), 201))
+    data[:, CHANNELS.index("P4")] /= 20
     data[2, 0, 50:150] = 1
     data[4, 1, 50:80] = 200
     data[6, 2, 100] = 4000
     data[8, 3, 60] = 500
     events = np.column_stack([1000 * np.arange(1, 13), [0] * 12, [1, 2] * 6])
-    info = mne.create_info(CHANNELS, 200, ["eeg"] * 6 + ["eog"])
+    info = mne.create_info(CHANNELS, 200, ["eeg"] * 8 + ["eog"])
     epochs = mne.EpochsArray(
         1e-6 * data, info, events, -0.2, {"rare": 1, "usual": 2}, verbose=False
     )

@@ -10,6 +10,7 @@ import numpy as np
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
+from hhtcore.recordings.channels.bad_search import with_found_bads
 from hhtcore.recordings.channels.channel import BY_SIGNAL, Channel, Position, find_channels
 from hhtcore.recordings.channels.kinds import Evidence, Kind, decide_kinds, kind_of_type
 from hhtcore.recordings.channels.online_reference import with_online_reference
@@ -205,4 +206,9 @@ def describe_channels(
     ]
     if settings.montage:
         _check_montage_fits(stored.path, settings.montage, channels, notes)
-    return with_online_reference(stored.path, channels, settings, read_pieces, read_whole, notes)
+    channels = with_online_reference(
+        stored.path, channels, settings, read_pieces, read_whole, notes
+    )
+    if settings.find_bads:
+        channels = with_found_bads(stored, channels, settings.crop, settings.unit, notes)
+    return channels

@@ -41,6 +41,11 @@ class Preprocessing(Settings):
 
     Give one list for all recordings, or lists by subject or recording, such as `{P03: [T7]}`.
     """
+    find_bads: bool = False
+    """Search each recording for EEG channels that are dead, noisy or loose, and mark them as bad.
+
+    The search compares the channels with each other, and needs at least eight of them.
+    """
     interpolate_bads: bool = False
     """Interpolate the bad EEG channels, in place of leaving them out.
 

@@ -80,6 +80,11 @@ def _bad_channel_sentences(settings: Preprocessing, channels: pd.DataFrame) -> I
         yield "We listed bad channels for individual subjects or recordings."
     elif settings.bads:
         yield f"We marked {listed(settings.bads)} as bad in every recording."
+    if settings.find_bads:
+        yield (
+            "We searched each recording for EEG channels that were flat, far smaller or larger "
+            "than the others, unrelated to them, or noisy by MNE's local outlier factor."
+        )
     bad = channels[channels["marked_bad_by"] != ""]
     if len(bad):
         n_interpolated = (bad["use"] == "interpolated").sum()
