@@ -80,3 +80,9 @@ def test_an_odd_electrode_that_is_named_as_the_reference_is_used_with_a_warning(
     path = write_signals(tmp_path / "a.edf", noises(NET[:8], N) | {"E9": FAULTS["loose"]})
     (warning, *_) = read(path, reference="E9").warnings
     assert "reference was used, but is marked bad: E9" in warning
+
+
+def test_a_flat_electrode_is_not_passed_over_by_interpolate_bads_in_silence(tmp_path):
+    path = write_signals(tmp_path / "a.edf", noises(NET[:8], N) | {"E9": np.zeros(N)})
+    (warning,) = read(path, interpolate_bads=True).warnings
+    assert "not interpolated: E9" in warning

@@ -190,6 +190,8 @@ def with_found_bads(
         result[picks[row]] = replace(channels[picks[row]], marked_bad_by=BY_SEARCH, fault=fault)
     found = "; ".join(f"{channels[picks[row]].name} {fault}" for row, fault in faults.items())
     finding = f"find_bads found {counted(len(faults), 'bad channel')} among {len(picks)}"
+    if any(channel.kind == "eeg" and channel.marked_bad_by for channel in channels):
+        finding += " that were not yet marked bad"
     if len(faults) > _SUSPICIOUS_SHARE * len(picks):
         notes.append(WarningNote(f"{finding}, so the rest may be bad too: {found}."))
     else:

@@ -201,6 +201,13 @@ def _reference_rows(
                 "reference under `add_reference`."
             )
         )
+    elif dead_eeg and settings.interpolate_bads:
+        notes.append(
+            WarningNote(
+                f"flat, but not marked bad, and so not interpolated: {', '.join(dead_eeg)}. List "
+                "a dead electrode under `bads`, or set `find_bads`."
+            )
+        )
     if len(rows) == 1 and rows[0] < len(choice.analysed):
         notes.append(f"{names[rows[0]]} is the reference, so it is zero throughout.")
     return rows
