@@ -41,6 +41,11 @@ class Preprocessing(Settings):
 
     Give one list for all recordings, or lists by subject or recording, such as `{P03: [T7]}`.
     """
+    find_bads: bool = False
+    """Search each recording for EEG channels that are dead, noisy or loose, and mark them as bad.
+
+    The search compares the channels with each other, and needs at least eight of them.
+    """
     interpolate_bads: bool = False
     """Interpolate the bad EEG channels, in place of leaving them out.
 
@@ -50,6 +55,12 @@ class Preprocessing(Settings):
     """Take the electrodes' positions from this montage of MNE, such as `biosemi128`.
 
     Default: the positions in the file, or else the standard positions of the 10-05 system.
+    """
+    add_reference: Texts | None = None
+    """The online reference: the electrode that the file's channels were measured against.
+
+    It is added as a channel of zeros, which `reference` can name and then gives a signal. If the
+    file stores the electrode as zeros, that channel is used. Default: no channel is added.
     """
     reference: Texts | None = None
     """The new reference: `average`, or channels whose mean is subtracted, such as `[M1, M2]`.
@@ -130,6 +141,15 @@ class Preprocessing(Settings):
         if [label.lower() for label in labels] == ["average"]:
             return ("average",)
         return tuple(sorted({channel_name(label) for label in labels}))
+
+    @field_validator("add_reference")
+    @classmethod
+    def _normalise_added(cls, labels: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if labels is None:
+            return None
+        if "average" in [label.lower() for label in labels]:
+            raise InputError("name an electrode here. For the average, set `reference: average`.")
+        return tuple(dict.fromkeys(channel_name(label) for label in labels))
 
     @field_validator("bads", mode="before")
     @classmethod

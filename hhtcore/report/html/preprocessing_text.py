@@ -69,11 +69,22 @@ def _channel_sentences(settings: Preprocessing, recordings: pd.DataFrame) -> Ite
         yield f"Electrode positions came from MNE's montage {settings.montage}."
 
 
+def _online_reference_sentences(settings: Preprocessing) -> Iterator[str]:
+    if settings.add_reference:
+        names = listed(settings.add_reference)
+        yield f"The online reference, {names}, was included as a channel of zeros."
+
+
 def _bad_channel_sentences(settings: Preprocessing, channels: pd.DataFrame) -> Iterator[str]:
     if isinstance(settings.bads, dict):
         yield "We listed bad channels for individual subjects or recordings."
     elif settings.bads:
         yield f"We marked {listed(settings.bads)} as bad in every recording."
+    if settings.find_bads:
+        yield (
+            "We searched each recording for EEG channels that were flat, far smaller or larger "
+            "than the others, unrelated to them, or noisy by MNE's local outlier factor."
+        )
     bad = channels[channels["marked_bad_by"] != ""]
     if len(bad):
         n_interpolated = (bad["use"] == "interpolated").sum()
@@ -203,6 +214,7 @@ def preprocessing_sentences(data: DatasetResults) -> Iterator[str]:
     settings = _settings_of(data)
     yield from _file_sentences(settings)
     yield from _channel_sentences(settings, data.recordings)
+    yield from _online_reference_sentences(settings)
     yield from _bad_channel_sentences(settings, data.table("channels"))
     if not data.simulated:  # a simulation is not searched for gaps
         yield from _gap_sentences(settings.gaps, data.recordings)
