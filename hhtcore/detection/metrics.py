@@ -1,5 +1,6 @@
 """Detection rates per subject, and their means and intervals over subjects."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hhtcore.core.arrays import Bools, Floats, Ints
+from hhtcore.detection.averaging import ALL_TRIALS
 from hhtcore.detection.cross_validation import Scores
 from hhtcore.detection.intervals import difference_interval, rate_interval
 from hhtcore.detection.roc import auc, has_both_classes, roc_curve
@@ -41,6 +43,40 @@ def _mean(values: ArrayLike) -> float:
     return float(known.mean()) if known.size else np.nan
 
 
+def _weighted_mean(values: ArrayLike, weights: Floats) -> float:
+    """Like `_mean`, with a weight for each value."""
+    numbers = np.asarray(values, dtype=float)
+    is_known = ~np.isnan(numbers)
+    if not is_known.any():
+        return np.nan
+    return float(np.average(numbers[is_known], weights=weights[is_known] / weights[is_known].max()))
+
+
+def _trials_in_recording(labels: Labels) -> Floats:
+    """For each row, the number of single trials in its recording, and at least one."""
+    counts = Counter(labels.recording[labels.n_averaged == 1].tolist())
+    return np.array([max(counts[name], 1) for name in labels.recording.tolist()], float)
+
+
+def row_weights(labels: Labels) -> Floats:
+    """The weight of each row among its subject's rows of the same `n_averaged`.
+
+    A short recording has as many averages of all trials as a long one, so these averages share
+    out their recording's trials. All other rows of one size hold equally many trials.
+    """
+    weights = np.ones(len(labels))
+    is_of_all = labels.n_averaged == ALL_TRIALS
+    n_trials = _trials_in_recording(labels)
+    for subject in np.unique(labels.subject[is_of_all]):
+        rows = is_of_all & (labels.subject == subject)
+        _, recording, n_averages = np.unique(
+            labels.recording[rows], return_inverse=True, return_counts=True
+        )
+        trials_per_average = n_trials[rows] / n_averages[recording]
+        weights[rows] = trials_per_average / trials_per_average.max()
+    return weights
+
+
 def _guess(score: Floats, event: Texts, is_target: Bools) -> tuple[float, float]:
     """Guess that the event with a recording's highest mean score is the target.
 
@@ -57,13 +93,19 @@ def _guess(score: Floats, event: Texts, is_target: Bools) -> tuple[float, float]
     return _mean(is_target_event[leading]), 1 / len(counts)
 
 
-def _rates(scores: Scores, labels: Labels, rows: Ints) -> dict[str, float]:
+def _rates(
+    scores: Scores, labels: Labels, rows: Ints, weights: Floats, n_trials: Floats
+) -> dict[str, float]:
+    """`weights` and `n_trials` are the `row_weights` and `_trials_in_recording` of all rows."""
     is_target = scores.is_target[rows]
-    hit_rate = _mean(scores.decision[rows][is_target])
-    false_alarm_rate = _mean(scores.decision[rows][~is_target])
+    targets, nontargets = rows[is_target], rows[~is_target]
+    hit_rate = _weighted_mean(scores.decision[targets], weights[targets])
+    false_alarm_rate = _weighted_mean(scores.decision[nontargets], weights[nontargets])
     recordings = labels.recording[rows]
     guesses = []
-    for recording in np.unique(recordings):
+    names, first_rows = np.unique(recordings, return_index=True)
+    guess_weights = n_trials[rows[first_rows]]
+    for recording in names:
         trials = rows[recordings == recording]
         guesses.append(_guess(scores.score[trials], scores.event[trials], scores.is_target[trials]))
     return {
@@ -72,9 +114,9 @@ def _rates(scores: Scores, labels: Labels, rows: Ints) -> dict[str, float]:
         "hit_rate": hit_rate,
         "false_alarm_rate": false_alarm_rate,
         "balanced_accuracy": (hit_rate + 1 - false_alarm_rate) / 2,
-        "auc": auc(scores.score[rows], is_target),
-        "guess_accuracy": _mean([is_right for is_right, _ in guesses]),
-        "guess_chance": _mean([chance for _, chance in guesses]),
+        "auc": auc(scores.score[rows], is_target, weights[rows]),
+        "guess_accuracy": _weighted_mean([is_right for is_right, _ in guesses], guess_weights),
+        "guess_chance": _weighted_mean([chance for _, chance in guesses], guess_weights),
     }
 
 
@@ -82,13 +124,15 @@ def per_subject(scores: Scores, labels: Labels) -> pd.DataFrame:
     """Return one row of rates for each subject and `n_averaged` that has scored rows.
 
     A rate is NaN where the subject lacks the class it needs. The guess needs a recording in which
-    exactly one of three or more events is the target.
+    exactly one of three or more events is the target. A recording counts by its trials.
     """
+    weights, n_trials = row_weights(labels), _trials_in_recording(labels)
     table = []
     for subject in np.unique(labels.subject).tolist():
         scored = np.flatnonzero((labels.subject == subject) & ~np.isnan(scores.score))
         for size in np.unique(labels.n_averaged[scored]):
-            rates = _rates(scores, labels, scored[labels.n_averaged[scored] == size])
+            rows = scored[labels.n_averaged[scored] == size]
+            rates = _rates(scores, labels, rows, weights, n_trials)
             table.append({"subject": subject, "n_averaged": size, **rates})
     return pd.DataFrame(table)
 
@@ -153,7 +197,7 @@ def summarise(
 
 
 def roc_points(
-    scores: ArrayLike, is_target: ArrayLike, subject: ArrayLike
+    scores: ArrayLike, is_target: ArrayLike, subject: ArrayLike, weights: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """Return false-alarm rates from 0 to 1 in steps of 0.01, and the mean hit rate at each.
 
@@ -161,12 +205,13 @@ def roc_points(
     """
     score, subjects = np.asarray(scores, dtype=float), np.asarray(subject, dtype=str)
     targets: Bools = np.asarray(is_target, dtype=bool)
+    weights = np.ones(len(score)) if weights is None else weights
     grid = np.arange(_ROC_POINTS) / (_ROC_POINTS - 1)
     curves = []
     for name in np.unique(subjects):
         rows = subjects == name
         if has_both_classes(score[rows], targets[rows]):
-            false_alarm_rate, hit_rate, _ = roc_curve(score[rows], targets[rows])
+            false_alarm_rate, hit_rate, _ = roc_curve(score[rows], targets[rows], weights[rows])
             curves.append(np.interp(grid, false_alarm_rate, hit_rate))
     if not curves:
         return grid, np.full(_ROC_POINTS, np.nan)

@@ -10,7 +10,7 @@ from hhtcore.core.arrays import Bools, Floats
 from hhtcore.detection.cross_validation import Scores, cross_validate
 from hhtcore.detection.detectors import Detector
 from hhtcore.detection.fusion import member_and_variant
-from hhtcore.detection.metrics import per_subject, roc_points
+from hhtcore.detection.metrics import per_subject, roc_points, row_weights
 from hhtcore.detection.repetitions import by_repetitions
 from hhtcore.detection.settings import Evaluation
 from hhtcore.detection.trials import Labels
@@ -19,7 +19,7 @@ from hhtcore.detection.trials import Labels
 def _roc_rows(scores: Scores, labels: Labels, size: int) -> pa.Table:
     rows = labels.n_averaged == size
     false_alarm_rate, hit_rate = roc_points(
-        scores.score[rows], scores.is_target[rows], labels.subject[rows]
+        scores.score[rows], scores.is_target[rows], labels.subject[rows], row_weights(labels)[rows]
     )
     return pa.table(
         {

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,20 @@ from hhtcore.detection.trials import LabelledEpochs
 from hhtcore.erp.peaks import erp_measures
 from hhtcore.erp.settings import Erp
 from hhtcore.measures.rows import rows_where
+
+
+class _RecordingMean(NamedTuple):
+    """The mean of one recording's trials of one class, at one channel."""
+
+    waveform: Floats
+    n_trials: int
+
+
+def _subject_mean(recordings: list[_RecordingMean]) -> Floats:
+    """The mean over all trials of a subject's recordings."""
+    n_trials = np.array([recording.n_trials for recording in recordings])
+    waveforms = [recording.waveform for recording in recordings]
+    return np.average(waveforms, axis=0, weights=n_trials / n_trials.max())
 
 
 def _erp_rows(averages: LabelledEpochs, wave: Erp) -> pa.Table:
@@ -27,13 +42,13 @@ def _erp_rows(averages: LabelledEpochs, wave: Erp) -> pa.Table:
 
 
 def _grand_average(
-    channel: str, is_target: bool, times: Floats, by_subject: Iterable[list[Floats]]
+    channel: str, is_target: bool, times: Floats, by_subject: Iterable[list[_RecordingMean]]
 ) -> pa.Table:
     """The rows of `grand_averages` for one channel and class.
 
     `by_subject` has, for each subject, the mean waveform of each of the subject's recordings.
     """
-    means = np.array([np.mean(waveforms, axis=0) for waveforms in by_subject])
+    means = np.array([_subject_mean(recordings) for recordings in by_subject])
     error = means.std(axis=0, ddof=1) / np.sqrt(len(means)) if len(means) > 1 else np.nan
     return rows_where(
         np.ones(len(times), bool),
@@ -55,7 +70,7 @@ def evoked_tables(
     """
     erp_rows = []
     # By channel and class, and then by subject: the mean waveform of each recording.
-    waveforms: dict[tuple[str, bool], dict[str, list[Floats]]] = defaultdict(
+    waveforms: dict[tuple[str, bool], dict[str, list[_RecordingMean]]] = defaultdict(
         lambda: defaultdict(list)
     )
     times = np.empty(0)
@@ -66,10 +81,11 @@ def evoked_tables(
             times = epochs.times
         classes = trials.columns["is_target"]
         for is_target in np.unique(classes).tolist():
-            mean = epochs.data[trials.used][classes == is_target].mean(axis=0)
-            for channel, trace in zip(epochs.channels, mean, strict=True):
+            of_class = epochs.data[trials.used][classes == is_target]
+            for channel, trace in zip(epochs.channels, of_class.mean(axis=0), strict=True):
                 subject = trials.columns["subject"][0]
-                waveforms[channel, is_target][subject].append(np.interp(times, epochs.times, trace))
+                mean = _RecordingMean(np.interp(times, epochs.times, trace), len(of_class))
+                waveforms[channel, is_target][subject].append(mean)
     grand_averages = [
         _grand_average(channel, is_target, times, by_subject.values())
         for (channel, is_target), by_subject in waveforms.items()

@@ -19,6 +19,8 @@ _FROM_BANDS = {
     "mode_frequency": "carrier_frequency",
 }
 """The measures that are plain means over epochs, each with its column of the table `bands`."""
+_ROUNDING_SAMPLES = 2
+"""Rounding both ends to samples makes epochs of one length differ by up to this many samples."""
 
 
 class ConditionRows(NamedTuple):
@@ -29,16 +31,48 @@ class ConditionRows(NamedTuple):
     density: pd.DataFrame
     """The spectrum in µV²/Hz, summed over the epochs. Rows are channels, and columns are cells."""
     n_epochs: int
+    seconds: float
+    """The length of one epoch, without any gaps."""
+    sfreq: float
+
+
+def epoch_weights(parts: Sequence[ConditionRows]) -> Floats:
+    """The weight of one epoch of each part: its length as a share of the longest epoch's."""
+    seconds = np.array([part.seconds for part in parts])
+    if np.ptp(seconds) < _ROUNDING_SAMPLES / min(part.sfreq for part in parts):
+        return np.ones(len(parts))
+    return seconds / seconds.max()
+
+
+def _weighted_means(
+    tables: Sequence[pd.DataFrame], weights: Floats, keys: list[str], columns: list[str]
+) -> pd.DataFrame:
+    """The means of `columns` by `keys`, with one weight for each table. NaN is left out."""
+    rows = pd.concat(tables, ignore_index=True)
+    row_weights = np.repeat(weights, [len(table) for table in tables])
+    values, groups = rows[columns], [rows[key] for key in keys]
+    sums = values.mul(row_weights, axis=0).groupby(groups, sort=False).sum()
+    return sums / values.notna().mul(row_weights, axis=0).groupby(groups, sort=False).sum()
+
+
+def band_means(parts: Sequence[ConditionRows], columns: list[str]) -> pd.DataFrame:
+    """The means of some columns of `bands`, by channel and band. An epoch counts by its length."""
+    tables = [part.bands for part in parts]
+    return _weighted_means(tables, epoch_weights(parts), ["channel", "band"], columns)
 
 
 def mean_density(parts: Sequence[ConditionRows]) -> pd.DataFrame:
     """The mean spectrum over the epochs of several recordings, for each channel.
 
-    A recording with a lower sampling rate counts as zero above its Nyquist frequency.
+    An epoch counts by its length. A recording with a lower sampling rate counts as zero above its
+    Nyquist frequency.
     """
-    sums = pd.concat([part.density for part in parts]).groupby(level=0, sort=False).sum()
-    counts = pd.concat([pd.Series(part.n_epochs, part.density.index) for part in parts])
-    return sums.div(counts.groupby(level=0, sort=False).sum(), axis=0)
+    densities, counts = [], []
+    for part, weight in zip(parts, epoch_weights(parts), strict=True):
+        densities.append(weight * part.density)
+        counts.append(pd.Series(weight * part.n_epochs, part.density.index))
+    sums = pd.concat(densities).groupby(level=0, sort=False).sum()
+    return sums.div(pd.concat(counts).groupby(level=0, sort=False).sum(), axis=0)
 
 
 def _highest_peak(density: Floats, low: float, high: float) -> float:
@@ -84,18 +118,19 @@ def _whole_signal_means(parts: Sequence[ConditionRows], density: pd.DataFrame) -
     centroids = mean_frequency(density.to_numpy(), 0, np.inf)
     values = {"mean_frequency": pd.Series(centroids, density.index)}
     counts = [part.imf_counts for part in parts if part.imf_counts is not None]
-    if counts:
-        values["n_imfs"] = pd.concat(counts).groupby("channel", sort=False)["n_imfs"].mean()
+    if counts:  # all parts are of one variant, so all have counts
+        means = _weighted_means(counts, epoch_weights(parts), ["channel"], ["n_imfs"])
+        values["n_imfs"] = means["n_imfs"]
     rows = pd.concat(values, names=["measure", "channel"]).rename("value").reset_index()
     return rows.assign(band="")
 
 
 def condition_means(parts: Sequence[ConditionRows], bands: BandLimits) -> pd.DataFrame:
-    """One subject's rows of `subject_means` for one condition. Every epoch has the same weight."""
+    """One subject's rows of `subject_means` for one condition. An epoch counts by its length."""
     rows = pd.concat([part.bands for part in parts])
-    grouped = rows.groupby(["channel", "band"], sort=False)
-    means = grouped[[name for name in ("power", *_FROM_BANDS.values()) if name in rows]].mean()
-    n_epochs = grouped.size().groupby("channel", sort=False).first()
+    means = band_means(parts, [name for name in ("power", *_FROM_BANDS.values()) if name in rows])
+    n_rows = rows.groupby(["channel", "band"], sort=False).size()
+    n_epochs = n_rows.groupby("channel", sort=False).first()
     has_power = means["power"] > _NO_POWER * means["power"].groupby("channel").transform("sum")
     values = {"power": 10 * np.log10(means["power"].where(has_power))}
     values |= {name: means[column] for name, column in _FROM_BANDS.items() if column in means}

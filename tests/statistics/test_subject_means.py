@@ -58,6 +58,8 @@ def recording(powers, frequency, n_imfs):
         pd.DataFrame({"channel": "Cz", "n_imfs": [n_imfs] * len(powers)}),
         pd.DataFrame([2.0 * sum(powers) * np.isclose(CENTRES, frequency)], ["Cz"]),
         len(powers),
+        seconds=1,
+        sfreq=100,
     )
 
 

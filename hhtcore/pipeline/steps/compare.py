@@ -34,8 +34,7 @@ class _RecordingPart(NamedTuple):
     condition: str
     rows: ConditionRows
     duration: float
-    """The length of an epoch, in seconds."""
-    sfreq: float
+    """The length of an epoch with any gaps, in seconds."""
 
 
 class _Subjects(NamedTuple):
@@ -57,7 +56,8 @@ def _parts_of_recording(shard: str, membership: Membership) -> Iterator[_Recordi
     try:
         tables = read_shard(shard, ("bands", "imf_counts"))
         arrays = read_shard_arrays(
-            shard, ("events", "n_epochs", "channels", "density", "duration", "sfreq")
+            shard,
+            ("events", "n_epochs", "channels", "density", "duration", "good_seconds", "sfreq"),
         )
     except Skipped:  # the table `skipped` lists it
         return
@@ -75,8 +75,10 @@ def _parts_of_recording(shard: str, membership: Membership) -> Iterator[_Recordi
             None if counts is None else counts[counts["event"].isin(events)],
             pd.DataFrame(arrays["density"][is_member].sum(axis=0), arrays["channels"].tolist()),
             int(arrays["n_epochs"][is_member].sum()),
+            float(arrays["good_seconds"]),
+            float(arrays["sfreq"]),
         )
-        yield _RecordingPart(condition, rows, float(arrays["duration"]), float(arrays["sfreq"]))
+        yield _RecordingPart(condition, rows, float(arrays["duration"]))
 
 
 def _read_subjects(task: Compare) -> _Subjects:
@@ -89,7 +91,7 @@ def _read_subjects(task: Compare) -> _Subjects:
         for shard, membership in shards.items():
             for part in _parts_of_recording(shard, membership):
                 rows_by_condition[part.condition].append(part.rows)
-                recordings.append((subject, part.condition, part.duration, part.sfreq))
+                recordings.append((subject, part.condition, part.duration, part.rows.sfreq))
                 events[part.condition].update(part.rows.bands["event"].unique())
         for condition in task.conditions:
             if condition not in rows_by_condition:

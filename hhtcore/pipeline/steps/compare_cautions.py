@@ -9,7 +9,7 @@ from hhtcore.pipeline.tasks.comparing import Compare
 from hhtcore.recordings.names import same_event
 from hhtcore.statistics.cautions import count_bias, leverage_caution
 from hhtcore.statistics.contrast_question import ContrastQuestion
-from hhtcore.statistics.subject_means import ConditionRows
+from hhtcore.statistics.subject_means import ConditionRows, band_means
 
 ChannelBands = set[tuple[str, str]]
 """Pairs of a channel and a band."""
@@ -98,9 +98,8 @@ def caution_for_all_tests(
 
 def bands_with_few_atoms(parts: list[ConditionRows]) -> ChannelBands:
     """Return the channels and bands where the atoms hold under half of the periodogram's power."""
-    rows = pd.concat([part.bands for part in parts])
-    sums = rows.groupby(["channel", "band"])[["power", "fourier_power"]].sum()
-    return set(sums.index[sums["power"] < sums["fourier_power"] / 2])
+    means = band_means(parts, ["power", "fourier_power"])
+    return set(means.index[means["power"] < means["fourier_power"] / 2])
 
 
 def with_cautions_for_some_tests(

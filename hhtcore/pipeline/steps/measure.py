@@ -76,8 +76,10 @@ def measure_result(
         rows, warnings = locking_rows(by_epoch, info["events"], info["channels"])
         tables["phase_locking"] = rows
         tables["warnings"] = pa.concat_tables([tables["warnings"], warnings])
-    duration = np.array(len(info["times"]) / info["sfreq"])
-    return tables, sums.arrays | {"duration": duration, "sfreq": np.array(info["sfreq"])}
+    sfreq, n_times = info["sfreq"], len(info["times"])
+    n_good = np.diff(info["stretches"]).sum() if "stretches" in info else n_times
+    sizes = {"duration": n_times / sfreq, "good_seconds": n_good / sfreq, "sfreq": sfreq}
+    return tables, sums.arrays | {name: np.array(value) for name, value in sizes.items()}
 
 
 def run(task: Measure) -> None:

@@ -16,7 +16,12 @@ from hhtcore.pipeline.tasks.comparing import SubjectSpectrum
 from hhtcore.spectra.tapered import tapered_courses
 from hhtcore.statistics.aperiodic import aperiodic_rows
 from hhtcore.statistics.conditions import Membership, conditions_of
-from hhtcore.statistics.subject_means import ConditionRows, condition_means, mean_density
+from hhtcore.statistics.subject_means import (
+    ConditionRows,
+    band_means,
+    condition_means,
+    mean_density,
+)
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
 from hhtcore.storage.shard_files import joined_frames, write_shard
@@ -59,7 +64,9 @@ def _parts_of(
             plain = measure_plain(signals, task.limits)
             density = pd.DataFrame(plain.density.sum(axis=0), channel_names)
             bands = plain.band_rows(channel_names, task.limits)
-            rows = ConditionRows(bands, None, density, len(signals.x))
+            rows = ConditionRows(
+                bands, None, density, len(signals.x), signals.n_good / sfreq, sfreq
+            )
             courses = np.empty(0)
             if task.grid:
                 n_pad = (padded.shape[-1] - n_times) // 2
@@ -85,8 +92,7 @@ def _by_condition(task: SubjectSpectrum) -> dict[str, list[_Part]]:
 
 def _means(task: SubjectSpectrum, parts: list[ConditionRows]) -> pd.DataFrame:
     """Return the subject's rows of the table `spectrum_means` for one condition."""
-    rows = pd.concat([part.bands for part in parts])
-    by_band = rows.groupby(["channel", "band"])[["power", "untapered", *_SPILLS]].mean()
+    by_band = band_means(parts, ["power", "untapered", *_SPILLS])
     checks = by_band[_SPILLS].div(by_band["power"], axis=0)
     checks["untapered"] = 10 * np.log10(by_band["untapered"].where(by_band["untapered"] > 0))
     return condition_means(parts, task.limits).join(checks, on=["channel", "band"])

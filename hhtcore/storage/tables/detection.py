@@ -40,7 +40,8 @@ _RATES = (
     Column(
         "guess_accuracy",
         "float64",
-        "The share of recordings in which the event with the highest mean score is the target",
+        "The share of recordings in which the event with the highest mean score is the target. "
+        "A subject's recordings count by their trials.",
     ),
 )
 
@@ -220,7 +221,12 @@ GRAND_AVERAGES = Table(
     columns=(
         _IS_TARGET,
         Column("time", "float64", "The sample's time, in seconds from the event"),
-        Column("amplitude", "float64", "The mean of the subjects' average voltages, in µV"),
+        Column(
+            "amplitude",
+            "float64",
+            "The mean of the subjects' average voltages, in µV. "
+            "A subject's average is over the trials of all its recordings.",
+        ),
         Column(
             "standard_error", "float64", "The standard error of `amplitude` over subjects, in µV"
         ),
