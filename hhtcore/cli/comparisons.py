@@ -9,6 +9,7 @@ from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.names import find_channel, natural_key
 from hhtcore.recordings.recording import Recording, Survey
+from hhtcore.recordings.spellings import renaming_note, renamings_by_recording
 from hhtcore.statistics.conditions import conditions_of
 from hhtcore.statistics.contrast_question import ContrastQuestion
 
@@ -135,6 +136,15 @@ class SurveyedComparisons:
         for name, tally in self._tallies.items():
             yield f"condition {name}", self._condition_text(tally)
 
+    def _renaming(self) -> dict[str, str]:
+        """The channels that the comparisons will rename in any recording that is at hand."""
+        by_subject: dict[str, dict[str, Sequence[str]]] = {}
+        for recording in self._recordings_in(self.dataset.comparisons.conditions):
+            if survey := self.usable.get(recording.name):
+                by_subject.setdefault(recording.subject, {})[recording.name] = survey.channels
+        by_recording = renamings_by_recording(by_subject).values()
+        return dict(sorted(pair for renaming in by_recording for pair in renaming.items()))
+
     def remarks(self) -> Iterator[tuple[str, str]]:
         """Yield a title and a text for each warning and note on the comparisons."""
         settings = self.dataset.settings
@@ -147,6 +157,8 @@ class SurveyedComparisons:
             yield "Warning", warning
         for note in self.dataset.comparisons.notes:
             yield "Note", note
+        if renaming := self._renaming():
+            yield "Note", renaming_note(renaming)
 
     def _check_condition(self, name: str, tally: _Tally) -> None:
         if tally.subjects:

@@ -13,13 +13,30 @@ from hhtcore.detection.trials import LabelledEpochs
 from hhtcore.erp.peaks import erp_measures
 from hhtcore.erp.settings import Erp
 from hhtcore.measures.rows import rows_where
+from hhtcore.recordings.spellings import renamings
 
 
 class _RecordingMean(NamedTuple):
     """The mean of one recording's trials of one class, at one channel."""
 
+    subject: str
+    channel: str
+    is_target: bool
     waveform: Floats
     n_trials: int
+
+
+def _class_means(trials: LabelledEpochs, times: Floats) -> list[_RecordingMean]:
+    """The means of one recording, interpolated to `times`."""
+    epochs, classes = trials.epochs, trials.columns["is_target"]
+    means = []
+    for is_target in np.unique(classes).tolist():
+        subject = trials.columns["subject"][0]
+        of_class = epochs.data[trials.used][classes == is_target]
+        for channel, trace in zip(epochs.channels, of_class.mean(axis=0), strict=True):
+            waveform = np.interp(times, epochs.times, trace)
+            means.append(_RecordingMean(subject, channel, is_target, waveform, len(of_class)))
+    return means
 
 
 def _subject_mean(recordings: list[_RecordingMean]) -> Floats:
@@ -69,23 +86,23 @@ def evoked_tables(
     `recordings` gives the single trials and the averages of each recording.
     """
     erp_rows = []
+    recording_means = []
+    times = np.empty(0)
+    for trials, averages in recordings:
+        erp_rows.append(_erp_rows(averages, wave))
+        if not times.size:  # all recordings are interpolated to the times of the first one
+            times = trials.epochs.times
+        recording_means.append(_class_means(trials, times))
+
     # By channel and class, and then by subject: the mean waveform of each recording.
     waveforms: dict[tuple[str, bool], dict[str, list[_RecordingMean]]] = defaultdict(
         lambda: defaultdict(list)
     )
-    times = np.empty(0)
-    for trials, averages in recordings:
-        erp_rows.append(_erp_rows(averages, wave))
-        epochs = trials.epochs
-        if not times.size:  # all recordings are interpolated to the times of the first one
-            times = epochs.times
-        classes = trials.columns["is_target"]
-        for is_target in np.unique(classes).tolist():
-            of_class = epochs.data[trials.used][classes == is_target]
-            for channel, trace in zip(epochs.channels, of_class.mean(axis=0), strict=True):
-                subject = trials.columns["subject"][0]
-                mean = _RecordingMean(np.interp(times, epochs.times, trace), len(of_class))
-                waveforms[channel, is_target][subject].append(mean)
+    channel_lists = [{mean.channel for mean in means} for means in recording_means]
+    for means, renaming in zip(recording_means, renamings(channel_lists), strict=True):
+        for mean in means:
+            channel = renaming.get(mean.channel, mean.channel)
+            waveforms[channel, mean.is_target][mean.subject].append(mean)
     grand_averages = [
         _grand_average(channel, is_target, times, by_subject.values())
         for (channel, is_target), by_subject in waveforms.items()

@@ -9,6 +9,9 @@ _ELECTRODE_ROWS = {row.lower(): row for row in [*_ROWS.split(), "A", "M"]}
 """The letters that begin a name in the 10-05 system, by their lower-case spelling."""
 _ELECTRODE = re.compile(r"(?:eeg[ _-]*)?(?P<row>[a-z]+?)(?P<place>z|\d{1,2}h?)\.*(?:-(?:ref|le))?")
 _TYPE_OR_COMMON_REFERENCE = re.compile(r"^(eeg|pol)[ :_-]+|-(ref|avg|le|cle|ler)$", re.IGNORECASE)
+_MODERN_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+"""The electrodes that the 10-10 system renamed. A1 (earlobe) and M1 (mastoid) are two places."""
+_OLD_NAME = re.compile(r"(?<![a-z0-9])t[3-6](?![a-z0-9])", re.IGNORECASE)
 
 _TYPED_MARKER = re.compile(
     r"(?P<type>stimulus|response|comment|event|optic|syncstatus|toggle|"
@@ -40,24 +43,39 @@ def channel_name(label: str) -> str:
     return electrode_name(label) or label.strip()
 
 
+@functools.lru_cache(maxsize=4096)
+def modern_name(label: str) -> str:
+    """Replace the old names of electrodes: ``T3`` becomes ``T7``, and ``F7-T3`` ``F7-T7``."""
+    return _OLD_NAME.sub(lambda old: _MODERN_NAMES[old[0].upper()], label)
+
+
 def _without_affixes(label: str) -> str:
     """Remove a label's type and common reference: ``EEG O1-CLE`` becomes ``O1``."""
     return _TYPE_OR_COMMON_REFERENCE.sub("", label.strip())
 
 
-def find_channel(name: str, channels: Sequence[str]) -> int | None:
-    """Return the index of the channel that `name` means, in any case or spelling.
-
-    The result is None if no channel fits, or if several fit equally well.
-    """
+def matching_channels(name: str, channels: Sequence[str]) -> list[int]:
+    """Return the indices of the channels that fit `name` best, in any case or spelling."""
     if name in channels:
-        return channels.index(name)
+        return [channels.index(name)]
     for simplify in channel_name, _without_affixes:
         wanted = simplify(name).casefold()
         matches = [i for i, label in enumerate(channels) if simplify(label).casefold() == wanted]
         if matches:
-            return matches[0] if len(matches) == 1 else None
-    return None
+            return matches
+    return []
+
+
+def find_channel(name: str, channels: Sequence[str]) -> int | None:
+    """Return the index of the channel that `name` means, in any case or spelling.
+
+    If no channel has the name, the electrode's older or newer name counts, such as T3 for T7.
+    The result is None if no channel fits, or if several fit equally well.
+    """
+    matches = matching_channels(name, channels)
+    if not matches:
+        matches = matching_channels(modern_name(name), [modern_name(label) for label in channels])
+    return matches[0] if len(matches) == 1 else None
 
 
 def event_name(text: str) -> str:

@@ -245,7 +245,7 @@ def answer_from(
 ) -> Answer:
     """Make an answer from one contrast's `rows` of the table `contrasts`."""
     question = ContrastQuestion(name, contrast, {})
-    is_expected = list(map(question.is_expected, rows["channel"], rows["band"]))
+    is_expected = question.are_expected(rows["channel"], rows["band"])
     rows = rows.assign(
         is_expected=np.array(is_expected, bool),
         is_significant=rows["p_adjusted"] < P_LIMIT,

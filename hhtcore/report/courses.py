@@ -86,7 +86,7 @@ class ShownCourses:
         with hdf5.open_file(self.dataset.path(paths.TIME_FREQUENCY, "", variant)) as file:
             times, freqs = file["times"][()], file["freqs"][()]
             shown_conditions = [axis_of(file, "conditions").index(c) for c in self.conditions]
-            channel_index = axis_of(file, "channels").index(channel)
+            channel_index = find_channel(channel, axis_of(file, "channels"))
             maps = file["density"][:, :, channel_index][:, shown_conditions]
         maps = np.nan_to_num(maps.astype(float))  # (n_subjects, n_conditions, n_freqs, n_times)
         n_maps = maps.any(axis=(2, 3)).sum(axis=1)
@@ -102,7 +102,7 @@ def _shown_channels(settings: TimeCourse, answers: list[Answer], present: list[s
     """Give the config's channels, or else one channel: a contrast's, a usual one, or the first."""
     wanted = settings.channels or [*(answer.main.channel for answer in answers), *_USUAL_CHANNELS]
     indices = [find_channel(name, present) for name in wanted]
-    channels = [present[index] for index in indices if index is not None]
+    channels = [present[index] for index in dict.fromkeys(indices) if index is not None]
     if not channels:
         return present[:1]
     return channels if settings.channels else channels[:1]

@@ -73,7 +73,7 @@ class SpectrumCourses:
         clusters = rows[rows["p"].notna()]
         rows["difference"] = np.nan
         rows.loc[clusters.index, "difference"] = self.courses.mean_differences(question, clusters)
-        limits = significance_limits(clusters, question).reindex(rows.index)
+        limits = significance_limits(clusters, question, self.courses.channels).reindex(rows.index)
         rows["is_shown"] = (rows["p"] < limits) & (rows["difference"].abs() >= SMALLEST_CHANGE)
         if rows["is_shown"].any():
             without_spill = self._beyond_spill().cluster_rows(question, n_permutations)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import pstdev
 
 from hhtcore.core.errors import InputError, unknown_name_message
-from hhtcore.recordings.names import find_channel
+from hhtcore.recordings.names import find_channel, matching_channels
 from hhtcore.statistics.settings import Contrast
 
 
@@ -47,18 +47,32 @@ class ContrastQuestion:
                     f"{unknown_name_message('channel', name, present)}"
                 )
 
-    def is_expected(self, channel: str, band: str) -> bool:
-        """Whether a test is among the channels and bands where the contrast expects its effect.
+    def _named_among(self, present: list[str]) -> set[str]:
+        """The `present` channels that the contrast names. T3 means T7 only if T3 is not present."""
+        names = self.contrast.channels
+        if not names:
+            return set(present)
+        indices = [find_channel(name, present) for name in names]
+        named = {present[index] for index in indices if index is not None}
+        return named | {channel for channel in present if matching_channels(channel, names)}
+
+    def are_expected(
+        self, channels: Iterable[str], bands: Iterable[str], present: Sequence[str] = ()
+    ) -> list[bool]:
+        """For each test, whether the contrast expects its effect at the test's channel and band.
 
         A contrast that names none expects it everywhere. For a measure of the whole signal, whose
-        `band` is empty, only the channel decides.
+        `band` is empty, only the channel decides. `present` are the dataset's channels, if some of
+        them have no test.
         """
-        channels, bands = self.contrast.channels, self.contrast.bands
-        if channels and find_channel(channel, channels) is None:
-            return False
-        if bands and band:
-            return band in bands
-        return True
+        tests = list(zip(channels, bands, strict=True))
+        all_channels = dict.fromkeys([*present, *(channel for channel, _ in tests)])
+        named_channels = self._named_among(list(all_channels))
+        named_bands = self.contrast.bands
+        return [
+            channel in named_channels and (not named_bands or not band or band in named_bands)
+            for channel, band in tests
+        ]
 
     def family(self, is_expected: bool) -> str:
         """The label, in the column `family`, of the tests that are corrected together."""
@@ -70,8 +84,7 @@ class ContrastQuestion:
 
     def families(self, channels: Iterable[str], bands: Iterable[str]) -> list[str]:
         """The `family` of each test, given the tests' channels and bands."""
-        tests = zip(channels, bands, strict=True)
-        return [self.family(self.is_expected(channel, band)) for channel, band in tests]
+        return [self.family(is_expected) for is_expected in self.are_expected(channels, bands)]
 
     def subjects_among(self, subjects: Sequence[str]) -> list[str]:
         """The `subjects` that take part: all but those of a third group."""

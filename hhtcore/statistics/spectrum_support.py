@@ -147,10 +147,15 @@ def _p_of_band(tests: pd.DataFrame, p: pd.Series, correction: str) -> pd.Series:
     return tests[keys].join(corrected, on=keys)["p"]
 
 
-def significance_limits(tests: pd.DataFrame, question: ContrastQuestion) -> pd.Series:
-    """For each test, by its `channel` and `band`, the level that its corrected p must be below."""
-    places = zip(tests["channel"], tests["band"], strict=True)
-    limits = [P_LIMIT if question.is_expected(*place) else UNNAMED_P_LIMIT for place in places]
+def significance_limits(
+    tests: pd.DataFrame, question: ContrastQuestion, present: Sequence[str] = ()
+) -> pd.Series:
+    """For each test, by its `channel` and `band`, the level that its corrected p must be below.
+
+    `present` are the dataset's channels, if some of them have no row in `tests`.
+    """
+    is_expected = question.are_expected(tests["channel"], tests["band"], present)
+    limits = np.where(is_expected, P_LIMIT, UNNAMED_P_LIMIT)
     return pd.Series(limits, tests.index, dtype=float)
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,11 @@ from hhtcore.pipeline.steps.compare_cautions import (
     bands_with_few_atoms,
     caution_for_all_tests,
     with_cautions_for_some_tests,
+    with_renaming_notes,
 )
+from hhtcore.pipeline.steps.shard_spellings import shard_renamings
 from hhtcore.pipeline.tasks.comparing import Compare, CompareSpectrum
+from hhtcore.recordings.spellings import Renaming, renamed, renamings
 from hhtcore.statistics.cluster_support import with_cluster_support
 from hhtcore.statistics.conditions import Membership, check_conditions, conditions_of
 from hhtcore.statistics.contrast_question import ContrastQuestion
@@ -50,9 +54,13 @@ class _Subjects(NamedTuple):
     """By condition: the events of its epochs."""
     few_atoms: Mapping[str, ChannelBands]
     """By condition: the channels and bands in which any subject's atoms hold too little power."""
+    renaming: Renaming
+    """The channels that were renamed in any recording."""
 
 
-def _parts_of_recording(shard: str, membership: Membership) -> Iterator[_RecordingPart]:
+def _parts_of_recording(
+    shard: str, membership: Membership, renaming: Renaming
+) -> Iterator[_RecordingPart]:
     try:
         tables = read_shard(shard, ("bands", "imf_counts"))
         arrays = read_shard_arrays(
@@ -61,9 +69,12 @@ def _parts_of_recording(shard: str, membership: Membership) -> Iterator[_Recordi
         )
     except Skipped:  # the table `skipped` lists it
         return
-    bands = tables["bands"].to_pandas()
+    frames = {
+        name: rows.to_pandas().replace({"channel": renaming}) for name, rows in tables.items()
+    }
+    bands, counts = frames["bands"], frames.get("imf_counts")
     bands = bands[bands["estimator"] == bands["estimator"].iloc[0]]
-    counts = tables["imf_counts"].to_pandas() if "imf_counts" in tables else None
+    channels = renamed(arrays["channels"].tolist(), renaming)
     conditions_by_event = [conditions_of(event, membership) for event in arrays["events"].tolist()]
     for condition in membership:
         is_member = np.array([condition in names for names in conditions_by_event])
@@ -73,7 +84,7 @@ def _parts_of_recording(shard: str, membership: Membership) -> Iterator[_Recordi
         rows = ConditionRows(
             bands[bands["event"].isin(events)],
             None if counts is None else counts[counts["event"].isin(events)],
-            pd.DataFrame(arrays["density"][is_member].sum(axis=0), arrays["channels"].tolist()),
+            pd.DataFrame(arrays["density"][is_member].sum(axis=0), channels),
             int(arrays["n_epochs"][is_member].sum()),
             float(arrays["good_seconds"]),
             float(arrays["sfreq"]),
@@ -81,7 +92,8 @@ def _parts_of_recording(shard: str, membership: Membership) -> Iterator[_Recordi
         yield _RecordingPart(condition, rows, float(arrays["duration"]))
 
 
-def _read_subjects(task: Compare) -> _Subjects:
+def _read_subjects(task: Compare, spectrum_channels: list[str]) -> _Subjects:
+    by_shard = shard_renamings(task.shards, spectrum_channels)
     means, recordings = [], []
     densities = defaultdict(list)
     events: dict[str, set[str]] = defaultdict(set)
@@ -89,7 +101,7 @@ def _read_subjects(task: Compare) -> _Subjects:
     for subject, shards in task.shards.items():
         rows_by_condition = defaultdict(list)
         for shard, membership in shards.items():
-            for part in _parts_of_recording(shard, membership):
+            for part in _parts_of_recording(shard, membership, by_shard[shard]):
                 rows_by_condition[part.condition].append(part.rows)
                 recordings.append((subject, part.condition, part.duration, part.rows.sfreq))
                 events[part.condition].update(part.rows.bands["event"].unique())
@@ -109,6 +121,7 @@ def _read_subjects(task: Compare) -> _Subjects:
         densities,
         events,
         few_atoms,
+        {old: new for renaming in by_shard.values() for old, new in renaming.items()},
     )
 
 
@@ -170,16 +183,24 @@ def _test_contrast(
     if responses is not None:
         used_means = means[means["condition"].isin(question.contrast.used_conditions)]
         tests = with_leakage(tests, spectrum_tests, responses, used_means, task.limits)
+    tests = with_renaming_notes(tests, subjects.renaming)
     return with_cautions_for_some_tests(tests, question, means, subjects.few_atoms)
 
 
 def run(task: Compare) -> None:
-    subjects = _read_subjects(task)
+    spectrum = _read_spectrum_tests(task)
+    # The spectrum may have recordings on which this variant failed, and so other names.
+    spectrum_channels = (
+        list(spectrum[CompareSpectrum.TESTS]["channel"].unique()) if spectrum else []
+    )
+    subjects = _read_subjects(task, spectrum_channels)
     for question in task.questions:
         question.check_channels(subjects.means["channel"].unique().tolist())
     courses = read_courses(task.courses, task.baseline) if task.courses else None
+    if courses:
+        renaming, _ = renamings([courses.channels, spectrum_channels])
+        courses = replace(courses, channels=renamed(courses.channels, renaming))
     responses = _read_responses(task)
-    spectrum = _read_spectrum_tests(task)
 
     contrasts, clusters = [], []
     for question in task.questions:

@@ -7,6 +7,7 @@ import pandas as pd
 from hhtcore.core.messages import listed
 from hhtcore.pipeline.tasks.comparing import Compare
 from hhtcore.recordings.names import same_event
+from hhtcore.recordings.spellings import Renaming, renaming_note
 from hhtcore.statistics.cautions import count_bias, leverage_caution
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.subject_means import ConditionRows, band_means
@@ -100,6 +101,13 @@ def bands_with_few_atoms(parts: list[ConditionRows]) -> ChannelBands:
     """Return the channels and bands where the atoms hold under half of the periodogram's power."""
     means = band_means(parts, ["power", "fourier_power"])
     return set(means.index[means["power"] < means["fourier_power"] / 2])
+
+
+def with_renaming_notes(rows: pd.DataFrame, renaming: Renaming) -> pd.DataFrame:
+    """Say in the tests of a channel such as T7 that it is called T3 in some recordings."""
+    by_channel = {new: renaming_note({old: new}) for old, new in renaming.items()}
+    notes = [by_channel.get(channel, "") for channel in rows["channel"]]
+    return rows.assign(note=(rows["note"] + " " + notes).str.strip())
 
 
 def with_cautions_for_some_tests(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.pipeline.tasks.comparing import CompareSpectrum
+from hhtcore.recordings.spellings import Renaming, renamed, renamings
 from hhtcore.spectra.tapered import FROM_ABOVE, FROM_BELOW, N_PARTS, POWER
 from hhtcore.statistics.aperiodic import APERIODIC_MEASURES
 from hhtcore.statistics.cluster_support import SpectrumCourses
@@ -16,7 +17,17 @@ from hhtcore.statistics.spectrum_support import spectrum_tests
 from hhtcore.storage.shard_files import joined_frames, read_shard, read_shard_arrays, write_shard
 
 
-def _subjects_rows(task: CompareSpectrum) -> dict[str, pd.DataFrame]:
+def _renamings_by_subject(task: CompareSpectrum) -> dict[str, Renaming]:
+    channel_lists = [
+        read_shard_arrays(path, ["all_channels"])["all_channels"].tolist()
+        for path in task.spectra.values()
+    ]
+    return dict(zip(task.spectra, renamings(channel_lists), strict=True))
+
+
+def _subjects_rows(
+    task: CompareSpectrum, by_subject: dict[str, Renaming]
+) -> dict[str, pd.DataFrame]:
     """Join the subjects' rows of each table.
 
     A skipped shard stops the comparison, as the spectrum must have every variant's subjects.
@@ -24,20 +35,25 @@ def _subjects_rows(task: CompareSpectrum) -> dict[str, pd.DataFrame]:
     tables = defaultdict(list)
     for subject, path in task.spectra.items():
         for name, rows in read_shard(path).items():
-            tables[name].append(rows.to_pandas().assign(subject=subject))
+            frame = rows.to_pandas().replace({"channel": by_subject[subject]})
+            tables[name].append(frame.assign(subject=subject))
     return {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
 
 
-def _courses(task: CompareSpectrum, channels: list[str]) -> SpectrumCourses:
+def _courses(
+    task: CompareSpectrum, channels: list[str], by_subject: dict[str, Renaming]
+) -> SpectrumCourses:
     times = np.array(task.times)
     n_epochs = np.zeros((len(task.subjects), len(task.conditions), len(channels)), int)
     parts = np.full((*n_epochs.shape, len(task.bands), N_PARTS, len(times)), np.nan)
     for subject, path in task.spectra.items():
-        if arrays := read_shard_arrays(path):
+        arrays = read_shard_arrays(path)
+        if "courses" in arrays:
+            names = renamed(arrays["channels"].tolist(), by_subject[subject])
             places = np.ix_(
                 [task.subjects.index(subject)],
                 [task.conditions.index(name) for name in arrays["conditions"]],
-                [channels.index(name) for name in arrays["channels"]],
+                [channels.index(name) for name in names],
             )
             n_epochs[places], parts[places] = arrays["n_epochs"], arrays["courses"]
     power = parts[..., POWER, :]
@@ -57,7 +73,8 @@ def _courses(task: CompareSpectrum, channels: list[str]) -> SpectrumCourses:
 
 
 def run(task: CompareSpectrum) -> None:
-    subjects_rows = _subjects_rows(task)
+    by_subject = _renamings_by_subject(task)
+    subjects_rows = _subjects_rows(task, by_subject)
     means = subjects_rows.get("spectrum_means", pd.DataFrame({"condition": []}))
     check_conditions(task.conditions, set(means["condition"]))
     channels = means["channel"].unique().tolist()
@@ -66,7 +83,7 @@ def run(task: CompareSpectrum) -> None:
     if fit_values is not None:
         frames["subject_means"].append(fit_values[fit_values["measure"].isin(APERIODIC_MEASURES)])
         frames["aperiodic_fits"].append(fits)
-    courses = _courses(task, channels) if task.times else None
+    courses = _courses(task, channels, by_subject) if task.times else None
     for question in task.questions:
         question.check_channels(channels)
         tests = spectrum_tests(means, question, task.subjects, task.limits)

@@ -16,6 +16,7 @@ from hhtcore.detection.trials import LabelledEpochs, Trials
 from hhtcore.pipeline.steps.features import kept_features
 from hhtcore.pipeline.tasks.detection import DecomposedFiles, Evaluate
 from hhtcore.plugins.detectors import detector_of
+from hhtcore.recordings.names import modern_name
 from hhtcore.storage import hdf5
 from hhtcore.storage.keyed_files import ClassFiles
 from hhtcore.storage.labelled_epochs import read_classes
@@ -71,6 +72,14 @@ def _recording_features(
     return parts
 
 
+def _same_electrodes(channels: tuple[str, ...], others: tuple[str, ...]) -> bool:
+    """Whether two lists have the same electrodes in the same order, by old or new names."""
+    modern = [modern_name(name) for name in channels]
+    if len(set(modern)) < len(modern):  # T3 beside T7 is another electrode
+        return channels == others
+    return modern == [modern_name(name) for name in others]
+
+
 def _dataset_features(task: Evaluate, detector: Detector) -> tuple[Floats, dict[str, np.ndarray]]:
     """Return the features of all trials and averages, and the columns that label each of them."""
     feature_parts: list[Floats] = []
@@ -87,8 +96,9 @@ def _dataset_features(task: Evaluate, detector: Detector) -> tuple[Floats, dict[
             raise InputError(f"{recording}: {error}") from error
         for labelled, features in parts:
             first_channels = first_channels or labelled.epochs.channels
+            has_same_channels = _same_electrodes(labelled.epochs.channels, first_channels)
             reads_all_channels = features.ndim > 1 or detector.member_fits
-            if reads_all_channels and labelled.epochs.channels != first_channels:
+            if reads_all_channels and not has_same_channels:
                 raise InputError(
                     f"{recording} has other channels than the recordings before it, so no model "
                     "fits both. List the common ones under `channels`, or set `interpolate_bads`."

@@ -13,6 +13,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.measures.plain_spectrum import measure_plain
 from hhtcore.measures.rows import Signals
 from hhtcore.pipeline.tasks.comparing import SubjectSpectrum
+from hhtcore.recordings.spellings import Renaming, renamed, renamings
 from hhtcore.spectra.tapered import tapered_courses
 from hhtcore.statistics.aperiodic import aperiodic_rows
 from hhtcore.statistics.conditions import Membership, conditions_of
@@ -40,7 +41,7 @@ class _Part(NamedTuple):
 
 
 def _parts_of(
-    task: SubjectSpectrum, file: h5py.File, membership: Membership
+    task: SubjectSpectrum, file: h5py.File, membership: Membership, renaming: Renaming
 ) -> Iterator[tuple[str, _Part]]:
     info, data = hdf5.read_info(file), file["data"]
     sfreq, tmin, n_times = info["sfreq"], info["times"][0], data.shape[-1]
@@ -52,7 +53,7 @@ def _parts_of(
     padding = hdf5.read_padding(file)
     conditions_by_epoch = [conditions_of(event, membership) for event in info["events"]]
     for epochs, channels in signal_blocks(data.shape, _SAMPLES_AT_ONCE):
-        x, channel_names = data[epochs, channels], list(info["channels"][channels])
+        x, channel_names = data[epochs, channels], renamed(info["channels"][channels], renaming)
         padded = padding.padded(epochs, channels, n_times) if padding and task.grid else x
         for condition in membership:
             is_member = np.array(
@@ -78,15 +79,23 @@ def _parts_of(
             yield condition, _Part(channel_names, rows, courses)
 
 
-def _by_condition(task: SubjectSpectrum) -> dict[str, list[_Part]]:
-    parts = defaultdict(list)
-    for path, membership in task.epochs.items():
+def _channels_by_file(task: SubjectSpectrum) -> dict[str, tuple[str, ...]]:
+    channels = {}
+    for path in task.epochs:
         try:
             with hdf5.open_file(path) as file:
-                for condition, part in _parts_of(task, file, membership):
-                    parts[condition].append(part)
+                channels[path] = hdf5.read_texts(file, "channels")
         except hdf5.Skipped:  # the table `skipped` lists it
             continue
+    return channels
+
+
+def _by_condition(task: SubjectSpectrum, by_file: dict[str, Renaming]) -> dict[str, list[_Part]]:
+    parts = defaultdict(list)
+    for path, renaming in by_file.items():
+        with hdf5.open_file(path) as file:
+            for condition, part in _parts_of(task, file, task.epochs[path], renaming):
+                parts[condition].append(part)
     return dict(sorted(parts.items()))
 
 
@@ -118,7 +127,9 @@ def _mean_courses(parts: dict[str, list[_Part]]) -> dict[str, np.ndarray]:
 
 
 def run(task: SubjectSpectrum) -> None:
-    parts = _by_condition(task)
+    channels = _channels_by_file(task)
+    by_file = dict(zip(channels, renamings(list(channels.values())), strict=True))
+    parts = _by_condition(task, by_file)
     tables = defaultdict(list)
     for condition, of_condition in parts.items():
         rows = [part.rows for part in of_condition]
@@ -130,4 +141,6 @@ def run(task: SubjectSpectrum) -> None:
             tables["subject_means"].append(values.assign(condition=condition, n_epochs=counts))
             tables["aperiodic_fits"].append(fits.assign(condition=condition))
     arrays = _mean_courses(parts) if task.grid and parts else {}
+    names = [name for path in channels for name in renamed(channels[path], by_file[path])]
+    arrays["all_channels"] = np.array(list(dict.fromkeys(names)), str)
     write_shard(task.output, joined_frames(tables), arrays=arrays)

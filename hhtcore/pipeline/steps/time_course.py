@@ -7,7 +7,9 @@ import numpy as np
 
 from hhtcore.core.arrays import ratio
 from hhtcore.core.errors import InputError
+from hhtcore.pipeline.steps.shard_spellings import shard_renamings
 from hhtcore.pipeline.tasks.comparing import AverageCourses
+from hhtcore.recordings.spellings import Renaming, renamed
 from hhtcore.statistics.conditions import Membership, conditions_of
 from hhtcore.storage import hdf5
 from hhtcore.storage.shard_files import read_shard_arrays
@@ -17,30 +19,34 @@ _Arrays = dict[str, np.ndarray]
 
 
 def _read_arrays(
-    shards: Mapping[str, Membership], names: Sequence[str] = ()
+    shards: Mapping[str, Membership], renamings: Mapping[str, Renaming], names: Sequence[str] = ()
 ) -> Iterator[tuple[_Arrays, Membership]]:
     """Yield the arrays of each shard that was not skipped: those in `names`, or else all."""
     for path, membership in shards.items():
         try:
-            yield read_shard_arrays(path, names), membership
+            arrays = read_shard_arrays(path, names)
         except hdf5.Skipped:  # the table `skipped` lists it
             continue
+        arrays["channels"] = np.array(renamed(arrays["channels"].tolist(), renamings[path]))
+        yield arrays, membership
 
 
-def _all_channels(task: AverageCourses) -> list[str]:
+def _all_channels(task: AverageCourses, renamings: Mapping[str, Renaming]) -> list[str]:
     """Return the channels of all recordings, in the order in which they first appear."""
     channels = []
     for shards in task.shards.values():
-        for arrays, _ in _read_arrays(shards, ["channels"]):
+        for arrays, _ in _read_arrays(shards, renamings, ["channels"]):
             channels += arrays["channels"].tolist()
     return list(dict.fromkeys(channels))
 
 
-def _sums(task: AverageCourses, subject: str, channels: list[str]) -> _Arrays:
+def _sums(
+    task: AverageCourses, subject: str, channels: list[str], renamings: Mapping[str, Renaming]
+) -> _Arrays:
     """Sum a subject's arrays over its epochs. Each sum is (n_conditions, n_channels, ...)."""
     shape = len(task.conditions), len(channels)
     sums = {"n_epochs": np.zeros(shape, int)}
-    for arrays, membership in _read_arrays(task.shards[subject]):
+    for arrays, membership in _read_arrays(task.shards[subject], renamings):
         channel_indices = [channels.index(name) for name in arrays["channels"]]
         for event_index, event in enumerate(arrays["events"].tolist()):
             for condition in conditions_of(event, membership):
@@ -68,14 +74,15 @@ def _create_datasets(file: h5py.File, task: AverageCourses, channels: list[str])
 
 
 def run(task: AverageCourses) -> None:
-    channels = _all_channels(task)
+    renamings = shard_renamings(task.shards)
+    channels = _all_channels(task, renamings)
     if not channels:
         raise InputError("no recording of any condition is left.")
     band_indices = [task.bands.index(name) for name in task.named_bands]
     with hdf5.create(task.output, "time_frequency", task.labels) as file:
         _create_datasets(file, task, channels)
         for row, subject in enumerate(task.shards):
-            sums = _sums(task, subject, channels)
+            sums = _sums(task, subject, channels, renamings)
             file["n_epochs"][row] = sums["n_epochs"]
             n_epochs = np.where(sums["n_epochs"], sums["n_epochs"], np.nan)[..., None, None]
             if "map" in sums:
