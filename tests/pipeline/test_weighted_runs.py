@@ -58,12 +58,12 @@ def test_epochs_of_one_length_give_the_plain_mean_to_the_bit_at_any_rate():
     assert_array_equal(mean_density(parts), (parts[0].density + parts[1].density) / 37)
 
 
-def test_a_subjects_evoked_wave_is_the_mean_of_all_its_trials():
+def test_a_subjects_evoked_wave_is_the_mean_of_all_its_trials_by_any_spelling():
     trials = np.random.default_rng(0).normal(size=(22, 1, 50))
     recordings = []
-    for data in trials[:20], trials[20:]:
+    for data, channel in (trials[:20], "T5"), (trials[20:], "P7"):
         epochs = SimpleNamespace(
-            data=data, sfreq=50, tmin=0, times=np.arange(50) / 50, channels=("Pz",)
+            data=data, sfreq=50, tmin=0, times=np.arange(50) / 50, channels=(channel,)
         )
         columns = {"subject": np.full(len(data), "1"), "is_target": np.ones(len(data), bool)}
         labelled = LabelledEpochs(epochs, np.ones(len(data), bool), columns)

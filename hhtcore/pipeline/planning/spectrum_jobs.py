@@ -13,7 +13,12 @@ from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.planning import costs
 from hhtcore.pipeline.planning.comparison_jobs import ClusterTest, cluster_test_of, compared_bands
 from hhtcore.pipeline.planning.decomposition_jobs import PlannedEpochs, plan_decomposition
-from hhtcore.pipeline.tasks.comparing import Calibrate, CompareSpectrum, SubjectSpectrum
+from hhtcore.pipeline.tasks.comparing import (
+    Calibrate,
+    ComparedRecording,
+    CompareSpectrum,
+    SubjectSpectrum,
+)
 from hhtcore.statistics.settings import NO_DECOMPOSITION
 
 
@@ -63,6 +68,14 @@ def add_spectrum(plan: Plan, dataset: Dataset, epochs: Mapping[str, PlannedEpoch
         n_values *= 2 * len(times)  # each test is made with and without the taper's spill
     else:
         times, cluster_test = (), ClusterTest()
+    needs, recordings = list(spectra.values()), []
+    if comparisons.questions:  # their notes name the recordings that are far from all the rest
+        for recording in dataset.recordings:
+            job, membership = epochs[recording.name].job, comparisons.memberships[recording.name]
+            needs.append(job)
+            recordings.append(
+                ComparedRecording(recording.name, recording.subject, job.output, membership)
+            )
     wildcards = {"dataset": dataset.folder, "variant": NO_DECOMPOSITION}
     task = CompareSpectrum(
         output=plan.output("compare", wildcards),
@@ -71,12 +84,13 @@ def add_spectrum(plan: Plan, dataset: Dataset, epochs: Mapping[str, PlannedEpoch
         spectra={subject: job.output for subject, job in spectra.items()},
         conditions=comparisons.conditions,
         questions=comparisons.questions,
+        recordings=tuple(recordings),
         times=times,
         baseline=cluster_test.baseline,
         n_permutations=cluster_test.n_permutations,
     )
-    cost = costs.of_comparing(len(spectra), n_values)
-    return plan.add("compare", wildcards, task, list(spectra.values()), cost)
+    cost = costs.of_comparing(len(needs), n_values)
+    return plan.add("compare", wildcards, task, needs, cost)
 
 
 def add_calibration(

@@ -16,6 +16,7 @@ from hhtcore.pipeline.steps.compare_cautions import (
     with_cautions_for_some_tests,
     with_renaming_notes,
 )
+from hhtcore.pipeline.steps.far_notes import with_far_recording_notes
 from hhtcore.pipeline.steps.shard_spellings import shard_renamings
 from hhtcore.pipeline.tasks.comparing import Compare, CompareSpectrum
 from hhtcore.recordings.spellings import Renaming, renamed, renamings
@@ -144,10 +145,11 @@ def _condition_spectrum(condition: str, densities: list[pd.DataFrame]) -> pd.Dat
 
 
 def _read_spectrum_tests(task: Compare) -> dict[str, pd.DataFrame]:
-    """Return the tests and any clusters of the Fourier spectrum, for all contrasts."""
+    """Return the Fourier spectrum's tests and any clusters, and the far recordings."""
     if task.spectrum is None:  # the dataset has no contrasts
         return {}
-    tables = read_shard(task.spectrum, [CompareSpectrum.TESTS, "spectrum_clusters"])
+    names = CompareSpectrum.TESTS, CompareSpectrum.FAR_RECORDINGS, "spectrum_clusters"
+    tables = read_shard(task.spectrum, names)
     return {name: rows.to_pandas() for name, rows in tables.items()}
 
 
@@ -205,7 +207,9 @@ def run(task: Compare) -> None:
     contrasts, clusters = [], []
     for question in task.questions:
         spectrum_tests = _of_contrast(spectrum[CompareSpectrum.TESTS], question)
-        contrasts.append(_test_contrast(task, question, subjects, spectrum_tests, responses))
+        tests = _test_contrast(task, question, subjects, spectrum_tests, responses)
+        far = spectrum[CompareSpectrum.FAR_RECORDINGS]
+        contrasts.append(with_far_recording_notes(tests, question, subjects.means, far))
         if courses and question.has_two_sides:
             rows = courses.cluster_rows(question, task.n_permutations)
             rows = with_cluster_support(rows, _of_contrast(spectrum["spectrum_clusters"], question))

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
+from hhtcore.pipeline.steps.far_notes import far_recording_rows, with_far_recording_notes
 from hhtcore.pipeline.tasks.comparing import CompareSpectrum
 from hhtcore.recordings.spellings import Renaming, renamed, renamings
 from hhtcore.spectra.tapered import FROM_ABOVE, FROM_BELOW, N_PARTS, POWER
@@ -84,12 +85,16 @@ def run(task: CompareSpectrum) -> None:
         frames["subject_means"].append(fit_values[fit_values["measure"].isin(APERIODIC_MEASURES)])
         frames["aperiodic_fits"].append(fits)
     courses = _courses(task, channels, by_subject) if task.times else None
+    far = far_recording_rows(task.recordings)
+    frames[task.FAR_RECORDINGS].append(far)
     for question in task.questions:
         question.check_channels(channels)
         tests = spectrum_tests(means, question, task.subjects, task.limits)
         if fit_values is not None:
             fit_tests, tests = slope_tests(fit_values, fits, question, task.subjects, tests)
-            frames["contrasts"].append(fit_tests)
+            frames["contrasts"].append(
+                with_far_recording_notes(fit_tests, question, fit_values, far)
+            )
         frames[task.TESTS].append(tests.assign(contrast=question.name))
         if courses and question.has_two_sides:
             frames["spectrum_clusters"].append(courses.cluster_rows(question, task.n_permutations))

@@ -39,16 +39,29 @@ class SubjectSpectrum(InBands):
     """The range of the 1/f fit, in Hz."""
 
 
+@dataclass(frozen=True)
+class ComparedRecording:
+    name: str
+    subject: str
+    epochs: str
+    """The file of its epochs."""
+    membership: Membership
+
+
 @dataclass(frozen=True, kw_only=True)
 class CompareSpectrum(InBands):
     step = "compare_spectrum"
     TESTS: ClassVar[str] = "spectrum_tests"
     """The name in the shard of the rows that `Compare` reads. They are no table of the study."""
+    FAR_RECORDINGS: ClassVar[str] = "far_recordings"
+    """Like `TESTS`, for the recordings whose signal is far from the rest in size."""
     subjects: tuple[str, ...]
     spectra: Mapping[str, str]
     """By subject: the shard of `SubjectSpectrum`. A subject who is in no condition has none."""
     conditions: tuple[str, ...]
     questions: tuple[ContrastQuestion, ...]
+    recordings: tuple[ComparedRecording, ...] = ()
+    """All recordings of the dataset, if there are questions."""
     times: tuple[float, ...] = ()
     """The times of the time courses. Empty if the study has no time courses."""
     baseline: tuple[float, float] = (0, 0)

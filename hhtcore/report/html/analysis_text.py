@@ -236,6 +236,8 @@ def statistics_sentences(dataset: DatasetResults) -> Iterator[str]:
             "Each subject gave one value per condition, channel, band and measure; for power, that "
             "was the mean power of its epochs, converted to decibels."
         )
+        if not dataset.settings.get("epochs") and dataset.recordings["subject"].duplicated().any():
+            yield "Within a condition, a subject's recordings were weighted by their usable time."
         for contrast in contrasts.values():
             yield f"{_test(contrast)}, {_correction(contrast)}."
         yield "All tests were two-sided, and each variant and measure was corrected separately."

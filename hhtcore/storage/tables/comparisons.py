@@ -79,7 +79,8 @@ SUBJECT_MEANS = Table(
             "value",
             "float64",
             "The subject's value, in the measure's unit. "
-            "`power` is in dB: 10 log10 of the mean power in µV².",
+            "`power` is in dB: 10 log10 of the mean power in µV². "
+            "Each epoch counts by its length without gaps.",
         ),
         _N_EPOCHS,
     ),
