@@ -120,5 +120,15 @@ def test_the_exact_title_chooses_among_similar_columns(tmp_path):
     path = write_table(tmp_path / "a.tsv", ("onset", "stim_type", "StimType"), (1, "a", "b"))
     assert names_by("stim_type", path) == {"a": 1}
     assert names_by("StimType", path) == {"b": 1}
-    with pytest.raises(InputError, match="fits the columns stim_type and StimType"):
+    with pytest.raises(InputError, match="stim_type or StimType"):
         names_by("stimtype", path)
+
+
+def test_the_users_own_columns_can_name_the_events(tmp_path):
+    titles = ("onset", "TrialType", "trial_type", "value1", "side", "side")
+    path = write_table(tmp_path / "a.tsv", titles, (1, "own", "bids", "extra", "left", "right"))
+    assert names_by(None, path) == names_by("trial_type", path) == {"bids": 1}
+    assert names_by("TrialType", path) == {"own": 1}
+    assert names_by("value1", path) == {"extra": 1}
+    with pytest.raises(InputError, match="several columns have the title 'side'"):
+        names_by("side", path)

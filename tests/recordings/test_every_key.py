@@ -69,6 +69,7 @@ EXAMPLES = {
     "events.mask": Example(1),
     "events.consecutive": Example(False),
     "events.rename": Example({"rare": "target"}),
+    "events.shift": Example(0.03),
     "epochs.events": Example(["rare"], EPOCHS),
     "epochs.tmin": Example(0, EPOCHS),
     "epochs.tmax": Example(0.3, EPOCHS),

@@ -7,7 +7,8 @@ from hhtcore.recordings.formats.placeholders import fetching_hint
 from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.recordings.sources.listing import list_dataset
 from hhtcore.recordings.sources.participants import find_participants, read_participants
-from tests.recordings.samples import write_edf
+from hhtcore.recordings.sources.sizes import cached_survey
+from tests.recordings.samples import read, write_brainvision, write_edf
 
 TARGET = ".git/annex/objects/Xk/9f/MD5E-s9--0a.edf/MD5E-s9--0a.edf"
 POINTERS = {
@@ -44,3 +45,15 @@ def test_a_placeholder_is_listed_and_a_table_gets_the_hint(tmp_path, locations, 
     command = "git lfs pull" if kind == "lfs" else "datalad get"
     with pytest.raises(InputError, match=f"participants.tsv: .*not been fetched.*{command}"):
         read_participants(find_participants(None, recording, locations), ["1"], [], [])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("name", ["a.vhdr", "a.eeg", "a.vmrk", "a_events.tsv"])
+def test_any_file_of_a_recording_gets_the_hint(tmp_path, locations, name, kind):
+    write_brainvision(tmp_path / "a.vhdr")
+    leave_placeholder(tmp_path / name, kind)
+    with pytest.raises(InputError, match=f"{name}: its content has not been fetched"):
+        read(tmp_path / "a.vhdr")
+    settings = RecordingSettings(source="files", files="*.vhdr")
+    (recording,) = list_dataset(settings, locations).recordings
+    assert "has not been fetched" in cached_survey(recording, settings, locations).error

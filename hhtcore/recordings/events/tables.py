@@ -9,13 +9,13 @@ import edfio
 import numpy as np
 
 from hhtcore.core.arrays import Floats
-from hhtcore.core.errors import InputError, unknown_name_message
-from hhtcore.core.messages import counted, listed
+from hhtcore.core.errors import InputError
+from hhtcore.core.messages import counted
 from hhtcore.recordings.events.event import Event, named_event
 from hhtcore.recordings.events.sample_column import checked_onsets
 from hhtcore.recordings.formats.headers import read_edf_header
 from hhtcore.recordings.formats.mne_messages import through_mne
-from hhtcore.recordings.formats.sheets import Row, column_key, read_sheet
+from hhtcore.recordings.formats.sheets import Row, column_key, find_title, read_sheet
 from hhtcore.recordings.formats.suffixes import format_of
 from hhtcore.recordings.names import is_stimulus
 
@@ -79,30 +79,21 @@ def _event_of(row: Row, column: str | None, *, table_has_points: bool) -> Event:
     return named_event(onset, duration, *names)._replace(is_stimulus=row_is_stimulus)
 
 
-def _spellings(column: str, titles: list[str]) -> list[str]:
-    """Return the exact title if the table has it, and else the titles that differ in style."""
-    if column in titles:
-        return [column]
-    return [title for title in titles if column_key(title) == column_key(column)]
-
-
-def _find_title(path: Path, column: str, titles: list[str]) -> str:
+def _find_title(path: Path, column: str, rows: list[Row]) -> str:
     """Return the table's spelling of the column that `events.column` names."""
-    spellings = _spellings(column, titles)
-    if not spellings:
-        raise InputError(f"{path}: events.column: {unknown_name_message('column', column, titles)}")
-    if len(spellings) > 1:
-        raise InputError(
-            f"{path}: events.column: '{column}' fits the columns {listed(spellings)}. "
-            "Write the title exactly."
-        )
-    return spellings[0]
+    try:
+        title = find_title(column, list(rows[0].by_title))
+    except InputError as error:
+        raise InputError(f"{path}: events.column: {error}") from error
+    if any(title in row.repeated_titles for row in rows):
+        raise InputError(f"{path}: events.column: several columns have the title '{title}'.")
+    return title
 
 
 def _samples_of(rows: list[Row], titles: list[str]) -> Floats:
     """Return the column `sample`, with NaN for each row that has no sample."""
     samples = np.full(len(rows), np.nan)
-    spellings = _spellings("sample", titles)
+    spellings = [title for title in ("sample", "Sample", "SAMPLE") if title in titles]
     if spellings:
         for i, row in enumerate(rows):
             cell = row.by_title[spellings[0]]
@@ -119,7 +110,7 @@ def read_events_table(
     if not rows:
         return []
     titles = list(rows[0].by_title)
-    name_title = _find_title(path, column, titles) if column else None
+    name_title = _find_title(path, column, rows) if column else None
     timed_rows = [row for row in rows if not _is_missing(row.cells["onset"])]
     n_untimed = len(rows) - len(timed_rows)
     if n_untimed:

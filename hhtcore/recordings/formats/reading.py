@@ -18,6 +18,7 @@ from hhtcore.recordings.formats.edf import open_edf
 from hhtcore.recordings.formats.fif import open_fif
 from hhtcore.recordings.formats.matlab import open_eeglab, open_fieldtrip
 from hhtcore.recordings.formats.mne_messages import through_mne
+from hhtcore.recordings.formats.placeholders import refuse_placeholders
 from hhtcore.recordings.formats.sidecars import Folders, parts_on_disk, tables_of
 from hhtcore.recordings.formats.stored import Stored
 from hhtcore.recordings.formats.suffixes import (
@@ -51,6 +52,8 @@ def files_at(path: str | Path, events: str | None = None) -> LocalFiles:
     """Find a file and its sidecars, outside any study. `events` is the key `events.file`."""
     main = Path(path)
     if not is_file_or_recording_folder(main):
+        if not main.is_dir():
+            refuse_placeholders(main)
         raise InputError(f"{path}: there is no such file.")
     folders = Folders()
     roles = tables_of(main.absolute(), folders, events)
@@ -78,6 +81,7 @@ def _open_stored(path: Path, allow_truncated: bool, notes: list[str]) -> Stored:
 
 
 def open_file(files: LocalFiles, settings: Preprocessing, notes: list[str]) -> OpenFile:
+    refuse_placeholders(files.main, *files.sidecars)
     with through_mne(files.main, notes):
         stored = _open_stored(files.main, settings.allow_truncated, notes)
     channels = describe_channels(stored, files.tables, settings, notes)

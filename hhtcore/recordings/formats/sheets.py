@@ -152,10 +152,10 @@ def _unknown_code_page_error(where: str | Path) -> InputError:
 
 
 def _refuse_garbled(
-    path: Path, table: _Table, rows: Sequence[Row], other_columns: Collection[str] | None
+    path: Path, table: _Table, rows: Sequence[Row], other_columns: Collection[str]
 ) -> None:
     """Refuse a table in an unknown code page, unless all that is used of it is ASCII."""
-    if other_columns is None or not "".join(other_columns).isascii():
+    if not "".join(other_columns).isascii():
         raise _unknown_code_page_error(path)
     keys = {column_key(column) for column in other_columns}
     titles = [title for title in table.titles if column_key(title) in keys]
@@ -295,7 +295,16 @@ def read_sheet(
         is_comment = cells[0].startswith("# ") and not any(cells[1:])
         if not is_repeated_header and not is_comment:
             rows.append(_row(f"{path}, line {number}", cells, table, columns))
-    if not is_trusted:
+    if is_trusted:
+        return rows
+    if other_columns is None:  # the garbled text may lie in a column that nothing reads
+        notes.append(
+            WarningNote(
+                f"{path.name} does not look Western, so its accented letters may be wrong. Save it "
+                'with the UTF-8 encoding, which Excel calls "CSV UTF-8".'
+            )
+        )
+    else:
         _refuse_garbled(path, table, rows, other_columns)
     return rows
 

@@ -1,21 +1,13 @@
 """The gaps that a file's markers declare, and the notes that describe gaps of any kind."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from hhtcore.core.messages import counted, listed
-from hhtcore.recordings.events.event import FILLING_MARKER, PAUSE_MARKER, Marker
+from hhtcore.recordings.events.event import GAP_MARKER_PATTERNS, Marker
 from hhtcore.recordings.preprocessing.gaps import Gap, gap_mask
 from hhtcore.recordings.preprocessing.signal_settings import Gaps
 from hhtcore.recordings.preprocessing.traces import FileSpan
 
-_MARKER_PATTERNS = {
-    "padding": re.compile(FILLING_MARKER),
-    "pauses": re.compile(rf"{PAUSE_MARKER}|(New Segment|DC Correction)(/.*)?", re.IGNORECASE),
-    "joins": re.compile(r"(bad[ _])?boundary|edge([ _].*)?|-99(\.0)?", re.IGNORECASE),
-    "annotations": re.compile(r"BAD.*|(?i:bad([ _/-].*)?)", re.DOTALL),
-}
-"""By the key under `gaps`. A marker belongs to the first pattern that it fits."""
 _SPLITTING_TESTS = ("pauses", "joins")
 """Their gaps lie between two samples, so they split a recording and leave nothing out."""
 _WORDS_FOR_TEST = {
@@ -32,7 +24,7 @@ _ROUND_UP = 1e-6
 
 
 def _test_of_marker(text: str) -> str | None:
-    for test, pattern in _MARKER_PATTERNS.items():
+    for test, pattern in GAP_MARKER_PATTERNS.items():
         if pattern.fullmatch(text):
             return test
     return None

@@ -173,6 +173,9 @@ def _event_sentences(events: EventSettings) -> Iterator[str]:
     if events.rename:
         changes = listed(f"{old} to {new}" for old, new in events.rename.items())
         yield f"We renamed the events {changes}."
+    if events.shift:
+        direction = "later" if events.shift > 0 else "earlier"
+        yield f"Every event was moved {1000 * abs(events.shift):g} ms {direction}."
 
 
 def _cutting_sentences(epochs: Epochs) -> Iterator[str]:
