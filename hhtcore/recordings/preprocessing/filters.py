@@ -14,12 +14,20 @@ _NOTCH_QUALITY = 30.0
 """A notch's frequency divided by its width."""
 _MIRRORED_CYCLES = 10
 """How much is mirrored at each end, in periods of the cut-off or of the notch's width."""
+_SHORT_SIGNAL_SECONDS = 30.0
+"""In a shorter signal, the hum that a notch leaves at the two ends is too large a part."""
+_FEWEST_HUM_CYCLES = 4
+"""Hum cannot be fitted to fewer cycles."""
+_CONTINUED_CYCLES = 2
+"""How far the hum is continued beyond each end, in periods of the notch's width."""
 _HIGHPASS_SETTLING_CYCLES = 3
 """A high-pass needs this many periods of its cut-off to settle."""
 _LOWEST_STABLE_CUTOFF = 1e-7
 """As a share of the sampling rate."""
 _TREND_SAMPLES = 2000
 """A trend is estimated from about this many samples in each half of a signal."""
+_ROWS_AT_ONCE = 256
+"""Limits the memory for the many rows of a file that holds epochs."""
 _LARGEST_DENOMINATOR = 100_000
 _SMALLEST_RATIO = 1e-4
 _LARGEST_RATIO = 100
@@ -73,6 +81,10 @@ def is_too_short_to_settle(seconds: float, settings: Filter) -> bool:
     return seconds * settings.highpass < _HIGHPASS_SETTLING_CYCLES
 
 
+def _notch_sections(notch: float, sfreq: float) -> Floats:
+    return tf2sos(*iirnotch(notch, _NOTCH_QUALITY, fs=sfreq))
+
+
 def _design_stages(settings: Filter, sfreq: float) -> list[_Stage]:
     stages = []
     if settings.highpass:
@@ -83,20 +95,61 @@ def _design_stages(settings: Filter, sfreq: float) -> list[_Stage]:
         sections = butter(LOWPASS_ORDER, settings.lowpass, "low", fs=sfreq, output="sos")
         stages.append(_Stage(sections, settings.lowpass, mirror="odd"))
     for notch in settings.notch or ():
-        sections = tf2sos(*iirnotch(notch, _NOTCH_QUALITY, fs=sfreq))
-        stages.append(_Stage(sections, notch / _NOTCH_QUALITY, mirror="odd"))
+        stages.append(_Stage(_notch_sections(notch, sfreq), notch / _NOTCH_QUALITY, mirror="odd"))
     return stages
+
+
+def _lead_in(data: Floats, sfreq: float, notch: float) -> Floats:
+    """Return samples to put before (n_channels, n_times): the hum goes on, the rest is mirrored.
+
+    Mirrored hum would jump in phase, and the notch would ring. The fitted hum may change linearly,
+    which allows for mains that is a little off its frequency.
+    """
+    n_width = round(_NOTCH_QUALITY * sfreq / notch)
+    n_fitted, n_lead = min(n_width, data.shape[1]), _CONTINUED_CYCLES * n_width
+    samples = np.arange(-n_lead, n_fitted)
+    phase, ramp = 2 * np.pi * notch / sfreq * samples, samples / n_fitted
+    waves = [np.cos(phase), np.sin(phase)]
+    if 2 * n_fitted >= n_width:  # in fewer samples, a change would mostly be fitted to noise
+        waves += [ramp * np.cos(phase), ramp * np.sin(phase)]
+    terms = np.array([*waves, np.ones(len(samples)), ramp])
+    taper = np.sin(np.pi * (np.arange(n_fitted) + 0.5) / n_fitted)  # keeps slow waves out
+    weights = (data[:, :n_fitted] * taper) @ np.linalg.pinv(terms[:, n_lead:] * taper)
+    hum = weights[:, : len(waves)] @ terms[: len(waves)]
+    rest = np.pad(data[:, :n_fitted] - hum[:, n_lead:], [(0, 0), (n_lead, 0)], "reflect")
+    return (hum + rest)[:, :n_lead]
+
+
+def _notch_short_signal(data: Floats, sfreq: float, notch: float) -> None:
+    """Apply a notch in place, with the hum continued beyond both ends."""
+    sections = _notch_sections(notch, sfreq)
+    for start in range(0, len(data), _ROWS_AT_ONCE):
+        rows = data[start : start + _ROWS_AT_ONCE]
+        before = _lead_in(rows, sfreq, notch)
+        after = _lead_in(rows[:, ::-1], sfreq, notch)[:, ::-1]
+        filtered = sosfiltfilt(sections, np.hstack([before, rows, after]), padlen=0)
+        rows[:] = filtered[:, before.shape[1] : -after.shape[1]]
+
+
+def _can_continue_hum(notch: float, seconds: float) -> bool:
+    return seconds < _SHORT_SIGNAL_SECONDS and seconds * notch >= _FEWEST_HUM_CYCLES
 
 
 def apply_filter(data: Floats, sfreq: float, settings: Filter) -> Floats:
     """Run each filter forward and backward over (n_channels, n_times), for zero phase."""
-    stages = _design_stages(settings, sfreq)
-    if not stages:
+    if not (settings.highpass or settings.lowpass or settings.notch):
         return data
     n_times = data.shape[1]
     trend = _trend(data, np.arange(n_times, dtype=float))
     filtered = data - trend
-    for stage in stages:
+    mirrored_notches = []
+    for notch in settings.notch or ():
+        if _can_continue_hum(notch, n_times / sfreq):
+            # This comes first, because the other filters distort the hum at the ends.
+            _notch_short_signal(filtered, sfreq, notch)
+        else:
+            mirrored_notches.append(notch)
+    for stage in _design_stages(settings.model_copy(update={"notch": mirrored_notches}), sfreq):
         n_mirrored = min(round(_MIRRORED_CYCLES * sfreq / stage.slowest_frequency), n_times - 1)
         for trace in filtered:
             trace[:] = sosfiltfilt(stage.sections, trace, padtype=stage.mirror, padlen=n_mirrored)
