@@ -1,6 +1,7 @@
 """The lines that a run ends with."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from hhtcore.core.messages import counted, duration, listed, printable
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.staleness.due_jobs import due_jobs
 from hhtcore.pipeline.workers.execution import failure_in_log
+from hhtcore.recordings.losses import loss_sentence
 from hhtcore.recordings.notes import without_warnings
 from hhtcore.storage import paths
 
@@ -48,7 +50,7 @@ def _commonest(heading: str, entries: Iterable[tuple[str, str]], table: str) -> 
 
 def _usage_lines(plan: Plan) -> Iterator[str]:
     """Say how many recordings and epochs were used, and how many epochs were not."""
-    counts = "n_epochs", "n_rejected", "n_outside", "n_in_gaps", "n_gaps"
+    counts = "n_epochs", "n_gaps"
     recordings = _rows(plan, "recordings", "dataset", "subject", "simulated", *counts)
     total = {name: sum(row[name] for row in recordings) for name in (*counts, "simulated")}
 
@@ -63,13 +65,13 @@ def _usage_lines(plan: Plan) -> Iterator[str]:
         used += f" of {counted(len({row['subject'] for row in recordings}), 'subject')}"
     yield f"Used {used}, with {counted(total['n_epochs'], 'epoch')}."
 
-    sentences = [f"Rejected {counted(total['n_rejected'], 'epoch')}."]
-    if total["n_outside"]:
-        epochs = counted(total["n_outside"], "epoch")
-        sentences.append(f"Left out {epochs} that reached past the start or end of a recording.")
+    drops = _rows(plan, "drop_log", "dataset", "recording", "onset", "event", "reason")
+    lost_epochs = {tuple(row.values()): row["reason"] for row in drops}  # one row for each channel
+    sentences = [loss_sentence(Counter(lost_epochs.values()), total["n_epochs"])]
+    if lost_epochs:
+        sentences.append(f"See {paths.table('drop_log')}.")
     if total["n_gaps"]:
-        gaps, epochs = counted(total["n_gaps"], "gap"), counted(total["n_in_gaps"], "epoch")
-        sentences.append(f"Found {gaps} in the recordings, and left out {epochs} there.")
+        sentences.append(f"Found {counted(total['n_gaps'], 'gap')} in the recordings.")
     yield " ".join(sentences)
 
 

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from hhtcore.core.arrays import Bools, Floats, Ints
+from hhtcore.core.messages import listed
 from hhtcore.core.sample_spans import mask_of, spans_of
+from hhtcore.recordings.notes import WarningNote
+from hhtcore.recordings.preprocessing.rhythms import Rhythms
 from hhtcore.recordings.preprocessing.signal_settings import Gaps
 
 _SHORTEST_STRETCH_SECONDS = 1.0
@@ -104,30 +108,80 @@ def _saturated_spans(trace: Floats, sfreq: float) -> Iterator[tuple[int, int]]:
         yield from spans
 
 
-def _burst_spans(trace: Floats, block_size: int, limit: float) -> Ints:
+def _block_size(sfreq: float) -> int:
+    return max(round(_BLOCK_SECONDS * sfreq), 2)
+
+
+def _burst_spans(rhythms: Rhythms, limit: float) -> tuple[Ints, bool]:
+    """Return the bursts, and whether any swing over the limit was spared as part of a rhythm."""
+    trace, block_size = rhythms.trace, _block_size(rhythms.sfreq)
     lowest, highest = _block_extremes(trace, block_size)
     swings = maximum_filter1d(highest, _BURST_BLOCKS) - minimum_filter1d(lowest, _BURST_BLOCKS)
-    is_near_burst = maximum_filter1d(swings > limit, _BURST_BLOCKS)
+    is_burst = swings > limit
+    spared = [i for i in np.flatnonzero(is_burst) if rhythms.is_rhythmic_at(i * block_size)]
+    is_burst[spared] = False
+    is_near_burst = maximum_filter1d(is_burst, _BURST_BLOCKS)
     takes_part = highest - lowest > limit / _BURST_BLOCKS
-    return np.minimum(block_size * spans_of(is_near_burst & takes_part), len(trace))
+    return np.minimum(block_size * spans_of(is_near_burst & takes_part), len(trace)), bool(spared)
 
 
-def _widen_until_settled(trace: Floats, gap: Gap, block_size: int, limit: float) -> Gap:
+def _widen_until_settled(rhythms: Rhythms, start: int, stop: int) -> tuple[int, int]:
     """Widen a gap over the swing that leads into it, and over the recovery after it."""
-    start, stop = int(gap.start), int(gap.stop)
-    while start > 0 and np.ptp(trace[max(start - block_size, 0) : start]) > limit:
+    trace, block_size = rhythms.trace, _block_size(rhythms.sfreq)
+    limit = _UNSETTLED_OVER_TYPICAL * rhythms.typical_range
+
+    def is_unsettled(first: int, end: int) -> bool:
+        return np.ptp(trace[first:end]) > limit and not rhythms.is_rhythmic_at(first)
+
+    while start > 0 and is_unsettled(max(start - block_size, 0), start):
         start = max(start - block_size, 0)
-    while stop < len(trace) and np.ptp(trace[stop : stop + block_size]) > limit:
+    while stop < len(trace) and is_unsettled(stop, stop + block_size):
         stop = min(stop + block_size, len(trace))
-    return gap._replace(start=start, stop=stop)
+    return start, stop
+
+
+class _ChannelGaps(NamedTuple):
+    gaps: list[Gap]
+    has_large_rhythm: bool
+
+
+def _with_bursts_and_widened(
+    gaps: list[Gap], epochs: Floats, name: str, sfreq: float, typical_range: float, limit: float
+) -> _ChannelGaps:
+    """Add the swings over `limit` to a channel's gaps, and widen all gaps.
+
+    `epochs` is (n_epochs, n_times), with one row for a continuous recording. Epochs are not
+    neighbours in time, so a step between two is no burst, and no gap spreads into the next.
+    """
+    length = epochs.shape[1]
+
+    @cache
+    def rhythms_in(epoch: int) -> Rhythms:
+        return Rhythms(epochs[epoch], sfreq, typical_range, largest_jump=limit)
+
+    bursts, has_large_rhythm = [], False
+    for epoch in np.flatnonzero(np.ptp(epochs, axis=1) > limit).tolist():
+        spans, has_spared = _burst_spans(rhythms_in(epoch), limit)
+        bursts += [Gap(start, stop, "bursts", name) for start, stop in spans + epoch * length]
+        has_large_rhythm |= has_spared
+
+    widened = []
+    for gap in gaps + bursts:
+        first_epoch, start = divmod(int(gap.start), length)
+        last_epoch, last_sample = divmod(int(gap.stop) - 1, length)
+        start, _ = _widen_until_settled(rhythms_in(first_epoch), start, length)
+        _, stop = _widen_until_settled(rhythms_in(last_epoch), 0, last_sample + 1)
+        widened.append(
+            gap._replace(start=first_epoch * length + start, stop=last_epoch * length + stop)
+        )
+    return _ChannelGaps(widened, has_large_rhythm)
 
 
 def _gaps_in_channel(
-    trace: Floats, name: str, sfreq: float, settings: Gaps, *, may_be_dead: bool
-) -> list[Gap] | None:
+    trace: Floats, name: str, sfreq: float, settings: Gaps, *, epoch_length: int, may_be_dead: bool
+) -> _ChannelGaps | None:
     """Return the gaps in one channel, or None if the channel is dead."""
     typical_range = _typical_range(trace, sfreq)
-    block_size = max(round(_BLOCK_SECONDS * sfreq), 2)
     shortest_flat = max(round(settings.flat_seconds * sfreq), _FEWEST_CONSTANT_SAMPLES)
     flat_spans = list(_flat_spans(trace, _FLAT_TOLERANCE * typical_range, shortest_flat))
     n_flat = sum(stop - start for start, stop in flat_spans)
@@ -140,12 +194,11 @@ def _gaps_in_channel(
         gaps += [Gap(start, stop, "saturation", name) for start, stop in saturated_spans]
     if settings.flat:
         gaps += [Gap(start, stop, "flat", name) for start, stop in flat_spans]
+    burst_limit = np.inf
     if settings.bursts:
         burst_limit = max(settings.burst_microvolts, _BURST_OVER_TYPICAL * typical_range)
-        burst_spans = _burst_spans(trace, block_size, burst_limit)
-        gaps += [Gap(start, stop, "bursts", name) for start, stop in burst_spans]
-    settled_limit = _UNSETTLED_OVER_TYPICAL * typical_range
-    return [_widen_until_settled(trace, gap, block_size, settled_limit) for gap in gaps]
+    epochs = trace.reshape(-1, epoch_length)
+    return _with_bursts_and_widened(gaps, epochs, name, sfreq, typical_range, burst_limit)
 
 
 def _dropouts(traces: Sequence[Floats], sfreq: float) -> list[Gap]:
@@ -160,18 +213,43 @@ def _dropouts(traces: Sequence[Floats], sfreq: float) -> list[Gap]:
 
 
 def gaps_in_signal(
-    traces: Sequence[Floats], names: Sequence[str], sfreq: float, settings: Gaps, notes: list[str]
+    traces: Sequence[Floats],
+    names: Sequence[str],
+    sfreq: float,
+    settings: Gaps,
+    notes: list[str],
+    epoch_length: int | None = None,
 ) -> list[Gap]:
-    """Test each trace, which is in µV. A gap in one channel is a gap in the whole recording."""
-    gaps, live_traces = [], []
+    """Test each trace, which is in µV. A gap in one channel is a gap in the whole recording.
+
+    `epoch_length` is for traces that hold a file's epochs end to end.
+    """
+    gaps, live_traces, with_rhythm = [], [], []
     varying = [(trace, name) for trace, name in zip(traces, names, strict=True) if np.ptp(trace)]
     for trace, name in varying:
-        channel_gaps = _gaps_in_channel(trace, name, sfreq, settings, may_be_dead=len(varying) > 1)
-        if channel_gaps is None:
+        found = _gaps_in_channel(
+            trace,
+            name,
+            sfreq,
+            settings,
+            epoch_length=epoch_length or len(trace),
+            may_be_dead=len(varying) > 1,
+        )
+        if found is None:
             notes.append(f"{name} is flat nearly throughout. Leave it out with `channels`.")
-        else:
-            gaps += channel_gaps
-            live_traces.append(trace)
+            continue
+        gaps += found.gaps
+        live_traces.append(trace)
+        if found.has_large_rhythm:
+            with_rhythm.append(name)
+    if with_rhythm:
+        notes.append(
+            WarningNote(
+                f"swings of over {settings.burst_microvolts:g} µV in {listed(with_rhythm, 3)} were "
+                "kept, because they are rhythmic, like a seizure. If they are an artefact, "
+                "annotate them as BAD or set epochs.reject."
+            )
+        )
     if settings.flat and varying and not live_traces:
         return [Gap(0, len(traces[0]), "flat")]
     if settings.flat and len(live_traces) > 1:

@@ -60,7 +60,9 @@ def find_gaps(file: OpenFile, traces: Traces, settings: Gaps, notes: list[str]) 
     tested = [traces.data[row] for row in traces.gap_test_rows]
     names = [file.channels[traces.picks[row]].name for row in traces.gap_test_rows]
     declared = gaps_in_markers(file.marks, traces.span, settings)
-    return declared + gaps_in_signal(tested, names, traces.span.sfreq, settings, notes)
+    epoch_length = file.stored.epochs.n_times if file.stored.epochs else None
+    found = gaps_in_signal(tested, names, traces.span.sfreq, settings, notes, epoch_length)
+    return declared + found
 
 
 def timeline_of(

@@ -1,6 +1,7 @@
 """What a dataset holds, and how its modes behave, in plain words."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from hhtcore.config.titles import variant_title
 from hhtcore.core.messages import counted, listed, rounded
+from hhtcore.recordings.losses import loss_sentence
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.spoken_names import band_title, estimator_title, listed_variants
 from hhtcore.report.wording import MOST_NAMED, from_to, percent
@@ -46,6 +48,12 @@ def extent_sentences(dataset: DatasetResults) -> Iterator[str]:
     warnings = dataset.table("warnings")
     for message in warnings["message"][warnings["recording"].isna()]:
         yield f"Warning: {message}"
+
+
+def loss_sentences(dataset: DatasetResults) -> Iterator[str]:
+    drops = dataset.table("drop_log").drop_duplicates(["recording", "onset", "event", "reason"])
+    if not drops.empty:
+        yield loss_sentence(Counter(drops["reason"]), dataset.recordings["n_epochs"].sum())
 
 
 def gap_sentences(dataset: DatasetResults) -> Iterator[str]:

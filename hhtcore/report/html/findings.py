@@ -14,6 +14,7 @@ from hhtcore.report.results import DatasetResults
 
 _DIAGNOSTICS = {
     "Data": diagnostics_text.extent_sentences,
+    "Lost epochs": diagnostics_text.loss_sentences,
     "Gaps": diagnostics_text.gap_sentences,
     "Outlier": diagnostics_text.outlier_sentences,
     "IMF counts": diagnostics_text.imf_count_sentences,

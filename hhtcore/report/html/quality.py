@@ -71,7 +71,7 @@ def _tally(drops: pd.DataFrame, column: str) -> str:
 def _drop_log(dataset: DatasetResults) -> HtmlTable:
     n_kept = dataset.recordings.set_index("recording")["n_epochs"]
     log = dataset.table("drop_log")
-    log["reason"] = log["reason"].map(_DROP_REASONS)
+    log["reason"] = log["reason"].replace(_DROP_REASONS)
     headings = {"recording": "Recording", "n_dropped": "Epochs dropped", "share": "Share (%)"}
     headings |= {"reason": "Why", "event": "By event", "channel": "By channel"}
     records = []
@@ -158,7 +158,9 @@ def losses_table(dataset: DatasetResults) -> HtmlTable:
     headings = {"recording": "Recording", "n_trimmed": "Samples trimmed"}
     headings |= {"n_rejected": "Rejected", "n_outside": "Past an end"}
     if rows["n_gaps"].any():
-        headings |= {"n_gaps": "Gaps", "gap_seconds": "Gaps (s)", "n_in_gaps": "Epochs in gaps"}
+        headings |= {"n_gaps": "Gaps", "gap_seconds": "Gaps (s)"}
+    if rows["n_gaps"].any() or rows["n_in_gaps"].any():  # a file of epochs counts no gaps
+        headings["n_in_gaps"] = "Epochs in gaps"
     if dataset.representative_variants("modes"):
         n_unconverged = dataset.unconverged.groupby("recording")["n"].sum()
         rows["n_unconverged"] = n_unconverged.reindex(rows.index, fill_value=0).astype(int)
