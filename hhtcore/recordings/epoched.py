@@ -31,6 +31,16 @@ class ChannelUse(NamedTuple):
     use: str
 
 
+class BandChange(NamedTuple):
+    """A row of the table `band_changes`."""
+
+    step: str
+    band: str
+    change: float
+    largest_change: float
+    most_changed_channel: str
+
+
 @dataclass(frozen=True, eq=False)
 class Epoched:
     """The epochs of one recording. A recording that is not cut is a single epoch."""
@@ -63,6 +73,7 @@ class Epoched:
     """With `epochs.pad`: the signal that the epochs' padding comes from."""
     drops: tuple[Drop, ...] = ()
     channel_uses: tuple[ChannelUse, ...] = ()
+    band_changes: tuple[BandChange, ...] = ()
 
     @property
     def times(self) -> Floats:

@@ -15,7 +15,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.files import atomic
 from hhtcore.core.loading import load_object
 from hhtcore.pursuit.book import Book
-from hhtcore.recordings.epoched import ChannelUse, Drop, Epoched
+from hhtcore.recordings.epoched import BandChange, ChannelUse, Drop, Epoched
 from hhtcore.recordings.padding import EpochPadding
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.hilbert import INSTANTANEOUS_ARRAYS, Instantaneous
@@ -53,12 +53,13 @@ _LABEL_DATASETS = (
     "sources",
     "drop_log",
     "file_channels",
+    "band_changes",
     "marker_onsets",
     "marker_durations",
     "marker_texts",
 )
 """The datasets and groups in a file of epochs that no method sees. All others count as signals."""
-_LOG_GROUPS = {"drop_log": "drop_log", "channels": "file_channels"}
+_LOG_GROUPS = {"drop_log": "drop_log", "channels": "file_channels", "band_changes": "band_changes"}
 """By table: the group in a file of epochs that holds the recording's rows of that table."""
 _ARRAYS_BY_KIND = {
     "modes": ("imfs", "residue", "n_imfs", "sifts", "converged"),
@@ -204,6 +205,7 @@ def write_epochs(
             _write_padding(file, epochs.padding)
         _write_log(file, _LOG_GROUPS["drop_log"], epochs.drops)
         _write_log(file, _LOG_GROUPS["channels"], epochs.channel_uses)
+        _write_log(file, _LOG_GROUPS["band_changes"], epochs.band_changes)
         _write_content_checksums(file)
 
 
@@ -228,7 +230,7 @@ def _write_content_checksums(file: h5py.File) -> None:
     file.attrs[LABEL_CHECKSUM] = checksum_of(file, labels)
 
 
-def _write_log(file: h5py.File, group: str, rows: Sequence[Drop] | Sequence[ChannelUse]) -> None:
+def _write_log(file: h5py.File, group: str, rows: Sequence[Drop | ChannelUse | BandChange]) -> None:
     """Write the rows of a table as a group with a dataset for each column."""
     if not rows:
         return
@@ -245,7 +247,7 @@ def _read_column(dataset: h5py.Dataset) -> list[Any]:
 
 
 def read_logs(file: h5py.File) -> dict[str, dict[str, list[Any]]]:
-    """Return the recording's rows of the tables `drop_log` and `channels`, by table and column."""
+    """Return the recording's rows of the tables in `_LOG_GROUPS`, by table and column."""
     logs = {}
     for table, group in _LOG_GROUPS.items():
         if group in file:

@@ -12,6 +12,11 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.loading import load_object
 from hhtcore.core.messages import counted, listed
 from hhtcore.core.sample_spans import mask_of, slices_of
+from hhtcore.recordings.channels.channel import Position
+from hhtcore.recordings.preprocessing.blink_components import (
+    differences_from_a_blink,
+    rows_of_cap,
+)
 from hhtcore.recordings.preprocessing.filters import apply_filter
 from hhtcore.recordings.preprocessing.signal_settings import BY_MODES, BlinkRemoval, Filter
 
@@ -33,6 +38,7 @@ class BlinkData:
     sfreq: float
     stretches: Ints
     names: Sequence[str]
+    positions: Sequence[Position | None]
     eeg_rows: list[int]
     """The rows to clean."""
     eye_rows: list[int]
@@ -77,6 +83,35 @@ def _count_components(raw: mne.io.RawArray) -> int:
     return min(rank, _MOST_COMPONENTS)
 
 
+def _choose_blinks(
+    recording: BlinkData, ica: mne.preprocessing.ICA, raw: mne.io.RawArray, candidates: list[int]
+) -> tuple[list[int], list[str]]:
+    """Return the candidates that are blinks, and sentences that say why the others are kept."""
+    cap = rows_of_cap(
+        [recording.positions[row] for row in recording.eeg_rows],
+        [row in recording.eye_rows for row in recording.eeg_rows],
+    )
+    courses, maps = ica.get_sources(raw).get_data(), ica.get_components()
+    blinks, sentences = [], []
+    for component in candidates:
+        differences = differences_from_a_blink(
+            courses[component], recording.sfreq, maps[:, component], cap
+        )
+        if differences:
+            sentences.append(
+                f"A component that correlates with {recording.eye_names} was kept, because it is "
+                f"not a blink: {listed(differences)}."
+            )
+        else:
+            blinks.append(component)
+    if blinks and not cap.can_judge_maps:
+        sentences.append(
+            "The scalp maps were not checked: that needs channels with positions, both at the "
+            "front and behind it. The key montage gives positions."
+        )
+    return blinks, list(dict.fromkeys(sentences))
+
+
 def _remove_by_ica(recording: BlinkData, settings: BlinkRemoval) -> str:
     filtered = recording.as_raw(for_fitting=True)
     n_components = _count_components(filtered)
@@ -85,21 +120,24 @@ def _remove_by_ica(recording: BlinkData, settings: BlinkRemoval) -> str:
         warnings.filterwarnings("ignore", "FastICA did not converge")
         ica.fit(filtered, picks="eeg")
     threshold = settings.threshold or _DEFAULT_CORRELATION
-    ica.exclude, _ = ica.find_bads_eog(filtered, measure="correlation", threshold=threshold)
+    candidates, _ = ica.find_bads_eog(filtered, measure="correlation", threshold=threshold)
+    ica.exclude, remarks = _choose_blinks(recording, ica, filtered, candidates)
     if ica.exclude:
         recording.store_cleaned(ica.apply(recording.as_raw(for_fitting=False)))
         note = (
             f"Blinks were removed as {len(ica.exclude)} of {n_components} independent components, "
             f"found with {recording.eye_names}."
         )
+    elif candidates:
+        note = "No blinks were removed."
     else:
         note = (
             f"No blinks were removed: no independent component correlates with "
             f"{recording.eye_names} by {threshold:g}. See remove_blinks.threshold."
         )
     if ica.n_iter_ >= ica.max_iter:
-        note += " ICA did not converge."
-    return note
+        remarks.append("ICA did not converge.")
+    return " ".join([note, *remarks])
 
 
 def _remove_by_modes(recording: BlinkData, settings: BlinkRemoval) -> str:

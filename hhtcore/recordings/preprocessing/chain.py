@@ -16,6 +16,7 @@ from hhtcore.recordings.events.event import FILLING_MARKER
 from hhtcore.recordings.formats.reading import OpenFile, files_at, open_file
 from hhtcore.recordings.notes import note_texts, warning_messages
 from hhtcore.recordings.padding import LONGEST_PAD, EpochPadding
+from hhtcore.recordings.preprocessing.band_changes import choose_excerpt
 from hhtcore.recordings.preprocessing.epoch_settings import Epochs
 from hhtcore.recordings.preprocessing.epoching import Windows, cut_epochs, place_epochs
 from hhtcore.recordings.preprocessing.filters import check_edges, is_too_short_to_settle
@@ -23,9 +24,15 @@ from hhtcore.recordings.preprocessing.rejection import drop_counts, reject_and_c
 from hhtcore.recordings.preprocessing.segments import Signal
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.preprocessing.signal_settings import Filter, Gaps
-from hhtcore.recordings.preprocessing.steps import LINEAR_STEPS, STEPS, apply_steps
+from hhtcore.recordings.preprocessing.steps import (
+    LINEAR_STEPS,
+    STEPS,
+    apply_and_measure_steps,
+    apply_steps,
+)
 from hhtcore.recordings.preprocessing.stored_epochs import (
     drop_stored_epochs_with_gaps,
+    excerpt_of_stored_epochs,
     note_short_epochs,
     place_stored_epochs,
 )
@@ -105,9 +112,13 @@ def _from_continuous(
     timeline = timeline_of(traces.span, gaps, settings, notes)
     windows = place_epochs(timeline, file.events, epochs, classes, notes)
 
-    signal = Signal(traces.data, traces.span.sfreq, timeline.stretches_in_file)
+    positions = tuple(file.channels[i].position for i in traces.picks)
+    signal = Signal(traces.data, traces.span.sfreq, timeline.stretches_in_file, positions=positions)
     _note_short_stretches(signal, settings.filter, notes)
-    continuous = apply_steps(STEPS, signal, traces, settings, notes)
+    excerpt = choose_excerpt(timeline.stretches / timeline.sfreq)
+    continuous, band_changes = apply_and_measure_steps(
+        STEPS, signal, traces, excerpt, settings, notes
+    )
     data, baselines = cut_epochs(continuous, windows, epochs)
     data, windows, is_kept = reject_and_clip(data, windows, traces.analysed_names, epochs)
 
@@ -130,6 +141,7 @@ def _from_continuous(
         sources=source_epochs,
         stretches=stretches,
         padding=padding,
+        band_changes=band_changes,
     )
 
 
@@ -146,10 +158,13 @@ def _from_stored_epochs(
     note_short_epochs(file, settings.filter, notes)
 
     signal = Signal.of_epochs(traces.data, traces.span.sfreq, file.stored.epochs.n_times)
-    end_to_end = apply_steps(STEPS, signal, traces, settings, notes)
+    excerpt = excerpt_of_stored_epochs(file, windows)
+    end_to_end, band_changes = apply_and_measure_steps(
+        STEPS, signal, traces, excerpt, settings, notes
+    )
     data, _ = cut_epochs(end_to_end, windows, settings.epochs)
     data, windows, _ = reject_and_clip(data, windows, traces.analysed_names, settings.epochs)
-    return _as_epoched(file, traces, data, windows)
+    return replace(_as_epoched(file, traces, data, windows), band_changes=band_changes)
 
 
 def _read(

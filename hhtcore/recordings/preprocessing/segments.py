@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from hhtcore.core.arrays import Floats, Ints
+from hhtcore.recordings.channels.channel import Position
 from hhtcore.recordings.preprocessing.filters import resampled_index, resampling_ratio
 
 
@@ -20,6 +21,8 @@ class Signal:
     segments: Ints
     """(n_segments, 2): the start and the stop of each stretch or epoch."""
     holds_epochs: bool = False
+    positions: tuple[Position | None, ...] = ()
+    """Where the electrode of each row that was read lies. Only the removal of blinks needs them."""
 
     @classmethod
     def of_epochs(cls, data: Floats, sfreq: float, epoch_length: int) -> Self:

@@ -83,7 +83,10 @@ class Gaps(Settings):
     saturation: bool = True
     """Leave out the times at which a channel stays at its highest or lowest value."""
     bursts: bool = True
-    """Leave out the times at which a channel swings by more than `burst_microvolts`."""
+    """Leave out the times at which a channel swings by more than `burst_microvolts`.
+
+    A large rhythm that goes on for seconds, such as a seizure, is kept.
+    """
     annotations: bool = True
     """Leave out the times that a `BAD` annotation covers, such as `BAD_muscle`."""
     pauses: bool = True
@@ -134,7 +137,7 @@ class BlinkRemoval(Settings):
     """For `modes`: the smallest height of a blink, in robust standard deviations (default 4).
 
     For `ica`: a component is removed if its correlation with an eye channel exceeds this value
-    (default 0.6).
+    (default 0.6), and if its time course, spectrum and scalp map are those of a blink.
     """
     fmax: Positive | None = None
     """For `modes`: only modes below this frequency are altered, in Hz. Default: 8."""

@@ -5,7 +5,8 @@ Continuous recordings, files that hold epochs and the sources of a simulation al
 
 1. Add its config key to `Preprocessing`.
 2. Write a function from `Signal` to `Signal`, and add it to `STEPS`. If the step cannot work on a
-   file that holds epochs, set `needs_continuous`, and such files refuse the key.
+   file that holds epochs, set `needs_continuous`, and such files refuse the key. Say in
+   side_effects.py which changes of the spectrum deserve a warning.
 3. Add its sentence to the methods paragraph, in report/html/preprocessing_text.py. The sentences
    are kept there so that rewording one does not make preprocessing run again.
 
@@ -14,14 +15,17 @@ recording, list it in `_OTHER_CONTINUOUS_KEYS`. tests/recordings/test_every_key.
 that files with epochs ignore, or that the paragraph omits.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
+from hhtcore.recordings.epoched import BandChange
 from hhtcore.recordings.notes import WarningNote
+from hhtcore.recordings.preprocessing import side_effects
+from hhtcore.recordings.preprocessing.band_changes import Excerpt, StepChange, spectra_of
 from hhtcore.recordings.preprocessing.blinks import BlinkData, remove_blinks
 from hhtcore.recordings.preprocessing.filters import apply_filter, resample_stretch
 from hhtcore.recordings.preprocessing.segments import Signal
@@ -35,6 +39,8 @@ class Step:
     """The config key that turns the step on."""
     apply: Callable[[Signal, Traces, Preprocessing, list[str]], Signal]
     """It is always called, and leaves the values as they are if the key is not set."""
+    side_effects: Callable[[StepChange, Preprocessing], Iterable[str]] | None = None
+    """It returns a warning for each change of the spectrum that the step is not meant to make."""
     is_linear: bool
     """A simulation's sources go through the linear steps too, so that they add up to the data."""
     needs_continuous: bool
@@ -76,6 +82,7 @@ def _remove_blinks(
             sfreq=signal.sfreq,
             stretches=signal.segments,
             names=traces.analysed_names + traces.helper_names,
+            positions=signal.positions,
             eeg_rows=traces.rows_to_clean,
             eye_rows=traces.eye_rows,
         )
@@ -84,10 +91,34 @@ def _remove_blinks(
 
 
 STEPS = (
-    Step(key="reference", apply=_rereference, is_linear=True, needs_continuous=False),
-    Step(key="filter", apply=_filter, is_linear=True, needs_continuous=False),
-    Step(key="resample", apply=_resample, is_linear=True, needs_continuous=False),
-    Step(key="remove_blinks", apply=_remove_blinks, is_linear=False, needs_continuous=True),
+    Step(
+        key="reference",
+        apply=_rereference,
+        side_effects=side_effects.of_reference,
+        is_linear=True,
+        needs_continuous=False,
+    ),
+    Step(
+        key="filter",
+        apply=_filter,
+        side_effects=side_effects.of_filter,
+        is_linear=True,
+        needs_continuous=False,
+    ),
+    Step(
+        key="resample",
+        apply=_resample,
+        side_effects=side_effects.of_resampling,
+        is_linear=True,
+        needs_continuous=False,
+    ),
+    Step(
+        key="remove_blinks",
+        apply=_remove_blinks,
+        side_effects=side_effects.of_blink_removal,
+        is_linear=False,
+        needs_continuous=True,
+    ),
 )
 LINEAR_STEPS = tuple(step for step in STEPS if step.is_linear)
 
@@ -109,6 +140,31 @@ def apply_steps(
     for step in steps:
         signal = step.apply(signal, traces, settings, notes)
     return signal.data[: len(traces.analysed_names)]
+
+
+def apply_and_measure_steps(
+    steps: Sequence[Step],
+    signal: Signal,
+    traces: Traces,
+    excerpt: Excerpt | None,
+    settings: Preprocessing,
+    notes: list[str],
+) -> tuple[Floats, tuple[BandChange, ...]]:
+    """Do as `apply_steps` does, and also return how each step changed the bands."""
+    names = traces.analysed_names
+    if excerpt is None or not any(_is_set(settings, step.key) for step in steps):
+        return apply_steps(steps, signal, traces, settings, notes), ()
+    rows: list[BandChange] = []
+    spectra = spectra_of(signal, len(names), excerpt)
+    for step in steps:
+        signal = step.apply(signal, traces, settings, notes)
+        if _is_set(settings, step.key):
+            change = StepChange(spectra, spectra_of(signal, len(names), excerpt), names)
+            rows += change.rows(step.key)
+            if step.side_effects:
+                notes += [WarningNote(message) for message in step.side_effects(change, settings)]
+            spectra = change.after
+    return signal.data[: len(names)], tuple(rows)
 
 
 def _is_set(settings: Preprocessing, key: str) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from hhtcore.recordings.events.selection import select_events
 from hhtcore.recordings.formats.reading import OpenFile
 from hhtcore.recordings.notes import WarningNote
+from hhtcore.recordings.preprocessing.band_changes import Excerpt, choose_excerpt
 from hhtcore.recordings.preprocessing.epoch_settings import Epochs
 from hhtcore.recordings.preprocessing.epoching import Windows, drop_epochs_in_gaps
 from hhtcore.recordings.preprocessing.filters import (
@@ -92,6 +93,14 @@ def drop_stored_epochs_with_gaps(
         tests = ", ".join(sorted({f"gaps.{gap.test}" for gap in gaps}))
         notes.append(f"{has_gap.sum()} of the file's epochs hold gaps, found by {tests}.")
     return windows
+
+
+def excerpt_of_stored_epochs(file: OpenFile, windows: Windows) -> Excerpt | None:
+    """Choose an excerpt among the file's epochs that `windows` lie in."""
+    assert file.stored.epochs is not None
+    numbers = windows.starts // _resampled_length(file, windows.sfreq)
+    seconds = file.stored.epochs.n_times / _file_sfreq(file)
+    return choose_excerpt(np.tile([0.0, seconds], (len(numbers), 1)), numbers.tolist())
 
 
 def note_short_epochs(file: OpenFile, settings: Filter, notes: list[str]) -> None:

@@ -95,6 +95,33 @@ DROP_LOG = Table(
     ),
 )
 
+BAND_CHANGES = Table(
+    name="band_changes",
+    rule="aggregate",
+    rows="recording, preprocessing step that is set, and standard band",
+    keys=RECORDING_KEYS,
+    columns=(
+        Column(
+            "step",
+            "string",
+            "The step's config key: `reference`, `filter`, `resample` or `remove_blinks`",
+        ),
+        Column(
+            "band",
+            "string",
+            "A band of the preset `standard`, whatever `bands` the config has",
+        ),
+        Column(
+            "change",
+            "float64",
+            "The band's power after the step against its power before the step, in dB. It is the "
+            "median over the analysed channels, measured on up to 16 windows of 2 s.",
+        ),
+        Column("largest_change", "float64", "The change of the channel that changed most, in dB"),
+        Column("most_changed_channel", "string", "The channel that changed most"),
+    ),
+)
+
 SKIPPED = Table(
     name="skipped",
     rule="describe",
@@ -140,7 +167,7 @@ VARIANTS = Table(
     in_first_release=True,
 )
 
-TABLES = (RECORDINGS, CHANNELS, DROP_LOG, SKIPPED, WARNINGS, VARIANTS)
+TABLES = (RECORDINGS, CHANNELS, DROP_LOG, BAND_CHANGES, SKIPPED, WARNINGS, VARIANTS)
 
 CLAIMS = Table(
     name="claims",
