@@ -118,7 +118,8 @@ def _burst_spans(rhythms: Rhythms, limit: float) -> tuple[Ints, bool]:
     lowest, highest = _block_extremes(trace, block_size)
     swings = maximum_filter1d(highest, _BURST_BLOCKS) - minimum_filter1d(lowest, _BURST_BLOCKS)
     is_burst = swings > limit
-    spared = [i for i in np.flatnonzero(is_burst) if rhythms.is_rhythmic_at(i * block_size)]
+    blocks = np.flatnonzero(is_burst).tolist()
+    spared = [block for block in blocks if rhythms.is_rhythmic_at(block * block_size)]
     is_burst[spared] = False
     is_near_burst = maximum_filter1d(is_burst, _BURST_BLOCKS)
     takes_part = highest - lowest > limit / _BURST_BLOCKS
@@ -131,7 +132,7 @@ def _widen_until_settled(rhythms: Rhythms, start: int, stop: int) -> tuple[int, 
     limit = _UNSETTLED_OVER_TYPICAL * rhythms.typical_range
 
     def is_unsettled(first: int, end: int) -> bool:
-        return np.ptp(trace[first:end]) > limit and not rhythms.is_rhythmic_at(first)
+        return bool(np.ptp(trace[first:end]) > limit) and not rhythms.is_rhythmic_at(first)
 
     while start > 0 and is_unsettled(max(start - block_size, 0), start):
         start = max(start - block_size, 0)
