@@ -102,7 +102,7 @@ def _gap_sentences(gaps: Gaps, recordings: pd.DataFrame) -> Iterator[str]:
     if gaps.flat:
         yield f"A channel counted as flat if it was constant for {gaps.flat_seconds:g} s."
     if gaps.bursts:
-        yield f"A burst had to span over {gaps.burst_microvolts:g} µV."
+        yield f"A burst had to span over {gaps.burst_microvolts:g} µV. Large rhythms were kept."
     # In a file that holds epochs, gaps are counted only by the epochs that they spoil.
     n_gaps, n_epochs = recordings["n_gaps"].sum(), recordings["n_in_gaps"].sum()
     if n_gaps:
@@ -125,7 +125,9 @@ def _blink_phrase(blinks: BlinkRemoval) -> str:
     if blinks.eye_channels:
         options.append(f"with {listed(blinks.eye_channels)} as eye channels")
     if blinks.threshold and blinks.method == "ica":
-        options.append(f"removing components that correlated by over {blinks.threshold:g}")
+        options.append(
+            f"removing blink-like components that correlated by over {blinks.threshold:g}"
+        )
     elif blinks.threshold:
         options.append(f"blinks of over {blinks.threshold:g} robust standard deviations")
     if blinks.fmax:

@@ -58,12 +58,16 @@ CHANNELS = Table(
         Column(
             "type", "string", "The channel's type: `eeg`, `eog`, `ecg`, `emg`, `trigger` or `other`"
         ),
-        Column("reason", "string", "Why the channel was given this type"),
+        Column(
+            "reason",
+            "string",
+            "Why the channel was given this type, and the fault if its signal shows it to be bad",
+        ),
         Column(
             "marked_bad_by",
             "string",
-            "What marks the channel as bad: `the file`, `channels.tsv`, or `bads` in a sheet or "
-            "config; empty for a good channel",
+            "What marks the channel as bad: `the file`, `channels.tsv`, `bads` in a sheet or "
+            "config, `find_bads`, or `its signal`; empty for a good channel",
         ),
         Column(
             "use",
