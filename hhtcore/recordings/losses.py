@@ -8,6 +8,7 @@ _CAUSES = {
     "amplitude": "over the limit epochs.reject",
     "outside": "past the start or end of a recording",
     "padding": "in padding",
+    "missing": "with NaN",
     "flat": "with a flat channel",
     "saturation": "with a saturated channel",
     "bursts": "in a burst",

@@ -125,8 +125,9 @@ def test_nan_is_named_and_can_be_left_out(path):
     samples = np.fromfile(write_brainvision(path).with_suffix(".eeg"), "<f4")
     samples[3 * 300 + 1] = np.nan
     samples.tofile(path.with_suffix(".eeg"))
-    with pytest.raises(InputError, match=r"channel Cz holds NaN or infinity at 1\.5 s"):
-        read(path)
+    whole = read(path)
+    assert whole.stretches[:, 0].tolist() == [0, 301] and whole.stretches[0, 1] == 300
+    assert any("NaN or infinite (Cz)" in note and "at 1.5 s" in note for note in whole.notes)
     assert np.isfinite(read(path, channels="Fz").data).all()
     epoched = read(path, crop={"tmin": 3}, epochs={"events": 2, "tmin": 0, "tmax": 1})
     np.testing.assert_allclose(epoched.data[0], noise()[:, 800:1001], atol=1e-4)

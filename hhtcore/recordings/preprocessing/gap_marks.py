@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.events.event import GAP_MARKER_PATTERNS, Marker
 from hhtcore.recordings.preprocessing.gaps import Gap, gap_mask
+from hhtcore.recordings.preprocessing.missing import MISSING
 from hhtcore.recordings.preprocessing.signal_settings import Gaps
 from hhtcore.recordings.preprocessing.traces import FileSpan
 
@@ -12,6 +13,7 @@ _SPLITTING_TESTS = ("pauses", "joins")
 """Their gaps lie between two samples, so they split a recording and leave nothing out."""
 _WORDS_FOR_TEST = {
     "padding": "padding",
+    MISSING: "NaN or infinite",
     "flat": "flat",
     "saturation": "saturated",
     "bursts": "a burst beyond any EEG",
@@ -64,5 +66,7 @@ def describe_gaps(gaps: Sequence[Gap], span: FileSpan) -> Iterator[str]:
     """Yield one note for each test that found a gap."""
     for test in _WORDS_FOR_TEST:
         gaps_of_test = [gap for gap in gaps if gap.test == test]
-        if gaps_of_test:
-            yield f"{_describe_test(test, gaps_of_test, span)} The key gaps.{test} turns this off."
+        if not gaps_of_test:
+            continue
+        note = _describe_test(test, gaps_of_test, span)
+        yield note if test == MISSING else f"{note} The key gaps.{test} turns this off."

@@ -15,7 +15,8 @@ from hhtcore.recordings.preprocessing.filters import (
     resampled_index,
     resampling_ratio,
 )
-from hhtcore.recordings.preprocessing.gaps import gap_mask
+from hhtcore.recordings.preprocessing.gaps import Gap, gap_mask
+from hhtcore.recordings.preprocessing.missing import MISSING
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.preprocessing.signal_settings import Filter, Gaps
 from hhtcore.recordings.preprocessing.steps import check_keys_for_stored_epochs
@@ -76,6 +77,10 @@ def place_stored_epochs(
     )
 
 
+def _finder_of(gap: Gap) -> str:
+    return "the test for NaN" if gap.test == MISSING else f"gaps.{gap.test}"
+
+
 def drop_stored_epochs_with_gaps(
     file: OpenFile, traces: Traces, windows: Windows, settings: Gaps, notes: list[str]
 ) -> Windows:
@@ -90,7 +95,7 @@ def drop_stored_epochs_with_gaps(
     resampled_gaps = [gap.rescaled(length / stored_length) for gap in gaps]
     windows = drop_epochs_in_gaps(windows, is_clear, resampled_gaps)
     if has_gap.any():
-        tests = ", ".join(sorted({f"gaps.{gap.test}" for gap in gaps}))
+        tests = ", ".join(sorted({_finder_of(gap) for gap in gaps}))
         notes.append(f"{has_gap.sum()} of the file's epochs hold gaps, found by {tests}.")
     return windows
 

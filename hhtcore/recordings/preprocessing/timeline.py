@@ -10,6 +10,7 @@ from hhtcore.recordings.formats.reading import OpenFile
 from hhtcore.recordings.preprocessing.filters import resampled_index, resampling_ratio
 from hhtcore.recordings.preprocessing.gap_marks import describe_gaps, gaps_in_markers
 from hhtcore.recordings.preprocessing.gaps import Gap, gaps_in_signal, stretches_between
+from hhtcore.recordings.preprocessing.missing import without_bridges
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.preprocessing.signal_settings import Gaps
 from hhtcore.recordings.preprocessing.traces import FileSpan, Traces, nothing_left_message
@@ -56,13 +57,13 @@ class Timeline:
 
 
 def find_gaps(file: OpenFile, traces: Traces, settings: Gaps, notes: list[str]) -> list[Gap]:
-    """Return the gaps that the file's markers declare, and then those that its signal shows."""
+    """Return the gaps that markers declare, then missing samples, then what the signal shows."""
     tested = [traces.data[row] for row in traces.gap_test_rows]
     names = [file.channels[traces.picks[row]].name for row in traces.gap_test_rows]
     declared = gaps_in_markers(file.marks, traces.span, settings)
     epoch_length = file.stored.epochs.n_times if file.stored.epochs else None
     found = gaps_in_signal(tested, names, traces.span.sfreq, settings, notes, epoch_length)
-    return declared + found
+    return declared + traces.missing + without_bridges(found, traces.missing, traces.span.n_times)
 
 
 def timeline_of(

@@ -13,6 +13,8 @@ from hhtcore.recordings.channels.signatures import OUTSIZED_FACTOR
 from hhtcore.recordings.events.event import FILLING_MARKER
 from hhtcore.recordings.formats.reading import OpenFile, read_microvolts
 from hhtcore.recordings.notes import WarningNote
+from hhtcore.recordings.preprocessing.gaps import Gap
+from hhtcore.recordings.preprocessing.missing import bridge_missing, check_missing
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.preprocessing.signal_settings import Crop
 
@@ -57,6 +59,8 @@ class Traces:
     """The file's samples that `data` holds."""
     n_trimmed: int
     """The number of samples that only fill up the end of the file, and were left out."""
+    missing: list[Gap]
+    """Where the file has NaN or infinity. `data` holds straight lines there."""
     picks: list[int]
     """For each row, the number of its channel in the file."""
     analysed_names: tuple[str, ...]
@@ -104,29 +108,23 @@ def nothing_left_message(crop: Crop, duration: float) -> str:
     return f"nothing is left after crop.tmin ({crop.tmin:g} s); the recording lasts {duration:g} s."
 
 
-def _finite_span(
-    file: OpenFile, data: Floats, picks: list[int], sfreq: float, crop: Crop
+def _span_to_read(
+    file: OpenFile, data: Floats, picks: list[int], sfreq: float, crop: Crop, notes: list[str]
 ) -> FileSpan:
-    """Return the longest span without NaN or infinity that holds the part which `crop` keeps."""
+    """Return the part that `crop` keeps, widened on each side up to any NaN or infinity."""
     n_times = data.shape[1]
     duration = n_times / sfreq
     crop_start = round(crop.tmin * sfreq)
     crop_stop = min(round((crop.tmax or duration) * sfreq), n_times)
     if crop_start >= n_times - 1:
         raise InputError(f"{file.path}: {nothing_left_message(crop, duration)}")
-    not_finite = np.flatnonzero(~np.isfinite(data).all(axis=0))
-    start = int(not_finite[not_finite < crop_start].max(initial=-1)) + 1
-    stop = int(not_finite[not_finite >= crop_start].min(initial=n_times))
-    if stop < crop_stop:
-        broken = [file.channels[picks[row]] for row in np.flatnonzero(~np.isfinite(data[:, stop]))]
-        # An interpolated channel only inherits its NaN, so name a channel that is not marked bad.
-        unmarked = [channel for channel in broken if not channel.marked_bad_by]
-        name = (unmarked or broken)[0].name
-        raise InputError(
-            f"{file.path}: channel {name} holds NaN or infinity at {stop / sfreq:g} s (sample "
-            f"{stop}). Leave it out with `bads`, `channels` or `crop`, or check that the file is "
-            "EEG."
-        )
+    is_missing = ~np.isfinite(data)
+    in_crop = is_missing[:, crop_start:crop_stop]
+    if in_crop.any():
+        check_missing(file.path, in_crop, [file.channels[i] for i in picks], sfreq, notes)
+    missing = np.flatnonzero(is_missing.any(axis=0))
+    start = int(missing[missing < crop_start].max(initial=-1)) + 1
+    stop = int(missing[missing >= crop_stop].min(initial=n_times))
     return FileSpan(start, stop, sfreq)
 
 
@@ -224,8 +222,10 @@ def load_traces(
     n_trimmed = 0
     if settings.gaps.padding and not file.stored.epochs:
         n_trimmed = _count_filling(file, data, sfreq)
-    span = _finite_span(file, data[:, : data.shape[1] - n_trimmed], picks, sfreq, settings.crop)
+    without_filling = data[:, : data.shape[1] - n_trimmed]
+    span = _span_to_read(file, without_filling, picks, sfreq, settings.crop, notes)
     data = data[:, span.samples]
+    missing = bridge_missing(data, [file.channels[i] for i in picks])
     reference_rows = _reference_rows(file, choice, data, settings, notes)
     _note_amplitudes(data, [file.channels[i] for i in picks], sfreq, notes)
 
@@ -240,6 +240,7 @@ def load_traces(
         data=data,
         span=span,
         n_trimmed=n_trimmed,
+        missing=missing,
         picks=picks,
         analysed_names=tuple(file.channels[i].name for i in choice.analysed),
         helper_names=tuple(file.channels[i].name for i in choice.helpers),
