@@ -58,7 +58,10 @@ def write_epochs(folder, data, sfreq=SFREQ):
         (bumps(4), FRONTAL, []),
         (bumps(0.8), -FRONTAL, []),
         (bumps(4), FRONTAL - FRONTAL[:2].mean(), []),  # a reference on the forehead
+        (bumps(4) + np.roll(bumps(4), round(0.4 * SFREQ)), FRONTAL, []),  # double blinks
         (wave(2), FRONTAL, ["time course"]),
+        (bumps(1 / 3, 0.05) * (abs(TIMES - 20) < 2), FRONTAL, ["trains"]),  # a short seizure
+        (bumps(8, 0.6) * wave(2.5), FRONTAL, ["trains"]),  # bursts of frontal delta
         (bumps(5, 0.3) * wave(6), FRONTAL, ["spectrum"]),
         (bumps(4), MIDLINE, ["map"]),
         (wave(10), OCCIPITAL - OCCIPITAL.mean(), ["time course", "spectrum", "map"]),

@@ -44,6 +44,16 @@ def test_a_broken_electrode_is_named_with_its_fault(tmp_path, broken, fault):
     assert name == "C3" and fault in reason
 
 
+@pytest.mark.parametrize("is_broken", [True, False])
+def test_hum_on_every_channel_neither_hides_nor_makes_a_fault(tmp_path, is_broken):
+    signals = scalp()
+    if is_broken:
+        signals["C3"] = 30 * NOISE
+    hum = 60 * np.sin(2 * np.pi * 50.1 * TIMES)
+    as_raw({name: x + hum for name, x in signals.items()}).save(tmp_path / "a_raw.fif")
+    assert list(found(tmp_path / "a_raw.fif")) == (["C3"] if is_broken else [])
+
+
 def test_electrodes_that_share_mains_hum_are_found(tmp_path):
     signals = scalp()
     for name in "F3", "P4":

@@ -35,6 +35,8 @@ _SHARED_CORRELATION = 0.7
 _UNRELATED_CORRELATION = 0.2
 _ALPHA_HZ = (7, 14)
 _HUM_HZ = (45, np.inf)
+_MAINS_HZ = (50, 60)
+_MAINS_HALF_WIDTH = 4
 _SIZE_FACTOR = 10
 """A working electrode stays within this factor of the median channel's size."""
 _BAD_SHARE = 0.2
@@ -72,6 +74,15 @@ def _read_windows(
     windows[~np.isfinite(windows).all(axis=-1)] = 0
     # Without its first value, a constant row stays exactly zero.
     return detrend(windows - windows[..., :1], axis=-1)
+
+
+def _without_common_hum(windows: Floats, sfreq: float) -> Floats:
+    """Subtract the median channel's mains hum, through which a broken channel follows the rest."""
+    n_times = windows.shape[-1]
+    distances = np.abs(np.fft.rfftfreq(n_times, 1 / sfreq)[:, None] - _MAINS_HZ)
+    is_mains = distances.min(axis=1) <= _MAINS_HALF_WIDTH
+    spectrum = np.fft.rfft(np.median(windows, axis=1, keepdims=True))
+    return windows - np.fft.irfft(spectrum * is_mains, n_times)
 
 
 def _correlations(windows: Floats) -> Floats:
@@ -128,6 +139,7 @@ def _faults(windows: Floats, sfreq: float, *, can_compare: bool) -> dict[int, st
     if can_compare:
         ratios = sizes / np.median(sizes, axis=1, keepdims=True)
         is_live = ratios > 1 / _SIZE_FACTOR
+        windows = _without_common_hum(windows, sfreq)
         correlations = _correlations(windows)
         tests |= {
             "is far smaller than the EEG": is_often(~is_live),

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import welch
+from scipy.signal import find_peaks, welch
 from scipy.stats import kurtosis, skew
 
 from hhtcore.core.arrays import Bools, Floats
@@ -18,6 +18,13 @@ from hhtcore.recordings.channels.channel import Position
 # raise it less, but they still all go in one direction.
 _LEAST_KURTOSIS = 3.0
 _LEAST_SKEWNESS = 0.5
+
+# People blink at most about twice a second. Spike-waves and rhythmic delta repeat faster.
+_LONGEST_TRAIN_PERIOD = 0.5
+_SHORTEST_PEAK_DISTANCE = 0.2
+_LARGE_PEAK_SHARE = 1 / 3
+"""Of the highest peak."""
+_MOST_IN_TRAINS = 0.5
 
 # In Hz. Mains hum and muscle lie above these ranges, and say nothing about blinks.
 _LOWEST, _BLINK_PEAK_BELOW, _BLINK_POWER_BELOW, _HIGHEST = 1.0, 4.5, 8.0, 30.0
@@ -60,6 +67,20 @@ def _has_separate_peaks(course: Floats) -> bool:
     return bool(kurtosis(course) > _LEAST_KURTOSIS or abs(skew(course)) > _LEAST_SKEWNESS)
 
 
+def _has_trains_of_peaks(course: Floats, sfreq: float) -> bool:
+    """Whether most large peaks lie in fast series of three or more."""
+    centred = course - np.median(course)
+    upright = centred * np.sign(centred[np.abs(centred).argmax()])
+    peaks, _ = find_peaks(
+        upright,
+        height=_LARGE_PEAK_SHARE * upright.max(),
+        distance=max(_SHORTEST_PEAK_DISTANCE * sfreq, 1),
+    )
+    breaks = np.flatnonzero(np.diff(peaks) > _LONGEST_TRAIN_PERIOD * sfreq) + 1
+    n_in_trains = sum(len(series) for series in np.split(peaks, breaks) if len(series) >= 3)
+    return n_in_trains > _MOST_IN_TRAINS * len(peaks)
+
+
 def _is_slow(course: Floats, sfreq: float) -> bool:
     freqs, power = welch(course, sfreq, nperseg=min(round(2 * sfreq), len(course)))
     is_used = (freqs >= _LOWEST) & (freqs < _HIGHEST)
@@ -82,9 +103,12 @@ def differences_from_a_blink(
 ) -> list[str]:
     """Return, in words for the user, how a component differs from a blink. A blink gives []."""
     differences = []
+    is_slow = _is_slow(course, sfreq)
     if not _has_separate_peaks(course):
         differences.append("its time course has no separate peaks")
-    if not _is_slow(course, sfreq):
+    elif is_slow and _has_trains_of_peaks(course, sfreq):
+        differences.append("its peaks come in rhythmic trains")
+    if not is_slow:
         differences.append("its spectrum is too fast")
     if cap.can_judge_maps and not _is_strongest_in_front(scalp_map, cap):
         differences.append("its map is not strongest at the front")

@@ -247,7 +247,7 @@ def gaps_in_signal(
         notes.append(
             WarningNote(
                 f"swings of over {settings.burst_microvolts:g} µV in {listed(with_rhythm, 3)} were "
-                "kept, because they are rhythmic, like a seizure. If they are an artefact, "
+                "kept, because they seem rhythmic, as a seizure is. If they are an artefact, "
                 "annotate them as BAD or set epochs.reject."
             )
         )
