@@ -20,6 +20,7 @@ from hhtcore.recordings.notes import without_warnings
 from hhtcore.recordings.preprocessing.epoch_settings import IN_SECONDS, Epochs
 from hhtcore.recordings.preprocessing.filters import check_edges
 from hhtcore.recordings.recording import Locations, Survey
+from hhtcore.recordings.setups import differences
 from hhtcore.recordings.sources.sizes import cached_survey, known_extent
 from hhtcore.recordings.sources.templates import LABELS
 
@@ -112,6 +113,7 @@ class SurveyedDataset:
         yield _line("licence", licence)
         for title, text in self._comparisons.remarks():
             yield _line(title, text)
+        yield from self._difference_lines()
         yield from self._note_lines()
         if self.will_skip:
             for name, error in self.errors.items():
@@ -144,6 +146,13 @@ class SurveyedDataset:
             if by_event := {event: n for event, n in counts.items() if event}:
                 text += f": {listed_counts(by_event)}"
             yield _line("epochs", text)
+
+    def _difference_lines(self) -> Iterator[str]:
+        setups = {name: survey.setup for name, survey in self.usable.items() if survey.setup}
+        # Epochs, or a crop that all recordings fill, give every signal the same length.
+        is_cut = len({survey.n_times for survey in self.usable.values()}) == 1
+        for text in differences(setups, is_cut or bool(self.dataset.settings.epochs)):
+            yield _line("Recordings differ", text)
 
     def _recordings_by_note(self) -> dict[_Note, list[str]]:
         """Return the recordings that each note is about. A note on the whole dataset has none."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Floats, Ints
 from hhtcore.recordings.padding import EpochPadding
+from hhtcore.recordings.setups import Setup
 
 
 class Drop(NamedTuple):
@@ -74,6 +75,7 @@ class Epoched:
     drops: tuple[Drop, ...] = ()
     channel_uses: tuple[ChannelUse, ...] = ()
     band_changes: tuple[BandChange, ...] = ()
+    setup: Setup | None = None
 
     @property
     def times(self) -> Floats:

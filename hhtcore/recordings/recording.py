@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from hhtcore.recordings.formats.sidecars import Role
 from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.setups import Setup
 from hhtcore.recordings.simulation.settings import Simulation
 
 
@@ -132,6 +133,7 @@ class Survey(_Frozen):
     absent: tuple[str, ...] = ()
     """The names under `epochs.events` that the recording lacks."""
     is_epoched: bool = False
+    setup: Setup | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     """The messages of those notes that are warnings."""

@@ -17,6 +17,7 @@ from hhtcore.recordings.preprocessing.stored_epochs import place_stored_epochs
 from hhtcore.recordings.preprocessing.timeline import timeline_of
 from hhtcore.recordings.preprocessing.traces import FileSpan
 from hhtcore.recordings.recording import LocalFiles, Survey
+from hhtcore.recordings.setup_reading import setup_of
 
 
 def _survey(files: LocalFiles, settings: Preprocessing, classes: Sequence[str]) -> Survey:
@@ -46,6 +47,7 @@ def _survey(files: LocalFiles, settings: Preprocessing, classes: Sequence[str]) 
         events=count_events(events),
         absent=tuple(name for name in settings.wanted_events if not matching_events(events, name)),
         is_epoched=file.stored.epochs is not None,
+        setup=setup_of(file, choice, settings),
         notes=note_texts(notes),
         warnings=warning_messages(notes),
     )

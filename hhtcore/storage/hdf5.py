@@ -190,6 +190,8 @@ def write_epochs(
         "notes": epochs.notes,
         "reading_warnings": epochs.warnings,
     }
+    if epochs.setup:
+        all_attributes["setup"] = epochs.setup.to_json()
     with create(path, "epochs", all_attributes) as file:
         file.update(data=epochs.data, times=epochs.times, onsets=epochs.onsets, **per_epoch)
         file.update({f"sources/{name}": source for name, source in epochs.sources.items()})

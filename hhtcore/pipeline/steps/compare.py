@@ -17,6 +17,7 @@ from hhtcore.pipeline.steps.compare_cautions import (
     with_renaming_notes,
 )
 from hhtcore.pipeline.steps.far_notes import with_far_recording_notes
+from hhtcore.pipeline.steps.setup_notes import with_setup_notes
 from hhtcore.pipeline.steps.shard_spellings import shard_renamings
 from hhtcore.pipeline.tasks.comparing import Compare, CompareSpectrum
 from hhtcore.recordings.spellings import Renaming, renamed, renamings
@@ -145,10 +146,15 @@ def _condition_spectrum(condition: str, densities: list[pd.DataFrame]) -> pd.Dat
 
 
 def _read_spectrum_tests(task: Compare) -> dict[str, pd.DataFrame]:
-    """Return the Fourier spectrum's tests and any clusters, and the far recordings."""
+    """Return the Fourier spectrum's tests and any clusters, the far recordings and the setups."""
     if task.spectrum is None:  # the dataset has no contrasts
         return {}
-    names = CompareSpectrum.TESTS, CompareSpectrum.FAR_RECORDINGS, "spectrum_clusters"
+    names = (
+        CompareSpectrum.TESTS,
+        CompareSpectrum.FAR_RECORDINGS,
+        CompareSpectrum.SETUPS,
+        "spectrum_clusters",
+    )
     tables = read_shard(task.spectrum, names)
     return {name: rows.to_pandas() for name, rows in tables.items()}
 
@@ -208,13 +214,14 @@ def run(task: Compare) -> None:
     for question in task.questions:
         spectrum_tests = _of_contrast(spectrum[CompareSpectrum.TESTS], question)
         tests = _test_contrast(task, question, subjects, spectrum_tests, responses)
-        far = spectrum[CompareSpectrum.FAR_RECORDINGS]
+        far, setups = spectrum[CompareSpectrum.FAR_RECORDINGS], spectrum[CompareSpectrum.SETUPS]
+        tests = with_setup_notes(tests, question, setups, task.limits)
         contrasts.append(with_far_recording_notes(tests, question, subjects.means, far))
         if courses and question.has_two_sides:
             rows = courses.cluster_rows(question, task.n_permutations)
             rows = with_cluster_support(rows, _of_contrast(spectrum["spectrum_clusters"], question))
             rows = with_cautions_for_some_tests(rows, question, subjects.means, subjects.few_atoms)
-            clusters.append(rows)
+            clusters.append(with_setup_notes(rows, question, setups, task.limits))
     condition_spectra = [
         _condition_spectrum(condition, densities)
         for condition, densities in subjects.densities.items()

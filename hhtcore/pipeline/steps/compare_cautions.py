@@ -73,6 +73,14 @@ def _absent_events(
     return " ".join(sentences)
 
 
+def _side_of(recordings: pd.DataFrame, question: ContrastQuestion) -> pd.Series:
+    """A correlation's sides are the subjects below and above the covariate's mean."""
+    if not question.contrast.by:
+        return recordings["condition"]
+    covariate = recordings["subject"].map(question.covariate).dropna()
+    return covariate > covariate.mean()
+
+
 def caution_for_all_tests(
     task: Compare,
     question: ContrastQuestion,
@@ -86,8 +94,7 @@ def caution_for_all_tests(
     """
     contrast = question.contrast
     used = recordings[recordings["condition"].isin(contrast.used_conditions)]
-    side = used["subject"].map(question.covariate) if contrast.groups else used["condition"]
-    sides = used.groupby(side)[["duration", "sfreq"]].median()
+    sides = used.groupby(_side_of(used, question))[["duration", "sfreq"]].median()
     cautions = [
         _unequal_lengths_or_rates(sides) if task.depends_on_length else "",
         _unequal_band_limits(task, sides),

@@ -55,6 +55,8 @@ class CompareSpectrum(InBands):
     """The name in the shard of the rows that `Compare` reads. They are no table of the study."""
     FAR_RECORDINGS: ClassVar[str] = "far_recordings"
     """Like `TESTS`, for the recordings whose signal is far from the rest in size."""
+    SETUPS: ClassVar[str] = "setups"
+    """Like `TESTS`, for each recording's setup."""
     subjects: tuple[str, ...]
     spectra: Mapping[str, str]
     """By subject: the shard of `SubjectSpectrum`. A subject who is in no condition has none."""

@@ -39,6 +39,7 @@ from hhtcore.recordings.preprocessing.stored_epochs import (
 from hhtcore.recordings.preprocessing.timeline import Timeline, find_gaps, timeline_of
 from hhtcore.recordings.preprocessing.traces import Traces, load_traces
 from hhtcore.recordings.recording import LocalFiles, Recording
+from hhtcore.recordings.setup_reading import setup_of
 from hhtcore.recordings.simulation.session import simulate
 
 _LONGEST_PAD_IN_RECORDINGS = 10
@@ -187,6 +188,7 @@ def _read(
         notes=note_texts(notes),
         warnings=warning_messages(notes),
         channel_uses=channel_uses(file.channels, choice),
+        setup=setup_of(file, choice, settings),
     )
 
 

@@ -1,0 +1,152 @@
+"""The notes of the tests whose two sides were recorded in different ways."""
+
+import functools
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from hhtcore.pipeline.tasks.comparing import ComparedRecording
+from hhtcore.recordings import setups as wording
+from hhtcore.recordings.names import modern_name
+from hhtcore.recordings.setups import Setup, in_hertz
+from hhtcore.statistics.conditions import conditions_of
+from hhtcore.statistics.confounds import Sides
+from hhtcore.statistics.contrast_question import ContrastQuestion
+from hhtcore.storage import hdf5
+
+_COLUMNS = ["recording", "subject", "condition", "seconds", "setup"]
+_HIGHPASS_REACH = 2
+"""An amplifier's first-order high-pass still takes 1 dB at this many times its cut-off."""
+_LOWPASS_REACH = 1.5
+"""A second-order low-pass still takes about 1 dB at its cut-off divided by this."""
+_LEAST_UNSHARED = 0.1
+"""Averages count as different from this share of their weight. A few bad channels stay below."""
+_MEASURES_OF_ALL_BANDS = ("relative_power",)
+_CAUTION = (
+    "The recordings' setup goes with the sides of this contrast, and can make or hide a difference."
+)
+
+
+def setup_rows(recordings: Sequence[ComparedRecording]) -> pd.DataFrame:
+    """Return a row for each recording and each condition in which it has epochs."""
+    rows = []
+    for recording in recordings:
+        try:
+            with hdf5.open_file(recording.epochs) as file:
+                setup, events = file.attrs.get("setup"), hdf5.read_texts(file, "events")
+                epoch_seconds = file["data"].shape[-1] / float(file.attrs["sfreq"])
+        except hdf5.Skipped:  # the table `skipped` lists it
+            continue
+        if setup is None:  # an earlier release wrote the file
+            continue
+        n_epochs: Counter[str] = Counter()
+        for event, count in Counter(events).items():
+            n_epochs.update(dict.fromkeys(conditions_of(event, recording.membership), count))
+        rows += [
+            (recording.name, recording.subject, condition, count * epoch_seconds, setup)
+            for condition, count in n_epochs.items()
+        ]
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+class _TestedSetups:
+    """The setups of the recordings that have some channel, on the sides of one contrast."""
+
+    def __init__(self, question: ContrastQuestion, parts: pd.DataFrame) -> None:
+        parts = parts[Sides(question, parts).is_used]
+        self._sides = Sides(question, parts)
+        self._setups: list[Setup] = parts["setup"].tolist()
+        self._distinct: list[Setup] = parts.drop_duplicates("recording")["setup"].tolist()
+        self._by_range: dict[tuple[float, float], list[str]] = {}
+
+    def _averages_differ(self) -> bool:
+        if not self._setups or not all(setup.reference_electrodes for setup in self._setups):
+            return False
+        members = [dict.fromkeys(setup.reference_electrodes, 1.0) for setup in self._setups]
+        is_member = pd.DataFrame(members).fillna(0).to_numpy()
+        shift, _ = self._sides.difference(is_member / is_member.sum(axis=1, keepdims=True))
+        return np.abs(shift).sum() / 2 >= _LEAST_UNSHARED and self._sides.differ_in_any(is_member)
+
+    def _differ_in(self, frequencies: list[float | None]) -> bool:
+        return any(frequencies) and self._sides.differ_in(in_hertz(frequencies))
+
+    @functools.cached_property
+    def of_reference(self) -> list[str]:
+        if self._sides.differ_in([setup.file_reference for setup in self._setups]):
+            return [wording.reference_difference(self._distinct)]
+        return [wording.electrodes_difference(self._distinct)] if self._averages_differ() else []
+
+    def _filter_differences(self, fmin: float, fmax: float) -> Iterator[str]:
+        highpasses, lowpasses, rates = [], [], []
+        for setup in self._setups:
+            highpass, lowpass = setup.remaining_highpass, setup.remaining_lowpass
+            highpasses.append(highpass if fmin < _HIGHPASS_REACH * (highpass or 0) else None)
+            lowpasses.append(lowpass if fmax > (lowpass or math.inf) / _LOWPASS_REACH else None)
+            # Rates that are not resampled have a caution of their own.
+            lacks_part = setup.new_sfreq and setup.sfreq / 2 < min(fmax, setup.highest_frequency)
+            rates.append(setup.sfreq if lacks_part else None)
+        if self._differ_in(highpasses):
+            yield wording.highpass_difference(self._distinct)
+        if self._differ_in(lowpasses):
+            yield wording.lowpass_difference(self._distinct)
+        if self._differ_in(rates):
+            yield wording.rate_difference(self._distinct)
+
+    def of_filters(self, limits: tuple[float, float]) -> list[str]:
+        if limits not in self._by_range:
+            self._by_range[limits] = list(self._filter_differences(*limits))
+        return self._by_range[limits]
+
+    def of_interpolation(self, channel: str) -> list[str]:
+        is_interpolated = np.array([channel in setup.interpolated for setup in self._setups], float)
+        if not (is_interpolated.any() and self._sides.differ_in_any(is_interpolated[:, None])):
+            return []
+        n_interpolated = sum(channel in setup.interpolated for setup in self._distinct)
+        return [
+            f"The channel {channel} is interpolated in {n_interpolated} of "
+            f"{len(self._distinct)} recordings. List it under bads for all recordings."
+        ]
+
+
+def with_setup_notes(
+    tests: pd.DataFrame,
+    question: ContrastQuestion,
+    rows: pd.DataFrame,
+    limits: Mapping[str, tuple[float, float]],
+) -> pd.DataFrame:
+    """Name, in the `note` of `contrasts` or `clusters`, each difference that could explain a row.
+
+    `rows` are the `setup_rows`, and `limits` are the bands' limits in Hz.
+    """
+    parts = rows[rows["condition"].isin(question.contrast.used_conditions)]
+    if tests.empty or parts["setup"].nunique() < 2:
+        return tests
+    parts = parts.assign(setup=parts["setup"].map(Setup.from_json))
+    all_bands = min(low for low, _ in limits.values()), max(high for _, high in limits.values())
+
+    @functools.cache
+    def tested_among(has_channel: tuple[bool, ...]) -> _TestedSetups:
+        return _TestedSetups(question, parts[np.array(has_channel)])
+
+    @functools.cache
+    def tested_at(channel: str) -> _TestedSetups:
+        """The row of `clusters` that says there is no cluster has no channel, and is about all."""
+        has_channel = [not channel or channel in setup.channels for setup in parts["setup"]]
+        return tested_among(tuple(has_channel))
+
+    @functools.cache
+    def note(channel: str, frequencies: tuple[float, float]) -> str:
+        tested = tested_at(channel)
+        found = tested.of_reference + tested.of_filters(frequencies)
+        found += tested.of_interpolation(channel)
+        return " ".join([_CAUTION, *found]) if found else ""
+
+    notes = []
+    keys = tests.reindex(columns=["measure", "channel", "band"]).astype(object).fillna("")
+    for measure, channel, band in keys.itertuples(index=False):
+        is_of_one_band = band in limits and measure not in _MEASURES_OF_ALL_BANDS
+        notes.append(note(modern_name(channel), limits[band] if is_of_one_band else all_bands))
+    return tests.assign(note=(tests["note"] + " " + notes).str.strip())

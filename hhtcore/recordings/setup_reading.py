@@ -1,0 +1,99 @@
+"""Finding a recording's `Setup` in its file."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hhtcore.recordings.channels.choice import ChannelChoice
+from hhtcore.recordings.formats.mne_messages import through_mne
+from hhtcore.recordings.formats.reading import OpenFile
+from hhtcore.recordings.names import modern_name
+from hhtcore.recordings.preprocessing.settings import Preprocessing
+from hhtcore.recordings.setups import Setup
+
+_LINKED_EARS = "linked ears (-LE)"
+_UNNAMED = "an unnamed electrode (-REF or no suffix)"
+"""A label with any other reference, such as C3-M2, keeps it in its name, and is another channel."""
+_OWN_AVERAGE = "the average of the file's channels"
+_FEWEST_TO_SHOW_AN_AVERAGE = 3
+_LARGEST_MEAN_OF_AVERAGED = 0.02
+"""Channels have an average reference if their mean is below this share of a typical channel."""
+_N_PIECES = 3
+_PIECE_SAMPLES = 256
+
+
+def _names(file: OpenFile, picks: Sequence[int]) -> tuple[str, ...]:
+    return tuple(sorted(modern_name(file.channels[i].name) for i in picks))
+
+
+def _in_file(file: OpenFile, picks: Sequence[int]) -> list[int]:
+    return [i for i in picks if file.channels[i].is_in_file]
+
+
+def _references_in_labels(file: OpenFile, picks: Sequence[int]) -> list[str]:
+    labels = [
+        file.stored.raw.ch_names[i] for i in _in_file(file, picks) if file.channels[i].kind == "eeg"
+    ]
+    are_linked = {label.strip().lower().endswith("-le") for label in labels}
+    return sorted(_LINKED_EARS if is_linked else _UNNAMED for is_linked in are_linked)
+
+
+def _averaged_channels(file: OpenFile) -> list[int]:
+    """Return the EEG channels that sum to zero, as they do in a file with an average reference."""
+    eeg = _in_file(file, [i for i, channel in enumerate(file.channels) if channel.kind == "eeg"])
+    scales = {(file.channels[i].sfreq, file.channels[i].unit) for i in eeg}
+    if len(eeg) < _FEWEST_TO_SHOW_AN_AVERAGE or len(scales) > 1:
+        return []
+    n_times = round(file.stored.duration * file.channels[eeg[0]].sfreq)
+    starts = [n_times * (2 * i + 1) // (2 * _N_PIECES) for i in range(_N_PIECES)]
+    spans = [slice(start, start + _PIECE_SAMPLES) for start in starts]
+    traces = np.nan_to_num(file.stored.values(eeg, [], spans), posinf=0, neginf=0)
+    limit = _LARGEST_MEAN_OF_AVERAGED * np.median(traces.std(axis=1))
+    for picks in eeg, [i for i in eeg if file.channels[i].is_good_eeg]:
+        if picks and traces[np.isin(eeg, picks)].mean(axis=0).std() < limit:
+            return picks
+    return []
+
+
+def _reference(file: OpenFile, choice: ChannelChoice) -> tuple[str, list[int]]:
+    """Return the `file_reference`, and the channels whose mean is the reference."""
+    stated = _references_in_labels(file, choice.analysed + choice.reference)
+    if choice.reference:
+        # A new reference cancels the old one only if all channels share the old one.
+        return " with ".join(stated) if len(stated) > 1 else "", choice.reference
+    if averaged := _averaged_channels(file):
+        return _OWN_AVERAGE, averaged
+    online = [i for i, channel in enumerate(file.channels) if channel.is_online_reference]
+    return " with ".join(_names(file, online) or stated or [_UNNAMED]), []
+
+
+def _stated_filters(file: OpenFile, picks: list[int]) -> tuple[float, float]:
+    """Return the header's high-pass and low-pass. If none is stated, MNE gives 0 and sfreq / 2."""
+    stored = file.stored
+    info = stored.raw.info
+    states_filter = info["highpass"] > 0 or info["lowpass"] < info["sfreq"] / 2
+    if states_filter and stored.reopen and 0 < len(picks) < len(stored.raw.ch_names):
+        # For EDF, MNE gives the narrowest filter of all open channels, which may be an EMG's.
+        with through_mne(stored.path, []):
+            info = stored.reopen([stored.raw.ch_names[i] for i in picks]).info
+    return float(info["highpass"]), float(info["lowpass"])
+
+
+def setup_of(file: OpenFile, choice: ChannelChoice, settings: Preprocessing) -> Setup:
+    sfreq = float(max(file.channels[i].sfreq for i in choice.analysed))
+    file_reference, reference = _reference(file, choice)
+    highpass, lowpass = _stated_filters(file, _in_file(file, choice.analysed))
+    return Setup(
+        channels=_names(file, choice.analysed),
+        interpolated=_names(file, [i for i in choice.interpolated if i in choice.analysed]),
+        file_reference=file_reference,
+        reference_electrodes=_names(file, reference),
+        duration=float(file.stored.duration),
+        sfreq=sfreq,
+        highpass=highpass if highpass > 0 else None,
+        # FIF rounds the default, half the rate, to single precision.
+        lowpass=lowpass if 0 < lowpass < 0.999 * sfreq / 2 else None,
+        new_sfreq=settings.resample,
+        new_highpass=settings.filter.highpass,
+        new_lowpass=settings.filter.lowpass,
+    )
