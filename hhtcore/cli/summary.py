@@ -10,6 +10,7 @@ from hhtcore.cli.terminal import Terminal
 from hhtcore.core.messages import counted, duration, listed, printable
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.staleness.due_jobs import due_jobs
+from hhtcore.pipeline.tasks.comparing import CompareSpectrum
 from hhtcore.pipeline.workers.execution import failure_in_log
 from hhtcore.recordings.losses import loss_sentence
 from hhtcore.recordings.notes import without_warnings
@@ -34,6 +35,22 @@ def _answer_line(plan: Plan, title: str, table: str, column: str) -> Iterator[st
     """Name the contrasts or detectors that a table holds, if it holds any."""
     if names := dict.fromkeys(row[column] for row in _rows(plan, table, column)):
         yield printable(f"{title}: {listed(names, _MOST_NAMES)}. See {paths.table(table)}.")
+
+
+def _uneven_loss_lines(plan: Plan) -> Iterator[str]:
+    """Warn of each contrast whose sides lost unequal shares of their epochs."""
+    from hhtcore.storage.hdf5 import Skipped  # slow to import, and a failed run needs neither
+    from hhtcore.storage.shard_files import read_shard
+
+    for job in plan.jobs.values():
+        if not (isinstance(job.task, CompareSpectrum) and Path(job.output).exists()):
+            continue
+        try:
+            tables = read_shard(job.output, [CompareSpectrum.LOSSES])
+        except Skipped:  # the table `skipped` lists it
+            continue
+        for row in tables[CompareSpectrum.LOSSES].to_pylist():
+            yield printable(f"Warning ({row['contrast']}): {row['message']}")
 
 
 def _commonest(heading: str, entries: Iterable[tuple[str, str]], table: str) -> Iterator[str]:
@@ -111,6 +128,7 @@ def _success_lines(plan: Plan, terminal: Terminal, folder: Path) -> Iterator[str
     due_rules = {job.rule for job in due_jobs(plan)}
     if "aggregate_comparisons" not in due_rules:
         yield from _answer_line(plan, "Contrasts", "contrasts", "contrast")
+        yield from _uneven_loss_lines(plan)
     if "aggregate_detection" not in due_rules:
         yield from _answer_line(plan, "Detectors", "detection", "detector")
     if due_rules.isdisjoint({"aggregate", "describe"}):

@@ -8,6 +8,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.measures.rows import warning_rows
 from hhtcore.pipeline.steps.average_warnings import average_warning_rows
 from hhtcore.pipeline.steps.far_recordings import far_recording_warnings
+from hhtcore.pipeline.steps.lost_epochs import event_loss_warnings
 from hhtcore.pipeline.tasks.study import Aggregate
 from hhtcore.storage import hdf5
 from hhtcore.storage.gathering import open_tables, shard_rows
@@ -45,6 +46,8 @@ def run(task: Aggregate) -> None:
             raise InputError(f"every recording was left out. The first: {causes[0]}")
         for epochs, message in far_recording_warnings(task.epochs):
             tables["warnings"].add(warning_rows([message]), epochs.keys)
+        for dataset, message in event_loss_warnings(task.epochs):
+            tables["warnings"].add(warning_rows([message]), {"dataset": dataset})
         for dataset, messages in task.warnings.items():
             tables["warnings"].add(warning_rows(messages), {"dataset": dataset})
         for dataset, variants in task.variants.items():

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.pipeline.steps.far_notes import far_recording_rows, with_far_recording_notes
+from hhtcore.pipeline.steps.lost_epochs import contrast_loss_warnings, with_loss_notes
 from hhtcore.pipeline.steps.setup_notes import setup_rows, with_setup_notes
 from hhtcore.pipeline.tasks.comparing import CompareSpectrum
 from hhtcore.recordings.spellings import Renaming, renamed, renamings
@@ -90,12 +91,15 @@ def run(task: CompareSpectrum) -> None:
     frames[task.FAR_RECORDINGS].append(far)
     setups = setup_rows(task.recordings)
     frames[task.SETUPS].append(setups)
+    losses = contrast_loss_warnings(task.recordings, task.questions)
+    frames[task.LOSSES].append(losses)
     for question in task.questions:
         question.check_channels(channels)
         tests = spectrum_tests(means, question, task.subjects, task.limits)
         if fit_values is not None:
             fit_tests, tests = slope_tests(fit_values, fits, question, task.subjects, tests)
             fit_tests = with_setup_notes(fit_tests, question, setups, task.limits)
+            fit_tests = with_loss_notes(fit_tests, question, losses)
             frames["contrasts"].append(
                 with_far_recording_notes(fit_tests, question, fit_values, far)
             )

@@ -57,6 +57,8 @@ class CompareSpectrum(InBands):
     """Like `TESTS`, for the recordings whose signal is far from the rest in size."""
     SETUPS: ClassVar[str] = "setups"
     """Like `TESTS`, for each recording's setup."""
+    LOSSES: ClassVar[str] = "uneven_losses"
+    """Like `TESTS`, for the warnings of contrasts whose sides lost unequal shares of epochs."""
     subjects: tuple[str, ...]
     spectra: Mapping[str, str]
     """By subject: the shard of `SubjectSpectrum`. A subject who is in no condition has none."""
