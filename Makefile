@@ -1,6 +1,8 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
+# The tests already run one process per core, so further threads would only compete.
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 .PHONY: run test test-quick lint bench test-wheel test-lowest test-slurm recordings docs tables pictures
 
@@ -9,11 +11,11 @@ run: .venv/.run
 	$(BIN)/hht run --cores $(CORES)
 
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 
 # All but the tests that start Snakemake.
 test-quick: .venv/.dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile --ignore tests/workflow
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile --ignore tests/workflow
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -84,7 +84,9 @@ def test_the_planted_levels_are_found_as_the_first_minus_the_second(tables):
     assert rows["test"].tolist() == ["paired t", "Welch t", "Welch t", "Pearson r"]
     assert (rows["p_adjusted"][["level", "groups"]] < 1e-6).all()
     assert rows["n_tests"][["level", "groups"]].tolist() == [1, 10]
-    assert rows["note"].tolist() == ["", "", TOO_FEW, ""]
+    assert rows["note"][["level", "age"]].tolist() == ["", ""]
+    assert rows["note"]["groups"].endswith("another value of group, and were left out: 08.")
+    assert rows["note"]["few"].startswith(TOO_FEW)
     assert np.isnan(rows["p"]["few"])
 
 

@@ -18,6 +18,7 @@ ChannelBands = set[tuple[str, str]]
 _LENGTH_FACTOR = 1.5
 _RATE_FACTOR = 1.1
 """The two sides of a contrast count as unequal if their lengths or rates differ by more."""
+_MOST_SUBJECTS_NAMED = 10
 _MOST_BIAS = 0.5
 """In standard errors. A bias of this size raises false positives from 5 % to about 7 %."""
 _MEASURES_OF_MEAN_SPECTRA = ("power", "peak_frequency", "mean_frequency")
@@ -81,6 +82,17 @@ def _side_of(recordings: pd.DataFrame, question: ContrastQuestion) -> pd.Series:
     return covariate > covariate.mean()
 
 
+def _subjects_in_other_groups(question: ContrastQuestion) -> str:
+    """A misspelt group would otherwise drop its subject in silence."""
+    subjects = question.subjects_in_other_groups
+    if not subjects:
+        return ""
+    return (
+        f"These subjects have another value of {question.contrast.by}, and were left out: "
+        f"{listed(subjects, _MOST_SUBJECTS_NAMED)}."
+    )
+
+
 def caution_for_all_tests(
     task: Compare,
     question: ContrastQuestion,
@@ -99,6 +111,7 @@ def caution_for_all_tests(
         _unequal_lengths_or_rates(sides) if task.depends_on_length else "",
         _unequal_band_limits(task, sides),
         _absent_events(task, question, events),
+        _subjects_in_other_groups(question),
         leverage_caution(question, used["subject"].unique()),
     ]
     return " ".join(caution for caution in cautions if caution)
