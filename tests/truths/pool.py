@@ -58,6 +58,7 @@ class Tables:
     def __init__(self, **tables):
         self.tables = tables
         self.settings = {"filter": {}, "aperiodic": {}, "resample": None}
+        self.filtered_out_bands = []
 
     def table(self, name, **among):
         rows = self.tables[name]
