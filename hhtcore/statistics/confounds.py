@@ -30,9 +30,9 @@ class Sides:
             subjects = subjects[subjects.isin(list(question.covariate))]
         totals = parts.groupby(["subject", "condition"])["seconds"].transform("sum")
         signs = np.where(parts["condition"] == conditions[0], 1, -1)
-        is_own = subjects.to_numpy()[:, None] == parts["subject"].to_numpy()
-        self._weights = is_own * signs * (parts["seconds"] / totals).to_numpy()
-        self.is_used = is_own.any(axis=0)
+        is_of_subject = subjects.to_numpy()[:, None] == parts["subject"].to_numpy()
+        self._weights = is_of_subject * signs * (parts["seconds"] / totals).to_numpy()
+        self.is_used = is_of_subject.any(axis=0)
         """For each part, whether its subject is tested."""
         self._covariate = None
         if question.contrast.by:

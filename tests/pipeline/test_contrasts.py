@@ -152,10 +152,10 @@ def recompared(folder, config):
     return tables_from(folder, config, write)
 
 
-def test_an_event_that_no_epoch_has_is_named(copy):
+def test_an_event_that_no_epoch_has_is_named(copy, tables):
     rows = alpha_at_pz(recompared(copy, changed(conditions={"loud": {"events": ["A", "AA"]}})))
     assert rows["note"]["level"] == "No epoch of loud has the event AA."
-    assert rows["note"]["groups"] == ""
+    assert rows["note"]["groups"] == alpha_at_pz(tables)["note"]["groups"]
     with pytest.raises(InputError, match="no epoch is in the condition loud"):
         recompared(copy, changed(conditions={"loud": {"events": ["AA"]}}))
 

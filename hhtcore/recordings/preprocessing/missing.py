@@ -58,7 +58,8 @@ def bridge_missing(data: Floats, channels: Sequence[Channel]) -> list[Gap]:
         is_finite = np.isfinite(trace)
         if is_finite.all():
             continue
-        gaps += [Gap(*span, MISSING, channel.name) for span in spans_of(~is_finite).tolist()]
+        for start, stop in spans_of(~is_finite).tolist():
+            gaps.append(Gap(start, stop, MISSING, channel.name))
         samples = np.arange(len(trace))
         trace[~is_finite] = np.interp(samples[~is_finite], samples[is_finite], trace[is_finite])
     return gaps
