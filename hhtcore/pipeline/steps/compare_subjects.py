@@ -1,0 +1,113 @@
+"""Gather one variant's measures into one value per subject and condition."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hhtcore.pipeline.steps.compare_cautions import (
+    ChannelBands,
+    bands_with_few_atoms,
+)
+from hhtcore.pipeline.steps.shard_spellings import shard_renamings
+from hhtcore.pipeline.tasks.comparing import Compare
+from hhtcore.recordings.spellings import Renaming, renamed
+from hhtcore.statistics.conditions import Membership, check_conditions, conditions_of
+from hhtcore.statistics.subject_means import ConditionRows, condition_means, mean_density
+from hhtcore.storage.hdf5 import Skipped
+from hhtcore.storage.shard_files import read_shard, read_shard_arrays
+
+
+class _RecordingPart(NamedTuple):
+    """The measures of one recording's epochs in one condition."""
+
+    condition: str
+    rows: ConditionRows
+    duration: float
+    """The length of an epoch with any gaps, in seconds."""
+
+
+class Subjects(NamedTuple):
+    """What the tests and their cautions need to know of all subjects."""
+
+    means: pd.DataFrame
+    """The rows of the table `subject_means`."""
+    recordings: pd.DataFrame
+    """The `subject`, `condition`, `duration` and `sfreq` of each `_RecordingPart`."""
+    densities: Mapping[str, list[pd.DataFrame]]
+    """By condition: each subject's mean spectrum, as channels by frequency bins."""
+    events: Mapping[str, set[str]]
+    """By condition: the events of its epochs."""
+    few_atoms: Mapping[str, ChannelBands]
+    """By condition: the channels and bands in which any subject's atoms hold too little power."""
+    renaming: Renaming
+    """The channels that were renamed in any recording."""
+
+
+def _parts_of_recording(
+    shard: str, membership: Membership, renaming: Renaming
+) -> Iterator[_RecordingPart]:
+    try:
+        tables = read_shard(shard, ("bands", "imf_counts"))
+        arrays = read_shard_arrays(
+            shard,
+            ("events", "n_epochs", "channels", "density", "duration", "good_seconds", "sfreq"),
+        )
+    except Skipped:  # the table `skipped` lists it
+        return
+    frames = {
+        name: rows.to_pandas().replace({"channel": renaming}) for name, rows in tables.items()
+    }
+    bands, counts = frames["bands"], frames.get("imf_counts")
+    bands = bands[bands["estimator"] == bands["estimator"].iloc[0]]
+    channels = renamed(arrays["channels"].tolist(), renaming)
+    conditions_by_event = [conditions_of(event, membership) for event in arrays["events"].tolist()]
+    for condition in membership:
+        is_member = np.array([condition in names for names in conditions_by_event])
+        if not is_member.any():
+            continue
+        events = arrays["events"][is_member]
+        rows = ConditionRows(
+            bands[bands["event"].isin(events)],
+            None if counts is None else counts[counts["event"].isin(events)],
+            pd.DataFrame(arrays["density"][is_member].sum(axis=0), channels),
+            int(arrays["n_epochs"][is_member].sum()),
+            float(arrays["good_seconds"]),
+            float(arrays["sfreq"]),
+        )
+        yield _RecordingPart(condition, rows, float(arrays["duration"]))
+
+
+def read_subjects(task: Compare, spectrum_channels: list[str]) -> Subjects:
+    by_shard = shard_renamings(task.shards, spectrum_channels)
+    means, recordings = [], []
+    densities = defaultdict(list)
+    events: dict[str, set[str]] = defaultdict(set)
+    few_atoms: dict[str, ChannelBands] = defaultdict(set)
+    for subject, shards in task.shards.items():
+        rows_by_condition = defaultdict(list)
+        for shard, membership in shards.items():
+            for part in _parts_of_recording(shard, membership, by_shard[shard]):
+                rows_by_condition[part.condition].append(part.rows)
+                recordings.append((subject, part.condition, part.duration, part.rows.sfreq))
+                events[part.condition].update(part.rows.bands["event"].unique())
+        for condition in task.conditions:
+            if condition not in rows_by_condition:
+                continue
+            rows = rows_by_condition[condition]
+            values = condition_means(rows, task.limits)
+            means.append(values.assign(subject=subject, condition=condition))
+            densities[condition].append(mean_density(rows))
+            if task.is_pursuit:
+                few_atoms[condition] |= bands_with_few_atoms(rows)
+    check_conditions(task.conditions, densities)
+    return Subjects(
+        pd.concat(means),
+        pd.DataFrame(recordings, columns=["subject", "condition", "duration", "sfreq"]),
+        densities,
+        events,
+        few_atoms,
+        {old: new for renaming in by_shard.values() for old, new in renaming.items()},
+    )
