@@ -10,7 +10,7 @@ from hhtcore.core.files import safe_name
 from hhtcore.core.option_types import Count, Number, one_of
 from hhtcore.core.settings import Settings
 from hhtcore.detection.settings import Evaluation
-from hhtcore.erp.settings import Erp
+from hhtcore.erp.settings import Component, Erp
 from hhtcore.recordings.fields import Text, Texts, as_list
 from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.spectra.bands import BAND_PRESETS, with_gaps
@@ -43,6 +43,17 @@ class DatasetSettings(RecordingSettings):
     """
     conditions: dict[Text, Condition] | None = None
     """Sets of epochs, each under a name of your choice. Example: `rare: {events: [S2]}`."""
+    regions: dict[Text, Texts] | None = None
+    """Groups of channels, each under a name of your choice. Example: `occipital: [O1, O2]`.
+
+    The comparisons average a region's channels, and test the region like one more channel.
+    """
+    components: dict[Text, Component] | None = None
+    """The time windows of ERP components, each under a name of your choice.
+
+    Example: `P300: {tmin: 0.3, tmax: 0.6}`. Each is measured in every condition, and is tested in
+    every contrast.
+    """
     contrasts: dict[Text, Contrast] | None = None
     """Comparisons of two conditions or two groups, or correlations with a column such as age.
 

@@ -23,6 +23,8 @@ from hhtcore.storage.schemas import KEYS, TABLES
 
 _KEYS_WITHOUT_EFFECT = {"mirror", "cache", "threads", "limits"}
 _TAKEN_COLUMNS = {column.name for table in TABLES.values() for column in (*KEYS, *table.columns)}
+_FREE_FOR_PARTICIPANTS = {"pair"}
+"""No table of subjects has these columns, and earlier releases copied them without a prefix."""
 _COLUMN_TYPES = {bool: "bool", int: "int64", float: "float64"}
 
 
@@ -128,7 +130,7 @@ def _participant_columns(
 
     A column whose name the tables already use gets the prefix ``participant_``.
     """
-    taken = option_names | _TAKEN_COLUMNS
+    taken = option_names | (_TAKEN_COLUMNS - _FREE_FOR_PARTICIPANTS)
     texts: dict[str, dict[tuple[str, str], str]] = {}
     for dataset in study.datasets:
         for title, by_subject in dataset.comparisons.participants.items():

@@ -26,6 +26,8 @@ class WideLayout:
     """The keys that go into the names."""
     values: Mapping[str, Sequence[str]]
     """The columns to spread out, each with the folded keys that it depends on."""
+    sparse: Sequence[str] = ()
+    """The `values` whose wide columns are left out if they are empty."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,11 @@ def _spread_all(table: pa.Table, layout: WideLayout, wide_row_of: Ints) -> list[
     columns = []
     for keys, names in names_by_keys.items():
         columns += _spread(table, wide_row_of, keys, names)
-    return columns
+    return [
+        column
+        for column in columns
+        if column.source not in layout.sparse or column.values.null_count < len(column.values)
+    ]
 
 
 def _words(column: _SpreadColumn, variant_aliases: Mapping[str, str]) -> list[str]:

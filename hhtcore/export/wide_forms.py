@@ -26,7 +26,7 @@ def _layout(
     folder: Path, name: str, form: WideForm, where: Selection, long: TableStream
 ) -> WideLayout:
     table, present = TABLES[name], long.schema.names
-    folded = list(form.folded)
+    folded = [key for key in form.folded if key in present]  # an earlier release may lack one
     # A single variant or estimator stays a column, which keeps the names shorter.
     for key in "variant", "estimator":
         if key in folded and len(values_of(folder, name, key, where)) == 1:
@@ -41,7 +41,7 @@ def _layout(
     for column in spread:
         depends_on = form.depends_only_on.get(column, folded)
         values[column] = [key for key in folded if key in depends_on]
-    return WideLayout(rows, folded, values)
+    return WideLayout(rows, folded, values, form.sparse)
 
 
 def wide_table(folder: Path, name: str, where: Selection) -> TableStream:

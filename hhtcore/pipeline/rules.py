@@ -40,6 +40,8 @@ RULES = {
     "spectrum": Rule("{dataset}/{subject}", {"spectrum": paths.SUBJECT_SPECTRUM}),
     "calibrate": Rule(_VARIANT, {"calibration": paths.CALIBRATION}),
     "compare": Rule(_VARIANT, {"comparisons": paths.COMPARISONS}),
+    "average_trials": Rule(_RESULT, {"averages": paths.TRIAL_AVERAGES}),
+    "compare_erps": Rule("{dataset}", {"comparisons": paths.COMPARED_ERPS}),
     "preprocess_continuous": Rule(_RECORDING, {"continuous": paths.CONTINUOUS}),
     "decompose_continuous": Rule(_RESULT, {"decomposition": paths.DECOMPOSED_CONTINUOUS}),
     "clean": Rule(_RESULT, {"cleaned": paths.CLEANED}),

@@ -1,7 +1,7 @@
 """A contrast of the config, joined with each subject's group or covariate."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import pstdev
 
 from hhtcore.core.errors import InputError, unknown_name_message
@@ -37,6 +37,14 @@ class ContrastQuestion:
         if self.has_two_sides or not self.covariate:
             return 1.0
         return 2 * pstdev(self.covariate.values())
+
+    def pairs(self) -> dict[str, "ContrastQuestion"]:
+        """The contrast's comparisons of just two sides, by their label in the column `pair`."""
+        return {"": self}
+
+    def with_bands(self, bands: tuple[str, ...] | None) -> "ContrastQuestion":
+        """The same question, with other bands as the expected ones."""
+        return replace(self, contrast=self.contrast.model_copy(update={"bands": bands}))
 
     def check_channels(self, present: list[str]) -> None:
         """Raise an `InputError` if the contrast names a channel that is not `present`."""
@@ -74,13 +82,13 @@ class ContrastQuestion:
             for channel, band in tests
         ]
 
-    def family(self, is_expected: bool) -> str:
+    def family(self, is_expected: bool, second: str = "bands") -> str:
         """The label, in the column `family`, of the tests that are corrected together."""
         if not (self.contrast.channels or self.contrast.bands):
-            return "all channels and bands"
+            return f"all channels and {second}"
         if is_expected:
-            return "the named channels and bands"
-        return "the other channels and bands"
+            return f"the named channels and {second}"
+        return f"the other channels and {second}"
 
     def families(self, channels: Iterable[str], bands: Iterable[str]) -> list[str]:
         """The `family` of each test, given the tests' channels and bands."""

@@ -33,7 +33,7 @@ def compared_values(means: pd.DataFrame, conditions: Sequence[str]) -> pd.DataFr
     return difference.mask(is_rounding, 0)
 
 
-def _run_tests(values: pd.DataFrame, question: ContrastQuestion) -> pd.DataFrame:
+def run_tests(values: pd.DataFrame, question: ContrastQuestion) -> pd.DataFrame:
     """Run the kind of test that the contrast asks for on each column of `values`."""
     contrast = question.contrast
     if not contrast.by:
@@ -77,10 +77,10 @@ def contrast_rows(
     """
     subjects = question.subjects_among(subjects)
     values = compared_values(means, question.contrast.used_conditions).reindex(subjects)
-    rows = values.columns.to_frame(index=False).join(_run_tests(values, question))
+    rows = values.columns.to_frame(index=False).join(run_tests(values, question))
     rows["family"] = question.families(rows["channel"], rows["band"])
     families = rows.groupby(["measure", "family"], sort=False)["p"]
     rows["n_tests"] = families.transform("count")
     rows["p_adjusted"] = families.transform(differences.corrected, question.contrast.correction)
     rows["note"] = (rows["note"] + " " + caution).str.strip()
-    return rows.assign(contrast=question.name, missing=_missing_subjects(means, question, values))
+    return rows.assign(contrast=question.name, pair="", missing=_missing_subjects(means, question, values))

@@ -44,7 +44,7 @@ def _left_out_note(series: pd.DataFrame) -> str:
     """A note that names the channels and bands that could not be tested, or '' for none."""
     if series.empty:
         return ""
-    names = (series["channel"] + " " + series["band"]).tolist()
+    names = (series["channel"] + " " + series["band"]).str.strip().tolist()
     text = ", ".join(names[:_MOST_NAMED])
     if len(names) > _MOST_NAMED:
         text += f" and {len(names) - _MOST_NAMED} more"

@@ -86,6 +86,9 @@ class Contrast(Settings):
     bands: Texts | None = None
     """The bands where you expect the effect. The tests in these `bands` and `channels` form one
     family, which is corrected separately from all other tests."""
+    components: Texts | None = None
+    """The ERP components where you expect the effect. Their tests in the `channels` form one family,
+    and the report begins with the mean amplitude of one of them."""
     correction: Annotated[
         Literal["fdr", "bonferroni"], one_of("correction", ["fdr", "bonferroni"])
     ] = "fdr"

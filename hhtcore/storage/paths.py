@@ -32,6 +32,8 @@ ERP = "work/erp/{dataset}.zip"
 SUBJECT_SPECTRUM = "work/spectra/{dataset}/{subject}.zip"
 CALIBRATION = "work/calibrated/{dataset}/{variant}.zip"
 COMPARISONS = "work/compared/{dataset}/{variant}.zip"
+TRIAL_AVERAGES = "work/trial_averages/{dataset}/{recording}/{variant}.zip"
+COMPARED_ERPS = "work/compared_erps/{dataset}.zip"
 CLAIM_FIGURES = "work/claims"
 
 FOLDERS = (CLEANED, FIGURES, CLAIM_FIGURES)

@@ -87,7 +87,7 @@ files = RuleFiles("aggregate_comparisons")
 rule aggregate_comparisons:
     """Join the contrasts and time courses into tables."""
     input:
-        comparisons=jobs.inputs_from("compare", "calibrate"),
+        comparisons=jobs.inputs_from("compare", "compare_erps", "calibrate"),
     output:
         **files.outputs("tables"),
     log:

@@ -48,7 +48,7 @@ rule describe:
         epochs=jobs.inputs_from("preprocess"),
         measures=jobs.inputs_from("measure", "decompose_and_measure", "clean"),
         scores=jobs.inputs_from("evaluate", "measure_erp"),
-        comparisons=jobs.inputs_from("compare", "calibrate"),
+        comparisons=jobs.inputs_from("compare", "compare_erps", "calibrate"),
     output:
         **files.outputs("tables", "config", "provenance"),
     log:

@@ -30,6 +30,7 @@ from hhtcore.pipeline.planning.detection_jobs import (
     add_erp,
     readers_of,
 )
+from hhtcore.pipeline.planning.erp_jobs import add_erps
 from hhtcore.pipeline.planning.spectrum_jobs import add_calibration, add_spectrum
 from hhtcore.pipeline.tasks import Task
 from hhtcore.pipeline.tasks.measuring import ChosenDetector
@@ -46,6 +47,7 @@ from hhtcore.pipeline.tasks.study import (
 from hhtcore.recordings.preprocessing.signal_settings import BY_MODES
 from hhtcore.recordings.recording import Recording
 from hhtcore.recordings.sources.sizes import expected_sizes
+from hhtcore.statistics.settings import NO_DECOMPOSITION
 from hhtcore.storage.keyed_files import KeyedFile
 
 
@@ -196,6 +198,9 @@ class _Planner:
             if job is not None:
                 keys = {"dataset": dataset.name, "variant": job.wildcards["variant"]}
                 self.comparisons[job] = keys | {"step": job.rule}
+        if erps := add_erps(self.plan, dataset, epochs, spectrum):
+            keys = {"dataset": dataset.name, "variant": NO_DECOMPOSITION}
+            self.comparisons[erps] = keys | {"step": erps.rule}
 
     def _add_detection(self, dataset: Dataset, recordings: list[PlannedClasses]) -> None:
         erp = add_erp(self.plan, dataset, recordings)

@@ -14,10 +14,17 @@ _SUBJECT_KEYS_WITHOUT_VARIANT = ("dataset", "subject", "condition", "channel")
 _EPOCH_COUNT = {"n_epochs": ("channel", "condition", "variant")}
 """The number of epochs is the same for all measures, bands and times."""
 
-_CONTRAST = Column("contrast", "string", "The contrast's name in the config")
+CONTRAST = Column("contrast", "string", "The contrast's name in the config")
+PAIR = Column(
+    "pair",
+    "string",
+    "With three or more conditions or groups: the two that are compared, such as `low - high`. "
+    "It is empty for the overall test, and in a contrast of two sides.",
+)
 _BAND = Column("band", "string", "The band's name in the config")
+_COMPONENT = Column("component", "string", "For a measure of an ERP: the component's name")
 _N_SUBJECTS = Column("n", "int64", "The number of subjects in the test")
-_N_EPOCHS = Column("n_epochs", "int64", "The number of epochs that were averaged")
+N_EPOCHS = Column("n_epochs", "int64", "The number of epochs that were averaged")
 _MEASURE = (
     Column(
         "measure",
@@ -34,9 +41,7 @@ _COURSE = (
     Column("power", "float64", "The band's power, averaged over the epochs, in µV²"),
     Column("change", "float64", "The change of `power` from its mean in the baseline, in %"),
 )
-_CLUSTER = (
-    _CONTRAST,
-    _BAND,
+CLUSTER_EXTENT = (
     Column("start", "float64", "The cluster's first time, in seconds from the event"),
     Column(
         "end",
@@ -50,6 +55,11 @@ _CLUSTER = (
         "The sum of the t values in the cluster; "
         "positive if the first condition or group is higher",
     ),
+)
+_CLUSTER = (
+    CONTRAST,
+    _BAND,
+    *CLUSTER_EXTENT,
     Column("p", "float64", "The two-sided p value, corrected over the `family` and all times"),
     Column("family", "string", "The channels and bands that were tested together"),
     _N_SUBJECTS,
@@ -82,10 +92,23 @@ SUBJECT_MEANS = Table(
             "`power` is in dB: 10 log10 of the mean power in µV². "
             "Each epoch counts by its length without gaps.",
         ),
-        _N_EPOCHS,
+        N_EPOCHS,
+        _COMPONENT,
+        Column(
+            "standard_error",
+            "float64",
+            "For `mean_amplitude`: its standardised measurement error, in µV. This is the SD of "
+            "the single epochs' values, divided by the square root of their number.",
+        ),
+        Column(
+            "is_on_edge",
+            "bool",
+            "For `peak_amplitude` and `peak_latency`: true if the window has no local peak, so "
+            "that the most extreme value at its edge was taken",
+        ),
     ),
     wide=WideForm(
-        folded=("measure", "band", "channel", "condition", "variant"), depends_only_on=_EPOCH_COUNT
+        folded=("measure", "band", "component", "channel", "condition", "variant"), depends_only_on=_EPOCH_COUNT, sparse=("standard_error", "is_on_edge"),
     ),
 )
 
@@ -95,7 +118,7 @@ CONTRASTS = Table(
     rows="statistical test",
     keys=(*VARIANT_KEYS, "channel"),
     columns=(
-        _CONTRAST,
+        CONTRAST,
         *_MEASURE,
         _N_SUBJECTS,
         *with_interval(
@@ -172,6 +195,8 @@ CONTRASTS = Table(
             "With `aperiodic`: whether a difference in power comes from "
             "[the 1/f background or from a rhythm](contrasts.md#slope-or-rhythm)",
         ),
+        _COMPONENT,
+        PAIR,
     ),
     wide=ALREADY_WIDE,
 )
@@ -203,7 +228,7 @@ TIME_COURSES = Table(
             "float64",
             "The inter-trial coherence, from 0 to 1; missing if the method gives no phase",
         ),
-        _N_EPOCHS,
+        N_EPOCHS,
     ),
     wide=WideForm(
         folded=("band", "channel", "condition", "time", "variant"), depends_only_on=_EPOCH_COUNT
@@ -240,7 +265,7 @@ SPECTRUM_MEANS = Table(
     columns=(
         *_MEASURE,
         Column("value", "float64", "The subject's value, in the same unit as in `subject_means`"),
-        _N_EPOCHS,
+        N_EPOCHS,
         Column(
             "spill_below",
             "float64",
@@ -263,7 +288,7 @@ SPECTRUM_COURSES = Table(
     keys=_SUBJECT_KEYS_WITHOUT_VARIANT,
     columns=(
         *_COURSE,
-        _N_EPOCHS,
+        N_EPOCHS,
         Column(
             "spill",
             "float64",

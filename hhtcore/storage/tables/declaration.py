@@ -28,6 +28,8 @@ class WideForm:
     """The columns, besides the keys, that say what a wide row is. They are not spread out."""
     depends_only_on: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """For a column whose value repeats over some folded columns: the others, on which it varies."""
+    sparse: tuple[str, ...] = ()
+    """The columns that only some measures have. They give no wide column that would be empty."""
 
 
 ALREADY_WIDE = WideForm(folded=())

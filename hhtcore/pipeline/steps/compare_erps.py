@@ -1,0 +1,103 @@
+"""Measure the components of each subject's ERPs, and test a dataset's contrasts on them."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from hhtcore.erp.component_tests import component_tests, renamed_families
+from hhtcore.erp.subject_erps import SubjectErp, component_rows, subject_erp, with_regions
+from hhtcore.erp.trial_averages import TrialAverage, averages_in
+from hhtcore.erp.waves import Waves
+from hhtcore.pipeline.steps.compare_cautions import subject_cautions, with_renaming_notes
+from hhtcore.pipeline.steps.recording_cautions import RecordingCautions
+from hhtcore.pipeline.tasks.erps import CompareErps
+from hhtcore.recordings.spellings import Renaming, renamed, renamings_by_recording
+from hhtcore.statistics.conditions import check_conditions
+from hhtcore.statistics.contrast_question import ContrastQuestion
+from hhtcore.statistics.notes import with_caution
+from hhtcore.statistics.regions import check_regions
+from hhtcore.storage.hdf5 import Skipped
+from hhtcore.storage.shard_files import joined_frames, read_shard_arrays, write_shard
+
+_Shards = Mapping[str, Sequence[str]]
+_Erps = dict[tuple[str, str], SubjectErp]
+"""By subject and condition."""
+
+_NO_BASELINE = (
+    "No baseline was subtracted, so an offset or a slow drift counts as a part of the wave. "
+    "Set epochs.baseline."
+)
+
+
+def _channels_by_shard(shards: Sequence[str]) -> dict[str, list[str]]:
+    channels = {}
+    for shard in shards:
+        try:
+            channels[shard] = read_shard_arrays(shard, ["channels"])["channels"].tolist()
+        except Skipped:  # the table `skipped` lists it
+            continue
+    return channels
+
+
+def _read_erps(task: CompareErps, shards: _Shards) -> tuple[_Erps, Renaming]:
+    """Return the subjects' ERPs, and the channels that were renamed in any recording."""
+    by_subject = {subject: _channels_by_shard(paths) for subject, paths in shards.items()}
+    by_shard = renamings_by_recording(by_subject)
+    channels = {
+        shard: renamed(names, by_shard[shard])
+        for of_subject in by_subject.values()
+        for shard, names in of_subject.items()
+    }
+    check_regions(task.regions, sorted({name for names in channels.values() for name in names}))
+    erps = {}
+    for subject, of_subject in by_subject.items():
+        runs: dict[str, list[TrialAverage]] = defaultdict(list)
+        for shard in of_subject:
+            for condition, average in averages_in(read_shard_arrays(shard)):
+                average = average._replace(channels=channels[shard])
+                runs[condition].append(with_regions(average, task.regions))
+        for condition in task.conditions:
+            if condition in runs:
+                erps[subject, condition] = subject_erp(runs[condition])
+    check_conditions(task.conditions, {condition for _, condition in erps})
+    return erps, {old: new for renaming in by_shard.values() for old, new in renaming.items()}
+
+
+def _subject_means(task: CompareErps, erps: _Erps) -> pd.DataFrame:
+    frames = [
+        component_rows(erp, dict(task.components)).assign(subject=subject, condition=condition)
+        for (subject, condition), erp in erps.items()
+    ]
+    return pd.concat(frames, ignore_index=True)
+
+
+def _cluster_rows(waves: Waves, pair: ContrastQuestion) -> pd.DataFrame:
+    by_channels = pair.with_bands(None)
+    return renamed_families(waves.cluster_rows(by_channels), by_channels, "times")
+
+
+def run(task: CompareErps) -> None:
+    subjects = list(task.shards)
+    erps, renaming = _read_erps(task, task.shards)
+    means = _subject_means(task, erps)
+    waves = Waves.of(erps, subjects, task.conditions)
+    recording_cautions = RecordingCautions.read(task.spectrum, task.limits)
+
+    frames = defaultdict(list, subject_means=[means])
+    for question in task.questions:
+        question.check_channels(list(waves.channels))
+        caution = subject_cautions(question, means)
+        if not task.has_baseline:
+            caution = f"{caution} {_NO_BASELINE}".strip()
+        tests = with_renaming_notes(component_tests(means, question, subjects, caution), renaming)
+        frames["contrasts"].append(recording_cautions.added_to(tests, question, means))
+        for label, pair in question.pairs().items():
+            keys = {"contrast": question.name, "pair": label}
+            frames["difference_waves"].append(waves.difference_rows(pair).assign(**keys))
+            if pair.has_two_sides:
+                clusters = with_caution(_cluster_rows(waves, pair), caution)
+                frames["wave_clusters"].append(clusters.assign(**keys))
+    tables = joined_frames(frames)
+    tables |= {"subject_waves": waves.subject_rows(), "condition_waves": waves.condition_rows()}
+    write_shard(task.output, tables)
