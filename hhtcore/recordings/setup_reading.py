@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
+from hhtcore.recordings.channels.average_reference import averaged_channels
 from hhtcore.recordings.channels.choice import ChannelChoice
+from hhtcore.recordings.channels.description import pieces_in_microvolts
+from hhtcore.recordings.formats.bids import VERSION_ENTITIES, entities_of
 from hhtcore.recordings.formats.mne_messages import through_mne
 from hhtcore.recordings.formats.reading import OpenFile
 from hhtcore.recordings.names import modern_name
@@ -15,11 +16,6 @@ _LINKED_EARS = "linked ears (-LE)"
 _UNNAMED = "an unnamed electrode (-REF or no suffix)"
 """A label with any other reference, such as C3-M2, keeps it in its name, and is another channel."""
 _OWN_AVERAGE = "the average of the file's channels"
-_FEWEST_TO_SHOW_AN_AVERAGE = 3
-_LARGEST_MEAN_OF_AVERAGED = 0.02
-"""Channels have an average reference if their mean is below this share of a typical channel."""
-_N_PIECES = 3
-_PIECE_SAMPLES = 256
 
 
 def _names(file: OpenFile, picks: Sequence[int]) -> tuple[str, ...]:
@@ -38,31 +34,20 @@ def _references_in_labels(file: OpenFile, picks: Sequence[int]) -> list[str]:
     return sorted(_LINKED_EARS if is_linked else _UNNAMED for is_linked in are_linked)
 
 
-def _averaged_channels(file: OpenFile) -> list[int]:
-    """Return the EEG channels that sum to zero, as they do in a file with an average reference."""
-    eeg = _in_file(file, [i for i, channel in enumerate(file.channels) if channel.kind == "eeg"])
-    scales = {(file.channels[i].sfreq, file.channels[i].unit) for i in eeg}
-    if len(eeg) < _FEWEST_TO_SHOW_AN_AVERAGE or len(scales) > 1:
-        return []
-    n_times = round(file.stored.duration * file.channels[eeg[0]].sfreq)
-    starts = [n_times * (2 * i + 1) // (2 * _N_PIECES) for i in range(_N_PIECES)]
-    spans = [slice(start, start + _PIECE_SAMPLES) for start in starts]
-    traces = np.nan_to_num(file.stored.values(eeg, [], spans), posinf=0, neginf=0)
-    limit = _LARGEST_MEAN_OF_AVERAGED * np.median(traces.std(axis=1))
-    for picks in eeg, [i for i in eeg if file.channels[i].is_good_eeg]:
-        if picks and traces[np.isin(eeg, picks)].mean(axis=0).std() < limit:
-            return picks
-    return []
-
-
 def _reference(file: OpenFile, choice: ChannelChoice) -> tuple[str, list[int]]:
     """Return the `file_reference`, and the channels whose mean is the reference."""
     stated = _references_in_labels(file, choice.analysed + choice.reference)
     if choice.reference:
         # A new reference cancels the old one only if all channels share the old one.
         return " with ".join(stated) if len(stated) > 1 else "", choice.reference
-    if averaged := _averaged_channels(file):
+    units = [channel.unit for channel in file.channels]
+    averaged = averaged_channels(
+        file.channels, lambda picks: pieces_in_microvolts(file.stored, picks, units)
+    )
+    if averaged:
         return _OWN_AVERAGE, averaged
+    if file.stated.reference and _LINKED_EARS not in stated:
+        stated = [file.stated.reference]
     online = [i for i, channel in enumerate(file.channels) if channel.is_online_reference]
     return " with ".join(_names(file, online) or stated or [_UNNAMED]), []
 
@@ -79,15 +64,22 @@ def _stated_filters(file: OpenFile, picks: list[int]) -> tuple[float, float]:
     return float(info["highpass"]), float(info["lowpass"])
 
 
+def _version(file: OpenFile) -> str:
+    entities = entities_of(file.path)
+    return "_".join(f"{key}-{entities[key]}" for key in VERSION_ENTITIES if key in entities)
+
+
 def setup_of(file: OpenFile, choice: ChannelChoice, settings: Preprocessing) -> Setup:
     sfreq = float(max(file.channels[i].sfreq for i in choice.analysed))
     file_reference, reference = _reference(file, choice)
     highpass, lowpass = _stated_filters(file, _in_file(file, choice.analysed))
+    highpass, lowpass = max(highpass, file.stated.highpass), min(lowpass, file.stated.lowpass)
     return Setup(
         channels=_names(file, choice.analysed),
         interpolated=_names(file, [i for i in choice.interpolated if i in choice.analysed]),
         file_reference=file_reference,
         reference_electrodes=_names(file, reference),
+        version=_version(file),
         duration=float(file.stored.duration),
         sfreq=sfreq,
         highpass=highpass if highpass > 0 else None,

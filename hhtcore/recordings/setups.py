@@ -28,12 +28,14 @@ class Setup:
     """The file's reference, in words. It is empty if a new reference cancels it."""
     reference_electrodes: tuple[str, ...] = ()
     """The electrodes whose mean is the reference: the new one, or the file's own average."""
+    version: str = ""
+    """The parts of a BIDS name that state a way of recording or processing, such as acq-dry."""
     duration: float
     """The length of the file, in seconds."""
     sfreq: float
     """The file's sampling rate."""
     highpass: float | None = None
-    """The high-pass that the file's header states. `lowpass` is alike."""
+    """The high-pass that the file's header or `_eeg.json` states. `lowpass` is alike."""
     lowpass: float | None = None
     new_sfreq: float | None = None
     """The key `resample`. The next two are the key `filter`."""
@@ -95,6 +97,14 @@ def reference_difference(setups: Sequence[Setup]) -> str:
     )
 
 
+def version_difference(setups: Sequence[Setup]) -> str:
+    versions = tally(setup.version or "none" for setup in setups)
+    return (
+        f"The files' names state different ways of recording or processing: {versions}. Unless "
+        "you mean to compare these ways, use recordings of one kind on all sides."
+    )
+
+
 def electrodes_difference(setups: Sequence[Setup]) -> str:
     sets = [set(setup.reference_electrodes) for setup in setups]
     sizes = sorted({len(electrodes) for electrodes in sets})
@@ -111,7 +121,7 @@ def highpass_difference(setups: Sequence[Setup]) -> str:
     highest = max(setup.highpass or 0 for setup in setups)
     cutoffs = tally(in_hertz([setup.highpass for setup in setups]))
     return (
-        f"The high-pass filters in the headers differ: {cutoffs}. "
+        f"The files' high-pass filters differ: {cutoffs}. "
         f"Set filter.highpass well above {highest:.4g} Hz."
     )
 
@@ -120,7 +130,7 @@ def lowpass_difference(setups: Sequence[Setup]) -> str:
     lowest = min(setup.lowpass or math.inf for setup in setups)
     cutoffs = tally(in_hertz([setup.lowpass for setup in setups]))
     return (
-        f"The low-pass filters in the headers differ: {cutoffs}. "
+        f"The files' low-pass filters differ: {cutoffs}. "
         f"Set filter.lowpass well below {lowest:.4g} Hz."
     )
 

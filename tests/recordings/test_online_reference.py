@@ -124,3 +124,19 @@ def test_a_file_that_contradicts_the_key(tmp_path):
     assert (
         read(write_signals(tmp_path / "d.edf", noises(["C3-A1", "C4-A1"])), **keys).warnings == ()
     )
+
+
+@pytest.mark.parametrize(
+    ("ending", "added", "n_warnings"),
+    [
+        ("-LE", "Cz", 1),
+        ("-AVG", "Cz", 1),
+        ("-le", "A1", 1),
+        ("-LE", ["A1", "A2"], 0),
+        ("-REF", "Cz", 0),
+    ],
+)
+def test_labels_that_state_linked_ears_or_an_average(tmp_path, ending, added, n_warnings):
+    path = write_signals(tmp_path / "a.edf", noises([f"EEG C3{ending}", f"EEG C4{ending}"]))
+    warnings = read(path, add_reference=added, reference="average").warnings
+    assert sum("give another reference" in warning for warning in warnings) == n_warnings

@@ -42,7 +42,7 @@ def test_only_what_is_needed_is_fetched_and_only_once(root, locations, monkeypat
         recordings = list_recordings(RecordingSettings(**KEYS), locations)
         assert [recording.subject for recording in recordings] == ["001", "002"]
         recording, files = first_files(locations)
-    endings = "eeg.vhdr", "eeg.eeg", "eeg.vmrk", "events.tsv"
+    endings = "eeg.vhdr", "eeg.eeg", "eeg.vmrk", "events.tsv", "eeg.json"
     assert log == ["POST", *(f"openneuro/ds006018/{STEM}_{ending}" for ending in endings)]
     originals = [root / f"{STEM}_{ending}" for ending in endings]
     assert files.checksums == {path.name: sha256(path) for path in originals}

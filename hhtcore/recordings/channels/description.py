@@ -62,7 +62,7 @@ def _in_microvolts(trace: Floats, unit: str) -> Floats:
     return trace * MICROVOLTS_PER[voltage_unit(unit) or "uV"]
 
 
-def _read_pieces(stored: Stored, picks: list[int], units: Sequence[str]) -> list[Floats]:
+def pieces_in_microvolts(stored: Stored, picks: list[int], units: Sequence[str]) -> list[Floats]:
     """Read pieces from all over the recording, in µV. Each channel keeps its sampling rate."""
     traces: dict[int, Floats] = {}
     for rate in {stored.rates[i] for i in picks}:
@@ -180,7 +180,7 @@ def describe_channels(
     ]
 
     def read_pieces(picks: list[int]) -> list[Floats]:
-        return _read_pieces(stored, picks, units)
+        return pieces_in_microvolts(stored, picks, units)
 
     def read_whole(pick: int) -> Floats:
         return _in_microvolts(stored.values([pick], [])[0], units[pick])
@@ -207,7 +207,7 @@ def describe_channels(
     if settings.montage:
         _check_montage_fits(stored.path, settings.montage, channels, notes)
     channels = with_online_reference(
-        stored.path, channels, settings, read_pieces, read_whole, notes
+        stored.path, channels, labels, settings, read_pieces, read_whole, notes
     )
     if settings.find_bads:
         channels = with_found_bads(stored, channels, settings.crop, settings.unit, notes)

@@ -13,6 +13,7 @@ import numpy as np
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
+from hhtcore.recordings.channels.average_reference import averaged_channels
 from hhtcore.recordings.channels.channel import Channel
 from hhtcore.recordings.channels.kinds import ReadPieces
 from hhtcore.recordings.channels.naming import montage_of, sites_of
@@ -29,9 +30,10 @@ _SAME_SITE = {"A1": "M1", "A2": "M2"}
 """Labs often use the names of the earlobes for the mastoids."""
 _LARGEST_ROUNDED_ZERO = 1.0
 """In µV. A file of whole numbers may have no value that is exactly zero."""
-_LARGEST_SUM_OF_AVERAGED = 0.02
-"""Channels have an average reference if their mean is below this share of a typical channel."""
-_FEWEST_TO_SHOW_AN_AVERAGE = 3
+_COMMON_REFERENCE = re.compile(
+    r".*[-_: ](?:(?P<ears>c?le|ler|[am]1\+?[am]2)|avg?|average|c?ar)", re.IGNORECASE
+)
+"""The end of a label that states linked ears or an average, as in ``O1-LE`` and ``O1-AVG``."""
 
 ReadWhole = Callable[[int], Floats]
 """It takes the number of a channel, and returns all its samples in µV."""
@@ -46,17 +48,6 @@ def _is_named_as_reference(name: str, names: Collection[str]) -> bool:
     if name in _VERTEX_OF_EGI_NET:
         return _VERTEX_OF_EGI_NET[name] not in names
     return bool(_NAMED_AS_REFERENCE.fullmatch(name))
-
-
-def _has_average_reference(channels: Sequence[Channel], read_pieces: ReadPieces) -> bool:
-    """Whether the EEG channels sum to zero, with or without the bad channels."""
-    eeg = [i for i, channel in enumerate(channels) if channel.kind == "eeg"]
-    if len(eeg) < _FEWEST_TO_SHOW_AN_AVERAGE or len({channels[i].sfreq for i in eeg}) > 1:
-        return False
-    traces = np.nan_to_num(read_pieces(eeg), posinf=0, neginf=0)
-    limit = _LARGEST_SUM_OF_AVERAGED * np.median(traces.std(axis=1))
-    good_traces = traces[[channels[i].is_good_eeg for i in eeg]]
-    return any(len(rows) and rows.mean(axis=0).std() < limit for rows in (traces, good_traces))
 
 
 def _as_reference(channel: Channel, reason: str, montage: str | None) -> Channel:
@@ -85,21 +76,29 @@ def _absent_reference(name: str, channels: Sequence[Channel], montage: str | Non
     return _as_reference(added, "the online reference, added by add_reference", montage)
 
 
+def _states_other_reference(label: str, sites: set[str]) -> bool:
+    if match := _COMMON_REFERENCE.fullmatch(label.strip()):
+        return not (match["ears"] and sites == {"M1", "M2"})
+    return any(_SAME_SITE.get(site, site) not in sites for site in sites_of(label)[1:])
+
+
 def _warn_of_other_reference(
-    channels: Sequence[Channel], added: Sequence[str], read_pieces: ReadPieces, notes: list[str]
+    channels: Sequence[Channel],
+    labels: Sequence[str],
+    added: Sequence[str],
+    read_pieces: ReadPieces,
+    notes: list[str],
 ) -> None:
     """Warn if the file's labels or signals contradict the key `add_reference`."""
     sites = {_SAME_SITE.get(name, name) for name in added}
     others = [
-        channel.name
-        for channel in channels
-        if channel.is_good_eeg
-        for site in sites_of(channel.name)[1:]
-        if _SAME_SITE.get(site, site) not in sites
+        label
+        for channel, label in zip(channels, labels, strict=True)
+        if channel.is_good_eeg and _states_other_reference(label, sites)
     ]
     if others:
         cause = f"the names of {listed(others, limit=3)} give another reference"
-    elif _has_average_reference(channels, read_pieces):
+    elif averaged_channels(channels, read_pieces):
         cause = "the file's EEG channels sum to zero, as they do with an average reference"
     else:
         return
@@ -160,7 +159,7 @@ def _with_stored_reference(
     pieces = zip(candidates, read_pieces(candidates), strict=True)
     zeros = [i for i, piece in pieces if _is_zero(piece) and _is_zero(read_whole(i))]
     found = [i for i in zeros if i in by_name] or zeros
-    if len(found) != 1 or _has_average_reference(channels, read_pieces):
+    if len(found) != 1 or averaged_channels(channels, read_pieces):
         return channels
 
     (index,) = found
@@ -183,14 +182,18 @@ def _with_stored_reference(
 def with_online_reference(
     path: Path,
     channels: list[Channel],
+    labels: Sequence[str],
     settings: Preprocessing,
     read_pieces: ReadPieces,
     read_whole: ReadWhole,
     notes: list[str],
 ) -> list[Channel]:
-    """Mark the online reference among the channels, or add it after them."""
+    """Mark the online reference among the channels, or add it after them.
+
+    `labels` are the channels' names as the file spells them.
+    """
     if settings.add_reference:
-        _warn_of_other_reference(channels, settings.add_reference, read_pieces, notes)
+        _warn_of_other_reference(channels, labels, settings.add_reference, read_pieces, notes)
         if not settings.reference:
             notes.append(
                 WarningNote(

@@ -7,6 +7,8 @@ from hhtcore.recordings.formats.suffixes import has_recording_suffix, stem_of
 
 NON_RAW_FOLDERS = ("derivatives", "sourcedata", "code", "stimuli")
 """The folders of a dataset that hold no raw recordings, though they may hold copies."""
+VERSION_ENTITIES = ("acq", "rec", "proc", "desc")
+"""The BIDS entities that tell ways of recording or processing apart. They give no label."""
 
 _RECORDING = re.compile(r"sub-[^/]+/(ses-[^/]+/)?eeg/sub-[^/]+[_-](eeg|epo|raw)", re.IGNORECASE)
 

@@ -15,6 +15,7 @@ from hhtcore.recordings.events.event import Event, Marker
 from hhtcore.recordings.events.gathering import gather_events
 from hhtcore.recordings.formats.brainvision import open_brainvision
 from hhtcore.recordings.formats.edf import open_edf
+from hhtcore.recordings.formats.eeg_json import JSON_ROLES, StatedSetup, read_stated_setup
 from hhtcore.recordings.formats.fif import open_fif
 from hhtcore.recordings.formats.matlab import open_eeglab, open_fieldtrip
 from hhtcore.recordings.formats.mne_messages import through_mne
@@ -42,6 +43,8 @@ class OpenFile:
     """The events. None if they are kept in a separate file that is missing."""
     marks: list[Marker]
     """The markers that may declare a gap: `events`, and any that a table of events replaced."""
+    stated: StatedSetup
+    """What BIDS's `_eeg.json` says."""
 
     @property
     def path(self) -> Path:
@@ -81,14 +84,15 @@ def _open_stored(path: Path, allow_truncated: bool, notes: list[str]) -> Stored:
 
 
 def open_file(files: LocalFiles, settings: Preprocessing, notes: list[str]) -> OpenFile:
-    refuse_placeholders(files.main, *files.sidecars)
+    optional = [files.tables.get(role) for role in JSON_ROLES]
+    refuse_placeholders(files.main, *(path for path in files.sidecars if path not in optional))
     with through_mne(files.main, notes):
         stored = _open_stored(files.main, settings.allow_truncated, notes)
     channels = describe_channels(stored, files.tables, settings, notes)
     events_table = files.tables.get("events")
     in_file = [channel for channel in channels if channel.is_in_file]
     events, marks = gather_events(stored, in_file, events_table, settings.events, notes)
-    return OpenFile(stored, channels, events, marks)
+    return OpenFile(stored, channels, events, marks, read_stated_setup(files.tables, notes))
 
 
 def _values(file: OpenFile, picks: Sequence[int], span: slice, notes: list[str]) -> Floats:

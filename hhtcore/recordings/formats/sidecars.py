@@ -10,7 +10,7 @@ import glob
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path, PurePath, PureWindowsPath
 from typing import Literal
 
@@ -20,13 +20,16 @@ from hhtcore.recordings.formats.headers import read_brainvision_header, read_fif
 from hhtcore.recordings.formats.read_errors import unreadable_file_error
 from hhtcore.recordings.formats.suffixes import FIF_FORMATS, FORMATS, format_of, stem_of
 
-Role = Literal["part", "events", "channels", "electrodes", "coordsystem"]
+Role = Literal[
+    "part", "events", "channels", "electrodes", "coordsystem", "eeg_json", "inherited_eeg_json"
+]
 
 _TABLE_ENDINGS: dict[Role, str] = {
     "events": "events.tsv",
     "channels": "channels.tsv",
     "electrodes": "electrodes.tsv",
     "coordsystem": "coordsystem.json",
+    "eeg_json": "eeg.json",
 }
 _HYPNOGRAM = re.compile(r"(.+)[-_ ](?:hypnogram|sleepscoring)\.edf")
 
@@ -102,20 +105,18 @@ def _specificity(table_name: str) -> int:
     return n_entities - 1 if "space-" in table_name else n_entities
 
 
-def _find_table(path: PurePath, role: Role, folders: Folders) -> PurePath | None:
-    """Follow BIDS's inheritance: take the nearest table that applies, then the most specific."""
+def _applicable_tables(path: PurePath, role: Role, folders: Folders) -> Iterator[PurePath]:
+    """Follow BIDS's inheritance: the nearest tables come first, and of those the most specific."""
     stem = re.sub(r"_i?eeg$", "", stem_of(path), flags=re.IGNORECASE)
-    if same_stem := folders.beside(path, [f"{stem}_{_TABLE_ENDINGS[role]}"]):
-        return same_stem[0]
+    yield from folders.beside(path, [f"{stem}_{_TABLE_ENDINGS[role]}"])
     entities = entities_of(PurePath(path.name.lower()))
     if "sub" not in entities:
-        return None
+        return
     for folder in inheritance_folders(path):
         tables = folders[folder].tables
         names = tables.get((role, entities["sub"]), []) + tables.get((role, ""), [])
-        if applicable := sorted(name for name in names if _table_applies(name, role, entities)):
-            return folder / max(applicable, key=_specificity)
-    return None
+        applicable = sorted(name for name in names if _table_applies(name, role, entities))
+        yield from (folder / name for name in sorted(applicable, key=_specificity, reverse=True))
 
 
 def _find_hypnogram(path: PurePath, folders: Folders) -> PurePath | None:
@@ -147,7 +148,11 @@ def tables_of(
     path: PurePath, folders: Folders, events_pattern: str | None = None
 ) -> dict[PurePath, Role]:
     """Find the tables that describe a recording. `events_pattern` is the key `events.file`."""
-    tables = {role: _find_table(path, role, folders) for role in _TABLE_ENDINGS}
+    tables = {role: next(_applicable_tables(path, role, folders), None) for role in _TABLE_ENDINGS}
+    # A table replaces those above it, but a JSON file adds to them.
+    json_files = list(dict.fromkeys(_applicable_tables(path, "eeg_json", folders)))
+    if len(json_files) > 1:
+        tables["inherited_eeg_json"] = json_files[-1]
     if events_pattern:
         tables["events"] = _find_by_pattern(path, events_pattern, folders)
     elif not tables["events"]:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from hhtcore.core.messages import listed
-from hhtcore.recordings.formats.bids import entities_of
-from hhtcore.recordings.sources.labels import VERSION_ENTITIES, ListedRecording
+from hhtcore.recordings.formats.bids import VERSION_ENTITIES, entities_of
+from hhtcore.recordings.sources.labels import ListedRecording
 from hhtcore.recordings.sources.templates import LABELS
 
 Item = TypeVar("Item")
@@ -129,6 +129,27 @@ def _is_labelled_by(entry: ListedRecording, key: str) -> bool:
     return value in entry.stated.values() and value not in entities.values()
 
 
+def _version_that_all_have(entries: Sequence[ListedRecording], key: str) -> str | None:
+    """Return a value of the entity that can be selected without losing a subject or a session."""
+    values_by_visit = defaultdict(set)
+    for entry in entries:
+        visit = entry.label("subject"), entry.label("session")
+        values_by_visit[visit].add(entities_of(entry.path).get(key, ""))
+    return min(set.intersection(*values_by_visit.values()), key=lambda v: (not v, v), default=None)
+
+
+def _advice_on_versions(entries: Sequence[ListedRecording], key: str) -> str:
+    shared = _version_that_all_have(entries, key)
+    if shared is None:
+        return (
+            "No kind was recorded in every subject and session, so a comparison of groups or "
+            "sessions may also compare the kinds. The column `note` says where it does"
+        )
+    if shared:
+        return f"To use only one kind, set `runs: [{key}-{shared}]`"
+    return "To use only one kind, list its files in a sample sheet"
+
+
 def _pooled_versions_warning(entries: Sequence[ListedRecording], key: str) -> str | None:
     """Warn if the recordings of one task differ in an entity, as acq-dry and acq-wet do."""
     for of_task in _groups(entries, lambda entry: entry.label("task")):
@@ -139,15 +160,13 @@ def _pooled_versions_warning(entries: Sequence[ListedRecording], key: str) -> st
         if len(examples) == 1 or all(_is_labelled_by(examples[value], key) for value in values):
             continue
         versions = [f"{key}-{value}" for value in values]
-        advice = f"To use only one kind, set `runs: [{versions[0]}]`"
         if "" in examples:
             versions.append(f"no {key}-")
-            advice += ", or list the files in a sample sheet"
         first, second, *_ = examples.values()
         return (
             f"Recordings with {listed(versions, _MOST_VERSIONS)} in their names are pooled as if "
             f"they were made in the same way, such as {first.path.name} and {second.path.name}. "
-            f"{advice}."
+            f"{_advice_on_versions(of_task, key)}."
         )
     return None
 

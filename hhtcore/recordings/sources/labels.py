@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
 from hhtcore.core.errors import InputError, unknown_name_message
-from hhtcore.recordings.formats.bids import entities_of
+from hhtcore.recordings.formats.bids import VERSION_ENTITIES, entities_of
 from hhtcore.recordings.formats.sheets import Row
 from hhtcore.recordings.formats.suffixes import stem_of
 from hhtcore.recordings.names import natural_key
@@ -28,8 +28,6 @@ LABEL_COLUMNS = {
 }
 """For each kind of label, the other titles that its column may have in a table."""
 _BIDS_ENTITIES = {"subject": "sub", "session": "ses", "task": "task", "run": "run"}
-VERSION_ENTITIES = ("acq", "rec", "proc", "desc")
-"""The BIDS entities that tell ways of recording or processing apart. They give no label."""
 
 
 @dataclass(frozen=True)

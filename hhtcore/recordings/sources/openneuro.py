@@ -167,7 +167,7 @@ def _probe_for_tables(project: str, mirror: str, recordings: list[str]) -> dict[
     """Ask a web mirror for each table that the recordings may have. It cannot list its files."""
     names = set()
     for path in map(PurePosixPath, recordings):
-        for table in "events.tsv", "channels.tsv":
+        for table in "events.tsv", "channels.tsv", "eeg.json":
             names.add(str(path.with_name(stem_of(path).removesuffix("eeg") + table)))
             names.add(f"task-{entities_of(path).get('task')}_{table}")
     tables = {}
