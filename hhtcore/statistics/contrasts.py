@@ -7,6 +7,7 @@ import pandas as pd
 
 from hhtcore.statistics import differences
 from hhtcore.statistics.contrast_question import ContrastQuestion
+from hhtcore.statistics.notes import with_caution
 
 TEST_KEYS = ["measure", "channel", "band"]
 """The columns that identify one test of a contrast."""
@@ -82,5 +83,5 @@ def contrast_rows(
     families = rows.groupby(["measure", "family"], sort=False)["p"]
     rows["n_tests"] = families.transform("count")
     rows["p_adjusted"] = families.transform(differences.corrected, question.contrast.correction)
-    rows["note"] = (rows["note"] + " " + caution).str.strip()
+    rows = with_caution(rows, caution)
     return rows.assign(contrast=question.name, missing=_missing_subjects(means, question, values))

@@ -18,6 +18,7 @@ from hhtcore.statistics.aperiodic import (
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.contrasts import contrast_rows
 from hhtcore.statistics.differences import P_LIMIT
+from hhtcore.statistics.notes import with_caution
 from hhtcore.statistics.spectrum_support import (
     CONFIRMED,
     METHOD_ONLY,
@@ -118,5 +119,4 @@ def slope_tests(
         [is_confirmed, rows["p_adjusted"] < P_LIMIT], [CONFIRMED, METHOD_ONLY], default=NO_SUPPORT
     )
     poor_fit_notes = rows["channel"].map(_poor_fit_notes(fits, question)).astype(object).fillna("")
-    notes = (rows["note"] + " " + poor_fit_notes).str.strip()
-    return rows.assign(support=support, note=notes), spectrum_tests
+    return with_caution(rows.assign(support=support), poor_fit_notes), spectrum_tests

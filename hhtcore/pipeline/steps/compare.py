@@ -12,9 +12,7 @@ from hhtcore.pipeline.steps.compare_cautions import (
     with_renaming_notes,
 )
 from hhtcore.pipeline.steps.compare_subjects import Subjects, read_subjects
-from hhtcore.pipeline.steps.far_notes import with_far_recording_notes
-from hhtcore.pipeline.steps.lost_epochs import with_loss_notes
-from hhtcore.pipeline.steps.setup_notes import with_setup_notes
+from hhtcore.pipeline.steps.recording_cautions import RecordingCautions
 from hhtcore.pipeline.tasks.comparing import Compare, CompareSpectrum
 from hhtcore.recordings.spellings import renamed, renamings
 from hhtcore.statistics.cluster_support import with_cluster_support
@@ -47,17 +45,10 @@ def _condition_spectrum(condition: str, densities: list[pd.DataFrame]) -> pd.Dat
 
 
 def _read_spectrum_tests(task: Compare) -> dict[str, pd.DataFrame]:
-    """Return the Fourier spectrum's tests and any clusters, and the facts behind some notes."""
+    """Return the Fourier spectrum's tests and any clusters."""
     if task.spectrum is None:  # the dataset has no contrasts
         return {}
-    names = (
-        CompareSpectrum.TESTS,
-        CompareSpectrum.FAR_RECORDINGS,
-        CompareSpectrum.SETUPS,
-        CompareSpectrum.LOSSES,
-        "spectrum_clusters",
-    )
-    tables = read_shard(task.spectrum, names)
+    tables = read_shard(task.spectrum, (CompareSpectrum.TESTS, "spectrum_clusters"))
     return {name: rows.to_pandas() for name, rows in tables.items()}
 
 
@@ -111,22 +102,18 @@ def run(task: Compare) -> None:
         renaming, _ = renamings([courses.channels, spectrum_channels])
         courses = replace(courses, channels=renamed(courses.channels, renaming))
     responses = _read_responses(task)
+    cautions = RecordingCautions.read(task.spectrum, task.limits)
 
     contrasts, clusters = [], []
     for question in task.questions:
         spectrum_tests = _of_contrast(spectrum[CompareSpectrum.TESTS], question)
         tests = _test_contrast(task, question, subjects, spectrum_tests, responses)
-        far, setups = spectrum[CompareSpectrum.FAR_RECORDINGS], spectrum[CompareSpectrum.SETUPS]
-        losses = spectrum[CompareSpectrum.LOSSES]
-        tests = with_loss_notes(tests, question, losses)
-        tests = with_setup_notes(tests, question, setups, task.limits)
-        contrasts.append(with_far_recording_notes(tests, question, subjects.means, far))
+        contrasts.append(cautions.added_to(tests, question, subjects.means))
         if courses and question.has_two_sides:
             rows = courses.cluster_rows(question, task.n_permutations)
             rows = with_cluster_support(rows, _of_contrast(spectrum["spectrum_clusters"], question))
             rows = with_cautions_for_some_tests(rows, question, subjects.means, subjects.few_atoms)
-            rows = with_loss_notes(rows, question, losses)
-            clusters.append(with_setup_notes(rows, question, setups, task.limits))
+            clusters.append(cautions.added_to(rows, question, means=None))
     condition_spectra = [
         _condition_spectrum(condition, densities)
         for condition, densities in subjects.densities.items()

@@ -10,6 +10,8 @@ from hhtcore.recordings.names import same_event
 from hhtcore.recordings.spellings import Renaming, renaming_note
 from hhtcore.statistics.cautions import count_bias, leverage_caution
 from hhtcore.statistics.contrast_question import ContrastQuestion
+from hhtcore.statistics.notes import with_caution
+from hhtcore.statistics.sides import side_names
 from hhtcore.statistics.subject_means import ConditionRows, band_means
 
 ChannelBands = set[tuple[str, str]]
@@ -74,14 +76,6 @@ def _absent_events(
     return " ".join(sentences)
 
 
-def _side_of(recordings: pd.DataFrame, question: ContrastQuestion) -> pd.Series:
-    """A correlation's sides are the subjects below and above the covariate's mean."""
-    if not question.contrast.by:
-        return recordings["condition"]
-    covariate = recordings["subject"].map(question.covariate).dropna()
-    return covariate > covariate.mean()
-
-
 def _subjects_in_other_groups(question: ContrastQuestion) -> str:
     """A misspelt group would otherwise drop its subject in silence."""
     subjects = question.subjects_in_other_groups
@@ -106,7 +100,8 @@ def caution_for_all_tests(
     """
     contrast = question.contrast
     used = recordings[recordings["condition"].isin(contrast.used_conditions)]
-    sides = used.groupby(_side_of(used, question))[["duration", "sfreq"]].median()
+    by_side = used.groupby(side_names(question, used, split_groups=False))
+    sides = by_side[["duration", "sfreq"]].median()
     cautions = [
         _unequal_lengths_or_rates(sides) if task.depends_on_length else "",
         _unequal_band_limits(task, sides),
@@ -126,8 +121,7 @@ def bands_with_few_atoms(parts: list[ConditionRows]) -> ChannelBands:
 def with_renaming_notes(rows: pd.DataFrame, renaming: Renaming) -> pd.DataFrame:
     """Say in the tests of a channel such as T7 that it is called T3 in some recordings."""
     by_channel = {new: renaming_note({old: new}) for old, new in renaming.items()}
-    notes = [by_channel.get(channel, "") for channel in rows["channel"]]
-    return rows.assign(note=(rows["note"] + " " + notes).str.strip())
+    return with_caution(rows, [by_channel.get(channel, "") for channel in rows["channel"]])
 
 
 def with_cautions_for_some_tests(
@@ -145,10 +139,9 @@ def with_cautions_for_some_tests(
     if count_bias(means, question) > _MOST_BIAS:
         is_cluster = tests["measure"].isna()
         can_be_biased = is_cluster | tests["measure"].isin(_MEASURES_OF_MEAN_SPECTRA)
-        rows.loc[tests["p"].notna() & can_be_biased, "note"] += " " + _UNEQUAL_COUNTS
+        rows = with_caution(rows, _UNEQUAL_COUNTS, where=tests["p"].notna() & can_be_biased)
     affected: ChannelBands = set()
     for condition in question.contrast.used_conditions:
         affected |= few_atoms[condition]
     has_few_atoms = [pair in affected for pair in zip(tests["channel"], tests["band"], strict=True)]
-    rows.loc[has_few_atoms, "note"] += " " + _FEW_ATOMS
-    return rows.assign(note=rows["note"].str.strip())
+    return with_caution(rows, _FEW_ATOMS, where=has_few_atoms)

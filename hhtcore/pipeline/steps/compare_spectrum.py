@@ -5,9 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from hhtcore.pipeline.steps.far_notes import far_recording_rows, with_far_recording_notes
-from hhtcore.pipeline.steps.lost_epochs import contrast_loss_warnings, with_loss_notes
-from hhtcore.pipeline.steps.setup_notes import setup_rows, with_setup_notes
+from hhtcore.pipeline.steps.recording_cautions import RecordingCautions
 from hhtcore.pipeline.tasks.comparing import CompareSpectrum
 from hhtcore.recordings.spellings import Renaming, renamed, renamings
 from hhtcore.spectra.tapered import FROM_ABOVE, FROM_BELOW, N_PARTS, POWER
@@ -87,25 +85,21 @@ def run(task: CompareSpectrum) -> None:
         frames["subject_means"].append(fit_values[fit_values["measure"].isin(APERIODIC_MEASURES)])
         frames["aperiodic_fits"].append(fits)
     courses = _courses(task, channels, by_subject) if task.times else None
-    far = far_recording_rows(task.recordings)
-    frames[task.FAR_RECORDINGS].append(far)
-    setups = setup_rows(task.recordings)
-    frames[task.SETUPS].append(setups)
-    losses = contrast_loss_warnings(task.recordings, task.questions)
-    frames[task.LOSSES].append(losses)
+    all_tests, fit_tests = [], []
     for question in task.questions:
         question.check_channels(channels)
         tests = spectrum_tests(means, question, task.subjects, task.limits)
         if fit_values is not None:
-            fit_tests, tests = slope_tests(fit_values, fits, question, task.subjects, tests)
-            fit_tests = with_setup_notes(fit_tests, question, setups, task.limits)
-            fit_tests = with_loss_notes(fit_tests, question, losses)
-            frames["contrasts"].append(
-                with_far_recording_notes(fit_tests, question, fit_values, far)
-            )
-        frames[task.TESTS].append(tests.assign(contrast=question.name))
+            of_fits, tests = slope_tests(fit_values, fits, question, task.subjects, tests)
+            fit_tests.append((question, of_fits))
+        all_tests.append(tests.assign(contrast=question.name))
         if courses and question.has_two_sides:
             frames["spectrum_clusters"].append(courses.cluster_rows(question, task.n_permutations))
+    tests = pd.concat(all_tests) if all_tests else pd.DataFrame({"contrast": []})
+    cautions = RecordingCautions.find(task, tests)
+    frames.update({name: [rows] for name, rows in cautions.frames.items()})
+    for question, of_fits in fit_tests:
+        frames["contrasts"].append(cautions.added_to(of_fits, question, fit_values))
     tables = joined_frames(frames)
     if courses:
         tables["spectrum_courses"] = courses.rows()

@@ -2,22 +2,18 @@
 
 import functools
 import math
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
-from hhtcore.pipeline.tasks.comparing import ComparedRecording
 from hhtcore.recordings import setups as wording
 from hhtcore.recordings.names import modern_name
 from hhtcore.recordings.setups import Setup, in_hertz
-from hhtcore.statistics.conditions import conditions_of
 from hhtcore.statistics.confounds import Sides
 from hhtcore.statistics.contrast_question import ContrastQuestion
-from hhtcore.storage import hdf5
+from hhtcore.statistics.notes import with_caution
 
-_COLUMNS = ["recording", "subject", "condition", "seconds", "setup"]
 _HIGHPASS_REACH = 2
 """An amplifier's first-order high-pass still takes 1 dB at this many times its cut-off."""
 _LOWPASS_REACH = 1.5
@@ -28,28 +24,6 @@ _MEASURES_OF_ALL_BANDS = ("relative_power",)
 _CAUTION = (
     "The recordings' setup goes with the sides of this contrast, and can make or hide a difference."
 )
-
-
-def setup_rows(recordings: Sequence[ComparedRecording]) -> pd.DataFrame:
-    """Return a row for each recording and each condition in which it has epochs."""
-    rows = []
-    for recording in recordings:
-        try:
-            with hdf5.open_file(recording.epochs) as file:
-                setup, events = file.attrs.get("setup"), hdf5.read_texts(file, "events")
-                epoch_seconds = file["data"].shape[-1] / float(file.attrs["sfreq"])
-        except hdf5.Skipped:  # the table `skipped` lists it
-            continue
-        if setup is None:  # an earlier release wrote the file
-            continue
-        n_epochs: Counter[str] = Counter()
-        for event, count in Counter(events).items():
-            n_epochs.update(dict.fromkeys(conditions_of(event, recording.membership), count))
-        rows += [
-            (recording.name, recording.subject, condition, count * epoch_seconds, setup)
-            for condition, count in n_epochs.items()
-        ]
-    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 class _TestedSetups:
@@ -78,6 +52,13 @@ class _TestedSetups:
         if self._sides.differ_in([setup.file_reference for setup in self._setups]):
             return [wording.reference_difference(self._distinct)]
         return [wording.electrodes_difference(self._distinct)] if self._averages_differ() else []
+
+    @functools.cached_property
+    def of_version(self) -> list[str]:
+        versions = [setup.version for setup in self._setups]
+        if any(versions) and self._sides.differ_in(versions):
+            return [wording.version_difference(self._distinct)]
+        return []
 
     def _filter_differences(self, fmin: float, fmax: float) -> Iterator[str]:
         highpasses, lowpasses, rates = [], [], []
@@ -114,14 +95,13 @@ class _TestedSetups:
 def with_setup_notes(
     tests: pd.DataFrame,
     question: ContrastQuestion,
-    rows: pd.DataFrame,
+    parts: pd.DataFrame,
     limits: Mapping[str, tuple[float, float]],
 ) -> pd.DataFrame:
     """Name, in the `note` of `contrasts` or `clusters`, each difference that could explain a row.
 
-    `rows` are the `setup_rows`, and `limits` are the bands' limits in Hz.
+    `parts` has a row for each recording and used condition. `limits` are the bands' limits in Hz.
     """
-    parts = rows[rows["condition"].isin(question.contrast.used_conditions)]
     if tests.empty or parts["setup"].nunique() < 2:
         return tests
     parts = parts.assign(setup=parts["setup"].map(Setup.from_json))
@@ -140,7 +120,7 @@ def with_setup_notes(
     @functools.cache
     def note(channel: str, frequencies: tuple[float, float]) -> str:
         tested = tested_at(channel)
-        found = tested.of_reference + tested.of_filters(frequencies)
+        found = tested.of_reference + tested.of_version + tested.of_filters(frequencies)
         found += tested.of_interpolation(channel)
         return " ".join([_CAUTION, *found]) if found else ""
 
@@ -149,4 +129,4 @@ def with_setup_notes(
     for measure, channel, band in keys.itertuples(index=False):
         is_of_one_band = band in limits and measure not in _MEASURES_OF_ALL_BANDS
         notes.append(note(modern_name(channel), limits[band] if is_of_one_band else all_bands))
-    return tests.assign(note=(tests["note"] + " " + notes).str.strip())
+    return with_caution(tests, notes)

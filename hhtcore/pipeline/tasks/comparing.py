@@ -53,10 +53,8 @@ class CompareSpectrum(InBands):
     step = "compare_spectrum"
     TESTS: ClassVar[str] = "spectrum_tests"
     """The name in the shard of the rows that `Compare` reads. They are no table of the study."""
-    FAR_RECORDINGS: ClassVar[str] = "far_recordings"
-    """Like `TESTS`, for the recordings whose signal is far from the rest in size."""
-    SETUPS: ClassVar[str] = "setups"
-    """Like `TESTS`, for each recording's setup."""
+    PARTS: ClassVar[str] = "recording_parts"
+    """Like `TESTS`, for what is known about each recording in each of its conditions."""
     LOSSES: ClassVar[str] = "uneven_losses"
     """Like `TESTS`, for the warnings of contrasts whose sides lost unequal shares of epochs."""
     subjects: tuple[str, ...]

@@ -1,5 +1,6 @@
 """A contrast in plain words. Only what the signal's own spectrum confirms is called an effect."""
 
+import difflib
 import itertools
 import math
 import re
@@ -15,7 +16,8 @@ from hhtcore.report.spoken_names import group_title, listed_variants
 from hhtcore.report.wording import MOST_NAMED, p_value, signed, signed_range, with_minus_sign
 from hhtcore.statistics.settings import ALL_EPOCHS
 
-_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
+_SENTENCE_END = re.compile(r"(?<=\.)(?<!\.\w\.) (?=[A-Z])")
+"""A space after a full stop, but not after an abbreviation such as "e.g."."""
 _NOTABLE_TAPER_SHARE = 0.2
 """The taper is mentioned if it changes a difference by more than this share."""
 
@@ -220,16 +222,24 @@ def _elsewhere(answer: Answer) -> Iterator[str]:
 def note_sentences(rows: pd.DataFrame) -> Iterator[str]:
     """Give each sentence in the `note` of some tests once, with its variants unless all have it.
 
-    A note may join several cautions, of which another variant has only some. They are told apart
-    by their full stops, so their wording does not matter.
+    A note may join several cautions, of which another variant has only some. The notes are aligned
+    like two versions of a text. So a full stop inside a name cannot lose or move a part of a note.
     """
-    variants_of: dict[str, dict[str, None]] = {}
+    sentences: list[str] = []
+    variants_of: list[dict[str, None]] = []
     for variant, note in rows[["variant", "note"]].dropna().drop_duplicates().to_numpy():
-        for sentence in _SENTENCE_END.split(note):
-            if sentence:
-                variants_of.setdefault(sentence, {})[variant] = None
-    for variants, sentences in itertools.groupby(variants_of, lambda text: list(variants_of[text])):
-        text = " ".join(sentences)
+        new = [sentence for sentence in _SENTENCE_END.split(note) if sentence]
+        steps = difflib.SequenceMatcher(None, sentences, new, autojunk=False).get_opcodes()
+        for kind, start, stop, new_start, new_stop in reversed(steps):
+            if kind == "equal":
+                for known in variants_of[start:stop]:
+                    known[variant] = None
+            else:
+                sentences[stop:stop] = new[new_start:new_stop]
+                variants_of[stop:stop] = [{variant: None} for _ in range(new_start, new_stop)]
+    pairs = zip(sentences, variants_of, strict=True)
+    for variants, alike in itertools.groupby(pairs, lambda pair: list(pair[1])):
+        text = " ".join(sentence for sentence, _ in alike)
         if len(variants) == rows["variant"].nunique():
             yield text
         else:

@@ -1,0 +1,132 @@
+"""All that a test's `note` says about the recordings: losses, setups, sizes and copies."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hhtcore.core.messages import listed
+from hhtcore.measures.rows import BandLimits
+from hhtcore.pipeline.steps.far_notes import with_far_recording_notes
+from hhtcore.pipeline.steps.far_recordings import far_recordings
+from hhtcore.pipeline.steps.lost_epochs import contrast_loss_warnings
+from hhtcore.pipeline.steps.setup_notes import with_setup_notes
+from hhtcore.pipeline.tasks.comparing import ComparedRecording, CompareSpectrum
+from hhtcore.statistics.conditions import conditions_of
+from hhtcore.statistics.confounds import Sides
+from hhtcore.statistics.contrast_question import ContrastQuestion
+from hhtcore.statistics.gain import MEASURES_OF_SIZE, gain_caution
+from hhtcore.statistics.notes import with_caution
+from hhtcore.storage import hdf5
+from hhtcore.storage.shard_files import read_shard
+
+_PART_COLUMNS = [
+    "recording",
+    "subject",
+    "condition",
+    "seconds",
+    "channels",
+    "setup",
+    "checksum",
+    "far_factor",
+]
+_MOST_NAMED = 5
+
+
+def _parts(recordings: Sequence[ComparedRecording]) -> pd.DataFrame:
+    """Return a row for each recording and each condition in which it has epochs."""
+    far_factors = far_recordings({recording.name: recording.epochs for recording in recordings})
+    rows = []
+    for recording in recordings:
+        try:
+            with hdf5.open_file(recording.epochs) as file:
+                events = hdf5.read_texts(file, "events")
+                epoch_seconds = file["data"].shape[-1] / float(file.attrs["sfreq"])
+                facts = {
+                    "recording": recording.name,
+                    "subject": recording.subject,
+                    "channels": list(hdf5.read_texts(file, "channels")),
+                    # A file of an earlier release may lack these two.
+                    "setup": file.attrs.get("setup"),
+                    "checksum": file.attrs.get(hdf5.SIGNAL_CHECKSUM),
+                    "far_factor": far_factors.get(recording.name, np.nan),
+                }
+        except hdf5.Skipped:  # the table `skipped` lists it
+            continue
+        n_epochs: Counter[str] = Counter()
+        for event, count in Counter(events).items():
+            n_epochs.update(dict.fromkeys(conditions_of(event, recording.membership), count))
+        rows += [
+            facts | {"condition": condition, "seconds": count * epoch_seconds}
+            for condition, count in n_epochs.items()
+        ]
+    return pd.DataFrame(rows, columns=_PART_COLUMNS)
+
+
+def _copies_caution(question: ContrastQuestion, parts: pd.DataFrame) -> str:
+    recordings = parts.drop_duplicates("recording")
+    if recordings["checksum"].is_unique:
+        return ""
+    tested = parts[Sides(question, parts).is_used].drop_duplicates("recording")
+    copies = [
+        " = ".join(names) for _, names in tested.groupby("checksum")["recording"] if len(names) > 1
+    ]
+    if not copies:
+        return ""
+    return (
+        f"This contrast includes copies of one recording: {listed(sorted(copies), _MOST_NAMED)}. "
+        "Copies on one side make a result look more certain than it is, and copies on different "
+        "sides hide a difference. Keep only one recording of each set."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class RecordingCautions:
+    """What is known about one dataset's recordings. It is found once, and serves every variant."""
+
+    frames: Mapping[str, pd.DataFrame]
+    """By their names in the shard of `CompareSpectrum`."""
+    limits: BandLimits
+
+    @classmethod
+    def find(cls, task: CompareSpectrum, spectrum_tests: pd.DataFrame) -> Self:
+        """`spectrum_tests` are those of all contrasts, with the column `contrast`."""
+        frames = {
+            task.TESTS: spectrum_tests,
+            task.PARTS: _parts(task.recordings),
+            task.LOSSES: contrast_loss_warnings(task.recordings, task.questions),
+        }
+        return cls(frames, task.limits)
+
+    @classmethod
+    def read(cls, shard: str | None, limits: BandLimits) -> Self:
+        """A dataset without contrasts has no shard, and no tests that need a caution."""
+        names = CompareSpectrum.TESTS, CompareSpectrum.PARTS, CompareSpectrum.LOSSES
+        tables = read_shard(shard, names) if shard else {}
+        return cls({name: rows.to_pandas() for name, rows in tables.items()}, limits)
+
+    def _of_contrast(self, name: str, question: ContrastQuestion) -> pd.DataFrame:
+        rows = self.frames[name]
+        return rows[rows["contrast"] == question.name]
+
+    def added_to(
+        self, tests: pd.DataFrame, question: ContrastQuestion, means: pd.DataFrame | None
+    ) -> pd.DataFrame:
+        """Add every caution to the rows that it concerns, in any table of one contrast's tests.
+
+        `means` are the subjects' values that were tested. Give None for tests that a recording's
+        size cannot move, such as those of the change from a baseline.
+        """
+        parts = self.frames[CompareSpectrum.PARTS]
+        parts = parts[parts["condition"].isin(question.contrast.used_conditions)]
+        for message in self._of_contrast(CompareSpectrum.LOSSES, question)["message"]:
+            tests = with_caution(tests, message)
+        tests = with_setup_notes(tests, question, parts.dropna(subset="setup"), self.limits)
+        if means is not None:
+            tests = with_far_recording_notes(tests, question, means, parts)
+            gain = gain_caution(question, self._of_contrast(CompareSpectrum.TESTS, question))
+            tests = with_caution(tests, gain, where=tests["measure"].isin(MEASURES_OF_SIZE))
+        return with_caution(tests, _copies_caution(question, parts))
