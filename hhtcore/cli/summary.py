@@ -8,6 +8,7 @@ from typing import Any
 
 from hhtcore.cli.terminal import Terminal
 from hhtcore.core.messages import counted, duration, listed, printable
+from hhtcore.detection.missing_recordings import missing_recording_warnings
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.staleness.due_jobs import due_jobs
 from hhtcore.pipeline.tasks.comparing import CompareSpectrum
@@ -38,7 +39,7 @@ def _answer_line(plan: Plan, title: str, table: str, column: str) -> Iterator[st
 
 
 def _uneven_loss_lines(plan: Plan) -> Iterator[str]:
-    """Warn of each contrast whose sides lost unequal shares of their epochs."""
+    """Warn of each contrast that lost epochs unevenly, or lost whole recordings."""
     from hhtcore.storage.hdf5 import Skipped  # slow to import, and a failed run needs neither
     from hhtcore.storage.shard_files import read_shard
 
@@ -51,6 +52,28 @@ def _uneven_loss_lines(plan: Plan) -> Iterator[str]:
             continue
         for row in tables[CompareSpectrum.LOSSES].to_pylist():
             yield printable(f"Warning ({row['contrast']}): {row['message']}")
+
+
+def _detection_warning_lines(plan: Plan) -> Iterator[str]:
+    """Warn of classes that lost epochs unevenly, and of detectors that lack recordings."""
+    detection = _rows(plan, "detection", "dataset", "detector", "variant", "missing_recordings")
+    if not detection:
+        return
+    # These are slow to import, and only a study with detectors needs them.
+    from hhtcore.report.spoken_names import detector_label
+    from hhtcore.statistics.uneven_losses import class_loss_warnings
+    from hhtcore.storage.parquet import read_frame
+
+    all_losses = read_frame(Path(plan.root, paths.table("class_losses")))
+    for dataset, losses in all_losses.groupby("dataset", sort=False):
+        warnings = class_loss_warnings(losses, "the targets", "the non-targets")
+        warnings += missing_recording_warnings(
+            (detector_label(row["detector"], row["variant"]), row["missing_recordings"])
+            for row in detection
+            if row["dataset"] == dataset
+        )
+        for warning in warnings:
+            yield printable(f"Warning (detectors of {dataset}): {warning}")
 
 
 def _commonest(heading: str, entries: Iterable[tuple[str, str]], table: str) -> Iterator[str]:
@@ -131,6 +154,7 @@ def _success_lines(plan: Plan, terminal: Terminal, folder: Path) -> Iterator[str
         yield from _uneven_loss_lines(plan)
     if "aggregate_detection" not in due_rules:
         yield from _answer_line(plan, "Detectors", "detection", "detector")
+        yield from _detection_warning_lines(plan)
     if due_rules.isdisjoint({"aggregate", "describe"}):
         yield from _usage_lines(plan)
         yield from _problem_lines(plan)

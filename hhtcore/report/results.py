@@ -1,8 +1,8 @@
 """A finished study's folder, read as small summaries of each dataset."""
 
 import json
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from hhtcore.config.plugin_entry import plugin_entry
 from hhtcore.config.titles import variant_title
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import read_text, safe_name
+from hhtcore.detection.missing_recordings import missing_recording_warnings
 from hhtcore.detection.repetitions import stimuli_of
 from hhtcore.recordings.names import natural_key
 from hhtcore.report.comparable_recordings import comparable_groups
@@ -39,6 +40,7 @@ COMMON_IMF_SHARE = 0.05
 """An IMF that less than this share of the signals have is left out of figures and sentences."""
 
 _SERIES = ("method", "variant", "estimator")
+_SPECTRUM_KEYS = [*_SERIES, "imf", "frequency"]
 
 
 class StudyResults:
@@ -105,6 +107,7 @@ class DatasetResults:
         keys: Sequence[str],
         values: Sequence[str] = (),
         prepare: Callable[[pd.DataFrame], pd.DataFrame] = lambda rows: rows,
+        weights: Mapping[str, float] | None = None,
     ) -> pd.DataFrame:
         """Sum a table of any size by `keys`, as `hhtcore.report.totals.totals` does."""
         if self.results.predates(name):
@@ -114,6 +117,7 @@ class DatasetResults:
             ["dataset", *keys],
             values,
             lambda rows: prepare(rows[rows["dataset"] == self.name]),
+            weights,
         )
         if "variant" in keys:
             sums = _sorted_by(sums, "variant")
@@ -138,24 +142,57 @@ class DatasetResults:
         return rows.assign(**dict.fromkeys(absent, 0))  # release 0.1.0 left no gaps out
 
     @cached_property
+    def signal_weights(self) -> dict[str, float]:
+        """By recording: the time of one signal outside gaps, over that of the longest signal."""
+        rows = _with_later_columns(self.recordings, "recordings").set_index("recording")
+        seconds = rows["good_seconds"].fillna(rows["duration"])
+        return (seconds / seconds.max()).to_dict()
+
+    @cached_property
+    def _recording_weights(self) -> dict[str, float]:
+        """By recording: the sum of its signals' weights, for a table of means over its signals."""
+        return {
+            row.recording: self.signal_weights[row.recording] * row.n_epochs * row.n_channels
+            for row in self.recordings.itertuples()
+        }
+
+    def signal_means(
+        self,
+        name: str,
+        keys: Sequence[str],
+        values: Sequence[str],
+        prepare: Callable[[pd.DataFrame], pd.DataFrame] = lambda rows: rows,
+    ) -> pd.DataFrame:
+        """Average a table's signals by their time, so that an aborted run counts for little."""
+        return means(self.totals(name, keys, values, prepare, self.signal_weights), keys)
+
+    @cached_property
     def groups(self) -> dict[str, str]:
         """Each recording's group of one rate and similar length, within which IMFs are pooled."""
         return comparable_groups(self.recordings)
 
     @cached_property
     def largest_group(self) -> str:
-        """The name of the group with the most recordings, or "" if there is only one group."""
-        sizes = Counter(self.groups.values())
+        """The name of the group with the most time, or "" if there is only one group."""
+        sizes: dict[str, float] = defaultdict(float)
+        for recording, group in self.groups.items():
+            sizes[group] += self._recording_weights[recording]
         return max(sizes, key=lambda group: sizes[group], default="")
 
-    def _totals_by_group(self, name: str, keys: list[str], values: Sequence[str]) -> pd.DataFrame:
+    def _totals_by_group(
+        self,
+        name: str,
+        keys: list[str],
+        values: Sequence[str],
+        weights: Mapping[str, float] | None = None,
+    ) -> pd.DataFrame:
         """Like `totals`, with the key `group` after the first two `keys`, method and variant."""
 
         def replace_recording_by_group(rows: pd.DataFrame) -> pd.DataFrame:
             return rows.assign(recording=rows["recording"].astype(object).map(self.groups))
 
         keys = [*keys[:2], "recording", *keys[2:]]
-        sums = self.totals(name, keys, values, replace_recording_by_group)
+        sums = self.totals(name, keys, values, replace_recording_by_group, weights)
         return sums.rename(columns={"recording": "group"})
 
     @cached_property
@@ -210,7 +247,9 @@ class DatasetResults:
         `is_clear` says whether the IMF may be called after that band: see `CLEAR_BAND_SHARE`.
         """
         values = ["weighted_frequency", "mean_frequency", "energy", "sifts"]
-        sums = self._totals_by_group("modes", [*_SERIES, "imf", "band"], values)
+        sums = self._totals_by_group(
+            "modes", [*_SERIES, "imf", "band"], values, self.signal_weights
+        )
         keys = [*_SERIES, "group", "imf"]
         commonest = sums.sort_values("n", ascending=False, kind="stable").drop_duplicates(keys)
         strongest = sums.sort_values(["energy", "n"], ascending=False, kind="stable")
@@ -250,8 +289,7 @@ class DatasetResults:
     def bands(self) -> pd.DataFrame:
         """The table `bands`, as means over signals."""
         keys = [*_SERIES, "band"]
-        sums = self.totals("bands", keys, ["power", "share", "fourier_power"])
-        return _labelled(means(sums, keys))
+        return _labelled(self.signal_means("bands", keys, ["power", "share", "fourier_power"]))
 
     @cached_property
     def quality(self) -> pd.DataFrame:
@@ -263,12 +301,15 @@ class DatasetResults:
 
         keys = ["method", "variant"]
         values = [column.name for column in TABLES["quality"].columns]
-        return means(self.totals("quality", keys, values, unsigned), keys)
+        rows = self.signal_means("quality", keys, values, unsigned)
+        # A cost is paid for each signal, however short it is.
+        costs = means(self.totals("quality", keys, ["compute_time"]), keys)
+        return rows.assign(compute_time=costs["compute_time"])
 
     @cached_property
     def spectra(self) -> pd.DataFrame:
-        """The table `spectra`, as means over recordings."""
-        sums = self.totals("spectra", [*_SERIES, "imf", "frequency"], ["density"])
+        """The table `spectra`, as means over recordings, which count by their time."""
+        sums = self.totals("spectra", _SPECTRUM_KEYS, ["density"], weights=self._recording_weights)
         return _mean_over_recordings(sums)
 
     @cached_property
@@ -276,7 +317,9 @@ class DatasetResults:
         """Like `spectra`, over the `largest_group` alone."""
         if not self.largest_group:
             return self.spectra
-        sums = self._totals_by_group("spectra", [*_SERIES, "imf", "frequency"], ["density"])
+        sums = self._totals_by_group(
+            "spectra", _SPECTRUM_KEYS, ["density"], self._recording_weights
+        )
         return _mean_over_recordings(sums[sums["group"] == self.largest_group])
 
     @cached_property
@@ -329,6 +372,12 @@ class DatasetResults:
         return self.detection[self.detection["n_averaged"] == 1].dropna(subset="auc")
 
     @cached_property
+    def unfair_comparisons(self) -> list[str]:
+        """The warnings for detectors that were scored on fewer recordings than the others."""
+        rows = self.ranking.dropna(subset="missing_recordings")
+        return list(missing_recording_warnings(rows[["label", "missing_recordings"]].to_numpy()))
+
+    @cached_property
     def ranked_detectors(self) -> pd.DataFrame:
         """One row of `ranking` for each detector: on its only variant, or on the chosen variant."""
         rows = self.ranking
@@ -368,8 +417,8 @@ def _sorted_by(
 
 def _mean_over_recordings(sums: pd.DataFrame) -> pd.DataFrame:
     """Turn summed spectra into means. A recording without some IMF or frequency counts as zero."""
-    n_recordings = sums.groupby(list(_SERIES))["n"].transform("max")
-    return sums.assign(density=sums["density"] / n_recordings)
+    total_weight = sums.groupby(list(_SERIES))["weight"].transform("max")
+    return sums.assign(density=sums["density"] / total_weight)
 
 
 def _labelled(rows: pd.DataFrame) -> pd.DataFrame:

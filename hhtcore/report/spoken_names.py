@@ -43,11 +43,31 @@ DETECTOR_TITLES = {
     "wavelet_trees": "Wavelet trees",
     "filter_trees": "Filter trees",
 }
-_ESTIMATOR_TITLES = {
-    "hilbert": "Hilbert",
-    "normalized": "normalised Hilbert",
-    "quadrature": "quadrature",
-    "fourier": "Fourier",
+DROP_REASONS = {
+    "amplitude": "Over the limit",
+    "outside": "Past an end",
+    "padding": "In padding",
+    "missing": "With NaN",
+    "flat": "Flat",
+    "saturation": "Saturated",
+    "bursts": "In a burst",
+    "annotations": "Annotated BAD",
+    "pauses": "Across a pause",
+    "joins": "Across a join",
+}
+
+
+class _EstimatorNames(NamedTuple):
+    title: str
+    phrase: str
+    """Completes the words "The modes' frequencies came from"."""
+
+
+_ESTIMATORS = {
+    "hilbert": _EstimatorNames("Hilbert", "the Hilbert transform"),
+    "normalized": _EstimatorNames("normalised Hilbert", "the normalised Hilbert transform"),
+    "quadrature": _EstimatorNames("quadrature", "direct quadrature"),
+    "fourier": _EstimatorNames("Fourier", "their Fourier spectra"),
 }
 
 
@@ -74,7 +94,11 @@ def detector_label(detector: str, variant: str) -> str:
 
 
 def estimator_title(estimator: str) -> str:
-    return _ESTIMATOR_TITLES.get(estimator, estimator)
+    return _ESTIMATORS[estimator].title if estimator in _ESTIMATORS else estimator
+
+
+def estimator_phrase(estimator: str) -> str:
+    return _ESTIMATORS[estimator].phrase if estimator in _ESTIMATORS else estimator
 
 
 def group_title(column: str | None, group: str) -> str:

@@ -1,6 +1,6 @@
 """Sums over a table of any size, in memory that grows only with the number of groups."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +12,8 @@ BATCH_ROWS = 200_000
 
 def empty_totals(keys: Sequence[str], values: Sequence[str]) -> pd.DataFrame:
     """Give the columns of `totals`, without a row."""
-    return pd.DataFrame(columns=[*keys, "n", *values, *(f"n_{value}" for value in values)])
+    counts = [f"n_{value}" for value in values]
+    return pd.DataFrame(columns=[*keys, "n", "weight", *values, *counts])
 
 
 def totals(
@@ -20,24 +21,34 @@ def totals(
     keys: Sequence[str],
     values: Sequence[str] = (),
     prepare: Callable[[pd.DataFrame], pd.DataFrame] = lambda rows: rows,
+    weights: Mapping[str, float] | None = None,
 ) -> pd.DataFrame:
     """Sum the columns `values` of a table within each group of equal `keys`.
 
     A group's row also has its number of rows `n`, and the count `n_<value>` of each value. Missing
     values are left out, and so is a column that an older table lacks. `prepare` may filter or bin
     each batch first.
+
+    With `weights` by recording, each row counts that many times in the sums, in `n_<value>` and in
+    `weight`. `n` is still the number of rows.
     """
     keys, values = list(keys), list(values)
     with open_table(path) as file:
         schema = file.schema_arrow
     text_columns = [field.name for field in schema if field.type == "string"]
     stored_columns = keys + [name for name in values if name in schema.names]
+    if weights and "recording" not in keys:
+        stored_columns.append("recording")
     sums = None
     with open_table(path, read_dictionary=text_columns, pre_buffer=False) as file:
         for batch in file.iter_batches(BATCH_ROWS, columns=stored_columns, use_threads=False):
-            rows = prepare(batch.to_pandas(use_threads=False).reindex(columns=keys + values))
-            rows = rows.astype(dict.fromkeys(values, float))
-            rows = rows.assign(n=1, **{f"n_{value}": rows[value].notna() for value in values})
+            stored = batch.to_pandas(use_threads=False)
+            weight = stored["recording"].map(weights).astype(float).fillna(1) if weights else 1
+            rows = prepare(stored.reindex(columns=keys + values).assign(weight=weight))
+            rows = rows.astype(dict.fromkeys(values, float)).assign(n=1)
+            for value in values:
+                rows[f"n_{value}"] = rows["weight"] * rows[value].notna()
+                rows[value] *= rows["weight"]
             batch_sums = rows.groupby(keys, observed=True, dropna=False, as_index=False).sum()
             batch_sums = batch_sums.astype({key: object for key in keys if key in text_columns})
             sums = pd.concat([sums, batch_sums]).groupby(keys, dropna=False, as_index=False).sum()

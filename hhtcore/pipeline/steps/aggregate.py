@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pyarrow as pa
 
 from hhtcore.core.errors import InputError
@@ -21,6 +22,7 @@ def _add_recording(tables: Mapping[str, TableWriter], epochs: KeyedFile) -> None
     with hdf5.open_file(epochs.path) as file:
         info = hdf5.read_attributes(file)
         n_epochs, n_channels, n_times = file["data"].shape
+        n_good = np.diff(file["stretches"][()]).sum() if "stretches" in file else n_times
         for name, columns in hdf5.read_logs(file).items():
             tables[name].add(pa.table(columns), epochs.keys)
     description = {
@@ -29,6 +31,7 @@ def _add_recording(tables: Mapping[str, TableWriter], epochs: KeyedFile) -> None
         "n_epochs": n_epochs,
         "n_channels": n_channels,
         "duration": n_times / info["sfreq"],
+        "good_seconds": float(n_good / info["sfreq"]),
     }
     tables["recordings"].add_row({**epochs.keys, **description, **info["counts"]})
     tables["warnings"].add(warning_rows(info["reading_warnings"]), epochs.keys)

@@ -20,27 +20,52 @@ _WORKING_COLUMNS = {
 }
 """By table: the columns that its shards hold only for the evaluation, and that the table lacks."""
 
+_ScoredRecordings = dict[tuple[str, str], list[str]]
+"""By detector and variant: the recordings of one dataset that it read."""
+
+
+def _missing_recordings(scored: _ScoredRecordings, detector: str, variant: str) -> str:
+    """Name the recordings that only other detectors or variants read."""
+    of_any = dict.fromkeys(name for names in scored.values() for name in names)
+    of_detector = set(scored[detector, variant])
+    return "\n".join(name for name in of_any if name not in of_detector)
+
 
 def _add_ranking(
-    detection: TableWriter, task: AggregateDetection, dataset: str, subject_rows: pd.DataFrame
+    detection: TableWriter,
+    task: AggregateDetection,
+    dataset: str,
+    subject_rows: pd.DataFrame,
+    scored: _ScoredRecordings,
 ) -> None:
     """Add one dataset's rows of the table `detection`, from its rows of `detection_subjects`."""
     splits = subject_rows.groupby(["detector", "variant"])["split"].first()
     summary = summarise(subject_rows, task.evaluation, task.controls)
     for (detector, variant), rows in summary.groupby(["detector", "variant"]):
         keys = {"dataset": dataset, "variant": variant, "split": splits[detector, variant]}
+        keys["missing_recordings"] = _missing_recordings(scored, detector, variant)
         detection.add(pa.table(rows), task.columns.added_to(keys))
 
 
 def run(task: AggregateDetection) -> None:
     subject_rows = defaultdict(list)
+    scored: dict[str, _ScoredRecordings] = defaultdict(dict)
+    with_losses = set()
     with open_tables(task.root, tables_written_by("aggregate_detection"), task.columns) as tables:
         for name, rows, constants in shard_rows(task.shards, task.columns):
+            dataset = constants["dataset"]
+            if name == "class_losses":  # every detector's shard has the same rows
+                if dataset in with_losses:
+                    continue
+                with_losses.add(dataset)
+            if name == "scores":
+                recordings = rows["recording"].unique().to_pylist()
+                scored[dataset][constants["detector"], constants["variant"]] = recordings
             if name == "repetitions":  # a shard has rows for each subject, and the table has means
                 rows = pa.table(summarise_repetitions(rows.to_pandas(), task.evaluation))
             tables[name].add(rows.drop_columns(_WORKING_COLUMNS.get(name, [])), constants)
             if name == "detection_subjects":
                 keys = {key: constants[key] for key in ("detector", "variant")}
-                subject_rows[constants["dataset"]].append(rows.to_pandas().assign(**keys))
+                subject_rows[dataset].append(rows.to_pandas().assign(**keys))
         for dataset, parts in subject_rows.items():
-            _add_ranking(tables["detection"], task, dataset, pd.concat(parts))
+            _add_ranking(tables["detection"], task, dataset, pd.concat(parts), scored[dataset])

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
@@ -13,6 +14,7 @@ from hhtcore.detection.detectors import Detector
 from hhtcore.detection.fusion import VARIANT_SEPARATOR, as_fields
 from hhtcore.detection.score_rows import score_tables
 from hhtcore.detection.trials import LabelledEpochs, Trials
+from hhtcore.pipeline.steps.evaluate_losses import class_loss_rows
 from hhtcore.pipeline.steps.features import kept_features
 from hhtcore.pipeline.tasks.detection import DecomposedFiles, Evaluate
 from hhtcore.plugins.detectors import detector_of
@@ -122,6 +124,7 @@ def run(task: Evaluate) -> None:
     detector = detector_of(task.detector, task.plugin).with_options(task.options)
     features, columns = _dataset_features(task, detector)
     tables = score_tables(detector, {task.variant: features}, columns, task.evaluation)
+    tables["class_losses"] = pa.table(class_loss_rows(task.design))
     arrays = {}
     if task.decompositions and not detector.member_fits:
         arrays = {"features": features, **columns}  # `evaluate_best` chooses a variant from these

@@ -1,4 +1,4 @@
-"""Counting the epochs that preprocessing lost, by event, condition and group."""
+"""Counting the epochs and recordings that preprocessing lost, by event, condition and group."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,35 +8,49 @@ import pandas as pd
 from hhtcore.pipeline.tasks.comparing import ComparedRecording
 from hhtcore.statistics.conditions import conditions_of
 from hhtcore.statistics.contrast_question import ContrastQuestion
-from hhtcore.statistics.uneven_losses import uneven_loss_warning
+from hhtcore.statistics.uneven_losses import (
+    SKIPPED,
+    loss_rows,
+    skipped_recordings_warning,
+    uneven_outcomes_warning,
+)
 from hhtcore.storage import hdf5
+from hhtcore.storage.epoch_outcomes import read_outcomes
 from hhtcore.storage.keyed_files import KeyedFile
-
-_COUNTS = ["n_kept", "n_lost"]
-
-
-def _counts_by_event(path: str) -> list[tuple[str, int, int]]:
-    """Return each event of a file of epochs, with its numbers of kept and of lost epochs."""
-    try:
-        with hdf5.open_file(path) as file:
-            kept = Counter(hdf5.read_texts(file, "events"))
-            drops = hdf5.read_logs(file).get("drop_log", {"onset": [], "event": []})
-    except hdf5.Skipped:  # the table `skipped` lists it
-        return []
-    lost_epochs = set(zip(drops["onset"], drops["event"], strict=True))  # one row for each channel
-    lost = Counter(event for _, event in lost_epochs)
-    return [(event, kept[event], lost[event]) for event in sorted(kept | lost)]
 
 
 def event_loss_warnings(epochs: Sequence[KeyedFile]) -> Iterator[tuple[str, str]]:
     """Yield each dataset whose events lost clearly unequal shares of epochs, with the warning."""
-    by_dataset: dict[str, list[tuple[str, int, int]]] = defaultdict(list)
+    by_dataset: dict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
     for file in epochs:
-        by_dataset[file.keys["dataset"]] += _counts_by_event(file.path)
-    for dataset, rows in by_dataset.items():
-        counts = pd.DataFrame([row for row in rows if row[0]], columns=["event", *_COUNTS])
-        if warning := uneven_loss_warning(counts, counts["event"].map("the event {}".format)):
+        try:
+            outcomes = read_outcomes(file.path)
+        except hdf5.Skipped:  # the table `skipped` lists it
+            continue
+        by_dataset[file.keys["dataset"]].update(outcomes)
+    for dataset, counts in by_dataset.items():
+        rows = [
+            (f"the event {event}", outcome, n) for (event, outcome), n in counts.items() if event
+        ]
+        frame = pd.DataFrame(rows, columns=["side", "outcome", "n_epochs"])
+        if warning := uneven_outcomes_warning(frame):
             yield dataset, warning
+
+
+def _counts_by_condition(recording: ComparedRecording) -> Counter[tuple[str, str]]:
+    """Count a recording's kept and lost epochs, by condition and outcome.
+
+    A skipped recording has no epochs to count. It is a loss of every condition that it could be in.
+    """
+    try:
+        outcomes = read_outcomes(recording.epochs)
+    except hdf5.Skipped:
+        return Counter({(condition, SKIPPED): 0 for condition in recording.membership})
+    counts: Counter[tuple[str, str]] = Counter()
+    for (event, outcome), n_epochs in Counter(outcomes).items():
+        for condition in conditions_of(event, recording.membership):
+            counts[condition, outcome] += n_epochs
+    return counts
 
 
 def _side_names(counts: pd.DataFrame, question: ContrastQuestion) -> pd.Series:
@@ -47,33 +61,52 @@ def _side_names(counts: pd.DataFrame, question: ContrastQuestion) -> pd.Series:
     covariate = counts["subject"].map(question.covariate)
     if contrast.groups:
         first, second = (f"the group {group}" for group in contrast.groups)
+        is_first = covariate == 1
     else:
         first, second = (f"the subjects with {level} {contrast.by}" for level in ("high", "low"))
-    is_first = covariate == 1 if contrast.groups else covariate > covariate.mean()
+        is_first = covariate > covariate.groupby(counts["subject"]).first().mean()
     groups = is_first.map({True: first, False: second})
     return counts["condition"] + " of " + groups if contrast.conditions else groups
+
+
+def _counts_by_side(
+    recordings: Sequence[ComparedRecording], questions: Sequence[ContrastQuestion]
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield each contrast's name, and its `n_epochs` by `recording`, `side` and `outcome`."""
+    rows = [
+        (recording.name, recording.subject, condition, outcome, n_epochs)
+        for recording in recordings
+        for (condition, outcome), n_epochs in _counts_by_condition(recording).items()
+    ]
+    columns = ["recording", "subject", "condition", "outcome", "n_epochs"]
+    all_counts = pd.DataFrame(rows, columns=columns)
+    for question in questions:
+        counts = all_counts[all_counts["condition"].isin(question.contrast.used_conditions)]
+        if question.contrast.by:
+            counts = counts[counts["subject"].isin(list(question.covariate))]
+        if not counts.empty:
+            yield question.name, counts.assign(side=_side_names(counts, question))
+
+
+def contrast_loss_rows(
+    recordings: Sequence[ComparedRecording], questions: Sequence[ContrastQuestion]
+) -> list[pd.DataFrame]:
+    """Return each contrast's rows of the table `contrast_losses`."""
+    return [
+        loss_rows(counts, "side").assign(contrast=name)
+        for name, counts in _counts_by_side(recordings, questions)
+    ]
 
 
 def contrast_loss_warnings(
     recordings: Sequence[ComparedRecording], questions: Sequence[ContrastQuestion]
 ) -> pd.DataFrame:
-    """Return the `contrast` and a `message` for each contrast whose sides lost unequal shares."""
-    rows = [
-        (recording.subject, condition, n_kept, n_lost)
-        for recording in recordings
-        for event, n_kept, n_lost in _counts_by_event(recording.epochs)
-        for condition in conditions_of(event, recording.membership)
-    ]
-    all_counts = pd.DataFrame(rows, columns=["subject", "condition", *_COUNTS])
+    """Return a `contrast` and a `message` if it lost epochs unevenly, or any whole recording."""
     warnings = []
-    for question in questions:
-        counts = all_counts[all_counts["condition"].isin(question.contrast.used_conditions)]
-        if question.contrast.by:
-            counts = counts[counts["subject"].isin(list(question.covariate))]
-        if counts.empty:
-            continue
-        if warning := uneven_loss_warning(counts, _side_names(counts, question)):
-            warnings.append((question.name, warning))
+    for name, counts in _counts_by_side(recordings, questions):
+        message = f"{uneven_outcomes_warning(counts)} {skipped_recordings_warning(counts)}".strip()
+        if message:
+            warnings.append((name, message))
     return pd.DataFrame(warnings, columns=["contrast", "message"])
 
 

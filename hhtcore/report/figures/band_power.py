@@ -23,11 +23,19 @@ from hhtcore.report.spoken_names import band_title
 
 _SIGNAL = "The signal's periodogram"
 _TOTAL, _RESIDUE, _BALANCE = "all\nfrequencies", "residue", "lost or\ngained"
+_RESIDUE_REMARK = "The residue, which is what a method leaves over, is in no band."
+_SPECTRUM_BALANCE_REMARK = (
+    "A variant's power at all frequencies should be near the signal's power, in the top row. The "
+    "last column is what is lost (−) or gained."
+)
 _BALANCE_REMARK = (
     "A variant's power at all frequencies and in its residue should sum to the signal's power, in "
     "the top row. The last column is what is lost (−) or gained, because components overlap and "
-    "samples with a negative frequency are not counted. The periodogram counts an epoch's mean as "
-    "power at 0 Hz, while sifting leaves the mean in the residue."
+    "samples with a negative frequency are not counted."
+)
+_MEAN_REMARK = (
+    "The periodogram counts an epoch's mean as power at 0 Hz, while sifting leaves the mean in the "
+    "residue."
 )
 
 
@@ -71,6 +79,19 @@ def _draw_grid(
     colour_bar([ax], PALE_SHADES, norm, unit)
 
 
+def _remarks(dataset: DatasetResults, has_periodogram: bool) -> list[str]:
+    """Explain only what the dataset's methods have: a spectrum has no residue and is not sifted."""
+    kinds = set(dataset.variants["kind"])
+    if kinds == {"spectrum"}:
+        return [_SPECTRUM_BALANCE_REMARK] if has_periodogram else []
+    remarks = [_RESIDUE_REMARK]
+    if has_periodogram:
+        remarks.append(_BALANCE_REMARK)
+    if has_periodogram and "modes" in kinds:
+        remarks.append(_MEAN_REMARK)
+    return remarks
+
+
 def band_power(dataset: DatasetResults) -> Drawing | None:
     if dataset.bands.empty:
         return None
@@ -97,4 +118,4 @@ def band_power(dataset: DatasetResults) -> Drawing | None:
         if has_periodogram:
             ax.axhline(0.5, color=INK, lw=0.8)
             ax.axvline(len(dataset.results.band_limits) - 0.5, color=INK, lw=0.8)
-    return Drawing(figure, remarks=[_BALANCE_REMARK] if has_periodogram else [])
+    return Drawing(figure, remarks=_remarks(dataset, has_periodogram))

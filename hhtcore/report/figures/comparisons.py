@@ -24,7 +24,6 @@ from hhtcore.report.figures.panels import (
 )
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.spoken_names import band_title
-from hhtcore.report.totals import means
 
 
 class QualityMeasure(NamedTuple):
@@ -44,6 +43,7 @@ QUALITY_MEASURES = {
 }
 """The columns of the table `quality` that help to choose among variants."""
 
+_TRUE_IMF = "A true IMF has as many zero crossings as extrema, or one more or fewer."
 _THICKEST_BAR = 0.85
 """As a share of the distance between rows."""
 
@@ -133,12 +133,12 @@ def quality(dataset: DatasetResults) -> Drawing | None:
         ax.axvline(0, color=FAINT, zorder=0)
         blank_rows(ax, len(rows))
     label_rows(axes[0], titles, colours)
-    return Drawing(figure)
+    return Drawing(figure, remarks=[_TRUE_IMF] if "imf_share" in names else [])
 
 
 def recovery(dataset: DatasetResults) -> Drawing | None:
     keys = ["method", "variant", "source"]
-    rows = means(dataset.totals("recovery", keys, ["correlation"]), keys)
+    rows = dataset.signal_means("recovery", keys, ["correlation"])
     if rows.empty:
         return None
     grid = grid_of(rows, "variant", "source", "correlation")

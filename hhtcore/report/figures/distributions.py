@@ -18,7 +18,6 @@ from hhtcore.report.figures.panels import (
     small_multiples,
 )
 from hhtcore.report.results import DatasetResults
-from hhtcore.report.totals import means
 
 MOST_IMFS = 7
 _MOST_LINES = 8
@@ -106,11 +105,12 @@ def _draw_histogram(ax: Axes, counts: pd.Series, line: dict[str, Any]) -> None:
 
 def atoms(dataset: DatasetResults) -> Drawing | None:
     keys = ["method", "variant", "atom"]
-    energies = means(dataset.totals("atoms", keys, ["energy"]), keys)
+    energies = dataset.signal_means("atoms", keys, ["energy"])
     energies, remarks = limit_variants(dataset, energies, _MOST_LINES)
     if energies.empty:
         return None
-    bins = dataset.totals("atoms", ["variant", "frequency", "scale"], prepare=_binned)
+    bin_keys = ["variant", "frequency", "scale"]
+    bins = dataset.totals("atoms", bin_keys, prepare=_binned, weights=dataset.signal_weights)
     # A steady tone has a nominal scale of 1000 epochs, which would squeeze the axis.
     longest_scale = 2 ** np.ceil(np.log2(2 * dataset.recordings["duration"].max()))
     bins["scale"] = bins["scale"].clip(upper=longest_scale)
@@ -123,10 +123,10 @@ def atoms(dataset: DatasetResults) -> Drawing | None:
             ranks["atom"], ranks["energy"], label=label, marker="o", markevery=[-1], **line
         )
         of_variant = bins[bins["variant"] == variant]
-        per_hertz = of_variant.groupby("frequency")["n"].sum()
+        per_hertz = of_variant.groupby("frequency")["weight"].sum()
         every_hertz = np.arange(0.5, per_hertz.index.max() + 1)
         _draw_histogram(by_frequency, per_hertz.reindex(every_hertz, fill_value=0), line)
-        _draw_histogram(by_scale, of_variant.groupby("scale")["n"].sum(), line)
+        _draw_histogram(by_scale, of_variant.groupby("scale")["weight"].sum(), line)
     log_scale(by_rank.xaxis, steps=(1, 2, 5))
     is_within_three_decades = energies["energy"].max() < 1e3 * energies["energy"].min()
     log_scale(by_rank.yaxis, steps=(1, 2, 5) if is_within_three_decades else (1,))

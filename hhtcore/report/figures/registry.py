@@ -238,23 +238,23 @@ FIGURES = [
     FigureKind(
         name="mode_spectra",
         title="Fourier spectrum of each IMF",
-        caption=f"Means over recordings, for up to {distributions.MOST_IMFS} IMFs. The less "
-        "neighbouring IMFs overlap, the better a rhythm stays in one IMF.",
+        caption=f"Means over recordings, weighted by their time, for up to "
+        f"{distributions.MOST_IMFS} IMFs. The less neighbouring IMFs overlap, the better a rhythm "
+        "stays in one IMF.",
         section=MODES,
         draw=distributions.mode_spectra,
     ),
     FigureKind(
         name="band_power",
         title="Power by frequency band",
-        caption="Means over signals. The residue, which is what a method leaves over, is in no "
-        "band.",
+        caption="Means over signals, weighted by their time.",
         section=BANDS,
         draw=band_power.band_power,
     ),
     FigureKind(
         name="spectra",
         title="Mean spectrum",
-        caption="Where the energy is placed, as a mean over recordings.",
+        caption="Where the energy is placed, as a mean over recordings, weighted by their time.",
         section=BANDS,
         draw=distributions.spectra,
     ),
@@ -272,9 +272,8 @@ FIGURES = [
         name="quality",
         title="Quality and cost of each variant",
         caption="Bars are means over signals, and an arrow says whether higher or lower is better. "
-        "A measure that does not apply has no bar. A true IMF has as many zero crossings as "
-        "extrema, or one more or fewer. To choose among variants, take the fastest one that is "
-        "good enough in the measures that you need.",
+        "A measure that does not apply has no bar. To choose among variants, take the fastest one "
+        "that is good enough in the measures that you need.",
         section=QUALITY_AND_COST,
         draw=comparisons.quality,
     ),

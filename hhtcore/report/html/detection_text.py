@@ -11,6 +11,7 @@ from hhtcore.report.results import DatasetResults
 from hhtcore.report.spoken_names import CHOSEN_VARIANT, class_names, detector_title
 from hhtcore.report.wording import MOST_NAMED, interval, percent, with_minus_sign
 from hhtcore.statistics.settings import NO_DECOMPOSITION
+from hhtcore.statistics.uneven_losses import class_loss_warnings
 
 _FEW_SUBJECTS = 10
 _SPLIT_CAUTIONS = {
@@ -174,13 +175,20 @@ def _cautions(ranking: pd.DataFrame) -> Iterator[str]:
         yield f"With only {n_subjects} subjects, the intervals are wide{order}."
 
 
+def _losses(dataset: DatasetResults) -> list[str]:
+    target, nontarget = class_names(dataset.settings)
+    return class_loss_warnings(dataset.table("class_losses"), f"“{target}”", f"“{nontarget}”")
+
+
 def detection_sentences(dataset: DatasetResults) -> Iterator[str]:
     if dataset.ranking.empty:
         return
     if dataset.results.config["evaluation"]["shuffle_labels"]:
         yield "The labels were shuffled as a check, so every AUC should be near 0.5."
     yield from _top_detectors(dataset)
+    yield from _losses(dataset)
     yield from _whether_decomposing_helps(dataset.ranking)
+    yield from dataset.unfair_comparisons
     yield from _fusion_weights(dataset)
     yield from _repetitions(dataset)
     yield from _cautions(dataset.ranking)

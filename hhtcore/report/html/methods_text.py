@@ -8,15 +8,9 @@ from hhtcore.detection.averaging import ALL_TRIALS
 from hhtcore.report.html.analysis_text import method_sentences, statistics_sentences
 from hhtcore.report.html.preprocessing_text import preprocessing_sentences
 from hhtcore.report.results import DatasetResults
-from hhtcore.report.spoken_names import detector_title
+from hhtcore.report.spoken_names import detector_title, estimator_phrase
 from hhtcore.spectra.bands import named_bands
 
-_ESTIMATORS = {
-    "hilbert": "the Hilbert transform",
-    "normalized": "the normalised Hilbert transform",
-    "quadrature": "direct quadrature",
-    "fourier": "their Fourier spectra",
-}
 _FOLDS = {
     "subject": "The folds were split by subject.",
     "time": "The folds were split by time.",
@@ -54,7 +48,7 @@ def _decomposition_sentences(data: DatasetResults) -> Iterator[str]:
         phrases = [_band_phrase(name, low, high) for name, (low, high) in bands.items()]
         yield f"The bands were {listed(phrases)}."
     if data.representative_variants("modes"):
-        estimators = [_ESTIMATORS.get(name, name) for name in config["estimators"]]
+        estimators = map(estimator_phrase, config["estimators"])
         yield f"The modes' frequencies came from {listed(estimators)}."
 
 

@@ -9,7 +9,7 @@ from hhtcore.config.titles import variant_title
 from hhtcore.report.answers import contrasts_of
 from hhtcore.report.figures import registry
 from hhtcore.report.figures.gallery import FigureEntry, read_gallery
-from hhtcore.report.html import quality, tables
+from hhtcore.report.html import loss_tables, quality, tables
 from hhtcore.report.html.findings import Finding, answers, calibration_findings, diagnostics
 from hhtcore.report.html.methods_text import methods_paragraph
 from hhtcore.report.html.pictures import Picture, PictureEncoder, pictured_recordings
@@ -46,6 +46,8 @@ def _filled_sections(dataset: DatasetResults, figures: list[_ShownFigure]) -> li
     """Fill the sections of a dataset's part of the page, and leave out the empty ones."""
     findings = {registry.CALIBRATION: calibration_findings(dataset)}
     tables_by_section = tables.tables_by_section(dataset)
+    tables_by_section[registry.CONTRASTS].append(loss_tables.contrast_losses(dataset))
+    tables_by_section[registry.DETECTION].append(loss_tables.class_losses(dataset))
     sections = []
     for section in registry.dataset_sections():
         filled = _FilledSection(

@@ -7,21 +7,11 @@ from hhtcore.core.messages import listed
 from hhtcore.recordings.notes import without_warnings
 from hhtcore.report.html.tables import HtmlTable, headings_for, table
 from hhtcore.report.results import DatasetResults
+from hhtcore.report.spoken_names import DROP_REASONS
 from hhtcore.report.totals import means
 
 _MOST_NAMES = 5
 _MOST_TALLIED = 6
-_DROP_REASONS = {
-    "amplitude": "Over the limit",
-    "outside": "Past an end",
-    "padding": "In padding",
-    "flat": "Flat",
-    "saturation": "Saturated",
-    "bursts": "In a burst",
-    "annotations": "Annotated BAD",
-    "pauses": "Across a pause",
-    "joins": "Across a join",
-}
 _EPOCH_KEYS = ["onset", "event"]
 
 
@@ -71,7 +61,7 @@ def _tally(drops: pd.DataFrame, column: str) -> str:
 def _drop_log(dataset: DatasetResults) -> HtmlTable:
     n_kept = dataset.recordings.set_index("recording")["n_epochs"]
     log = dataset.table("drop_log")
-    log["reason"] = log["reason"].replace(_DROP_REASONS)
+    log["reason"] = log["reason"].replace(DROP_REASONS)
     headings = {"recording": "Recording", "n_dropped": "Epochs dropped", "share": "Share (%)"}
     headings |= {"reason": "Why", "event": "By event", "channel": "By channel"}
     records = []
@@ -121,7 +111,7 @@ def problem_tables(dataset: DatasetResults) -> list[HtmlTable]:
 def quality_counts(dataset: DatasetResults) -> dict[str, int]:
     rows = dataset.recordings
     steps = dataset.table("skipped")["step"]
-    return {
+    counts = {
         "Recordings used": len(rows),
         "Recordings left out": (steps == "preprocess").sum(),
         "Jobs skipped after preprocessing": (~steps.isin(["preprocess", "exclude"])).sum(),
@@ -132,8 +122,10 @@ def quality_counts(dataset: DatasetResults) -> dict[str, int]:
         "Epochs kept": rows["n_epochs"].sum(),
         "Epochs rejected": rows["n_rejected"].sum(),
         "Epochs past a recording's end": rows["n_outside"].sum(),
-        "IMFs not converged": dataset.unconverged["n"].sum(),
     }
+    if dataset.representative_variants("modes"):
+        counts["IMFs not converged"] = dataset.unconverged["n"].sum()
+    return counts
 
 
 def recordings_table(dataset: DatasetResults) -> HtmlTable:

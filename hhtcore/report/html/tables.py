@@ -207,7 +207,7 @@ def _detection_scores(dataset: DatasetResults) -> list[HtmlTable]:
         rows[f"{column}_interval"] = list(map(interval, lows, highs))
         rows[column] = rows[column].round(3)
     return [
-        table(title, rows, _DETECTOR_HEADINGS | headings)
+        table(title, rows, _DETECTOR_HEADINGS | headings, " ".join(dataset.unfair_comparisons))
         for title, headings in _DETECTION_TABLES.items()
     ]
 

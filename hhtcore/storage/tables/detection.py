@@ -82,6 +82,13 @@ DETECTION = Table(
             "control_difference",
             "The detector's `auc` minus the `auc` of `control`, averaged over subjects",
         ),
+        Column(
+            "missing_recordings",
+            "string",
+            "The recordings that other detectors read and this one did not, because a "
+            "decomposition failed; one per line. If there are any, the row's differences compare "
+            "scores of different recordings.",
+        ),
     ),
     wide=ALREADY_WIDE,
     in_first_release=True,
