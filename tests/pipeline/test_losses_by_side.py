@@ -105,3 +105,9 @@ def test_a_detector_that_lacks_a_recording_of_its_control_says_so(study):
     expected = f"lack 1 recording that other detectors have: {name}."
     assert expected in study["lines"][-1]
     assert expected in " ".join(detection_sentences(study["dataset"]))
+
+
+def test_a_variant_that_lacks_a_run_of_a_contrast_says_so(study):
+    notes = study["contrasts"].set_index("contrast")["note"]
+    assert notes["a"].str.contains("The decomposition failed on 1 recording that").all()
+    assert not notes["first_a"].str.contains("failed").any()
