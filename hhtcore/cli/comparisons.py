@@ -1,5 +1,6 @@
 """What `hht check` says of a dataset's conditions, contrasts and time course."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +8,11 @@ from functools import cached_property
 from hhtcore.config.study import Dataset
 from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.messages import counted, listed
+from hhtcore.recordings.epoched import EpochLabel, label_epochs
 from hhtcore.recordings.names import find_channel, natural_key
 from hhtcore.recordings.recording import Recording, Survey
 from hhtcore.recordings.spellings import renaming_note, renamings_by_recording
-from hhtcore.statistics.conditions import conditions_of
+from hhtcore.statistics.conditions import check_no_shared_epochs, conditions_of
 from hhtcore.statistics.contrast_question import ContrastQuestion
 
 _MOST_NAMES = 30
@@ -25,6 +27,15 @@ def simulated_events(recording: Recording) -> list[str]:
     if recording.simulation is None:
         return []
     return [f"S{digit + 1}" for digit in range(recording.simulation.n_digits)]
+
+
+def _label_counts(survey: Survey) -> Counter[EpochLabel]:
+    places = {(onset, event) for onset, event, _ in survey.exclusions}
+    counts = Counter({EpochLabel(event): count for event, count in survey.epochs.items()})
+    for label in label_epochs(places, survey.exclusions):
+        counts[label] += 1
+        counts[EpochLabel(label.event)] -= 1
+    return +counts
 
 
 @dataclass(frozen=True)
@@ -65,6 +76,29 @@ class SurveyedComparisons:
         membership = self.dataset.comparisons.memberships[recording.name]
         return any(condition in conditions_of(event, membership) for event in events)
 
+    @cached_property
+    def _epoch_counts(self) -> dict[str, list[tuple[list[str], int]]]:
+        """By recording: each set of conditions that its epochs are in, and the number of them."""
+        memberships = self.dataset.comparisons.memberships
+        return {
+            name: [
+                (conditions_of(label.event, memberships[name], label.excluded_from), count)
+                for label, count in _label_counts(survey).items()
+            ]
+            for name, survey in self.usable.items()
+        }
+
+    def _named_in_vain(self, condition: str) -> list[str]:
+        """The condition's values and following events that no recording at hand has."""
+        by_recording = [
+            survey.absent_in_trials[condition]
+            for survey in self.usable.values()
+            if condition in survey.absent_in_trials
+        ]
+        if not by_recording:
+            return []
+        return [name for name in by_recording[0] if all(name in names for names in by_recording)]
+
     def _tally(self, condition: str) -> _Tally:
         subjects = set()
         n_epochs = n_seen = n_unseen = 0
@@ -76,9 +110,8 @@ class SurveyedComparisons:
                     subjects.add(recording.subject)
                 continue
             n_seen += 1
-            membership = self.dataset.comparisons.memberships[recording.name]
-            for event, count in survey.epochs.items():
-                if count and condition in conditions_of(event, membership):
+            for conditions, count in self._epoch_counts[recording.name]:
+                if condition in conditions:
                     n_epochs += count
                     subjects.add(recording.subject)
         return _Tally(subjects, n_epochs, n_seen, n_unseen)
@@ -155,6 +188,9 @@ class SurveyedComparisons:
                 "such as `pad: 1`."
             )
             yield "Warning", warning
+        for name in self.dataset.comparisons.conditions:
+            if absent := self._named_in_vain(name):
+                yield "Warning", f"conditions.{name}: no checked trial has {' or '.join(absent)}."
         for note in self.dataset.comparisons.notes:
             yield "Note", note
         if renaming := self._renaming():
@@ -166,6 +202,11 @@ class SurveyedComparisons:
         recordings = self._recordings_in([name])
         if not recordings:
             raise InputError(f"conditions.{name}: none of its recordings can be used.")
+        if any(name in survey.absent_in_trials for survey in self.usable.values()):
+            message = f"conditions.{name}: no epoch of its events fits `where` and `followed_by`."
+            if absent := self._named_in_vain(name):
+                message += f" No trial has {' or '.join(absent)}."
+            raise InputError(message)
         events: set[str] = set()
         for recording in recordings:
             survey = self.usable.get(recording.name)
@@ -208,6 +249,9 @@ class SurveyedComparisons:
             self._check_condition(name, tally)
         for question in comparisons.questions:
             contrast, key = question.contrast, f"contrasts.{question.name}"
+            for recording, counts in self._epoch_counts.items():
+                by_epoch = [conditions for conditions, _ in counts]
+                check_no_shared_epochs(question.name, contrast.used_conditions, recording, by_epoch)
             self._check_channels(key, contrast.channels or (), contrast.used_conditions)
         if course:
             self._check_channels("time_course", course.channels or (), comparisons.conditions)

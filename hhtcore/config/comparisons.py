@@ -8,6 +8,7 @@ from hhtcore.config.validation_errors import errors_under
 from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.messages import listed
 from hhtcore.measures.course_grid import CourseGrid
+from hhtcore.recordings.events.trial_filter import TrialFilter
 from hhtcore.recordings.names import find_channel, natural_key, same_event
 from hhtcore.recordings.notes import WarningNote, warning_messages, without_warnings
 from hhtcore.recordings.recording import Locations, Recording
@@ -135,8 +136,13 @@ def _implied_conditions(settings: DatasetSettings) -> dict[str, Condition]:
     return implied
 
 
-def _check_no_shared_epochs(pair: Sequence[str], memberships: Mapping[str, Membership]) -> None:
+def _check_no_shared_epochs(
+    pair: Sequence[str], conditions: Mapping[str, Condition], memberships: Mapping[str, Membership]
+) -> None:
     first, second = pair
+    one, other = conditions[first], conditions[second]
+    if (one.where or None, one.followed_by) != (other.where or None, other.followed_by):
+        return  # only the files can tell, so `hht check` and the comparison look at the epochs
     for recording, membership in memberships.items():
         if first not in membership or second not in membership:
             continue
@@ -284,6 +290,21 @@ def _only(conditions: Iterable[str], membership: Membership) -> Membership:
     return {name: membership[name] for name in conditions if name in membership}
 
 
+def with_trial_filters(
+    recording: Recording, settings: DatasetSettings, comparisons: Comparisons
+) -> Recording:
+    """Tell a recording which of its conditions select trials, as preprocessing must apply them."""
+    membership = comparisons.memberships[recording.name]
+    filters = {
+        name: TrialFilter(
+            events=membership[name], where=condition.where, followed_by=condition.followed_by
+        )
+        for name, condition in (settings.conditions or {}).items()
+        if name in membership and condition.selects_trials
+    }
+    return recording.model_copy(update={"trial_filters": filters}) if filters else recording
+
+
 def comparisons_of(
     settings: DatasetSettings, recordings: Sequence[Recording], bands: Bands, locations: Locations
 ) -> Comparisons:
@@ -300,7 +321,7 @@ def comparisons_of(
     for name, condition in conditions.items():
         with errors_under(f"conditions.{name}"):
             members = _recordings_of(condition, recordings)
-            if condition.events:
+            if condition.events or condition.selects_trials:
                 _check_events(condition, settings, members)
             for recording in members:
                 memberships[recording.name][name] = _events_in(condition, recording)
@@ -315,7 +336,7 @@ def comparisons_of(
                 if condition_name not in conditions:
                     raise InputError(unknown_name_message("condition", condition_name, configured))
             if contrast.conditions:
-                _check_no_shared_epochs(contrast.conditions, memberships)
+                _check_no_shared_epochs(contrast.conditions, conditions, memberships)
             _check_bands_and_channels(contrast, settings, bands)
             questions.append(_question(name, contrast, participants))
     _drop_bounds(participants, settings, notes)

@@ -18,6 +18,7 @@ from hhtcore.plugins.signatures import plugin_options
 from hhtcore.recordings.sources.listing import describe_source
 from hhtcore.recordings.sources.local import bases_containing
 from hhtcore.recordings.sources.participants import typed_column
+from hhtcore.storage import paths
 from hhtcore.storage.keyed_files import ConfigColumns
 from hhtcore.storage.schemas import KEYS, TABLES
 
@@ -195,4 +196,12 @@ def option_columns(study: Study) -> ConfigColumns:
         for dataset in study.datasets
         if dataset.settings.conditions
     }
-    return ConfigColumns(types, values, participant_types, participants, memberships)
+    selecting = {
+        dataset.name: {
+            recording.name: paths.EPOCHS.format(dataset=dataset.folder, recording=recording.name)
+            for recording in dataset.recordings
+            if recording.trial_filters
+        }
+        for dataset in study.datasets
+    }
+    return ConfigColumns(types, values, participant_types, participants, memberships, selecting)

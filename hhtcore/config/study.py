@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hhtcore.cleaning.rebuilding import rebuild
-from hhtcore.config.comparisons import Comparisons, comparisons_of
+from hhtcore.config.comparisons import Comparisons, comparisons_of, with_trial_filters
 from hhtcore.config.folders import folders_of, with_search_folders
 from hhtcore.config.grids import Grid, Variant, expand, variant_of
 from hhtcore.config.loading import merged, read_config, validate
@@ -186,6 +186,10 @@ def _dataset(name: str, config: Config, locations: Locations) -> Dataset:
         comparisons = comparisons_of(settings, listing.recordings, config.bands, locations)
     # The listing's warnings are those that `hht check`, the terminal and the tables show.
     listing = replace(listing, warnings=[*listing.warnings, *comparisons.warnings])
+    recordings = [
+        with_trial_filters(recording, settings, comparisons) for recording in listing.recordings
+    ]
+    listing = replace(listing, recordings=recordings)
     dataset = Dataset(name, settings, listing, methods, cleanings, comparisons)
     if settings.channels is not None:  # otherwise only the files can tell how many there are
         with errors_under(f"datasets.{name}.channels"):

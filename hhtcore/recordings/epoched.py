@@ -1,7 +1,7 @@
 """A recording after preprocessing, as plain arrays. This module does not import MNE."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -20,6 +20,31 @@ class Drop(NamedTuple):
     reason: str
     channel: str = ""
     peak_to_peak: float = math.nan
+
+
+class Exclusion(NamedTuple):
+    """An epoch that has a condition's event, but does not fit its `where` or `followed_by`."""
+
+    onset: float
+    event: str
+    condition: str
+
+
+class EpochLabel(NamedTuple):
+    """Epochs of one recording that have the same label are in the same conditions."""
+
+    event: str
+    excluded_from: tuple[str, ...] = ()
+
+
+def label_epochs(
+    places: Iterable[tuple[float, str]], exclusions: Iterable[Exclusion]
+) -> list[EpochLabel]:
+    """Label the epochs whose onsets and events are `places`."""
+    by_place: dict[tuple[float, str], tuple[str, ...]] = {}
+    for onset, event, condition in exclusions:
+        by_place[onset, event] = (*by_place.get((onset, event), ()), condition)
+    return [EpochLabel(event, by_place.get((onset, event), ())) for onset, event in places]
 
 
 class ChannelUse(NamedTuple):
@@ -73,6 +98,8 @@ class Epoched:
     padding: EpochPadding | None = None
     """With `epochs.pad`: the signal that the epochs' padding comes from."""
     drops: tuple[Drop, ...] = ()
+    exclusions: tuple[Exclusion, ...] = ()
+    """Of the kept epochs and of the lost ones."""
     channel_uses: tuple[ChannelUse, ...] = ()
     band_changes: tuple[BandChange, ...] = ()
     setup: Setup | None = None

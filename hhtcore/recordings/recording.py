@@ -7,6 +7,8 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict
 
+from hhtcore.recordings.epoched import Exclusion
+from hhtcore.recordings.events.trial_filter import TrialFilter
 from hhtcore.recordings.formats.sidecars import Role
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.setups import Setup
@@ -60,6 +62,8 @@ class Recording(_Frozen):
     member: str | None = None
     """The file to open inside a zip archive."""
     simulation: Simulation | None = None
+    trial_filters: dict[str, TrialFilter] = {}
+    """By name: the recording's conditions that have `where` or `followed_by`."""
 
     @property
     def is_local(self) -> bool:
@@ -129,6 +133,10 @@ class Survey(_Frozen):
     """The number of samples in an epoch, after resampling."""
     epochs: dict[str, int] = {}
     """The number of epochs by event. Rejection and gaps in the signal may still lower it."""
+    exclusions: tuple[Exclusion, ...] = ()
+    """Those of the `epochs` that `where` or `followed_by` keeps out of a condition."""
+    absent_in_trials: dict[str, tuple[str, ...]] = {}
+    """By condition with trials here: the values and following events that it names in vain."""
     events: dict[str, int] = {}
     absent: tuple[str, ...] = ()
     """The names under `epochs.events` that the recording lacks."""

@@ -9,6 +9,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.option_types import one_of
 from hhtcore.core.settings import Settings
+from hhtcore.recordings.events.event import looks_like_artefact
 from hhtcore.recordings.fields import Events, Text, Texts, as_list
 from hhtcore.recordings.names import natural_key, same_event
 from hhtcore.recordings.preprocessing.settings import Preprocessing
@@ -279,7 +280,9 @@ class RecordingSettings(Preprocessing, _Origin):
         has_table = any(file.role == "events" for file in recording.files)
         if has_table and not self.wanted_events:
             return self.class_events
-        return ()
+        if self.wanted_events:
+            return ()
+        return tuple(filter(looks_like_artefact, self.class_events))  # or they would be gaps
 
     def preprocessing(self) -> Preprocessing:
         """Return only the keys that change the preprocessed data."""

@@ -1,6 +1,6 @@
 """Which conditions an epoch belongs to."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from hhtcore.core.errors import InputError
 from hhtcore.recordings.names import same_event
@@ -9,13 +9,37 @@ Membership = Mapping[str, tuple[str, ...] | None]
 """The conditions that take epochs from one recording, each with its events. None is every event."""
 
 
-def conditions_of(event: str, membership: Membership) -> list[str]:
-    """The names of the conditions that an epoch with this event belongs to."""
+def conditions_of(
+    event: str, membership: Membership, excluded_from: Container[str] = ()
+) -> list[str]:
+    """The names of the conditions that an epoch with this event belongs to.
+
+    `excluded_from` are the conditions whose `where` or `followed_by` the epoch does not fit. For
+    the epochs of a file, `storage.epoch_conditions` looks them up.
+    """
     return [
         name
         for name, events in membership.items()
-        if events is None or any(same_event(event, wanted) for wanted in events)
+        if name not in excluded_from
+        and (events is None or any(same_event(event, wanted) for wanted in events))
     ]
+
+
+def check_no_shared_epochs(
+    contrast: str, compared: Sequence[str], recording: str, by_epoch: Iterable[Container[str]]
+) -> None:
+    """Raise an `InputError` if an epoch is in several `compared` conditions.
+
+    `by_epoch` has the conditions of each epoch of the `recording`.
+    """
+    for conditions in by_epoch:
+        sides = [name for name in compared if name in conditions]
+        if len(sides) > 1:
+            raise InputError(
+                f"contrasts.{contrast}: the conditions {sides[0]} and {sides[1]} share epochs, as "
+                f"in {recording}. An epoch may be on only one side of a contrast. Narrow `where`, "
+                "or list the other side's response under followed_by.before."
+            )
 
 
 def check_conditions(conditions: Sequence[str], with_epochs: Container[str]) -> None:

@@ -9,6 +9,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.messages import listed
 from hhtcore.core.option_types import Number, Positive, Range, one_of
 from hhtcore.core.settings import Settings
+from hhtcore.recordings.events.trial_filter import FollowedBy, Where
 from hhtcore.recordings.fields import Events, Text, Texts
 from hhtcore.recordings.preprocessing.signal_settings import Filter
 
@@ -44,10 +45,21 @@ class Condition(Settings):
     """Only epochs from recordings with one of these `session` labels."""
     tasks: Texts | None = None
     """Only epochs from recordings with one of these `task` labels."""
+    where: Where | None = None
+    """Only epochs whose row of the events table has these values, by column. Example:
+    `{correct: 1, load: [2, 3]}`. A list allows any of its values."""
+    followed_by: FollowedBy | None = None
+    """Only epochs whose event is followed by another event, such as a correct response. Example:
+    `{events: [201], within: 1.5}`."""
 
     @classmethod
     def expand_short_form(cls, section: Any) -> Any:
         return {} if section is None else section
+
+    @property
+    def selects_trials(self) -> bool:
+        """Whether the condition may take only some of the epochs of an event."""
+        return bool(self.where or self.followed_by)
 
 
 class Participants(Settings):

@@ -1,7 +1,7 @@
 """Streaming the jobs' shards into the study's tables."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,13 +9,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from hhtcore.recordings.epoched import EpochLabel
 from hhtcore.statistics.conditions import Membership, conditions_of
 from hhtcore.storage import paths
-from hhtcore.storage.hdf5 import Skipped
+from hhtcore.storage.epoch_labels import kept_labels
+from hhtcore.storage.hdf5 import Skipped, open_file
 from hhtcore.storage.keyed_files import ConfigColumns, KeyedFile
 from hhtcore.storage.parquet import TableWriter, schema_of, write_table
 from hhtcore.storage.schemas import TABLES
 from hhtcore.storage.shard_files import read_shard, shard_in
+
+_LabelReader = Callable[[str], list[EpochLabel]]
 
 
 def _looked_up(
@@ -46,20 +50,48 @@ def _with_participants(columns: ConfigColumns, dataset: str, rows: pa.Table) -> 
     return rows
 
 
+def _labels_in(root: str, path: str) -> list[EpochLabel]:
+    with open_file(Path(root, path)) as file:
+        return kept_labels(file)
+
+
 def _with_conditions(
-    memberships: Mapping[str, Membership], rows: pa.Table, only_recording: str
+    memberships: Mapping[str, Membership],
+    selecting: Mapping[str, str],
+    labels_in: _LabelReader,
+    rows: pa.Table,
+    only_recording: str,
 ) -> pa.Table:
     """Add the column `condition`. Rows without a column `recording` are of `only_recording`."""
+    wanted = ["event", "recording", "epoch", "n_averaged"] if selecting else ["event", "recording"]
+    keys = [key for key in wanted if key in rows.schema.names]
 
-    def condition_of(event: str, recording: str = only_recording) -> str:
-        return " + ".join(conditions_of(event, memberships[recording]))
+    @functools.cache
+    def excluding_any(recording: str, event: str) -> frozenset[str]:
+        labels = [label for label in labels_in(selecting[recording]) if label.event == event]
+        return frozenset(name for label in labels for name in label.excluded_from)
 
-    keys = [key for key in ("event", "recording") if key in rows.schema.names]
+    def condition_of(*values: Any) -> str:
+        row = dict(zip(keys, values, strict=True))
+        event, recording = row["event"], row.get("recording", only_recording)
+        excluded_from: Collection[str]
+        if recording not in selecting:
+            excluded_from = ()
+        elif "epoch" in row and row.get("n_averaged", 1) == 1:
+            excluded_from = labels_in(selecting[recording])[row["epoch"]].excluded_from
+        else:  # the row mixes epochs of its event, so a condition must hold them all
+            excluded_from = excluding_any(recording, event)
+        return " + ".join(conditions_of(event, memberships[recording], excluded_from))
+
     return rows.append_column("condition", _looked_up(rows, keys, condition_of, pa.string()))
 
 
 def _labelled(
-    columns: ConfigColumns, rows: pa.Table, constants: Mapping[str, Any], schema: pa.Schema
+    columns: ConfigColumns,
+    labels_in: _LabelReader,
+    rows: pa.Table,
+    constants: Mapping[str, Any],
+    schema: pa.Schema,
 ) -> tuple[pa.Table, Mapping[str, Any]]:
     """Add the participants' columns and the condition, to the rows or to their constants."""
     if not len(rows):
@@ -70,7 +102,8 @@ def _labelled(
         rows = _with_participants(columns, dataset, rows)
     memberships = columns.conditions.get(dataset)
     if memberships and "event" in schema.names and "condition" in schema.names:
-        rows = _with_conditions(memberships, rows, constants.get("recording", ""))
+        selecting, recording = columns.selecting.get(dataset, {}), constants.get("recording", "")
+        rows = _with_conditions(memberships, selecting, labels_in, rows, recording)
     of_subject = participants.get(constants.get("subject", ""), {})
     return rows, {"condition": "", **of_subject, **constants}
 
@@ -80,7 +113,8 @@ def open_tables(
     root: str, names: Sequence[str], columns: ConfigColumns
 ) -> Iterator[dict[str, TableWriter]]:
     """Yield a writer for each of these tables of the study in the folder `root`."""
-    label = functools.partial(_labelled, columns)
+    labels_in = functools.cache(functools.partial(_labels_in, root))
+    label = functools.partial(_labelled, columns, labels_in)
     with ExitStack() as stack:
         writers = {}
         for name in names:

@@ -15,7 +15,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.files import atomic
 from hhtcore.core.loading import load_object
 from hhtcore.pursuit.book import Book
-from hhtcore.recordings.epoched import BandChange, ChannelUse, Drop, Epoched
+from hhtcore.recordings.epoched import BandChange, ChannelUse, Drop, Epoched, Exclusion
 from hhtcore.recordings.padding import EpochPadding
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.hilbert import INSTANTANEOUS_ARRAYS, Instantaneous
@@ -52,6 +52,7 @@ _LABEL_DATASETS = (
     "positions",
     "sources",
     "drop_log",
+    "exclusions",
     "file_channels",
     "band_changes",
     "marker_onsets",
@@ -208,6 +209,7 @@ def write_epochs(
         _write_log(file, _LOG_GROUPS["drop_log"], epochs.drops)
         _write_log(file, _LOG_GROUPS["channels"], epochs.channel_uses)
         _write_log(file, _LOG_GROUPS["band_changes"], epochs.band_changes)
+        _write_log(file, "exclusions", epochs.exclusions)
         _write_content_checksums(file)
 
 
@@ -232,7 +234,9 @@ def _write_content_checksums(file: h5py.File) -> None:
     file.attrs[LABEL_CHECKSUM] = checksum_of(file, labels)
 
 
-def _write_log(file: h5py.File, group: str, rows: Sequence[Drop | ChannelUse | BandChange]) -> None:
+def _write_log(
+    file: h5py.File, group: str, rows: Sequence[Drop | ChannelUse | BandChange | Exclusion]
+) -> None:
     """Write the rows of a table as a group with a dataset for each column."""
     if not rows:
         return
@@ -255,6 +259,13 @@ def read_logs(file: h5py.File) -> dict[str, dict[str, list[Any]]]:
         if group in file:
             logs[table] = {name: _read_column(dataset) for name, dataset in file[group].items()}
     return logs
+
+
+def read_exclusions(file: h5py.File) -> list[Exclusion]:
+    if "exclusions" not in file:
+        return []
+    columns = [_read_column(file["exclusions"][name]) for name in Exclusion._fields]
+    return [Exclusion(*row) for row in zip(*columns, strict=True)]
 
 
 def read_padding(file: h5py.File) -> EpochPadding | None:

@@ -27,6 +27,8 @@ class ConfigColumns:
     """By dataset and subject: the values of the columns that the config names."""
     conditions: Mapping[str, Mapping[str, Membership]] = field(default_factory=dict)
     """By dataset and recording: the conditions that the recording's epochs can belong to."""
+    selecting: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """By dataset and recording, if a condition selects trials: the epochs' path in the study."""
 
     def added_to(self, keys: Mapping[str, Any]) -> dict[str, Any]:
         """Add the variant's method and options to `keys`.

@@ -79,6 +79,7 @@ def _add_preprocessing(
     settings = recording.adapt_settings(dataset.settings.preprocessing())
     sizes = plan.sizes[dataset.name, recording.name]
     if continuous:
+        recording = recording.model_copy(update={"trial_filters": {}})
         rule = "preprocess_continuous"
         settings = settings.continuous()
         shape, padded = sizes.continuous, None
@@ -100,6 +101,7 @@ def _add_preprocessing(
         labels=_labels(dataset, recording),
         settings=settings,
         classes=() if continuous else dataset.settings.classes_of(recording),
+        trial_filters=recording.trial_filters,
         recording=recording,
         locations=plan.study.locations,
         fetched=fetched,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hhtcore.measures.event_sums import summed_labels
 from hhtcore.pipeline.steps.compare_cautions import (
     ChannelBands,
     bands_with_few_atoms,
@@ -14,10 +15,13 @@ from hhtcore.pipeline.steps.compare_cautions import (
 from hhtcore.pipeline.steps.shard_spellings import shard_renamings
 from hhtcore.pipeline.tasks.comparing import Compare
 from hhtcore.recordings.spellings import Renaming, renamed
-from hhtcore.statistics.conditions import Membership, check_conditions, conditions_of
+from hhtcore.statistics.conditions import check_conditions, check_no_shared_epochs, conditions_of
 from hhtcore.statistics.subject_means import ConditionRows, condition_means, mean_density
 from hhtcore.storage.hdf5 import Skipped
 from hhtcore.storage.shard_files import read_shard, read_shard_arrays
+
+_LABEL_ARRAYS = ("events", "excluded_from", "label_numbers", "n_epochs", "channels")
+_MEASURED_ARRAYS = ("density", "duration", "good_seconds", "sfreq")
 
 
 class _RecordingPart(NamedTuple):
@@ -47,14 +51,12 @@ class Subjects(NamedTuple):
 
 
 def _parts_of_recording(
-    shard: str, membership: Membership, renaming: Renaming
+    task: Compare, subject: str, shard: str, renaming: Renaming
 ) -> Iterator[_RecordingPart]:
+    membership = task.shards[subject][shard]
     try:
         tables = read_shard(shard, ("bands", "imf_counts"))
-        arrays = read_shard_arrays(
-            shard,
-            ("events", "n_epochs", "channels", "density", "duration", "good_seconds", "sfreq"),
-        )
+        arrays = read_shard_arrays(shard, _LABEL_ARRAYS + _MEASURED_ARRAYS)
     except Skipped:  # the table `skipped` lists it
         return
     frames = {
@@ -63,15 +65,21 @@ def _parts_of_recording(
     bands, counts = frames["bands"], frames.get("imf_counts")
     bands = bands[bands["estimator"] == bands["estimator"].iloc[0]]
     channels = renamed(arrays["channels"].tolist(), renaming)
-    conditions_by_event = [conditions_of(event, membership) for event in arrays["events"].tolist()]
+    conditions_by_label = [
+        conditions_of(label.event, membership, label.excluded_from)
+        for label in summed_labels(arrays)
+    ]
+    for question in task.questions:
+        compared, recording = question.contrast.used_conditions, f"the subject {subject}"
+        check_no_shared_epochs(question.name, compared, recording, conditions_by_label)
     for condition in membership:
-        is_member = np.array([condition in names for names in conditions_by_event])
+        is_member = np.array([condition in names for names in conditions_by_label])
         if not is_member.any():
             continue
-        events = arrays["events"][is_member]
+        epochs = np.flatnonzero(is_member[arrays["label_numbers"]])
         rows = ConditionRows(
-            bands[bands["event"].isin(events)],
-            None if counts is None else counts[counts["event"].isin(events)],
+            bands[bands["epoch"].isin(epochs)],
+            None if counts is None else counts[counts["epoch"].isin(epochs)],
             pd.DataFrame(arrays["density"][is_member].sum(axis=0), channels),
             int(arrays["n_epochs"][is_member].sum()),
             float(arrays["good_seconds"]),
@@ -88,8 +96,8 @@ def read_subjects(task: Compare, spectrum_channels: list[str]) -> Subjects:
     few_atoms: dict[str, ChannelBands] = defaultdict(set)
     for subject, shards in task.shards.items():
         rows_by_condition = defaultdict(list)
-        for shard, membership in shards.items():
-            for part in _parts_of_recording(shard, membership, by_shard[shard]):
+        for shard in shards:
+            for part in _parts_of_recording(task, subject, shard, by_shard[shard]):
                 rows_by_condition[part.condition].append(part.rows)
                 recordings.append((subject, part.condition, part.duration, part.rows.sfreq))
                 events[part.condition].update(part.rows.bands["event"].unique())

@@ -22,6 +22,7 @@ from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.locking import Locking, locking_of
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import MEASURING_BLOCK_SAMPLES, signal_blocks
+from hhtcore.storage.epoch_labels import kept_labels
 from hhtcore.storage.shard_files import write_shard
 
 
@@ -52,7 +53,7 @@ def measure_result(
     """Measure the result in `file`, and return the tables and the arrays of its shard."""
     bands = task.limits
     info = hdf5.read_info(file)
-    sums = EventSums(info["events"], info["channels"])
+    sums = EventSums(kept_labels(epochs), info["channels"])
 
     def measure_block(block: hdf5.Block) -> Measures:
         sources = {name: data[block] for name, data in epochs.get("sources", {}).items()}

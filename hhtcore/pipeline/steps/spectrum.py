@@ -16,7 +16,7 @@ from hhtcore.pipeline.tasks.comparing import SubjectSpectrum
 from hhtcore.recordings.spellings import Renaming, renamed, renamings
 from hhtcore.spectra.tapered import tapered_courses
 from hhtcore.statistics.aperiodic import aperiodic_rows
-from hhtcore.statistics.conditions import Membership, conditions_of
+from hhtcore.statistics.conditions import Membership
 from hhtcore.statistics.subject_means import (
     ConditionRows,
     band_means,
@@ -25,6 +25,7 @@ from hhtcore.statistics.subject_means import (
 )
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
+from hhtcore.storage.epoch_conditions import kept_conditions
 from hhtcore.storage.shard_files import joined_frames, write_shard
 
 _SPILLS = ["spill_below", "spill_above"]
@@ -51,7 +52,7 @@ def _parts_of(
             f"{sfreq:g} Hz. Set it below {sfreq / 2:g}."
         )
     padding = hdf5.read_padding(file)
-    conditions_by_epoch = [conditions_of(event, membership) for event in info["events"]]
+    conditions_by_epoch = kept_conditions(file, membership)
     for epochs, channels in signal_blocks(data.shape, _SAMPLES_AT_ONCE):
         x, channel_names = data[epochs, channels], renamed(info["channels"][channels], renaming)
         padded = padding.padded(epochs, channels, n_times) if padding and task.grid else x

@@ -7,6 +7,7 @@ import numpy as np
 
 from hhtcore.core.arrays import ratio
 from hhtcore.core.errors import InputError
+from hhtcore.measures.event_sums import summed_labels
 from hhtcore.pipeline.steps.shard_spellings import shard_renamings
 from hhtcore.pipeline.tasks.comparing import AverageCourses
 from hhtcore.recordings.spellings import Renaming, renamed
@@ -48,15 +49,15 @@ def _sums(
     sums = {"n_epochs": np.zeros(shape, int)}
     for arrays, membership in _read_arrays(task.shards[subject], renamings):
         channel_indices = [channels.index(name) for name in arrays["channels"]]
-        for event_index, event in enumerate(arrays["events"].tolist()):
-            for condition in conditions_of(event, membership):
+        for label_index, label in enumerate(summed_labels(arrays)):
+            for condition in conditions_of(label.event, membership, label.excluded_from):
                 place = task.conditions.index(condition), channel_indices
-                sums["n_epochs"][place] += arrays["n_epochs"][event_index]
+                sums["n_epochs"][place] += arrays["n_epochs"][label_index]
                 for name in arrays.keys() & _SUMMED:
-                    of_event = arrays[name][event_index]
+                    of_label = arrays[name][label_index]
                     if name not in sums:
-                        sums[name] = np.zeros(shape + of_event.shape[1:], of_event.dtype)
-                    sums[name][place] += of_event
+                        sums[name] = np.zeros(shape + of_label.shape[1:], of_label.dtype)
+                    sums[name][place] += of_label
     return sums
 
 

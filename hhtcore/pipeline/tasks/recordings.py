@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from hhtcore.pipeline.tasks import Task
+from hhtcore.recordings.events.trial_filter import TrialFilter
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.recording import Locations, Recording
 
@@ -25,6 +26,8 @@ class Preprocess(Task):
     settings: Preprocessing
     classes: tuple[str, ...]
     """The design's events, if only they can tell which column of an events table to use."""
+    trial_filters: Mapping[str, TrialFilter] = field(default_factory=dict)
+    """Those of the recording. They are repeated here, so that they enter the job's key."""
     recording: Recording = field(compare=False)
     locations: Locations = field(compare=False)
     fetched: str | None = field(compare=False)

@@ -33,6 +33,8 @@ class Event(NamedTuple):
     """Other names that select the event, such as a table's `value` beside its `trial_type`."""
     is_stimulus: bool = True
     """Whether the event gets an epoch if the config lists no events."""
+    cells: tuple[tuple[str, str], ...] = ()
+    """The event's row of the events table, as pairs of a title and a cell."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -42,6 +44,12 @@ class Event(NamedTuple):
     @property
     def marker(self) -> Marker:
         return self.onset, self.duration, self.name
+
+
+def looks_like_artefact(name: str) -> bool:
+    """Whether a marker of this name makes a gap of the time that it covers, as ``BAD`` does."""
+    fitting = [test for test, pattern in GAP_MARKER_PATTERNS.items() if pattern.fullmatch(name)]
+    return fitting == ["annotations"]
 
 
 def named_event(onset: float, duration: float, text: str, *alias_texts: str) -> Event:

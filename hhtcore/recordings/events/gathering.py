@@ -1,6 +1,6 @@
 """A recording's events, from its annotations, its trigger channels and the table beside it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.channels.channel import Channel, find_channels
 from hhtcore.recordings.events.event import GAP_MARKER_PATTERNS, Event, Marker, named_event
+from hhtcore.recordings.events.onset_units import unit_warning
 from hhtcore.recordings.events.selection import matching_events, prefer_stimuli
 from hhtcore.recordings.events.settings import EventSettings
 from hhtcore.recordings.events.tables import read_events_table, read_hypnogram
@@ -197,7 +198,8 @@ def _renamed(events: list[Event], settings: EventSettings, notes: list[str]) -> 
             absent.append(old_name)
         for i in matches:
             event = events[i]
-            renamed[i] = named_event(event.onset, event.duration, new_name, *event.names)
+            new_event = named_event(event.onset, event.duration, new_name, *event.names)
+            renamed[i] = new_event._replace(cells=event.cells)
     if absent:
         notes.append(f"These events of events.rename do not occur: {', '.join(absent)}.")
     return renamed
@@ -209,12 +211,30 @@ def _marks_gap(event: Event) -> bool:
     return any(pattern.fullmatch(name) for name in names for pattern in patterns)
 
 
-def _shifted(events: list[Event], shift: float, notes: list[str]) -> list[Event]:
-    """Apply `events.shift`. The marks of gaps describe the signal itself, so they stay."""
+def shifted_events(
+    stored: Stored,
+    events: list[Event],
+    shift: float,
+    notes: list[str],
+    trials: Collection[Event] = (),
+) -> list[Event]:
+    """Apply `events.shift`. The marks of gaps describe the signal itself, so they stay.
+
+    The `trials` are moved whatever their names are.
+    """
     if not shift:
         return events
-    staying = [event for event in events if _marks_gap(event)]
-    moved = [event._replace(onset=event.onset + shift) for event in events if not _marks_gap(event)]
+    if stored.epochs:
+        raise InputError(
+            f"{stored.path}: the file holds epochs, and events.shift needs a continuous "
+            "recording. Move time zero in the file itself, as MNE's Epochs.shift_time does."
+        )
+    staying, moved = [], []
+    for event in events:
+        if _marks_gap(event) and event not in trials:
+            staying.append(event)
+        else:
+            moved.append(event._replace(onset=event.onset + shift))
     note = f"events.shift moved {counted(len(moved), 'event')} by {shift:g} s."
     if staying:
         names = listed(dict.fromkeys(event.name for event in staying), limit=4)
@@ -237,6 +257,8 @@ def _events_from_table(
     events = read_events_table(table, settings.column, raw.info["sfreq"], notes, raw.first_samp)
     if not events:
         notes.append("The events table has no events, so the file's own markers were used.")
+    elif warning := unit_warning(events, stored.duration, raw.info["sfreq"]):
+        notes.append(warning)
     return events
 
 
@@ -264,12 +286,8 @@ def gather_events(
     The events are None if they are kept in a file that is missing.
     """
     if stored.epochs:
-        if settings.shift:
-            raise InputError(
-                f"{stored.path}: the file holds epochs, and events.shift needs a continuous "
-                "recording. Move time zero in the file itself, as MNE's Epochs.shift_time does."
-            )
-        return _renamed(_events_of_stored_epochs(stored), settings, notes), []
+        events = _renamed(_events_of_stored_epochs(stored), settings, notes)
+        return shifted_events(stored, events, settings.shift, notes), []
 
     annotated = _annotated_events(stored)
     if table and format_of(table) == ".edf":
@@ -288,4 +306,4 @@ def gather_events(
     n_late = sum(event.onset > stored.duration for event in events)
     if n_late:
         notes.append(f"{n_late} markers lie past the end of the recording.")
-    return _shifted(events, settings.shift, notes), markers
+    return shifted_events(stored, events, settings.shift, notes), markers

@@ -1,9 +1,10 @@
 """Which events the names in a config mean."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from hhtcore.core.errors import InputError
-from hhtcore.core.messages import listed
+from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.events.event import Event, count_events, listed_counts
 from hhtcore.recordings.names import is_code, same_event
 from hhtcore.recordings.notes import WarningNote
@@ -78,6 +79,27 @@ def _add_label(labels: Labels, events: Sequence[Event], index: int, label: str) 
         labels[index] = label
 
 
+def _warn_of_other_cases(events: Sequence[Event], labels: Labels, notes: list[str]) -> None:
+    """``Target`` beside ``target`` may be another event, or a slip that loses epochs."""
+    taken = {label.casefold(): label for label in labels.values()}
+    left_out = Counter(
+        name
+        for i, event in enumerate(events)
+        if event.is_stimulus and i not in labels
+        for name in event.names
+        if taken.get(name.casefold(), name) != name and name not in labels.values()
+    )
+    for name, count in left_out.items():
+        label = taken[name.casefold()]
+        notes.append(
+            WarningNote(
+                f"{counted(count, 'event')} named {name} got no epoch, because {label} matches "
+                "only its own upper and lower case here. If both mean the same, set "
+                f"events.rename to {{{name}: {label}}}."
+            )
+        )
+
+
 def _select_wanted(events: Sequence[Event], wanted: Sequence[str], notes: list[str]) -> Labels:
     labels: Labels = {}
     absent = []
@@ -89,6 +111,7 @@ def _select_wanted(events: Sequence[Event], wanted: Sequence[str], notes: list[s
             _add_label(labels, events, i, label)
     if absent:
         notes.append(f"These events do not occur: {', '.join(absent)}.")
+    _warn_of_other_cases(events, labels, notes)
     return labels
 
 

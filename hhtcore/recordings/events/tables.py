@@ -34,7 +34,7 @@ _LARGEST_HYPNOGRAM_DELAY = 12 * 3600
 """In seconds. A hypnogram whose start differs more from its recording's has a wrong date."""
 
 
-def _is_missing(cell: str) -> bool:
+def is_missing(cell: str) -> bool:
     return cell.lower() in ("", "n/a", "#n/a", "na", "nan")
 
 
@@ -54,13 +54,13 @@ def _seconds(row: Row, column: str, *, table_has_points: bool) -> float:
 def _names_of(row: Row, column: str | None) -> list[str]:
     """Return the row's name, and then its aliases."""
     cells = row.cells["trial_type"], row.cells["value"]
-    names = [cell for cell in cells if not _is_missing(cell)]
+    names = [cell for cell in cells if not is_missing(cell)]
     if len(names) == len(cells):
         names.append("/".join(cells))
     if column is None:
         return names or [_UNNAMED_EVENT]
     cell = row.by_title[column]
-    return ["n/a" if _is_missing(cell) else cell, *names]
+    return ["n/a" if is_missing(cell) else cell, *names]
 
 
 def _may_be_stimulus(name: str) -> bool:
@@ -70,13 +70,15 @@ def _may_be_stimulus(name: str) -> bool:
 
 def _event_of(row: Row, column: str | None, *, table_has_points: bool) -> Event:
     duration = 0.0
-    if not _is_missing(row.cells["duration"]):
+    if not is_missing(row.cells["duration"]):
         duration = max(_seconds(row, "duration", table_has_points=table_has_points), 0.0)
     onset = _seconds(row, "onset", table_has_points=table_has_points)
     names = _names_of(row, column)
     # Any of the columns can show that a row is not a stimulus.
     row_is_stimulus = all(_may_be_stimulus(name) for name in names)
-    return named_event(onset, duration, *names)._replace(is_stimulus=row_is_stimulus)
+    # A title that several columns have is listed twice, so that `where` can refuse it.
+    cells = (*row.by_title.items(), *((title, "") for title in sorted(row.repeated_titles)))
+    return named_event(onset, duration, *names)._replace(is_stimulus=row_is_stimulus, cells=cells)
 
 
 def _find_title(path: Path, column: str, rows: list[Row]) -> str:
@@ -111,7 +113,7 @@ def read_events_table(
         return []
     titles = list(rows[0].by_title)
     name_title = _find_title(path, column, rows) if column else None
-    timed_rows = [row for row in rows if not _is_missing(row.cells["onset"])]
+    timed_rows = [row for row in rows if not is_missing(row.cells["onset"])]
     n_untimed = len(rows) - len(timed_rows)
     if n_untimed:
         notes.append(

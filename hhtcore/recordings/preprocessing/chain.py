@@ -1,6 +1,6 @@
 """From a recording's files to its epochs: the order in which everything is done."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,13 +13,15 @@ from hhtcore.recordings.channels.choice import channel_uses, choose_channels
 from hhtcore.recordings.channels.positions import flat_positions
 from hhtcore.recordings.epoched import Epoched
 from hhtcore.recordings.events.event import FILLING_MARKER
-from hhtcore.recordings.formats.reading import OpenFile, files_at, open_file
+from hhtcore.recordings.events.trial_filter import TrialFilter
+from hhtcore.recordings.formats.reading import OpenFile, files_at
 from hhtcore.recordings.notes import note_texts, warning_messages
 from hhtcore.recordings.padding import LONGEST_PAD, EpochPadding
 from hhtcore.recordings.preprocessing.band_changes import choose_excerpt
 from hhtcore.recordings.preprocessing.epoch_settings import Epochs
 from hhtcore.recordings.preprocessing.epoching import Windows, cut_epochs, place_epochs
 from hhtcore.recordings.preprocessing.filters import check_edges, is_too_short_to_settle
+from hhtcore.recordings.preprocessing.opening import open_for_epochs
 from hhtcore.recordings.preprocessing.rejection import drop_counts, reject_and_clip
 from hhtcore.recordings.preprocessing.segments import Signal
 from hhtcore.recordings.preprocessing.settings import Preprocessing
@@ -38,6 +40,7 @@ from hhtcore.recordings.preprocessing.stored_epochs import (
 )
 from hhtcore.recordings.preprocessing.timeline import Timeline, find_gaps, timeline_of
 from hhtcore.recordings.preprocessing.traces import Traces, load_traces
+from hhtcore.recordings.preprocessing.trial_selection import CutEpochs, select_trials
 from hhtcore.recordings.recording import LocalFiles, Recording
 from hhtcore.recordings.setup_reading import setup_of
 from hhtcore.recordings.simulation.session import simulate
@@ -168,11 +171,21 @@ def _from_stored_epochs(
     return replace(_as_epoched(file, traces, data, windows), band_changes=band_changes)
 
 
+def _kept_and_lost(epoched: Epoched) -> CutEpochs:
+    kept = zip(epoched.onsets.tolist(), epoched.events, strict=True)
+    lost = [(drop.onset, drop.event) for drop in epoched.drops]
+    return CutEpochs([*kept, *lost], epoched.sfreq)
+
+
 def _read(
-    files: LocalFiles, settings: Preprocessing, classes: Sequence[str], sources: dict[str, Floats]
+    files: LocalFiles,
+    settings: Preprocessing,
+    classes: Sequence[str],
+    filters: Mapping[str, TrialFilter],
+    sources: dict[str, Floats],
 ) -> Epoched:
     notes = list(files.notes)
-    file = open_file(files, settings, notes)
+    file = open_for_epochs(files, settings, classes, notes)
     choice = choose_channels(file.path, file.channels, settings, notes)
     traces = load_traces(file, choice, settings, notes)
     try:
@@ -181,10 +194,14 @@ def _read(
             epoched = _from_stored_epochs(file, traces, settings, classes, notes)
         else:
             epoched = _from_continuous(file, traces, sources, settings, classes, notes)
+        selection = select_trials(
+            file, _kept_and_lost(epoched), settings.epochs, classes, filters, notes
+        )
     except InputError as error:
         raise InputError(f"{files.main}: {error}") from error
     return replace(
         epoched,
+        exclusions=selection.exclusions,
         notes=note_texts(notes),
         warnings=warning_messages(notes),
         channel_uses=channel_uses(file.channels, choice),
@@ -202,15 +219,15 @@ def preprocess(
     """
     settings = recording.adapt_settings(settings)
     if recording.simulation is None:
-        return _read(files, settings, classes, sources={})
+        return _read(files, settings, classes, recording.trial_filters, sources={})
     # A simulation has no gaps, but without a background it is flat between its sources.
     without_gap_tests = settings.model_copy(update={"gaps": Gaps.model_validate(False)})
     sources = simulate(recording, recording.simulation).sources
-    return _read(files, without_gap_tests, classes, sources)
+    return _read(files, without_gap_tests, classes, recording.trial_filters, sources)
 
 
 def read_epoched(path: str | Path, settings: Preprocessing) -> tuple[Epoched, dict[str, str]]:
     """Preprocess one file outside any study. Also return the SHA-256 of each file read, by name."""
     files = files_at(path, settings.events.file)
-    epoched = _read(files, settings, classes=(), sources={})
+    epoched = _read(files, settings, classes=(), filters={}, sources={})
     return epoched, {file.name: sha256(file) for file in (files.main, *files.sidecars)}

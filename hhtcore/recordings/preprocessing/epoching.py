@@ -39,6 +39,11 @@ class Windows:
     drops: tuple[Drop, ...] = ()
     """The epochs that were left out so far."""
 
+    @property
+    def places(self) -> list[tuple[float, str]]:
+        """The onset and the event of each epoch."""
+        return list(zip(self.onsets.tolist(), self.events, strict=True))
+
     def select(self, is_kept: Bools, drops: Sequence[Drop]) -> "Windows":
         """Return the kept windows. `drops` say why the other windows are left out."""
         return replace(
@@ -112,6 +117,12 @@ def _place_around_events(timeline: Timeline, events: Sequence[Event], epochs: Ep
     )
     windows = _drop_epochs_outside(windows, timeline)
     if not windows.events:
+        if onsets.min() > timeline.last_time:
+            raise InputError(
+                f"none of the {len(names)} epochs fits inside the recording, which is used up to "
+                f"{timeline.last_time:.6g} s. Their onsets run from {onsets.min():.6g} to "
+                f"{onsets.max():.6g}, and must be in seconds, not in milliseconds or samples."
+            )
         raise epochs.does_not_fit(
             f"none of the {len(names)} epochs from {tmin:g} to {tmax:g} s fits inside the "
             f"recording, of which {timeline.n_cropped / sfreq:g} s are used."

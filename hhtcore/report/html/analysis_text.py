@@ -145,12 +145,26 @@ def method_sentences(section: Mapping[str, list[dict[str, Any]]]) -> Iterator[st
             )
 
 
+def _following(rule: Mapping[str, Any]) -> str:
+    text = f"followed by event {_either(rule['events'])}"
+    if rule["within"]:
+        text += f" within {rule['within']:g} s and"
+    text += " before the next stimulus"
+    if rule["before"]:
+        text += f" or event {_either(rule['before'])}"
+    return text
+
+
 def _condition(name: str, selection: Mapping[str, Any]) -> str:
     parts = [
         f"{_SINGULARS[key]} {_either(map(str, values))}"
         for key, values in selection.items()
-        if values
+        if values and key in _SINGULARS
     ]
+    for column, values in (selection.get("where") or {}).items():
+        parts.append(f"{column} = {_either(values)}")
+    if rule := selection.get("followed_by"):
+        parts.append(_following(rule))
     return f"{name} ({', '.join(parts) or 'all epochs'})"
 
 
