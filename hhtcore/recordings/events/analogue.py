@@ -19,6 +19,11 @@ _SHORT_REST_SECONDS = 0.15
 _FEWEST_STEPS_FROM_ZERO = 4
 _IRREGULAR_RATIO = 0.25
 """If changes come at random, the shortest tenth of the rests last under 0.15 of the median."""
+_FEWEST_WANDERING_STEPS = 6
+_MOST_SKIPS = 0.02
+_ERRATIC_RATIO = 10
+_ALIKE = 0.1
+"""Pulses are alike if their lengths differ from the usual one by this share, and one sample."""
 
 _SD_PER_MEDIAN_DEVIATION = 1.4826
 _LOWEST_PULSE = 5
@@ -93,6 +98,41 @@ def jitters(trace: Floats | Ints, sfreq: float, *, is_whole: bool) -> bool:
     is_often_brief = np.quantile(lengths, 0.25) <= _BRIEF_SECONDS * sfreq
     hardly_rests = short_rest < _SHORTEST_REST_SECONDS * sfreq
     return bool(single_step_share >= 0.5 and is_often_brief and is_irregular and hardly_rests)
+
+
+def count_wandering_steps(trace: Floats) -> int:
+    """Count the changes of a trace that wanders like slow noise. Any other trace gives 0.
+
+    Slow noise passes each level on its way up and down, and stays for irregular times. Codes jump
+    over levels, or last equally long, or count in one direction. Two levels could be any switch.
+    """
+    levels, lengths, is_rest = _plateaus(trace)
+    if len(levels) <= _FEWEST_WANDERING_STEPS or len(np.unique(levels)) < 3:
+        return 0
+    steps = np.diff(levels)
+    skips_levels = np.mean(np.abs(steps) > 1.5 * _smallest_step(levels)) > _MOST_SKIPS
+    goes_one_way = abs(np.mean(np.sign(steps))) > _NEARLY_ALL
+    if skips_levels or goes_one_way:
+        return 0
+    # Each code may have a length of its own, so lengths are compared within each level.
+    is_away = ~is_rest
+    is_away[[0, -1]] = False  # the recording's ends cut these short
+    n_compared = n_alike = 0
+    for level in np.unique(levels[is_away]):
+        of_level = lengths[is_away & (levels == level)]
+        n_compared += len(of_level) - 1
+        n_alike += np.sum(np.abs(of_level - np.median(of_level)) <= 1 + _ALIKE * of_level) - 1
+    is_regular = n_compared and n_alike > _NEARLY_ALL * n_compared
+    return 0 if is_regular else len(steps)
+
+
+def switches_erratically(trace: Floats) -> bool:
+    """Whether a trace has two levels, and stays at each for anything from a moment to long."""
+    levels, lengths, is_rest = _plateaus(trace)
+    if len(levels) <= _FEWEST_CHANGES or len(np.unique(levels)) != 2:
+        return False
+    spreads = [np.quantile(lengths[is_at], [0.1, 0.9]) for is_at in (is_rest, ~is_rest)]
+    return all(long > _ERRATIC_RATIO * short for short, long in spreads)
 
 
 def has_slopes(trace: Floats, sfreq: float) -> bool:

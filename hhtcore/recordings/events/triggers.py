@@ -6,6 +6,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.messages import counted
+from hhtcore.recordings.events.analogue import count_wandering_steps, switches_erratically
 from hhtcore.recordings.events.event import Event
 from hhtcore.recordings.events.settings import EventSettings
 from hhtcore.recordings.events.trigger_codes import LOW_BYTE, codes_of, has_codes_in_millions
@@ -27,6 +28,8 @@ _RESTING_SHARE = 0.75
 """A channel rests at a level that it holds for this share of the time."""
 _MOST_RETURNS_IF_HELD = 0.1
 """If fewer than this share of the codes return to rest, codes are held until the next."""
+_SURE_WANDERING_STEPS = 20
+"""Codes would not take so many steps between neighbouring levels by chance."""
 
 
 class _Plateaus(NamedTuple):
@@ -148,6 +151,23 @@ def _noise_note(channel: str, settings: EventSettings) -> str:
     return WarningNote(f"{text} If some of its bits hold codes, choose them with events.mask.")
 
 
+def _is_slow_noise(
+    trace: Floats, codes: Ints, channel: str, settings: EventSettings, notes: list[str]
+) -> bool:
+    """Whether a channel must give no events. If it only may be noise, warn."""
+    if len(np.unique(codes)) < len(np.unique(trace)):  # pulses were found on top of the noise
+        return False
+    n_steps = count_wandering_steps(trace)
+    if not (n_steps or switches_erratically(trace)):
+        return False
+    text = f"{channel} wanders between neighbouring levels, like an input that is not plugged in."
+    if n_steps >= _SURE_WANDERING_STEPS and not settings.channel:
+        notes.append(f"{text} It gave no events. If it holds codes, name it under events.channel.")
+        return True
+    notes.append(WarningNote(f"{text} Its events may be noise."))
+    return False
+
+
 def trigger_events(
     trace: Floats, sfreq: float, channel: str, settings: EventSettings, notes: list[str]
 ) -> list[Event]:
@@ -157,6 +177,8 @@ def trigger_events(
     unmasked = codes_of(trace, sfreq, channel, notes, is_digital=is_digital)
     if unmasked is None:
         notes.append(_noise_note(channel, settings))
+        return []
+    if not is_digital and _is_slow_noise(trace, unmasked, channel, settings, notes):
         return []
     floating = 0 if settings.mask else _floating_bits(unmasked, sfreq)
     if floating:
