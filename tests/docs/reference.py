@@ -18,6 +18,7 @@ from hhtcore.detection.fusion import BUILT_IN_DETECTORS
 from hhtcore.detection.settings import Evaluation
 from hhtcore.erp.settings import Erp
 from hhtcore.recordings.events.settings import EventSettings
+from hhtcore.recordings.events.trial_filter import FollowedBy
 from hhtcore.recordings.preprocessing.epoch_settings import Epochs
 from hhtcore.recordings.preprocessing.signal_settings import BlinkRemoval, Crop, Filter, Gaps
 from hhtcore.recordings.settings import Design
@@ -38,6 +39,7 @@ SECTIONS = {
     "`design`": Design,
     "`participants`": Participants,
     "`conditions.<name>`": Condition,
+    "`followed_by`": FollowedBy,
     "`contrasts.<name>`": Contrast,
     "`time_course`": TimeCourse,
     "`aperiodic`": Aperiodic,

@@ -61,6 +61,12 @@ def test_upper_and_lower_case_differ_if_the_conditions_tell_them_apart(read):
     assert "B and b all count" in read(rows, upper).warnings[0]
 
 
+def test_a_recording_that_codes_a_column_differently_is_noticed(read):
+    filters = {"c": {"where": {"x": 1}}}
+    assert "none of its trials fits" in read(rows_with("hit", "n/a"), filters).warnings[0]
+    assert not read(rows_with(0, "n/a"), filters).warnings
+
+
 def test_a_missing_column_or_table_is_refused(read):
     filters = {"c": {"where": {"correct": 1}}}
     with pytest.raises(InputError, match="do not come from a table"):
@@ -100,6 +106,12 @@ def test_a_marker_within_every_trial_ends_no_wait(read):
     assert (taken(epoched), epoched.warnings) == ([1, 5], ())
 
 
+def test_a_stimulus_without_epochs_keeps_its_response_and_a_mask_does_not(read):
+    codes = "AMR BMR AM BMR AMR BMR AMR BMR".replace(" ", "")
+    annotations = marks(*[(k / 2, code) for k, code in enumerate(codes)])
+    assert taken(read((), {"c": {"followed_by": "R"}}, annotations)) == [0, 5.5, 8.5]
+
+
 def test_a_last_trial_without_a_response_is_not_followed(read):
     annotations = marks((1, "A"), (2, "R"), (5, "A"))
     assert taken(read((), {"c": {"followed_by": "R"}}, annotations)) == [1]
@@ -126,6 +138,11 @@ def test_an_event_that_is_asked_for_is_no_artefact(read, name):
         assert (epoched.events, taken(epoched)) == (("good", name), [1.1, 3.1])
         assert [drop.reason for drop in epoched.drops] == ["annotations"]
     assert "annotated BAD" in notes_text(read(annotations=annotations[:3], wanted=["good"]))
+
+
+def test_a_trial_named_bad_may_be_in_both_the_table_and_the_file(read):
+    epoched = read([(3, 1, "bad", 0)], annotations=[(3.001, 1, "bad")], wanted=["bad"])
+    assert epoched.events == ("bad",)
 
 
 def test_an_artefact_does_not_stand_in_for_an_absent_event(read):

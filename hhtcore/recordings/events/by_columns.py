@@ -35,6 +35,14 @@ def _spellings_of(value: str, cells: Collection[str], named: Collection[str]) ->
     return spellings
 
 
+def _are_coded_differently(values: Collection[str], cells: Collection[str]) -> bool:
+    """Whether one side has only numbers, and the other side only words."""
+    of_values, of_cells = ({type(_meaning(text)) for text in texts} for texts in (values, cells))
+    if of_values & of_cells:
+        return False
+    return {float, str} <= of_values | of_cells
+
+
 def _cells_of(events: Sequence[Event], column: str) -> list[str]:
     if not all(event.cells for event in events):
         raise InputError(
@@ -80,6 +88,13 @@ def have_values(
         notes.append(
             f"{key}: no trial has the {column} {' or '.join(absent)}. Its trials have: "
             f"{listed(distinct, _MOST_VALUES_NAMED)}."
+        )
+    if _are_coded_differently(named, distinct):
+        notes.append(
+            WarningNote(
+                f"{key}: the config gives the {column} as {listed(sorted(named))}, but this "
+                f"recording has {listed(distinct, _MOST_VALUES_NAMED)}, so none of its trials fits."
+            )
         )
     n_missing = sum(_meaning(cell) is None and cell not in accepted for cell in cells)
     if n_missing == len(cells):

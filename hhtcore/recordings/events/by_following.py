@@ -15,6 +15,9 @@ _TIME_TOLERANCE = 1e-6
 """In seconds. It absorbs the rounding of a sum of two times."""
 _USUAL_SHARE = 0.9
 """Events that lie in the wait of this share of the trials are a part of the trial, like a mask."""
+_FEWEST_ANSWERS = 3
+_ANSWERED_SHARE = 1 / 4
+"""An event is a stimulus if it gets a response of its own this often."""
 
 
 def _named(events: Sequence[Event], name: str) -> set[int]:
@@ -28,10 +31,44 @@ def _next_after(onset: float, onsets: Sequence[float]) -> float:
     return onsets[place] if place < len(onsets) else math.inf
 
 
+def _stimuli_without_epochs(
+    events: Sequence[Event], wanted: Collection[int], ending: Collection[int]
+) -> set[str]:
+    """Return the names of the other events that start trials of their own.
+
+    Such an event often gets the `wanted` response after the last epoch's wait is over. A mask or a
+    cue can do so too, but it also lies in the wait of the epochs at least as often.
+    """
+    n_events: Counter[str] = Counter()
+    n_answered: Counter[str] = Counter()
+    n_in_wait: Counter[str] = Counter()
+    n_waits = 0
+    is_waiting = False
+    since_start: list[str] = []
+    for i, event in enumerate(events):
+        if i in wanted:
+            if is_waiting:
+                n_waits += 1
+                n_in_wait.update(set(since_start))
+            else:
+                n_answered.update(set(since_start))
+        if i in wanted or i in ending:
+            is_waiting, since_start = i in ending, []
+        elif event.is_stimulus:
+            n_events[event.name] += 1
+            since_start.append(event.name)
+    return {
+        name
+        for name, count in n_answered.items()
+        if count >= max(_FEWEST_ANSWERS, _ANSWERED_SHARE * n_events[name])
+        and n_in_wait[name] <= _ANSWERED_SHARE * n_waits
+    }
+
+
 def _warn_of_events_between(
     waits: Sequence[tuple[float, float]], stimuli: Sequence[Event], key: str, notes: list[str]
 ) -> None:
-    """A stimulus that gets no epoch cannot be told from other markers, so it ends no wait."""
+    """Any other event may be a stimulus too, but it cannot be told from a mask or a cue."""
     onsets = [event.onset for event in stimuli]
     names: Counter[str] = Counter()
     n_interrupted = 0
@@ -67,6 +104,12 @@ def are_followed(
     wanted = {i for name in rule.events for i in by_name[name]}
     ending = {i for name in rule.before or () for i in by_name[name]}
     ending |= {i for i in with_epochs if events[i].is_stimulus}
+    if others := _stimuli_without_epochs(events, wanted, ending):
+        ending |= {i for i, event in enumerate(events) if event.name in others}
+        notes.append(
+            f"{key}: these events get responses of their own, so they count as stimuli and end the "
+            f"wait: {listed(sorted(others), limit=8)}."
+        )
     wanted_onsets = sorted(events[i].onset for i in wanted)
     ending_onsets = sorted([events[i].onset for i in ending] + [trial.onset for trial in trials])
 
@@ -91,7 +134,7 @@ def are_followed(
     if n_overtaken:
         notes.append(
             f"{key} leaves out {counted(n_overtaken, 'trial')} whose following event came in time, "
-            "but only after another event that has epochs or is listed under `before`."
+            "but only after the next stimulus or an event under `before`."
         )
     _warn_of_events_between(waits, [event for event in events if event.is_stimulus], key, notes)
     return is_followed, absent

@@ -28,8 +28,8 @@ class FollowedBy(Settings):
     """An event that must follow. `followed_by: [201]` gives just its `events`."""
 
     events: Events
-    """One of these events must come after the epoch's event, and before the next stimulus that gets
-    an epoch. These events need no epochs of their own."""
+    """One of these events must come after the epoch's event, and before the next stimulus. These
+    events need no epochs of their own."""
     within: Positive | None = None
     """The longest time from the epoch's event to the following event, in seconds. Default: any
     time until the next stimulus."""

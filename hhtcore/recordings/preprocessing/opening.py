@@ -14,12 +14,15 @@ from hhtcore.recordings.recording import LocalFiles
 
 def _trials_named_like_artefacts(events: Sequence[Event], wanted: Sequence[str]) -> set[int]:
     """The spelling must be exact, because ``bad`` may be a trial and ``BAD`` an artefact."""
-    return {
-        i
-        for name in wanted
-        for i in prefer_stimuli(matching_events(events, name), events)
-        if name in events[i].names and any(map(looks_like_artefact, events[i].names))
-    }
+    numbers = set()
+    for name in wanted:
+        for i in prefer_stimuli(matching_events(events, name), events):
+            event = events[i]
+            # A table gives artefacts a number too, and that number does not ask for them.
+            is_asked_for = name == event.name or (name in event.names and looks_like_artefact(name))
+            if is_asked_for and any(map(looks_like_artefact, event.names)):
+                numbers.add(i)
+    return numbers
 
 
 def _with_wanted_as_trials(
@@ -33,15 +36,13 @@ def _with_wanted_as_trials(
     for i in numbers:
         events[i] = events[i]._replace(is_stimulus=True)
     trials = {events[i] for i in numbers}
-    false_marks = {
-        (trial.onset, trial.duration, name)
-        for trial in trials
-        for name in trial.names
-        if looks_like_artefact(name)
-    }
-    names = listed(sorted({name for _, _, name in false_marks}), limit=4)
+    # By name, because the file may repeat the table's rows as annotations at slightly other times.
+    false_marks = {name for trial in trials for name in trial.names if looks_like_artefact(name)}
+    names = listed(sorted(false_marks), limit=4)
     notes.append(f"The config asks for these events, so they mark trials and no gaps: {names}.")
-    marks = [mark for mark in file.marks if mark not in false_marks]
+    marks = [
+        (onset, duration, name) for onset, duration, name in file.marks if name not in false_marks
+    ]
     return replace(file, events=events, marks=marks), trials
 
 
