@@ -4,7 +4,7 @@ To add a table, declare it in the module of its subject, and let a step put rows
 name into its shard. The workflow's outputs, the exports and the manual follow from the declaration.
 """
 
-from hhtcore.storage.tables import comparisons, decompositions, detection, study
+from hhtcore.storage.tables import comparisons, decompositions, detection, losses, study
 from hhtcore.storage.tables.declaration import Column, Table
 
 KEYS = (
@@ -53,6 +53,7 @@ TABLES: dict[str, Table] = {
         *study.TABLES,
         *detection.TABLES,
         *comparisons.TABLES,
+        *losses.TABLES,
         study.CLAIMS,
     )
 }

@@ -10,8 +10,7 @@ from hhtcore.cli.comparisons import SurveyedComparisons
 from hhtcore.config.study import study_from
 from hhtcore.core.errors import InputError
 from hhtcore.pipeline.planning.study_jobs import plan_study
-from hhtcore.recordings.formats.reading import files_at
-from hhtcore.recordings.survey import survey
+from hhtcore.recordings.sources.sizes import cached_survey
 from hhtcore.report.html.analysis_text import _condition
 from hhtcore.storage import hdf5
 from hhtcore.storage.epoch_conditions import kept_conditions, lost_conditions
@@ -119,12 +118,10 @@ def test_another_where_labels_the_epochs_anew_and_keeps_their_signals(tmp_path):
 
 def surveyed(folder, conditions):
     write_study(folder)
-    (dataset,) = plan_of(folder, conditions).study.datasets
-    settings = dataset.settings.preprocessing()
+    study = plan_of(folder, conditions).study
+    (dataset,) = study.datasets
     surveys = {
-        recording.name: survey(
-            files_at(recording.files[0].location), settings, (), recording.trial_filters
-        )
+        recording.name: cached_survey(recording, dataset.settings, study.locations)
         for recording in dataset.recordings
     }
     return SurveyedComparisons(dataset, surveys, {})

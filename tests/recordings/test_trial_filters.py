@@ -1,5 +1,8 @@
 """Choosing trials by their row or by what follows, and events that could be lost in silence."""
 
+import mne
+import numpy as np
+import pandas as pd
 import pytest
 
 from hhtcore.core.errors import InputError
@@ -73,6 +76,19 @@ def test_a_missing_column_or_table_is_refused(read):
         read(filters=filters, annotations=marks((1, "A")))
     with pytest.raises(InputError, match=r"eeg.edf: conditions.c.where: unknown column 'correct'"):
         read(rows_with(1), filters)
+
+
+def test_the_metadata_of_stored_epochs_selects_as_in_mne(tmp_path):
+    data = np.random.default_rng(0).normal(0, 1e-5, (4, 1, 100))
+    metadata = pd.DataFrame({"correct": [1, 0, np.nan, 1], "hand": ["l", "l", "l", None]})
+    epochs = mne.EpochsArray(data, mne.create_info(["Cz"], 100, "eeg"), metadata=metadata)
+    epochs.save(tmp_path / "a-epo.fif")
+    filters = {"c": TrialFilter(where={"correct": True, "hand": ["l", None]})}
+    recording = Recording(
+        name="1", subject="1", run="", source="files", files=(), trial_filters=filters
+    )
+    epoched = preprocess(recording, files_at(tmp_path / "a-epo.fif"), Preprocessing())
+    assert taken(epoched) == (epochs["correct == 1"].events[:, 0] / 100).tolist()
 
 
 def test_epochs_within_events_follow_their_rows(read):

@@ -12,6 +12,7 @@ from hhtcore.pipeline.steps.compare_cautions import (
     with_renaming_notes,
 )
 from hhtcore.pipeline.steps.compare_subjects import Subjects, read_subjects
+from hhtcore.pipeline.steps.lost_decompositions import with_failed_decomposition_note
 from hhtcore.pipeline.steps.recording_cautions import RecordingCautions
 from hhtcore.pipeline.tasks.comparing import Compare, CompareSpectrum
 from hhtcore.recordings.spellings import renamed, renamings
@@ -108,6 +109,7 @@ def run(task: Compare) -> None:
     for question in task.questions:
         spectrum_tests = _of_contrast(spectrum[CompareSpectrum.TESTS], question)
         tests = _test_contrast(task, question, subjects, spectrum_tests, responses)
+        tests = with_failed_decomposition_note(tests, task, question)
         contrasts.append(cautions.added_to(tests, question, subjects.means))
         if courses and question.has_two_sides:
             rows = courses.cluster_rows(question, task.n_permutations)

@@ -19,7 +19,8 @@ def _counts_by_class(files: ClassFiles) -> Iterator[tuple[bool, str, int]]:
     except hdf5.Skipped:  # its events are unknown, so it is a loss of both classes
         yield from ((True, SKIPPED, 0), (False, SKIPPED, 0))
         return
-    for (event, outcome), n_epochs in Counter(outcomes).items():
+    counts = Counter((label.event, outcome) for label, outcome in outcomes)
+    for (event, outcome), n_epochs in counts.items():
         if any(same_event(event, name) for name in files.target):
             yield True, outcome, n_epochs
         elif not files.nontarget or any(same_event(event, name) for name in files.nontarget):

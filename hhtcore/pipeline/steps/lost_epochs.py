@@ -8,6 +8,7 @@ import pandas as pd
 from hhtcore.pipeline.tasks.comparing import ComparedRecording
 from hhtcore.statistics.conditions import conditions_of
 from hhtcore.statistics.contrast_question import ContrastQuestion
+from hhtcore.statistics.sides import side_names
 from hhtcore.statistics.uneven_losses import (
     SKIPPED,
     loss_rows,
@@ -27,7 +28,9 @@ def event_loss_warnings(epochs: Sequence[KeyedFile]) -> Iterator[tuple[str, str]
             outcomes = read_outcomes(file.path)
         except hdf5.Skipped:  # the table `skipped` lists it
             continue
-        by_dataset[file.keys["dataset"]].update(outcomes)
+        by_dataset[file.keys["dataset"]].update(
+            (label.event, outcome) for label, outcome in outcomes
+        )
     for dataset, counts in by_dataset.items():
         rows = [
             (f"the event {event}", outcome, n) for (event, outcome), n in counts.items() if event
@@ -47,26 +50,10 @@ def _counts_by_condition(recording: ComparedRecording) -> Counter[tuple[str, str
     except hdf5.Skipped:
         return Counter({(condition, SKIPPED): 0 for condition in recording.membership})
     counts: Counter[tuple[str, str]] = Counter()
-    for (event, outcome), n_epochs in Counter(outcomes).items():
-        for condition in conditions_of(event, recording.membership):
+    for (label, outcome), n_epochs in Counter(outcomes).items():
+        for condition in conditions_of(label.event, recording.membership, label.excluded_from):
             counts[condition, outcome] += n_epochs
     return counts
-
-
-def _side_names(counts: pd.DataFrame, question: ContrastQuestion) -> pd.Series:
-    """Name the side of each row. A correlation is split at the mean of its covariate."""
-    contrast = question.contrast
-    if not contrast.by:
-        return counts["condition"]
-    covariate = counts["subject"].map(question.covariate)
-    if contrast.groups:
-        first, second = (f"the group {group}" for group in contrast.groups)
-        is_first = covariate == 1
-    else:
-        first, second = (f"the subjects with {level} {contrast.by}" for level in ("high", "low"))
-        is_first = covariate > covariate.groupby(counts["subject"]).first().mean()
-    groups = is_first.map({True: first, False: second})
-    return counts["condition"] + " of " + groups if contrast.conditions else groups
 
 
 def _counts_by_side(
@@ -85,7 +72,7 @@ def _counts_by_side(
         if question.contrast.by:
             counts = counts[counts["subject"].isin(list(question.covariate))]
         if not counts.empty:
-            yield question.name, counts.assign(side=_side_names(counts, question))
+            yield question.name, counts.assign(side=side_names(question, counts))
 
 
 def contrast_loss_rows(
@@ -108,12 +95,3 @@ def contrast_loss_warnings(
         if message:
             warnings.append((name, message))
     return pd.DataFrame(warnings, columns=["contrast", "message"])
-
-
-def with_loss_notes(
-    tests: pd.DataFrame, question: ContrastQuestion, warnings: pd.DataFrame
-) -> pd.DataFrame:
-    """Add a contrast's row of the `contrast_loss_warnings`, if it has one, to each `note`."""
-    for message in warnings.loc[warnings["contrast"] == question.name, "message"]:
-        tests = tests.assign(note=(tests["note"] + " " + message).str.strip())
-    return tests

@@ -15,12 +15,12 @@ from hhtcore.pipeline.steps.far_recordings import far_recordings
 from hhtcore.pipeline.steps.lost_epochs import contrast_loss_warnings
 from hhtcore.pipeline.steps.setup_notes import with_setup_notes
 from hhtcore.pipeline.tasks.comparing import ComparedRecording, CompareSpectrum
-from hhtcore.statistics.conditions import conditions_of
 from hhtcore.statistics.confounds import Sides
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.gain import MEASURES_OF_SIZE, gain_caution
 from hhtcore.statistics.notes import with_caution
 from hhtcore.storage import hdf5
+from hhtcore.storage.epoch_conditions import kept_conditions
 from hhtcore.storage.shard_files import read_shard
 
 _PART_COLUMNS = [
@@ -43,7 +43,7 @@ def _parts(recordings: Sequence[ComparedRecording]) -> pd.DataFrame:
     for recording in recordings:
         try:
             with hdf5.open_file(recording.epochs) as file:
-                events = hdf5.read_texts(file, "events")
+                by_epoch = kept_conditions(file, recording.membership)
                 epoch_seconds = file["data"].shape[-1] / float(file.attrs["sfreq"])
                 facts = {
                     "recording": recording.name,
@@ -56,9 +56,7 @@ def _parts(recordings: Sequence[ComparedRecording]) -> pd.DataFrame:
                 }
         except hdf5.Skipped:  # the table `skipped` lists it
             continue
-        n_epochs: Counter[str] = Counter()
-        for event, count in Counter(events).items():
-            n_epochs.update(dict.fromkeys(conditions_of(event, recording.membership), count))
+        n_epochs = Counter(condition for conditions in by_epoch for condition in conditions)
         rows += [
             facts | {"condition": condition, "seconds": count * epoch_seconds}
             for condition, count in n_epochs.items()

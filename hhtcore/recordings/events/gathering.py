@@ -41,7 +41,10 @@ def _events_of_stored_epochs(stored: Stored) -> list[Event]:
     epochs = stored.epochs
     assert epochs is not None
     rows = zip(epochs.onsets.tolist(), epochs.names, epochs.codes or epochs.names, strict=True)
-    return [named_event(onset, 0.0, name, code, *_tags(stored, name)) for onset, name, code in rows]
+    events = [named_event(time, 0.0, name, code, *_tags(stored, name)) for time, name, code in rows]
+    for i, cells in enumerate(epochs.cells):
+        events[i] = events[i]._replace(cells=cells)
+    return events
 
 
 def _annotated_events(stored: Stored) -> list[Event]:

@@ -26,6 +26,14 @@ def _read(read: Callable[..., Any], path: Path) -> Any:
         return read(file, preload=True)
 
 
+def _metadata_cells(epochs: mne.BaseEpochs) -> list[tuple[tuple[str, str], ...]]:
+    if epochs.metadata is None:
+        return []
+    texts = epochs.metadata.astype("string").fillna("n/a")
+    titles = [str(title) for title in texts.columns]
+    return [tuple(zip(titles, row, strict=True)) for row in texts.to_numpy().tolist()]
+
+
 def _open_epochs(path: Path) -> Stored:
     epochs = _read(mne.read_epochs, path)
     name_by_code = {code: name for name, code in epochs.event_id.items()}
@@ -36,6 +44,7 @@ def _open_epochs(path: Path) -> Stored:
         names=[name_by_code[code] for code in codes],
         onsets=samples / rate_of_events(epochs),
         codes=codes.astype(str).tolist(),
+        cells=_metadata_cells(epochs),
     )
     return stored_in_one_unit(path, joined_epochs(epochs), states_types=True, epochs=stored_epochs)
 

@@ -23,6 +23,8 @@ class StoredEpochs:
     """The time of each epoch's event, in seconds."""
     codes: Sequence[str] = ()
     """The number of each epoch's event, if the file has numbers as well as names."""
+    cells: Sequence[tuple[tuple[str, str], ...]] = ()
+    """Each epoch's row of the file's metadata, if any, as pairs of a title and a cell."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,6 +62,7 @@ def _memo_path(
         files.checksums,
         recording.adapt_settings(dataset.preprocessing()).model_dump(mode="json"),
         dataset.classes_of(recording),
+        recording.model_dump(mode="json", include={"trial_filters"}),
         code_digest("hhtcore.recordings.survey"),
     ]
     return cache / "surveys" / hashlib.sha256(json.dumps(dependencies).encode()).hexdigest()[:32]
@@ -87,9 +88,8 @@ def cached_survey(
         return None
     from hhtcore.recordings.survey import survey  # MNE is slow to import.
 
-    result = survey(
-        files, recording.adapt_settings(dataset.preprocessing()), dataset.classes_of(recording)
-    )
+    settings = recording.adapt_settings(dataset.preprocessing())
+    result = survey(files, settings, dataset.classes_of(recording), recording.trial_filters)
     if result.error is None:  # An error is not kept, as its cause may be a missing package.
         save_memo(memo, result.model_dump_json())
     return result

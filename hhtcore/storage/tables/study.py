@@ -21,6 +21,12 @@ RECORDINGS = Table(
         Column("n_epochs", "int64", "The number of epochs that were kept"),
         Column("duration", "float64", "The length of one epoch, in seconds"),
         Column(
+            "good_seconds",
+            "float64",
+            "The length of one epoch without any gaps, in seconds. The report's means weigh each "
+            "signal by it.",
+        ),
+        Column(
             "n_trimmed",
             "int64",
             "The number of samples of zero padding that were removed from the end of the file",
