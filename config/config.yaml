@@ -11,8 +11,10 @@ datasets:
     conditions: # the simulation plants a slow wave at Pz after the digit that was picked
       target: {events: [target]}
       nontarget: {events: [nontarget]}
+    components:
+      P300: {tmin: 0.3, tmax: 0.6}
     contrasts:
-      p300: {conditions: [target, nontarget], channels: [Pz], bands: [delta]}
+      p300: {conditions: [target, nontarget], channels: [Pz], components: [P300], bands: [delta]}
 
 methods: # each value in a list is tried
   emd: {stop: [rilling, cauchy]}

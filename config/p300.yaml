@@ -13,6 +13,13 @@ datasets:
     # The digit that was picked is the target. `reject` drops only epochs that are too large
     # to be EEG (some reach 185 mV). Epochs with blinks are kept.
     epochs: {tmin: -0.1, tmax: 1.0, baseline: [-0.1, 0], reject: 5000}
+    conditions:
+      target: {events: [target]}
+      nontarget: {events: [nontarget]}
+    components:
+      P300: {tmin: 0.3, tmax: 0.6}
+    contrasts:
+      p300: {conditions: [target, nontarget], channels: [Pz], components: [P300]}
 
 methods:
   emd: {}

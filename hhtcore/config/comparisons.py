@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from hhtcore.config.components import check_named_components, check_windows
 from hhtcore.config.model import DatasetSettings
 from hhtcore.config.validation_errors import errors_under
 from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.messages import listed
 from hhtcore.measures.course_grid import CourseGrid
+from hhtcore.recordings.events.trial_filter import TrialFilter
 from hhtcore.recordings.names import find_channel, natural_key, same_event
 from hhtcore.recordings.notes import WarningNote, warning_messages, without_warnings
 from hhtcore.recordings.recording import Locations, Recording
@@ -122,12 +124,12 @@ def _events_in(condition: Condition, recording: Recording) -> tuple[str, ...] | 
 
 
 def _implied_conditions(settings: DatasetSettings) -> dict[str, Condition]:
-    """Return the conditions that the time course, the 1/f fit or a contrast needs in addition."""
+    """Return the conditions that the time course, the 1/f fit, an ERP or a contrast needs in addition."""
     implied = {}
     if not settings.conditions:
-        if settings.time_course and settings.epochs and settings.epochs.events:
+        if (settings.time_course or settings.components) and settings.epochs and settings.epochs.events:
             implied = {name: Condition(events=(name,)) for name in settings.epochs.events}
-        elif settings.time_course or settings.aperiodic:
+        elif settings.time_course or settings.aperiodic or settings.components:
             implied[ALL_EPOCHS] = Condition()
     contrasts = (settings.contrasts or {}).values()
     if any(ALL_EPOCHS in contrast.used_conditions for contrast in contrasts):
@@ -135,8 +137,13 @@ def _implied_conditions(settings: DatasetSettings) -> dict[str, Condition]:
     return implied
 
 
-def _check_no_shared_epochs(pair: Sequence[str], memberships: Mapping[str, Membership]) -> None:
+def _check_no_shared_epochs(
+    pair: Sequence[str], conditions: Mapping[str, Condition], memberships: Mapping[str, Membership]
+) -> None:
     first, second = pair
+    one, other = conditions[first], conditions[second]
+    if (one.where or None, one.followed_by) != (other.where or None, other.followed_by):
+        return  # only the files can tell, so `hht check` and the comparison look at the epochs
     for recording, membership in memberships.items():
         if first not in membership or second not in membership:
             continue
@@ -159,7 +166,7 @@ def _check_bands_and_channels(
         if band not in named_bands(bands):
             raise InputError(f"bands: {unknown_name_message('band', band, named_bands(bands))}")
     for name in section.channels or ():
-        if settings.channels and find_channel(name, settings.channels) is None:
+        if settings.channels and name not in (settings.regions or {}) and find_channel(name, settings.channels) is None:
             raise InputError(
                 f"channels: {unknown_name_message('channel', name, settings.channels)}"
             )
@@ -284,10 +291,26 @@ def _only(conditions: Iterable[str], membership: Membership) -> Membership:
     return {name: membership[name] for name in conditions if name in membership}
 
 
+def with_trial_filters(
+    recording: Recording, settings: DatasetSettings, comparisons: Comparisons
+) -> Recording:
+    """Tell a recording which of its conditions select trials, as preprocessing must apply them."""
+    membership = comparisons.memberships[recording.name]
+    filters = {
+        name: TrialFilter(
+            events=membership[name], where=condition.where, followed_by=condition.followed_by
+        )
+        for name, condition in (settings.conditions or {}).items()
+        if name in membership and condition.selects_trials
+    }
+    return recording.model_copy(update={"trial_filters": filters}) if filters else recording
+
+
 def comparisons_of(
     settings: DatasetSettings, recordings: Sequence[Recording], bands: Bands, locations: Locations
 ) -> Comparisons:
     """Resolve a dataset's conditions and contrasts, or raise an `InputError` that names the key."""
+    check_windows(settings)
     configured = settings.conditions or {}
     conditions = dict(configured)
     for name, condition in _implied_conditions(settings).items():
@@ -300,7 +323,7 @@ def comparisons_of(
     for name, condition in conditions.items():
         with errors_under(f"conditions.{name}"):
             members = _recordings_of(condition, recordings)
-            if condition.events:
+            if condition.events or condition.selects_trials:
                 _check_events(condition, settings, members)
             for recording in members:
                 memberships[recording.name][name] = _events_in(condition, recording)
@@ -315,8 +338,9 @@ def comparisons_of(
                 if condition_name not in conditions:
                     raise InputError(unknown_name_message("condition", condition_name, configured))
             if contrast.conditions:
-                _check_no_shared_epochs(contrast.conditions, memberships)
+                _check_no_shared_epochs(contrast.conditions, conditions, memberships)
             _check_bands_and_channels(contrast, settings, bands)
+            check_named_components(contrast, settings)
             questions.append(_question(name, contrast, participants))
     _drop_bounds(participants, settings, notes)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from hhtcore.core.messages import listed
 from hhtcore.erp.components import PEAK_AMPLITUDE, PEAK_LATENCY
 from hhtcore.statistics.contrast_question import ContrastQuestion
-from hhtcore.statistics.contrasts import contrast_rows
+from hhtcore.statistics.contrasts import TEST_KEYS, contrast_rows
 from hhtcore.statistics.notes import with_caution
 
 _MOST_NAMED = 5
@@ -52,11 +52,10 @@ def _has_unequal_counts(means: pd.DataFrame, pair: ContrastQuestion) -> bool:
 
 def _edge_cautions(tests: pd.DataFrame, means: pd.DataFrame, subjects: Sequence[str]) -> list[str]:
     """For each test, a caution that names the subjects whose peak is on the window's edge."""
-    keys = ["measure", "channel", "component"]
     on_edge = means[means["is_on_edge"].fillna(False) & means["subject"].isin(subjects)]
-    names = on_edge.groupby(keys)["subject"].unique().to_dict()
+    names = on_edge.groupby(TEST_KEYS)["subject"].unique().to_dict()
     cautions = []
-    for test in tests[keys].itertuples(index=False, name=None):
+    for test in tests[TEST_KEYS].itertuples(index=False, name=None):
         caution = ""
         if test in names:
             caution = (
@@ -70,12 +69,15 @@ def _edge_cautions(tests: pd.DataFrame, means: pd.DataFrame, subjects: Sequence[
 def component_tests(
     means: pd.DataFrame, question: ContrastQuestion, subjects: Sequence[str], caution: str = ""
 ) -> pd.DataFrame:
-    """Return one variant's rows of `contrasts`, from its components' rows of `subject_means`."""
+    """Return one variant's rows of `contrasts`, from its rows of `subject_means`.
+
+    In both, the column `band` must hold the component. A component is then tested, and sorted into
+    a family, just as a band is.
+    """
     means = means[means["condition"].isin(question.contrast.used_conditions)]
-    # A component takes the place of a band, so that the families are formed in the same way.
     question = question.with_bands(question.contrast.components)
-    tests = contrast_rows(means.assign(band=means["component"]), question, subjects, caution)
-    tests = renamed_families(tests.assign(component=tests["band"], band=""), question, "components")
+    tests = contrast_rows(means, question, subjects, caution)
+    tests = renamed_families(tests, question, "components")
     tests = with_caution(tests, _edge_cautions(tests, means, question.subjects_among(subjects)))
     unequal = [label for label, pair in question.pairs().items() if _has_unequal_counts(means, pair)]
     if unequal:  # the overall test, whose `pair` is empty, includes every pair

@@ -23,6 +23,7 @@ class SubjectErp(NamedTuple):
     """(n_components, n_channels, n_times), in µV."""
     amplitudes: list[Floats]
     """For each channel, (n_components, n_trials): the trials' mean amplitudes."""
+    events: set[str]
 
 
 def shared_times(grids: Sequence[Floats]) -> Floats:
@@ -72,7 +73,8 @@ def subject_erp(runs: Sequence[TrialAverage]) -> SubjectErp:
         for parts, of_channel in zip(sums.values(), trials, strict=True)
     ]
     sfreq = max(run.sfreq for run in runs)
-    return SubjectErp(list(sums), times, sfreq, np.stack(means, axis=1), trials)
+    events = {event for run in runs for event in run.events}
+    return SubjectErp(list(sums), times, sfreq, np.stack(means, axis=1), trials, events)
 
 
 def component_rows(erp: SubjectErp, components: Mapping[str, Component]) -> pd.DataFrame:

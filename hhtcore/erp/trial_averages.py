@@ -19,6 +19,7 @@ class TrialAverage(NamedTuple):
     """(n_components, n_channels, n_times): the average from which each component is measured."""
     amplitudes: Floats
     """(n_components, n_channels, n_trials): each trial's mean in each component's window."""
+    events: set[str]
 
 
 class TrialAverages:
@@ -28,19 +29,21 @@ class TrialAverages:
         self,
         components: Sequence[Component],
         members: Mapping[str, Bools],
+        events: Sequence[str],
         channels: Sequence[str],
         times: Floats,
         sfreq: float,
     ) -> None:
         """`members` tells, for each condition, which of the recording's epochs belong to it."""
         members = {name: is_member for name, is_member in members.items() if is_member.any()}
-        n_epochs = max(map(len, members.values()), default=0)
+        n_epochs = len(events)
         self._members = np.array(list(members.values()), bool).reshape(len(members), n_epochs)
         self._windows = [component.samples(times, sfreq) for component in components]
         self._sums = np.zeros((len(members), len(components), len(channels), len(times)))
         self._amplitudes = np.zeros((len(components), len(channels), n_epochs))
         self._axes = {
             "conditions": np.array(list(members), str),
+            "events": np.array(events, str),
             "channels": np.array(channels, str),
             "times": np.array(times),
             "sfreq": np.array(sfreq),
@@ -48,8 +51,6 @@ class TrialAverages:
 
     def add(self, block: tuple[slice, slice], signals: Sequence[Floats]) -> None:
         """Add a block. `signals` has (n_epochs, n_channels, n_times) for each component."""
-        if not len(self._members):
-            return
         epochs, channels = block
         for component, (x, window) in enumerate(zip(signals, self._windows, strict=True)):
             self._amplitudes[component, channels, epochs] = x[..., window].mean(axis=-1).T
@@ -72,5 +73,6 @@ def averages_in(arrays: Mapping[str, np.ndarray]) -> Iterator[tuple[str, TrialAv
             float(arrays["sfreq"]),
             sums / is_member.sum(),
             arrays["amplitudes"][..., is_member],
+            set(arrays["events"][is_member].tolist()),
         )
         yield name, average

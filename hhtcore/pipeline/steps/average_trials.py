@@ -35,7 +35,7 @@ def empty_averages(
         for condition in membership
     }
     windows = [component for _, component in components]
-    return TrialAverages(windows, members, info["channels"], times, sfreq)
+    return TrialAverages(windows, members, info["events"], info["channels"], times, sfreq)
 
 
 def run(task: AverageTrials) -> None:

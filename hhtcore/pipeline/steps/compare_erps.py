@@ -9,7 +9,7 @@ from hhtcore.erp.component_tests import component_tests, renamed_families
 from hhtcore.erp.subject_erps import SubjectErp, component_rows, subject_erp, with_regions
 from hhtcore.erp.trial_averages import TrialAverage, averages_in
 from hhtcore.erp.waves import Waves
-from hhtcore.pipeline.steps.compare_cautions import subject_cautions, with_renaming_notes
+from hhtcore.pipeline.steps.compare_cautions import caution_for_any_measure, with_renaming_notes
 from hhtcore.pipeline.steps.recording_cautions import RecordingCautions
 from hhtcore.pipeline.tasks.erps import CompareErps
 from hhtcore.recordings.spellings import Renaming, renamed, renamings_by_recording
@@ -72,6 +72,18 @@ def _subject_means(task: CompareErps, erps: _Erps) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
+def _caution(task: CompareErps, question: ContrastQuestion, erps: _Erps) -> str:
+    """Return the cautions that hold for all of a contrast's tests."""
+    events: dict[str, set[str]] = defaultdict(set)
+    subjects = {}
+    for (subject, condition), erp in erps.items():
+        if condition in question.contrast.used_conditions:
+            events[condition] |= erp.events
+            subjects[subject] = None
+    caution = caution_for_any_measure(question, task.events, events, subjects)
+    return caution if task.has_baseline else f"{caution} {_NO_BASELINE}".strip()
+
+
 def _cluster_rows(waves: Waves, pair: ContrastQuestion) -> pd.DataFrame:
     by_channels = pair.with_bands(None)
     return renamed_families(waves.cluster_rows(by_channels), by_channels, "times")
@@ -87,16 +99,17 @@ def run(task: CompareErps) -> None:
     frames = defaultdict(list, subject_means=[means])
     for question in task.questions:
         question.check_channels(list(waves.channels))
-        caution = subject_cautions(question, means)
-        if not task.has_baseline:
-            caution = f"{caution} {_NO_BASELINE}".strip()
-        tests = with_renaming_notes(component_tests(means, question, subjects, caution), renaming)
-        frames["contrasts"].append(recording_cautions.added_to(tests, question, means))
+        caution = _caution(task, question, erps)
+        by_band = means.assign(band=means["component"])
+        tests = with_renaming_notes(component_tests(by_band, question, subjects, caution), renaming)
+        tests = recording_cautions.added_to(tests, question, by_band)
+        frames["contrasts"].append(tests.assign(component=tests["band"], band=""))
         for label, pair in question.pairs().items():
             keys = {"contrast": question.name, "pair": label}
             frames["difference_waves"].append(waves.difference_rows(pair).assign(**keys))
             if pair.has_two_sides:
                 clusters = with_caution(_cluster_rows(waves, pair), caution)
+                clusters = recording_cautions.added_to(clusters, question, means=None)
                 frames["wave_clusters"].append(clusters.assign(**keys))
     tables = joined_frames(frames)
     tables |= {"subject_waves": waves.subject_rows(), "condition_waves": waves.condition_rows()}

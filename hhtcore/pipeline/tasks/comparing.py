@@ -13,6 +13,8 @@ from hhtcore.statistics.contrast_question import ContrastQuestion
 
 SubjectShards = Mapping[str, Mapping[str, Membership]]
 """By subject: the shard of each recording's measures, with the recording's conditions."""
+ListedEvents = Mapping[str, Mapping[str, tuple[str, ...]]]
+"""By condition: each event that it lists, with its spellings."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,10 +55,8 @@ class CompareSpectrum(InBands):
     step = "compare_spectrum"
     TESTS: ClassVar[str] = "spectrum_tests"
     """The name in the shard of the rows that `Compare` reads. They are no table of the study."""
-    FAR_RECORDINGS: ClassVar[str] = "far_recordings"
-    """Like `TESTS`, for the recordings whose signal is far from the rest in size."""
-    SETUPS: ClassVar[str] = "setups"
-    """Like `TESTS`, for each recording's setup."""
+    PARTS: ClassVar[str] = "recording_parts"
+    """Like `TESTS`, for what is known about each recording in each of its conditions."""
     LOSSES: ClassVar[str] = "uneven_losses"
     """Like `TESTS`, for the warnings of contrasts whose sides lost unequal shares of epochs."""
     subjects: tuple[str, ...]
@@ -98,8 +98,7 @@ class Compare(InBands):
     depends_on_length: bool
     """Whether the method finds other parts in a longer signal, as sifting and pursuits do."""
     is_pursuit: bool
-    events: Mapping[str, Mapping[str, tuple[str, ...]]]
-    """By condition: each event that it lists, with its spellings."""
+    events: ListedEvents
     courses: str | None = None
     """The file of `AverageCourses`, if the variant has time courses."""
     baseline: tuple[float, float] = (0, 0)

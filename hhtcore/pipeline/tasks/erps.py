@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from hhtcore.erp.settings import Component
 from hhtcore.pipeline.tasks import Task
+from hhtcore.pipeline.tasks.comparing import ListedEvents
 from hhtcore.pipeline.tasks.measuring import InBands
 from hhtcore.statistics.conditions import Membership
 from hhtcore.statistics.contrast_question import ContrastQuestion
@@ -34,7 +35,6 @@ class CompareErps(InBands):
     questions: tuple[ContrastQuestion, ...]
     spectrum: str | None
     """The shard of `CompareSpectrum`, with its facts about the recordings, if there are questions."""
-    events: Mapping[str, Mapping[str, tuple[str, ...]]]
-    """By condition: each event that it lists, with its spellings."""
+    events: ListedEvents
     has_baseline: bool
     """False if the study cuts the epochs itself, and subtracts no baseline."""
