@@ -22,7 +22,8 @@ def side_names(
         names = dict(enumerate(f"the group {group}" for group in reversed(contrast.groups)))
         groups = covariate.map(names)
     else:
-        levels = (covariate > covariate.mean()).map({True: "high", False: "low"})
+        mean = covariate.groupby(rows["subject"]).first().mean()
+        levels = (covariate > mean).map({True: "high", False: "low"})
         groups = levels.map(lambda level: f"the subjects with {level} {contrast.by}")
     groups = groups.astype(object).reindex(rows.index)
     if contrast.conditions and split_groups:

@@ -168,3 +168,20 @@ def test_no_kind_is_recommended_that_would_drop_a_session(tmp_path, locations):
         write_trials(tmp_path / f"sub-1_{name}_eeg.fif", pink(1, 2, SFREQ, seed=seed), ["A"])
     (warning,) = list_dataset(RecordingSettings(source="files", files="*.fif"), locations).warnings
     assert "may also compare the kinds" in warning and "runs:" not in warning
+
+
+def test_conditions_of_the_same_recordings_cannot_differ_in_gain(tmp_path):
+    for subject in range(5):
+        trials = 10 * pink(20, 2, 2 * SFREQ, seed=subject)
+        trials[::2] *= 2
+        write_trials(tmp_path / f"{subject}_1_raw.fif", trials, ["loud", "quiet"] * 10)
+    config = study_of(
+        "welch",
+        epochs={"tmin": 0, "tmax": 1.99},
+        conditions={name: {"events": [name]} for name in ("loud", "quiet")},
+        contrasts={"c": {"conditions": ["loud", "quiet"]}},
+    )
+    tests = comparisons_from(tmp_path, config | {"calibration": False})["contrasts"]
+    power = tests[tests["measure"] == "power"]
+    assert (power["support"] == "confirmed").mean() > 0.75
+    assert not power["note"].str.contains("gain").any()

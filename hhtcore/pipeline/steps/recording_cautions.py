@@ -64,6 +64,12 @@ def _parts(recordings: Sequence[ComparedRecording]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_PART_COLUMNS)
 
 
+def _share_all_recordings(question: ContrastQuestion, parts: pd.DataFrame) -> bool:
+    """Whether the compared conditions come from the same recordings, and so have the same gain."""
+    n_conditions = len(question.contrast.used_conditions)
+    return n_conditions > 1 and bool((parts["recording"].value_counts() == n_conditions).all())
+
+
 def _copies_caution(question: ContrastQuestion, parts: pd.DataFrame) -> str:
     recordings = parts.drop_duplicates("recording")
     if recordings["checksum"].is_unique:
@@ -125,6 +131,7 @@ class RecordingCautions:
         tests = with_setup_notes(tests, question, parts.dropna(subset="setup"), self.limits)
         if means is not None:
             tests = with_far_recording_notes(tests, question, means, parts)
+        if means is not None and not _share_all_recordings(question, parts):
             gain = gain_caution(question, self._of_contrast(CompareSpectrum.TESTS, question))
             tests = with_caution(tests, gain, where=tests["measure"].isin(MEASURES_OF_SIZE))
         return with_caution(tests, _copies_caution(question, parts))
