@@ -50,8 +50,9 @@ def _uneven_loss_lines(plan: Plan) -> Iterator[str]:
             tables = read_shard(job.output, [CompareSpectrum.LOSSES])
         except Skipped:  # the table `skipped` lists it
             continue
+        of_dataset = f" of {job.wildcards['dataset']}" if len(plan.study.datasets) > 1 else ""
         for row in tables[CompareSpectrum.LOSSES].to_pylist():
-            yield printable(f"Warning ({row['contrast']}): {row['message']}")
+            yield printable(f"Warning ({row['contrast']}{of_dataset}): {row['message']}")
 
 
 def _detection_warning_lines(plan: Plan) -> Iterator[str]:

@@ -6,7 +6,8 @@ from hhtcore.recordings.channels.average_reference import averaged_channels
 from hhtcore.recordings.channels.choice import ChannelChoice
 from hhtcore.recordings.channels.description import pieces_in_microvolts
 from hhtcore.recordings.formats.bids import VERSION_ENTITIES, entities_of
-from hhtcore.recordings.formats.mne_messages import through_mne
+from hhtcore.recordings.formats.eeg_json import OWN_AVERAGE
+from hhtcore.recordings.formats.filter_text import StatedFilters, filters_in_edf, narrowest
 from hhtcore.recordings.formats.reading import OpenFile
 from hhtcore.recordings.names import modern_name
 from hhtcore.recordings.preprocessing.settings import Preprocessing
@@ -15,7 +16,6 @@ from hhtcore.recordings.setups import Setup
 _LINKED_EARS = "linked ears (-LE)"
 _UNNAMED = "an unnamed electrode (-REF or no suffix)"
 """A label with any other reference, such as C3-M2, keeps it in its name, and is another channel."""
-_OWN_AVERAGE = "the average of the file's channels"
 
 
 def _names(file: OpenFile, picks: Sequence[int]) -> tuple[str, ...]:
@@ -45,23 +45,23 @@ def _reference(file: OpenFile, choice: ChannelChoice) -> tuple[str, list[int]]:
         file.channels, lambda picks: pieces_in_microvolts(file.stored, picks, units)
     )
     if averaged:
-        return _OWN_AVERAGE, averaged
+        return OWN_AVERAGE, averaged
     if file.stated.reference and _LINKED_EARS not in stated:
         stated = [file.stated.reference]
     online = [i for i, channel in enumerate(file.channels) if channel.is_online_reference]
     return " with ".join(_names(file, online) or stated or [_UNNAMED]), []
 
 
-def _stated_filters(file: OpenFile, picks: list[int]) -> tuple[float, float]:
-    """Return the header's high-pass and low-pass. If none is stated, MNE gives 0 and sfreq / 2."""
+def _stated_filters(file: OpenFile, picks: list[int]) -> StatedFilters:
+    """Return the filters of the picked channels, from the header and `_eeg.json`."""
     stored = file.stored
-    info = stored.raw.info
-    states_filter = info["highpass"] > 0 or info["lowpass"] < info["sfreq"] / 2
-    if states_filter and stored.reopen and 0 < len(picks) < len(stored.raw.ch_names):
-        # For EDF, MNE gives the narrowest filter of all open channels, which may be an EMG's.
-        with through_mne(stored.path, []):
-            info = stored.reopen([stored.raw.ch_names[i] for i in picks]).info
-    return float(info["highpass"]), float(info["lowpass"])
+    if stored.prefiltering is None:
+        # If no filter is stated, MNE gives 0 and half the rate.
+        info = stored.raw.info
+        in_header = [StatedFilters(float(info["highpass"]), float(info["lowpass"]))]
+    else:  # MNE reads no time constants, and mixes in the filters of an EMG channel
+        in_header = [filters_in_edf(stored.prefiltering[i]) for i in picks]
+    return narrowest([*in_header, file.stated.filters])
 
 
 def _version(file: OpenFile) -> str:
@@ -69,22 +69,28 @@ def _version(file: OpenFile) -> str:
     return "_".join(f"{key}-{entities[key]}" for key in VERSION_ENTITIES if key in entities)
 
 
-def setup_of(file: OpenFile, choice: ChannelChoice, settings: Preprocessing) -> Setup:
+def setup_of(
+    file: OpenFile, choice: ChannelChoice, settings: Preprocessing, flat: Sequence[int] = ()
+) -> Setup:
+    """`flat` are the channels without a signal, which are known only once the file is read."""
     sfreq = float(max(file.channels[i].sfreq for i in choice.analysed))
     file_reference, reference = _reference(file, choice)
-    highpass, lowpass = _stated_filters(file, _in_file(file, choice.analysed))
-    highpass, lowpass = max(highpass, file.stated.highpass), min(lowpass, file.stated.lowpass)
+    filters = _stated_filters(file, _in_file(file, choice.analysed))
+    unusable = [i for i in choice.analysed if i in flat or file.channels[i].marked_bad_by]
     return Setup(
         channels=_names(file, choice.analysed),
         interpolated=_names(file, [i for i in choice.interpolated if i in choice.analysed]),
+        unusable=_names(file, [i for i in unusable if i not in choice.interpolated]),
         file_reference=file_reference,
         reference_electrodes=_names(file, reference),
         version=_version(file),
         duration=float(file.stored.duration),
         sfreq=sfreq,
-        highpass=highpass if highpass > 0 else None,
+        highpass=filters.highpass or None,
         # FIF rounds the default, half the rate, to single precision.
-        lowpass=lowpass if 0 < lowpass < 0.999 * sfreq / 2 else None,
+        lowpass=filters.lowpass if 0 < filters.lowpass < 0.999 * sfreq / 2 else None,
+        notch=filters.notch or None,
+        unread_filters="; ".join(filters.unread),
         new_sfreq=settings.resample,
         new_highpass=settings.filter.highpass,
         new_lowpass=settings.filter.lowpass,

@@ -14,6 +14,14 @@ from hhtcore.core.messages import counted, listed
 
 _SAME_WITHIN = 1.1
 """Cut-offs and rates within this factor count as equal, such as 0.5 Hz and 0.53 Hz."""
+HIGHPASS_REACH = 2
+"""An amplifier's first-order high-pass still takes 1 dB at this many times its cut-off."""
+LOWPASS_REACH = 1.5
+"""A second-order low-pass still takes about 1 dB at its cut-off divided by this."""
+NOTCH_REACH = 10
+"""An amplifier's notch can take power this many Hz away."""
+_USABLE_SHARE_OF_RATE = 0.4
+"""An amplifier's anti-aliasing filter begins to cut at about this share of the sampling rate."""
 _LENGTH_FACTOR = 1.5
 _MOST_NAMED = 6
 
@@ -24,6 +32,8 @@ class Setup:
 
     channels: tuple[str, ...]
     interpolated: tuple[str, ...] = ()
+    unusable: tuple[str, ...] = ()
+    """The channels that are flat or marked bad, and were analysed as they are."""
     file_reference: str = ""
     """The file's reference, in words. It is empty if a new reference cancels it."""
     reference_electrodes: tuple[str, ...] = ()
@@ -37,6 +47,9 @@ class Setup:
     highpass: float | None = None
     """The high-pass that the file's header or `_eeg.json` states. `lowpass` is alike."""
     lowpass: float | None = None
+    notch: float | None = None
+    unread_filters: str = ""
+    """What else the file says about its filters, in its own words."""
     new_sfreq: float | None = None
     """The key `resample`. The next two are the key `filter`."""
     new_highpass: float | None = None
@@ -48,8 +61,8 @@ class Setup:
     @classmethod
     def from_json(cls, text: str) -> Self:
         fields = json.loads(text)
-        for name in "channels", "interpolated", "reference_electrodes":
-            fields[name] = tuple(fields[name])
+        for name in "channels", "interpolated", "unusable", "reference_electrodes":
+            fields[name] = tuple(fields.get(name, ()))
         return cls(**fields)
 
     @property
@@ -59,17 +72,27 @@ class Setup:
 
     @property
     def remaining_highpass(self) -> float | None:
-        """The file's high-pass, unless the config's own cuts as much."""
-        if self.highpass and self.highpass > (self.new_highpass or 0):
+        """The file's high-pass, unless the config's own cuts all that it reaches."""
+        if self.highpass and HIGHPASS_REACH * self.highpass > (self.new_highpass or 0):
             return self.highpass
         return None
 
     @property
     def remaining_lowpass(self) -> float | None:
-        """The file's low-pass, unless the config's low-pass or new rate cuts as much."""
-        if self.lowpass and self.lowpass < self.highest_frequency:
+        """The file's low-pass, unless the config's low-pass or new rate cuts all it reaches."""
+        if self.lowpass and self.lowpass / LOWPASS_REACH < self.highest_frequency:
             return self.lowpass
         return None
+
+    @property
+    def remaining_notch(self) -> float | None:
+        if self.notch and self.notch - NOTCH_REACH < self.highest_frequency:
+            return self.notch
+        return None
+
+    def rate_cuts_below(self, fmax: float) -> bool:
+        """Whether the file's rate weakens frequencies up to `fmax` that the config keeps."""
+        return _USABLE_SHARE_OF_RATE * self.sfreq < min(fmax, self.highest_frequency)
 
 
 def in_hertz(frequencies: Sequence[float | None]) -> list[str]:
@@ -117,12 +140,16 @@ def electrodes_difference(setups: Sequence[Setup]) -> str:
     )
 
 
+def _rounded_up(frequency: float) -> float:
+    return math.ceil(round(100 * frequency, 6)) / 100
+
+
 def highpass_difference(setups: Sequence[Setup]) -> str:
     highest = max(setup.highpass or 0 for setup in setups)
     cutoffs = tally(in_hertz([setup.highpass for setup in setups]))
     return (
         f"The files' high-pass filters differ: {cutoffs}. "
-        f"Set filter.highpass well above {highest:.4g} Hz."
+        f"Set filter.highpass to {_rounded_up(HIGHPASS_REACH * highest):g} or more."
     )
 
 
@@ -131,14 +158,37 @@ def lowpass_difference(setups: Sequence[Setup]) -> str:
     cutoffs = tally(in_hertz([setup.lowpass for setup in setups]))
     return (
         f"The files' low-pass filters differ: {cutoffs}. "
-        f"Set filter.lowpass well below {lowest:.4g} Hz."
+        f"Set filter.lowpass to {math.floor(lowest / LOWPASS_REACH)} or less."
     )
 
 
 def rate_difference(setups: Sequence[Setup]) -> str:
     lowest = min(setup.sfreq for setup in setups)
     rates = tally(in_hertz([setup.sfreq for setup in setups]))
-    return f"The files' sampling rates differ: {rates}. Set resample to {lowest:g} or less."
+    advice = f"Set resample to {lowest:g} or less"
+    usable = _USABLE_SHARE_OF_RATE * lowest
+    if any(usable < (setup.new_lowpass or math.inf) for setup in setups):
+        advice += f", and filter.lowpass to {math.floor(usable)} or less"
+    return f"The files' sampling rates differ: {rates}. {advice}."
+
+
+def notch_difference(setups: Sequence[Setup]) -> str:
+    lowest = min(setup.notch or math.inf for setup in setups)
+    notches = tally(in_hertz([setup.notch for setup in setups]))
+    return (
+        f"The files' notch filters differ: {notches}. "
+        f"Set filter.lowpass to {math.floor(lowest - NOTCH_REACH)} or less."
+    )
+
+
+def unread_filters_difference(setups: Sequence[Setup]) -> str:
+    texts = tally(
+        f"'{setup.unread_filters}'" if setup.unread_filters else "nothing" for setup in setups
+    )
+    return (
+        f"The files say different things about their filters, which could not be read as "
+        f"cut-offs: {texts}. Trust only the bands that all these filters pass."
+    )
 
 
 def _differ(levels: Iterable[object]) -> bool:
@@ -146,9 +196,10 @@ def _differ(levels: Iterable[object]) -> bool:
 
 
 def _rates_still_differ(setups: Sequence[Setup]) -> bool:
-    """Resampling to a higher rate does not bring back the frequencies that a file lacks."""
-    rates = [min(setup.sfreq, setup.new_sfreq or math.inf) for setup in setups]
-    return _differ(in_hertz(rates))
+    """Resampling does not bring back the frequencies that a file's own rate has weakened."""
+    new_rates = [setup.new_sfreq or setup.sfreq for setup in setups]
+    cutting_rates = [setup.sfreq if setup.rate_cuts_below(math.inf) else None for setup in setups]
+    return _differ(in_hertz(new_rates)) or _differ(in_hertz(cutting_rates))
 
 
 def differences(by_recording: Mapping[str, Setup], is_cut: bool) -> Iterator[str]:
@@ -168,6 +219,10 @@ def differences(by_recording: Mapping[str, Setup], is_cut: bool) -> Iterator[str
         yield highpass_difference(setups)
     if _differ(in_hertz([setup.remaining_lowpass for setup in setups])):
         yield lowpass_difference(setups)
+    if _differ(in_hertz([setup.remaining_notch for setup in setups])):
+        yield notch_difference(setups)
+    if _differ(setup.unread_filters for setup in setups):
+        yield unread_filters_difference(setups)
     if _rates_still_differ(setups):
         yield rate_difference(setups)
     durations = sorted(setup.duration for setup in setups)

@@ -61,14 +61,19 @@ def in_band(band):
         ({"reference_electrodes": CAP[:8]}, {"reference_electrodes": CAP[4:12]}, EVERY_ROW),
         ({"reference_electrodes": CAP}, {"reference_electrodes": CAP[2:]}, set()),
         ({"highpass": 0.1}, {"highpass": 1.6}, in_band("delta")),
-        ({"highpass": 0.1, "new_highpass": 2}, {"highpass": 1.6}, set()),
-        ({"new_highpass": 1}, {"highpass": 1}, set()),
+        ({"highpass": 0.1, "new_highpass": 3.2}, {"highpass": 1.6}, set()),
+        ({"new_highpass": 1}, {"highpass": 1}, in_band("delta")),
         ({"highpass": 0.016}, {"highpass": 0.1}, set()),
         ({"highpass": 1.0}, {"highpass": 1.06}, set()),
         ({"lowpass": 100}, {"lowpass": 35}, in_band("gamma")),
-        ({"lowpass": 100, "new_lowpass": 30}, {"lowpass": 35}, set()),
+        ({"lowpass": 100, "new_lowpass": 35}, {"lowpass": 35}, in_band("gamma")),
+        ({"lowpass": 100, "new_lowpass": 23}, {"lowpass": 35}, set()),
+        ({}, {"notch": 50}, in_band("gamma")),
+        ({"new_lowpass": 40}, {"notch": 50}, set()),
+        ({}, {"unread_filters": "filter 3"}, EVERY_ROW),
         ({"new_sfreq": 250}, {"sfreq": 64}, in_band("gamma")),
-        ({"new_sfreq": 64}, {"sfreq": 64}, set()),
+        ({"new_sfreq": 64}, {"sfreq": 64}, in_band("gamma")),
+        ({"new_sfreq": 64, "new_lowpass": 25}, {"sfreq": 64}, set()),
         ({}, {"interpolated": ("Pz",)}, {("Pz", band) for band in BANDS}),
     ],
 )
@@ -165,3 +170,27 @@ def test_two_sites_with_other_references_and_caps(tmp_path, reference, expected)
         assert notes.str.contains(expected, regex=False).all()
     else:
         assert not notes.str.contains("setup").any()
+
+
+def test_a_dead_electrode_and_uneven_gaps_are_named(tmp_path):
+    """Run 2 has a flat Pz, and run 3 is half NaN. Run 4 has a short gap."""
+    for subject in range(4):
+        for run in range(1, 5):
+            trials = 10 * pink(1, 3, 20 * SFREQ, seed=10 * subject + run)
+            if run == 2:
+                trials[0, 2] = 0
+            trials[..., SFREQ : {3: 11 * SFREQ, 4: SFREQ + 20}.get(run, 0)] = np.nan
+            write_trials(tmp_path / f"{subject}_{run}_raw.fif", trials, ["A"], ["Fz", "Cz", "Pz"])
+    config = study_of(
+        ["welch"],
+        reference=["Fz"],
+        channels=["Cz", "Pz"],
+        conditions={f"r{run}": {"runs": [run]} for run in range(1, 5)},
+        contrasts={f"c{run}": {"conditions": [f"r{run}", "r1"]} for run in range(2, 5)},
+    )
+    tests = comparisons_from(tmp_path, config | {"calibration": False})["contrasts"]
+    is_dead = (tests["contrast"] == "c2") & (tests["channel"] == "Pz")
+    assert tests["note"].str.contains("Pz is flat or marked bad in 4 of 8").equals(is_dead)
+    assert (
+        tests["note"].str.contains(r"gaps unevenly: 5\d % in r3").equals(tests["contrast"] == "c3")
+    )

@@ -3,12 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from hhtcore.pipeline.tasks.comparing import ComparedRecording
 from hhtcore.statistics.conditions import conditions_of
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.sides import side_names
+from hhtcore.statistics.uneven_gaps import uneven_gaps_warning
 from hhtcore.statistics.uneven_losses import (
     SKIPPED,
     loss_rows,
@@ -56,6 +58,17 @@ def _counts_by_condition(recording: ComparedRecording) -> Counter[tuple[str, str
     return counts
 
 
+def _lost_share(recording: ComparedRecording) -> float:
+    """The share of an uncut recording's time that is in gaps. With epochs, gaps cost epochs."""
+    try:
+        with hdf5.open_file(recording.epochs) as file:
+            if "stretches" not in file:
+                return 0.0
+            return 1 - np.diff(file["stretches"][()]).sum() / file["data"].shape[-1]
+    except hdf5.Skipped:  # it counts as a loss of its own
+        return np.nan
+
+
 def _counts_by_side(
     recordings: Sequence[ComparedRecording], questions: Sequence[ContrastQuestion]
 ) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -88,10 +101,16 @@ def contrast_loss_rows(
 def contrast_loss_warnings(
     recordings: Sequence[ComparedRecording], questions: Sequence[ContrastQuestion]
 ) -> pd.DataFrame:
-    """Return a `contrast` and a `message` if it lost epochs unevenly, or any whole recording."""
+    """Return a `contrast` and a `message` if it lost epochs or time unevenly, or a recording."""
     warnings = []
+    lost_shares = {recording.name: _lost_share(recording) for recording in recordings}
     for name, counts in _counts_by_side(recordings, questions):
-        message = f"{uneven_outcomes_warning(counts)} {skipped_recordings_warning(counts)}".strip()
-        if message:
+        sides = counts.drop_duplicates(["recording", "side"])
+        messages = (
+            uneven_outcomes_warning(counts),
+            uneven_gaps_warning(sides.assign(lost_share=sides["recording"].map(lost_shares))),
+            skipped_recordings_warning(counts),
+        )
+        if message := " ".join(filter(None, messages)):
             warnings.append((name, message))
     return pd.DataFrame(warnings, columns=["contrast", "message"])

@@ -9,15 +9,11 @@ import pandas as pd
 
 from hhtcore.recordings import setups as wording
 from hhtcore.recordings.names import modern_name
-from hhtcore.recordings.setups import Setup, in_hertz
+from hhtcore.recordings.setups import HIGHPASS_REACH, LOWPASS_REACH, NOTCH_REACH, Setup, in_hertz
 from hhtcore.statistics.confounds import Sides
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.notes import with_caution
 
-_HIGHPASS_REACH = 2
-"""An amplifier's first-order high-pass still takes 1 dB at this many times its cut-off."""
-_LOWPASS_REACH = 1.5
-"""A second-order low-pass still takes about 1 dB at its cut-off divided by this."""
 _LEAST_UNSHARED = 0.1
 """Averages count as different from this share of their weight. A few bad channels stay below."""
 _MEASURES_OF_ALL_BANDS = ("relative_power",)
@@ -61,18 +57,26 @@ class _TestedSetups:
         return []
 
     def _filter_differences(self, fmin: float, fmax: float) -> Iterator[str]:
-        highpasses, lowpasses, rates = [], [], []
+        highpasses, lowpasses, notches, rates = [], [], [], []
         for setup in self._setups:
             highpass, lowpass = setup.remaining_highpass, setup.remaining_lowpass
-            highpasses.append(highpass if fmin < _HIGHPASS_REACH * (highpass or 0) else None)
-            lowpasses.append(lowpass if fmax > (lowpass or math.inf) / _LOWPASS_REACH else None)
+            highpasses.append(highpass if fmin < HIGHPASS_REACH * (highpass or 0) else None)
+            lowpasses.append(lowpass if fmax > (lowpass or math.inf) / LOWPASS_REACH else None)
+            notch = setup.remaining_notch
+            reaches_band = notch and fmin - NOTCH_REACH < notch < fmax + NOTCH_REACH
+            notches.append(notch if reaches_band else None)
             # Rates that are not resampled have a caution of their own.
-            lacks_part = setup.new_sfreq and setup.sfreq / 2 < min(fmax, setup.highest_frequency)
+            lacks_part = setup.new_sfreq and setup.rate_cuts_below(fmax)
             rates.append(setup.sfreq if lacks_part else None)
         if self._differ_in(highpasses):
             yield wording.highpass_difference(self._distinct)
         if self._differ_in(lowpasses):
             yield wording.lowpass_difference(self._distinct)
+        if self._differ_in(notches):
+            yield wording.notch_difference(self._distinct)
+        texts = [setup.unread_filters for setup in self._setups]
+        if any(texts) and self._sides.differ_in(texts):
+            yield wording.unread_filters_difference(self._distinct)
         if self._differ_in(rates):
             yield wording.rate_difference(self._distinct)
 
@@ -89,6 +93,17 @@ class _TestedSetups:
         return [
             f"The channel {channel} is interpolated in {n_interpolated} of "
             f"{len(self._distinct)} recordings. List it under bads for all recordings."
+        ]
+
+    def of_unusable(self, channel: str) -> list[str]:
+        """One dead electrode can move a test, even if it is not typical of its side."""
+        n_unusable = sum(channel in setup.unusable for setup in self._distinct)
+        if not n_unusable:
+            return []
+        return [
+            f"The channel {channel} is flat or marked bad in {n_unusable} of "
+            f"{len(self._distinct)} recordings, and was used as it is. Its values there are not "
+            "EEG. Interpolate it, or exclude those recordings."
         ]
 
 
@@ -122,7 +137,9 @@ def with_setup_notes(
         tested = tested_at(channel)
         found = tested.of_reference + tested.of_version + tested.of_filters(frequencies)
         found += tested.of_interpolation(channel)
-        return " ".join([_CAUTION, *found]) if found else ""
+        if found:
+            found.insert(0, _CAUTION)
+        return " ".join(found + tested.of_unusable(channel))
 
     notes = []
     keys = tests.reindex(columns=["measure", "channel", "band"]).astype(object).fillna("")

@@ -77,5 +77,6 @@ def open_edf(path: Path, allow_truncated: bool, notes: list[str]) -> Stored:
         gains=mne_gains(raw),
         annotations=raw.annotations,
         channel_rates=header.rates,
+        prefiltering=header.prefiltering,
         reopen=functools.partial(_read, path, header),
     )

@@ -2,12 +2,13 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import read_text
+from hhtcore.recordings.formats.filter_text import StatedFilters, filters_in_json, narrowest
 from hhtcore.recordings.formats.sidecars import Role
 from hhtcore.recordings.names import electrode_name, modern_name
 from hhtcore.recordings.notes import WarningNote
@@ -28,17 +29,17 @@ _SITES_IN_WORDS = {
     r"vertex": "Cz",
 }
 _PLACES_WITHOUT_SITE = {"cms": "CMS", "common mode sense": "CMS", "nose": "the nose"}
-_CUTOFF_KEY = re.compile(r"cut|freq|hz", re.IGNORECASE)
-_HERTZ = re.compile(r"(\d*\.?\d+) ?(hz)?", re.IGNORECASE)
+_NEW_REFERENCE = re.compile(r"re-?referenc\w*")
+_AVERAGE = re.compile(r"\b(average|avg|car)\b")
+OWN_AVERAGE = "the average of the file's channels"
 
 
 class StatedSetup(NamedTuple):
-    """The defaults are for what is not stated. Frequencies are in Hz."""
+    """The defaults are for what is not stated."""
 
     reference: str = ""
     """In a standard spelling, so that two descriptions of one reference are equal."""
-    highpass: float = 0
-    lowpass: float = float("inf")
+    filters: StatedFilters = StatedFilters()
 
 
 def _standard_reference(text: str) -> str:
@@ -47,6 +48,7 @@ def _standard_reference(text: str) -> str:
     if text in _NOTHING:
         return ""
     about_reference = _ABOUT_THE_GROUND.sub("", text) or text
+    about_reference = _NEW_REFERENCE.split(about_reference)[-1] or about_reference  # the latest
     for word, place in _PLACES_WITHOUT_SITE.items():
         if word in about_reference:
             return place
@@ -56,23 +58,9 @@ def _standard_reference(text: str) -> str:
         for pattern, names in _SITES_IN_WORDS.items():
             if re.search(pattern, about_reference):
                 sites.update(names.split())
+    if not sites and _AVERAGE.search(about_reference):
+        return OWN_AVERAGE
     return " with ".join(sorted(sites)) or f"'{text}'"
-
-
-def _cutoffs(filters: Any, kind: str, is_of_kind: bool = False) -> Iterator[float]:
-    """Find the cut-offs of one `kind`, as in ``{"Highpass RC filter": {"Cutoff (Hz)": 0.1}}``."""
-    if not isinstance(filters, dict):
-        return
-    for key, value in filters.items():
-        names_kind = kind in re.sub(r"[ _-]", "", key.lower())
-        if isinstance(value, dict):
-            yield from _cutoffs(value, kind, names_kind)
-        elif re.search(r"order|slope|roll|transition|width|sampl", key.lower()):
-            continue
-        elif names_kind or (is_of_kind and _CUTOFF_KEY.search(key)):
-            match = _HERTZ.fullmatch(str(value).strip())
-            if match and float(match[1]) > 0:
-                yield float(match[1])
 
 
 def _read_object(path: Path, notes: list[str]) -> dict[str, Any]:
@@ -100,10 +88,7 @@ def read_stated_setup(tables: Mapping[Role, Path], notes: list[str]) -> StatedSe
         if role in tables:
             content |= _read_object(tables[role], notes)
     filters = [content.get("HardwareFilters"), content.get("SoftwareFilters")]
-    highpasses = [cutoff for group in filters for cutoff in _cutoffs(group, "highpass")]
-    lowpasses = [cutoff for group in filters for cutoff in _cutoffs(group, "lowpass")]
     return StatedSetup(
         reference=_standard_reference(str(content.get("EEGReference") or "")),
-        highpass=max(highpasses, default=0),
-        lowpass=min(lowpasses, default=float("inf")),
+        filters=narrowest(map(filters_in_json, filters)),
     )

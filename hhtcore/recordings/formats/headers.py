@@ -18,6 +18,7 @@ _EDF_BLOCK = 256
 # The fields of the signals, as (offset, width) in bytes per signal.
 _EDF_LABEL = (0, 16)
 _EDF_UNIT = (96, 8)
+_EDF_PREFILTERING = (136, 80)
 _EDF_SAMPLES_PER_RECORD = (216, 8)
 
 
@@ -26,6 +27,7 @@ class EdfHeader:
     """The header of an EDF or BDF file. Annotation channels are left out."""
 
     units: tuple[str, ...]
+    prefiltering: tuple[str, ...]
     rates: tuple[float, ...]
     record_seconds: float
     n_listed: int
@@ -80,6 +82,7 @@ def read_edf_header(path: Path) -> EdfHeader:
 
     labels = _signal_field(signal_bytes, n_signals, _EDF_LABEL)
     units = _signal_field(signal_bytes, n_signals, _EDF_UNIT)
+    prefiltering = _signal_field(signal_bytes, n_signals, _EDF_PREFILTERING)
     signals = []
     if record_seconds > 0:  # A file of annotations alone may have records of no duration.
         signals = [i for i, label in enumerate(labels) if not label.endswith("DF Annotations")]
@@ -89,6 +92,7 @@ def read_edf_header(path: Path) -> EdfHeader:
     data_bytes = path.stat().st_size - _EDF_BLOCK * (n_signals + 1)
     return EdfHeader(
         units=tuple(units[i] for i in signals),
+        prefiltering=tuple(prefiltering[i] for i in signals),
         rates=tuple(samples_per_record[i] / record_seconds for i in signals),
         record_seconds=record_seconds,
         n_listed=n_records,

@@ -43,6 +43,8 @@ class Stored:
     """Whether the channel types in `raw` come from the file, and are not MNE's guesses."""
     channel_rates: Sequence[float] | None = None
     """The sampling rate of each channel, for formats in which the rates can differ."""
+    prefiltering: Sequence[str] | None = None
+    """The text in which an EDF or BDF header states each channel's filters."""
     reopen: Callable[[list[str]], mne.io.BaseRaw] | None = None
     """Opens only the named channels. MNE gives all open channels the rate of the fastest."""
     epochs: StoredEpochs | None = None

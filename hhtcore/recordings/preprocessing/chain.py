@@ -205,7 +205,7 @@ def _read(
         notes=note_texts(notes),
         warnings=warning_messages(notes),
         channel_uses=channel_uses(file.channels, choice),
-        setup=setup_of(file, choice, settings),
+        setup=setup_of(file, choice, settings, traces.flat),
     )
 
 

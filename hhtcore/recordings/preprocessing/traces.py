@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hhtcore.core.arrays import Floats
+from hhtcore.core.arrays import Bools, Floats
 from hhtcore.core.errors import InputError
 from hhtcore.recordings.channels.channel import Channel
 from hhtcore.recordings.channels.choice import ChannelChoice
@@ -61,6 +61,8 @@ class Traces:
     """The number of samples that only fill up the end of the file, and were left out."""
     missing: list[Gap]
     """Where the file has NaN or infinity. `data` holds straight lines there."""
+    flat: list[int]
+    """The file's channels that hold no signal."""
     picks: list[int]
     """For each row, the number of its channel in the file."""
     analysed_names: tuple[str, ...]
@@ -172,6 +174,12 @@ def _interpolate_bads(file: OpenFile, choice: ChannelChoice, data: Floats) -> No
     data[choice.rows_of(choice.interpolated)] = weights @ data[choice.rows_of(donors)]
 
 
+def _are_dead(file: OpenFile, choice: ChannelChoice, data: Floats) -> Bools:
+    """Whether each row is flat. The online reference is flat too, but is not dead."""
+    is_electrode = [not file.channels[i].is_online_reference for i in choice.picks]
+    return (np.ptp(data, axis=1) == 0) & is_electrode
+
+
 def _reference_rows(
     file: OpenFile, choice: ChannelChoice, data: Floats, settings: Preprocessing, notes: list[str]
 ) -> list[int]:
@@ -179,7 +187,7 @@ def _reference_rows(
     channels = [file.channels[i] for i in choice.picks]
     names = [channel.name for channel in channels]
     is_flat = np.ptp(data, axis=1) == 0
-    is_dead = is_flat & [not channel.is_online_reference for channel in channels]
+    is_dead = _are_dead(file, choice, data)
     flat_names = ", ".join(np.array(names)[is_dead])
     rows = choice.rows_of(choice.reference)
     if settings.has_average_reference:
@@ -242,6 +250,7 @@ def load_traces(
         n_trimmed=n_trimmed,
         missing=missing,
         picks=picks,
+        flat=np.array(picks)[_are_dead(file, choice, data)].tolist(),
         analysed_names=tuple(file.channels[i].name for i in choice.analysed),
         helper_names=tuple(file.channels[i].name for i in choice.helpers),
         reference_rows=reference_rows,
