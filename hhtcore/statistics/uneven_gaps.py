@@ -24,5 +24,5 @@ def uneven_gaps_warning(recordings: pd.DataFrame) -> str:
     parts = [f"{100 * share:.0f} % in {side}" for side, share in sides["mean"].items()]
     return (
         f"Time was lost to gaps unevenly: {listed(parts)}. The time that remains may not be "
-        "typical, which can make or hide a difference. The table recordings gives the good seconds."
+        "typical, which can make or hide a difference. See gap_seconds in the table recordings."
     )

@@ -173,13 +173,13 @@ def test_two_sites_with_other_references_and_caps(tmp_path, reference, expected)
 
 
 def test_a_dead_electrode_and_uneven_gaps_are_named(tmp_path):
-    """Run 2 has a flat Pz, and run 3 is half NaN. Run 4 has a short gap."""
+    """Run 2 has a flat Pz, and run 3 ends with as much NaN as EEG. Run 4 has a short gap."""
     for subject in range(4):
         for run in range(1, 5):
             trials = 10 * pink(1, 3, 20 * SFREQ, seed=10 * subject + run)
             if run == 2:
                 trials[0, 2] = 0
-            trials[..., SFREQ : {3: 11 * SFREQ, 4: SFREQ + 20}.get(run, 0)] = np.nan
+            trials[..., 10 * SFREQ : {3: None, 4: 10 * SFREQ + 20}.get(run, 0)] = np.nan
             write_trials(tmp_path / f"{subject}_{run}_raw.fif", trials, ["A"], ["Fz", "Cz", "Pz"])
     config = study_of(
         ["welch"],

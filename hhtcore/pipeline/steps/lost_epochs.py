@@ -62,11 +62,14 @@ def _lost_share(recording: ComparedRecording) -> float:
     """The share of an uncut recording's time that is in gaps. With epochs, gaps cost epochs."""
     try:
         with hdf5.open_file(recording.epochs) as file:
-            if "stretches" not in file:
-                return 0.0
-            return 1 - np.diff(file["stretches"][()]).sum() / file["data"].shape[-1]
+            info = hdf5.read_info(file)
     except hdf5.Skipped:  # it counts as a loss of its own
         return np.nan
+    if list(info["events"]) != [""]:
+        return 0.0
+    n_good = np.diff(info["stretches"]).sum() if "stretches" in info else len(info["times"])
+    lost_seconds = info["counts"]["gap_seconds"]
+    return lost_seconds / (lost_seconds + n_good / info["sfreq"])
 
 
 def _counts_by_side(
