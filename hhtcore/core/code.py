@@ -4,8 +4,12 @@ A checksum is taken from the syntax tree, so comments, docstrings and layout do 
 """
 
 import ast
+import contextlib
 import functools
 import hashlib
+import json
+import os
+import sys
 from collections.abc import Collection, Iterator
 from importlib.util import resolve_name
 from pathlib import Path
@@ -22,6 +26,8 @@ _LOADS_CODE = {"import_module", "__import__", "spec_from_file_location", "run_mo
 _RUNS_TEXT = {"exec", "eval"}
 _LOADS_BY_NAME = "hhtcore.core.loading"
 """The only module that may import by name. A job must list each module so loaded as a root."""
+_PARSER = hashlib.sha256(sys.version.encode() + Path(__file__).read_bytes()).hexdigest()
+"""What a stored outline depends on, apart from its module."""
 
 
 class UntraceableImport(RuntimeError):
@@ -34,12 +40,29 @@ class Module(NamedTuple):
     """The modules of hhtcore that this module imports, at its top or in a function."""
 
 
+class _Statement(NamedTuple):
+    """An import from hhtcore, or a call or import that loads code by name."""
+
+    line: int
+    text: str
+    loads_code: bool
+    choices: list[tuple[str, str]]
+    """For each imported name: the module that it may be, and the module that holds it otherwise."""
+
+
+class _Outline(NamedTuple):
+    """What a module's text says, whichever other files exist."""
+
+    digest: str
+    statements: list[_Statement]
+
+
 def source_of(module: str) -> Path | None:
     """Return the source file of a module of hhtcore, or None if there is no such module."""
-    path = PACKAGE.joinpath(*module.split(".")[1:])
-    for candidate in path / "__init__.py", path.with_suffix(".py"):
-        if candidate.is_file():
-            return candidate
+    path = os.path.join(PACKAGE, *module.split(".")[1:])  # pathlib is slow for thousands of names
+    for candidate in f"{path}/__init__.py", f"{path}.py":
+        if os.path.isfile(candidate):
+            return Path(candidate)
     return None
 
 
@@ -72,19 +95,19 @@ def _is_in_hhtcore(module: str) -> bool:
     return module.partition(".")[0] == "hhtcore"
 
 
-def _imported_modules(node: ast.Import | ast.ImportFrom, package: str) -> Iterator[str]:
-    """Yield the modules of hhtcore that a statement imports, or "hhtcore" for its lazy names."""
+def _choices(node: ast.Import | ast.ImportFrom, package: str) -> Iterator[tuple[str, str]]:
+    """Yield a statement's `_Statement.choices`. The module "hhtcore" stands for its lazy names."""
     if isinstance(node, ast.Import):
         # `import hhtcore.core` binds the name `hhtcore`, through which anything can be reached.
         for alias in node.names:
             if _is_in_hhtcore(alias.name):
-                yield alias.name if alias.asname else "hhtcore"
+                module = alias.name if alias.asname else "hhtcore"
+                yield module, module
         return
     parent = resolve_name("." * node.level + (node.module or ""), package)
     if _is_in_hhtcore(parent):
         for alias in node.names:
-            child = f"{parent}.{alias.name}"
-            yield child if source_of(child) else parent
+            yield f"{parent}.{alias.name}", parent
 
 
 def _loads_code(node: ast.Call | ast.Import | ast.ImportFrom) -> bool:
@@ -95,9 +118,9 @@ def _loads_code(node: ast.Call | ast.Import | ast.ImportFrom) -> bool:
     return isinstance(node.func, ast.Attribute) and node.func.attr in _LOADS_CODE
 
 
-def _untraceable_error(path: Path, node: ast.stmt | ast.expr) -> UntraceableImport:
+def _untraceable_error(path: Path, statement: _Statement) -> UntraceableImport:
     return UntraceableImport(
-        f"{path}, line {node.lineno}: `{ast.unparse(node)}` cannot be followed to a source file, "
+        f"{path}, line {statement.line}: `{statement.text}` cannot be followed to a source file, "
         "so a change behind it would leave stale results. Write `from hhtcore.<module> import ...`."
     )
 
@@ -121,34 +144,60 @@ def text_digest(text: bytes) -> str:
     return DIGESTS_OF_TEXTS[checksum]
 
 
+def _parse_outline(text: bytes, path: Path, package: str) -> _Outline:
+    words: list[str] = []
+    imports_and_calls: list[Any] = []
+    _flatten(ast.parse(text, path), words, imports_and_calls)
+    statements = []
+    for node in imports_and_calls:
+        choices = [] if isinstance(node, ast.Call) else list(_choices(node, package))
+        loads_code = _loads_code(node)
+        if choices or loads_code:
+            statements.append(_Statement(node.lineno, ast.unparse(node), loads_code, choices))
+    return _Outline(_digest(words), statements)
+
+
+def _outline(text: bytes, path: Path, package: str) -> _Outline:
+    """Return a module's outline. It is stored, or every command would parse the whole package.
+
+    The file is named after all that decides its content, so it is never out of date, and processes
+    that write it at once write the same.
+    """
+    name = hashlib.sha256(f"{_PARSER} {package} ".encode() + text).hexdigest()[:32]
+    stored = PACKAGE / "__pycache__" / "outlines" / f"{name}.json"
+    with contextlib.suppress(OSError, ValueError):  # not stored yet, or only in part
+        digest, statements = json.loads(stored.read_bytes())
+        return _Outline(digest, [_Statement(*statement) for statement in statements])
+    outline = _parse_outline(text, path, package)
+    with contextlib.suppress(OSError):  # an installation that cannot be written to is only slower
+        stored.parent.mkdir(parents=True, exist_ok=True)
+        stored.write_text(json.dumps(outline), encoding="ascii")
+    return outline
+
+
 @functools.cache
 def read_module(module: str) -> Module:
     """Return a module's checksum and imports. Raise UntraceableImport if an import is hidden."""
     path = source_of(module)
     if path is None:
         raise UntraceableImport(f"There is no source file for {module} in {PACKAGE}.")
-    words: list[str] = []
-    imports_and_calls: list[Any] = []
     # A worker names its kernels' cache after the code that it runs, even if the file was edited.
     loaded = LOADED.get(module, [None])[-1]
     text = loaded.content if loaded else path.read_bytes()
-    _flatten(ast.parse(text, path), words, imports_and_calls)
-    digest = _digest(words)
+    parent = module.rpartition(".")[0]
+    digest, statements = _outline(text, path, module if path.name == "__init__.py" else parent)
     DIGESTS_OF_TEXTS[hashlib.sha256(text).hexdigest()] = digest
 
-    parent = module.rpartition(".")[0]
-    package = module if path.name == "__init__.py" else parent
     imports = set()
     if parent != "hhtcore":
         imports.add(parent)  # Python runs a package's __init__ before its modules
-    for node in imports_and_calls:
-        if _loads_code(node) and module != _LOADS_BY_NAME:
-            raise _untraceable_error(path, node)
-        if not isinstance(node, ast.Call):
-            imported = set(_imported_modules(node, package))
-            if "hhtcore" in imported or not all(map(source_of, imported)):
-                raise _untraceable_error(path, node)
-            imports |= imported
+    for statement in statements:
+        if statement.loads_code and module != _LOADS_BY_NAME:
+            raise _untraceable_error(path, statement)
+        imported = {name if source_of(name) else holder for name, holder in statement.choices}
+        if "hhtcore" in imported or not all(map(source_of, imported)):
+            raise _untraceable_error(path, statement)
+        imports |= imported
     return Module(digest, frozenset(imports))
 
 

@@ -137,5 +137,39 @@ def test_the_kernel_cache_follows_every_source_and_leaves_a_read_only_install(
     assert first.parent == tmp_path / "hhtcore/__pycache__"
     assert folder() != first
 
-    monkeypatch.setattr(os, "access", lambda path, _: path != tmp_path / "hhtcore")
+    monkeypatch.setattr(os, "access", lambda path, _: not path.is_relative_to(code.PACKAGE))
     assert folder().parent == tmp_path / "user/hhtcore"
+
+
+def test_a_text_is_parsed_once_but_its_imports_follow_the_files_of_today(write, monkeypatch):
+    write("a/caller.py", "from hhtcore.a import later")
+    write("a/later.py", "")
+    before = code.module_digests("hhtcore.a.caller")
+    assert "hhtcore.a.later" in before
+
+    monkeypatch.delattr(code, "_parse_outline")
+    write("a/other.py", "")
+    assert code.module_digests("hhtcore.a.caller") == before
+    (code.PACKAGE / "a/later.py").unlink()
+    write("a/other.py", "")
+    assert set(code.module_digests("hhtcore.a.caller")) == {"hhtcore.a", "hhtcore.a.caller"}
+
+
+@pytest.mark.parametrize("n_bytes", [0, 20])
+def test_an_outline_that_was_cut_short_is_made_again(write, n_bytes):
+    before = digest()
+    stored = {path: path.read_bytes() for path in code.PACKAGE.glob("__pycache__/outlines/*")}
+    assert stored
+    for path, content in stored.items():
+        path.write_bytes(content[: min(n_bytes, len(content) - 1)])
+    write("a/other.py", "")
+    assert digest() == before
+    assert {path: path.read_bytes() for path in stored} == stored
+
+
+def test_checksums_need_no_folder_for_the_outlines(write):
+    write("__pycache__", "a file in the folder's place")
+    without = digest()
+    (code.PACKAGE / "__pycache__").unlink()
+    write("a/other.py", "")
+    assert digest() == without
