@@ -3,6 +3,7 @@
 The planning code is imported only where it is used, as a job on a cluster needs none of it.
 """
 
+import atexit
 import gc
 import os
 import sys
@@ -55,6 +56,9 @@ class Adapter:
         self.workflow = workflow
         self._project = project
         self._is_module = is_module(workflow)
+        if not self._is_module:
+            # At its exit, Python would search all objects for garbage several times over.
+            atexit.register(gc.freeze)
         self._is_prepared = False
         self._forced: ForcedJobs | None = None
         self._by_output: dict[str, Job] = {}
