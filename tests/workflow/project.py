@@ -47,20 +47,22 @@ class Run:
 class Project:
     folder: Path
     checkout: Path = CHECKOUT
+    cores: int = 2
+    """Each core costs a worker's imports, which take longer than the jobs of a small study."""
 
     def copy(self, folder):
         shutil.copytree(self.folder, folder, dirs_exist_ok=True)
-        return Project(folder)
+        return Project(folder, cores=self.cores)
 
-    def _options(self, config, cores=2):
+    def _options(self, config, cores=None):
         if isinstance(config, dict):
             text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
             config = self.folder / "study.yaml"
             config.write_text(text, encoding="utf-8")
-        words = ["--cores", str(cores), "--directory", str(self.folder)]
+        words = ["--cores", str(cores or self.cores), "--directory", str(self.folder)]
         return [*words, *(["--configfile", str(config)] if config else [])]
 
-    def command(self, config, *options, target="tables", cores=2):
+    def command(self, config, *options, target="tables", cores=None):
         words = [sys.executable, "-m", "snakemake", *([target] if target else [])]
         return [*words, *self._options(config, cores), *map(str, options)]
 

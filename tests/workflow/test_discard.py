@@ -29,7 +29,7 @@ STUDY = {
 @pytest.fixture(scope="module")
 def projects(tmp_path_factory):
     kept, discarded = (Project(tmp_path_factory.mktemp(name)) for name in ("kept", "discarded"))
-    kept.run(STUDY)
+    kept.run(STUDY, cores=1)
     discarded.run(STUDY | DISCARD)
     return kept, discarded
 

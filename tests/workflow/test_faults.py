@@ -24,7 +24,7 @@ def study(**more):
 def project(tmp_path):
     (tmp_path / "data").mkdir()
     simulate_files(tmp_path / "data", [1])
-    return Project(tmp_path)
+    return Project(tmp_path, cores=1)
 
 
 def decompositions(project):
@@ -42,7 +42,6 @@ def test_a_killed_job_fails_alone_and_leaves_nothing_that_looks_finished(project
     config = study(methods={"eemd": {"n_trials": 2000}})
     more = study(methods={**config["methods"], "welch": {"overlap": [0, 0.25, 0.5]}})
     command = project.hht_command(more, "tables", "--prioritize", "decompose")
-    command[command.index("--cores") + 1] = "1"
     with subprocess.Popen(command, cwd=CHECKOUT, stderr=subprocess.PIPE, text=True) as run:
         while not list(project.results().glob("decompositions/*/*/.eemd*")):
             assert run.poll() is None
@@ -76,6 +75,7 @@ def slow(x, sfreq):
 
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM], ids=["kill", "term"])
 def test_after_a_signal_the_same_command_goes_on_and_a_living_run_keeps_its_lock(project, ending):
+    project.cores = 2  # the signal must end an idle worker too
     (project.folder / "slowly.py").write_text(SLOW)
     (project.folder / "wait").touch()
     config = study(methods=["slowly:slow"])
@@ -93,6 +93,7 @@ def test_after_a_signal_the_same_command_goes_on_and_a_living_run_keeps_its_lock
     if ending == signal.SIGTERM:
         assert run.returncode == 143 and printed.splitlines()[-1].startswith("Stopped by SIGTERM")
     (project.folder / "wait").unlink()
+    project.cores = 1
     project.hht(config, "tables")
     assert project.table("imf_counts")["n_imfs"].tolist() == [1, 1]
     assert not (project.results() / "outdated").exists()
@@ -111,6 +112,7 @@ def test_a_full_disk_is_named_and_the_next_run_completes(project):
 
 
 def test_a_bad_recording_fails_the_run_or_is_listed_as_left_out(project):
+    project.cores = 2  # so that the good recording's jobs run beside the one that fails
     bad = project.folder / "data/sub-7.edf"
     bad.write_bytes((project.folder / "data/sub-1.edf").read_bytes()[:3000])
     output = project.run(study(), fails=True).output

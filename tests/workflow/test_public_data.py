@@ -65,7 +65,7 @@ def test_a_damaged_download_is_never_kept_and_is_tried_again(shared, tmp_path):
     dataset = {"source": "eegmmidb", "subjects": 1, "runs": [1, 2], "channels": "C3"}
     config = {"study": "test", "datasets": {"d": dataset}, "methods": "welch", "on_error": "skip"}
 
-    project = Project(tmp_path)
+    project = Project(tmp_path, cores=1)
     project.run(config | {"mirror": str(mirror.parent)})
     assert project.table("skipped")["cause"].str.contains("S001R01.edf.*SHA-256|checksum").item()
     assert not list(tmp_path.glob("resources/**/S001R01.edf"))

@@ -24,7 +24,7 @@ def test_one_recording_by_three_routes(tmp_path):
     with zipfile.ZipFile(archive := mirror / "urls/data.zip", "w") as file:
         file.write(recording, "inner/sub-1.edf")
 
-    project = Project(tmp_path)
+    project = Project(tmp_path, cores=1)
     with serve(mirror) as url:
         (tmp_path / "urls.tsv").write_text(f"url\tsha256\n{url}/data.zip\t{sha256(archive)}\n")
         datasets = {

@@ -36,7 +36,7 @@ def fast_share(project):
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    project = Project(tmp_path_factory.mktemp("finished"))
+    project = Project(tmp_path_factory.mktemp("finished"), cores=1)
     project.hht(study(), "report")  # a rule as the target of a fresh study
     assert fast_share(project) > 0.05
     return project
@@ -138,7 +138,7 @@ rule copy:
     {parents_rule}
 """
     )
-    project = Project(tmp_path, checkout=tmp_path)
+    project = Project(tmp_path, checkout=tmp_path, cores=1)
     project.run({"eeg": study(), "parents_key": 1}, target="copy")
     assert (tmp_path / "copy.h5").is_file()
     assert "rule copy" in project.plan({"eeg": FILTERED}, target="copy").output
