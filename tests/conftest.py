@@ -1,9 +1,15 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 
 DOWNLOADED = Path(__file__).parents[1] / "resources/shared"
+
+
+def pytest_configure():
+    # As in a worker: imports make many lasting objects, which the collector would keep rescanning.
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
