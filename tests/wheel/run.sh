@@ -9,7 +9,9 @@ trap 'rm -rf "$work"' EXIT
 "$checkout/.venv/bin/python" -m venv "$work/venv"
 cd "$work"
 PATH="$work/venv/bin:$PATH"
-pip install --quiet --constraint "$checkout/constraints.txt" dist/*.whl
+# Python compiles the few modules that are imported. pip would compile all of every library.
+unset PYTHONDONTWRITEBYTECODE
+pip install --quiet --no-compile --constraint "$checkout/constraints.txt" dist/*.whl
 
 hht init "my study"
 cd "my study"
