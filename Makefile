@@ -3,6 +3,16 @@ CORES ?= all
 BIN := .venv/bin
 # The tests already run one process per core, so further threads would only compete.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable
+# pip would use one core, and also compile the tests that the libraries ship. As with pip, a file
+# that does not compile is no error.
+COMPILE_LIBRARIES := -$(BIN)/python -W ignore -m compileall -qq -j 0 -x /tests/ .venv/lib
+
+# Compiles once what each process of the tests would compile for itself.
+define COMPILE_HHTCORE
+$(BIN)/python -m compileall -q hhtcore
+$(ONE_THREAD) $(BIN)/python -W error -m tests.kernels
+endef
 
 .PHONY: run test test-quick lint bench test-wheel test-lowest test-slurm recordings docs tables pictures
 
@@ -11,10 +21,12 @@ run: .venv/.run
 	$(BIN)/hht run --cores $(CORES)
 
 test: .venv/.dev
+	$(COMPILE_HHTCORE)
 	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 
 # All but the tests that start Snakemake.
 test-quick: .venv/.dev
+	$(COMPILE_HHTCORE)
 	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile --ignore tests/workflow
 
 lint: .venv/.dev
@@ -59,9 +71,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.run: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[cluster,formats]"
+	$(INSTALL) ".[cluster,formats]"
+	$(COMPILE_LIBRARIES)
 	touch $@
 
 .venv/.dev: .venv/.run
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[cluster,formats,dev,peers]"
+	$(INSTALL) ".[cluster,formats,dev,peers]"
+	$(COMPILE_LIBRARIES)
 	touch $@
