@@ -46,6 +46,7 @@ def test_the_starters_contrast_works_once_uncommented(capsys, tmp_path):
 
 def test_inspect_lists_a_file_of_time_courses(capsys):
     arrays = {"channels": np.array(["C3", "C4"]), "events": np.array(["T1"]), "n_epochs": [3]}
+    arrays["excluded_from"] = np.array(["[]"])
     write_shard("shard.zip", {}, arrays=arrays)
     task = AverageCourses(
         output="stft.h5",

@@ -117,6 +117,7 @@ SIGNAL = {"epoch": 0, "event": "S4"}
 
 def test_recordings_variants_and_warnings(measured):
     sizes = {"sfreq": SFREQ, "n_channels": 2, "n_epochs": 1, "duration": 4.0}
+    sizes["good_seconds"] = 4.0
     counts = COUNTS | {"notes": "One.\nTwo."}
     check(measured["recordings"], "recordings", KEYS | sizes | counts | {"simulated": True})
     warned = {"method": ["emd", "mp", "emd"], "message": "Careful."}  # the last is of cleaning
@@ -370,7 +371,7 @@ def test_detection(scored):
     hits, misses = 16 * AUC.mean(), 16 * (1 - AUC.mean())
     expected |= {"auc": AUC.mean(), "auc_low": beta.ppf(0.025, hits, misses + 1), "auc_high": 1.0}
     expected |= {"auc_difference": 0.0, "auc_difference_low": np.nan, "auc_difference_high": np.nan}
-    expected |= {"control": None, "control_difference": np.nan}
+    expected |= {"control": None, "control_difference": np.nan, "missing_recordings": ""}
     expected |= {"control_difference_low": np.nan, "control_difference_high": np.nan}
     check(scored["detection"].query(SINGLES), "detection", DETECTOR | expected)
     flat = scored["detection"].query("detector != 'window_mean' and n_averaged == 1")
