@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 from hhtcore.cli.comparisons import SurveyedComparisons, simulated_events
+from hhtcore.cli.regions import check_surveyed_regions, region_entries
 from hhtcore.config.study import Dataset, check_channel_counts
 from hhtcore.config.validation_errors import errors_under
 from hhtcore.core.errors import InputError, unknown_name_message
@@ -100,7 +101,7 @@ class SurveyedDataset:
 
     def lines(self, detectors: Sequence[str], licence: str) -> Iterator[str]:
         """Describe what the config asks of the dataset, then its recordings, then any problems."""
-        for title, text in self._comparisons.entries():
+        for title, text in *self._comparisons.entries(), *region_entries(self._comparisons):
             yield _line(title, text)
         if detectors:
             yield _line("detectors", listed(detectors))
@@ -196,6 +197,7 @@ class SurveyedDataset:
             if self.usable:
                 counts = {len(survey.channels) for survey in self.usable.values()}
                 check_channel_counts(self.dataset, counts)
+            check_surveyed_regions(self._comparisons)
             self._comparisons.check()
 
     def _check_errors(self) -> None:

@@ -14,6 +14,7 @@ from hhtcore.config.grids import Grid, Variant, expand, variant_of
 from hhtcore.config.loading import merged, read_config, validate
 from hhtcore.config.methods import METHODS
 from hhtcore.config.model import Config, DatasetSettings
+from hhtcore.config.regions import check_region_settings, unused_region_warnings
 from hhtcore.config.validation_errors import errors_under
 from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.files import safe_name
@@ -182,10 +183,12 @@ def _dataset(name: str, config: Config, locations: Locations) -> Dataset:
                 f"cleaning.{cleaning.method}: give imfs, fmin or fmax to choose the modes to keep."
             )
     with errors_under(f"datasets.{name}"):
+        check_region_settings(settings)
         listing = list_dataset(settings, locations)
         comparisons = comparisons_of(settings, listing.recordings, config.bands, locations)
     # The listing's warnings are those that `hht check`, the terminal and the tables show.
-    listing = replace(listing, warnings=[*listing.warnings, *comparisons.warnings])
+    warnings = [*listing.warnings, *comparisons.warnings, *unused_region_warnings(settings)]
+    listing = replace(listing, warnings=warnings)
     recordings = [
         with_trial_filters(recording, settings, comparisons) for recording in listing.recordings
     ]

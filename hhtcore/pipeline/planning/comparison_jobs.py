@@ -58,8 +58,8 @@ def add_comparison(
             job = measured[recording.name]
             needs.append(job)
             shards[recording.subject][job.output] = membership
-    bands = compared_bands(plan)
-    n_channels = max(
+    bands, regions = compared_bands(plan), dataset.settings.regions or {}
+    n_channels = len(regions) + max(
         plan.sizes[dataset.name, recording.name].epochs[1] for recording in dataset.recordings
     )
     n_values = len(shards) * len(comparisons.conditions) * n_channels * len(bands)
@@ -75,6 +75,7 @@ def add_comparison(
             bands=tuple(with_gaps(plan.study.config.bands)),
             named_bands=tuple(name for name, _, _ in bands),
             grid=grid,
+            regions=regions,
         )
         n_values *= len(grid.times)
         cost = costs.of_averaging_courses(len(needs), n_values)
@@ -95,6 +96,7 @@ def add_comparison(
         depends_on_length=variant.entry.kind != "spectrum",
         is_pursuit=variant.entry.kind == "atoms",
         events=comparisons.events,
+        regions=regions,
         courses=courses,
         baseline=cluster_test.baseline,
         n_permutations=cluster_test.n_permutations,

@@ -26,7 +26,7 @@ def _add_subjects_spectra(
     plan: Plan, dataset: Dataset, epochs: Mapping[str, PlannedEpochs]
 ) -> dict[str, Job]:
     """Add a job for each subject who is in any condition, and return the jobs by subject."""
-    comparisons = dataset.comparisons
+    comparisons, regions = dataset.comparisons, dataset.settings.regions or {}
     recordings_by_subject: dict[str, list[str]] = {}
     for recording in dataset.recordings:
         if comparisons.memberships[recording.name]:
@@ -40,9 +40,10 @@ def _add_subjects_spectra(
             epochs={epochs[name].job.output: comparisons.memberships[name] for name in names},
             grid=comparisons.grid,
             aperiodic=comparisons.aperiodic,
+            regions=regions,
         )
         shapes = [epochs[name].shape for name in names]
-        _, n_channels, _ = shapes[0]
+        n_channels = shapes[0][1] + len(regions)
         n_fits = len(comparisons.conditions) * n_channels if comparisons.aperiodic else 0
         cost = costs.of_spectrum(shapes, n_fits, has_courses=comparisons.grid is not None)
         needs = [epochs[name].job for name in names]
@@ -59,8 +60,8 @@ def add_spectrum(plan: Plan, dataset: Dataset, epochs: Mapping[str, PlannedEpoch
     if not (comparisons.questions or comparisons.grid or comparisons.aperiodic):
         return None
     spectra = _add_subjects_spectra(plan, dataset, epochs)
-    bands = compared_bands(plan)
-    n_channels = max(planned.shape[1] for planned in epochs.values())
+    bands, regions = compared_bands(plan), dataset.settings.regions or {}
+    n_channels = len(regions) + max(planned.shape[1] for planned in epochs.values())
     n_values = len(spectra) * len(comparisons.conditions) * n_channels * len(bands)
     cluster_test = cluster_test_of(dataset)
     if comparisons.grid and cluster_test:
@@ -84,6 +85,7 @@ def add_spectrum(plan: Plan, dataset: Dataset, epochs: Mapping[str, PlannedEpoch
         spectra={subject: job.output for subject, job in spectra.items()},
         conditions=comparisons.conditions,
         questions=comparisons.questions,
+        regions=regions,
         recordings=tuple(recordings),
         times=times,
         baseline=cluster_test.baseline,

@@ -16,6 +16,8 @@ from hhtcore.pipeline.steps.shard_spellings import shard_renamings
 from hhtcore.pipeline.tasks.comparing import Compare
 from hhtcore.recordings.spellings import Renaming, renamed
 from hhtcore.statistics.conditions import check_conditions, check_no_shared_epochs, conditions_of
+from hhtcore.statistics.region_means import region_rows
+from hhtcore.statistics.regions import check_regions_have_values
 from hhtcore.statistics.subject_means import ConditionRows, condition_means, mean_density
 from hhtcore.storage.hdf5 import Skipped
 from hhtcore.storage.shard_files import read_shard, read_shard_arrays
@@ -99,6 +101,8 @@ def read_subjects(task: Compare, spectrum_channels: list[str]) -> Subjects:
         for shard in shards:
             for part in _parts_of_recording(task, subject, shard, by_shard[shard]):
                 rows_by_condition[part.condition].append(part.rows)
+                if of_regions := region_rows([part.rows], task.regions):
+                    rows_by_condition[part.condition].append(of_regions)
                 recordings.append((subject, part.condition, part.duration, part.rows.sfreq))
                 events[part.condition].update(part.rows.bands["event"].unique())
         for condition in task.conditions:
@@ -111,8 +115,11 @@ def read_subjects(task: Compare, spectrum_channels: list[str]) -> Subjects:
             if task.is_pursuit:
                 few_atoms[condition] |= bands_with_few_atoms(rows)
     check_conditions(task.conditions, densities)
+    all_means = pd.concat(means)
+    channels = dict.fromkeys([*all_means["channel"].unique(), *spectrum_channels])
+    check_regions_have_values(task.regions, list(channels))
     return Subjects(
-        pd.concat(means),
+        all_means,
         pd.DataFrame(recordings, columns=["subject", "condition", "duration", "sfreq"]),
         densities,
         events,

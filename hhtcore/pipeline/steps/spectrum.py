@@ -17,6 +17,8 @@ from hhtcore.recordings.spellings import Renaming, renamed, renamings
 from hhtcore.spectra.tapered import tapered_courses
 from hhtcore.statistics.aperiodic import aperiodic_rows
 from hhtcore.statistics.conditions import Membership
+from hhtcore.statistics.region_means import region_rows
+from hhtcore.statistics.regions import Regions, region_members
 from hhtcore.statistics.subject_means import (
     ConditionRows,
     band_means,
@@ -66,6 +68,8 @@ def _parts_of(
             plain = measure_plain(signals, task.limits)
             density = pd.DataFrame(plain.density.sum(axis=0), channel_names)
             bands = plain.band_rows(channel_names, task.limits)
+            numbers = np.arange(len(data))[epochs][is_member]
+            bands["epoch"] = np.repeat(numbers, len(bands) // len(numbers))
             rows = ConditionRows(
                 bands, None, density, len(signals.x), signals.n_good / sfreq, sfreq
             )
@@ -78,6 +82,22 @@ def _parts_of(
                     padded[is_member], sfreq, task.limits, centres, event_sample
                 )
             yield condition, _Part(channel_names, rows, courses)
+
+
+def _part_of_regions(blocks: list[_Part], regions: Regions) -> _Part | None:
+    """Average the power of each region's channels, which may lie in several of the `blocks`."""
+    rows = region_rows([block.rows for block in blocks], regions)
+    if rows is None:
+        return None
+    names, courses = rows.density.index.tolist(), blocks[0].courses
+    if courses.size:
+        channels = list(dict.fromkeys(name for block in blocks for name in block.channels))
+        sums = np.zeros((len(channels), *courses.shape[1:]))
+        for block in blocks:
+            sums[[channels.index(name) for name in block.channels]] += block.courses
+        members = region_members(regions, channels)
+        courses = np.array([sums[members[name]].mean(axis=0) for name in names])
+    return _Part(names, rows, courses)
 
 
 def _channels_by_file(task: SubjectSpectrum) -> dict[str, tuple[str, ...]]:
@@ -94,9 +114,14 @@ def _channels_by_file(task: SubjectSpectrum) -> dict[str, tuple[str, ...]]:
 def _by_condition(task: SubjectSpectrum, by_file: dict[str, Renaming]) -> dict[str, list[_Part]]:
     parts = defaultdict(list)
     for path, renaming in by_file.items():
+        of_recording = defaultdict(list)
         with hdf5.open_file(path) as file:
             for condition, part in _parts_of(task, file, task.epochs[path], renaming):
-                parts[condition].append(part)
+                of_recording[condition].append(part)
+        for condition, blocks in of_recording.items():
+            parts[condition] += blocks
+            if of_regions := _part_of_regions(blocks, task.regions):
+                parts[condition].append(of_regions)
     return dict(sorted(parts.items()))
 
 

@@ -12,6 +12,7 @@ from hhtcore.pipeline.steps.shard_spellings import shard_renamings
 from hhtcore.pipeline.tasks.comparing import AverageCourses
 from hhtcore.recordings.spellings import Renaming, renamed
 from hhtcore.statistics.conditions import Membership, conditions_of
+from hhtcore.statistics.regions import Regions, check_region_names, region_members
 from hhtcore.storage import hdf5
 from hhtcore.storage.shard_files import read_shard_arrays
 
@@ -32,33 +33,68 @@ def _read_arrays(
         yield arrays, membership
 
 
-def _all_channels(task: AverageCourses, renamings: Mapping[str, Renaming]) -> list[str]:
-    """Return the channels of all recordings, in the order in which they first appear."""
-    channels = []
+def _channels_and_regions(
+    task: AverageCourses, renamings: Mapping[str, Renaming]
+) -> tuple[list[str], Regions]:
+    """Return the channels and the regions that any recording has, in their first order."""
+    channels: dict[str, None] = {}
+    regions: set[str] = set()
     for shards in task.shards.values():
         for arrays, _ in _read_arrays(shards, renamings, ["channels"]):
-            channels += arrays["channels"].tolist()
-    return list(dict.fromkeys(channels))
+            channels |= dict.fromkeys(arrays["channels"].tolist())
+            regions.update(region_members(task.regions, arrays["channels"].tolist()))
+    check_region_names(task.regions, list(channels))
+    return list(channels), {name: task.regions[name] for name in task.regions if name in regions}
 
 
 def _sums(
-    task: AverageCourses, subject: str, channels: list[str], renamings: Mapping[str, Renaming]
+    task: AverageCourses,
+    subject: str,
+    channels: Sequence[str],
+    renamings: Mapping[str, Renaming],
+    region: str | None,
 ) -> _Arrays:
-    """Sum a subject's arrays over its epochs. Each sum is (n_conditions, n_channels, ...)."""
+    """Sum a subject's arrays over its epochs. Each sum is (n_conditions, n_channels, ...).
+
+    With a `region`, the `channels` are the region's, and only recordings with all of them count.
+    """
     shape = len(task.conditions), len(channels)
     sums = {"n_epochs": np.zeros(shape, int)}
     for arrays, membership in _read_arrays(task.shards[subject], renamings):
-        channel_indices = [channels.index(name) for name in arrays["channels"]]
+        present = arrays["channels"].tolist()
+        if region is None:
+            picks = list(range(len(present)))
+            channel_indices = [channels.index(name) for name in present]
+        elif members := region_members({region: tuple(channels)}, present):
+            picks, channel_indices = members[region], list(range(len(channels)))
+        else:
+            continue
         for label_index, label in enumerate(summed_labels(arrays)):
             for condition in conditions_of(label.event, membership, label.excluded_from):
                 place = task.conditions.index(condition), channel_indices
                 sums["n_epochs"][place] += arrays["n_epochs"][label_index]
                 for name in arrays.keys() & _SUMMED:
-                    of_label = arrays[name][label_index]
+                    of_label = arrays[name][label_index][picks]
                     if name not in sums:
                         sums[name] = np.zeros(shape + of_label.shape[1:], of_label.dtype)
                     sums[name][place] += of_label
     return sums
+
+
+def _means(task: AverageCourses, sums: _Arrays) -> _Arrays:
+    """Return a subject's part of the file's datasets, each (n_conditions, n_channels, ...)."""
+    band_indices = [task.bands.index(name) for name in task.named_bands]
+    means = {"n_epochs": sums["n_epochs"]}
+    n_epochs = np.where(sums["n_epochs"], sums["n_epochs"], np.nan)[..., None, None]
+    if "map" in sums:
+        means["band_power"] = sums["band_power"][:, :, band_indices] / n_epochs
+        means["density"] = sums["map"] / n_epochs
+    if "phases" in sums:
+        # Some trials may have no phase in a band, and a mean over only the others would be high
+        # by chance. This divisor gives the chance level of all trials.
+        divisor = np.sqrt(sums["n_phases"] * n_epochs[..., None])
+        means["itc"] = ratio(np.abs(sums["phases"]), divisor).mean(axis=-2)[:, :, band_indices]
+    return means
 
 
 def _create_datasets(file: h5py.File, task: AverageCourses, channels: list[str]) -> None:
@@ -76,22 +112,17 @@ def _create_datasets(file: h5py.File, task: AverageCourses, channels: list[str])
 
 def run(task: AverageCourses) -> None:
     renamings = shard_renamings(task.shards)
-    channels = _all_channels(task, renamings)
+    channels, regions = _channels_and_regions(task, renamings)
     if not channels:
         raise InputError("no recording of any condition is left.")
-    band_indices = [task.bands.index(name) for name in task.named_bands]
     with hdf5.create(task.output, "time_frequency", task.labels) as file:
-        _create_datasets(file, task, channels)
+        _create_datasets(file, task, [*channels, *regions])
         for row, subject in enumerate(task.shards):
-            sums = _sums(task, subject, channels, renamings)
-            file["n_epochs"][row] = sums["n_epochs"]
-            n_epochs = np.where(sums["n_epochs"], sums["n_epochs"], np.nan)[..., None, None]
-            if "map" in sums:
-                file["band_power"][row] = sums["band_power"][:, :, band_indices] / n_epochs
-                file["density"][row] = sums["map"] / n_epochs
-            if "phases" in sums:
-                # Some trials may have no phase in a band, and a mean over only the others would
-                # be high by chance. This divisor gives the chance level of all trials.
-                divisor = np.sqrt(sums["n_phases"] * n_epochs[..., None])
-                coherence = ratio(np.abs(sums["phases"]), divisor).mean(axis=-2)
-                file["itc"][row] = coherence[:, :, band_indices]
+            sums = _sums(task, subject, channels, renamings, region=None)
+            for name, values in _means(task, sums).items():
+                file[name][row, :, : len(channels)] = values
+            for column, (region, members) in enumerate(regions.items(), len(channels)):
+                sums = _sums(task, subject, members, renamings, region)
+                # The coherences are averaged, as the phases of two channels could cancel.
+                for name, values in _means(task, sums).items():
+                    file[name][row, :, column] = values.mean(axis=1)

@@ -1,7 +1,7 @@
 """The tasks that compare conditions and groups, and that check a variant's results."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from hhtcore.measures.course_grid import CourseGrid
@@ -10,6 +10,7 @@ from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.pipeline.tasks.measuring import InBands
 from hhtcore.statistics.conditions import Membership
 from hhtcore.statistics.contrast_question import ContrastQuestion
+from hhtcore.statistics.regions import Regions
 
 SubjectShards = Mapping[str, Mapping[str, Membership]]
 """By subject: the shard of each recording's measures, with the recording's conditions."""
@@ -29,6 +30,7 @@ class AverageCourses(Task):
     named_bands: tuple[str, ...]
     """The config's bands. Only these are stored."""
     grid: CourseGrid
+    regions: Regions = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +41,7 @@ class SubjectSpectrum(InBands):
     grid: CourseGrid | None
     aperiodic: tuple[float, float] | None
     """The range of the 1/f fit, in Hz."""
+    regions: Regions = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -59,11 +62,14 @@ class CompareSpectrum(InBands):
     """Like `TESTS`, for what is known about each recording in each of its conditions."""
     LOSSES: ClassVar[str] = "uneven_losses"
     """Like `TESTS`, for the warnings of contrasts whose sides lost unequal shares of epochs."""
+    REGIONS: ClassVar[str] = "region_channels"
+    """Like `TESTS`, for the channels of each region."""
     subjects: tuple[str, ...]
     spectra: Mapping[str, str]
     """By subject: the shard of `SubjectSpectrum`. A subject who is in no condition has none."""
     conditions: tuple[str, ...]
     questions: tuple[ContrastQuestion, ...]
+    regions: Regions = field(default_factory=dict)
     recordings: tuple[ComparedRecording, ...] = ()
     """All recordings of the dataset, if there are questions."""
     times: tuple[float, ...] = ()
@@ -99,6 +105,7 @@ class Compare(InBands):
     """Whether the method finds other parts in a longer signal, as sifting and pursuits do."""
     is_pursuit: bool
     events: ListedEvents
+    regions: Regions = field(default_factory=dict)
     courses: str | None = None
     """The file of `AverageCourses`, if the variant has time courses."""
     baseline: tuple[float, float] = (0, 0)
