@@ -1,10 +1,10 @@
 """Regions: groups of channels that the comparisons average, and then treat as one channel."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.messages import counted, listed
-from hhtcore.recordings.names import find_channel
+from hhtcore.recordings.names import find_channel, modern_name
 
 Regions = Mapping[str, tuple[str, ...]]
 """Each region's channels, as the config spells them."""
@@ -37,6 +37,18 @@ def region_members(regions: Regions, channels: Sequence[str]) -> dict[str, list[
         if None not in indices:
             members[region] = [index for index in indices if index is not None]
     return members
+
+
+def channels_behind(name: str, regions: Regions, channels: Collection[str]) -> tuple[str, ...]:
+    """Those of a recording's `channels` that a tested channel or region stands for.
+
+    The `channels` have their modern names. The result is empty if the recording gives no value.
+    """
+    if name not in regions:
+        return (modern_name(name),) if modern_name(name) in channels else ()
+    present = list(channels)
+    members = region_members({name: regions[name]}, present)
+    return tuple(present[index] for index in members.get(name, ()))
 
 
 def check_regions(regions: Regions, channels: Sequence[str]) -> None:
