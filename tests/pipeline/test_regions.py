@@ -196,7 +196,7 @@ def test_regions_change_no_decomposition_and_no_measuring():
 @pytest.mark.parametrize(
     ("regions", "status", "message"),
     [
-        ({"back": ["O1", "o2"]}, 0, "2 (no o2). Take such a channel out of the region"),
+        ({"back": ["O1", "o2"]}, 0, "(no o2). Take such a channel out of the region"),
         ({"back": ["O1", "O3"]}, 1, "regions.back: unknown channel 'O3'"),
         ({"back": ["O2", "T3"]}, 1, "regions.back: no recording has all of its channels"),
         ({"T3": ["O1", "O2"]}, 1, "regions.T3: the channel T7 has this name"),
