@@ -26,6 +26,12 @@ def _with_keys(rows: Rows, block: tuple[slice, slice], info: Mapping[str, Any]) 
     )
 
 
+def _with_recording_time(atoms: Rows, onsets: Floats) -> Rows:
+    """`onsets` are the times zero of the block's epochs, in seconds from the start of the file."""
+    times = onsets[:, None, None] + atoms.columns["position"]
+    return atoms._replace(columns=atoms.columns | {"recording_time": times})
+
+
 def _spectra_rows(estimator: str, energy: Floats, seconds: float) -> pa.Table:
     return rows_where(
         np.ones(energy.shape, bool),
@@ -51,6 +57,8 @@ def result_tables(
     frequency = None
     for block, measures in blocks:
         for rows in measures.rows:
+            if rows.table == "atoms":
+                rows = _with_recording_time(rows, info["onsets"][block[0]])
             tables[rows.table].append(_with_keys(rows, block, info))
         for estimator, energy in measures.spectra.items():
             spectra[estimator] += energy

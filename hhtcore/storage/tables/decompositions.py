@@ -182,6 +182,12 @@ ATOMS = Table(
             "The row of your own `waveforms` that the atom uses, from 0; -1 for a Gabor atom",
         ),
         Column("band", "string", "The band in which `frequency` lies"),
+        Column(
+            "recording_time",
+            "float64",
+            "The atom's centre, in seconds from the start of the file. For a file that holds "
+            "epochs, see [Matching Pursuit](pursuit.md#picking-events-from-a-study).",
+        ),
     ),
     wide=WideForm(folded=("channel", "atom", "variant")),
     in_first_release=True,
