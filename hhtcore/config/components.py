@@ -3,6 +3,7 @@
 from hhtcore.config.model import DatasetSettings
 from hhtcore.config.validation_errors import errors_under
 from hhtcore.core.errors import InputError, unknown_name_message
+from hhtcore.erp.settings import Erp
 from hhtcore.statistics.settings import Contrast
 
 
@@ -21,6 +22,21 @@ def check_windows(settings: DatasetSettings) -> None:
             tmin, tmax = epochs.window
             if component.tmin < tmin or component.tmax > tmax:
                 raise component.not_covered(tmin, tmax)
+
+
+def erp_window_warnings(erp: Erp, settings: DatasetSettings) -> list[str]:
+    """Warn if the epochs do not cover the window of the study's key `erp`."""
+    if not (settings.has_design and settings.epochs):  # the dataset has no rows in the table `erp`
+        return []
+    tmin, tmax = settings.epochs.window
+    if tmin <= erp.tmin and erp.tmax <= tmax:
+        return []
+    return [
+        f"the window of `erp` is {erp.tmin:g} to {erp.tmax:g} s, but the epochs run only from "
+        f"{tmin:g} to {tmax:g} s. The table erp misses whatever lies outside the epochs, so its "
+        "areas, peaks and latencies may be wrong. Set erp.tmin and erp.tmax within the epochs, or "
+        "lengthen the epochs."
+    ]
 
 
 def check_named_components(contrast: Contrast, settings: DatasetSettings) -> None:

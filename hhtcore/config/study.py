@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from hhtcore.cleaning.rebuilding import rebuild
 from hhtcore.config.comparisons import Comparisons, comparisons_of, with_trial_filters
+from hhtcore.config.components import erp_window_warnings
 from hhtcore.config.folders import folders_of, with_search_folders
 from hhtcore.config.grids import Grid, Variant, expand, variant_of
 from hhtcore.config.loading import merged, read_config, validate
@@ -188,6 +189,7 @@ def _dataset(name: str, config: Config, locations: Locations) -> Dataset:
         comparisons = comparisons_of(settings, listing.recordings, config.bands, locations)
     # The listing's warnings are those that `hht check`, the terminal and the tables show.
     warnings = [*listing.warnings, *comparisons.warnings, *unused_region_warnings(settings)]
+    warnings += erp_window_warnings(config.erp, settings)
     listing = replace(listing, warnings=warnings)
     recordings = [
         with_trial_filters(recording, settings, comparisons) for recording in listing.recordings

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from hhtcore.core.arrays import Floats
 from hhtcore.detection.trials import LabelledEpochs
-from hhtcore.erp.peaks import erp_measures
+from hhtcore.erp.peaks import measure_wave
 from hhtcore.erp.settings import Erp
 from hhtcore.measures.rows import rows_where
 from hhtcore.recordings.spellings import renamings
@@ -50,9 +50,7 @@ def _erp_rows(averages: LabelledEpochs, wave: Erp) -> pa.Table:
     """The rows of the table `erp`: one for each average and channel of a recording."""
     epochs = averages.epochs
     data = epochs.data[averages.used]
-    erp = erp_measures(
-        data, epochs.sfreq, tmin=epochs.tmin, window=(wave.tmin, wave.tmax), polarity=wave.polarity
-    )
+    erp = measure_wave(data, epochs.times, epochs.sfreq, (wave.tmin, wave.tmax), wave.polarity)
     keys = {name: values[:, None] for name, values in averages.columns.items()}
     every_signal = np.ones(data.shape[:2], bool)
     return rows_where(every_signal, **keys, channel=np.array(epochs.channels), **asdict(erp))

@@ -5,21 +5,15 @@ from typing import NamedTuple
 
 import mne
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from hhtcore.core.arrays import Bools, Floats
+from hhtcore.erp.local_peaks import peak_samples
 from hhtcore.erp.settings import Component
 
 MEAN_AMPLITUDE, PEAK_AMPLITUDE = "mean_amplitude", "peak_amplitude"
 PEAK_LATENCY, HALF_AREA_LATENCY = "peak_latency", "half_area_latency"
 ERP_MEASURES = (MEAN_AMPLITUDE, PEAK_AMPLITUDE, PEAK_LATENCY, HALF_AREA_LATENCY)
 """The values of the column `measure` in the rows of a component."""
-
-_PEAK_NEIGHBOURHOOD = 0.01
-"""A local peak is the highest sample within this many seconds on each side.
-
-A comparison with the two next samples alone would take any ripple on a slope for a peak.
-"""
 
 
 class Peaks(NamedTuple):
@@ -34,17 +28,10 @@ def local_peaks(waves: Floats, times: Floats, sfreq: float, component: Component
     The tail of a neighbouring wave is no local peak, even if it is higher. If the window has no
     local peak, its most extreme sample is taken, and counts as on the edge.
     """
-    window = component.samples(times, sfreq)
-    heights = component.sign * waves
-    n_neighbours = max(1, round(_PEAK_NEIGHBOURHOOD * sfreq))
-    highest_nearby = maximum_filter1d(heights, 2 * n_neighbours + 1, mode="nearest")
-    inside = heights[:, window]
-    is_peak = inside == highest_nearby[:, window]
-    is_peak[:, [0, -1]] = False
-    has_peak = is_peak.any(axis=1) & (np.ptp(inside, axis=1) > 0)
-    candidates = np.where(is_peak | ~has_peak[:, None], inside, -np.inf)
-    samples = window.start + candidates.argmax(axis=1)
-    return Peaks(waves[np.arange(len(waves)), samples], times[samples], ~has_peak)
+    samples, is_on_edge = peak_samples(
+        component.sign * waves, component.samples(times, sfreq), sfreq
+    )
+    return Peaks(waves[np.arange(len(waves)), samples], times[samples], is_on_edge)
 
 
 def half_area_latencies(waves: Floats, times: Floats, sfreq: float, component: Component) -> Floats:

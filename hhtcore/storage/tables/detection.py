@@ -201,7 +201,8 @@ ERP = Table(
         Column(
             "peak_amplitude",
             "float64",
-            "The voltage at the wave's peak between `erp.tmin` and `erp.tmax`, in µV",
+            "The voltage at the wave's most extreme local peak between `erp.tmin` and `erp.tmax`, "
+            "in µV. Noise makes it larger in an average of fewer trials.",
         ),
         Column("peak_latency", "float64", "The time of the peak, in seconds from the event"),
         Column(
@@ -214,6 +215,16 @@ ERP = Table(
             "half_area_latency",
             "float64",
             "The time at which half of `area` is reached, in seconds from the event",
+        ),
+        Column(
+            "is_on_edge",
+            "bool",
+            "True if the window has no local peak, so that the peak is the sample at its edge",
+        ),
+        Column(
+            "is_below_edge",
+            "bool",
+            "True if the peak is a local peak, but the window's edge is more extreme",
         ),
     ),
     wide=WideForm(folded=("channel",), row_labels=("n_averaged", "is_target")),
