@@ -112,7 +112,7 @@ def _channels_by_file(task: SubjectSpectrum) -> dict[str, tuple[str, ...]]:
 
 
 def _by_condition(task: SubjectSpectrum, by_file: dict[str, Renaming]) -> dict[str, list[_Part]]:
-    parts = defaultdict(list)
+    parts: dict[str, list[_Part]] = defaultdict(list)
     for path, renaming in by_file.items():
         of_recording = defaultdict(list)
         with hdf5.open_file(path) as file:
