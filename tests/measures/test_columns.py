@@ -237,6 +237,7 @@ def test_atoms(measured):
     scale, position, frequency, phase, amplitude = np.transpose(ATOMS)
     expected = {"atom": [1, 2], "scale": scale, "position": position - 1, "frequency": frequency}
     expected |= {"phase": phase, "amplitude": amplitude, "energy": ATOM_ENERGY, "waveform": -1}
+    expected["recording_time"] = position - 1  # the only epoch's event is at 0 s
     rows = measured["atoms"].query("channel == 'Pz'")
     check(rows, "atoms", SIGNAL | expected | {"band": ["beta", "theta"], "n_atoms": 2})
 
@@ -391,6 +392,7 @@ def test_erp(scored):
     peaks = np.mean(list(PEAKS.values()), axis=1)
     expected = {"epoch": [0, 1, 2], "event": list(PEAKS), "n_averaged": 0}
     expected |= {"is_target": [True, False, False], "peak_amplitude": peaks, "area": 0.1 * peaks}
+    expected |= {"is_on_edge": False, "is_below_edge": False}
     rows = scored["erp"].query("subject == '1' and channel == 'Pz'")
     check(rows, "erp", expected | {"peak_latency": 0.4, "half_area_latency": 0.4})
 
