@@ -22,6 +22,18 @@ def _names(names: Iterable[str]) -> str:
     return listed(sorted(names, key=natural_key), _MOST_NAMES)
 
 
+def _covariates_text(question: ContrastQuestion) -> str:
+    """Say how each covariate was read, which shows a misspelt category or a code for missing."""
+    parts = []
+    for title, by_subject in question.adjusted_for.items():
+        values = set(by_subject.values())
+        if categories := [value for value in values if isinstance(value, str)]:
+            parts.append(f"{title} (the categories {_names(categories)})")
+        else:
+            parts.append(f"{title} (numbers from {min(values):g} to {max(values):g})")
+    return listed(parts)
+
+
 def simulated_events(recording: Recording) -> list[str]:
     """Return the events that a simulated recording will have. Any other recording gives none."""
     if recording.simulation is None:
@@ -144,20 +156,26 @@ class SurveyedComparisons:
         contrast = question.contrast
         candidates = question.subjects_among(self._subjects)
         tested = [subject for subject in candidates if self._can_be_tested(subject, question)]
-        measured = " minus ".join(contrast.used_conditions)
+        conditions = contrast.used_conditions
+        measured = listed(conditions) if len(conditions) > 2 else " minus ".join(conditions)
         subjects = counted(len(tested), "subject")
         if contrast.groups:
-            first, second = contrast.groups
-            n_first = sum(question.covariate[subject] == 1 for subject in tested)
-            text = (
-                f"{first} ({counted(n_first, 'subject')}) minus {second} "
-                f"({counted(len(tested) - n_first, 'subject')}), from the column {contrast.by}, "
-                f"measured in {measured}"
-            )
+            sizes = Counter(question.covariate[subject] for subject in tested)
+            groups = [
+                f"{group} ({counted(sizes[len(contrast.groups) - number], 'subject')})"
+                for number, group in enumerate(contrast.groups, start=1)
+            ]
+            compared = listed(groups) if len(groups) > 2 else " minus ".join(groups)
+            text = f"{compared}, from the column {contrast.by}, measured in {measured}"
         elif contrast.by:
             text = f"correlation with {contrast.by}, measured in {measured}, {subjects}"
         else:
             text = f"paired, {measured}, {subjects}"
+        if contrast.has_pairs:
+            kind = "test of the interaction" if contrast.by and contrast.conditions else "test"
+            text += f"; an overall {kind}, then {counted(len(contrast.pairs()), 'pair')}"
+        if question.adjusted_for:
+            text += f"; adjusted for {_covariates_text(question)}"
         if left_out := [subject for subject in candidates if subject not in tested]:
             text += f"; subjects left out: {_names(left_out)}"
         return text

@@ -1,9 +1,11 @@
 """A dataset's conditions, contrasts and time course, checked against its recordings."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 
 from hhtcore.config.components import check_named_components, check_windows
+from hhtcore.config.covariates import covariate_values, holds_numbers
 from hhtcore.config.model import DatasetSettings
 from hhtcore.config.validation_errors import errors_under
 from hhtcore.core.errors import InputError, unknown_name_message
@@ -24,6 +26,7 @@ from hhtcore.recordings.sources.participants import (
 from hhtcore.spectra.bands import Bands, named_bands
 from hhtcore.statistics.conditions import Membership
 from hhtcore.statistics.contrast_question import ContrastQuestion
+from hhtcore.statistics.covariate_cautions import covariate_cautions
 from hhtcore.statistics.settings import ALL_EPOCHS, Condition, Contrast, TimeCourse
 
 _MOST_GROUP_NAMES = 20
@@ -124,10 +127,14 @@ def _events_in(condition: Condition, recording: Recording) -> tuple[str, ...] | 
 
 
 def _implied_conditions(settings: DatasetSettings) -> dict[str, Condition]:
-    """Return the conditions that the time course, the 1/f fit, an ERP or a contrast needs in addition."""
+    """Return the further conditions that a time course, a 1/f fit, an ERP or a contrast needs."""
     implied = {}
     if not settings.conditions:
-        if (settings.time_course or settings.components) and settings.epochs and settings.epochs.events:
+        if (
+            (settings.time_course or settings.components)
+            and settings.epochs
+            and settings.epochs.events
+        ):
             implied = {name: Condition(events=(name,)) for name in settings.epochs.events}
         elif settings.time_course or settings.aperiodic or settings.components:
             implied[ALL_EPOCHS] = Condition()
@@ -166,7 +173,11 @@ def _check_bands_and_channels(
         if band not in named_bands(bands):
             raise InputError(f"bands: {unknown_name_message('band', band, named_bands(bands))}")
     for name in section.channels or ():
-        if settings.channels and name not in (settings.regions or {}) and find_channel(name, settings.channels) is None:
+        if (
+            settings.channels
+            and name not in (settings.regions or {})
+            and find_channel(name, settings.channels) is None
+        ):
             raise InputError(
                 f"channels: {unknown_name_message('channel', name, settings.channels)}"
             )
@@ -177,14 +188,13 @@ def is_group(value: str, group: str) -> bool:
     return same_value(value, group)
 
 
-def _group_codes(
-    groups: tuple[str, str], title: str, column: Mapping[str, str]
-) -> dict[str, float]:
-    """Return 1 for each subject of the first group, and 0 for each subject of the second."""
-    if is_group(*groups):
-        raise InputError("the two groups are the same.")
+def _group_codes(groups: Sequence[str], title: str, column: Mapping[str, str]) -> dict[str, float]:
+    """Return each subject's code. The codes count down to 0 for the last group."""
+    for first, second in combinations(groups, 2):
+        if is_group(first, second):
+            raise InputError(f"the two groups are the same: {first} and {second}.")
     codes: dict[str, float] = {}
-    for code, group in zip((1.0, 0.0), groups, strict=True):
+    for number, group in enumerate(groups, start=1):
         members = [subject for subject, value in column.items() if is_group(value, group)]
         if not members:
             present = sorted(set(column.values()), key=natural_key)[:_MOST_GROUP_NAMES]
@@ -192,7 +202,7 @@ def _group_codes(
                 f"groups: no subject has that {title}: "
                 f"{unknown_name_message('value', group, present)}"
             )
-        codes |= dict.fromkeys(members, code)
+        codes |= dict.fromkeys(members, float(len(groups) - number))
     return codes
 
 
@@ -222,6 +232,35 @@ def _question(
     codes = _group_codes(contrast.groups, title, column)
     in_neither_group = tuple(subject for subject in column if subject not in codes)
     return ContrastQuestion(name, contrast, codes, in_neither_group)
+
+
+def _with_covariates(
+    question: ContrastQuestion, participants: Mapping[str, Mapping[str, str]]
+) -> ContrastQuestion:
+    """Add the values of the contrast's `covariates`, and set aside the subjects who lack one."""
+    adjusted_for = {}
+    for title in question.contrast.covariates or ():
+        column = participants[title]
+        used = {subject: column[subject] for subject in column if subject in question.covariate}
+        adjusted_for[title] = covariate_values(title, used)
+    complete, incomplete = {}, {}
+    for subject, value in question.covariate.items():
+        if all(subject in values for values in adjusted_for.values()):
+            complete[subject] = value
+        else:
+            incomplete[subject] = value
+    return replace(question, covariate=complete, adjusted_for=adjusted_for, incomplete=incomplete)
+
+
+def _covariate_warnings(question: ContrastQuestion) -> list[WarningNote]:
+    lacking = [
+        f"These subjects have no value of the covariate {title}, and are left out: "
+        f"{listed(subjects, _MOST_GROUP_NAMES)}."
+        for title, subjects in question.subjects_without_covariates().items()
+        if subjects
+    ]
+    cautions = lacking + covariate_cautions(question, question.covariate)
+    return [WarningNote(f"contrasts.{question.name}: {caution}") for caution in cautions]
 
 
 def _course_grid(settings: DatasetSettings, bands: Bands) -> CourseGrid | None:
@@ -255,7 +294,10 @@ def _participants(
     notes: list[str],
 ) -> dict[str, dict[str, str]]:
     """Read the participants' columns that the config names. Remarks are added to `notes`."""
-    used = [contrast.by for contrast in (settings.contrasts or {}).values() if contrast.by]
+    used = []
+    for contrast in (settings.contrasts or {}).values():
+        if contrast.by:
+            used += [contrast.by, *(contrast.covariates or ())]
     columns = list(dict.fromkeys([*used, *(settings.participants.columns or ())]))
     if not (columns or settings.participants.file):
         return {}
@@ -269,11 +311,16 @@ def _participants(
 def _drop_bounds(
     participants: dict[str, dict[str, str]], settings: DatasetSettings, notes: list[str]
 ) -> None:
-    """Remove values such as ``89+`` from the columns that a correlation takes as numbers."""
+    """Remove values such as ``89+`` from the columns that a contrast takes as numbers."""
+    uses = {}
     for contrast in (settings.contrasts or {}).values():
-        if not contrast.by or contrast.groups:
-            continue
-        column = participants[contrast.by]
+        if contrast.by and not contrast.groups:
+            uses[contrast.by] = "in correlations"
+        for title in contrast.covariates or ():
+            if holds_numbers(participants[title]):
+                uses.setdefault(title, "as a covariate")
+    for title, use in uses.items():
+        column = participants[title]
         bounds = {subject: value for subject, value in column.items() if is_bound(value)}
         for subject in bounds:
             del column[subject]
@@ -281,7 +328,7 @@ def _drop_bounds(
             named = [f"{subject} ({value})" for subject, value in bounds.items()]
             notes.append(
                 WarningNote(
-                    f"the {contrast.by} is only a limit, and counts as missing in correlations, "
+                    f"the {title} is only a limit, and counts as missing {use}, "
                     f"for: {listed(named, _MOST_GROUP_NAMES)}. Write a number to include a subject."
                 )
             )
@@ -337,11 +384,14 @@ def comparisons_of(
             for condition_name in contrast.used_conditions:
                 if condition_name not in conditions:
                     raise InputError(unknown_name_message("condition", condition_name, configured))
-            if contrast.conditions:
-                _check_no_shared_epochs(contrast.conditions, conditions, memberships)
+            for pair in combinations(contrast.conditions or (), 2):
+                _check_no_shared_epochs(pair, conditions, memberships)
             _check_bands_and_channels(contrast, settings, bands)
             check_named_components(contrast, settings)
-            questions.append(_question(name, contrast, participants))
+            questions.append(
+                _with_covariates(_question(name, contrast, participants), participants)
+            )
+        notes += _covariate_warnings(questions[-1])
     _drop_bounds(participants, settings, notes)
 
     with errors_under("time_course"):

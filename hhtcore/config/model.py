@@ -55,7 +55,7 @@ class DatasetSettings(RecordingSettings):
     every contrast.
     """
     contrasts: dict[Text, Contrast] | None = None
-    """Comparisons of two conditions or two groups, or correlations with a column such as age.
+    """Comparisons of conditions or groups, or correlations with a column such as age.
 
     Each has a name of your choice. Example: `oddball: {conditions: [rare, frequent]}`.
     """

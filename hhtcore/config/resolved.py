@@ -24,7 +24,7 @@ from hhtcore.storage.schemas import KEYS, TABLES
 
 _KEYS_WITHOUT_EFFECT = {"mirror", "cache", "threads", "limits"}
 _TAKEN_COLUMNS = {column.name for table in TABLES.values() for column in (*KEYS, *table.columns)}
-_FREE_FOR_PARTICIPANTS = {"pair"}
+_FREE_FOR_PARTICIPANTS = {"pair", "statistic", "df", "df_error"}
 """No table of subjects has these columns, and earlier releases copied them without a prefix."""
 _COLUMN_TYPES = {bool: "bool", int: "int64", float: "float64"}
 

@@ -140,17 +140,18 @@ def spread_caution(courses: Floats, is_first: Bools | None) -> str:
     return ""
 
 
-def can_test(n_subjects: int, is_first: Bools | None) -> bool:
-    """Whether the subjects allow enough different permutations for a p below 0.05."""
+def can_test(n_subjects: int, is_first: Bools | None, n_pairs: int = 1) -> bool:
+    """Whether the subjects allow enough permutations for a p below 0.05, corrected over pairs."""
+    fewest = _FEWEST_PERMUTATIONS * n_pairs
     # A two-sided test gives the same result if all signs are flipped, or the groups are swapped.
     if is_first is None:
-        return 2 ** (n_subjects - 1) > _FEWEST_PERMUTATIONS
+        return 2 ** (n_subjects - 1) > fewest
     n_first = int(is_first.sum())
     n_second = n_subjects - n_first
     n_splits = math.comb(n_subjects, n_first)
     if n_first == n_second:
         n_splits //= 2  # with groups of equal size, swapping them is one of the splits
-    return min(n_first, n_second) >= FEWEST_SUBJECTS and n_splits > _FEWEST_PERMUTATIONS
+    return min(n_first, n_second) >= FEWEST_SUBJECTS and n_splits > fewest
 
 
 def find_clusters(courses: Floats, is_first: Bools | None, n_permutations: int) -> pd.DataFrame:

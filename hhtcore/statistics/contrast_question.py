@@ -1,7 +1,7 @@
 """A contrast of the config, joined with each subject's group or covariate."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import pstdev
 
 from hhtcore.core.errors import InputError, unknown_name_message
@@ -16,16 +16,24 @@ class ContrastQuestion:
     name: str
     contrast: Contrast
     covariate: Mapping[str, float]
-    """Each subject's value in the column `by`. With `groups`, it is 1 or 0.
+    """Each subject's value in the column `by`. With `groups`, it is the group's code.
 
-    The first group has 1, and the second has 0. Without `by`, the mapping is empty.
+    The codes count down to 0 for the last group, so two groups have 1 and 0. A subject who lacks
+    one of the `covariates` has no entry. Without `by`, the mapping is empty.
     """
     subjects_in_other_groups: tuple[str, ...] = ()
-    """The subjects who are left out because they belong to a third group."""
+    """The subjects who are left out because they belong to a group that is not compared."""
+    adjusted_for: Mapping[str, Mapping[str, float | str]] = field(default_factory=dict)
+    """For each of the contrast's `covariates`: the subjects' numbers, or their categories."""
+    incomplete: Mapping[str, float] = field(default_factory=dict)
+    """Like `covariate`, for the subjects who are left out because they lack one of `covariates`."""
+    pair: str = ""
+    n_pairs: int = 1
+    """For a result of `pairs`: its label, and the number of pairs that its contrast has."""
 
     @property
     def has_two_sides(self) -> bool:
-        """Whether two conditions or two groups are compared. It is false for a correlation."""
+        """Whether conditions or groups are compared. It is false for a correlation."""
         return bool(self.contrast.groups or not self.contrast.by)
 
     @property
@@ -40,7 +48,47 @@ class ContrastQuestion:
 
     def pairs(self) -> dict[str, "ContrastQuestion"]:
         """The contrast's comparisons of just two sides, by their label in the column `pair`."""
-        return {"": self}
+        if not self.contrast.has_pairs:
+            return {"": self}
+        contrasts = self.contrast.pairs()
+        return {
+            label: replace(self._narrowed_to(contrast), pair=label, n_pairs=len(contrasts))
+            for label, contrast in contrasts.items()
+        }
+
+    def _narrowed_to(self, contrast: Contrast) -> "ContrastQuestion":
+        """The question of a contrast that has two of this one's conditions or groups."""
+        if not (self.contrast.groups and contrast.groups):
+            return replace(self, contrast=contrast)
+        first, second = (self.contrast.groups[::-1].index(group) for group in contrast.groups)
+        new_codes: dict[float, float] = {first: 1.0, second: 0.0}
+
+        def recoded(codes: Mapping[str, float]) -> dict[str, float]:
+            return {name: new_codes[code] for name, code in codes.items() if code in new_codes}
+
+        all_codes = {**self.covariate, **self.incomplete}
+        others = [subject for subject, code in all_codes.items() if code not in new_codes]
+        return replace(
+            self,
+            contrast=contrast,
+            covariate=recoded(self.covariate),
+            incomplete=recoded(self.incomplete),
+            subjects_in_other_groups=(*self.subjects_in_other_groups, *others),
+        )
+
+    def adjusting_columns(self, subjects: Sequence[str]) -> dict[str, list[float | str]]:
+        """For each of the contrast's `covariates`, its values in the order of `subjects`."""
+        return {
+            title: [values[subject] for subject in subjects]
+            for title, values in self.adjusted_for.items()
+        }
+
+    def subjects_without_covariates(self) -> dict[str, list[str]]:
+        """For each of the contrast's `covariates`, the subjects who are left out for lack of it."""
+        return {
+            title: [subject for subject in self.incomplete if subject not in values]
+            for title, values in self.adjusted_for.items()
+        }
 
     def with_bands(self, bands: tuple[str, ...] | None) -> "ContrastQuestion":
         """The same question, with other bands as the expected ones."""
@@ -95,5 +143,5 @@ class ContrastQuestion:
         return [self.family(is_expected) for is_expected in self.are_expected(channels, bands)]
 
     def subjects_among(self, subjects: Sequence[str]) -> list[str]:
-        """The `subjects` that take part: all but those of a third group."""
+        """The `subjects` that take part: all but those of a group that is not compared."""
         return [subject for subject in subjects if subject not in self.subjects_in_other_groups]

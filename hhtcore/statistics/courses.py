@@ -8,15 +8,19 @@ import pandas as pd
 import pyarrow as pa
 
 from hhtcore.core.arrays import Bools, Floats, Ints, ratio
+from hhtcore.core.messages import listed
 from hhtcore.measures.rows import rows_where
 from hhtcore.statistics.clusters import can_test, find_clusters, spread_caution
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.differences import TOO_FEW
+from hhtcore.statistics.notes import with_caution
 
 _NO_BASELINE = 1e-6
 """A baseline below this share of the course's peak holds only rounding, or an atom's far tail."""
 _MOST_NAMED = 5
 _ROUNDING = 1e-9  # seconds
+_FEWEST_PERMUTATIONS_PER_PAIR = 200
+"""The correction over pairs multiplies the smallest possible p, so many pairs need more."""
 
 
 def times_within(times: Floats, interval: Sequence[float]) -> np.ndarray:
@@ -119,19 +123,37 @@ class SubjectCourses:
         return differences
 
     def cluster_rows(self, question: ContrastQuestion, n_permutations: int) -> pd.DataFrame:
-        """Return the rows of the table `clusters`. Each family is tested separately."""
+        """Return the rows of the table `clusters` for a question of two sides.
+
+        Each family is tested separately. If the question is one of several pairs, p is corrected
+        over them by Bonferroni's method.
+        """
+        if question.n_pairs > 1:
+            n_permutations = max(n_permutations, _FEWEST_PERMUTATIONS_PER_PAIR * question.n_pairs)
         values, is_first = self._compared(question)
         index = pd.MultiIndex.from_product([self.channels, self.bands], names=["channel", "band"])
         series = index.to_frame(index=False)
         series["family"] = question.families(series["channel"], series["band"])
         by_family = [
-            self._family_rows(family_series, values, is_first, n_permutations)
+            self._family_rows(family_series, values, is_first, n_permutations, question.n_pairs)
             for _, family_series in series.groupby("family", sort=False)
         ]
-        return pd.concat(by_family).assign(contrast=question.name, n=len(values))
+        rows = pd.concat(by_family)
+        if covariates := question.contrast.covariates:
+            caution = (
+                f"The cluster test is not adjusted for {listed(covariates)}, so a cluster may come "
+                "from a covariate."
+            )
+            rows = with_caution(rows, caution)
+        return rows.assign(contrast=question.name, pair=question.pair, n=len(values))
 
     def _family_rows(
-        self, series: pd.DataFrame, values: Floats, is_first: Bools | None, n_permutations: int
+        self,
+        series: pd.DataFrame,
+        values: Floats,
+        is_first: Bools | None,
+        n_permutations: int,
+        n_pairs: int,
     ) -> pd.DataFrame:
         """The clusters of one family. If there are none, a single row's note says why.
 
@@ -145,7 +167,7 @@ class SubjectCourses:
         is_complete = np.isfinite(values[:, series.index]).all(axis=(0, 2))
         if not is_complete.any():
             return without_clusters("No series has a value for every subject.")
-        if not can_test(len(values), is_first):
+        if not can_test(len(values), is_first, n_pairs):
             return without_clusters(TOO_FEW)
         tested = series[is_complete]
         values = values[:, tested.index]
@@ -154,6 +176,7 @@ class SubjectCourses:
         if clusters.empty:
             return without_clusters(f"No cluster was found. {note}".strip())
         clusters = clusters.join(tested.reset_index(drop=True), on="series")
+        clusters["p"] = np.minimum(n_pairs * clusters["p"], 1)
         clusters = clusters.assign(
             start=self.times[clusters["first"]], end=self.times[clusters["last"]], note=note
         )

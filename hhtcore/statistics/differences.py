@@ -16,21 +16,25 @@ TOO_FEW = "Too few subjects for a test."
 NO_SPREAD = "The subjects do not vary, so there is no test."
 
 _TEST_COLUMNS = ["difference_low", "difference_high", "effect_size", "p"]
-_UPPER_QUANTILE = 0.975  # of a 95 % interval
+UPPER_QUANTILE = 0.975  # of a 95 % interval
 
 
-def _varies(values: Floats) -> Bools:
+def varies(values: Floats) -> Bools:
     """Whether the subjects in each column differ by more than rounding."""
     return np.ptp(values, axis=0) > 1e-9 * np.abs(values).max(axis=0)
 
 
-def _test_columns(values: Floats, test: Callable[[Floats, Bools], pd.DataFrame]) -> pd.DataFrame:
+def on_present_subjects(
+    values: Floats, test: Callable[[Floats, Bools], pd.DataFrame]
+) -> pd.DataFrame:
     """Test each column on the subjects that have a value in it.
 
     Columns that lack the same subjects are tested in one call. `test` gets their values without
-    the missing subjects, and a mask of the subjects that are present.
+    the missing subjects, and a mask of the subjects that are present. If `values` has a third
+    axis, of conditions, a subject needs all of them.
     """
-    patterns, numbers = np.unique(np.isfinite(values), axis=1, return_inverse=True)
+    is_complete = np.isfinite(np.atleast_3d(values)).all(axis=2)
+    patterns, numbers = np.unique(is_complete, axis=1, return_inverse=True)
     parts = []
     for number, present in enumerate(patterns.T):
         columns = np.flatnonzero(numbers.ravel() == number)
@@ -39,14 +43,14 @@ def _test_columns(values: Floats, test: Callable[[Floats, Bools], pd.DataFrame])
     return pd.concat(parts).sort_index()
 
 
-def _untested(n_tests: int, difference: Any, note: str) -> pd.DataFrame:
+def untested_rows(n_tests: int, difference: Any, note: str) -> pd.DataFrame:
     """Rows that have a difference but no test, with a `note` that says why."""
     columns = {"difference": difference, **dict.fromkeys(_TEST_COLUMNS, np.nan), "note": note}
     return pd.DataFrame(columns, index=range(n_tests))
 
 
 def _fill(rows: pd.DataFrame, tested: Bools, low: Any, high: Any, effect_size: Any, p: Any) -> None:
-    """Write the results into the `tested` rows of a table from `_untested`."""
+    """Write the results into the `tested` rows of a table from `untested_rows`."""
     rows.loc[tested, _TEST_COLUMNS] = np.column_stack([low, high, effect_size, p])
     rows.loc[tested, "note"] = ""
 
@@ -57,23 +61,24 @@ def paired(differences: Floats) -> pd.DataFrame:
     def test(values: Floats, _: Bools) -> pd.DataFrame:
         mean = values.mean(axis=0) if len(values) else np.nan
         if len(values) < FEWEST_SUBJECTS:
-            return _untested(values.shape[1], mean, TOO_FEW)
-        rows = _untested(values.shape[1], mean, NO_SPREAD)
-        varies = _varies(values)
-        if varies.any():
-            result = stats.ttest_1samp(values[:, varies], 0)
+            return untested_rows(values.shape[1], mean, TOO_FEW)
+        rows = untested_rows(values.shape[1], mean, NO_SPREAD)
+        is_tested = varies(values)
+        if is_tested.any():
+            result = stats.ttest_1samp(values[:, is_tested], 0)
             effect_size = result.statistic / np.sqrt(len(values))
             low, high = result.confidence_interval()
-            _fill(rows, varies, low, high, effect_size, result.pvalue)
+            _fill(rows, is_tested, low, high, effect_size, result.pvalue)
         return rows
 
-    return _test_columns(differences, test)
+    return on_present_subjects(differences, test)
 
 
-def _hedges_g(first: Floats, second: Floats) -> Floats:
+def hedges_g(difference: Floats, first: Floats, second: Floats) -> Floats:
+    """A `difference` in units of the two groups' pooled SD, corrected for small samples."""
     df = len(first) + len(second) - 2
     squares = len(first) * first.var(axis=0) + len(second) * second.var(axis=0)
-    cohens_d = (first.mean(axis=0) - second.mean(axis=0)) / np.sqrt(squares / df)
+    cohens_d = difference / np.sqrt(squares / df)
     return cohens_d * (1 - 3 / (4 * df - 1))
 
 
@@ -85,7 +90,7 @@ def _welch(first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
     squared_error1, squared_error2 = sd1**2 / n1, sd2**2 / n2
     squared_error = squared_error1 + squared_error2
     df = squared_error**2 / (squared_error1**2 / (n1 - 1) + squared_error2**2 / (n2 - 1))
-    margin = stats.t.ppf(_UPPER_QUANTILE, df) * np.sqrt(squared_error)
+    margin = stats.t.ppf(UPPER_QUANTILE, df) * np.sqrt(squared_error)
     difference = mean1 - mean2
     p = stats.ttest_ind_from_stats(mean1, sd1, n1, mean2, sd2, n2, equal_var=False).pvalue
     return difference - margin, difference + margin, p
@@ -99,17 +104,18 @@ def independent(values: Floats, is_first: Bools) -> pd.DataFrame:
         n_smaller = min(len(first), len(second))
         difference = first.mean(axis=0) - second.mean(axis=0) if n_smaller else np.nan
         if n_smaller < FEWEST_SUBJECTS:
-            rows = _untested(y.shape[1], difference, TOO_FEW)
+            rows = untested_rows(y.shape[1], difference, TOO_FEW)
         else:
-            rows = _untested(y.shape[1], difference, NO_SPREAD)
-            varies = _varies(first) | _varies(second)
-            if varies.any():
-                groups = first[:, varies], second[:, varies]
+            rows = untested_rows(y.shape[1], difference, NO_SPREAD)
+            is_tested = varies(first) | varies(second)
+            if is_tested.any():
+                groups = first[:, is_tested], second[:, is_tested]
                 low, high, p = _welch(*groups)
-                _fill(rows, varies, low, high, _hedges_g(*groups), p)
+                effect_size = hedges_g(groups[0].mean(axis=0) - groups[1].mean(axis=0), *groups)
+                _fill(rows, is_tested, low, high, effect_size, p)
         return rows.assign(n_first=len(first), n_second=len(second))
 
-    return _test_columns(values, test)
+    return on_present_subjects(values, test)
 
 
 def correlated(values: Floats, covariate: Floats) -> pd.DataFrame:
@@ -118,20 +124,22 @@ def correlated(values: Floats, covariate: Floats) -> pd.DataFrame:
     def test(y: Floats, present: Bools) -> pd.DataFrame:
         x = covariate[present, None]
         if len(y) <= FEWEST_SUBJECTS:
-            return _untested(y.shape[1], np.nan, TOO_FEW)
-        rows = _untested(y.shape[1], np.nan, NO_SPREAD)
-        varies = _varies(y) & _varies(x)
-        if varies.any():
-            result = stats.pearsonr(np.broadcast_to(x, y.shape)[:, varies], y[:, varies], axis=0)
-            scale = y[:, varies].std(axis=0) / x.std()
+            return untested_rows(y.shape[1], np.nan, TOO_FEW)
+        rows = untested_rows(y.shape[1], np.nan, NO_SPREAD)
+        is_tested = varies(y) & varies(x)
+        if is_tested.any():
+            result = stats.pearsonr(
+                np.broadcast_to(x, y.shape)[:, is_tested], y[:, is_tested], axis=0
+            )
+            scale = y[:, is_tested].std(axis=0) / x.std()
             slope = result.statistic * scale
             error = scale * np.sqrt((1 - result.statistic**2) / (len(y) - 2))
-            margin = stats.t.ppf(_UPPER_QUANTILE, len(y) - 2) * error
-            rows.loc[varies, "difference"] = slope
-            _fill(rows, varies, slope - margin, slope + margin, result.statistic, result.pvalue)
+            margin = stats.t.ppf(UPPER_QUANTILE, len(y) - 2) * error
+            rows.loc[is_tested, "difference"] = slope
+            _fill(rows, is_tested, slope - margin, slope + margin, result.statistic, result.pvalue)
         return rows
 
-    return _test_columns(values, test)
+    return on_present_subjects(values, test)
 
 
 def corrected(p: Floats, correction: str) -> Floats:
@@ -164,6 +172,6 @@ def mean_interval(values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = np.nansum(values, axis=0) / n
         error = np.sqrt(np.nansum((values - mean) ** 2, axis=0) / (n - 1) / n)
-    t = stats.t.ppf(_UPPER_QUANTILE, np.maximum(n - 1, 1))
+    t = stats.t.ppf(UPPER_QUANTILE, np.maximum(n - 1, 1))
     margin = np.where(n >= FEWEST_SUBJECTS, t * error, np.nan)
     return mean, mean - margin, mean + margin, n

@@ -1,6 +1,7 @@
 """The config sections for conditions, participants, contrasts, time courses and the 1/f fit."""
 
 import math
+from itertools import combinations, product
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
@@ -82,14 +83,19 @@ class Participants(Settings):
 class Contrast(Settings):
     """One comparison. A difference is always the first condition or group minus the second."""
 
-    conditions: tuple[Text, Text] | None = None
-    """Two conditions to compare within each subject. If `by` is given too, each subject's
-    difference between the conditions is compared between the groups, or correlated."""
+    conditions: tuple[Text, ...] | None = None
+    """Two or more conditions to compare within each subject. Three or more get an overall test,
+    and then a test of each pair. If `by` is given too, each subject's differences between the
+    conditions are compared between the groups, or correlated."""
     by: Text | None = None
     """A column of the `participants` table. With `groups`, it holds each subject's group. Without
     `groups`, it must hold numbers, such as age, and each measure is correlated with them."""
-    groups: tuple[Text, Text] | None = None
-    """The two groups to compare, as values of the column `by`, such as `[patient, control]`."""
+    groups: tuple[Text, ...] | None = None
+    """Two or more groups to compare, as values of the column `by`, such as `[patient, control]`.
+    Three or more get an overall test, and then a test of each pair."""
+    covariates: Texts | None = None
+    """Columns of the `participants` table to adjust for, such as `[age, sex]`. A column of numbers
+    is a quantity, and a column of texts holds categories. They need `by`."""
     condition: Text | None = None
     """The one condition whose epochs a contrast with `by` uses. Default: all epochs."""
     channels: Texts | None = None
@@ -99,8 +105,8 @@ class Contrast(Settings):
     """The bands where you expect the effect. The tests in these `bands` and `channels` form one
     family, which is corrected separately from all other tests."""
     components: Texts | None = None
-    """The ERP components where you expect the effect. Their tests in the `channels` form one family,
-    and the report begins with the mean amplitude of one of them."""
+    """The ERP components where you expect the effect. Their tests in the `channels` form one
+    family, and the report begins with the mean amplitude of one of them."""
     correction: Annotated[
         Literal["fdr", "bonferroni"], one_of("correction", ["fdr", "bonferroni"])
     ] = "fdr"
@@ -109,22 +115,64 @@ class Contrast(Settings):
 
     @property
     def used_conditions(self) -> tuple[str, ...]:
-        """The two conditions that are compared, or the only one whose epochs are used."""
+        """The conditions that are compared, or the only one whose epochs are used."""
         if self.conditions:
             return self.conditions
         return (self.condition or ALL_EPOCHS,)
 
+    @property
+    def has_pairs(self) -> bool:
+        """Whether three or more conditions or groups give an overall test, which pairs follow."""
+        return max(len(self.conditions or ()), len(self.groups or ())) > 2
+
+    def _labelled_pairs(self) -> list[tuple[str, "Contrast"]]:
+        levels = {"conditions": self.conditions or (), "groups": self.groups or ()}
+        keys = [key for key, names in levels.items() if len(names) > 2]
+        pairs = []
+        for sides in product(*(combinations(levels[key], 2) for key in keys)):
+            label = ", ".join(" - ".join(names) for names in sides)
+            pairs.append((label, self.model_copy(update=dict(zip(keys, sides, strict=True)))))
+        return pairs
+
+    def pairs(self) -> dict[str, "Contrast"]:
+        """The comparisons of just two sides, by their label in the column `pair`.
+
+        A contrast of two sides is its own only pair, with an empty label.
+        """
+        return dict(self._labelled_pairs())
+
+    def _check_covariates(self) -> None:
+        if not self.covariates:
+            return
+        if not self.by:
+            raise InputError(
+                "`covariates` need `by`. Conditions are compared within each subject, so a "
+                "subject's age or sex cannot differ between them. To test whether the difference "
+                "depends on such a column, give that column as `by`."
+            )
+        titles = [title.casefold() for title in self.covariates]
+        if self.by.casefold() in titles:
+            raise InputError(f"{self.by} is under `by`, so it cannot be a covariate too.")
+        if len(set(titles)) < len(titles):
+            raise InputError("a column is listed twice under `covariates`.")
+
     @model_validator(mode="after")
     def _is_one_comparison(self) -> Self:
+        for key, names in ("conditions", self.conditions), ("groups", self.groups):
+            if names is not None and len(names) < 2:
+                raise InputError(f"`{key}` needs two or more names, got {len(names)}.")
         if not (self.conditions or self.by):
             raise InputError("give two `conditions`, or a column of participants under `by`.")
         if self.conditions and self.condition:
             raise InputError("give either `conditions` or `condition`, not both.")
         if self.groups and not self.by:
             raise InputError("`groups` needs `by`, the column that holds them.")
-        for key, pair in ("conditions", self.conditions), ("groups", self.groups):
-            if pair and pair[0] == pair[1]:
-                raise InputError(f"the two {key} are the same.")
+        for key, names in ("conditions", self.conditions), ("groups", self.groups):
+            if names and len(set(names)) < len(names):
+                raise InputError(f"{'the two' if len(names) == 2 else 'two'} {key} are the same.")
+        if len(self.pairs()) < len(self._labelled_pairs()):
+            raise InputError("two pairs would have the same label. Use names without ' - '.")
+        self._check_covariates()
         return self
 
 

@@ -14,6 +14,7 @@ from hhtcore.statistics import differences
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.contrasts import TEST_KEYS, contrast_rows
 from hhtcore.statistics.differences import P_LIMIT
+from hhtcore.statistics.pairs import ROW_KEYS, from_best_pair, gated_p, in_any_pair, is_overall
 
 CONFIRMED, NO_SUPPORT = "confirmed", "none"
 METHOD_ONLY, SPECTRUM_ONLY = "method_only", "spectrum_only"
@@ -54,6 +55,8 @@ SHARED_TEST_COLUMNS = (
     "n_tests",
 )
 """The columns of `contrasts` that the spectrum's test has too, with the prefix `spectrum_`."""
+_OVERALL_COLUMNS = ("statistic", "df", "df_error")
+"""Likewise, for the columns that only an overall test fills."""
 
 _SIDES = (["spill_below"], ["spill_above"], ["spill_below", "spill_above"])
 """The sources of spill to remove. Each is also removed alone, as a rise can hide a fall."""
@@ -159,6 +162,58 @@ def significance_limits(
     return pd.Series(limits, tests.index, dtype=float)
 
 
+def _means_of(means: pd.DataFrame, question: ContrastQuestion) -> pd.DataFrame:
+    is_used = means["condition"].isin(question.contrast.used_conditions)
+    is_used &= ~means["subject"].isin(question.subjects_in_other_groups)
+    return means[is_used].reset_index(drop=True)
+
+
+def _checks(
+    tests: pd.DataFrame,
+    means: pd.DataFrame,
+    pair: ContrastQuestion,
+    subjects: Sequence[str],
+    bands: BandLimits,
+) -> pd.DataFrame:
+    """Check the tests of one pair for spill and for the taper. The result has their index."""
+    rows = tests[tests["pair"] == pair.pair]
+    numbered, means = rows.reset_index(drop=True), _means_of(means, pair)
+    untapered, is_from_taper = _untapered(numbered, means, pair, subjects)
+    p_beyond = _p_beyond_spill(numbered, means, pair, subjects, bands)
+    checks = {"p_beyond": p_beyond, "untapered": untapered, "is_from_taper": is_from_taper}
+    return pd.DataFrame(checks).set_axis(rows.index)
+
+
+def _verdicts(tests: pd.DataFrame, question: ContrastQuestion) -> pd.Series:
+    """The verdict on each test of two sides, from its `_checks` and its `gated_p`."""
+    correction = question.contrast.correction
+    p_beyond, is_from_taper = tests["p_beyond"], tests["is_from_taper"]
+    is_tiny = tests["difference"].abs() * question.span < tests["measure"].map(SMALLEST_DIFFERENCE)
+    is_spill = p_beyond >= P_LIMIT
+    p_beyond = p_beyond.mask((is_tiny | is_from_taper) & p_beyond.notna(), 1.0)
+    families = p_beyond.groupby([tests["measure"], tests["family"]], sort=False)
+    p_corrected = families.transform(differences.corrected, correction)
+    limit = significance_limits(tests, question)
+    passes = (p_corrected < P_LIMIT) & (_p_of_band(tests, p_beyond, correction) < limit)
+    passes &= tests["gated_p"] < P_LIMIT
+    is_significant = tests["p_adjusted"] < P_LIMIT
+    verdicts = np.select(
+        [passes, ~is_significant, is_tiny, is_spill, is_from_taper],
+        [SHOWN, ABSENT, TINY, SPILL, TAPER],
+        default=CHANCE,
+    )
+    return pd.Series(verdicts, tests.index)
+
+
+def _with_overall_verdicts(tests: pd.DataFrame, of_pairs: pd.Series) -> pd.Series:
+    """An overall test is shown if one of its pairs is. If not, its best pair gives the reason."""
+    verdicts = of_pairs.reindex(tests.index)
+    verdicts = from_best_pair(tests, verdicts, rank=tests["p"].mask(verdicts == SHOWN, -1))
+    overall, is_significant = is_overall(tests), tests["p_adjusted"] < P_LIMIT
+    verdicts = verdicts.mask(overall & (verdicts == ABSENT), CHANCE)
+    return verdicts.mask(overall & ~is_significant, ABSENT)
+
+
 def spectrum_tests(
     means: pd.DataFrame,
     question: ContrastQuestion,
@@ -170,29 +225,16 @@ def spectrum_tests(
     A difference is `shown` if it is significant after correction, is not tiny, and is caused by
     neither spill nor the taper. Any other verdict names the first of these checks that failed.
     """
-    is_used = means["condition"].isin(question.contrast.used_conditions)
-    means = means[is_used & ~means["subject"].isin(question.subjects_in_other_groups)].reset_index(
-        drop=True
+    tests = contrast_rows(_means_of(means, question), question, subjects)
+    checks = pd.concat(
+        _checks(tests, means, pair, subjects, bands) for pair in question.pairs().values()
     )
-    tests = contrast_rows(means, question, subjects)
-    correction = question.contrast.correction
-    p_beyond = _p_beyond_spill(tests, means, question, subjects, bands)
-    is_tiny = tests["difference"].abs() * question.span < tests["measure"].map(SMALLEST_DIFFERENCE)
-    is_spill = p_beyond >= P_LIMIT
-    untapered, is_from_taper = _untapered(tests, means, question, subjects)
-    p_beyond = p_beyond.mask((is_tiny | is_from_taper) & p_beyond.notna(), 1.0)
-    families = p_beyond.groupby([tests["measure"], tests["family"]], sort=False)
-    p_corrected = families.transform(differences.corrected, correction)
-    limit = significance_limits(tests, question)
-    passes = (p_corrected < P_LIMIT) & (_p_of_band(tests, p_beyond, correction) < limit)
-    is_significant = tests["p_adjusted"] < P_LIMIT
-    verdict = np.select(
-        [passes, ~is_significant, is_tiny, is_spill, is_from_taper],
-        [SHOWN, ABSENT, TINY, SPILL, TAPER],
-        default=CHANCE,
+    of_pairs = tests.assign(gated_p=gated_p(tests)).join(checks, how="inner")
+    columns = tests.filter([*SHARED_TEST_COLUMNS, *_OVERALL_COLUMNS]).assign(
+        verdict=_with_overall_verdicts(tests, _verdicts(of_pairs, question)),
+        untapered=checks["untapered"],
     )
-    columns = tests[list(SHARED_TEST_COLUMNS)].assign(verdict=verdict, untapered=untapered)
-    return tests[TEST_KEYS].join(columns.add_prefix("spectrum_"))
+    return tests[ROW_KEYS].join(columns.add_prefix("spectrum_"))
 
 
 def support_of(is_found: pd.Series, is_shown: pd.Series, agrees: pd.Series) -> np.ndarray:
@@ -210,10 +252,14 @@ def support_of(is_found: pd.Series, is_shown: pd.Series, agrees: pd.Series) -> n
 
 def with_spectrum_support(tests: pd.DataFrame, spectrum_rows: pd.DataFrame) -> pd.DataFrame:
     """Add the spectrum's test to each of a variant's tests, and `support` to those of power."""
-    rows = tests.merge(spectrum_rows, how="left", on=TEST_KEYS)
+    rows = tests.merge(spectrum_rows, how="left", on=ROW_KEYS)
+    is_found = gated_p(rows) < P_LIMIT
+    is_shown = rows["spectrum_verdict"] == SHOWN
+    agrees = rows["difference"] * rows["spectrum_difference"] > 0
     support = support_of(
-        is_found=rows["p_adjusted"] < P_LIMIT,
-        is_shown=rows["spectrum_verdict"] == SHOWN,
-        agrees=rows["difference"] * rows["spectrum_difference"] > 0,
+        # If the spectrum shows a pair and the variant finds none, the variant has missed it.
+        is_found=is_found & (in_any_pair(rows, is_found) | ~is_shown),
+        is_shown=is_shown,
+        agrees=in_any_pair(rows, is_found & is_shown & agrees),
     )
     return rows.assign(support=pd.Series(support).where(rows["measure"] == "power"))

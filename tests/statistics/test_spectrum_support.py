@@ -85,7 +85,7 @@ def test_a_slope_is_not_tiny_because_its_covariate_has_a_small_unit():
 
 
 def test_support_needs_both_in_one_direction():
-    keys = {"measure": "power", "channel": list("ABCDEF"), "band": "alpha"}
+    keys = {"measure": "power", "channel": list("ABCDEF"), "band": "alpha", "pair": ""}
     tests = pd.DataFrame(keys | {"difference": 1.0, "p_adjusted": [0.01] * 3 + [0.2, 0.2, np.nan]})
     spectrum_rows = pd.DataFrame(keys | {"spectrum_difference": [1, -1, 1, 1, 1, 1]})
     spectrum_rows["spectrum_verdict"] = ["shown", "shown", "spill", "shown", "absent", "shown"]

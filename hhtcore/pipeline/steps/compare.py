@@ -7,7 +7,7 @@ import pandas as pd
 
 from hhtcore.measures.frequency_cells import CELL_WIDTH
 from hhtcore.pipeline.steps.compare_cautions import (
-    caution_for_all_tests,
+    with_cautions_for_all_tests,
     with_cautions_for_some_tests,
     with_renaming_notes,
 )
@@ -21,6 +21,7 @@ from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.contrasts import contrast_rows
 from hhtcore.statistics.differences import mean_interval
 from hhtcore.statistics.leakage import with_leakage
+from hhtcore.statistics.pairs import is_overall
 from hhtcore.statistics.spectrum_support import with_spectrum_support
 from hhtcore.storage.courses import read_courses
 from hhtcore.storage.hdf5 import Skipped
@@ -69,6 +70,28 @@ def _of_contrast(rows: pd.DataFrame, question: ContrastQuestion) -> pd.DataFrame
     return rows[rows["contrast"] == question.name].drop(columns="contrast")
 
 
+def _of_pair(rows: pd.DataFrame, label: str) -> pd.DataFrame:
+    return rows[rows["pair"] == label].drop(columns="pair")
+
+
+def _with_leakage_by_pair(
+    task: Compare,
+    question: ContrastQuestion,
+    tests: pd.DataFrame,
+    spectrum_tests: pd.DataFrame,
+    responses: pd.DataFrame,
+    means: pd.DataFrame,
+) -> pd.DataFrame:
+    """An overall test has no difference, and so no leakage."""
+    parts = [tests[is_overall(tests)]] if question.contrast.has_pairs else []
+    for label, pair in question.pairs().items():
+        used_means = means[means["condition"].isin(pair.contrast.used_conditions)]
+        rows, spectrum_rows = _of_pair(tests, label), _of_pair(spectrum_tests, label)
+        rows = with_leakage(rows, spectrum_rows, responses, used_means, task.limits)
+        parts.append(rows.assign(pair=label))
+    return pd.concat(parts, ignore_index=True)
+
+
 def _test_contrast(
     task: Compare,
     question: ContrastQuestion,
@@ -78,13 +101,11 @@ def _test_contrast(
 ) -> pd.DataFrame:
     """Return a contrast's tests, each with the spectrum's test and the calibration's forecast."""
     means = subjects.means
-    caution = caution_for_all_tests(task, question, subjects.recordings, subjects.events)
-    tests = with_spectrum_support(
-        contrast_rows(means, question, list(task.shards), caution), spectrum_tests
-    )
+    tests = contrast_rows(means, question, list(task.shards))
+    tests = with_cautions_for_all_tests(tests, task, question, subjects.recordings, subjects.events)
+    tests = with_spectrum_support(tests, spectrum_tests)
     if responses is not None:
-        used_means = means[means["condition"].isin(question.contrast.used_conditions)]
-        tests = with_leakage(tests, spectrum_tests, responses, used_means, task.limits)
+        tests = _with_leakage_by_pair(task, question, tests, spectrum_tests, responses, means)
     tests = with_renaming_notes(tests, subjects.renaming)
     return with_cautions_for_some_tests(tests, question, means, subjects.few_atoms)
 
@@ -112,8 +133,14 @@ def run(task: Compare) -> None:
         tests = with_failed_decomposition_note(tests, task, question)
         contrasts.append(cautions.added_to(tests, question, subjects.means))
         if courses and question.has_two_sides:
-            rows = courses.cluster_rows(question, task.n_permutations)
-            rows = with_cluster_support(rows, _of_contrast(spectrum["spectrum_clusters"], question))
+            spectrum_clusters = _of_contrast(spectrum["spectrum_clusters"], question)
+            rows = pd.concat(
+                with_cluster_support(
+                    courses.cluster_rows(pair, task.n_permutations),
+                    _of_pair(spectrum_clusters, label),
+                )
+                for label, pair in question.pairs().items()
+            )
             rows = with_cautions_for_some_tests(rows, question, subjects.means, subjects.few_atoms)
             clusters.append(cautions.added_to(rows, question, means=None))
     condition_spectra = [

@@ -10,7 +10,9 @@ from hhtcore.recordings.names import same_event
 from hhtcore.recordings.spellings import Renaming, renaming_note
 from hhtcore.statistics.cautions import count_bias, leverage_caution
 from hhtcore.statistics.contrast_question import ContrastQuestion
+from hhtcore.statistics.covariate_cautions import covariate_cautions
 from hhtcore.statistics.notes import with_caution
+from hhtcore.statistics.pairs import noted_by_pair
 from hhtcore.statistics.sides import side_names
 from hhtcore.statistics.subject_means import ConditionRows, band_means
 
@@ -94,35 +96,41 @@ def caution_for_any_measure(
     subjects: Iterable[str],
 ) -> str:
     """Return the cautions on a contrast's events and `subjects`, which hold for ERPs too."""
+    subjects = list(subjects)
     cautions = [
         _absent_events(listed_events, question, events),
         _subjects_in_other_groups(question),
         leverage_caution(question, subjects),
+        *covariate_cautions(question, subjects),
     ]
     return " ".join(caution for caution in cautions if caution)
 
 
-def caution_for_all_tests(
+def with_cautions_for_all_tests(
+    tests: pd.DataFrame,
     task: Compare,
     question: ContrastQuestion,
     recordings: pd.DataFrame,
     events: Mapping[str, set[str]],
-) -> str:
-    """Return the cautions that hold for every test of a contrast, as one text.
+) -> pd.DataFrame:
+    """Add the cautions that hold in every channel, band and measure of a contrast.
 
     `recordings` has a row for each recording and condition, with the columns `subject`,
     `condition`, `duration` and `sfreq`. `events` are the events of each condition's epochs.
     """
-    contrast = question.contrast
-    used = recordings[recordings["condition"].isin(contrast.used_conditions)]
-    by_side = used.groupby(side_names(question, used, split_groups=False))
-    sides = by_side[["duration", "sfreq"]].median()
-    cautions = [
-        _unequal_lengths_or_rates(sides) if task.depends_on_length else "",
-        _unequal_band_limits(task, sides),
-        caution_for_any_measure(question, task.events, events, used["subject"].unique()),
-    ]
-    return " ".join(caution for caution in cautions if caution)
+
+    def with_unequal_sides(rows: pd.DataFrame, pair: ContrastQuestion) -> pd.DataFrame:
+        used = recordings[recordings["condition"].isin(pair.contrast.used_conditions)]
+        by_side = used.groupby(side_names(pair, used, split_groups=False))
+        sides = by_side[["duration", "sfreq"]].median()
+        if task.depends_on_length:
+            rows = with_caution(rows, _unequal_lengths_or_rates(sides))
+        return with_caution(rows, _unequal_band_limits(task, sides))
+
+    is_used = recordings["condition"].isin(question.contrast.used_conditions)
+    subjects = recordings.loc[is_used, "subject"].unique()
+    tests = noted_by_pair(tests, question, with_unequal_sides)
+    return with_caution(tests, caution_for_any_measure(question, task.events, events, subjects))
 
 
 def bands_with_few_atoms(parts: list[ConditionRows]) -> ChannelBands:
@@ -147,12 +155,17 @@ def with_cautions_for_some_tests(
 
     `few_atoms` has what `bands_with_few_atoms` found in any subject, by condition.
     """
-    rows = rows.reset_index(drop=True)
-    tests = rows.reindex(columns=["channel", "band", "measure", "p"])
-    if count_bias(means, question) > _MOST_BIAS:
+
+    def with_unequal_counts(rows: pd.DataFrame, pair: ContrastQuestion) -> pd.DataFrame:
+        tests = rows.reindex(columns=["measure", "p"])
         is_cluster = tests["measure"].isna()
         can_be_biased = is_cluster | tests["measure"].isin(_MEASURES_OF_MEAN_SPECTRA)
-        rows = with_caution(rows, _UNEQUAL_COUNTS, where=tests["p"].notna() & can_be_biased)
+        if count_bias(means, pair) > _MOST_BIAS:
+            return with_caution(rows, _UNEQUAL_COUNTS, where=tests["p"].notna() & can_be_biased)
+        return rows
+
+    rows = noted_by_pair(rows.reset_index(drop=True), question, with_unequal_counts)
+    tests = rows.reindex(columns=["channel", "band"])
     affected: ChannelBands = set()
     for condition in question.contrast.used_conditions:
         affected |= few_atoms[condition]

@@ -95,7 +95,10 @@ def run(task: CompareSpectrum) -> None:
             fit_tests.append((question, of_fits))
         all_tests.append(tests.assign(contrast=question.name))
         if courses and question.has_two_sides:
-            frames["spectrum_clusters"].append(courses.cluster_rows(question, task.n_permutations))
+            frames["spectrum_clusters"] += [
+                courses.cluster_rows(pair, task.n_permutations)
+                for pair in question.pairs().values()
+            ]
     tests = pd.concat(all_tests) if all_tests else pd.DataFrame({"contrast": []})
     cautions = RecordingCautions.find(task, tests)
     frames.update({name: [rows] for name, rows in cautions.frames.items()})

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from hhtcore.statistics.confounds import Sides
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.gain import MEASURES_OF_SIZE, gain_caution
 from hhtcore.statistics.notes import with_caution
+from hhtcore.statistics.pairs import noted_by_pair
 from hhtcore.storage import hdf5
 from hhtcore.storage.epoch_conditions import kept_conditions
 from hhtcore.storage.shard_files import read_shard
@@ -68,7 +70,11 @@ def _copies_caution(question: ContrastQuestion, parts: pd.DataFrame) -> str:
     recordings = parts.drop_duplicates("recording")
     if recordings["checksum"].is_unique:
         return ""
-    tested = parts[Sides(question, parts).is_used].drop_duplicates("recording")
+    is_used = np.zeros(len(parts), bool)
+    for pair in question.pairs().values():
+        is_in_pair = parts["condition"].isin(pair.contrast.used_conditions).to_numpy()
+        is_used[is_in_pair] |= Sides(pair, parts[is_in_pair]).is_used
+    tested = parts[is_used].drop_duplicates("recording")
     copies = [
         " = ".join(names) for _, names in tested.groupby("checksum")["recording"] if len(names) > 1
     ]
@@ -110,6 +116,24 @@ class RecordingCautions:
         rows = self.frames[name]
         return rows[rows["contrast"] == question.name]
 
+    def _parts_of(self, question: ContrastQuestion) -> pd.DataFrame:
+        parts = self.frames[CompareSpectrum.PARTS]
+        return parts[parts["condition"].isin(question.contrast.used_conditions)]
+
+    def _with_setups(self, tests: pd.DataFrame, pair: ContrastQuestion) -> pd.DataFrame:
+        parts = self._parts_of(pair).dropna(subset="setup")
+        return with_setup_notes(tests, pair, parts, self.limits)
+
+    def _with_far_recordings(
+        self, means: pd.DataFrame, tests: pd.DataFrame, pair: ContrastQuestion
+    ) -> pd.DataFrame:
+        return with_far_recording_notes(tests, pair, means, self._parts_of(pair))
+
+    def _with_gain(self, tests: pd.DataFrame, pair: ContrastQuestion) -> pd.DataFrame:
+        spectrum_tests = self._of_contrast(CompareSpectrum.TESTS, pair)
+        gain = gain_caution(pair, spectrum_tests[spectrum_tests["pair"] == pair.pair])
+        return with_caution(tests, gain, where=tests["measure"].isin(MEASURES_OF_SIZE))
+
     def added_to(
         self, tests: pd.DataFrame, question: ContrastQuestion, means: pd.DataFrame | None
     ) -> pd.DataFrame:
@@ -118,13 +142,10 @@ class RecordingCautions:
         `means` are the subjects' values that were tested. Give None for tests that a recording's
         size cannot move, such as those of the change from a baseline.
         """
-        parts = self.frames[CompareSpectrum.PARTS]
-        parts = parts[parts["condition"].isin(question.contrast.used_conditions)]
         for message in self._of_contrast(CompareSpectrum.LOSSES, question)["message"]:
             tests = with_caution(tests, message)
-        tests = with_setup_notes(tests, question, parts.dropna(subset="setup"), self.limits)
+        tests = noted_by_pair(tests, question, self._with_setups)
         if means is not None:
-            tests = with_far_recording_notes(tests, question, means, parts)
-            gain = gain_caution(question, self._of_contrast(CompareSpectrum.TESTS, question))
-            tests = with_caution(tests, gain, where=tests["measure"].isin(MEASURES_OF_SIZE))
-        return with_caution(tests, _copies_caution(question, parts))
+            tests = noted_by_pair(tests, question, partial(self._with_far_recordings, means))
+            tests = noted_by_pair(tests, question, self._with_gain)
+        return with_caution(tests, _copies_caution(question, self._parts_of(question)))

@@ -65,6 +65,12 @@ _CLUSTER = (
     _N_SUBJECTS,
     Column("note", "string", "Why the family has no cluster, and any warning about the test"),
 )
+_CLUSTER_PAIR = Column(
+    "pair",
+    "string",
+    "With three or more conditions or groups: the two that are compared, such as `low - high`. "
+    "`p` is then corrected over the pairs too.",
+)
 _RAISED_BAND = (
     Column("planted_band", "string", "The band whose power the calibration raised"),
     Column("planted", "float64", "How much the power of `planted_band` was raised, in dB"),
@@ -108,7 +114,9 @@ SUBJECT_MEANS = Table(
         ),
     ),
     wide=WideForm(
-        folded=("measure", "band", "component", "channel", "condition", "variant"), depends_only_on=_EPOCH_COUNT, sparse=("standard_error", "is_on_edge"),
+        folded=("measure", "band", "component", "channel", "condition", "variant"),
+        depends_only_on=_EPOCH_COUNT,
+        sparse=("standard_error", "is_on_edge"),
     ),
 )
 
@@ -124,20 +132,32 @@ CONTRASTS = Table(
         *with_interval(
             "difference",
             "The first condition or group minus the second, in the measure's unit. "
-            "For a correlation, it is the slope.",
+            "For a correlation, it is the slope. With `covariates`, it is adjusted for them. "
+            "An overall test of three or more sides has none.",
         ),
         Column(
             "effect_size",
             "float64",
-            "Cohen's d_z for the test `paired t`, Hedges's g for `Welch t`, and r for `Pearson r`",
+            "Cohen's d_z for the test `paired t`, Hedges's g for `Welch t` and `least-squares t`, "
+            "r for `Pearson r` and `partial r`, and partial eta squared for an overall test",
         ),
         Column(
             "p",
             "float64",
             "The two-sided p value, uncorrected. If it is missing, `note` says why.",
         ),
-        Column("p_adjusted", "float64", "The p value, corrected for all tests in the `family`"),
-        Column("test", "string", "The statistical test: `paired t`, `Welch t` or `Pearson r`"),
+        Column(
+            "p_adjusted",
+            "float64",
+            "The p value, corrected for all tests in the `family`. For a pair, these are the tests "
+            "of all pairs.",
+        ),
+        Column(
+            "test",
+            "string",
+            "The statistical test: `paired t`, `Welch t`, `Pearson r`, or one of the "
+            "[tests for other designs](designs.md#which-test-is-used)",
+        ),
         Column(
             "family",
             "string",
@@ -197,6 +217,23 @@ CONTRASTS = Table(
         ),
         _COMPONENT,
         PAIR,
+        Column("statistic", "float64", "For an overall test of three or more sides: its F"),
+        Column(
+            "df",
+            "float64",
+            "The degrees of freedom of the effect in `statistic`, after any Greenhouse-Geisser "
+            "correction",
+        ),
+        Column(
+            "df_error",
+            "float64",
+            "The degrees of freedom of the error in `statistic`, after any correction",
+        ),
+        Column("spectrum_statistic", "float64", "The `statistic` in the Fourier spectrum"),
+        Column("spectrum_df", "float64", "The `df` of the test on the Fourier spectrum"),
+        Column(
+            "spectrum_df_error", "float64", "The `df_error` of the test on the Fourier spectrum"
+        ),
     ),
     wide=ALREADY_WIDE,
 )
@@ -254,6 +291,7 @@ CLUSTERS = Table(
             "The `p` of the matching cluster in `spectrum_clusters`; missing if none matches",
         ),
         Column("support", "string", _SUPPORT),
+        _CLUSTER_PAIR,
     ),
 )
 
@@ -315,6 +353,7 @@ SPECTRUM_CLUSTERS = Table(
             "Whether the cluster is significant, differs by at least 2 percentage points, and is "
             "still found when the taper's spill is taken out",
         ),
+        _CLUSTER_PAIR,
     ),
 )
 
