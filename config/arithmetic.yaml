@@ -14,12 +14,13 @@ datasets:
     resample: 250
     epochs: {length: 10} # IMFs depend on a signal's length, and rest is longer than the task
     aperiodic: true # tells a change of a rhythm from a change of the 1/f slope
+    regions: {occipital: [O1, O2]} # tested like one more channel
     conditions:
       rest: {runs: [1]}
       task: {runs: [2]}
     contrasts:
-      task_vs_rest: {conditions: [task, rest], channels: [O1, O2], bands: [alpha]}
-      good_vs_poor: {by: Count quality, groups: [1, 0], condition: task}
+      task_vs_rest: {conditions: [task, rest], channels: [occipital], bands: [alpha]}
+      good_vs_poor: {by: Count quality, groups: [1, 0], condition: task, covariates: [Age]}
       subtractions: {by: Number of subtractions, condition: task}
 
 methods:

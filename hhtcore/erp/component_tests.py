@@ -10,6 +10,7 @@ from hhtcore.erp.components import PEAK_AMPLITUDE, PEAK_LATENCY
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.contrasts import TEST_KEYS, contrast_rows
 from hhtcore.statistics.notes import with_caution
+from hhtcore.statistics.pairs import noted_by_pair
 
 _MOST_NAMED = 5
 _UNEQUAL_COUNTS = (
@@ -78,8 +79,15 @@ def component_tests(
     question = question.with_bands(question.contrast.components)
     tests = contrast_rows(means, question, subjects, caution)
     tests = renamed_families(tests, question, "components")
-    tests = with_caution(tests, _edge_cautions(tests, means, question.subjects_among(subjects)))
-    unequal = [label for label, pair in question.pairs().items() if _has_unequal_counts(means, pair)]
+
+    def with_edge_cautions(rows: pd.DataFrame, pair: ContrastQuestion) -> pd.DataFrame:
+        of_pair = means[means["condition"].isin(pair.contrast.used_conditions)]
+        return with_caution(rows, _edge_cautions(rows, of_pair, pair.subjects_among(subjects)))
+
+    tests = noted_by_pair(tests, question, with_edge_cautions)
+    unequal = [
+        label for label, pair in question.pairs().items() if _has_unequal_counts(means, pair)
+    ]
     if unequal:  # the overall test, whose `pair` is empty, includes every pair
         is_peak = tests["measure"].isin([PEAK_AMPLITUDE, PEAK_LATENCY])
         tests = with_caution(tests, _UNEQUAL_COUNTS, is_peak & tests["pair"].isin([*unequal, ""]))

@@ -23,19 +23,23 @@ def compared_values(means: pd.DataFrame, conditions: Sequence[str]) -> pd.DataFr
     With one condition they are its values, and with two they are the first minus the second.
     """
     tests = pd.MultiIndex.from_frame(means[TEST_KEYS].drop_duplicates())
+    # Numbered tests are much quicker to align than the three keys.
+    numbers = means.groupby(TEST_KEYS, sort=False, dropna=False).ngroup().to_numpy()
+    numbered = means[["subject", "value"]].assign(test=numbers)
 
     def values_in(condition: str) -> pd.DataFrame:
-        rows = means[means["condition"] == condition]
-        return rows.pivot(index="subject", columns=TEST_KEYS, values="value").reindex(columns=tests)
+        rows = numbered[(means["condition"] == condition).to_numpy()]
+        values = rows.pivot(index="subject", columns="test", values="value")
+        return values.reindex(columns=range(len(tests))).astype(float)
 
-    first = values_in(conditions[0])
-    if len(conditions) == 1:
-        return first.astype(float)
-    (second,) = conditions[1:]
-    difference = (first - values_in(second)).astype(float)
-    # A test would take rounding errors for an effect.
-    is_rounding = difference.abs() < _ROUNDING * first.abs().reindex_like(difference)
-    return difference.mask(is_rounding, 0)
+    values = values_in(conditions[0])
+    if len(conditions) > 1:
+        (second,) = conditions[1:]
+        difference = values - values_in(second)
+        # A test would take rounding errors for an effect.
+        is_rounding = difference.abs() < _ROUNDING * values.abs().reindex_like(difference)
+        values = difference.mask(is_rounding, 0)
+    return values.set_axis(tests, axis="columns")
 
 
 def _with_known_by(values: pd.DataFrame, question: ContrastQuestion) -> tuple[Floats, Floats]:
@@ -99,13 +103,14 @@ def _missing_subjects(
     for title, names in question.subjects_without_covariates().items():
         by_reason[f"no value of {title}"] = names
     has_reason = subjects.isin([name for names in by_reason.values() for name in names])
+    patterns, numbers = np.unique(np.isfinite(values.to_numpy()), axis=1, return_inverse=True)
     texts = []
-    for has_value in np.isfinite(values.to_numpy()).T:
+    for has_value in patterns.T:
         # A subject with epochs may still lack a channel, a peak or any power.
         by_reason["no value of this measure"] = list(subjects[~has_value & ~has_reason])
         parts = [f"{', '.join(names)} ({reason})" for reason, names in by_reason.items() if names]
         texts.append("; ".join(parts))
-    return texts
+    return [texts[number] for number in numbers.ravel()]
 
 
 def _uncorrected_rows(

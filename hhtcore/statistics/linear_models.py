@@ -78,18 +78,21 @@ def _is_too_liberal(model: _Model, residuals: Floats, tests: pd.DataFrame) -> Bo
 
     The pooled error follows the large groups, but the true error of a difference follows the small
     ones. The ratio of the two inflates F. It counts if Bartlett's test finds the spreads unequal,
-    or if the test is significant only because of it.
+    or if the test is not significant with each group's own spread, as in Welch's test.
     """
     is_member = model.by == np.unique(model.by)[:, None]
     squares = is_member @ (residuals**2).sum(axis=-1)
     dfs = is_member @ (1 - (model.basis**2).sum(axis=1))
     relative_variances = ratio(squares, np.outer(dfs, squares.sum(axis=0) / dfs.sum()), empty=1)
     relative_variances = np.maximum(relative_variances, np.finfo(float).tiny)
-    inflation = is_member @ (model.effect**2).mean(axis=1) @ relative_variances
+    parts = (is_member @ (model.effect**2).mean(axis=1))[:, None] * relative_variances
+    inflation = parts.sum(axis=0)
     statistic, df, df_error, p = tests[["statistic", "df", "df_error", "p"]].to_numpy().T
-    bartlett = -dfs @ np.log(relative_variances) * df_error / model.df_error
+    n_independent = df_error / model.df_error
+    bartlett = -dfs @ np.log(relative_variances) * n_independent
     are_unequal = stats.chi2.sf(bartlett, len(dfs) - 1) < _SPREADS_P_LIMIT
-    is_decisive = (p < P_LIMIT) & (stats.f.sf(statistic / inflation, df, df_error) >= P_LIMIT)
+    welch_df = n_independent * inflation**2 / ratio(parts**2, dfs[:, None], empty=0).sum(axis=0)
+    is_decisive = (p < P_LIMIT) & (stats.f.sf(statistic / inflation, df, welch_df) >= P_LIMIT)
     return (inflation >= _MOST_INFLATION) & (are_unequal | is_decisive)
 
 

@@ -17,7 +17,8 @@ EOF
 # A later pyparsing warns of old Matplotlib, and the tutorial is run with warnings as errors.
 "$work/venv/bin/pip" install --quiet --requirement "$work/lowest.txt" \
   --editable ".[formats,peers]" snakemake-executor-plugin-cluster-generic \
-  antropy eeglabio mne-bids numpydoc playwright "pyparsing<3.3" pytest pytest-timeout pytest-xdist
+  antropy eeglabio mne-bids numpydoc playwright "pyparsing<3.3" pytest pytest-timeout pytest-xdist \
+  pingouin statsmodels
 # Old libraries use what their own, newer dependencies have since deprecated.
 NUMBA_CACHE_DIR="$work/kernels" "$work/venv/bin/pytest" --numprocesses auto --dist loadfile \
   -W ignore::DeprecationWarning "$@"

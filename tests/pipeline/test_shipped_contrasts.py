@@ -4,6 +4,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import signal
 
@@ -44,12 +45,25 @@ def arithmetic_levels(path):
         for low, high in BANDS.values()
     ]
     power[0] += density[..., 0] / 4 + means[..., 0] ** 2  # the bin at 0 Hz counts in full
-    return 10 * np.log10(np.mean(power, axis=-1)).T.ravel()
+    by_channel = np.mean(power, axis=-1).T
+    occipital = by_channel[1:].mean(axis=0)
+    return 10 * np.log10([*by_channel, occipital]).ravel()
+
+
+def adjusted_groups(y, is_first, age):
+    fit = sm.OLS(y, np.column_stack([is_first, age, np.ones(len(y))])).fit()
+    return {
+        "difference": fit.params[0],
+        "difference_low": fit.conf_int()[0, 0],
+        "p": fit.pvalues[0],
+    }
 
 
 def test_arithmetic_agrees_with_scipy_on_the_edf_files(shared, tmp_path):
     config = shipped("arithmetic", methods=["welch"], mirror=str(shared / "data"))
     config["datasets"]["arithmetic"]["channels"] = CHANNELS
+    contrasts = config["datasets"]["arithmetic"]["contrasts"]
+    contrasts["unadjusted"] = contrasts["good_vs_poor"] | {"covariates": None}
     rows = comparisons_from(tmp_path, config)["contrasts"].query("measure == 'power'")
 
     folder = shared / "data/physionet/eegmat/1.0.0"
@@ -61,13 +75,14 @@ def test_arithmetic_agrees_with_scipy_on_the_edf_files(shared, tmp_path):
     is_good = people["Count quality"].to_numpy() == 1
     results = {
         "task_vs_rest": list(map(twin.paired, task, rest)),
-        "good_vs_poor": [twin.groups(y[is_good], y[~is_good]) for y in task],
+        "good_vs_poor": [adjusted_groups(y, is_good, people["Age"]) for y in task],
+        "unadjusted": [twin.groups(y[is_good], y[~is_good]) for y in task],
         "subtractions": [twin.correlation(people["Number of subtractions"], y) for y in task],
     }
-    index = pd.MultiIndex.from_product([CHANNELS, BANDS])
+    index = pd.MultiIndex.from_product([[*CHANNELS, "occipital"], BANDS])
     for name, tests in results.items():
         expected = pd.DataFrame(tests, index)
-        is_named = index.isin([("O1", "alpha"), ("O2", "alpha")]) & (name == "task_vs_rest")
+        is_named = index.isin([("occipital", "alpha")]) & (name == "task_vs_rest")
         expected["p_adjusted"] = expected.groupby(is_named)["p"].transform(twin.benjamini_hochberg)
         actual = rows[rows["contrast"] == name].set_index(["channel", "band"]).loc[index]
         assert_allclose(actual[expected.columns], expected, atol=2e-3, err_msg=name)
