@@ -61,7 +61,8 @@ def _edge_cautions(tests: pd.DataFrame, means: pd.DataFrame, subjects: Sequence[
         if test in names:
             caution = (
                 f"The window has no local peak for {listed(names[test], _MOST_NAMED)}, so the most "
-                "extreme value, at its edge, was taken. Widen the window, or use the mean amplitude."
+                "extreme value, at its edge, was taken. Widen the window, or use the mean "
+                "amplitude."
             )
         cautions.append(caution)
     return cautions

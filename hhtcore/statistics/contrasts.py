@@ -11,9 +11,7 @@ from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.notes import with_caution
 from hhtcore.statistics.pairs import TEST_KEYS, gated_p
 
-_NO_OVERALL_EFFECT = (
-    "The overall test shows no difference, so this pair does not count as an effect."
-)
+_NO_OVERALL_EFFECT = "Without a significant overall test, this pair does not count as an effect."
 _ROUNDING = 1e-12  # relative to the value
 
 
@@ -119,7 +117,7 @@ def _uncorrected_rows(
     """The rows of a contrast of two sides, or else only those of the overall test."""
     subjects = question.subjects_among(subjects)
     first, *later = question.contrast.used_conditions
-    compared = [(first, second) for second in later] or [(first,)]
+    compared: list[tuple[str, ...]] = [(first, second) for second in later] or [(first,)]
     values = [compared_values(means, conditions).reindex(subjects) for conditions in compared]
     if question.contrast.has_pairs:
         tests = _overall_tests(values, question)
