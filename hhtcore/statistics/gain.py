@@ -7,7 +7,13 @@ from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.differences import P_LIMIT
 from hhtcore.statistics.spectrum_support import SMALLEST_DIFFERENCE
 
-MEASURES_OF_SIZE = ("power", "mode_amplitude", "aperiodic_offset", "mean_amplitude", "peak_amplitude")
+MEASURES_OF_SIZE = (
+    "power",
+    "mode_amplitude",
+    "aperiodic_offset",
+    "mean_amplitude",
+    "peak_amplitude",
+)
 """The measures that a gain moves."""
 _FEWEST_BANDS = 3
 """Rhythms often change in one or two bands."""
