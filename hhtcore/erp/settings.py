@@ -6,8 +6,11 @@ from pydantic import model_validator
 
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
-from hhtcore.core.option_types import Number, one_of
+from hhtcore.core.option_types import Number, Positive, one_of
 from hhtcore.core.settings import Settings
+
+LOW_PASS = "low_pass"
+"""The variant of the control for rebuilt trials. Its method is `none`."""
 
 _Polarity = Annotated[Literal["positive", "negative"], one_of("polarity", ["positive", "negative"])]
 _SUSPICIOUS_SECONDS = 20
@@ -24,6 +27,10 @@ class Component(Settings):
     polarity: _Polarity = "positive"
     """The sign of the wave: `positive`, as for the P300, or `negative`, as for the N170. It decides
     which peak and which area are measured, and does not change the mean amplitude."""
+    fmax: Positive | None = None
+    """The component is also measured on trials that are rebuilt from the modes or atoms below this
+    frequency, and on trials that are low-pass filtered at it, in Hz. By default it is 2 divided by
+    the window's length. It does not change the plain average."""
 
     @model_validator(mode="after")
     def _runs_forward(self) -> Self:
@@ -34,6 +41,11 @@ class Component(Settings):
     @property
     def sign(self) -> int:
         return 1 if self.polarity == "positive" else -1
+
+    @property
+    def slow_fmax(self) -> float:
+        """A smooth wave that fills the window has over 99.9 % of its energy below the default."""
+        return self.fmax or 2 / (self.tmax - self.tmin)
 
     def not_covered(self, tmin: float, tmax: float) -> InputError:
         """Return the error for epochs from `tmin` to `tmax` that lack a part of the window."""

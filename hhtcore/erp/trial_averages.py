@@ -8,6 +8,23 @@ import numpy as np
 from hhtcore.core.arrays import Bools, Floats
 from hhtcore.erp.settings import Component
 
+_PREFIX = "erp_"
+"""It keeps the arrays apart from the other arrays of a shard."""
+CHANNELS = f"{_PREFIX}channels"
+ARRAYS = tuple(
+    _PREFIX + name
+    for name in (
+        "conditions",
+        "events",
+        "channels",
+        "times",
+        "sfreq",
+        "members",
+        "sums",
+        "amplitudes",
+    )
+)
+
 
 class TrialAverage(NamedTuple):
     """One recording's trials of one condition, in µV."""
@@ -60,11 +77,12 @@ class TrialAverages:
     def arrays(self) -> dict[str, np.ndarray]:
         """Return the arrays for a shard. `averages_in` reads them."""
         values = {"members": self._members, "sums": self._sums, "amplitudes": self._amplitudes}
-        return self._axes | values
+        return {_PREFIX + name: array for name, array in (self._axes | values).items()}
 
 
 def averages_in(arrays: Mapping[str, np.ndarray]) -> Iterator[tuple[str, TrialAverage]]:
     """Yield each condition of a recording with its average, from `TrialAverages.arrays`."""
+    arrays = {name.removeprefix(_PREFIX): arrays[name] for name in ARRAYS}
     conditions = arrays["conditions"].tolist()
     for name, is_member, sums in zip(conditions, arrays["members"], arrays["sums"], strict=True):
         average = TrialAverage(

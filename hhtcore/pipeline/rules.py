@@ -42,6 +42,8 @@ RULES = {
     "compare": Rule(_VARIANT, {"comparisons": paths.COMPARISONS}),
     "average_trials": Rule(_RESULT, {"averages": paths.TRIAL_AVERAGES}),
     "compare_erps": Rule("{dataset}", {"comparisons": paths.COMPARED_ERPS}),
+    "plant_waves": Rule(_VARIANT, {"survival": paths.PLANTED_WAVES}),
+    "compare_rebuilt": Rule(_VARIANT, {"comparisons": paths.COMPARED_REBUILT}),
     "preprocess_continuous": Rule(_RECORDING, {"continuous": paths.CONTINUOUS}),
     "decompose_continuous": Rule(_RESULT, {"decomposition": paths.DECOMPOSED_CONTINUOUS}),
     "clean": Rule(_RESULT, {"cleaned": paths.CLEANED}),

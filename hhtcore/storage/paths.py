@@ -34,6 +34,8 @@ CALIBRATION = "work/calibrated/{dataset}/{variant}.zip"
 COMPARISONS = "work/compared/{dataset}/{variant}.zip"
 TRIAL_AVERAGES = "work/trial_averages/{dataset}/{recording}/{variant}.zip"
 COMPARED_ERPS = "work/compared_erps/{dataset}.zip"
+PLANTED_WAVES = "work/planted_waves/{dataset}/{variant}.zip"
+COMPARED_REBUILT = "work/compared_rebuilt/{dataset}/{variant}.zip"
 CLAIM_FIGURES = "work/claims"
 
 FOLDERS = (CLEANED, FIGURES, CLAIM_FIGURES)

@@ -88,6 +88,7 @@ rule aggregate_comparisons:
     """Join the contrasts and time courses into tables."""
     input:
         comparisons=jobs.inputs_from("compare", "compare_erps", "calibrate"),
+        rebuilt=jobs.inputs_from("plant_waves", "compare_rebuilt"),
     output:
         **files.outputs("tables"),
     log:

@@ -49,6 +49,7 @@ rule describe:
         measures=jobs.inputs_from("measure", "decompose_and_measure", "clean"),
         scores=jobs.inputs_from("evaluate", "measure_erp"),
         comparisons=jobs.inputs_from("compare", "compare_erps", "calibrate"),
+        erps=jobs.inputs_from("average_trials", "plant_waves", "compare_rebuilt"),
     output:
         **files.outputs("tables", "config", "provenance"),
     log:

@@ -16,6 +16,7 @@ Shape = tuple[int, int, int]
 """(n_epochs, n_channels, n_times)."""
 
 OF_COMPILING = Cost(seconds=20, memory_mb=800)
+LOW_PASS_SECONDS_PER_SAMPLE = 1e-7
 OF_CLAIMS = Cost(seconds=200, memory_mb=3000)
 
 _MB_PER_VALUE = 8e-6
@@ -149,6 +150,12 @@ def of_measuring(variant: Variant, shape: Shape, *, phase_locking: bool = False)
         memory_mb=600 + 8 * rows_mb + values_in_memory * _MB_PER_VALUE,
         disk_mb=rows_mb,
     )
+
+
+def of_rebuilding(variant: Variant, shape: Shape, n_components: int) -> Cost:
+    """Rebuilding reads a result in the same blocks as measuring does."""
+    measuring = of_measuring(variant, shape)
+    return Cost(n_components * measuring.seconds, measuring.memory_mb)
 
 
 def of_features(decomposing: Cost, n_detectors: int) -> Cost:

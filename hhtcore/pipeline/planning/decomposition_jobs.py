@@ -13,8 +13,10 @@ from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.planning import costs
 from hhtcore.pipeline.planning.costs import Shape
 from hhtcore.pipeline.tasks.decomposition import FEW_CHANNELS, Compile, Decompose
+from hhtcore.pipeline.tasks.erps import RebuildTrials
 from hhtcore.pipeline.tasks.measuring import (
     FEATURES,
+    REBUILT_AVERAGES,
     ChosenDetector,
     Clean,
     DecomposeAndMeasure,
@@ -154,6 +156,30 @@ def add_measuring(plan: Plan, dataset: Dataset, epochs: PlannedEpochs, variant: 
     return plan.add("measure", wildcards, task, [epochs.job, decomposing], cost)
 
 
+def can_rebuild(variant: Variant) -> bool:
+    """Whether the variant gives parts that sum to a signal."""
+    return variant.entry.kind in ("modes", "atoms")
+
+
+def plan_rebuilding(
+    dataset: Dataset, epochs: PlannedEpochs, output: str, decomposition: str | None = None
+) -> RebuildTrials | None:
+    """Return None if the dataset has no components, or if the recording is in no condition."""
+    components = dataset.settings.components
+    if not components:
+        return None
+    membership = dataset.comparisons.memberships[epochs.job.wildcards["recording"]]
+    if not membership:
+        return None
+    return RebuildTrials(
+        output=output,
+        epochs=epochs.job.output,
+        membership=membership,
+        components=tuple(components.items()),
+        decomposition=decomposition,
+    )
+
+
 def add_unstored_measuring(
     plan: Plan,
     dataset: Dataset,
@@ -182,12 +208,17 @@ def add_unstored_measuring(
         later_costs.append(of_averages.cost._replace(disk_mb=0))
         later_costs.append(costs.of_features(of_trials.cost, len(detectors)))
         of_trials.requirements["functions"].append(FEATURES)
+    rebuilding = plan_rebuilding(dataset, epochs, measure.output) if can_rebuild(variant) else None
+    if rebuilding:
+        later_costs.append(costs.of_rebuilding(variant, epochs.shape, len(rebuilding.components)))
+        of_trials.requirements["functions"].append(REBUILT_AVERAGES)
     task = DecomposeAndMeasure(
         trials=of_trials.task,
         measure=measure,
         example=outputs["example"],
         averages=averages_task,
         detectors=detectors,
+        rebuilding=rebuilding,
     )
     cost = costs.unstored(of_trials.cost, *later_costs)
     return plan.add("decompose_and_measure", wildcards, task, needs, cost, **of_trials.requirements)

@@ -11,6 +11,7 @@ from hhtcore.config.resolved import (
     source_credits,
 )
 from hhtcore.config.study import Dataset, Study, control_of
+from hhtcore.erp.settings import LOW_PASS
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.planning import costs
@@ -31,6 +32,7 @@ from hhtcore.pipeline.planning.detection_jobs import (
     readers_of,
 )
 from hhtcore.pipeline.planning.erp_jobs import add_erps
+from hhtcore.pipeline.planning.rebuilt_jobs import add_rebuilt_erps
 from hhtcore.pipeline.planning.spectrum_jobs import add_calibration, add_spectrum
 from hhtcore.pipeline.tasks import Task
 from hhtcore.pipeline.tasks.measuring import ChosenDetector
@@ -131,6 +133,7 @@ class _Planner:
         self.measures: KeyedJobs = {}
         self.scores: KeyedJobs = {}
         self.comparisons: KeyedJobs = {}
+        self.trial_averages: KeyedJobs = {}
         self.decomposed_averages: KeyedJobs = {}
 
     def add_dataset(self, dataset: Dataset) -> None:
@@ -201,8 +204,23 @@ class _Planner:
                 keys = {"dataset": dataset.name, "variant": job.wildcards["variant"]}
                 self.comparisons[job] = keys | {"step": job.rule}
         if erps := add_erps(self.plan, dataset, epochs, spectrum):
-            keys = {"dataset": dataset.name, "variant": NO_DECOMPOSITION}
-            self.comparisons[erps] = keys | {"step": erps.rule}
+            self._add_rebuilt_erps(dataset, epochs, erps)
+
+    def _add_rebuilt_erps(
+        self, dataset: Dataset, epochs: dict[str, PlannedEpochs], erps: Job
+    ) -> None:
+        """Add the jobs that build on the plain `erps`, and remember the keys of all ERP jobs."""
+        for job in erps, *add_rebuilt_erps(self.plan, dataset, epochs, erps):
+            variant = job.wildcards.get("variant", NO_DECOMPOSITION)
+            keys = {"dataset": dataset.name, "variant": variant, "step": job.rule}
+            if variant == LOW_PASS:
+                keys["method"] = NO_DECOMPOSITION
+            self.comparisons[job] = keys
+        recordings = {recording.name: recording for recording in dataset.recordings}
+        for job in erps.needs:
+            if job.rule == "average_trials":
+                labels = _labels(dataset, recordings[job.wildcards["recording"]])
+                self.trial_averages[job] = labels | {"variant": NO_DECOMPOSITION, "step": job.rule}
 
     def _add_detection(self, dataset: Dataset, recordings: list[PlannedClasses]) -> None:
         erp = add_erp(self.plan, dataset, recordings)
@@ -242,7 +260,7 @@ class _Planner:
         comparisons = AggregateComparisons(
             root=root, columns=columns, shards=_files(self.comparisons)
         )
-        shards = self.measures | self.scores | self.comparisons
+        shards = self.measures | self.scores | self.comparisons | self.trial_averages
         describe = Describe(
             root=root,
             columns=columns,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hhtcore.erp.component_tests import component_tests, renamed_families
 from hhtcore.erp.subject_erps import SubjectErp, component_rows, subject_erp, with_regions
-from hhtcore.erp.trial_averages import TrialAverage, averages_in
+from hhtcore.erp.trial_averages import ARRAYS, CHANNELS, TrialAverage, averages_in
 from hhtcore.erp.waves import Waves
 from hhtcore.pipeline.steps.compare_cautions import caution_for_any_measure, with_renaming_notes
 from hhtcore.pipeline.steps.recording_cautions import RecordingCautions
@@ -34,13 +34,13 @@ def _channels_by_shard(shards: Sequence[str]) -> dict[str, list[str]]:
     channels = {}
     for shard in shards:
         try:
-            channels[shard] = read_shard_arrays(shard, ["channels"])["channels"].tolist()
+            channels[shard] = read_shard_arrays(shard, [CHANNELS])[CHANNELS].tolist()
         except Skipped:  # the table `skipped` lists it
             continue
     return channels
 
 
-def _read_erps(task: CompareErps, shards: _Shards) -> tuple[_Erps, Renaming]:
+def read_erps(task: CompareErps, shards: _Shards) -> tuple[_Erps, Renaming]:
     """Return the subjects' ERPs, and the channels that were renamed in any recording."""
     by_subject = {subject: _channels_by_shard(paths) for subject, paths in shards.items()}
     by_shard = renamings_by_recording(by_subject)
@@ -54,7 +54,7 @@ def _read_erps(task: CompareErps, shards: _Shards) -> tuple[_Erps, Renaming]:
     for subject, of_subject in by_subject.items():
         runs: dict[str, list[TrialAverage]] = defaultdict(list)
         for shard in of_subject:
-            for condition, average in averages_in(read_shard_arrays(shard)):
+            for condition, average in averages_in(read_shard_arrays(shard, ARRAYS)):
                 average = average._replace(channels=channels[shard])
                 runs[condition].append(with_regions(average, task.regions))
         for condition in task.conditions:
@@ -64,7 +64,7 @@ def _read_erps(task: CompareErps, shards: _Shards) -> tuple[_Erps, Renaming]:
     return erps, {old: new for renaming in by_shard.values() for old, new in renaming.items()}
 
 
-def _subject_means(task: CompareErps, erps: _Erps) -> pd.DataFrame:
+def subject_means(task: CompareErps, erps: _Erps) -> pd.DataFrame:
     frames = [
         component_rows(erp, dict(task.components)).assign(subject=subject, condition=condition)
         for (subject, condition), erp in erps.items()
@@ -84,6 +84,21 @@ def _caution(task: CompareErps, question: ContrastQuestion, erps: _Erps) -> str:
     return caution if task.has_baseline else f"{caution} {_NO_BASELINE}".strip()
 
 
+def contrast_tests(
+    task: CompareErps,
+    question: ContrastQuestion,
+    erps: _Erps,
+    means: pd.DataFrame,
+    renaming: Renaming,
+    recording_cautions: RecordingCautions,
+) -> pd.DataFrame:
+    """Return one contrast's rows of the table `contrasts`, with all their cautions."""
+    by_band = means.assign(band=means["component"])
+    tests = component_tests(by_band, question, list(task.shards), _caution(task, question, erps))
+    tests = recording_cautions.added_to(with_renaming_notes(tests, renaming), question, by_band)
+    return tests.assign(component=tests["band"], band="")
+
+
 def _cluster_rows(waves: Waves, pair: ContrastQuestion) -> pd.DataFrame:
     by_channels = pair.with_bands(None)
     return renamed_families(waves.cluster_rows(by_channels), by_channels, "times")
@@ -91,8 +106,8 @@ def _cluster_rows(waves: Waves, pair: ContrastQuestion) -> pd.DataFrame:
 
 def run(task: CompareErps) -> None:
     subjects = list(task.shards)
-    erps, renaming = _read_erps(task, task.shards)
-    means = _subject_means(task, erps)
+    erps, renaming = read_erps(task, task.shards)
+    means = subject_means(task, erps)
     waves = Waves.of(erps, subjects, task.conditions)
     recording_cautions = RecordingCautions.read(task.spectrum, task.limits)
 
@@ -100,10 +115,8 @@ def run(task: CompareErps) -> None:
     for question in task.questions:
         question.check_channels(list(waves.channels))
         caution = _caution(task, question, erps)
-        by_band = means.assign(band=means["component"])
-        tests = with_renaming_notes(component_tests(by_band, question, subjects, caution), renaming)
-        tests = recording_cautions.added_to(tests, question, by_band)
-        frames["contrasts"].append(tests.assign(component=tests["band"], band=""))
+        tests = contrast_tests(task, question, erps, means, renaming, recording_cautions)
+        frames["contrasts"].append(tests)
         for label, pair in question.pairs().items():
             keys = {"contrast": question.name, "pair": label}
             frames["difference_waves"].append(waves.difference_rows(pair).assign(**keys))

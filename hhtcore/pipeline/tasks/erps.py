@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 from hhtcore.erp.settings import Component
 from hhtcore.pipeline.tasks import Task
 from hhtcore.pipeline.tasks.comparing import ListedEvents
+from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.pipeline.tasks.measuring import InBands
 from hhtcore.statistics.conditions import Membership
 from hhtcore.statistics.contrast_question import ContrastQuestion
@@ -13,6 +15,8 @@ from hhtcore.statistics.regions import Regions
 
 Components = tuple[tuple[str, Component], ...]
 """Each component with its name. Arrays follow this order, so it must enter a job's key."""
+FEWEST_PLANTED = 32
+"""A wave changes a few decompositions greatly, so fewer draws would give too narrow an interval."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,3 +42,41 @@ class CompareErps(InBands):
     events: ListedEvents
     has_baseline: bool
     """False if the study cuts the epochs itself, and subtracts no baseline."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RebuildTrials(AverageTrials):
+    step = "rebuild_trials"
+    decomposition: str | None
+    """The result's file. None for the low-pass, and within `DecomposeAndMeasure`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlantWaves(Task):
+    step = "plant_waves"
+    SURVIVAL: ClassVar[str] = "survival"
+    """The name in the shard of the rows that `CompareRebuilt` reads."""
+    output: str
+    variant: Decompose | None
+    """A task that gives the method and its options, or None for the low-pass."""
+    epochs: tuple[tuple[str, str], ...]
+    """The files that the sample is drawn from, each with its shard of `AverageTrials`."""
+    components: Components
+    n_recordings: int
+    seconds_per_sample: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareRebuilt(Task):
+    step = "compare_rebuilt"
+    output: str
+    plain: CompareErps
+    rebuilt: Mapping[str, str]
+    """By each recording's shard in `plain`: its shard with the averages of the rebuilt trials."""
+    low_pass: Mapping[str, str] | None
+    """Like `rebuilt`, for the control. None if the variant is the low-pass itself."""
+    planted: str | None
+    """The shard of `PlantWaves`, if the study is calibrated."""
+    planted_in_low_pass: str | None
+    n_variants: int
+    """The number of variants that could be called a gain. The verdict is corrected for it."""

@@ -11,6 +11,8 @@ from hhtcore.plugins.plugin import Plugin
 
 FEATURES = "hhtcore.pipeline.steps.features:features_to_keep"
 """This function is loaded by name, so that only a study with a design depends on the detectors."""
+REBUILT_AVERAGES = "hhtcore.pipeline.steps.rebuild_trials:rebuilt_averages"
+"""Like `FEATURES`, for a study with components."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class DecomposeAndMeasure(Reusable):
     averages: Decompose | None = None
     detectors: tuple[ChosenDetector, ...] = ()
     """The detectors that read this variant. If there are none, no averages are decomposed."""
+    rebuilding: Task | None = None
+    """A `RebuildTrials`, if the dataset has components. Its module is not imported, on purpose."""
 
     def with_threads(self, n_threads: int) -> Self:
         averages = self.averages.with_threads(n_threads) if self.averages else None

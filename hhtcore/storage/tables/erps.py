@@ -1,7 +1,13 @@
 """The tables of ERPs over time. The measures of their components are in `subject_means`."""
 
 from hhtcore.storage.tables.comparisons import CLUSTER_EXTENT, CONTRAST, N_EPOCHS, PAIR
-from hhtcore.storage.tables.declaration import Column, Table, with_interval
+from hhtcore.storage.tables.declaration import (
+    ALREADY_WIDE,
+    VARIANT_KEYS,
+    Column,
+    Table,
+    with_interval,
+)
 
 _TIME = Column("time", "float64", "The time, in seconds from the event")
 _N_SUBJECTS = Column("n", "int64", "The number of subjects")
@@ -64,4 +70,47 @@ WAVE_CLUSTERS = Table(
     ),
 )
 
-TABLES = (SUBJECT_WAVES, CONDITION_WAVES, DIFFERENCE_WAVES, WAVE_CLUSTERS)
+ERP_ERRORS = Table(
+    name="erp_errors",
+    rule="aggregate_comparisons",
+    rows="component, channel and variant that gives modes or atoms, or `low_pass`",
+    keys=(*VARIANT_KEYS, "channel"),
+    columns=(
+        Column("component", "string", "The component's name in the config"),
+        Column("slow_fmax", "float64", "Each trial was rebuilt from its parts below this, in Hz"),
+        Column("n", "int64", "The number of subjects whose errors are compared"),
+        Column(
+            "error",
+            "float64",
+            "The standardised measurement error of the mean amplitude, in µV: the root mean "
+            "square over the conditions, and then the geometric mean over the subjects",
+        ),
+        *with_interval("plain_ratio", "`error`, divided by that of the plain average"),
+        *with_interval("low_pass_ratio", "`error`, divided by that of the low-pass"),
+        *with_interval(
+            "surviving_share",
+            "The share of a planted wave's mean amplitude that is left. It is pooled over the "
+            "channels, and missing with `calibration: false`.",
+        ),
+        *with_interval("peak_share", "The share of the planted wave's peak that is left"),
+        *with_interval("peak_shift", "How much later the planted wave's peak comes, in seconds"),
+        Column("n_planted", "int64", "The number of draws in which the wave was planted"),
+        *with_interval(
+            "net_plain_ratio",
+            "`plain_ratio`, divided by `surviving_share`. A value below 1 is a real improvement.",
+        ),
+        *with_interval(
+            "net_low_pass_ratio",
+            "`low_pass_ratio`, after each of the two errors was divided by its `surviving_share`",
+        ),
+        Column(
+            "verdict",
+            "string",
+            "[Whether the variant helps](erp-decompositions.md#the-verdict): `gain`, `shrinks`, "
+            "`worse`, `no_gain` or `unknown`",
+        ),
+    ),
+    wide=ALREADY_WIDE,
+)
+
+TABLES = (SUBJECT_WAVES, CONDITION_WAVES, DIFFERENCE_WAVES, WAVE_CLUSTERS, ERP_ERRORS)

@@ -28,5 +28,6 @@ group-components: # jobs estimated at under a minute, per submission
   - decompose_and_measure=16
   - average=32
   - spectrum=32
+  - average_trials=32
   - evaluate=8
   - clean=8
