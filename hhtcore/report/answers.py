@@ -167,7 +167,8 @@ class Answer:
     def means(self, **among: list[str]) -> pd.DataFrame:
         """Read the subjects' values behind the tests of `spectrum`."""
         if self.substitute_variant:
-            return self.dataset.table("subject_means", variant=[self.substitute_variant], **among)
+            rows = self.dataset.table("subject_means", variant=[self.substitute_variant], **among)
+            return rows[rows["component"].isna()]
         return self.dataset.table("spectrum_means", **among)
 
     def subject_values(self) -> pd.DataFrame:
@@ -243,7 +244,8 @@ def contrasts_of(dataset: DatasetResults) -> dict[str, Contrast]:
 def answer_from(
     dataset: DatasetResults, name: str, contrast: Contrast, rows: pd.DataFrame
 ) -> Answer:
-    """Make an answer from one contrast's `rows` of the table `contrasts`."""
+    """Make an answer from one contrast's `rows` of the table `contrasts`, but for those of ERPs."""
+    rows = rows[rows["component"].isna()]
     question = ContrastQuestion(name, contrast, {})
     is_expected = question.are_expected(rows["channel"], rows["band"])
     rows = rows.assign(
