@@ -33,6 +33,11 @@ def signed(value: float, digits: int = 2) -> str:
     return f"+{text}" if value > 0 else text
 
 
+def milliseconds(seconds: float) -> str:
+    """Write a time in whole milliseconds, without the unit."""
+    return with_minus_sign(f"{1000 * seconds:z.0f}")
+
+
 def from_to(low: str, high: str, joiner: str = " to ") -> str:
     """Write a range, or one value if both ends read the same."""
     return low if low == high else f"{low}{joiner}{high}"

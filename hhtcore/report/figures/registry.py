@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from hhtcore.core.files import safe_name
 from hhtcore.report.answers import Answer, tested_answers
 from hhtcore.report.courses import ShownCourses, courses_of
+from hhtcore.report.erp_answers import erp_answers_of
 from hhtcore.report.figures import (
     band_power,
     calibration,
@@ -20,6 +21,7 @@ from hhtcore.report.figures import (
     contrasts,
     detectors,
     distributions,
+    erps,
     examples,
     recording_quality,
 )
@@ -39,6 +41,7 @@ class Section(NamedTuple):
     introduction: str = ""
 
 
+ERPS = Section("erps", "Event-related potentials")
 CONTRASTS = Section("answers", "Conditions and groups")
 DETECTION = Section("detection", "Detection")
 CALIBRATION = Section(
@@ -62,6 +65,14 @@ def whole_dataset(dataset: DatasetResults) -> dict[str, DatasetResults]:
 
 def each_contrast(dataset: DatasetResults) -> dict[str, Answer]:
     return {f"_{safe_name(answer.name)}": answer for answer in tested_answers(dataset)}
+
+
+def each_component(dataset: DatasetResults) -> dict[str, erps.ComponentOf]:
+    return {
+        f"_{safe_name(answer.name)}-{safe_name(test.component)}": erps.ComponentOf(answer, test)
+        for answer in erp_answers_of(dataset)
+        for test in answer.main_tests
+    }
 
 
 def shown_courses(dataset: DatasetResults) -> dict[str, ShownCourses]:
@@ -96,6 +107,43 @@ _DETECTOR_LINES = (
 )
 
 FIGURES = [
+    FigureKind(
+        name="erp",
+        title="{component} at {channel}, {contrast}",
+        caption="Left: the means of the subjects' averages, with positive voltage up. The grey "
+        "area is the window of {component}, and the dashed line is the event. Right: each "
+        "subject's mean amplitude in that window.",
+        section=ERPS,
+        draw=erps.averages,
+        drawn_for=each_component,
+    ),
+    FigureKind(
+        name="erp_difference",
+        title="Difference wave at {channel}, {contrast}",
+        caption="The shading is the 95 % interval at each time, and is not corrected over the "
+        "times. The grey area is the window of {component}.",
+        section=ERPS,
+        draw=erps.difference_waves,
+        drawn_for=each_component,
+    ),
+    FigureKind(
+        name="erp_scalp",
+        title="{component} on the scalp, {contrast}",
+        caption="The difference in the mean amplitude of {component} at each electrode. A star "
+        "marks a clear effect.",
+        section=ERPS,
+        draw=erps.scalp,
+        drawn_for=each_component,
+    ),
+    FigureKind(
+        name="erp_conditions",
+        title="ERPs of all conditions",
+        caption="The means of the subjects' averages, with positive voltage up. Each component is "
+        "shown at the channel where it is largest. The grey area is its window, and the dashed "
+        "line is the event.",
+        section=ERPS,
+        draw=erps.all_conditions,
+    ),
     FigureKind(
         name="contrast",
         title="Contrast {contrast}",

@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from hhtcore.report.answers import answers_of
+from hhtcore.report.answers import Answer, answers_of
 from hhtcore.report.courses import courses_of
+from hhtcore.report.erp_answers import ErpAnswer, erp_answers_of
 from hhtcore.report.html import diagnostics_text
 from hhtcore.report.html.answers_text import contrast_sentences
 from hhtcore.report.html.courses_text import course_sentences
 from hhtcore.report.html.detection_text import detection_sentences
+from hhtcore.report.html.erp_text import erp_sentences, uncompared_sentences
 from hhtcore.report.html.leakage_text import calibration_sentences
 from hhtcore.report.results import DatasetResults
 
@@ -33,11 +35,24 @@ def _under(topic: str, sentences: Iterable[str]) -> list[Finding]:
     return [Finding(topic, sentence) for sentence in sentences]
 
 
+def _contrast_findings(bands: Answer, erps: ErpAnswer | None) -> list[Finding]:
+    """A contrast that names a component begins with its ERPs, and any other with band power."""
+    name = bands.name
+    if erps is None:
+        return _under(name, contrast_sentences(bands))
+    about_erps = list(erp_sentences(erps))
+    if erps.contrast.components:
+        return _under(name, about_erps) + _under(f"{name}: power", contrast_sentences(bands))
+    return _under(name, contrast_sentences(bands)) + _under(f"{name}: ERPs", about_erps)
+
+
 def answers(dataset: DatasetResults) -> list[Finding]:
     """Answer what the config asks: its contrasts, its time course and its detection."""
     findings = []
+    erp_answers = {answer.name: answer for answer in erp_answers_of(dataset)}
     for answer in answers_of(dataset):
-        findings += _under(answer.name, contrast_sentences(answer))
+        findings += _contrast_findings(answer, erp_answers.get(answer.name))
+    findings += _under("ERPs of all conditions", uncompared_sentences(dataset))
     if courses := courses_of(dataset):
         findings += _under("Time course", course_sentences(courses))
     return findings + _under("Detection", detection_sentences(dataset))

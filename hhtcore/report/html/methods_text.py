@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from hhtcore.core.messages import counted, listed
 from hhtcore.detection.averaging import ALL_TRIALS
 from hhtcore.report.html.analysis_text import method_sentences, statistics_sentences
+from hhtcore.report.html.erp_text import erp_method_sentences
 from hhtcore.report.html.preprocessing_text import preprocessing_sentences
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.spoken_names import detector_title, estimator_phrase
@@ -102,6 +103,7 @@ def _sentences(data: DatasetResults) -> Iterator[str]:
     yield from preprocessing_sentences(data)
     yield from _decomposition_sentences(data)
     yield from statistics_sentences(data)
+    yield from erp_method_sentences(data)
     if data.settings["cleaning"]:
         yield "Copies of the recordings, not used in the analysis, were rebuilt from chosen IMFs."
         yield from method_sentences(data.settings["cleaning"])

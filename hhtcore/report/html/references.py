@@ -1,6 +1,7 @@
 """The papers behind a study's data, methods, statistics and detectors."""
 
 from hhtcore.report.answers import contrasts_of
+from hhtcore.report.html.erp_text import has_wave_clusters
 from hhtcore.report.results import DatasetResults, StudyResults
 
 _INSTANTANEOUS_FREQUENCY = (
@@ -34,6 +35,10 @@ _CLUSTER_TEST = (
     "Maris and Oostenveld (2007). Nonparametric statistical testing of EEG- and MEG-data. "
     "Journal of Neuroscience Methods 164:177–190. doi:10.1016/j.jneumeth.2007.03.024"
 )
+_MEASUREMENT_ERROR = (
+    "Luck et al. (2021). Standardized measurement error: a universal metric of data quality for "
+    "averaged event-related potentials. Psychophysiology 58:e13793. doi:10.1111/psyp.13793"
+)
 _APERIODIC_FIT = (
     "Donoghue et al. (2020). Parameterizing neural power spectra into periodic and aperiodic "
     "components. Nature Neuroscience 23:1655–1665. doi:10.1038/s41593-020-00744-x"
@@ -66,8 +71,10 @@ def _dataset_references(dataset: DatasetResults) -> list[str]:
             papers.append(_DETECTOR_PAPERS[detector])
     if any(contrast.correction == "fdr" for contrast in contrasts_of(dataset).values()):
         papers.append(_FALSE_DISCOVERY_RATE)
-    if dataset.table("clusters")["p"].notna().any():
+    if dataset.table("clusters")["p"].notna().any() or has_wave_clusters(dataset):
         papers.append(_CLUSTER_TEST)
+    if dataset.settings.get("components"):
+        papers.append(_MEASUREMENT_ERROR)
     if dataset.settings.get("aperiodic"):
         papers.append(_APERIODIC_FIT)
     return papers

@@ -1,0 +1,414 @@
+"""The components of ERPs in plain words. The mean amplitude is the answer, and the rest follows."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from hhtcore.core.messages import counted, listed, rounded
+from hhtcore.erp.components import MEAN_AMPLITUDE
+from hhtcore.erp.settings import Component
+from hhtcore.erp.waves import N_PERMUTATIONS
+from hhtcore.report import design_wording as design
+from hhtcore.report import erp_answers as verdicts
+from hhtcore.report.erp_answers import (
+    EFFECT,
+    LATENCIES,
+    QUANTITIES,
+    ErpAnswer,
+    components_of,
+    uncompared_components,
+)
+from hhtcore.report.erp_doubts import sides_of_other_sign
+from hhtcore.report.erp_sides import Sides
+from hhtcore.report.html.answers_text import note_sentences
+from hhtcore.report.results import DatasetResults
+from hhtcore.report.wording import (
+    MOST_NAMED,
+    from_to,
+    milliseconds,
+    p_value,
+    signed,
+    with_minus_sign,
+)
+from hhtcore.statistics.differences import P_LIMIT
+from hhtcore.statistics.spectrum_support import UNNAMED_P_LIMIT
+
+_STRICTER_LIMIT = f"the stricter limit of {UNNAMED_P_LIMIT}"
+
+
+def window_text(component: Component) -> str:
+    return f"{milliseconds(component.tmin)} to {milliseconds(component.tmax)} ms"
+
+
+def _quantity(answer: ErpAnswer, test: Any) -> str:
+    name = f"the {QUANTITIES[test.measure].title} of {test.component}"
+    if test.measure == MEAN_AMPLITUDE:
+        name += f" ({window_text(answer.components[test.component])})"
+    return f"{name} at {test.channel}"
+
+
+def _size(test: Any) -> str:
+    return f"{signed(test.difference, 3)} {QUANTITIES[test.measure].unit}"
+
+
+def _claim(answer: ErpAnswer, test: Any) -> str:
+    if answer.is_overall(test):
+        return design.overall_claim(answer.contrast, _quantity(answer, test))
+    pair = answer.pairs[test.pair]
+    directions = ("more positive", "more negative")
+    if test.measure in LATENCIES and not design.is_interaction(pair):
+        directions = ("later", "earlier")
+    unit = QUANTITIES[test.measure].unit
+    return design.pair_claim(pair, _quantity(answer, test), test.difference, unit, directions)
+
+
+def _measured(answer: ErpAnswer, test: Any) -> str:
+    """State a difference without claiming it."""
+    pair = answer.pairs[test.pair]
+    value = design.tested_value(pair, _quantity(answer, test))
+    return f"{value} gives {_size(test)}, {design.pair_sides(pair)}{design.adjustment(pair)}"
+
+
+def _subjects(answer: ErpAnswer, test: Any) -> str:
+    sizes = answer.sides(test).group_sizes
+    if answer.contrast.groups and sum(sizes) == test.n:  # a subject may lack a latency
+        return f"{listed(map(str, sizes))} subjects"
+    return counted(int(test.n), "subject")
+
+
+def _interval(test: Any) -> str:
+    low, high = signed(test.difference_low, 3), signed(test.difference_high, 3)
+    return f"{low} to {high} {QUANTITIES[test.measure].unit}"
+
+
+def _statistics(answer: ErpAnswer, test: Any) -> str:
+    if answer.is_overall(test):
+        text = design.overall_statistics(answer.contrast, test)
+    else:
+        effect_size = with_minus_sign(f"{test.effect_size:z.2f}")
+        text = (
+            f"95 % interval of the difference {_interval(test)}; {_subjects(answer, test)}; "
+            f"{design.effect_size_name(answer.pairs[test.pair])} = {effect_size}; "
+            f"{design.corrected_p(test)}"
+        )
+    if test.measure != MEAN_AMPLITUDE:
+        text += f"; {p_value(test.p_final)} corrected over the measures"
+    return text
+
+
+def _doubt(answer: ErpAnswer, test: Any) -> str:
+    """Say why a significant test does not count as an effect."""
+    verdict = answer.verdict(test)
+    if answer.is_overall(test):
+        test = answer.deciding_pair(test)
+    if verdict == verdicts.SHIFTED and (shift := answer.shift(test)):
+        first, second = (
+            f"{milliseconds(latency)} ms in {side.name}"
+            for side, latency in zip(shift.sides, shift.latencies, strict=True)
+        )
+        return (
+            f"A shift in latency can explain it: a wave of about the same height peaks near {first} "
+            f"and near {second}. Use a window that holds both waves."
+        )
+    if verdict == verdicts.EARLY and (early := answer.early_difference(test)):
+        unit = "µV per second" if early.is_drift else "µV"
+        if design.is_correlation(answer.contrast):
+            unit += f" and per unit of {answer.contrast.by}"
+        return (
+            f"The waves already {'drift apart' if early.is_drift else 'differ'} before the event "
+            f"({signed(early.size)} {unit}), which can explain it. Check the baseline, the "
+            "high-pass filter, and what precedes the event."
+        )
+    if verdict == verdicts.NO_WAVE:
+        names = listed(side.name for side in answer.sides_without_wave(test))
+        polarity = answer.components[test.component].polarity
+        return (
+            f"The window has no clear {polarity} wave in {names}, so a latency there may be noise."
+        )
+    if verdict == verdicts.NOT_IN_AVERAGES:
+        return "The grand averages do not show it. Noise moves the latency of a small wave."
+    return test.note.removeprefix(answer.amplitude_test(test).note).strip()
+
+
+def _headline(answer: ErpAnswer, test: Any) -> Iterator[str]:
+    verdict, is_overall = answer.verdict(test), answer.is_overall(test)
+    if verdict == verdicts.UNTESTED:
+        opening = f"No test is possible with {_subjects(answer, test)}"
+        if is_overall or math.isnan(test.difference):
+            yield f"{opening} for {_quantity(answer, test)}."
+        else:
+            yield f"{opening}, but {_measured(answer, test)}."
+        return
+    statistics = _statistics(answer, test)
+    if verdict == EFFECT:
+        yield f"A clear effect: {_claim(answer, test)} ({statistics})."
+    elif test.is_significant:
+        yield (
+            f"A difference that is not counted as an effect on amplitude: {_claim(answer, test)} "
+            f"({statistics}). {_doubt(answer, test)}"
+        )
+    else:
+        if is_overall:
+            yield f"No clear effect: it stays open whether {_claim(answer, test)} ({statistics})."
+        else:
+            yield f"No clear effect: {_measured(answer, test)} ({statistics})."
+        if test.p_final < P_LIMIT:
+            yield f"The contrast names no component, so p must be below {_STRICTER_LIMIT}."
+
+
+def _by_name(sides: Sides, texts: Sequence[str]) -> str:
+    return listed(f"{text} in {side.name}" for side, text in zip(sides.each, texts, strict=True))
+
+
+def _side_values(sides: Sides, component: str) -> Iterator[str]:
+    """Give each side's mean amplitude, its trials and its measurement error."""
+    if not sides.each:
+        return
+    means = [f"{signed(values.mean(), 3)} µV" for values in sides.by_side(component)]
+    text = f"The mean amplitude is {_by_name(sides, means)}"
+    if sides.contrast and design.adjustment(sides.contrast):
+        text += ", without adjustment"
+    yield f"{text}."
+    if sides.contrast and design.is_correlation(sides.contrast):
+        yield f"For these values, the subjects are split at the mean of {sides.contrast.by}."
+    trials = [
+        from_to(f"{counts.min():,.0f}", f"{counts.max():,.0f}")
+        + (" trial" if counts.max() == 1 else " trials")
+        for counts in sides.by_side(component, column="n_epochs")
+    ]
+    text = f"A subject has {_by_name(sides, trials)}."
+    errors = [np.sqrt((e**2).mean()) for e in sides.by_side(component, column="standard_error")]
+    if np.isfinite(errors).any():
+        sizes = ["unknown" if np.isnan(error) else f"{rounded(error)} µV" for error in errors]
+        text += f" The measurement error is {_by_name(sides, sizes)}."
+    yield text
+
+
+def _which_is_larger(answer: ErpAnswer, test: Any) -> Iterator[str]:
+    """Turn a sign into a size: a negative component is larger where it is more negative."""
+    sides, component = answer.sides(test), answer.components[test.component]
+    if answer.verdict(test) != EFFECT or answer.is_overall(test) or len(sides.each) != 2:
+        return
+    larger = sides.each[0 if component.sign * test.difference > 0 else 1]
+    if larger.name not in [side.name for side in answer.sides_without_wave(test)]:
+        where = "with" if design.is_correlation(answer.contrast) else "in"
+        yield (
+            f"{test.component} is a {component.polarity} wave, so it is larger {where} "
+            f"{larger.name}."
+        )
+
+
+def _polarity(sides: Sides, name: str, component: Component) -> Iterator[str]:
+    if opposite := sides_of_other_sign(sides, name, component):
+        sign = "negative" if component.sign > 0 else "positive"
+        yield (
+            f"The polarity of {name} is {component.polarity}, but the mean amplitude is {sign} in "
+            f"{listed(side.name for side in opposite)}. The window may hold another wave. Check the "
+            "polarity, the window and the reference."
+        )
+
+
+def _pairs(answer: ErpAnswer, test: Any) -> Iterator[str]:
+    if not answer.is_overall(test) or not test.is_significant:
+        return
+    for pair in answer.pair_tests(test):
+        title = design.pair_title(answer.pairs[pair.pair])
+        if math.isnan(pair.p):
+            yield f"For the pair {title}, no test is possible."
+        elif not pair.is_significant:
+            yield f"The pair {title} has no clear difference: {_size(pair)} ({_brief(pair)})."
+        elif answer.verdict(pair) == EFFECT:
+            yield f"The pair {title} differs clearly: {_size(pair)} ({_brief(pair)})."
+        else:
+            yield (
+                f"The pair {title} differs by {_size(pair)} ({_brief(pair)}), which is not counted "
+                f"as an effect. {_doubt(answer, pair)}"
+            )
+
+
+def _brief(test: Any) -> str:
+    return f"95 % interval {_interval(test)}; corrected {p_value(test.p_final)}"
+
+
+def _places(answer: ErpAnswer, tests: Sequence[Any]) -> str:
+    def place(test: Any) -> str:
+        p = f"corrected {p_value(test.p_final)}"
+        details = p if answer.is_overall(test) else f"{_size(test)}, {p}"
+        return f"{test.component} at {test.channel} ({details})"
+
+    return listed(map(place, tests), 2 * MOST_NAMED)
+
+
+def _more_amplitudes(answer: ErpAnswer, tests: Sequence[Any], where: str) -> Iterator[str]:
+    """Sum up tests of mean amplitude that have no sentence of their own."""
+    tests = [test for test in tests if not math.isnan(test.p)]
+    effects = [test for test in tests if answer.verdict(test) == EFFECT]
+    doubted = [test for test in tests if test.is_significant and answer.verdict(test) != EFFECT]
+    if effects:
+        yield f"{where}, there are clear effects on mean amplitude: {_places(answer, effects)}."
+    if doubted:
+        yield (
+            f"{where}, these differences in mean amplitude may be a shift in latency or begin "
+            f"before the event, so they are not counted as effects: {_places(answer, doubted)}."
+        )
+    if tests and not effects and not doubted:
+        yield f"{where}, the mean amplitude has no clear effect ({counted(len(tests), 'test')})."
+
+
+def _other_measures(answer: ErpAnswer, component: str) -> Iterator[str]:
+    unclear = []
+    doubted: dict[str, list[str]] = defaultdict(list)
+    for measure, quantity in QUANTITIES.items():
+        if measure == MEAN_AMPLITUDE:
+            continue
+        test = answer.expected(component, measure)[0]
+        verdict = answer.verdict(test)
+        if verdict == EFFECT:
+            yield (
+                f"A clear effect on {quantity.title}: {_claim(answer, test)} "
+                f"({_statistics(answer, test)})."
+            )
+            yield from _pairs(answer, test)
+            if test.missing and test.missing != answer.amplitude_test(test).missing:
+                yield f"That test left out these subjects: {test.missing}."
+        elif test.is_significant:
+            size = "" if answer.is_overall(test) else f"{_size(test)}, "
+            details = f"{size}corrected {p_value(test.p_final)}"
+            doubted[_doubt(answer, test)].append(f"{quantity.title} at {test.channel} ({details})")
+        elif verdict == verdicts.NOT_CLEAR:
+            size = "" if answer.is_overall(test) else f"{_size(test)} at {test.channel}, "
+            unclear.append(f"{quantity.title} ({size}corrected {p_value(test.p_final)})")
+    for doubt, measures in doubted.items():
+        yield f"Not counted as an effect: {component} differs in {listed(measures)}. {doubt}"
+    if unclear:
+        yield f"At {_STRICTER_LIMIT}, {component} has no clear effect on {listed(unclear)}."
+
+
+def _cluster(answer: ErpAnswer, cluster: Any) -> str:
+    sign = "positive" if cluster.mass > 0 else "negative"
+    span = from_to(milliseconds(cluster.start), milliseconds(cluster.end))
+    pair = f"{design.pair_title(answer.pairs[cluster.pair])}: " if cluster.pair else ""
+    return f"{pair}{sign}, {span} ms, {p_value(cluster.p)}"
+
+
+def _clusters(answer: ErpAnswer, channel: str) -> Iterator[str]:
+    if design.is_correlation(answer.contrast):
+        return
+    rows = answer.clusters(channel)
+    found = rows[rows["is_significant"]]
+    opening = f"Over the whole epoch at {channel}, the cluster test"
+    if len(found):
+        clusters = "; ".join(_cluster(answer, cluster) for cluster in found.itertuples())
+        yield (
+            f"{opening} finds that the waves differ ({clusters}). The ends of a cluster do not "
+            "tell when an effect begins or ends."
+        )
+    elif (rows["p"] < P_LIMIT).any():
+        best = _cluster(answer, next(rows.itertuples()))
+        yield f"{opening} has a cluster ({best}), which does not pass {_STRICTER_LIMIT}."
+    elif rows["p"].notna().any():
+        yield f"{opening} finds no clear difference (smallest {p_value(rows['p'].min())})."
+    elif rows.empty:  # the family has clusters only at its other channels
+        yield f"{opening} finds no cluster."
+    # The cautions that the components' tests have too are given with those tests.
+    said = " ".join(answer.tests["note"].unique())
+    for notes in note_sentences(rows.assign(variant="")):
+        if new := [part for part in notes.removesuffix(".").split(". ") if part not in said]:
+            yield f"A note on the cluster test at {channel}: {'. '.join(new)}."
+
+
+def _cautions(answer: ErpAnswer) -> Iterator[str]:
+    rows = answer.tests.loc[[test.Index for test in answer.main_tests]]
+    for subjects in rows["missing"].unique():
+        if subjects:
+            yield f"These subjects were left out: {subjects}."
+    yield from note_sentences(rows)
+
+
+def _component_sentences(answer: ErpAnswer, test: Any) -> Iterator[str]:
+    sides = answer.sides(test)
+    yield from _headline(answer, test)
+    values = [*_side_values(sides, test.component)]
+    values[1:1] = _which_is_larger(answer, test)
+    if values:
+        yield " ".join(values)
+    yield from _polarity(sides, test.component, answer.components[test.component])
+    yield from _pairs(answer, test)
+    others = answer.expected(test.component)[1:]
+    if n_others := sum(not math.isnan(other.p) for other in others):
+        yield (
+            f"For {test.component}, {test.channel} is the best of {n_others + 1} channels, so the "
+            "size there may be overstated."
+        )
+    elif others and math.isnan(test.p):
+        yield f"This is one of {len(others) + 1} channels. The table of ERP tests has the others."
+    named = "named " if answer.contrast.channels else ""
+    yield from _more_amplitudes(answer, others, f"At the other {named}channels")
+
+
+def erp_sentences(answer: ErpAnswer) -> Iterator[str]:
+    channels = dict.fromkeys(test.channel for test in answer.main_tests)
+    for test in answer.main_tests:
+        yield from _component_sentences(answer, test)
+    yield from design.region_sentences(answer.dataset.settings, channels, "waveform")
+    yield from _cautions(answer)
+    for test in answer.main_tests:
+        yield from _other_measures(answer, test.component)
+    unnamed = answer.tests[~answer.tests["is_expected"]]
+    unnamed = answer.ranked(unnamed[unnamed["measure"] == MEAN_AMPLITUDE])
+    yield from _more_amplitudes(answer, unnamed, "Outside the named channels and components")
+    for channel in channels:
+        yield from _clusters(answer, channel)
+
+
+def uncompared_sentences(dataset: DatasetResults) -> Iterator[str]:
+    """Give the components' values in all conditions, if a condition is in no contrast."""
+    components = components_of(dataset)
+    for name, sides in uncompared_components(dataset).items():
+        component = components[name]
+        counts = [len(side.subjects) for side in sides.each]
+        subjects = counted(max(counts), "subject")
+        if min(counts) < max(counts):
+            subjects = f"{min(counts)} to {subjects}"
+        yield (
+            f"The window of {name} ({window_text(component)}) is most {component.polarity} at "
+            f"{sides.channel}. These are its values there, in {subjects} and without a test. "
+            + " ".join(_side_values(sides, name))
+        )
+        yield from _polarity(sides, name, component)
+
+
+def erp_method_sentences(dataset: DatasetResults) -> Iterator[str]:
+    components = components_of(dataset)
+    if not components:
+        return
+    windows = [f"{name} ({window_text(one)}, {one.polarity})" for name, one in components.items()]
+    yield (
+        "For ERPs, each subject's trials were averaged by condition. In the "
+        f"{'window' if len(windows) == 1 else 'windows'} of {listed(windows)}, we measured the mean "
+        "amplitude, the amplitude and latency of the local peak, and the half-area latency."
+    )
+    yield (
+        "The standardised measurement error of the mean amplitude (Luck et al., 2021) is given as "
+        "its root mean square over subjects."
+    )
+    if not dataset.settings.get("contrasts"):
+        return
+    yield (
+        "These measures were tested as described above, with components in the place of bands and "
+        "without a check against the spectrum. The p values of the three other measures were "
+        f"multiplied by three. The limit was {P_LIMIT} for the mean amplitude of a named component "
+        f"at the named channels, and {UNNAMED_P_LIMIT} for all other tests."
+    )
+    if has_wave_clusters(dataset):
+        yield (
+            "The waveforms were compared by cluster permutation tests (Maris and Oostenveld, 2007), "
+            f"with a threshold of p < 0.05 and up to {N_PERMUTATIONS:,} permutations."
+        )
+
+
+def has_wave_clusters(dataset: DatasetResults) -> bool:
+    return bool(components_of(dataset)) and dataset.table("wave_clusters")["p"].notna().any()
