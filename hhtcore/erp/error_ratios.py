@@ -20,8 +20,8 @@ GAIN, SHRINKS, WORSE, NO_GAIN, UNKNOWN = "gain", "shrinks", "worse", "no_gain", 
 SMALLEST_CHANGE = 0.05
 """A smaller change of the error does not count. Ten per cent more trials would give as much."""
 
-Survival = Mapping[str, Any]
-"""One component's columns from `survival_of`. It is empty if no wave was planted."""
+Survivals = Mapping[tuple[str, str], Mapping[str, Any]]
+"""By component and channel: the columns from `survival_of`, wherever a wave was planted."""
 
 
 class _Estimate(NamedTuple):
@@ -34,12 +34,17 @@ class _Estimate(NamedTuple):
 
     @classmethod
     def of_ratios(cls, ratios: pd.Series) -> Self:
-        """The geometric mean of the subjects' ratios."""
-        mean, low, high, n = mean_interval(np.log(ratios.to_numpy(float)))
-        return cls(np.exp(mean), np.exp(low), np.exp(high), int(n))
+        """The mean of the subjects' ratios, with an interval that is even on the log scale.
+
+        The surviving share is an arithmetic mean too. With a geometric mean here, a method that
+        only shrinks some subjects more than others would look like a gain.
+        """
+        mean, _, high, n = mean_interval(ratios.to_numpy(float))
+        factor = np.exp(high / mean - 1) if mean > 0 else np.nan
+        return cls(float(mean), float(mean / factor), float(mean * factor), int(n))
 
     @classmethod
-    def of_share(cls, survival: Survival) -> Self:
+    def of_share(cls, survival: Mapping[str, Any]) -> Self:
         names = "surviving_share", "surviving_share_low", "surviving_share_high"
         value, low, high = (survival.get(name, np.nan) for name in names)
         return cls(value, low, high, survival.get("n_planted", 0))
@@ -77,7 +82,7 @@ def _net(ratio: _Estimate, share: _Estimate, control_share: float, n_tests: int 
     The two margins are independent, and are added in squares on the logarithmic scale. The
     control is linear, so its share is exact. A share that may be zero leaves no upper limit.
     """
-    if not (share.value > 0 and control_share > 0):
+    if not (ratio.value > 0 and share.value > 0 and control_share > 0):
         return _Estimate(np.nan)
     value = ratio.value * control_share / share.value
     of_ratio = np.log(ratio.high / ratio.value) * ratio.widening(n_tests)
@@ -101,7 +106,8 @@ def _verdict(ratios: list[tuple[_Estimate, float]], share: _Estimate, n_variants
     nets = [_net(ratio, share, of_control, n_variants) for ratio, of_control in ratios]
     if all(map(_is_lower, nets)):
         return GAIN
-    if _is_lower(raw) and share.high < control_share and not nets[-1].value <= 1 - SMALLEST_CHANGE:
+    is_smaller = share.high < control_share and share.value <= (1 - SMALLEST_CHANGE) * control_share
+    if _is_lower(raw) and is_smaller and not _is_lower(_net(raw, share, control_share)):
         return SHRINKS
     if nets[-1].low > 1 and nets[-1].value >= 1 + SMALLEST_CHANGE:
         return WORSE
@@ -110,25 +116,27 @@ def _verdict(ratios: list[tuple[_Estimate, float]], share: _Estimate, n_variants
 
 def error_rows(
     errors: pd.DataFrame,
-    survivals: Mapping[str, Survival],
-    low_pass_survivals: Mapping[str, Survival],
+    survivals: Survivals,
+    low_pass_survivals: Survivals,
     n_variants: int,
 ) -> pd.DataFrame:
-    """Return one variant's rows of the table `erp_errors`. The survivals are by component.
+    """Return one variant's rows of the table `erp_errors`.
 
     `errors` has the `subject_errors` of the same trials in the columns `rebuilt`, `plain` and
     `low_pass`. The low-pass itself has no column `low_pass`, and is judged by the plain average.
     """
     rows = []
     for (component, channel), of_channel in errors.groupby(["component", "channel"], sort=False):
-        paired = of_channel[(of_channel > 0).all(axis=1)]  # a flat signal has no ratio
-        survival = survivals.get(str(component), {})
+        has_ratio = (of_channel.drop(columns="rebuilt") > 0).all(axis=1)  # a flat signal has none
+        paired = of_channel[has_ratio]
+        place = str(component), str(channel)
+        survival = survivals.get(place, {})
         share = _Estimate.of_share(survival)
         row = {"component": component, "channel": channel, "n": len(paired), **survival}
-        row["error"] = _Estimate.of_ratios(paired["rebuilt"]).value
+        row["error"] = (paired["rebuilt"] ** 2).mean() ** 0.5
         control_shares = {"plain": 1.0}
         if "low_pass" in errors:
-            of_low_pass = low_pass_survivals.get(str(component), {})
+            of_low_pass = low_pass_survivals.get(place, {})
             control_shares["low_pass"] = _Estimate.of_share(of_low_pass).value
         ratios = []
         for control, control_share in control_shares.items():

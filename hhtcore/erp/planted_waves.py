@@ -21,12 +21,21 @@ _SMALLEST_MEAN = 0.05
 
 
 class Responses(NamedTuple):
-    """What a wave of height 1 added to the rebuilt signal of each of some draws."""
+    """What a wave of height 1 added to the rebuilt signals of some of a recording's epochs.
+
+    The values are NaN where no wave could be planted.
+    """
 
     shares: Floats
-    """(n_draws,): the mean in the window, divided by that of the wave."""
+    """(n_epochs, n_channels): the mean in the window, divided by that of the wave."""
     shapes: Floats
-    """(n_draws, n_points): the course within the window, divided by the wave's peak."""
+    """(n_epochs, n_channels, n_points): the course in the window, divided by the wave's peak."""
+
+    def mean_over(self, channels: list[int]) -> "Responses":
+        """Return the responses of one channel or region, which have no axis of channels."""
+        shares, shapes = (values[:, channels].mean(axis=1) for values in self)
+        is_planted = np.isfinite(shares)
+        return Responses(shares[is_planted], shapes[is_planted])
 
 
 def unit_wave(window: slice, n_times: int) -> Floats:
@@ -37,26 +46,32 @@ def unit_wave(window: slice, n_times: int) -> Floats:
 
 
 def responses_of(added: Floats, wave: Floats, window: slice) -> Responses:
-    """`added` is (n_draws, n_times), and `wave` is what a faithful method would have added."""
+    """`added` is (n_epochs, n_channels, n_times). A faithful method would have added `wave`."""
     points = np.linspace(window.start, window.stop - 1, _N_POINTS)
-    samples = np.arange(len(wave))
-    if wave[window].mean() < _SMALLEST_MEAN or not len(added):
-        return Responses(np.empty(0), np.empty((0, _N_POINTS)))
-    return Responses(
-        shares=added[:, window].mean(axis=1) / wave[window].mean(),
-        shapes=CubicSpline(samples, added, axis=1)(points)
-        / CubicSpline(samples, wave)(points).max(),
-    )
+    samples = np.arange(window.start, window.stop)
+    interpolation = CubicSpline(samples, np.eye(len(samples)))(points).T
+    mean, peak = wave[window].mean(), (wave[window] @ interpolation).max()
+    if mean < _SMALLEST_MEAN:
+        mean = peak = np.nan
+    inside = added[..., window]
+    return Responses(inside.mean(axis=-1) / mean, inside @ interpolation / peak)
 
 
-def survival_of(parts: Sequence[Responses], component: Component) -> dict[str, float]:
-    """Return the columns of `erp_errors` that describe the planted wave, or none without draws."""
-    shares = np.concatenate([part.shares for part in parts])
-    shapes = np.concatenate([part.shapes for part in parts])
+def survival_of(
+    by_recording: Sequence[Responses], component: Component, *, has_all_recordings: bool
+) -> dict[str, float]:
+    """Return the columns of `erp_errors` that describe the wave in one channel or region."""
+    shares = np.concatenate([part.shares for part in by_recording])
+    shapes = np.concatenate([part.shapes for part in by_recording])
     n_draws = len(shares)
     if not n_draws:
         return {"n_planted": 0}
     share, low, high, _ = mean_interval(shares)
+    if not has_all_recordings:  # the other recordings may differ as much as these do
+        means = np.array([part.shares.mean() for part in by_recording if len(part.shares)])
+        _, lowest, highest, _ = mean_interval(means)
+        margin = np.maximum(high - low, highest - lowest) / 2
+        low, high = share - margin, share + margin
     columns = {
         "n_planted": n_draws,
         "surviving_share": float(share),

@@ -1,4 +1,4 @@
-"""Single trials without their fast parts: rebuilt from slow modes or atoms, or low-pass filtered."""
+"""Trials without their fast parts: rebuilt from slow modes or atoms, or low-pass filtered."""
 
 from collections.abc import Mapping
 from typing import Any

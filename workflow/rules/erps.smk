@@ -48,7 +48,7 @@ rule plant_waves:
     """Add a known wave to a sample of epochs, and record how much of it one variant keeps."""
     input:
         epochs=jobs.inputs_from("preprocess"),
-        averages=jobs.inputs_from("average_trials"),
+        averages=jobs.inputs_from("average_trials", "decompose_and_measure"),
         kernels=jobs.inputs_from("compile"),
     output:
         **files.outputs("survival"),

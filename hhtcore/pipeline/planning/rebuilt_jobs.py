@@ -21,7 +21,7 @@ from hhtcore.pipeline.planning.decomposition_jobs import (
 from hhtcore.pipeline.tasks.erps import FEWEST_PLANTED, CompareErps, CompareRebuilt, PlantWaves
 
 _Averaged = Mapping[Job, PlannedEpochs]
-"""By the job of each recording's plain averages: the recording's epochs."""
+"""By the job that averages each recording's trials: the recording's epochs."""
 
 
 class _Rebuilding(NamedTuple):
@@ -128,7 +128,8 @@ def add_rebuilt_erps(
         }
         planting = None
         if plan.study.config.calibration is not False:
-            planting = _add_planting(plan, wildcards, plain, averaged, variant)
+            rebuilt = dict(zip(averages.values(), averaged.values(), strict=True))
+            planting = _add_planting(plan, wildcards, plain, rebuilt, variant)
         return _Rebuilding(wildcards, averages, planting)
 
     jobs = []

@@ -1,5 +1,6 @@
 """Measure and test the components on one variant's rebuilt trials, beside the plain average."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 import pandas as pd
@@ -7,15 +8,18 @@ import pandas as pd
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted
 from hhtcore.erp.component_tests import component_tests
-from hhtcore.erp.error_ratios import Survival, error_rows, subject_errors
+from hhtcore.erp.error_ratios import Survivals, error_rows, subject_errors
+from hhtcore.erp.planted_waves import Responses, survival_of
 from hhtcore.pipeline.steps.compare_erps import contrast_tests, read_erps, subject_means
 from hhtcore.pipeline.steps.recording_cautions import RecordingCautions
-from hhtcore.pipeline.tasks.erps import CompareRebuilt, PlantWaves
+from hhtcore.pipeline.tasks.erps import CompareErps, CompareRebuilt
+from hhtcore.recordings.spellings import Renaming, renamed
 from hhtcore.statistics.differences import P_LIMIT
 from hhtcore.statistics.notes import with_caution
+from hhtcore.statistics.regions import region_members
 from hhtcore.statistics.spectrum_support import support_of
 from hhtcore.storage.hdf5 import Skipped
-from hhtcore.storage.shard_files import joined_frames, read_shard, write_shard
+from hhtcore.storage.shard_files import joined_frames, read_shard, read_shard_arrays, write_shard
 
 _TEST_KEYS = ["measure", "channel", "component", "pair"]
 
@@ -38,11 +42,32 @@ def _by_subject(
     }
 
 
-def _survivals(shard: str | None) -> dict[str, Survival]:
+def _survivals(
+    shard: str | None, plain: CompareErps, renaming: Renaming, n_recordings: int
+) -> Survivals:
+    """Read a shard of `PlantWaves`. Each channel has its own share, as it has its own error."""
     if shard is None or not _has_result(shard):
         return {}
-    rows = read_shard(shard)[PlantWaves.SURVIVAL].to_pandas()
-    return rows.set_index("component").to_dict("index")
+    arrays = read_shard_arrays(shard)
+    n_drawn = int(arrays["n_recordings"])
+    components = dict(plain.components)
+    by_place = defaultdict(list)
+    for number in range(n_drawn):
+        channels = renamed(arrays[f"channels_{number}"].tolist(), renaming)
+        members = {name: [index] for index, name in enumerate(channels)}
+        members |= region_members(plain.regions, channels)
+        for index, component in enumerate(components):
+            responses = Responses(
+                *(arrays[f"{name}_{number}"][index] for name in Responses._fields)
+            )
+            for channel, indices in members.items():
+                by_place[component, channel].append(responses.mean_over(indices))
+    return {
+        (name, channel): survival_of(
+            by_recording, components[name], has_all_recordings=n_drawn >= n_recordings
+        )
+        for (name, channel), by_recording in by_place.items()
+    }
 
 
 def _with_support(tests: pd.DataFrame, plain_tests: pd.DataFrame) -> pd.DataFrame:
@@ -82,8 +107,9 @@ def run(task: CompareRebuilt) -> None:
     if task.low_pass is not None:
         filtered_erps, _ = read_erps(plain, _by_subject(task, task.low_pass, used))
         errors["low_pass"] = subject_errors(filtered_erps, components)
-    survivals = _survivals(task.planted), _survivals(task.planted_in_low_pass)
-    rows = error_rows(pd.DataFrame(errors), *survivals, task.n_variants)
+    of_variant = _survivals(task.planted, plain, renaming, len(used))
+    of_low_pass = _survivals(task.planted_in_low_pass, plain, renaming, len(averaged))
+    rows = error_rows(pd.DataFrame(errors), of_variant, of_low_pass, task.n_variants)
     limits = {name: component.slow_fmax for name, component in components.items()}
     rows["slow_fmax"] = rows["component"].map(limits)
 

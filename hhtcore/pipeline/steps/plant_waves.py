@@ -1,20 +1,19 @@
 """Add a known wave to a sample of a dataset's epochs, and record how much one variant keeps."""
 
 import logging
+import math
 import warnings
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import NamedTuple
 
 import h5py
 import numpy as np
-import pandas as pd
 
-from hhtcore.calibration.sampling import affordable_sample
-from hhtcore.core.arrays import Bools, Floats
+from hhtcore.calibration.sampling import most_seconds
+from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.errors import InputError
-from hhtcore.erp.planted_waves import PEAK_IN_SD, Responses, responses_of, survival_of, unit_wave
+from hhtcore.erp.planted_waves import PEAK_IN_SD, Responses, responses_of, unit_wave
 from hhtcore.erp.settings import Component
 from hhtcore.erp.slow_parts import baseline_of, low_passed, minus_baseline, slow_part
 from hhtcore.piecewise.padding import cut_modes
@@ -22,11 +21,13 @@ from hhtcore.pipeline.steps.decompose import run_method
 from hhtcore.pipeline.tasks.erps import FEWEST_PLANTED, PlantWaves
 from hhtcore.recordings.padding import EpochPadding
 from hhtcore.storage import hdf5
-from hhtcore.storage.shard_files import joined_frames, read_shard, write_shard
+from hhtcore.storage.blocks import BLOCK_SAMPLES
+from hhtcore.storage.shard_files import read_shard, write_shard
 
 log = logging.getLogger(__name__)
 
 _EPOCHS_FOR_SIZE = 32
+_MOST_EPOCHS = 512
 
 
 class _Recording(NamedTuple):
@@ -35,6 +36,7 @@ class _Recording(NamedTuple):
     data: h5py.Dataset
     padding: EpochPadding | None
     """None if the epochs have no padding, or if the method uses none."""
+    channels: tuple[str, ...]
     times: Floats
     sfreq: float
     baseline: slice | None
@@ -50,7 +52,7 @@ class _Recording(NamedTuple):
 
 
 def _open_recordings(task: PlantWaves, stack: ExitStack) -> list[_Recording]:
-    """Open the recordings that have a plain average. They stay open until `stack` closes."""
+    """Open the recordings whose trials were rebuilt. They stay open until `stack` closes."""
     recordings = []
     for path, averages in task.epochs:
         try:
@@ -62,35 +64,26 @@ def _open_recordings(task: PlantWaves, stack: ExitStack) -> list[_Recording]:
             takes_padding = task.variant is None or task.variant.takes_padding
             padding = hdf5.read_padding(file) if takes_padding else None
             info = hdf5.read_info(file)
-            recordings.append(
-                _Recording(file["data"], padding, info["times"], info["sfreq"], baseline_of(info))
-            )
+            axes = info["channels"], info["times"], info["sfreq"]
+            recordings.append(_Recording(file["data"], padding, *axes, baseline_of(info)))
     if not recordings:
         raise InputError("none of the recordings in which a wave is planted has epochs.")
     return recordings
 
 
-def _draw(
-    recording: _Recording, n_draws: int, joins_channels: bool, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Return padded signals (n_draws, n_channels, n_times), and the wave's height in each.
+def _heights(data: h5py.Dataset) -> Floats:
+    """The wave's height in each channel follows its usual SD. A flat channel gets no wave."""
+    step = max(len(data) // _EPOCHS_FOR_SIZE, 1)
+    sds = [data[epoch].std(axis=-1) for epoch in range(0, len(data), step)]
+    return PEAK_IN_SD * np.median(sds, axis=0)
 
-    The height follows the channel's usual SD, and so does not depend on the trial's own noise.
-    """
-    data = recording.data
-    n_epochs, n_channels, n_times = data.shape
-    step = max(n_epochs // _EPOCHS_FOR_SIZE, 1)
-    usual_sd = np.median([data[epoch].std(axis=-1) for epoch in range(0, n_epochs, step)], axis=0)
-    draws_per_epoch = 1 if joins_channels else n_channels
-    signals, heights = [], []
-    for number in rng.permutation(n_epochs * draws_per_epoch)[:n_draws].tolist():
-        epoch, channel = divmod(number, draws_per_epoch)
-        channels = slice(None) if joins_channels else slice(channel, channel + 1)
-        block = slice(epoch, epoch + 1), channels
-        padding = recording.padding
-        signals.append(padding.padded(*block, n_times) if padding else data[block])
-        heights.append(PEAK_IN_SD * usual_sd[channels])
-    return np.concatenate(signals), np.array(heights)
+
+def _padded_epochs(recording: _Recording, numbers: Ints) -> Floats:
+    data, padding = recording.data, recording.padding
+    blocks = [(slice(number, number + 1), slice(None)) for number in numbers]
+    return np.concatenate(
+        [padding.padded(*block, data.shape[-1]) if padding else data[block] for block in blocks]
+    )
 
 
 def _slow_signals(
@@ -125,16 +118,14 @@ def _turns(task: PlantWaves, n_draws: int) -> list[Bools]:
 
 def _responses(
     task: PlantWaves, recording: _Recording, padded: Floats, heights: Floats
-) -> Iterator[tuple[str, Responses]]:
-    """Plant each component's wave in turn, in all channels of the drawn signals."""
+) -> Iterator[Responses]:
+    """Plant each component's wave in turn, in all channels of some epochs."""
     components = [component for _, component in task.components]
     without_wave = _slow_signals(task, recording, padded, components)
-    is_live = heights > 0  # a flat channel gets no wave
-    n_live = is_live.sum(axis=1)
-    for (name, component), before in zip(task.components, without_wave, strict=True):
+    for component, before in zip(components, without_wave, strict=True):
         window = component.samples(recording.times, recording.sfreq)
         wave = minus_baseline(unit_wave(window, len(recording.times)), recording.baseline)
-        peaks = component.sign * heights[..., None]
+        peaks = component.sign * heights[:, None]
         waves = peaks * np.pad(wave, recording.n_pad, "edge")
         added = np.zeros_like(before)
         for has_wave in _turns(task, len(padded)):
@@ -143,44 +134,49 @@ def _responses(
             change = after - before
             if not has_wave.all():
                 change -= change[~has_wave].mean(axis=0)
-            np.divide(change, peaks, added, where=(has_wave[:, None] & is_live)[..., None])
-        by_draw = added.sum(axis=1)[n_live > 0] / n_live[n_live > 0, None]
-        yield name, responses_of(by_draw, wave, window)
+            added[has_wave] = change[has_wave]
+        yield responses_of(added / np.where(peaks == 0, np.nan, peaks), wave, window)
 
 
-def _sample_responses(task: PlantWaves) -> dict[str, list[Responses]]:
-    joins_channels = task.variant is not None and task.variant.joins_channels
-    responses = defaultdict(list)
-    with ExitStack() as stack:
-        recordings = _open_recordings(task, stack)
-        size = affordable_sample(
-            [recording.padded_shape for recording in recordings],
-            max(recording.sfreq for recording in recordings),
-            n_recordings=task.n_recordings,
-            n_versions=1 + len(_turns(task, FEWEST_PLANTED)) * len(task.components),
-            seconds_per_sample=task.seconds_per_sample,
-            joins_channels=joins_channels,
-        )
-        n_draws = max(size.n_draws, FEWEST_PLANTED)
-        rng = np.random.default_rng(0)
-        # The draws are dealt out in turn, so the last recordings may get none.
-        draws_by_recording = np.bincount(np.arange(n_draws) % len(recordings)).tolist()
-        for recording, count in zip(recordings, draws_by_recording, strict=False):
-            padded, heights = _draw(recording, count, joins_channels, rng)
-            for name, of_recording in _responses(task, recording, padded, heights):
-                responses[name].append(of_recording)
-    return responses
+def _affordable_epochs(task: PlantWaves, recordings: list[_Recording]) -> int:
+    """Return how many epochs fit into the CPU time that a calibration may take."""
+    n_samples = sum(math.prod(recording.padded_shape) for recording in recordings)
+    seconds = n_samples * task.seconds_per_sample
+    budget = most_seconds(seconds * task.n_recordings / len(recordings))
+    n_versions = 1 + len(_turns(task, FEWEST_PLANTED)) * len(task.components)
+    epoch_seconds = n_versions * seconds / sum(len(recording.data) for recording in recordings)
+    return min(max(round(budget / epoch_seconds), FEWEST_PLANTED), _MOST_EPOCHS)
+
+
+def _arrays_of(
+    task: PlantWaves, recording: _Recording, n_draws: int, rng: np.random.Generator
+) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield a recording's channels, and each field of `Responses` with the components first."""
+    heights = _heights(recording.data)
+    numbers = rng.permutation(len(recording.data))[:n_draws]
+    # `_turns` needs two epochs.
+    epochs_per_block = max(BLOCK_SAMPLES // math.prod(recording.padded_shape[1:]), 2)
+    by_block = [
+        list(_responses(task, recording, _padded_epochs(recording, block), heights))
+        for block in np.array_split(numbers, max(len(numbers) // epochs_per_block, 1))
+    ]
+    yield "channels", np.array(recording.channels, str)
+    for field in Responses._fields:
+        blocks = [[getattr(responses, field) for responses in block] for block in by_block]
+        yield field, np.concatenate(blocks, axis=1)
 
 
 def run(task: PlantWaves) -> None:
+    arrays = {}
     # These warnings are only logged. The table `warnings` is about the real signals.
-    with warnings.catch_warnings(record=True) as caught:
+    with ExitStack() as stack, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        responses = _sample_responses(task)
+        recordings = _open_recordings(task, stack)
+        n_draws = math.ceil(_affordable_epochs(task, recordings) / len(recordings))
+        rng = np.random.default_rng(0)
+        for number, recording in enumerate(recordings):
+            for name, array in _arrays_of(task, recording, n_draws, rng):
+                arrays[f"{name}_{number}"] = array
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         log.info("With a wave planted: %s", message)
-    rows = pd.DataFrame(
-        {"component": name, **survival_of(responses[name], component)}
-        for name, component in task.components
-    )
-    write_shard(task.output, joined_frames({task.SURVIVAL: [rows]}))
+    write_shard(task.output, {}, arrays=arrays | {"n_recordings": np.array(len(recordings))})

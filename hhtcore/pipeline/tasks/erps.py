@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
 
 from hhtcore.erp.settings import Component
 from hhtcore.pipeline.tasks import Task
@@ -16,7 +15,7 @@ from hhtcore.statistics.regions import Regions
 Components = tuple[tuple[str, Component], ...]
 """Each component with its name. Arrays follow this order, so it must enter a job's key."""
 FEWEST_PLANTED = 32
-"""A wave changes a few decompositions greatly, so fewer draws would give too narrow an interval."""
+"""A wave changes a few decompositions greatly, so fewer epochs give too narrow an interval."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +37,7 @@ class CompareErps(InBands):
     conditions: tuple[str, ...]
     questions: tuple[ContrastQuestion, ...]
     spectrum: str | None
-    """The shard of `CompareSpectrum`, with its facts about the recordings, if there are questions."""
+    """The shard of `CompareSpectrum`, with facts about the recordings, if there are questions."""
     events: ListedEvents
     has_baseline: bool
     """False if the study cuts the epochs itself, and subtracts no baseline."""
@@ -54,13 +53,11 @@ class RebuildTrials(AverageTrials):
 @dataclass(frozen=True, kw_only=True)
 class PlantWaves(Task):
     step = "plant_waves"
-    SURVIVAL: ClassVar[str] = "survival"
-    """The name in the shard of the rows that `CompareRebuilt` reads."""
     output: str
     variant: Decompose | None
     """A task that gives the method and its options, or None for the low-pass."""
     epochs: tuple[tuple[str, str], ...]
-    """The files that the sample is drawn from, each with its shard of `AverageTrials`."""
+    """The files that the sample is drawn from, each with the shard of its rebuilt averages."""
     components: Components
     n_recordings: int
     seconds_per_sample: float

@@ -83,18 +83,21 @@ ERP_ERRORS = Table(
             "error",
             "float64",
             "The standardised measurement error of the mean amplitude, in µV: the root mean "
-            "square over the conditions, and then the geometric mean over the subjects",
+            "square over the conditions and the subjects",
         ),
-        *with_interval("plain_ratio", "`error`, divided by that of the plain average"),
-        *with_interval("low_pass_ratio", "`error`, divided by that of the low-pass"),
+        *with_interval(
+            "plain_ratio",
+            "Each subject's error over that of the plain average, as a mean of subjects",
+        ),
+        *with_interval("low_pass_ratio", "Like `plain_ratio`, with the error of the low-pass"),
         *with_interval(
             "surviving_share",
-            "The share of a planted wave's mean amplitude that is left. It is pooled over the "
-            "channels, and missing with `calibration: false`.",
+            "The share of a planted wave's mean amplitude that is left. It is "
+            "missing with `calibration: false`.",
         ),
         *with_interval("peak_share", "The share of the planted wave's peak that is left"),
         *with_interval("peak_shift", "How much later the planted wave's peak comes, in seconds"),
-        Column("n_planted", "int64", "The number of draws in which the wave was planted"),
+        Column("n_planted", "int64", "The number of epochs in which the wave was planted"),
         *with_interval(
             "net_plain_ratio",
             "`plain_ratio`, divided by `surviving_share`. A value below 1 is a real improvement.",
