@@ -161,7 +161,7 @@ class ErpAnswer:
 
     @cached_property
     def main_tests(self) -> list[Any]:
-        """The best test of mean amplitude for each named component, or for each if none is named."""
+        """The best test of mean amplitude for each named component, or else for each component."""
         names = dict.fromkeys(self.contrast.components or self.components)
         return [tests[0] for name in names if (tests := self.expected(name))]
 

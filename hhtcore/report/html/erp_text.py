@@ -17,6 +17,7 @@ from hhtcore.report.erp_answers import (
     EFFECT,
     LATENCIES,
     QUANTITIES,
+    SHIFTED,
     ErpAnswer,
     components_of,
     uncompared_components,
@@ -69,7 +70,10 @@ def _measured(answer: ErpAnswer, test: Any) -> str:
     """State a difference without claiming it."""
     pair = answer.pairs[test.pair]
     value = design.tested_value(pair, _quantity(answer, test))
-    return f"{value} gives {_size(test)}, {design.pair_sides(pair)}{design.adjustment(pair)}"
+    sides = design.pair_sides(pair)
+    if design.is_correlation(pair):
+        sides = f"the slope {sides}"
+    return f"for {value}, {sides} is {_size(test)}{design.adjustment(pair)}"
 
 
 def _subjects(answer: ErpAnswer, test: Any) -> str:
@@ -104,14 +108,14 @@ def _doubt(answer: ErpAnswer, test: Any) -> str:
     verdict = answer.verdict(test)
     if answer.is_overall(test):
         test = answer.deciding_pair(test)
-    if verdict == verdicts.SHIFTED and (shift := answer.shift(test)):
+    if verdict == SHIFTED and (shift := answer.shift(test)):
         first, second = (
             f"{milliseconds(latency)} ms in {side.name}"
             for side, latency in zip(shift.sides, shift.latencies, strict=True)
         )
         return (
-            f"A shift in latency can explain it: a wave of about the same height peaks near {first} "
-            f"and near {second}. Use a window that holds both waves."
+            f"A shift in latency can explain it: a wave of about the same height peaks near "
+            f"{first} and near {second}. Use a window that holds both waves."
         )
     if verdict == verdicts.EARLY and (early := answer.early_difference(test)):
         unit = "µV per second" if early.is_drift else "µV"
@@ -125,9 +129,7 @@ def _doubt(answer: ErpAnswer, test: Any) -> str:
     if verdict == verdicts.NO_WAVE:
         names = listed(side.name for side in answer.sides_without_wave(test))
         polarity = answer.components[test.component].polarity
-        return (
-            f"The window has no clear {polarity} wave in {names}, so a latency there may be noise."
-        )
+        return f"The window has no clear {polarity} wave in {names}, so its latency may be noise."
     if verdict == verdicts.NOT_IN_AVERAGES:
         return "The grand averages do not show it. Noise moves the latency of a small wave."
     return test.note.removeprefix(answer.amplitude_test(test).note).strip()
@@ -160,6 +162,8 @@ def _headline(answer: ErpAnswer, test: Any) -> Iterator[str]:
 
 
 def _by_name(sides: Sides, texts: Sequence[str]) -> str:
+    if len(texts) > 1 and len(set(texts)) == 1:
+        return f"{texts[0]} on each side" if sides.contrast else f"{texts[0]} in each condition"
     return listed(f"{text} in {side.name}" for side, text in zip(sides.each, texts, strict=True))
 
 
@@ -206,9 +210,25 @@ def _polarity(sides: Sides, name: str, component: Component) -> Iterator[str]:
         sign = "negative" if component.sign > 0 else "positive"
         yield (
             f"The polarity of {name} is {component.polarity}, but the mean amplitude is {sign} in "
-            f"{listed(side.name for side in opposite)}. The window may hold another wave. Check the "
-            "polarity, the window and the reference."
+            f"{listed(side.name for side in opposite)}. No {component.polarity} wave is clear "
+            "in the window. Check the polarity, the window and the reference."
         )
+
+
+def _other_values(sides: Sides, component: str, measure: str) -> str:
+    """Give each side's mean of a measure other than the mean amplitude."""
+    texts = []
+    for values in sides.by_side(component, measure):
+        if values.isna().all():
+            texts.append("unknown")
+        elif measure in LATENCIES:
+            texts.append(f"{milliseconds(values.mean())} ms")
+        else:
+            texts.append(f"{signed(values.mean(), 3)} µV")
+    text = f"The {QUANTITIES[measure].title} of {component} is {_by_name(sides, texts)}."
+    if any(edges.eq(1).any() for edges in sides.by_side(component, measure, "is_on_edge")):
+        text += " Some of these values are no local peak, but lie on the edge of the window."
+    return text
 
 
 def _pairs(answer: ErpAnswer, test: Any) -> Iterator[str]:
@@ -233,13 +253,17 @@ def _brief(test: Any) -> str:
     return f"95 % interval {_interval(test)}; corrected {p_value(test.p_final)}"
 
 
-def _places(answer: ErpAnswer, tests: Sequence[Any]) -> str:
-    def place(test: Any) -> str:
-        p = f"corrected {p_value(test.p_final)}"
-        details = p if answer.is_overall(test) else f"{_size(test)}, {p}"
-        return f"{test.component} at {test.channel} ({details})"
+def _size_and_p(answer: ErpAnswer, test: Any) -> str:
+    p = f"corrected {p_value(test.p_final)}"
+    if answer.is_overall(test):
+        return p
+    per_unit = " per unit" if design.is_correlation(answer.contrast) else ""
+    return f"{_size(test)}{per_unit}, {p}"
 
-    return listed(map(place, tests), 2 * MOST_NAMED)
+
+def _places(answer: ErpAnswer, tests: Sequence[Any]) -> str:
+    places = [f"{test.component} at {test.channel} ({_size_and_p(answer, test)})" for test in tests]
+    return listed(places, 2 * MOST_NAMED)
 
 
 def _more_amplitudes(answer: ErpAnswer, tests: Sequence[Any], where: str) -> Iterator[str]:
@@ -265,22 +289,24 @@ def _other_measures(answer: ErpAnswer, component: str) -> Iterator[str]:
         if measure == MEAN_AMPLITUDE:
             continue
         test = answer.expected(component, measure)[0]
-        verdict = answer.verdict(test)
+        verdict, sides = answer.verdict(test), answer.sides(test)
         if verdict == EFFECT:
             yield (
                 f"A clear effect on {quantity.title}: {_claim(answer, test)} "
-                f"({_statistics(answer, test)})."
+                f"({_statistics(answer, test)}). {_other_values(sides, component, measure)}"
             )
+            if measure in LATENCIES and answer.verdict(answer.amplitude_test(test)) == SHIFTED:
+                yield "The window cuts off a part of a wave, so the true shift may be larger."
             yield from _pairs(answer, test)
             if test.missing and test.missing != answer.amplitude_test(test).missing:
                 yield f"That test left out these subjects: {test.missing}."
         elif test.is_significant:
-            size = "" if answer.is_overall(test) else f"{_size(test)}, "
-            details = f"{size}corrected {p_value(test.p_final)}"
+            details = _size_and_p(answer, test)
             doubted[_doubt(answer, test)].append(f"{quantity.title} at {test.channel} ({details})")
         elif verdict == verdicts.NOT_CLEAR:
-            size = "" if answer.is_overall(test) else f"{_size(test)} at {test.channel}, "
-            unclear.append(f"{quantity.title} ({size}corrected {p_value(test.p_final)})")
+            unclear.append(f"{quantity.title} at {test.channel} ({_size_and_p(answer, test)})")
+        elif sides.each:
+            yield _other_values(sides, component, measure)
     for doubt, measures in doubted.items():
         yield f"Not counted as an effect: {component} differs in {listed(measures)}. {doubt}"
     if unclear:
@@ -378,6 +404,7 @@ def uncompared_sentences(dataset: DatasetResults) -> Iterator[str]:
             f"{sides.channel}. These are its values there, in {subjects} and without a test. "
             + " ".join(_side_values(sides, name))
         )
+        yield " ".join(_other_values(sides, name, measure) for measure in LATENCIES)
         yield from _polarity(sides, name, component)
 
 
@@ -388,8 +415,8 @@ def erp_method_sentences(dataset: DatasetResults) -> Iterator[str]:
     windows = [f"{name} ({window_text(one)}, {one.polarity})" for name, one in components.items()]
     yield (
         "For ERPs, each subject's trials were averaged by condition. In the "
-        f"{'window' if len(windows) == 1 else 'windows'} of {listed(windows)}, we measured the mean "
-        "amplitude, the amplitude and latency of the local peak, and the half-area latency."
+        f"{'window' if len(windows) == 1 else 'windows'} of {listed(windows)}, we measured the "
+        "mean amplitude, the amplitude and latency of the local peak, and the half-area latency."
     )
     yield (
         "The standardised measurement error of the mean amplitude (Luck et al., 2021) is given as "
@@ -405,8 +432,8 @@ def erp_method_sentences(dataset: DatasetResults) -> Iterator[str]:
     )
     if has_wave_clusters(dataset):
         yield (
-            "The waveforms were compared by cluster permutation tests (Maris and Oostenveld, 2007), "
-            f"with a threshold of p < 0.05 and up to {N_PERMUTATIONS:,} permutations."
+            "The waveforms were compared by cluster permutation tests (Maris and Oostenveld, "
+            f"2007), with a threshold of p < 0.05 and up to {N_PERMUTATIONS:,} permutations."
         )
 
 
