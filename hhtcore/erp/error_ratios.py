@@ -20,6 +20,9 @@ GAIN, SHRINKS, WORSE, NO_GAIN, UNKNOWN = "gain", "shrinks", "worse", "no_gain", 
 SMALLEST_CHANGE = 0.05
 """A smaller change of the error does not count. Ten per cent more trials would give as much."""
 
+_ROUNDING = 1e-12
+"""In µV. A flat channel, or a window that is the baseline, has no error to compare with."""
+
 Survivals = Mapping[tuple[str, str], Mapping[str, Any]]
 """By component and channel: the columns from `survival_of`, wherever a wave was planted."""
 
@@ -104,7 +107,9 @@ def _verdict(ratios: list[tuple[_Estimate, float]], share: _Estimate, n_variants
     if raw.n < FEWEST_SUBJECTS or np.isnan([share.high, control_share]).any():
         return UNKNOWN
     nets = [_net(ratio, share, of_control, n_variants) for ratio, of_control in ratios]
-    if all(map(_is_lower, nets)):
+    # A share above 1 depends on the planted wave's shape, so it cannot make a gain by itself.
+    lowers_error = all(ratio.value <= 1 - SMALLEST_CHANGE for ratio, _ in ratios)
+    if lowers_error and all(map(_is_lower, nets)):
         return GAIN
     is_smaller = share.high < control_share and share.value <= (1 - SMALLEST_CHANGE) * control_share
     if _is_lower(raw) and is_smaller and not _is_lower(_net(raw, share, control_share)):
@@ -127,7 +132,7 @@ def error_rows(
     """
     rows = []
     for (component, channel), of_channel in errors.groupby(["component", "channel"], sort=False):
-        has_ratio = (of_channel.drop(columns="rebuilt") > 0).all(axis=1)  # a flat signal has none
+        has_ratio = (of_channel.drop(columns="rebuilt") > _ROUNDING).all(axis=1)
         paired = of_channel[has_ratio]
         place = str(component), str(channel)
         survival = survivals.get(place, {})

@@ -219,3 +219,24 @@ def test_shrinking_only_some_subjects_or_channels_is_no_gain(has_all_recordings)
     errors = pd.concat(frames).set_index(["component", "channel"])
     whole = {place: {"surviving_share": 1.0} for place in survivals}
     assert error_rows(errors, survivals, whole, 1)["verdict"].tolist() == ["shrinks"] * 3
+
+
+@pytest.mark.parametrize(
+    ("error", "share", "margin", "verdict"),
+    [
+        (0.8, 1.0, 0.02, "gain"),
+        (0.8, 1.0, 0.3, "no_gain"),  # the share is too uncertain
+        (0.98, 1.0, 0.0, "no_gain"),
+        (1.0, 1.2, 0.02, "no_gain"),
+        (0.9, 0.6, 0.02, "shrinks"),
+        (1.2, 1.0, 0.02, "worse"),
+    ],
+)
+def test_the_verdict(error, share, margin, verdict):
+    keys = "component", "channel", "subject"
+    index = pd.MultiIndex.from_product([["P300"], ["Pz"], SUBJECTS], names=keys)
+    errors = pd.DataFrame({"rebuilt": error, "plain": 1.0, "low_pass": 1.0}, index)
+    ends = {"surviving_share_low": share - margin, "surviving_share_high": share + margin}
+    survival = {"surviving_share": share, "n_planted": 100, **ends}
+    whole = {("P300", "Pz"): {"surviving_share": 1.0}}
+    assert error_rows(errors, {("P300", "Pz"): survival}, whole, 3)["verdict"].item() == verdict

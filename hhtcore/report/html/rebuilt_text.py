@@ -108,8 +108,9 @@ def _survival(rows: pd.DataFrame, low_pass: pd.DataFrame) -> Iterator[str]:
         )
         if best.verdict not in (GAIN, UNKNOWN) and best.net_low_pass_ratio_high < 1:
             yield (
-                f"A gain must be at least {percent(SMALLEST_CHANGE)} against both the low-pass and "
-                "the plain average, and must pass a correction for the number of variants."
+                f"A gain must be at least {percent(SMALLEST_CHANGE)} against the low-pass and the "
+                "plain average, both before and after that division. It must also pass a "
+                "correction for the number of variants."
             )
 
 
