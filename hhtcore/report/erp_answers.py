@@ -17,7 +17,6 @@ from hhtcore.erp.components import (
 from hhtcore.erp.settings import Component
 from hhtcore.report import erp_doubts
 from hhtcore.report.answers import Quantity, contrasts_of
-from hhtcore.report.design_wording import has_overall_test
 from hhtcore.report.erp_sides import Side, Sides
 from hhtcore.report.results import DatasetResults
 from hhtcore.statistics.contrast_question import ContrastQuestion
@@ -66,7 +65,7 @@ class ErpAnswer:
     @cached_property
     def pairs(self) -> dict[str, Contrast]:
         """The comparisons of two sides, by their label in the column `pair`."""
-        return self.contrast.pairs() if has_overall_test(self.contrast) else {"": self.contrast}
+        return self.contrast.pairs()
 
     def sides(self, test: Any) -> Sides:
         """Give the subjects' ERPs behind a row of `tests`."""
@@ -165,16 +164,21 @@ class ErpAnswer:
         names = dict.fromkeys(self.contrast.components or self.components)
         return [tests[0] for name in names if (tests := self.expected(name))]
 
-    def clusters(self, channel: str) -> pd.DataFrame:
-        """Give the rows of `wave_clusters` for the family of a channel, the smallest p first.
-
-        A cluster `is_significant` below the stricter limit. The usual limit is enough if it
-        `is_in_window` of an effect on mean amplitude, because it then claims nothing new.
-        """
+    @cached_property
+    def cluster_rows(self) -> pd.DataFrame:
+        """The rows of the table `wave_clusters` for the named channels."""
         rows = self.dataset.table("wave_clusters", contrast=[self.name])
         question = ContrastQuestion(self.name, self.contrast, {}).with_bands(None)
-        rows = rows[rows["family"] == question.family(True, "times")].fillna({"pair": ""})
-        rows = rows[rows["channel"].isna() | (rows["channel"] == channel)].sort_values("p")
+        return rows[rows["family"] == question.family(True, "times")]
+
+    def clusters(self, channel: str) -> pd.DataFrame:
+        """Give the clusters at a named channel, the smallest p first.
+
+        A cluster `is_significant` below the stricter limit. The usual limit is enough in the window
+        of a significant mean amplitude, because the cluster then claims nothing new. The cluster
+        test ignores covariates, so with covariates no other cluster counts.
+        """
+        rows = self.cluster_rows[self.cluster_rows["channel"] == channel].sort_values("p")
         effects = self.tests[self.tests["is_significant"] & (self.tests["channel"] == channel)]
         is_in_window = np.zeros(len(rows), bool)
         for test in effects[effects["measure"] == MEAN_AMPLITUDE].itertuples():
@@ -182,7 +186,7 @@ class ErpAnswer:
             overlaps = (rows["start"] <= window.tmax) & (rows["end"] >= window.tmin)
             has_same_sign = rows["mass"] * test.difference > 0
             is_in_window |= (overlaps & has_same_sign & (rows["pair"] == test.pair)).to_numpy()
-        limits = np.where(is_in_window, P_LIMIT, UNNAMED_P_LIMIT)
+        limits = np.where(is_in_window, P_LIMIT, 0 if self.contrast.covariates else UNNAMED_P_LIMIT)
         return rows.assign(is_significant=rows["p"] < limits)
 
 
@@ -196,6 +200,7 @@ def _judged_rows(name: str, contrast: Contrast, rows: pd.DataFrame) -> pd.DataFr
     rows = rows.fillna({"pair": "", "note": "", "missing": ""}).reset_index(drop=True)
     in_seconds = ["difference", "difference_low", "difference_high"]
     rows.loc[rows["measure"].isin(LATENCIES), in_seconds] *= 1000
+    rows[in_seconds] = rows[in_seconds].round(10)  # equal latencies differ by rounding
     question = ContrastQuestion(name, contrast, {}).with_bands(contrast.components)
     is_expected = np.array(question.are_expected(rows["channel"], rows["component"]), bool)
     is_main_measure = rows["measure"] == MEAN_AMPLITUDE

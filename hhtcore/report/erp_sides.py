@@ -11,6 +11,7 @@ from hhtcore.config.comparisons import is_group
 from hhtcore.erp.components import MEAN_AMPLITUDE
 from hhtcore.report.design_wording import is_correlation
 from hhtcore.report.results import DatasetResults
+from hhtcore.report.spoken_names import group_title
 from hhtcore.statistics import differences
 from hhtcore.statistics.settings import NO_DECOMPOSITION, Contrast
 
@@ -72,12 +73,14 @@ class Sides:
             subjects = subjects.intersection(self._subjects_in(condition))
         if not contrast.by:
             return {"": subjects}
-        for column in contrast.by, *(getattr(contrast, "covariates", None) or ()):
+        for column in contrast.by, *(contrast.covariates or ()):
             subjects = subjects.intersection(self.participants(column).dropna().index)
         labels = self.participants(contrast.by)[subjects]
         if contrast.groups:
             return {
-                group: subjects[[is_group(str(label), group) for label in labels]]
+                group_title(contrast.by, group): subjects[
+                    [is_group(str(label), group) for label in labels]
+                ]
                 for group in contrast.groups
             }
         is_high = labels.astype(float) > labels.astype(float).mean()

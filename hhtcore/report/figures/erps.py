@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hhtcore.core.messages import counted
+from hhtcore.core.messages import listed
 from hhtcore.erp.components import MEAN_AMPLITUDE
 from hhtcore.erp.settings import Component
 from hhtcore.plots.scalp import plot_scalp
@@ -111,11 +111,21 @@ def _draw_subjects(ax: Axes, sides: Sides, name: str) -> None:
 
 
 def _draw_correlation(ax: Axes, sides: Sides, name: str, by: str) -> None:
-    colours = condition_colours(sides.dataset, sides.conditions)
-    covariate = sides.participants(by).astype(float)
-    for side, values in zip(sides.each, sides.by_side(name), strict=True):
-        ax.scatter(covariate[side.subjects], values, 16, colours[side.condition])
-    ax.set(xlabel=_wrapped(by), ylabel="Mean amplitude (µV)")
+    """Draw each subject's value, or its difference between two conditions, against `by`."""
+    subjects = sorted({subject for side in sides.each for subject in side.subjects})
+    values, covariate = (
+        sides.values(name).loc[subjects],
+        sides.participants(by)[subjects].astype(float),
+    )
+    label = "Mean amplitude (µV)"
+    if len(sides.conditions) == 2:
+        ax.scatter(covariate, values.iloc[:, 0] - values.iloc[:, 1], 16, INK)
+        label += f", {' − '.join(sides.conditions)}"
+    else:
+        colours = condition_colours(sides.dataset, sides.conditions)
+        for condition in sides.conditions:
+            ax.scatter(covariate, values[condition], 16, colours[condition])
+    ax.set(xlabel=_wrapped(by), ylabel=_wrapped(label))
 
 
 def averages(shown: ComponentOf) -> Drawing | None:
@@ -213,19 +223,18 @@ def scalp(shown: ComponentOf) -> Drawing | None:
     n_rows = math.ceil(by_pair.ngroups / n_columns)
     figure = new_figure(height=0.6 + 2.8 * n_rows)
     for number, (label, tests) in enumerate(by_pair, 1):
-        ax = figure.add_subplot(n_rows, n_columns, number)
+        ax, pair = figure.add_subplot(n_rows, n_columns, number), answer.pairs[str(label)]
         points = np.array([electrodes[channel] for channel in tests["channel"]])
         unit = _difference_label(answer)
         plot_scalp(tests["difference"], points, label=unit, limits=(-largest, largest), ax=ax)
         is_effect = [answer.verdict(test) == EFFECT for test in tests.itertuples()]
         x, y = points[is_effect].T
         ax.scatter(x, y, 60, "white", marker="*", ec=INK, lw=0.4, zorder=4)
-        ax.set_title(_wrapped(design.pair_title(answer.pairs[str(label)]), 32))
+        ax.set_title(_wrapped(design.pair_title(pair) + design.adjustment(pair), 32))
     remarks = []
-    if n_unplaced := len(set(answer.tests["channel"]) - electrodes.keys()):
-        remarks.append(f"Not shown, for lack of a position: {counted(n_unplaced, 'channel')}.")
-    if design.regions_of(answer.dataset.settings):
-        remarks.append("A region counts as such a channel.")
+    channels = set(answer.tests["channel"]) - set(design.regions_of(answer.dataset.settings))
+    if unplaced := sorted(channels - electrodes.keys()):
+        remarks.append(f"Left out, for lack of a position or a value: {listed(unplaced, 5)}.")
     return Drawing(figure, shown.words, remarks)
 
 

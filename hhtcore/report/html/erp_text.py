@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from hhtcore.core.messages import counted, listed, rounded
 from hhtcore.erp.components import MEAN_AMPLITUDE
@@ -13,6 +14,7 @@ from hhtcore.erp.settings import Component
 from hhtcore.erp.waves import N_PERMUTATIONS
 from hhtcore.report import design_wording as design
 from hhtcore.report import erp_answers as verdicts
+from hhtcore.report.answers import contrasts_of
 from hhtcore.report.erp_answers import (
     EFFECT,
     LATENCIES,
@@ -234,12 +236,15 @@ def _other_values(sides: Sides, component: str, measure: str) -> str:
 def _pairs(answer: ErpAnswer, test: Any) -> Iterator[str]:
     if not answer.is_overall(test) or not test.is_significant:
         return
-    for pair in answer.pair_tests(test):
+    pairs = answer.pair_tests(test)
+    for pair in pairs:
         title = design.pair_title(answer.pairs[pair.pair])
         if math.isnan(pair.p):
             yield f"For the pair {title}, no test is possible."
         elif not pair.is_significant:
-            yield f"The pair {title} has no clear difference: {_size(pair)} ({_brief(pair)})."
+            limit = f" at {_STRICTER_LIMIT}" if pair.p_final < P_LIMIT else ""
+            size = f"{_size(pair)} ({_brief(pair)})"
+            yield f"The pair {title} has no clear difference{limit}: {size}."
         elif answer.verdict(pair) == EFFECT:
             yield f"The pair {title} differs clearly: {_size(pair)} ({_brief(pair)})."
         else:
@@ -247,6 +252,8 @@ def _pairs(answer: ErpAnswer, test: Any) -> Iterator[str]:
                 f"The pair {title} differs by {_size(pair)} ({_brief(pair)}), which is not counted "
                 f"as an effect. {_doubt(answer, pair)}"
             )
+    if test.measure == MEAN_AMPLITUDE and not all(pair.is_significant for pair in pairs):
+        yield design.ABOUT_PAIRS
 
 
 def _brief(test: Any) -> str:
@@ -313,37 +320,51 @@ def _other_measures(answer: ErpAnswer, component: str) -> Iterator[str]:
         yield f"At {_STRICTER_LIMIT}, {component} has no clear effect on {listed(unclear)}."
 
 
-def _cluster(answer: ErpAnswer, cluster: Any) -> str:
-    sign = "positive" if cluster.mass > 0 else "negative"
-    span = from_to(milliseconds(cluster.start), milliseconds(cluster.end))
-    pair = f"{design.pair_title(answer.pairs[cluster.pair])}: " if cluster.pair else ""
-    return f"{pair}{sign}, {span} ms, {p_value(cluster.p)}"
+def _cluster_list(answer: ErpAnswer, clusters: pd.DataFrame) -> str:
+    parts = []
+    for label, pair in answer.pairs.items():
+        spans = [
+            f"{'positive' if cluster.mass > 0 else 'negative'} at "
+            f"{from_to(milliseconds(cluster.start), milliseconds(cluster.end))} ms with "
+            f"{p_value(cluster.p)}"
+            for cluster in clusters[clusters["pair"] == label].itertuples()
+        ]
+        if spans:
+            parts.append(f"{design.pair_title(pair)}: {listed(spans, MOST_NAMED)}")
+    return "; ".join(parts)
 
 
 def _clusters(answer: ErpAnswer, channel: str) -> Iterator[str]:
-    if design.is_correlation(answer.contrast):
-        return
-    rows = answer.clusters(channel)
-    found = rows[rows["is_significant"]]
+    rows, family = answer.clusters(channel), answer.cluster_rows
+    found, weak = rows[rows["is_significant"]], rows[rows["p"] < P_LIMIT]
     opening = f"Over the whole epoch at {channel}, the cluster test"
     if len(found):
-        clusters = "; ".join(_cluster(answer, cluster) for cluster in found.itertuples())
         yield (
-            f"{opening} finds that the waves differ ({clusters}). The ends of a cluster do not "
-            "tell when an effect begins or ends."
+            f"{opening} finds that the waves differ ({_cluster_list(answer, found)}). The ends of "
+            "a cluster do not tell when an effect begins or ends."
         )
-    elif (rows["p"] < P_LIMIT).any():
-        best = _cluster(answer, next(rows.itertuples()))
-        yield f"{opening} has a cluster ({best}), which does not pass {_STRICTER_LIMIT}."
-    elif rows["p"].notna().any():
+    elif len(weak):
+        reason = f"does not pass {_STRICTER_LIMIT}"
+        if answer.contrast.covariates:
+            reason = "is not counted as an effect"
+        yield f"{opening} has a cluster that {reason} ({_cluster_list(answer, weak.head(1))})."
+    elif len(rows):
         yield f"{opening} finds no clear difference (smallest {p_value(rows['p'].min())})."
-    elif rows.empty:  # the family has clusters only at its other channels
-        yield f"{opening} finds no cluster."
-    # The cautions that the components' tests have too are given with those tests.
-    said = " ".join(answer.tests["note"].unique())
-    for notes in note_sentences(rows.assign(variant="")):
-        if new := [part for part in notes.removesuffix(".").split(". ") if part not in said]:
-            yield f"A note on the cluster test at {channel}: {'. '.join(new)}."
+    elif family["p"].notna().any():  # otherwise the note says why
+        yield f"{opening} gives no cluster."
+
+
+def _cluster_notes(answer: ErpAnswer) -> Iterator[str]:
+    """Give the notes of the cluster tests, without the cautions that all tests share."""
+    shared = " ".join(answer.tests["note"].unique())
+    pairs_by_note: dict[str, list[str]] = defaultdict(list)
+    for label, note in answer.cluster_rows[["pair", "note"]].drop_duplicates().to_numpy():
+        parts = note.removesuffix(".").split(". ")
+        if new := [part for part in parts if part not in shared]:
+            pairs_by_note[". ".join(new)].append(design.pair_title(answer.pairs[label]))
+    for note, pairs in pairs_by_note.items():
+        of_pairs = f" of {listed(pairs)}" if len(pairs) < len(answer.pairs) else ""
+        yield f"About the cluster test{of_pairs}: {note}."
 
 
 def _cautions(answer: ErpAnswer) -> Iterator[str]:
@@ -388,6 +409,7 @@ def erp_sentences(answer: ErpAnswer) -> Iterator[str]:
     yield from _more_amplitudes(answer, unnamed, "Outside the named channels and components")
     for channel in channels:
         yield from _clusters(answer, channel)
+    yield from _cluster_notes(answer)
 
 
 def uncompared_sentences(dataset: DatasetResults) -> Iterator[str]:
@@ -404,7 +426,8 @@ def uncompared_sentences(dataset: DatasetResults) -> Iterator[str]:
             f"{sides.channel}. These are its values there, in {subjects} and without a test. "
             + " ".join(_side_values(sides, name))
         )
-        yield " ".join(_other_values(sides, name, measure) for measure in LATENCIES)
+        latencies = [_other_values(sides, name, measure) for measure in LATENCIES]
+        yield " ".join([*latencies, "The latency of a condition without the wave is only noise."])
         yield from _polarity(sides, name, component)
 
 
@@ -422,7 +445,8 @@ def erp_method_sentences(dataset: DatasetResults) -> Iterator[str]:
         "The standardised measurement error of the mean amplitude (Luck et al., 2021) is given as "
         "its root mean square over subjects."
     )
-    if not dataset.settings.get("contrasts"):
+    contrasts = contrasts_of(dataset).values()
+    if not contrasts:
         return
     yield (
         "These measures were tested as described above, with components in the place of bands and "
@@ -435,6 +459,10 @@ def erp_method_sentences(dataset: DatasetResults) -> Iterator[str]:
             "The waveforms were compared by cluster permutation tests (Maris and Oostenveld, "
             f"2007), with a threshold of p < 0.05 and up to {N_PERMUTATIONS:,} permutations."
         )
+        if any(contrast.has_pairs for contrast in contrasts):
+            yield "Pairs had a Bonferroni correction, and more permutations if they were many."
+        if any(contrast.groups for contrast in contrasts):
+            yield "For groups, we took the larger p of that test and of a wild bootstrap."
 
 
 def has_wave_clusters(dataset: DatasetResults) -> bool:
