@@ -1,6 +1,6 @@
 """A contrast's results, and the main test among them, with which the report begins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from hhtcore.config.comparisons import is_group
 from hhtcore.config.titles import variant_title
+from hhtcore.report import design_wording
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.wording import capitalised
 from hhtcore.statistics import differences
@@ -17,10 +18,13 @@ from hhtcore.statistics.contrasts import TEST_KEYS, compared_values
 from hhtcore.statistics.differences import P_LIMIT
 from hhtcore.statistics.settings import NO_DECOMPOSITION, Contrast
 from hhtcore.statistics.slopes import MIXED, SLOPE
-from hhtcore.statistics.spectrum_support import CONFIRMED, SHARED_TEST_COLUMNS, SHOWN
+from hhtcore.statistics.spectrum_support import CHANCE, CONFIRMED, SHARED_TEST_COLUMNS, SHOWN
 
 SPECTRUM = "the signal's own spectrum"
 SPECTRUM_ROW = capitalised(SPECTRUM)
+NO_OVERALL_EFFECT = "no overall effect"
+"""Takes the place of a pair's `spectrum_verdict` if the overall test has stopped the pair."""
+F_COLUMNS = ("statistic", "df", "df_error")
 HALF_OF_THE_EFFECT = 0.5
 """A cause accounts for a difference if it gives this share of it or more, with the same sign."""
 
@@ -43,7 +47,11 @@ MEASURES = {
 
 @dataclass(eq=False)
 class Answer:
-    """The tests of one contrast. Its *place* is the channel and band of the `main` test."""
+    """The tests of one contrast. Its *place* is the channel and band of the `main` test.
+
+    With three or more conditions or groups, these are the overall tests, and each of the `pairs`
+    is an answer of its own.
+    """
 
     dataset: DatasetResults
     name: str
@@ -56,6 +64,13 @@ class Answer:
     """
     fit_tests: pd.DataFrame
     """The rows of the 1/f fit, with the same columns."""
+    pairs: list["Answer"] = field(default_factory=list)
+    overall: "Answer | None" = None
+    """For a pair: the answer that it belongs to, whose place it shares."""
+
+    def with_values(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Drop the tests that had nothing to compare. An overall test never has a difference."""
+        return rows[rows["n"] > 0] if self.pairs else rows.dropna(subset="difference")
 
     @cached_property
     def substitute_variant(self) -> str | None:
@@ -85,7 +100,7 @@ class Answer:
         rows = tests.assign(
             is_confirmed=tests.groupby(TEST_KEYS)["is_confirmed"].transform("any"),
             is_shown=tests["spectrum_verdict"] == SHOWN,
-            **{name: tests[f"spectrum_{name}"] for name in SHARED_TEST_COLUMNS},
+            **{name: tests[f"spectrum_{name}"] for name in (*SHARED_TEST_COLUMNS, *F_COLUMNS)},
         )
         rows = rows.dropna(subset="spectrum_verdict").drop_duplicates(TEST_KEYS)
         return rows.assign(method=NO_DECOMPOSITION, variant=NO_DECOMPOSITION)
@@ -96,9 +111,9 @@ class Answer:
 
         Effects come first, then the bands that the filter passes, and among equals the smallest p.
         """
-        rows = self.spectrum[self.spectrum["measure"] == "power"].dropna(subset="difference")
+        rows = self.with_values(self.spectrum[self.spectrum["measure"] == "power"])
         rows = rows.assign(
-            magnitude=rows["difference"].abs(),
+            magnitude=rows["effect_size" if self.pairs else "difference"].abs(),
             is_filtered_out=rows["band"].isin(self.dataset.filtered_out_bands),
         )
         return rows.sort_values(
@@ -110,12 +125,31 @@ class Answer:
     @cached_property
     def candidates(self) -> pd.DataFrame:
         """The rows of `power` for the channels and bands that the contrast names."""
+        if self.overall:
+            return self.overall.at_place(self.power)
         return self.power[self.power["is_expected"]]
 
     @cached_property
     def main(self) -> Any:
         """The first row of `candidates`."""
         return next(self.candidates.itertuples())
+
+    @cached_property
+    def tested_pairs(self) -> list["Answer"]:
+        """The pairs that have a difference at the place. A contrast of two sides gives itself."""
+        if not self.pairs:
+            return [self]
+        return [pair for pair in self.pairs if len(pair.candidates)]
+
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
+        """Sorts pairs from the clearest to the least clear."""
+        main = self.main
+        return not main.is_confirmed, not main.is_shown, np.nan_to_num(main.p, nan=1.0)
+
+    @property
+    def clearest_pair(self) -> "Answer | None":
+        return min(self.tested_pairs, key=lambda pair: pair.rank, default=None)
 
     @property
     def place(self) -> str:
@@ -136,7 +170,7 @@ class Answer:
     def by_variant(self) -> pd.DataFrame:
         """The variants' tests of power at the place."""
         rows = self.at_place(self.tests)
-        return rows[rows["measure"] == "power"].dropna(subset="difference")
+        return self.with_values(rows[rows["measure"] == "power"])
 
     @cached_property
     def other_measures(self) -> pd.DataFrame:
@@ -150,7 +184,7 @@ class Answer:
         by_measure = rows.groupby("measure")["p_adjusted"]
         p = by_measure.transform(differences.corrected, self.contrast.correction)
         n_measures = (by_measure.count() > 0).sum()
-        is_significant = p * n_measures < P_LIMIT
+        is_significant = rows["is_significant"] & (p * n_measures < P_LIMIT)
         is_explained = rows["expected_from_power"] / rows["difference"] >= HALF_OF_THE_EFFECT
         if self.power.loc[self.power["channel"] == self.main.channel, "is_shown"].any():
             is_explained |= rows["measure"] == "relative_power"
@@ -171,57 +205,67 @@ class Answer:
             return rows[rows["component"].isna()]
         return self.dataset.table("spectrum_means", **among)
 
+    @cached_property
+    def _main_means(self) -> pd.DataFrame:
+        """The rows of `means` of the `main` test, but for subjects who lack a covariate."""
+        means = self.means(**{key: [getattr(self.main, key)] for key in TEST_KEYS})
+        covariates = self.contrast.covariates or ()
+        return means.dropna(subset=[_participant_column(means, name) for name in covariates])
+
+    def condition_values(self) -> pd.DataFrame:
+        """Give the value in each condition of the `main` test, for the subjects who have all."""
+        values = self._main_means.pivot(index="subject", columns="condition", values="value")
+        return values.reindex(columns=list(self.contrast.used_conditions)).dropna()
+
+    def _by_column(self) -> pd.Series:
+        """Each subject's value in the participants' column `by`."""
+        means = self._main_means
+        return means.groupby("subject")[_participant_column(means, str(self.contrast.by))].first()
+
+    def members(self, group: str) -> pd.Index:
+        labels = self._by_column().dropna()
+        return labels.index[[is_group(str(label), group) for label in labels]]
+
     def subject_values(self) -> pd.DataFrame:
-        """Give each subject's values in the `main` test.
+        """Give each subject's values in the `main` test, without any adjustment for covariates.
 
         There is a column for each condition or group. A correlation has the columns `covariate`
-        and `value`.
+        and `value`. With `by`, the contrast must not have more than two conditions.
         """
         contrast = self.contrast
-        means = self.means(**{key: [getattr(self.main, key)] for key in TEST_KEYS})
         if not contrast.by:
-            sides = means.pivot(index="subject", columns="condition", values="value")
-            return sides[list(contrast.used_conditions)].dropna()
-        value = compared_values(means, contrast.used_conditions).iloc[:, 0]
-        prefixed = f"participant_{contrast.by}"
-        covariate = means.groupby("subject")[prefixed if prefixed in means else contrast.by].first()
-        rows = pd.DataFrame({"covariate": covariate, "value": value}).dropna()
+            return self.condition_values()
+        value = compared_values(self._main_means, contrast.used_conditions).iloc[:, 0]
+        rows = pd.DataFrame({"covariate": self._by_column(), "value": value}).dropna()
         if not contrast.groups:
             return rows.astype(float)
         columns = {}
         for group in contrast.groups:
-            is_member = [is_group(str(label), group) for label in rows["covariate"]]
-            columns[group] = rows["value"].where(is_member)
+            columns[group] = rows["value"].where(rows.index.isin(self.members(group)))
         return pd.DataFrame(columns)
 
     @property
     def is_correlation(self) -> bool:
-        return bool(self.contrast.by and not self.contrast.groups)
+        return design_wording.is_correlation(self.contrast)
 
     @property
     def effect_size_name(self) -> str:
-        if self.is_correlation:
-            return "Pearson's r"
-        return "Hedges's g" if self.contrast.groups else "Cohen's dz"
-
-    @property
-    def sides(self) -> str:
-        """What the difference is, such as "task − rest"."""
-        contrast = self.contrast
-        conditions = " − ".join(contrast.used_conditions)
-        if not contrast.by:
-            return conditions
-        if contrast.groups:
-            return f"{contrast.by} {' − '.join(contrast.groups)}"
-        return f"per unit of {contrast.by}"
+        return design_wording.effect_size_name(self.contrast)
 
     @property
     def whole_difference(self) -> str:
-        """Like `sides`, but it also names the two conditions of an interaction."""
-        conditions = self.contrast.used_conditions
-        if self.contrast.by and len(conditions) == 2:
-            return f"({' − '.join(conditions)}), {self.sides}"
-        return self.sides
+        """What the difference is, such as "task − rest"."""
+        return design_wording.pair_title(self.contrast)
+
+    @property
+    def regions(self) -> dict[str, list[str]]:
+        return design_wording.regions_of(self.dataset.settings)
+
+
+def _participant_column(rows: pd.DataFrame, name: str) -> str:
+    """A column of the participants has a prefix if the table has its own column of that name."""
+    prefixed = f"participant_{name}"
+    return prefixed if prefixed in rows else name
 
 
 def row_title(variant: str) -> str:
@@ -241,6 +285,23 @@ def contrasts_of(dataset: DatasetResults) -> dict[str, Contrast]:
     return {name: Contrast.model_validate(section) for name, section in sections.items()}
 
 
+def _split(dataset: DatasetResults, name: str, contrast: Contrast, rows: pd.DataFrame) -> Answer:
+    is_fit = rows["variant"] == NO_DECOMPOSITION
+    return Answer(dataset, name, contrast, tests=rows[~is_fit], fit_tests=rows[is_fit])
+
+
+def _behind_overall_tests(rows: pd.DataFrame, overall: pd.DataFrame) -> pd.DataFrame:
+    """Let a pair's `rows` be significant only where the overall test is."""
+    keys = ["variant", *TEST_KEYS]
+    of_overall = rows[keys].merge(overall, how="left", on=keys).set_axis(rows.index)
+    verdicts = rows["spectrum_verdict"]
+    is_stopped = (verdicts == CHANCE) & ~(of_overall["spectrum_p_adjusted"] < P_LIMIT)
+    return rows.assign(
+        is_significant=rows["is_significant"] & of_overall["is_significant"].eq(True),
+        spectrum_verdict=verdicts.mask(is_stopped, NO_OVERALL_EFFECT),
+    )
+
+
 def answer_from(
     dataset: DatasetResults, name: str, contrast: Contrast, rows: pd.DataFrame
 ) -> Answer:
@@ -253,8 +314,16 @@ def answer_from(
         is_significant=rows["p_adjusted"] < P_LIMIT,
         is_confirmed=rows["support"] == CONFIRMED,
     )
-    is_fit = rows["variant"] == NO_DECOMPOSITION
-    return Answer(dataset, name, contrast, tests=rows[~is_fit], fit_tests=rows[is_fit])
+    if not contrast.has_pairs:
+        return _split(dataset, name, contrast, rows)
+    overall = rows[rows["pair"] == ""]
+    answer = _split(dataset, name, contrast, overall)
+    for label, sides in contrast.pairs().items():
+        of_pair = _behind_overall_tests(rows[rows["pair"] == label], overall)
+        pair = _split(dataset, name, sides, of_pair)
+        pair.overall = answer
+        answer.pairs.append(pair)
+    return answer
 
 
 def answers_of(dataset: DatasetResults) -> list[Answer]:

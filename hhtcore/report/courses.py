@@ -1,6 +1,7 @@
 """The part of a dataset's time courses that the report shows."""
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.core.arrays import Floats, ratio
+from hhtcore.core.messages import listed
 from hhtcore.recordings.names import find_channel
-from hhtcore.report.answers import Answer, tested_answers
+from hhtcore.report.answers import Answer, contrasts_of, tested_answers
 from hhtcore.report.results import DatasetResults
 from hhtcore.spectra.bands import named_bands
 from hhtcore.statistics.cluster_support import window_change
@@ -96,6 +98,13 @@ class ShownCourses:
         baseline_power = total[..., times_within(times, self.baseline)].mean(axis=-1, keepdims=True)
         is_faint = baseline_power < _FAINT_SHARE * baseline_power.max(axis=1, keepdims=True)
         return times, freqs, np.where(is_faint, np.nan, change_from(self.baseline, total, times))
+
+
+def unadjusted_cluster_sentences(dataset: DatasetResults, clusters: pd.DataFrame) -> Iterator[str]:
+    """Warn of those `clusters` whose contrast has covariates, which a cluster test ignores."""
+    for name, contrast in contrasts_of(dataset).items():
+        if contrast.covariates and (clusters["contrast"] == name).any():
+            yield f"The clusters of {name} are not adjusted for {listed(contrast.covariates)}."
 
 
 def _shown_channels(settings: TimeCourse, answers: list[Answer], present: list[str]) -> list[str]:

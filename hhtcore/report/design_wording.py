@@ -20,7 +20,7 @@ ABOUT_PAIRS = (
 
 def has_overall_test(contrast: Contrast) -> bool:
     """Whether the contrast has three or more conditions or groups, and so has pairs."""
-    return len(contrast.used_conditions) > 2 or len(contrast.groups or ()) > 2
+    return contrast.has_pairs
 
 
 def is_correlation(contrast: Contrast) -> bool:
@@ -34,8 +34,7 @@ def is_interaction(contrast: Contrast) -> bool:
 
 def adjustment(contrast: Contrast) -> str:
     """Give words to append, such as ", adjusted for age and sex", or "" without covariates."""
-    covariates = getattr(contrast, "covariates", None)
-    return f", adjusted for {listed(covariates)}" if covariates else ""
+    return f", adjusted for {listed(contrast.covariates)}" if contrast.covariates else ""
 
 
 def effect_size_name(contrast: Contrast) -> str:
@@ -44,7 +43,7 @@ def effect_size_name(contrast: Contrast) -> str:
     if is_correlation(contrast):
         return "partial r" if adjustment(contrast) else "Pearson's r"
     if contrast.groups:
-        return "adjusted Hedges's g" if adjustment(contrast) else "Hedges's g"
+        return "Hedges's g of the adjusted difference" if adjustment(contrast) else "Hedges's g"
     return "Cohen's dz"
 
 
@@ -130,8 +129,11 @@ def f_statistic(test: Any) -> str:
 
 def overall_statistics(contrast: Contrast, test: Any) -> str:
     """Give the name and the numbers of an overall test that has a p, to stand in brackets."""
+    name = test.test
+    if len(contrast.used_conditions) > 2:
+        name += " with the Greenhouse–Geisser correction"
     return (
-        f"{test.test}: {f_statistic(test)}; {counted(int(test.n), 'subject')}; "
+        f"{name}: {f_statistic(test)}; {counted(int(test.n), 'subject')}; "
         f"{effect_size_name(contrast)} = {test.effect_size:z.2f}; {corrected_p(test)}"
     )
 

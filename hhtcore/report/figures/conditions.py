@@ -14,8 +14,9 @@ from matplotlib.lines import Line2D
 from hhtcore.config.titles import variant_title
 from hhtcore.core.messages import listed
 from hhtcore.plots.style import FAINT, GREY, INK, SIGNED, band_colours, new_figure, plain
-from hhtcore.report.answers import row_title, tested_answers
-from hhtcore.report.courses import ShownCourses
+from hhtcore.report.answers import contrasts_of, row_title, tested_answers
+from hhtcore.report.courses import ShownCourses, unadjusted_cluster_sentences
+from hhtcore.report.design_wording import pair_title, region_sentences
 from hhtcore.report.figures.panels import (
     ONE_VARIANT_OF_EACH,
     Drawing,
@@ -95,6 +96,7 @@ def condition_spectra(dataset: DatasetResults) -> Drawing | None:
     _legend(figure, colours, rows.groupby("condition")["n"].max())
     has_more_variants = not dataset.variants["is_representative"].all()
     remarks = [ONE_VARIANT_OF_EACH] if has_more_variants else []
+    remarks += region_sentences(dataset.settings, channels, "power")
     return Drawing(figure, {"channel": channels[0]}, remarks)
 
 
@@ -169,6 +171,19 @@ def _edge_remarks(courses: ShownCourses) -> list[str]:
     return ["Without epochs.pad, a method's edge effects look like changes from the baseline."]
 
 
+def _region_remarks(courses: ShownCourses, averaged: str) -> list[str]:
+    return list(region_sentences(courses.dataset.settings, courses.channels, averaged))
+
+
+def _cluster_labels(dataset: DatasetResults, clusters: pd.DataFrame) -> list[str]:
+    """Name each cluster by its contrast and, if that has several pairs, by its pair."""
+    contrasts = contrasts_of(dataset)
+    return [
+        f"{name}: {pair_title(contrasts[name].pairs()[pair])}" if pair else name
+        for name, pair in zip(clusters["contrast"], clusters["pair"].fillna(""), strict=True)
+    ]
+
+
 def time_courses(courses: ShownCourses) -> Drawing | None:
     rows = courses.rows
     if len(courses.spectrum_rows):
@@ -178,15 +193,21 @@ def time_courses(courses: ShownCourses) -> Drawing | None:
         return None
     figure, panels = drawn
     confirmed = courses.clusters[courses.clusters["support"] == CONFIRMED]
-    contrasts = list(confirmed["contrast"].unique())
+    confirmed = confirmed.assign(label=_cluster_labels(courses.dataset, confirmed))
+    labels = list(confirmed["label"].unique())
+    if confirmed["pair"].fillna("").any():  # the many pairs get room only if they are drawn
+        labels = list(pd.concat(panel.select(confirmed) for panel in panels)["label"].unique())
+    spacing = min(0.1, 0.9 / max(len(labels), 1))
     for panel in panels:
         ax, along_x = panel.ax, panel.ax.get_xaxis_transform()
         ax.axhline(0, color=GREY, lw=0.7, zorder=0)
         for cluster in panel.select(confirmed).itertuples():
-            y = 0.03 + 0.1 * contrasts.index(cluster.contrast)
+            y = 0.03 + spacing * labels.index(cluster.label)
             ax.plot([cluster.start, cluster.end], [y, y], color=INK, lw=3, transform=along_x)
-            ax.text(cluster.start, y + 0.03, plain(cluster.contrast), transform=along_x, size=6.5)
-    return Drawing(figure, remarks=_edge_remarks(courses))
+            ax.text(cluster.start, y + 0.03, plain(cluster.label), transform=along_x, size=6.5)
+    remarks = [*_edge_remarks(courses), *_region_remarks(courses, "power")]
+    remarks += unadjusted_cluster_sentences(courses.dataset, confirmed)
+    return Drawing(figure, remarks=remarks)
 
 
 def _coherence_by_chance(n_trials: float) -> float:
@@ -207,7 +228,7 @@ def coherence(courses: ShownCourses) -> Drawing | None:
         for name in courses.conditions
         if name in n_trials
     )
-    return Drawing(figure, {"chance": chance})
+    return Drawing(figure, {"chance": chance}, _region_remarks(courses, "coherence"))
 
 
 def maps(courses: ShownCourses) -> Drawing:
@@ -232,6 +253,7 @@ def maps(courses: ShownCourses) -> Drawing:
         column[-1].set_xlabel(_TIME_LABEL)
     colour_bar(list(axes.flat), SIGNED, norm, "Change from the baseline (%)", extend="max")
     remarks = _edge_remarks(courses)
+    remarks += region_sentences(courses.dataset.settings, [channel], "power")
     if len(courses.conditions) > len(conditions):
         remarks.append(f"The first {len(conditions)} conditions are shown.")
     return Drawing(figure, {"channel": channel}, remarks)

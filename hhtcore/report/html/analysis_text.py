@@ -8,6 +8,7 @@ from hhtcore.config.titles import option_phrase, value_label
 from hhtcore.core.messages import listed
 from hhtcore.report.answers import contrasts_of
 from hhtcore.report.courses import courses_of
+from hhtcore.report.design_wording import regions_of
 from hhtcore.report.html.references import short_citation
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.wording import from_to
@@ -168,17 +169,82 @@ def _condition(name: str, selection: Mapping[str, Any]) -> str:
     return f"{name} ({', '.join(parts) or 'all epochs'})"
 
 
-def _test(contrast: Contrast) -> str:
-    conditions = " minus ".join(contrast.used_conditions)
+def _test_of_two_sides(contrast: Contrast) -> str:
+    """Name the test that a contrast of two sides has, and that each pair of a larger one has."""
     if not contrast.by:
-        return f"We compared {' with '.join(contrast.used_conditions)} by paired t-tests"
+        return "paired t-tests"
+    if not contrast.covariates:
+        return "Welch's t-tests" if contrast.groups else f"Pearson's correlation with {contrast.by}"
+    covariates = listed(contrast.covariates)
+    if contrast.groups:
+        return f"t-tests of the group's coefficient in a least-squares model with {covariates}"
+    return f"the partial correlation with {contrast.by}, adjusted for {covariates}"
+
+
+def _overall_test(contrast: Contrast) -> str:
+    conditions, groups = contrast.used_conditions, contrast.groups
+    corrected = "with the Greenhouse–Geisser correction"
+    adjusted = f", adjusted for {listed(contrast.covariates)}" if contrast.covariates else ""
+    if not contrast.by:
+        return f"We compared {listed(conditions)} by repeated-measures ANOVAs {corrected}"
+    between = f"{contrast.by} ({listed(groups)})" if groups else contrast.by
+    if len(conditions) > 2:
+        model = "ANOVAs" if groups and not adjusted else "ANCOVAs"
+        return (
+            f"We tested the interaction of the condition ({listed(conditions)}) with {between} by "
+            f"mixed {model} {corrected}{adjusted}"
+        )
+    model = f"ANCOVAs{adjusted}" if adjusted else "Welch's ANOVAs"
+    return f"For {' minus '.join(conditions)}, we compared the groups of {between} by {model}"
+
+
+def _test(contrast: Contrast) -> str:
+    if contrast.has_pairs:
+        return _overall_test(contrast)
+    conditions, test = " minus ".join(contrast.used_conditions), _test_of_two_sides(contrast)
+    if not contrast.by:
+        return f"We compared {' with '.join(contrast.used_conditions)} by {test}"
     if contrast.groups:
         first, second = contrast.groups
         return (
             f"For {conditions}, we compared the subjects whose {contrast.by} is {first} with those "
-            f"whose {contrast.by} is {second} by Welch's t-tests"
+            f"whose {contrast.by} is {second} by {test}"
         )
-    return f"For {conditions}, we took Pearson's correlation with {contrast.by}"
+    return f"For {conditions}, we took {test}"
+
+
+def _pairs(contrast: Contrast) -> str:
+    levels = "groups" if contrast.groups else "conditions"
+    pairs = f"Each pair of {levels} was then tested"
+    if contrast.by and len(contrast.used_conditions) > 2:
+        pairs = "The difference within each pair of conditions was then tested"
+        if contrast.groups:
+            pairs += " between each pair of groups"
+    return (
+        f"{pairs} by {_test_of_two_sides(contrast)}, with the same correction over the tests of "
+        "all pairs. A pair counted only if the overall test was significant."
+    )
+
+
+def _regions(dataset: DatasetResults) -> Iterator[str]:
+    regions = [
+        f"{name} ({', '.join(names)})" for name, names in regions_of(dataset.settings).items()
+    ]
+    if regions:
+        which = "the region" if len(regions) == 1 else "each of the regions"
+        yield (
+            f"For {which} {listed(regions)}, the power of its channels was averaged before the "
+            "conversion to decibels. A region was then treated as one more channel. A recording "
+            "that lacked one of a region's channels was left out of that region."
+        )
+
+
+def _covariates(contrasts: Iterable[Contrast]) -> Iterator[str]:
+    if any(contrast.covariates for contrast in contrasts):
+        yield (
+            "A covariate of numbers entered a model as a linear term, and a covariate of texts as "
+            "categories. A subject who lacked a covariate was left out of that contrast."
+        )
 
 
 def _correction(contrast: Contrast) -> str:
@@ -233,8 +299,16 @@ def _time_courses(dataset: DatasetResults) -> Iterator[str]:
         "These courses were compared by cluster permutation tests (Maris and Oostenveld, 2007), "
         f"with a threshold of p < 0.05 and up to {n_permutations:,} permutations."
     )
-    if any(contrast.groups for contrast in contrasts_of(dataset).values()):
+    contrasts = contrasts_of(dataset).values()
+    if any(contrast.groups for contrast in contrasts):
         yield "For groups, we took the larger p of that test and of a wild bootstrap."
+    if any(contrast.has_pairs for contrast in contrasts):
+        yield (
+            "With three or more conditions or groups, each pair had its own cluster test, with "
+            "Bonferroni's correction over the pairs, and more permutations if that needed them."
+        )
+    if any(contrast.covariates and contrast.groups for contrast in contrasts):
+        yield "The cluster tests were not adjusted for covariates."
     yield (
         "A cluster counted only if it overlapped a cluster of the same sign in the spectrogram of "
         f"the same epochs (Hann tapers of up to {FRAME_SECONDS:g} s)."
@@ -252,10 +326,18 @@ def statistics_sentences(dataset: DatasetResults) -> Iterator[str]:
         )
         if not dataset.settings.get("epochs") and dataset.recordings["subject"].duplicated().any():
             yield "Within a condition, a subject's recordings were weighted by their usable time."
+        yield from _regions(dataset)
         for contrast in contrasts.values():
             yield f"{_test(contrast)}, {_correction(contrast)}."
-        yield "All tests were two-sided, and each variant and measure was corrected separately."
+            if contrast.has_pairs:
+                yield _pairs(contrast)
+        yield from _covariates(contrasts.values())
+        has_pairs = any(contrast.has_pairs for contrast in contrasts.values())
+        tests = "All tests of a difference or correlation" if has_pairs else "All tests"
+        yield f"{tests} were two-sided, and each variant and measure was corrected separately."
         yield from _SPECTRUM_CHECK
+        if has_pairs:
+            yield "An overall test counted only if one of its pairs passed these checks."
     yield from _calibration(dataset)
     yield from _aperiodic(dataset)
     yield from _time_courses(dataset)

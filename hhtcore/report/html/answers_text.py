@@ -2,145 +2,89 @@
 
 import difflib
 import itertools
-import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import pandas as pd
 
-from hhtcore.core.messages import counted, listed, rounded
-from hhtcore.report.answers import MEASURES, SPECTRUM, Answer
-from hhtcore.report.html.leakage_text import DOUBTS, method_only_sentences
+from hhtcore.core.messages import counted, listed
+from hhtcore.report.answers import MEASURES, Answer
+from hhtcore.report.design_wording import adjustment, region_sentences
+from hhtcore.report.html.leakage_text import method_only_sentences
+from hhtcore.report.html.main_result_text import (
+    design_sentences,
+    main_sentences,
+    pair_by_pair,
+    pair_sentences,
+)
 from hhtcore.report.html.slope_text import background_origin, slope_sentences
-from hhtcore.report.spoken_names import group_title, listed_variants
-from hhtcore.report.wording import MOST_NAMED, p_value, signed, signed_range, with_minus_sign
-from hhtcore.statistics.settings import ALL_EPOCHS
+from hhtcore.report.spoken_names import listed_variants
+from hhtcore.report.wording import MOST_NAMED, from_to, signed_range
+from hhtcore.spectra.bands import named_bands
 
 _SENTENCE_END = re.compile(r"(?<=\.)(?<!\.\w\.) (?=[A-Z])")
 """A space after a full stop, but not after an abbreviation such as "e.g."."""
-_NOTABLE_TAPER_SHARE = 0.2
-"""The taper is mentioned if it changes a difference by more than this share."""
-
-
-def _quantity(answer: Answer) -> str:
-    """Name the value that each subject has in the test."""
-    conditions = answer.contrast.used_conditions
-    if not answer.contrast.by or conditions[0] == ALL_EPOCHS:
-        return answer.power_at_place
-    if len(conditions) == 2:
-        return f"the difference in {answer.power_at_place} ({conditions[0]} minus {conditions[1]})"
-    return f"{answer.power_at_place} in {conditions[0]}"
-
-
-def _claim(answer: Answer) -> str:
-    difference, contrast = answer.main.difference, answer.contrast
-    direction = "higher" if difference > 0 else "lower"
-    claim = f"{_quantity(answer)} is {rounded(abs(difference), 3)} dB {direction}"
-    if answer.is_correlation:
-        return f"{claim} for each added unit of {contrast.by}"
-    if contrast.groups:
-        first, second = (group_title(contrast.by, group) for group in contrast.groups)
-        return f"{claim} in {first} than in {second}"
-    first, second = contrast.used_conditions
-    return f"{claim} in {first} than in {second}"
-
-
-def _subjects(answer: Answer) -> str:
-    if answer.contrast.groups:
-        n_first, n_second = answer.subject_values().count()
-        return f"{n_first} and {n_second} subjects"
-    return counted(int(answer.main.n), "subject")
-
-
-def _statistics(answer: Answer) -> str:
-    main = answer.main
-    p = p_value(main.p)
-    if main.n_tests > 1:
-        p += f", and {p_value(main.p_adjusted)} corrected over {counted(int(main.n_tests), 'test')}"
-    effect_size = with_minus_sign(f"{main.effect_size:z.2f}")
-    return (
-        f"95 % interval of the difference {signed(main.difference_low, 3)} to "
-        f"{signed(main.difference_high, 3)} dB; {_subjects(answer)}; "
-        f"{answer.effect_size_name} = {effect_size}; {p}"
-    )
-
-
-def _sides(answer: Answer) -> str:
-    contrast = answer.contrast
-    if contrast.groups:
-        return " minus ".join(group_title(contrast.by, group) for group in contrast.groups)
-    if answer.is_correlation:
-        return answer.sides
-    return " minus ".join(contrast.used_conditions)
-
-
-def _main_result(answer: Answer) -> Iterator[str]:
-    main = answer.main
-    measured = f"{SPECTRUM} gives {signed(main.difference, 3)} dB for {_quantity(answer)}"
-    measured += f", {_sides(answer)}"
-    if math.isnan(main.p):
-        yield f"No test is possible with {_subjects(answer)}, but {measured}."
-    elif main.is_confirmed:
-        yield f"A clear effect: in {SPECTRUM}, {_claim(answer)} ({_statistics(answer)})."
-    elif main.is_shown:
-        yield f"Only {SPECTRUM} shows a difference: {_claim(answer)} ({_statistics(answer)})."
-    else:
-        yield f"No clear effect: {measured} ({_statistics(answer)})."
-        if main.spectrum_verdict in DOUBTS:
-            yield f"The p value is small, but the difference {DOUBTS[main.spectrum_verdict]}."
-
-
-def _taper(answer: Answer) -> Iterator[str]:
-    main = answer.main
-    change = abs(main.spectrum_untapered - main.difference)
-    if main.is_shown and change > _NOTABLE_TAPER_SHARE * abs(main.difference):
-        yield (
-            "The spectrum's taper gives less weight to the ends of an epoch. With equal weight for "
-            f"all times, the difference is {signed(main.spectrum_untapered, 3)} dB."
-        )
+_EVOKED_BELOW = 13.0
+"""A band that begins below this frequency, in Hz, can hold much of an evoked wave's power."""
+_EVOKED_POWER = (
+    "An evoked wave itself adds power at low frequencies, so a difference in that power is no "
+    "separate finding."
+)
 
 
 def _decibels(rows: pd.DataFrame) -> str:
     return f"{signed_range(rows['difference'])} dB"
 
 
+def _sizes(answer: Answer, rows: pd.DataFrame) -> str:
+    """Give the range of some tests' differences or, for overall tests, of their effect sizes."""
+    if not answer.pairs:
+        return _decibels(rows)
+    sizes = rows["effect_size"].dropna()
+    if sizes.empty:
+        return "no test"
+    return f"{answer.effect_size_name} = {from_to(f'{sizes.min():.2f}', f'{sizes.max():.2f}')}"
+
+
 def _by_the_only_variant(answer: Answer) -> Iterator[str]:
     rows, title = answer.by_variant, answer.only_variant
+    sizes = _sizes(answer, rows)
     if rows.empty:
         yield f"{title} puts no power there."
     elif rows["p"].isna().all():
-        yield f"{title} gives {_decibels(rows)}."
+        yield f"{title} gives {sizes}."
     elif rows["is_confirmed"].any() and answer.main.is_shown:
-        yield f"{title} finds it too ({_decibels(rows)})."
+        yield f"{title} finds it too ({sizes})."
     elif answer.main.is_shown:
-        yield f"{title} does not find it ({_decibels(rows)}), so it is not counted as an effect."
+        yield f"{title} does not find it ({sizes}), so it is not counted as an effect."
     elif not rows["is_significant"].any():
-        yield f"{title} finds no clear difference there ({_decibels(rows)})."
+        yield f"{title} finds no clear difference there ({sizes})."
 
 
 def _by_several_variants(answer: Answer) -> Iterator[str]:
     rows = answer.by_variant
+    sizes = _sizes(answer, rows)
     agreeing, disagreeing = rows[rows["is_confirmed"]], rows[~rows["is_confirmed"]]
     if rows.empty:
         yield "No variant puts any power there."
     elif rows["p"].isna().all():
-        yield f"The variants give {_decibels(rows)}."
+        yield f"The variants give {sizes}."
     elif not answer.main.is_shown:
         if not rows["is_significant"].any():
-            yield f"No variant finds a clear difference there ({_decibels(rows)})."
+            yield f"No variant finds a clear difference there ({sizes})."
     elif agreeing.empty:
-        yield f"No variant finds it ({_decibels(rows)}), so it is not counted as an effect."
+        yield f"No variant finds it ({sizes}), so it is not counted as an effect."
     elif len(rows) == 1:
-        yield f"{listed_variants(rows['variant'])} finds it too ({_decibels(rows)})."
+        yield f"{listed_variants(rows['variant'])} finds it too ({sizes})."
     elif disagreeing.empty:
         all_variants = "Both variants" if len(rows) == 2 else f"All {len(rows)} variants"
-        yield f"{all_variants} find it too ({_decibels(rows)})."
+        yield f"{all_variants} find it too ({sizes})."
     else:
         find = "finds" if len(agreeing) == 1 else "find"
         do = "does" if len(disagreeing) == 1 else "do"
         yield (
-            f"{len(agreeing)} of {len(rows)} variants {find} it too ({_decibels(agreeing)}). "
-            f"{listed_variants(disagreeing['variant'])} {do} not ({_decibels(disagreeing)})."
+            f"{len(agreeing)} of {len(rows)} variants {find} it too ({_sizes(answer, agreeing)}). "
+            f"{listed_variants(disagreeing['variant'])} {do} not ({_sizes(answer, disagreeing)})."
         )
 
 
@@ -156,14 +100,29 @@ def _expected_from_power(rows: pd.DataFrame) -> str:
     return f"; the calibration expects {_in_unit(rows, 'expected_from_power')} from power alone"
 
 
-def _other_measures(answer: Answer) -> Iterator[str]:
+def _other_effects(answer: Answer) -> Iterator[str]:
     significant = answer.other_measures[answer.other_measures["is_significant"]]
-    confirmed, explained, unconfirmed = [], [], []
+    confirmed = [
+        f"{MEASURES[str(measure)].title} ({_in_unit(rows, 'spectrum_difference')} in the spectrum)"
+        for measure, rows in significant.groupby("measure", sort=False)
+        if rows["is_confirmed"].any()
+    ]
+    if confirmed:
+        yield (
+            f"For {answer.place} there are effects on {listed(confirmed)}, after a further "
+            "correction over the measures and variants."
+        )
+
+
+def _other_differences(answer: Answer) -> Iterator[str]:
+    """Describe the significant differences in other measures that do not count as effects."""
+    significant = answer.other_measures[answer.other_measures["is_significant"]]
+    explained, unconfirmed = [], []
     for measure, rows in significant.groupby("measure", sort=False):
         title = MEASURES[str(measure)].title
         if rows["is_confirmed"].any():
-            confirmed.append(f"{title} ({_in_unit(rows, 'spectrum_difference')} in the spectrum)")
-        elif rows["is_explained"].all():
+            continue
+        if rows["is_explained"].all():
             size = _in_unit(rows, "difference")
             explained.append(f"{title} ({size}{_expected_from_power(rows)})")
         else:
@@ -171,11 +130,6 @@ def _other_measures(answer: Answer) -> Iterator[str]:
             size = _in_unit(rows, "difference")
             variants = answer.only_variant or counted(len(rows), "variant")
             unconfirmed.append(f"{title} ({size} with {variants}{_expected_from_power(rows)})")
-    if confirmed:
-        yield (
-            f"For {answer.place} there are effects on {listed(confirmed)}, after a further "
-            "correction over the measures and variants."
-        )
     if explained:
         yield (
             f"For {answer.place}, differences of power can explain the differences in "
@@ -189,34 +143,53 @@ def _other_measures(answer: Answer) -> Iterator[str]:
         )
 
 
-def _places(rows: pd.DataFrame) -> str:
+def _channels(answer: Answer, names: pd.Series) -> str:
+    """List some channels, the clearest first, and then some regions."""
+    is_region = names.isin(list(answer.regions))
+    channels, regions = list(names[~is_region]), list(names[is_region])
+    if len(channels) <= MOST_NAMED:
+        return listed([*channels, *regions])
+    text = f"{len(channels)} channels, most clearly {channels[0]}"
+    return f"{text}, and at {listed(regions)}" if regions else text
+
+
+def _places(answer: Answer, rows: pd.DataFrame) -> str:
     """List each band with its channels, its differences and any origin in the 1/f background."""
     places = []
     for band, of_band in rows.groupby("band", sort=False):
-        channels = listed(of_band["channel"])
-        if len(of_band) > MOST_NAMED:
-            channels = f"{len(of_band)} channels, most clearly {of_band['channel'].iloc[0]}"
         details = _decibels(of_band)
         if origin := background_origin(of_band):
             details += f", {origin}"
-        places.append(f"{band} at {channels} ({details})")
+        places.append(f"{band} at {_channels(answer, of_band['channel'])} ({details})")
     return "; ".join(places)
 
 
-def _elsewhere(answer: Answer) -> Iterator[str]:
-    tests = answer.power.drop(answer.main.Index).dropna(subset="p")
+def _other_tests(answer: Answer) -> pd.DataFrame:
+    return answer.power.drop(answer.main.Index).dropna(subset="p")
+
+
+def _differences_elsewhere(answer: Answer) -> Iterator[str]:
+    tests = _other_tests(answer)
     effects = tests[tests["is_confirmed"]]
     spectrum_only = tests[tests["is_shown"] & ~tests["is_confirmed"]]
     if len(effects):
         variants = answer.only_variant or "at least one variant"
-        yield f"Elsewhere, the spectrum and {variants} show effects: {_places(effects)}."
-    elif len(tests) and spectrum_only.empty:
-        yield f"No other channel or band has a clear effect ({counted(len(tests), 'test')})."
+        yield f"Elsewhere, the spectrum and {variants} show effects: {_places(answer, effects)}."
     if len(spectrum_only):
         yield (
-            f"The spectrum also shows differences in {_places(spectrum_only)}. No variant finds "
-            "them, so they are not counted as effects."
+            f"The spectrum also shows differences in {_places(answer, spectrum_only)}. No variant "
+            "finds them, so they are not counted as effects."
         )
+
+
+def _elsewhere(answer: Answer) -> Iterator[str]:
+    sentences = list(pair_by_pair(answer, _differences_elsewhere))
+    yield from sentences
+    tests = _other_tests(answer)
+    if len(tests) and not sentences:
+        place = "channel, region or band" if answer.regions else "channel or band"
+        n_tests = counted(len(tests), "overall test" if answer.pairs else "test")
+        yield f"No other {place} has a clear effect ({n_tests})."
 
 
 def note_sentences(rows: pd.DataFrame) -> Iterator[str]:
@@ -264,23 +237,114 @@ def _cautions(rows: pd.DataFrame) -> Iterator[str]:
     yield from note_sentences(rows)
 
 
+def _regions(answer: Answer) -> Iterator[str]:
+    """Explain the region of the main test, and each region that has a difference."""
+    channels = [answer.main.channel, *answer.power.loc[answer.power["is_shown"], "channel"]]
+    yield from region_sentences(answer.dataset.settings, channels, "power")
+
+
+def _evoked_power(answer: Answer) -> Iterator[str]:
+    """Warn if a contrast that names a component also has a difference in a slow band."""
+    if not answer.contrast.components:
+        return
+    bands = named_bands(answer.dataset.results.config["bands"])
+    shown = answer.power.loc[answer.power["is_shown"], "band"]
+    if any(low < _EVOKED_BELOW for name, (low, _) in bands.items() if name in set(shown)):
+        yield _EVOKED_POWER
+
+
+def _after_a_component(answer: Answer) -> Iterator[str]:
+    """Describe band power in short, for a contrast that asks about an ERP and names no band."""
+    tests = answer.candidates.dropna(subset="p")
+    if tests.empty:
+        return
+
+    def effects_of(pair: Answer) -> Iterator[str]:
+        effects = pair.power[pair.power["is_expected"] & pair.power["is_confirmed"]]
+        if len(effects):
+            yield (
+                f"For {pair.whole_difference}{adjustment(pair.contrast)}, band power has effects: "
+                f"{_places(pair, effects)}."
+            )
+
+    effects = [text for pair in answer.tested_pairs for text in effects_of(pair)]
+    yield from effects
+    if effects:
+        yield _EVOKED_POWER
+        channels = tests.loc[tests["is_confirmed"], "channel"]
+        yield from region_sentences(answer.dataset.settings, channels, "power")
+        yield from _filtered_bands(answer)
+        yield from _all_cautions(answer)
+    else:
+        channels = listed(tests["channel"].unique()) if answer.contrast.channels else "any channel"
+        yield f"Band power has no clear effect at {channels} ({counted(len(tests), 'test')})."
+    yield "For a full answer about band power, name bands in the contrast."
+
+
+def _in_one_pair(answer: Answer, sentences_of: Callable[[Answer], Iterable[str]]) -> Iterator[str]:
+    """Describe results that are no effects. One pair is enough to show what they are like."""
+    sentences = list(pair_by_pair(answer, sentences_of))
+    if answer.pairs and len(sentences) > 1:
+        yield f"{sentences[0]} Other pairs have such results too."
+    else:
+        yield from sentences
+
+
+def _unconfirmed_overall_test(answer: Answer) -> Iterator[str]:
+    significant = answer.by_variant[answer.by_variant["is_significant"]]
+    if answer.pairs and len(significant) and not answer.main.is_shown:
+        yield (
+            f"The overall test is significant with {listed_variants(significant['variant'])}, but "
+            "the spectrum does not confirm that."
+        )
+
+
+def _all_cautions(answer: Answer) -> Iterator[str]:
+    """Give the cautions of the main test, and then those that only some of its pairs have."""
+    rows = answer.by_variant
+    yield from _cautions(rows)
+    if not answer.pairs:
+        return
+    said = " ".join(rows["note"].dropna().unique())
+
+    def unsaid(note: str) -> str:
+        return " ".join(part for part in _SENTENCE_END.split(note) if part not in said)
+
+    def further_cautions(pair: Answer) -> Iterator[str]:
+        of_pair = pair.by_variant
+        missing = of_pair["missing"].mask(of_pair["missing"].isin(rows["missing"]), "")
+        notes = of_pair["note"].map(unsaid, na_action="ignore")
+        return _cautions(of_pair.assign(missing=missing, note=notes))
+
+    yield from pair_by_pair(answer, further_cautions)
+
+
 def contrast_sentences(answer: Answer) -> Iterator[str]:
+    asks_only_for_erps = answer.contrast.components and not answer.contrast.bands
+    if asks_only_for_erps:
+        yield from _after_a_component(answer)
+        return
     if answer.candidates.empty:
         yield "There is no value of power to compare."
         yield from _cautions(answer.tests[answer.tests["is_expected"]])
         return
-    yield from _main_result(answer)
-    yield from _taper(answer)
+    yield from main_sentences(answer)
     if answer.only_variant:
         yield from _by_the_only_variant(answer)
     else:
         yield from _by_several_variants(answer)
+    yield from _unconfirmed_overall_test(answer)
+    yield from pair_sentences(answer)
+    yield from design_sentences(answer)
+    yield from _evoked_power(answer)
     n_tests = answer.candidates["p"].count()
     if n_tests > 1:
         yield f"This result is the best of {n_tests} tests of power, so its size may be overstated."
     yield from slope_sentences(answer)
     yield from _elsewhere(answer)
-    yield from method_only_sentences(answer)
-    yield from _other_measures(answer)
+    yield from _regions(answer)
+    yield from _in_one_pair(answer, method_only_sentences)
+    yield from pair_by_pair(answer, _other_effects)
+    yield from _in_one_pair(answer, _other_differences)
     yield from _filtered_bands(answer)
-    yield from _cautions(answer.by_variant)
+    yield from _all_cautions(answer)

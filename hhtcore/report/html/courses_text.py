@@ -9,12 +9,13 @@ import pandas as pd
 from hhtcore.config.titles import variant_title
 from hhtcore.core.messages import counted, rounded
 from hhtcore.report.answers import SPECTRUM, contrasts_of
-from hhtcore.report.courses import ShownCourses
+from hhtcore.report.courses import ShownCourses, unadjusted_cluster_sentences
+from hhtcore.report.design_wording import is_interaction, pair_title, region_sentences
 from hhtcore.report.html.answers_text import note_sentences
 from hhtcore.report.spoken_names import listed_variants
 from hhtcore.report.wording import p_value, signed, signed_range
 from hhtcore.statistics.contrast_question import ContrastQuestion
-from hhtcore.statistics.settings import NO_DECOMPOSITION
+from hhtcore.statistics.settings import NO_DECOMPOSITION, Contrast
 from hhtcore.statistics.spectrum_support import CONFIRMED, METHOD_ONLY
 
 _NOTABLE_BIAS = 2.0
@@ -145,7 +146,21 @@ def _clusters(name: str, of_variants: pd.DataFrame, of_spectrum: pd.DataFrame) -
             f"spectrum does not confirm, such as {example}. A method can move a change from one "
             "band to another."
         )
-    yield from note_sentences(of_variants[of_variants["p"].notna()])
+
+
+def _clusters_of_pairs(
+    name: str, contrast: Contrast, of_variants: pd.DataFrame, of_spectrum: pd.DataFrame
+) -> Iterator[str]:
+    text = f"For {name}, each pair has its own cluster test, corrected over the pairs."
+    if is_interaction(contrast):
+        text += " Each pair compares a difference between two conditions across two groups."
+    yield text
+    for label, pair in contrast.pairs().items():
+        yield from _clusters(
+            f"{name} [{pair_title(pair)}]",
+            of_variants[of_variants["pair"] == label],
+            of_spectrum[of_spectrum["pair"] == label],
+        )
 
 
 def _expected_clusters(clusters: pd.DataFrame, question: ContrastQuestion) -> pd.DataFrame:
@@ -156,10 +171,19 @@ def _expected_clusters(clusters: pd.DataFrame, question: ContrastQuestion) -> pd
 
 def course_sentences(courses: ShownCourses) -> Iterator[str]:
     yield from _from_baseline(courses)
+    yield from region_sentences(courses.dataset.settings, courses.channels, "power")
     yield from _few_trials(courses)
     spectrum_clusters = courses.dataset.table("spectrum_clusters")
     for name, contrast in contrasts_of(courses.dataset).items():
         question = ContrastQuestion(name, contrast, {})
         of_variants = _expected_clusters(courses.clusters, question)
-        if len(of_variants):
-            yield from _clusters(name, of_variants, _expected_clusters(spectrum_clusters, question))
+        if of_variants.empty:
+            continue
+        of_spectrum = _expected_clusters(spectrum_clusters, question)
+        if contrast.has_pairs:
+            yield from _clusters_of_pairs(name, contrast, of_variants, of_spectrum)
+        else:
+            yield from _clusters(name, of_variants, of_spectrum)
+        yield from note_sentences(of_variants[of_variants["p"].notna()])
+        if of_variants["p"].isna().all() and of_spectrum["is_shown"].any():
+            yield from unadjusted_cluster_sentences(courses.dataset, of_spectrum)

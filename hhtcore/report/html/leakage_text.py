@@ -7,7 +7,7 @@ import pandas as pd
 
 from hhtcore.config.titles import variant_title
 from hhtcore.core.messages import counted, listed, rounded
-from hhtcore.report.answers import HALF_OF_THE_EFFECT, Answer
+from hhtcore.report.answers import HALF_OF_THE_EFFECT, NO_OVERALL_EFFECT, Answer
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.wording import MOST_NAMED, capitalised, p_value, signed, signed_range
 from hhtcore.statistics.spectrum_support import (
@@ -26,6 +26,7 @@ DOUBTS = {
     TAPER: "disappears without the taper, which gives less weight to the ends of an epoch, so it "
     "may be a difference in timing",
     CHANCE: "does not pass the further correction over bands, so it may be chance",
+    NO_OVERALL_EFFECT: "is that of a pair, which counts only after a significant overall test",
 }
 """Why a difference in the spectrum does not count, although its corrected p is small."""
 

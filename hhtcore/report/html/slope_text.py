@@ -8,6 +8,8 @@ import pandas as pd
 from hhtcore.core.messages import counted, listed
 from hhtcore.recordings.preprocessing.signal_settings import Filter
 from hhtcore.report.answers import Answer
+from hhtcore.report.design_wording import f_statistic
+from hhtcore.report.html.main_result_text import pair_by_pair
 from hhtcore.report.wording import MOST_NAMED, p_value, signed, signed_range
 from hhtcore.statistics.aperiodic import EXPONENT, OFFSET
 from hhtcore.statistics.settings import Aperiodic
@@ -33,7 +35,13 @@ def background_origin(tests: pd.DataFrame) -> str:
     return ""
 
 
-def _origins(shown: pd.DataFrame, channel: str) -> Iterator[str]:
+def _shown_at_channel(answer: Answer) -> pd.DataFrame:
+    power = answer.power
+    return power[power["is_shown"] & (power["channel"] == answer.main.channel)].sort_index()
+
+
+def _origins(answer: Answer) -> Iterator[str]:
+    shown, channel = _shown_at_channel(answer), answer.main.channel
     for origin, rows in shown.groupby("origin", sort=False):
         yield f"At {channel}, the difference in {listed(rows['band'])} {_ORIGINS[str(origin)]}."
     outside_the_fit = shown[shown["origin"].isna()]
@@ -42,6 +50,8 @@ def _origins(shown: pd.DataFrame, channel: str) -> Iterator[str]:
 
 
 def _numbers(test: Any) -> str:
+    if pd.isna(test.difference):  # an overall test
+        return f"{f_statistic(test)}; corrected {p_value(test.p_adjusted)}"
     return (
         f"{signed(test.difference)}; 95 % interval {signed(test.difference_low)} to "
         f"{signed(test.difference_high)}; corrected {p_value(test.p_adjusted)}"
@@ -67,13 +77,24 @@ def _background(answer: Answer) -> Iterator[str]:
         places = []
         if at_channel and at_channel.is_confirmed:
             places.append(f"at {channel} ({_numbers(at_channel)})")
-        elif at_channel and measure == EXPONENT:
+        elif at_channel and measure == EXPONENT and not answer.overall:
             yield _unconfirmed_exponent(at_channel)
         if len(elsewhere):
             channels = listed(elsewhere["channel"], MOST_NAMED)
             places.append(f"at {channels} ({signed_range(elsewhere['difference'])})")
         if places:
             yield f"The 1/f {title} differs {', and '.join(places)}."
+
+
+def _overall_exponent(answer: Answer) -> Iterator[str]:
+    """Give the overall test of the exponent, which comes before any pair's difference."""
+    tests = answer.fit_tests.dropna(subset="p")
+    tests = tests[(tests["measure"] == EXPONENT) & (tests["channel"] == answer.main.channel)]
+    for test in tests.itertuples():
+        if test.is_confirmed:
+            yield f"The 1/f exponent passes the overall test at {test.channel} ({_numbers(test)})."
+        else:
+            yield _unconfirmed_exponent(test)
 
 
 def _poor_fits(answer: Answer) -> Iterator[str]:
@@ -99,11 +120,12 @@ def _filter_caution(answer: Answer) -> Iterator[str]:
 
 
 def slope_sentences(answer: Answer) -> Iterator[str]:
-    power, channel = answer.power, answer.main.channel
-    shown = power[power["is_shown"] & (power["channel"] == channel)].sort_index()
+    shown, channel = _shown_at_channel(answer), answer.main.channel
     if len(answer.fit_tests):
-        yield from _origins(shown, channel)
-        yield from _background(answer)
+        yield from pair_by_pair(answer, _origins)
+        if answer.pairs:
+            yield from _overall_exponent(answer)
+        yield from pair_by_pair(answer, _background)
         yield from _poor_fits(answer)
         yield from _filter_caution(answer)
     elif len(shown) >= _MANY_BANDS:

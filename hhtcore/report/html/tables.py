@@ -1,7 +1,7 @@
 """The report's tables of results."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,6 +10,7 @@ from hhtcore.config.titles import value_label
 from hhtcore.core.messages import rounded
 from hhtcore.detection.averaging import ALL_TRIALS
 from hhtcore.report.answers import (
+    F_COLUMNS,
     MEASURES,
     Answer,
     Quantity,
@@ -17,6 +18,8 @@ from hhtcore.report.answers import (
     row_title,
     tested_answers,
 )
+from hhtcore.report.courses import unadjusted_cluster_sentences
+from hhtcore.report.design_wording import adjustment, f_statistic, region_sentences
 from hhtcore.report.figures import registry
 from hhtcore.report.figures.comparisons import QUALITY_MEASURES
 from hhtcore.report.figures.panels import ONE_VARIANT_OF_EACH
@@ -66,9 +69,9 @@ _DETECTION_TABLES = {
     },
 }
 _TEST_HEADINGS = {
-    "n": "n", "difference": "Difference", "interval": "95 % interval", "effect_size": "Effect size",
-    "p": "p", "p_adjusted": "Corrected p", "n_tests": "Tests corrected together",
-    "support": "Verdict",
+    "sides": "Test", "n": "n", "f": "F", "difference": "Difference", "interval": "95 % interval",
+    "effect_size": "Effect size", "p": "p", "p_adjusted": "Corrected p",
+    "n_tests": "Tests corrected together", "support": "Verdict",
 }
 # fmt: on
 _FIT_MEASURES = {
@@ -158,11 +161,37 @@ def _with_measure_titles(rows: pd.DataFrame, measures: Mapping[str, Quantity]) -
     return rows.assign(measure=titles)
 
 
-def _contrast_tests(answer: Answer) -> HtmlTable:
-    of_spectrum = answer.at_place(answer.spectrum)[["measure", *SHARED_TEST_COLUMNS]]
+def _with_pairs(answer: Answer, rows_of: Callable[[Answer], pd.DataFrame]) -> pd.DataFrame:
+    """Give an answer's rows and then those of its pairs, with the texts `sides` and `f`."""
+    rows = rows_of(answer)
+    if not answer.pairs:
+        return rows.assign(sides="", f="")
+    statistics = ["" if pd.isna(row.p) else f_statistic(row) for row in rows.itertuples()]
+    parts = [rows.assign(sides="overall", f=statistics)]
+    for pair in answer.tested_pairs:
+        parts.append(rows_of(pair).assign(sides=pair.whole_difference, f=""))
+    return pd.concat(parts)
+
+
+def _design_notes(answer: Answer) -> list[str]:
+    notes = list(region_sentences(answer.dataset.settings, [answer.main.channel], "power"))
+    if answer.pairs:
+        of_pairs = f", and that of a pair is {answer.pairs[0].effect_size_name}"
+        notes.append(f"The effect size of an overall test is {answer.effect_size_name}{of_pairs}.")
+    if adjusted := adjustment(answer.contrast):
+        notes.append(f"All tests and differences are{adjusted.removeprefix(',')}.")
+    return notes
+
+
+def _tests_at_place(answer: Answer) -> pd.DataFrame:
+    of_spectrum = answer.at_place(answer.spectrum)[["measure", *SHARED_TEST_COLUMNS, *F_COLUMNS]]
     rows = pd.concat([of_spectrum.assign(variant=NO_DECOMPOSITION), answer.at_place(answer.tests)])
-    rows = rows.dropna(subset="difference").astype({"n": int, "n_tests": int})
-    note = carrier_note(rows)
+    return answer.with_values(rows).astype({"n": int, "n_tests": int})
+
+
+def _contrast_tests(answer: Answer) -> HtmlTable:
+    rows = _with_pairs(answer, _tests_at_place)
+    note = " ".join([*_design_notes(answer), carrier_note(rows)]).strip()
     rows = _with_interval(_with_measure_titles(rows, MEASURES), "difference")
     headings = headings_for("variant", "measure") | _TEST_HEADINGS
     headings["leakage"] = "Expected from other bands (dB)"
@@ -171,18 +200,22 @@ def _contrast_tests(answer: Answer) -> HtmlTable:
 
 
 def _fit_tests(answer: Answer) -> HtmlTable:
-    rows = answer.fit_tests[answer.fit_tests["channel"] == answer.main.channel]
+    channel = answer.main.channel
+    rows = _with_pairs(answer, lambda part: part.fit_tests[part.fit_tests["channel"] == channel])
     rows = _with_interval(_with_measure_titles(rows, _FIT_MEASURES), "difference")
     headings = headings_for("measure", "band") | _TEST_HEADINGS
-    return table(f"{answer.name}: the 1/f fit at {answer.main.channel}", rows, headings)
+    note = " ".join(_design_notes(answer))
+    return table(f"{answer.name}: the 1/f fit at {channel}", rows, headings, note)
 
 
 def _clusters(dataset: DatasetResults) -> HtmlTable:
     rows = dataset.in_variant_order(dataset.table("clusters"))
-    headings = headings_for("contrast", "variant", "channel", "band")
+    headings = headings_for("contrast", "pair", "variant", "channel", "band")
     headings |= {"start": "From (s)", "end": "To (s)", "p": "Corrected p", "n": "n"}
     headings["support"] = "Verdict"
-    return table(f"Clusters with p < {P_LIMIT}", rows[rows["p"] < P_LIMIT], headings)
+    rows = rows[rows["p"] < P_LIMIT]
+    note = " ".join(unadjusted_cluster_sentences(dataset, rows))
+    return table(f"Clusters with p < {P_LIMIT}", rows, headings, note)
 
 
 def contrast_tables(dataset: DatasetResults) -> list[HtmlTable]:
