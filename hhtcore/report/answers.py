@@ -70,7 +70,11 @@ class Answer:
 
     def with_values(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Drop the tests that had nothing to compare. An overall test never has a difference."""
-        return rows[rows["n"] > 0] if self.pairs else rows.dropna(subset="difference")
+        if not self.pairs:
+            return rows.dropna(subset="difference")
+        has_subjects = rows["n"] > 0
+        # If no subject has all conditions, some pairs may still have subjects.
+        return rows[has_subjects] if has_subjects.any() else rows
 
     @cached_property
     def substitute_variant(self) -> str | None:

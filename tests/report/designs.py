@@ -60,7 +60,6 @@ _SITES = {"by": "site", "groups": ["north", "south"]}
 _GROUPS = {"by": "group", "groups": GROUPS}
 CONTRASTS = {
     "load": _at("alpha", "back", conditions=LOADS),
-    "no_load": _at("beta", conditions=LOADS),
     "groups": _at("beta", **_GROUPS),
     "interaction": _at("theta", conditions=LOADS, **_GROUPS),
     "no_interaction": _at("beta", conditions=["high", "low"], **_GROUPS),

@@ -1,7 +1,6 @@
 """The figures of one contrast."""
 
 import math
-import textwrap
 from typing import Any
 
 import matplotlib as mpl
@@ -35,7 +34,7 @@ _DARKEST_EFFECT_SIZE = 2.0
 _FEWEST_SCALP_CHANNELS = 3
 _MOST_MAPS_IN_A_ROW = 3
 _MOST_MAPS_OF_PAIRS = 6
-_MOST_ROWS = 30
+_MOST_ROWS = 20
 """If the pairs of a contrast would need more rows with the variants, only the spectrum is drawn."""
 
 
@@ -204,10 +203,11 @@ def _draw_pairs(answer: Answer, rows: pd.DataFrame) -> Axes:
     for y in headings:
         ax.get_yticklabels()[y].set_fontweight("bold")
     main = answer.main
-    overall = "no test" if pd.isna(main.p) else f"{f_statistic(main)}, {p_value(main.p_adjusted)}"
-    ax.set_title(
-        f"The {'adjusted ' if answer.contrast.covariates else ''}pairs\nOverall: {overall}"
-    )
+    overall = "no test"
+    if pd.notna(main.p):
+        overall = f"{f_statistic(main)}, corrected {p_value(main.p_adjusted)}"
+    title = "The adjusted pairs" if answer.contrast.covariates else "The pairs"
+    ax.set_title(f"{title}\nOverall: {overall}")
     is_interaction = answer.contrast.groups and answer.contrast.conditions
     ax.set_xlabel("Difference of differences (dB)" if is_interaction else "Difference (dB)")
     return ax
@@ -385,7 +385,7 @@ def scalp(answer: Answer) -> Drawing | None:
         x, y = positions[is_confirmed].T
         ax.scatter(x, y, 60, "white", marker="*", ec=INK, lw=0.4, zorder=4)
         title = pair.whole_difference
-        ax.set_title(plain(textwrap.fill(title, 24) if answer.pairs else title), wrap=True)
+        ax.set_title(plain(title.replace("), ", "),\n") if answer.pairs else title), wrap=True)
     words = {
         "band": band,
         "contrast": answer.name,

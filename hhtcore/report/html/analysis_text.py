@@ -195,7 +195,10 @@ def _overall_test(contrast: Contrast) -> str:
             f"mixed {model} {corrected}{adjusted}"
         )
     model = f"ANCOVAs{adjusted}" if adjusted else "Welch's ANOVAs"
-    return f"For {' minus '.join(conditions)}, we compared the groups of {between} by {model}"
+    return (
+        f"For {' minus '.join(conditions)}, we compared the subjects whose {contrast.by} is "
+        f"{_either(groups or ())} by {model}"
+    )
 
 
 def _test(contrast: Contrast) -> str:

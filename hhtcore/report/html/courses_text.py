@@ -12,6 +12,7 @@ from hhtcore.report.answers import SPECTRUM, contrasts_of
 from hhtcore.report.courses import ShownCourses, unadjusted_cluster_sentences
 from hhtcore.report.design_wording import is_interaction, pair_title, region_sentences
 from hhtcore.report.html.answers_text import note_sentences
+from hhtcore.report.html.main_result_text import under_their_pairs
 from hhtcore.report.spoken_names import listed_variants
 from hhtcore.report.wording import p_value, signed, signed_range
 from hhtcore.statistics.contrast_question import ContrastQuestion
@@ -155,12 +156,11 @@ def _clusters_of_pairs(
     if is_interaction(contrast):
         text += " Each pair compares a difference between two conditions across two groups."
     yield text
+    texts = []
     for label, pair in contrast.pairs().items():
-        yield from _clusters(
-            f"{name} [{pair_title(pair)}]",
-            of_variants[of_variants["pair"] == label],
-            of_spectrum[of_spectrum["pair"] == label],
-        )
+        rows = [clusters[clusters["pair"] == label] for clusters in (of_variants, of_spectrum)]
+        texts.append((pair_title(pair), " ".join(_clusters(name, *rows))))
+    yield from under_their_pairs(texts)
 
 
 def _expected_clusters(clusters: pd.DataFrame, question: ContrastQuestion) -> pd.DataFrame:

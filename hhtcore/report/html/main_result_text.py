@@ -16,22 +16,24 @@ _MOST_PAIRS = 6
 """With more pairs than this, only those that differ get a sentence."""
 
 
-def pair_by_pair(answer: Answer, sentences_of: Callable[[Answer], Iterable[str]]) -> Iterator[str]:
-    """Give the sentences of each pair under its name. Pairs with the same text share it."""
-    if not answer.pairs:
-        yield from sentences_of(answer)
-        return
+def under_their_pairs(texts: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """Put each text under its pair's title. Pairs with the same text share it."""
     titles_of: dict[str, list[str]] = {}
-    for pair in answer.tested_pairs:
-        if text := " ".join(sentences_of(pair)):
-            titles_of.setdefault(text, []).append(pair.whole_difference)
+    for title, text in texts:
+        if text:
+            titles_of.setdefault(text, []).append(title)
     for text, titles in titles_of.items():
-        yield f"In the {'pair' if len(titles) == 1 else 'pairs'} {_listed_pairs(titles)}: {text}"
+        joiner = " and " if len(titles) == 2 else "; "  # a title may hold a comma
+        yield f"In the {'pair' if len(titles) == 1 else 'pairs'} {joiner.join(titles)}: {text}"
 
 
-def _listed_pairs(titles: list[str]) -> str:
-    """The title of a pair may hold a comma."""
-    return " and ".join(titles) if len(titles) <= 2 else "; ".join(titles)
+def pair_by_pair(answer: Answer, sentences_of: Callable[[Answer], Iterable[str]]) -> Iterable[str]:
+    """Give the sentences of each of an answer's pairs or, if it has two sides, its own."""
+    if not answer.pairs:
+        return sentences_of(answer)
+    return under_their_pairs(
+        (pair.whole_difference, " ".join(sentences_of(pair))) for pair in answer.tested_pairs
+    )
 
 
 def _subjects(answer: Answer) -> str:
