@@ -19,6 +19,8 @@ datasets:
     #   other: {events: [nontarget]}
     # contrasts: # each tests the first condition minus the second
     #   p300: {conditions: [target, other], channels: [Pz], bands: [delta]}
+    # To test an ERP, give its window here, and add `components: [P300]` to the contrast.
+    # components: {P300: {tmin: 0.3, tmax: 0.6}} # in seconds; for an N170, add polarity: negative
 
   # Your own recordings. `hht inspect FILE` lists a file's channels and events.
   # mine:

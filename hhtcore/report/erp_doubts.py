@@ -18,6 +18,8 @@ from hhtcore.statistics.spectrum_support import UNNAMED_P_LIMIT
 
 _SMOOTHING = 0.2
 """Waves are smoothed over this share of the window, so that a ripple is not taken for a peak."""
+_LONGEST_SHIFT = 2
+"""A wave is sought up to this many times the window's width away from the window."""
 _FEWEST_EARLY_SAMPLES = 3
 
 
@@ -58,11 +60,11 @@ def _shift_between(sides: Sides, larger: Side, smaller: Side, component: Compone
 
     Between these two times, both sides must also have a peak of about the same height.
     """
-    times, width = sides.times, component.tmax - component.tmin
+    times, reach = sides.times, _LONGEST_SHIFT * (component.tmax - component.tmin)
     first, second = (_heights(sides, side, component) for side in (larger, smaller))
     difference = first.mean(axis=0) - second.mean(axis=0)
     window = _within(times, component.tmin, component.tmax)
-    nearby = _within(times, component.tmin - width, component.tmax + width)
+    nearby = _within(times, component.tmin - reach, component.tmax + reach)
     at_gain = int(np.where(window, difference, -np.inf).argmax())
     at_loss = int(np.where(nearby, difference, np.inf).argmin())
     half_gain = HALF_OF_THE_EFFECT * difference[at_gain]

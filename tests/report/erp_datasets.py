@@ -40,6 +40,13 @@ def _question(contrast, subjects):
     return ContrastQuestion("c", contrast, numbers if contrast.by else {})
 
 
+def rows_among(tables, name, **among):
+    rows = tables[name]
+    for column, values in among.items():
+        rows = rows[rows[column].isin(values)]
+    return rows
+
+
 class ErpDataset:
     """Takes the place of a `DatasetResults`. `waves_of` gives a subject's waves by condition."""
 
@@ -86,7 +93,4 @@ class ErpDataset:
         self.tables["difference_waves"] = pd.concat(differences)
 
     def table(self, name, **among):
-        rows = self.tables[name]
-        for column, values in among.items():
-            rows = rows[rows[column].isin(values)]
-        return rows
+        return rows_among(self.tables, name, **among)

@@ -57,6 +57,13 @@ def test_every_variant_finds_the_planted_contrast_and_no_other_power(project):
     assert (significant["difference_low"] > 0).all()
 
 
+def test_the_report_begins_with_the_planted_wave(project):
+    page = (project.results("simulated") / "report.html").read_text()
+    opening = re.search("<dd>(.*?)</dd>", page)[1]
+    claim = r"the mean amplitude of P300 .* at Pz is \S+ µV more positive in target"
+    assert re.match(f"A clear effect: {claim}", opening)
+
+
 def test_the_study_saves_its_versions_and_input_checksums(project):
     record = json.loads((project.results("simulated") / "provenance.json").read_text())
     assert {"hhtcore", "numba", "mne"} <= set(record["versions"])

@@ -368,11 +368,14 @@ def _cluster_notes(answer: ErpAnswer) -> Iterator[str]:
 
 
 def _cautions(answer: ErpAnswer) -> Iterator[str]:
-    rows = answer.tests.loc[[test.Index for test in answer.main_tests]]
-    for subjects in rows["missing"].unique():
+    """Give the notes of the main tests, of their pairs, and of every test that shows an effect."""
+    for subjects in dict.fromkeys(test.missing for test in answer.main_tests):
         if subjects:
             yield f"These subjects were left out: {subjects}."
-    yield from note_sentences(rows)
+    reported = [one for test in answer.main_tests for one in (test, *answer.pair_tests(test))]
+    rows = answer.tests[answer.tests["is_expected"] | (answer.tests["measure"] == MEAN_AMPLITUDE)]
+    reported += [test for test in rows.itertuples() if answer.verdict(test) == EFFECT]
+    yield from note_sentences(answer.tests.loc[[test.Index for test in reported]])
 
 
 def _component_sentences(answer: ErpAnswer, test: Any) -> Iterator[str]:
