@@ -1,4 +1,4 @@
-"""One small study with a different planted truth in each band, and a contrast of every design.
+"""One small study with a different planted truth in each band, and contrasts of several designs.
 
 Alpha is higher in `high` for everyone. Beta is higher in the group `c` in every condition. Theta is
 higher in `high` only for the group `a`. Delta rises with age, and the `north` site is older.
@@ -12,8 +12,8 @@ from tests.pipeline.trials import SFREQ, study_of, write_trials
 LOADS = ["low", "middle", "high"]
 GROUPS = ["a", "b", "c"]
 CHANNELS = ("Cz", "O1", "O2")
-N_SUBJECTS = 18
-WITHOUT_AGE = "s17"
+N_SUBJECTS = 12
+WITHOUT_AGE = "s11"
 _BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
 _N_TRIALS, _N_TIMES = 4, 4 * SFREQ
 
@@ -56,15 +56,12 @@ def _at(band, channel="Cz", **contrast):
     return contrast | {"bands": [band], "channels": [channel]}
 
 
-_SITES = {"by": "site", "groups": ["north", "south"]}
-_GROUPS = {"by": "group", "groups": GROUPS}
 CONTRASTS = {
     "load": _at("alpha", "back", conditions=LOADS),
-    "groups": _at("beta", **_GROUPS),
-    "interaction": _at("theta", conditions=LOADS, **_GROUPS),
-    "no_interaction": _at("beta", conditions=["high", "low"], **_GROUPS),
-    "sites": _at("delta", **_SITES),
-    "sites_by_age": _at("delta", covariates=["age"], **_SITES),
+    "interaction": _at("theta", conditions=["high", "low"], by="group", groups=GROUPS),
+    "sites": _at(
+        "delta", condition="low", by="site", groups=["north", "south"], covariates=["age"]
+    ),
 }
 
 

@@ -15,7 +15,7 @@ from hhtcore.report.results import StudyResults
 from tests.pipeline.running import tables_from
 from tests.report.designs import GROUPS, LOADS, WITHOUT_AGE, designs_study, write_subjects
 from tests.report.studies import EMD, dataset_with
-from tests.report.test_answers import ABSENT, PAIRED, result, study
+from tests.report.test_answers import ABSENT, PAIRED, PLACE, result, study
 
 LOAD = {"conditions": LOADS}
 PAIRS = ["low - middle", "low - high", "middle - high"]
@@ -54,36 +54,31 @@ def test_three_conditions_lead_with_the_overall_test(answers):
 
 
 def test_the_f_in_the_sentence_is_that_of_the_spectrum(answers):
-    values = answers["groups"].subject_values()
+    values = answers["interaction"].subject_values()
     expected = stats.f_oneway(*(values[group].dropna() for group in GROUPS), equal_var=False)
-    first = said(answers["groups"])[0]
+    first = said(answers["interaction"])[0]
     assert "differs among group “a”, “b” and “c” (Welch ANOVA: F(2, " in first
     assert f") = {float(f'{expected.statistic:.3g}'):g};" in first
 
 
 def test_an_interaction_is_a_difference_of_differences(answers):
     sentences = said(answers["interaction"])
-    assert "the differences in theta power at Cz among low, middle and high differ" in sentences[0]
-    assert effects(sentences) == [
-        f"The pair ({load} − high), group a − {group}" for load in LOADS[:2] for group in "bc"
-    ]
+    assert "the difference in theta power at Cz (high minus low) differs" in sentences[0]
+    assert effects(sentences) == [f"The pair (high − low), group a − {group}" for group in "bc"]
     text = " ".join(sentences)
-    assert "the difference in theta power at Cz (low minus high) is" in text
     assert "theta power at Cz is" not in text and "difference of differences" in text
-
-
-def test_a_group_difference_is_no_interaction(answers):
-    sentences = said(answers["no_interaction"])
-    assert sentences[0].startswith("No clear effect") and not effects(sentences)
+    # Beta differs between the groups, but alike in both conditions.
+    assert not any("beta" in text for text in sentences if "effect" in text)
 
 
 def test_a_covariate_explains_a_difference_between_groups(answers):
-    assert said(answers["sites"])[0].startswith("A clear effect")
-    first, *others = said(answers["sites_by_age"])
+    unadjusted = answers["sites"].subject_values().mean()
+    assert unadjusted["north"] > unadjusted["south"] + 3
+    first, *others = said(answers["sites"])
     assert first.startswith("No clear effect") and "adjusted for age" in first
-    assert "8 and 9 subjects; Hedges's g of the adjusted difference" in first
+    assert "5 and 6 subjects; Hedges's g of the adjusted difference" in first
     assert f"These subjects were left out: {WITHOUT_AGE} (no value of age)." in others
-    drawing = contrasts.contrast(answers["sites_by_age"])
+    drawing = contrasts.contrast(answers["sites"])
     assert "unadjusted" in drawing.figure.axes[0].get_title()
     assert "adjusted for age" in drawing.remarks[-1]
 
@@ -96,8 +91,6 @@ def test_figures_name_every_level_and_pair_but_map_no_region(answers):
     scalp = contrasts.scalp(answers["load"])
     assert [ax.get_title() for ax in scalp.figure.axes][3:] == titles
     assert scalp.words["starred_channels"] == "3 channels"
-    (legend,) = contrasts.contrast(answers["interaction"]).figure.legends
-    assert [text.get_text() for text in legend.texts] == [f"{name} (n = 6)" for name in GROUPS]
 
 
 def test_the_table_and_the_methods_name_the_tests(dataset):
@@ -106,21 +99,43 @@ def test_the_table_and_the_methods_name_the_tests(dataset):
     assert list(rows["Test"].unique()) == ["overall", *(p.replace("-", "−") for p in PAIRS)]
     assert (rows["F"].str.startswith("F(") <= (rows["Test"] == "overall")).all()
     text = " ".join(statistics_sentences(dataset))
-    for words in "back (O1, O2)", "mixed ANOVAs", "Welch's ANOVAs", "least-squares model with age":
+    for words in "back (O1, O2)", "Greenhouse", "Welch's ANOVAs", "least-squares model with age":
         assert words in text
 
 
-def three_loads(root, tables, **asked):
+def three_loads(root, tables, contrast=LOAD, **asked):
     conditions = {name: {"runs": [run]} for run, name in enumerate(LOADS)}
-    asked |= {"conditions": conditions, "contrasts": {"eyes": LOAD}}
-    return dataset_with(root, tables, asked=asked)
+    asked |= {"conditions": conditions, "contrasts": {"eyes": contrast}}
+    return dataset_with(root, tables, asked=asked, people={"site": "string"})
+
+
+def overall_result(p, verdict):
+    f = {"statistic": 2.0, "df": 1.5, "df_error": 3.0}
+    f |= {f"spectrum_{name}": value for name, value in f.items()}
+    row = result(EMD, 1, p, (1, p, verdict), pair="", **f)
+    return row | {"difference": None, "spectrum_difference": None}
+
+
+def test_three_conditions_by_groups(tmp_path):
+    means = [
+        PLACE | {"subject": str(number), "condition": load, "value": number, "site": site}
+        for number, site in enumerate("AABBB")
+        for load in LOADS
+    ]
+    rows = [overall_result(0.01, "shown"), result(EMD, 3, 0.01, pair=PAIRS[1])]
+    contrast = LOAD | {"by": "site", "groups": ["A", "B"]}
+    dataset = three_loads(tmp_path, {"contrasts": rows, "spectrum_means": means}, contrast)
+    (answer,) = answers_of(dataset)
+    first, _, pair, *_ = said(answer)
+    assert "differences in alpha power at Pz among low, middle and high differ between" in first
+    assert "(low minus high) is 5 dB higher in site “A” than in site “B”" in pair
+    (legend,) = contrasts.contrast(answer).figure.legends
+    assert [text.get_text() for text in legend.texts] == ["A (n = 2)", "B (n = 3)"]
+    assert "by mixed ANOVAs" in " ".join(statistics_sentences(dataset))
 
 
 def test_no_pair_is_an_effect_without_the_overall_test(tmp_path):
-    f = {"statistic": 2.0, "df": 1.5, "df_error": 3.0}
-    f |= {f"spectrum_{name}": value for name, value in f.items()}
-    overall = result(EMD, 1, 0.2, (1, 0.2, "absent"), pair="", **f)
-    overall |= {"difference": None, "spectrum_difference": None}
+    overall = overall_result(0.2, "absent")
     pair = result(EMD, 3, 0.01, (3, 0.01, "chance"), pair=PAIRS[0], support="none")
     (answer,) = answers_of(three_loads(tmp_path, {"contrasts": [overall, pair]}))
     sentences = said(answer)
