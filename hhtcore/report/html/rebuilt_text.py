@@ -19,7 +19,7 @@ from hhtcore.report.wording import (
     percent,
     with_minus_sign,
 )
-from hhtcore.statistics.differences import FEWEST_SUBJECTS
+from hhtcore.statistics.differences import FEWEST_SUBJECTS, P_LIMIT
 from hhtcore.statistics.spectrum_support import METHOD_ONLY, SPECTRUM_ONLY
 
 _SMALLEST_PEAK_CHANGE = 0.1
@@ -167,13 +167,13 @@ def _disagreements(place: ErpPlace) -> Iterator[str]:
         contrast = f"{name} ({pair})" if pair else name
         if extra := _titles(rows.loc[rows["support"] == METHOD_ONLY, "variant"]):
             yield (
-                f"In the contrast {contrast}, the test is significant with {extra}, but the plain "
-                "average does not confirm it. Do not report it as an effect."
+                f"In the contrast {contrast}, the corrected p is below {P_LIMIT} with {extra}, but "
+                "the plain average does not confirm it. Do not report it as an effect."
             )
         if lost := _titles(rows.loc[rows["support"] == SPECTRUM_ONLY, "variant"]):
             yield (
-                f"In the contrast {contrast}, the test is significant on the plain average, but "
-                f"not with {lost}."
+                f"In the contrast {contrast}, the corrected p is below {P_LIMIT} on the plain "
+                f"average, but not with {lost}."
             )
 
 
