@@ -19,7 +19,7 @@ from hhtcore.report.erp_answers import EFFECT, ErpAnswer, components_of, uncompa
 from hhtcore.report.erp_sides import Sides
 from hhtcore.report.figures.panels import Drawing, condition_colours, line_styles, small_multiples
 from hhtcore.report.results import DatasetResults
-from hhtcore.statistics.differences import mean_interval
+from hhtcore.statistics.differences import FEWEST_SUBJECTS, mean_interval
 from hhtcore.storage import hdf5, paths
 
 _FEWEST_SCALP_CHANNELS = 3
@@ -83,8 +83,12 @@ def _add_legend(figure: Figure, ax: Axes) -> None:
     figure.legend(handles, labels, loc="outside lower center", ncols=n_columns)
 
 
+def _has_intervals(sides: Sides) -> bool:
+    return any(len(side.subjects) >= FEWEST_SUBJECTS for side in sides.each)
+
+
 def _interval_remarks(sides: Sides) -> list[str]:
-    if len(sides.each) > _MOST_SHADED or max(len(side.subjects) for side in sides.each) < 3:
+    if len(sides.each) > _MOST_SHADED or not _has_intervals(sides):
         return []
     return [
         "The shading around a wave is its 95 % interval. It includes the differences between "
@@ -145,7 +149,8 @@ def averages(shown: ComponentOf) -> Drawing | None:
         remarks.append(f"For the waves, the subjects are split at the mean of {by}.")
     else:
         _draw_subjects(right, sides, test.component)
-        remarks.append("A diamond is a mean, with its 95 % interval.")
+        interval = ", with its 95 % interval" if _has_intervals(sides) else ""
+        remarks.append(f"A diamond is a mean{interval}.")
     right.set_title("Each subject")
     if design.adjustment(answer.contrast):
         remarks.append("The waves and the points are not adjusted for the covariates.")
@@ -183,6 +188,8 @@ def difference_waves(shown: ComponentOf) -> Drawing | None:
         width = _TITLE_WIDTH * 3 // min(len(axes), 3)
         ax.set_title(_wrapped(design.pair_title(pair) + design.adjustment(pair), width))
     remarks = []
+    if rows["difference_low"].notna().any():
+        remarks.append("The shading is the 95 % interval at each time, without a correction.")
     if len(clusters):
         remarks.append(
             "A black bar is a significant cluster. Its ends do not tell when the effect begins or "

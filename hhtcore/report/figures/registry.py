@@ -120,8 +120,7 @@ FIGURES = [
     FigureKind(
         name="erp_difference",
         title="Difference wave at {channel}, {contrast}",
-        caption="The shading is the 95 % interval at each time, and is not corrected over the "
-        "times. The grey area is the window of {component}.",
+        caption="The grey area is the window of {component}, and the dashed line is the event.",
         section=ERPS,
         draw=erps.difference_waves,
         drawn_for=each_component,

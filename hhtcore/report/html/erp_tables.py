@@ -29,7 +29,7 @@ _NOTE = (
     "The plain averages. Outside the named channels and components, only the mean amplitude is "
     "shown. The other measures are corrected further for being three. The limit of the corrected p "
     f"is {P_LIMIT} for the mean amplitude of a named component at the named channels, and "
-    f"{UNNAMED_P_LIMIT} for all other tests."
+    f"{UNNAMED_P_LIMIT} for all other rows."
 )
 
 

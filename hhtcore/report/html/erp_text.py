@@ -455,7 +455,8 @@ def erp_method_sentences(dataset: DatasetResults) -> Iterator[str]:
         "These measures were tested as described above, with components in the place of bands and "
         "without a check against the spectrum. The p values of the three other measures were "
         f"multiplied by three. The limit was {P_LIMIT} for the mean amplitude of a named component "
-        f"at the named channels, and {UNNAMED_P_LIMIT} for all other tests."
+        "at the named channels, and for a cluster in the window of a significant mean amplitude. "
+        f"It was {UNNAMED_P_LIMIT} for all other tests."
     )
     if has_wave_clusters(dataset):
         yield (
