@@ -143,6 +143,14 @@ def test_no_pair_is_an_effect_without_the_overall_test(tmp_path):
     assert not effects(sentences) and "after a significant overall test" in " ".join(sentences)
 
 
+def test_without_an_overall_test_no_pair_stands_for_the_contrast(tmp_path):
+    overall = overall_result(float("nan"), "absent") | {"n": 0, "spectrum_n": 0}
+    pair = result(EMD, 0.1, 0.8, ABSENT, pair=PAIRS[0])
+    (answer,) = answers_of(three_loads(tmp_path, {"contrasts": [overall, pair]}))
+    first, second = said(answer)
+    assert first.startswith("No test of whether") and "a contrast of their own" in second
+
+
 def test_a_cluster_stands_under_its_own_pair(tmp_path):
     cluster = {"contrast": "eyes", "channel": "Pz", "band": "alpha", "start": 0.0, "end": 0.5}
     cluster |= {"family": "all channels and bands", "note": "", "p": 0.6}

@@ -235,6 +235,8 @@ def contrast(answer: Answer) -> Drawing | None:
             "The overall test is the spectrum's. Each pair's p is also corrected over the pairs, "
             "but its interval is not."
         )
+        if rows["n"].max() > answer.main.n:
+            remarks.append("The overall test and the means have only subjects with all conditions.")
     else:
         ax, remarks = _draw_two_sides(answer), _release_remarks(answer)
     if not answer.is_correlation:

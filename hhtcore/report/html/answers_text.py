@@ -305,16 +305,16 @@ def _all_cautions(answer: Answer) -> Iterator[str]:
     yield from _cautions(rows)
     if not answer.pairs:
         return
+    if any(pair.main.n > answer.main.n for pair in answer.tested_pairs):
+        yield "A pair also has the subjects who lack only a condition outside that pair."
     said = " ".join(rows["note"].dropna().unique())
 
     def unsaid(note: str) -> str:
         return " ".join(part for part in _SENTENCE_END.split(note) if part not in said)
 
     def further_cautions(pair: Answer) -> Iterator[str]:
-        of_pair = pair.by_variant
-        missing = of_pair["missing"].mask(of_pair["missing"].isin(rows["missing"]), "")
-        notes = of_pair["note"].map(unsaid, na_action="ignore")
-        return _cautions(of_pair.assign(missing=missing, note=notes))
+        notes = pair.by_variant["note"].map(unsaid, na_action="ignore")
+        return note_sentences(pair.by_variant.assign(note=notes))
 
     yield from pair_by_pair(answer, further_cautions)
 
@@ -329,6 +329,9 @@ def contrast_sentences(answer: Answer) -> Iterator[str]:
         yield from _cautions(answer.tests[answer.tests["is_expected"]])
         return
     yield from main_sentences(answer)
+    if answer.pairs and pd.isna(answer.main.p):  # then nothing says where the pairs differ most
+        yield from _cautions(answer.by_variant)
+        return
     if answer.only_variant:
         yield from _by_the_only_variant(answer)
     else:

@@ -92,6 +92,10 @@ def _overall(answer: Answer) -> Iterator[str]:
     claim = design_wording.overall_claim(answer.contrast, answer.power_at_place)
     if math.isnan(main.p):
         yield f"No test of whether {claim} is possible with {_subjects(answer)}."
+        yield (
+            "Without an overall test, no pair counts as an effect, however much it differs. To "
+            "test two of the conditions or groups, give them a contrast of their own."
+        )
     elif main.is_confirmed:
         yield f"A clear effect: in {SPECTRUM}, {_claim(answer)}."
     elif main.is_shown:
