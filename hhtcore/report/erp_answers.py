@@ -17,7 +17,7 @@ from hhtcore.erp.components import (
 from hhtcore.erp.settings import Component
 from hhtcore.report import erp_doubts
 from hhtcore.report.answers import Quantity, contrasts_of
-from hhtcore.report.erp_sides import Side, Sides
+from hhtcore.report.erp_sides import ErpSides, Side
 from hhtcore.report.results import DatasetResults
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.differences import P_LIMIT
@@ -55,7 +55,7 @@ class ErpAnswer:
     corrected p, which the other measures have corrected further for being several.
     `is_significant`: that p is below its limit, and so is that of any overall test.
     """
-    _sides: dict[tuple[str, str], Sides] = field(default_factory=dict)
+    _sides: dict[tuple[str, str], ErpSides] = field(default_factory=dict)
     _verdicts: dict[int, str] = field(default_factory=dict)
 
     @cached_property
@@ -67,12 +67,12 @@ class ErpAnswer:
         """The comparisons of two sides, by their label in the column `pair`."""
         return self.contrast.pairs()
 
-    def sides(self, test: Any) -> Sides:
+    def sides(self, test: Any) -> ErpSides:
         """Give the subjects' ERPs behind a row of `tests`."""
         key = test.pair, test.channel
         if key not in self._sides:
             contrast = self.pairs[test.pair] if test.pair else self.contrast
-            self._sides[key] = Sides(self.dataset, contrast, test.channel)
+            self._sides[key] = ErpSides(self.dataset, contrast, test.channel)
         return self._sides[key]
 
     def is_overall(self, test: Any) -> bool:
@@ -227,7 +227,7 @@ def erp_answers_of(dataset: DatasetResults) -> list[ErpAnswer]:
     return answers
 
 
-def uncompared_components(dataset: DatasetResults) -> dict[str, Sides]:
+def uncompared_components(dataset: DatasetResults) -> dict[str, ErpSides]:
     """If a condition is in no contrast, give each component's sides where it is largest."""
     components = components_of(dataset)
     if not components:
@@ -238,6 +238,6 @@ def uncompared_components(dataset: DatasetResults) -> dict[str, Sides]:
         return {}
     means = rows.groupby([*_PLACE, "condition"])["value"].mean()
     return {
-        name: Sides(dataset, None, (component.sign * means[name]).idxmax()[0])
+        name: ErpSides(dataset, None, (component.sign * means[name]).idxmax()[0])
         for name, component in components.items()
     }

@@ -11,7 +11,7 @@ from hhtcore.core.arrays import Bools, Floats
 from hhtcore.erp.components import HALF_AREA_LATENCY, half_area_latencies
 from hhtcore.erp.settings import Component
 from hhtcore.report.answers import HALF_OF_THE_EFFECT
-from hhtcore.report.erp_sides import Side, Sides
+from hhtcore.report.erp_sides import ErpSides, Side
 from hhtcore.statistics import differences
 from hhtcore.statistics.differences import P_LIMIT
 from hhtcore.statistics.spectrum_support import UNNAMED_P_LIMIT
@@ -42,7 +42,7 @@ def _within(times: Floats, start: float, end: float) -> Bools:
     return (times >= start - half_step) & (times <= end + half_step)
 
 
-def _heights(sides: Sides, side: Side, component: Component) -> Floats:
+def _heights(sides: ErpSides, side: Side, component: Component) -> Floats:
     """A side's smoothed (n_subjects, n_times) waves, turned so that the component points up."""
     step = sides.times[1] - sides.times[0]
     n_neighbours = round(_SMOOTHING * (component.tmax - component.tmin) / step / 2)
@@ -55,7 +55,9 @@ def _is_above_zero(values: Floats | pd.Series, limit: float = P_LIMIT) -> bool:
     return bool(test["difference"] > 0 and test["p"] < limit)
 
 
-def _shift_between(sides: Sides, larger: Side, smaller: Side, component: Component) -> Shift | None:
+def _shift_between(
+    sides: ErpSides, larger: Side, smaller: Side, component: Component
+) -> Shift | None:
     """Look for a shift: what one side lacks in the window, it has in excess at a time nearby.
 
     Between these two times, both sides must also have a peak of about the same height.
@@ -84,7 +86,7 @@ def _shift_between(sides: Sides, larger: Side, smaller: Side, component: Compone
     return Shift((larger, smaller), (times[first_peak], times[second_peak]))
 
 
-def latency_shift(sides: Sides, name: str, component: Component) -> Shift | None:
+def latency_shift(sides: ErpSides, name: str, component: Component) -> Shift | None:
     """Find a shift in latency that can explain the difference in mean amplitude.
 
     In an interaction, the shift may lie between the conditions of a group, or between the groups
@@ -102,7 +104,7 @@ def latency_shift(sides: Sides, name: str, component: Component) -> Shift | None
     return None
 
 
-def early_difference(sides: Sides, component: Component) -> EarlyDifference | None:
+def early_difference(sides: ErpSides, component: Component) -> EarlyDifference | None:
     """Find a difference before the event that can explain the difference in mean amplitude.
 
     A baseline removes an offset, but not a drift, which goes on into the window. The drift's line
@@ -133,7 +135,7 @@ def _peak(heights: Floats, window: Bools) -> int:
     return int(np.where(window, heights.mean(axis=0), -np.inf).argmax())
 
 
-def _has_peak(sides: Sides, side: Side, component: Component) -> bool:
+def _has_peak(sides: ErpSides, side: Side, component: Component) -> bool:
     """Whether the subjects' waves rise to the grand average's peak, and fall after it.
 
     The peak is the best of many times, so the tests have the stricter limit.
@@ -145,7 +147,7 @@ def _has_peak(sides: Sides, side: Side, component: Component) -> bool:
     return bool(rises.mean(axis=0).min() > 0) and _is_above_zero(rises.mean(1), UNNAMED_P_LIMIT)
 
 
-def sides_with_wave(sides: Sides, name: str, component: Component) -> list[Side]:
+def sides_with_wave(sides: ErpSides, name: str, component: Component) -> list[Side]:
     """The sides with a clear wave of the component's polarity.
 
     A peak is enough, because a wave such as the N170 may ride on a slow wave of the other sign.
@@ -157,7 +159,7 @@ def sides_with_wave(sides: Sides, name: str, component: Component) -> list[Side]
     ]
 
 
-def sides_of_other_sign(sides: Sides, name: str, component: Component) -> list[Side]:
+def sides_of_other_sign(sides: ErpSides, name: str, component: Component) -> list[Side]:
     """The sides whose mean amplitude clearly contradicts the polarity, if no side has the wave.
 
     One side may well lie below zero, as the non-targets do beside a P300.
@@ -172,7 +174,7 @@ def sides_of_other_sign(sides: Sides, name: str, component: Component) -> list[S
     return [side for side, values in pairs if _is_above_zero(-values)]
 
 
-def grand_averages_agree(sides: Sides, name: str, component: Component, measure: str) -> bool:
+def grand_averages_agree(sides: ErpSides, name: str, component: Component, measure: str) -> bool:
     """Whether the grand averages differ in a latency too, by half as much or more.
 
     Noise draws the latency of a small wave to the middle of the window, so a difference in size can

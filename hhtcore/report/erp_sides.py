@@ -26,7 +26,7 @@ class Side(NamedTuple):
 
 
 @dataclass(eq=False)
-class Sides:
+class ErpSides:
     """The subjects that a `contrast` tests at a `channel`. Without a contrast, all subjects."""
 
     dataset: DatasetResults

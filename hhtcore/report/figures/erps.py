@@ -16,7 +16,7 @@ from hhtcore.plots.scalp import plot_scalp
 from hhtcore.plots.style import FAINT, GREY, INK, new_figure, plain
 from hhtcore.report import design_wording as design
 from hhtcore.report.erp_answers import EFFECT, ErpAnswer, components_of, uncompared_components
-from hhtcore.report.erp_sides import Sides
+from hhtcore.report.erp_sides import ErpSides
 from hhtcore.report.figures.panels import Drawing, condition_colours, line_styles, small_multiples
 from hhtcore.report.results import DatasetResults
 from hhtcore.statistics.differences import FEWEST_SUBJECTS, mean_interval
@@ -46,7 +46,7 @@ def _wrapped(text: str, width: int = _TITLE_WIDTH) -> str:
     return plain(textwrap.fill(text, width))
 
 
-def _styles(sides: Sides) -> list[dict[str, Any]]:
+def _styles(sides: ErpSides) -> list[dict[str, Any]]:
     """A condition keeps its colour, and groups differ in dashes. Groups alone get colours."""
     is_by_group = len(sides.conditions) == 1
     keys = [side.name if is_by_group else side.condition for side in sides.each]
@@ -61,7 +61,7 @@ def _mark_window(ax: Axes, component: Component, times: np.ndarray) -> None:
     ax.set_xlim(1000 * times[0], 1000 * times[-1])
 
 
-def _draw_averages(ax: Axes, sides: Sides, component: Component) -> None:
+def _draw_averages(ax: Axes, sides: ErpSides, component: Component) -> None:
     milliseconds = 1000 * sides.times
     for side, style in zip(sides.each, _styles(sides), strict=True):
         mean, low, high, _ = mean_interval(sides.waves(side).to_numpy(float))
@@ -83,11 +83,11 @@ def _add_legend(figure: Figure, ax: Axes) -> None:
     figure.legend(handles, labels, loc="outside lower center", ncols=n_columns)
 
 
-def _has_intervals(sides: Sides) -> bool:
+def _has_intervals(sides: ErpSides) -> bool:
     return any(len(side.subjects) >= FEWEST_SUBJECTS for side in sides.each)
 
 
-def _interval_remarks(sides: Sides) -> list[str]:
+def _interval_remarks(sides: ErpSides) -> list[str]:
     if len(sides.each) > _MOST_SHADED or not _has_intervals(sides):
         return []
     return [
@@ -96,7 +96,7 @@ def _interval_remarks(sides: Sides) -> list[str]:
     ]
 
 
-def _draw_subjects(ax: Axes, sides: Sides, name: str) -> None:
+def _draw_subjects(ax: Axes, sides: ErpSides, name: str) -> None:
     """Draw a row of points for each side. A line joins one subject's conditions."""
     previous: dict[str, pd.Series] = {}
     values_by_side = sides.by_side(name)
@@ -114,7 +114,7 @@ def _draw_subjects(ax: Axes, sides: Sides, name: str) -> None:
     ax.set(ylim=(len(sides.each) - 0.6, -0.6), xlabel="Mean amplitude (µV)")
 
 
-def _draw_correlation(ax: Axes, sides: Sides, name: str, by: str) -> None:
+def _draw_correlation(ax: Axes, sides: ErpSides, name: str, by: str) -> None:
     """Draw each subject's value, or its difference between two conditions, against `by`."""
     subjects = sorted({subject for side in sides.each for subject in side.subjects})
     values, covariate = (

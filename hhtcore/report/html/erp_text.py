@@ -25,7 +25,7 @@ from hhtcore.report.erp_answers import (
     uncompared_components,
 )
 from hhtcore.report.erp_doubts import sides_of_other_sign
-from hhtcore.report.erp_sides import Sides
+from hhtcore.report.erp_sides import ErpSides
 from hhtcore.report.html.answers_text import note_sentences
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.wording import (
@@ -163,13 +163,13 @@ def _headline(answer: ErpAnswer, test: Any) -> Iterator[str]:
             yield f"The contrast names no component, so p must be below {_STRICTER_LIMIT}."
 
 
-def _by_name(sides: Sides, texts: Sequence[str]) -> str:
+def _by_name(sides: ErpSides, texts: Sequence[str]) -> str:
     if len(texts) > 1 and len(set(texts)) == 1:
         return f"{texts[0]} on each side" if sides.contrast else f"{texts[0]} in each condition"
     return listed(f"{text} in {side.name}" for side, text in zip(sides.each, texts, strict=True))
 
 
-def _side_values(sides: Sides, component: str) -> Iterator[str]:
+def _side_values(sides: ErpSides, component: str) -> Iterator[str]:
     """Give each side's mean amplitude, its trials and its measurement error."""
     if not sides.each:
         return
@@ -207,7 +207,7 @@ def _which_is_larger(answer: ErpAnswer, test: Any) -> Iterator[str]:
         )
 
 
-def _polarity(sides: Sides, name: str, component: Component) -> Iterator[str]:
+def _polarity(sides: ErpSides, name: str, component: Component) -> Iterator[str]:
     if opposite := sides_of_other_sign(sides, name, component):
         sign = "negative" if component.sign > 0 else "positive"
         yield (
@@ -217,7 +217,7 @@ def _polarity(sides: Sides, name: str, component: Component) -> Iterator[str]:
         )
 
 
-def _other_values(sides: Sides, component: str, measure: str) -> str:
+def _other_values(sides: ErpSides, component: str, measure: str) -> str:
     """Give each side's mean of a measure other than the mean amplitude."""
     texts = []
     for values in sides.by_side(component, measure):
