@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
 
 from hhtcore.core.messages import counted, listed
 from hhtcore.plots.scalp import plot_scalp
@@ -166,38 +167,39 @@ def _draw_differences(ax: Axes, rows: pd.DataFrame, ys: np.ndarray) -> None:
     ax.axvline(0, color=GREY, lw=0.7, zorder=0)
 
 
-def _two_panels(answer: Answer, titles: list[str]) -> Axes:
-    """Draw the subjects on the left, and return the right panel, with room for the `titles`."""
+def _two_panels(answer: Answer, titles: list[str]) -> tuple[Figure, Axes]:
+    """Draw the subjects on the left. The panel on the right has room for the `titles`."""
     figure = rows_figure(titles)
     figure.set_figheight(max(figure.get_figheight(), 3.8))
     if answer.pairs:
         figure.set_figwidth(figure.get_figwidth() + 1.2)
     left, right = figure.subplots(1, 2, width_ratios=[1, 0.8 if answer.pairs else 1.1])
     _draw_subjects(left, answer)
-    return right
+    return figure, right
 
 
-def _draw_two_sides(answer: Answer) -> Axes:
+def _draw_two_sides(answer: Answer) -> Figure:
     rows = _difference_rows(answer)
-    ax = _two_panels(answer, list(rows["title"]))
+    figure, ax = _two_panels(answer, list(rows["title"]))
     _draw_differences(ax, rows, np.arange(len(rows)))
     ax.axvline(answer.main.difference, color=GREY, lw=0.7, ls=":", zorder=0)
     label_rows(ax, rows["title"], method_colours(rows))
     title = "The adjusted difference" if answer.contrast.covariates else "The difference"
     ax.set(title=title, xlabel=plain(f"Difference (dB), {answer.whole_difference}"))
-    return ax
+    return figure
 
 
-def _draw_pairs(answer: Answer, rows: pd.DataFrame) -> Axes:
+def _draw_pairs(answer: Answer, rows: pd.DataFrame) -> Figure:
     titles: list[str] = []
     colours: list[str] = []
-    ys, headings = [], []
+    ys: list[int] = []
+    headings = []
     for pair, of_pair in rows.groupby("pair", sort=False):
         headings.append(len(titles))
         ys += range(len(titles) + 1, len(titles) + 1 + len(of_pair))
         titles += [str(pair), *of_pair["title"]]
         colours += ["none", *method_colours(of_pair)]
-    ax = _two_panels(answer, titles)
+    figure, ax = _two_panels(answer, titles)
     _draw_differences(ax, rows, np.array(ys))
     label_rows(ax, titles, colours)
     for y in headings:
@@ -210,7 +212,7 @@ def _draw_pairs(answer: Answer, rows: pd.DataFrame) -> Axes:
     ax.set_title(f"{title}\nOverall: {overall}")
     is_interaction = answer.contrast.groups and answer.contrast.conditions
     ax.set_xlabel("Difference of differences (dB)" if is_interaction else "Difference (dB)")
-    return ax
+    return figure
 
 
 def _design_remarks(answer: Answer, unadjusted: str, adjusted: str) -> list[str]:
@@ -230,7 +232,7 @@ def contrast(answer: Answer) -> Drawing | None:
         return None
     if answer.pairs:
         rows, remarks = _pair_rows(answer)
-        ax = _draw_pairs(answer, rows)
+        figure = _draw_pairs(answer, rows)
         remarks.append(
             "The overall test is the spectrum's. Each pair's p is also corrected over the pairs, "
             "but its interval is not."
@@ -238,12 +240,12 @@ def contrast(answer: Answer) -> Drawing | None:
         if rows["n"].max() > answer.main.n:
             remarks.append("The overall test and the means have only subjects with all conditions.")
     else:
-        ax, remarks = _draw_two_sides(answer), _release_remarks(answer)
+        figure, remarks = _draw_two_sides(answer), _release_remarks(answer)
     if not answer.is_correlation:
         remarks.insert(0, "The diamonds on the left are means, with 95 % intervals.")
     remarks += _design_remarks(answer, "The values on the left", "The right panel is")
     words = {"contrast": answer.name, "power_at_place": answer.power_at_place}
-    return Drawing(ax.get_figure(root=True), words, remarks + _region_remarks(answer))
+    return Drawing(figure, words, remarks + _region_remarks(answer))
 
 
 def _draw_effects(
@@ -333,11 +335,12 @@ def _electrode_tests(answer: Answer, band: str) -> pd.DataFrame:
     return tests.sort_index().set_index("channel")
 
 
-def _scalp_axes(n_conditions: int, n_pairs: int) -> tuple[list[Axes], list[Axes]]:
+def _scalp_axes(n_conditions: int, n_pairs: int) -> tuple[Figure, list[Axes], list[Axes]]:
     """Make the axes of the conditions and of the pairs. Several pairs get rows of their own."""
     if n_pairs == 1 and n_conditions < _MOST_MAPS_IN_A_ROW:
-        *of_conditions, of_pair = new_figure(height=3.4).subplots(1, n_conditions + 1)
-        return of_conditions, [of_pair]
+        figure = new_figure(height=3.4)
+        *of_conditions, of_pair = figure.subplots(1, n_conditions + 1)
+        return figure, of_conditions, [of_pair]
     n_columns = _MOST_MAPS_IN_A_ROW
     upper_rows = math.ceil(n_conditions / n_columns)
     n_rows = upper_rows + math.ceil(n_pairs / n_columns)
@@ -346,7 +349,7 @@ def _scalp_axes(n_conditions: int, n_pairs: int) -> tuple[list[Axes], list[Axes]
     def add(first: int, count: int) -> list[Axes]:
         return [figure.add_subplot(n_rows, n_columns, first + k + 1) for k in range(count)]
 
-    return add(0, n_conditions), add(upper_rows * n_columns, n_pairs)
+    return figure, add(0, n_conditions), add(upper_rows * n_columns, n_pairs)
 
 
 def _draw_condition_maps(
@@ -375,7 +378,8 @@ def scalp(answer: Answer) -> Drawing | None:
         pairs = [pair for pair in pairs if pair in clearest]
     if not pairs:
         return None
-    condition_axes, pair_axes = _scalp_axes(len(answer.contrast.used_conditions), len(pairs))
+    n_conditions = len(answer.contrast.used_conditions)
+    figure, condition_axes, pair_axes = _scalp_axes(n_conditions, len(pairs))
     _draw_condition_maps(condition_axes, answer, channels, positions)
     tests_by_pair = [_electrode_tests(pair, band).reindex(channels) for pair in pairs]
     largest = pd.concat(tests_by_pair)["difference"].abs().max() or 1.0
@@ -405,4 +409,4 @@ def scalp(answer: Answer) -> Drawing | None:
     remarks += _design_remarks(answer, "The maps of power", "The differences are")
     if answer.regions:
         remarks.append("The maps show single electrodes, and no regions.")
-    return Drawing(pair_axes[0].get_figure(root=True), words, remarks)
+    return Drawing(figure, words, remarks)
