@@ -368,11 +368,14 @@ def _cluster_notes(answer: ErpAnswer) -> Iterator[str]:
 
 
 def _cautions(answer: ErpAnswer) -> Iterator[str]:
-    rows = answer.tests.loc[[test.Index for test in answer.main_tests]]
-    for subjects in rows["missing"].unique():
+    """Give the notes of the main tests, of their pairs, and of every test that shows an effect."""
+    for subjects in dict.fromkeys(test.missing for test in answer.main_tests):
         if subjects:
             yield f"These subjects were left out: {subjects}."
-    yield from note_sentences(rows)
+    reported = [one for test in answer.main_tests for one in (test, *answer.pair_tests(test))]
+    rows = answer.tests[answer.tests["is_expected"] | (answer.tests["measure"] == MEAN_AMPLITUDE)]
+    reported += [test for test in rows.itertuples() if answer.verdict(test) == EFFECT]
+    yield from note_sentences(answer.tests.loc[[test.Index for test in reported]])
 
 
 def _component_sentences(answer: ErpAnswer, test: Any) -> Iterator[str]:
@@ -452,7 +455,8 @@ def erp_method_sentences(dataset: DatasetResults) -> Iterator[str]:
         "These measures were tested as described above, with components in the place of bands and "
         "without a check against the spectrum. The p values of the three other measures were "
         f"multiplied by three. The limit was {P_LIMIT} for the mean amplitude of a named component "
-        f"at the named channels, and {UNNAMED_P_LIMIT} for all other tests."
+        "at the named channels, and for a cluster in the window of a significant mean amplitude. "
+        f"It was {UNNAMED_P_LIMIT} for all other tests."
     )
     if has_wave_clusters(dataset):
         yield (
