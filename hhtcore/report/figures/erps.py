@@ -16,10 +16,10 @@ from hhtcore.plots.scalp import plot_scalp
 from hhtcore.plots.style import FAINT, GREY, INK, new_figure, plain
 from hhtcore.report import design_wording as design
 from hhtcore.report.erp_answers import EFFECT, ErpAnswer, components_of, uncompared_components
-from hhtcore.report.erp_sides import Sides
+from hhtcore.report.erp_sides import ErpSides
 from hhtcore.report.figures.panels import Drawing, condition_colours, line_styles, small_multiples
 from hhtcore.report.results import DatasetResults
-from hhtcore.statistics.differences import mean_interval
+from hhtcore.statistics.differences import FEWEST_SUBJECTS, mean_interval
 from hhtcore.storage import hdf5, paths
 
 _FEWEST_SCALP_CHANNELS = 3
@@ -46,7 +46,7 @@ def _wrapped(text: str, width: int = _TITLE_WIDTH) -> str:
     return plain(textwrap.fill(text, width))
 
 
-def _styles(sides: Sides) -> list[dict[str, Any]]:
+def _styles(sides: ErpSides) -> list[dict[str, Any]]:
     """A condition keeps its colour, and groups differ in dashes. Groups alone get colours."""
     is_by_group = len(sides.conditions) == 1
     keys = [side.name if is_by_group else side.condition for side in sides.each]
@@ -61,7 +61,7 @@ def _mark_window(ax: Axes, component: Component, times: np.ndarray) -> None:
     ax.set_xlim(1000 * times[0], 1000 * times[-1])
 
 
-def _draw_averages(ax: Axes, sides: Sides, component: Component) -> None:
+def _draw_averages(ax: Axes, sides: ErpSides, component: Component) -> None:
     milliseconds = 1000 * sides.times
     for side, style in zip(sides.each, _styles(sides), strict=True):
         mean, low, high, _ = mean_interval(sides.waves(side).to_numpy(float))
@@ -83,8 +83,12 @@ def _add_legend(figure: Figure, ax: Axes) -> None:
     figure.legend(handles, labels, loc="outside lower center", ncols=n_columns)
 
 
-def _interval_remarks(sides: Sides) -> list[str]:
-    if len(sides.each) > _MOST_SHADED or max(len(side.subjects) for side in sides.each) < 3:
+def _has_intervals(sides: ErpSides) -> bool:
+    return any(len(side.subjects) >= FEWEST_SUBJECTS for side in sides.each)
+
+
+def _interval_remarks(sides: ErpSides) -> list[str]:
+    if len(sides.each) > _MOST_SHADED or not _has_intervals(sides):
         return []
     return [
         "The shading around a wave is its 95 % interval. It includes the differences between "
@@ -92,7 +96,7 @@ def _interval_remarks(sides: Sides) -> list[str]:
     ]
 
 
-def _draw_subjects(ax: Axes, sides: Sides, name: str) -> None:
+def _draw_subjects(ax: Axes, sides: ErpSides, name: str) -> None:
     """Draw a row of points for each side. A line joins one subject's conditions."""
     previous: dict[str, pd.Series] = {}
     values_by_side = sides.by_side(name)
@@ -110,7 +114,7 @@ def _draw_subjects(ax: Axes, sides: Sides, name: str) -> None:
     ax.set(ylim=(len(sides.each) - 0.6, -0.6), xlabel="Mean amplitude (µV)")
 
 
-def _draw_correlation(ax: Axes, sides: Sides, name: str, by: str) -> None:
+def _draw_correlation(ax: Axes, sides: ErpSides, name: str, by: str) -> None:
     """Draw each subject's value, or its difference between two conditions, against `by`."""
     subjects = sorted({subject for side in sides.each for subject in side.subjects})
     values, covariate = (
@@ -145,7 +149,8 @@ def averages(shown: ComponentOf) -> Drawing | None:
         remarks.append(f"For the waves, the subjects are split at the mean of {by}.")
     else:
         _draw_subjects(right, sides, test.component)
-        remarks.append("A diamond is a mean, with its 95 % interval.")
+        interval = ", with its 95 % interval" if _has_intervals(sides) else ""
+        remarks.append(f"A diamond is a mean{interval}.")
     right.set_title("Each subject")
     if design.adjustment(answer.contrast):
         remarks.append("The waves and the points are not adjusted for the covariates.")
@@ -183,6 +188,8 @@ def difference_waves(shown: ComponentOf) -> Drawing | None:
         width = _TITLE_WIDTH * 3 // min(len(axes), 3)
         ax.set_title(_wrapped(design.pair_title(pair) + design.adjustment(pair), width))
     remarks = []
+    if rows["difference_low"].notna().any():
+        remarks.append("The shading is the 95 % interval at each time, without a correction.")
     if len(clusters):
         remarks.append(
             "A black bar is a significant cluster. Its ends do not tell when the effect begins or "
