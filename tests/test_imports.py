@@ -21,8 +21,8 @@ LAYERS = [
     "detection",
     "plugins",
     "measures",
-    "erp",
     "statistics",
+    "erp",
     "storage",
     "export",
     "config",
@@ -70,6 +70,7 @@ def test_the_array_packages_know_no_files_and_few_know_mne_or_snakemake():
     assert [layer for layer in LAYERS if "mne" in libraries(layer)] == [
         "recordings",
         "statistics",
+        "erp",
         "integrations",
     ]
     assert [layer for layer in LAYERS if "snakemake" in libraries(layer)] == ["pipeline", "cli"]

@@ -254,6 +254,7 @@ class SurveyedComparisons:
         present = self._channels_in(conditions)
         if present is None:
             return
+        present += self.dataset.settings.regions or ()
         for name in wanted:
             if find_channel(name, present) is None:
                 raise InputError(

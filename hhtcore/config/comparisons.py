@@ -172,15 +172,10 @@ def _check_bands_and_channels(
     for band in section.bands or ():
         if band not in named_bands(bands):
             raise InputError(f"bands: {unknown_name_message('band', band, named_bands(bands))}")
+    allowed = [*(settings.channels or ()), *(settings.regions or ())]
     for name in section.channels or ():
-        if (
-            settings.channels
-            and name not in (settings.regions or {})
-            and find_channel(name, settings.channels) is None
-        ):
-            raise InputError(
-                f"channels: {unknown_name_message('channel', name, settings.channels)}"
-            )
+        if settings.channels and find_channel(name, allowed) is None:
+            raise InputError(f"channels: {unknown_name_message('channel', name, allowed)}")
 
 
 def is_group(value: str, group: str) -> bool:

@@ -157,6 +157,8 @@ def significance_limits(
 
     `present` are the dataset's channels, if some of them have no row in `tests`.
     """
+    if question.contrast.components and not question.contrast.bands:  # it asks only about ERPs
+        return pd.Series(UNNAMED_P_LIMIT, tests.index, dtype=float)
     is_expected = question.are_expected(tests["channel"], tests["band"], present)
     limits = np.where(is_expected, P_LIMIT, UNNAMED_P_LIMIT)
     return pd.Series(limits, tests.index, dtype=float)

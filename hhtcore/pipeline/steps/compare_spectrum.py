@@ -14,6 +14,7 @@ from hhtcore.statistics.aperiodic import APERIODIC_MEASURES
 from hhtcore.statistics.cluster_support import SpectrumCourses
 from hhtcore.statistics.conditions import check_conditions
 from hhtcore.statistics.courses import SubjectCourses, change_from
+from hhtcore.statistics.regions import check_regions_have_values
 from hhtcore.statistics.slopes import slope_tests
 from hhtcore.statistics.spectrum_support import spectrum_tests
 from hhtcore.storage.shard_files import joined_frames, read_shard, read_shard_arrays, write_shard
@@ -80,6 +81,7 @@ def run(task: CompareSpectrum) -> None:
     means = subjects_rows.get("spectrum_means", pd.DataFrame({"condition": []}))
     check_conditions(task.conditions, set(means["condition"]))
     channels = means["channel"].unique().tolist()
+    check_regions_have_values(task.regions, channels)
     frames = defaultdict(list, spectrum_means=[means])
     fit_values, fits = subjects_rows.get("subject_means"), subjects_rows.get("aperiodic_fits")
     if fit_values is not None:

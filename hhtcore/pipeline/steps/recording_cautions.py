@@ -14,6 +14,12 @@ from hhtcore.measures.rows import BandLimits
 from hhtcore.pipeline.steps.far_notes import with_far_recording_notes
 from hhtcore.pipeline.steps.far_recordings import far_recordings
 from hhtcore.pipeline.steps.lost_epochs import contrast_loss_warnings
+from hhtcore.pipeline.steps.region_notes import (
+    regions_as_rows,
+    regions_from_rows,
+    with_incomplete_region_notes,
+    with_regions_as_channels,
+)
 from hhtcore.pipeline.steps.setup_notes import with_setup_notes
 from hhtcore.pipeline.tasks.comparing import ComparedRecording, CompareSpectrum
 from hhtcore.statistics.confounds import Sides
@@ -21,6 +27,7 @@ from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.gain import MEASURES_OF_SIZE, gain_caution
 from hhtcore.statistics.notes import with_caution
 from hhtcore.statistics.pairs import noted_by_pair
+from hhtcore.statistics.regions import Regions
 from hhtcore.storage import hdf5
 from hhtcore.storage.epoch_conditions import kept_conditions
 from hhtcore.storage.shard_files import read_shard
@@ -107,6 +114,7 @@ class RecordingCautions:
         frames = {
             task.TESTS: spectrum_tests,
             task.PARTS: _parts(task.recordings),
+            task.REGIONS: regions_as_rows(task.regions),
             task.LOSSES: contrast_loss_warnings(task.recordings, task.questions),
         }
         return cls(frames, task.limits)
@@ -114,7 +122,8 @@ class RecordingCautions:
     @classmethod
     def read(cls, shard: str | None, limits: BandLimits) -> Self:
         """A dataset without contrasts has no shard, and no tests that need a caution."""
-        names = CompareSpectrum.TESTS, CompareSpectrum.PARTS, CompareSpectrum.LOSSES
+        task = CompareSpectrum
+        names = task.TESTS, task.PARTS, task.LOSSES, task.REGIONS
         tables = read_shard(shard, names) if shard else {}
         return cls({name: rows.to_pandas() for name, rows in tables.items()}, limits)
 
@@ -126,16 +135,26 @@ class RecordingCautions:
         parts = self.frames[CompareSpectrum.PARTS]
         return parts[parts["condition"].isin(question.contrast.used_conditions)]
 
+    @property
+    def _regions(self) -> Regions:
+        return regions_from_rows(self.frames[CompareSpectrum.REGIONS])
+
+    def _with_incomplete_regions(self, tests: pd.DataFrame, pair: ContrastQuestion) -> pd.DataFrame:
+        return with_incomplete_region_notes(tests, pair, self._parts_of(pair), self._regions)
+
     def _with_setups(self, tests: pd.DataFrame, pair: ContrastQuestion) -> pd.DataFrame:
         parts = self._parts_of(pair).dropna(subset="setup")
-        return with_setup_notes(tests, pair, parts, self.limits)
+        return with_setup_notes(tests, pair, parts, self.limits, self._regions)
 
     def _with_far_recordings(
         self, means: pd.DataFrame, tests: pd.DataFrame, pair: ContrastQuestion
     ) -> pd.DataFrame:
-        return with_far_recording_notes(tests, pair, means, self._parts_of(pair))
+        parts = with_regions_as_channels(self._parts_of(pair), self._regions)
+        return with_far_recording_notes(tests, pair, means, parts)
 
     def _with_gain(self, tests: pd.DataFrame, pair: ContrastQuestion) -> pd.DataFrame:
+        if _share_all_recordings(pair, self._parts_of(pair)):
+            return tests
         spectrum_tests = self._of_contrast(CompareSpectrum.TESTS, pair)
         gain = gain_caution(pair, spectrum_tests[spectrum_tests["pair"] == pair.pair])
         return with_caution(tests, gain, where=tests["measure"].isin(MEASURES_OF_SIZE))
@@ -150,6 +169,7 @@ class RecordingCautions:
         """
         for message in self._of_contrast(CompareSpectrum.LOSSES, question)["message"]:
             tests = with_caution(tests, message)
+        tests = noted_by_pair(tests, question, self._with_incomplete_regions)
         tests = noted_by_pair(tests, question, self._with_setups)
         if means is not None:
             tests = noted_by_pair(tests, question, partial(self._with_far_recordings, means))

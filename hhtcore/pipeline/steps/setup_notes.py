@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.recordings import setups as wording
-from hhtcore.recordings.names import modern_name
 from hhtcore.recordings.setups import HIGHPASS_REACH, LOWPASS_REACH, NOTCH_REACH, Setup, in_hertz
 from hhtcore.statistics.confounds import Sides
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.notes import with_caution
+from hhtcore.statistics.regions import Regions, channels_behind
 
 _LEAST_UNSHARED = 0.1
 """Averages count as different from this share of their weight. A few bad channels stay below."""
@@ -112,6 +112,7 @@ def with_setup_notes(
     question: ContrastQuestion,
     parts: pd.DataFrame,
     limits: Mapping[str, tuple[float, float]],
+    regions: Regions | None = None,
 ) -> pd.DataFrame:
     """Name, in the `note` of `contrasts` or `clusters`, each difference that could explain a row.
 
@@ -123,20 +124,26 @@ def with_setup_notes(
     all_bands = min(low for low, _ in limits.values()), max(high for _, high in limits.values())
 
     @functools.cache
+    def electrodes(channel: str) -> list[tuple[str, ...]]:
+        """For each part, what it has of a channel or region, under the names in its setup."""
+        return [channels_behind(channel, regions or {}, setup.channels) for setup in parts["setup"]]
+
+    @functools.cache
     def tested_among(has_channel: tuple[bool, ...]) -> _TestedSetups:
         return _TestedSetups(question, parts[np.array(has_channel)])
 
     @functools.cache
     def tested_at(channel: str) -> _TestedSetups:
         """The row of `clusters` that says there is no cluster has no channel, and is about all."""
-        has_channel = [not channel or channel in setup.channels for setup in parts["setup"]]
+        has_channel = [not channel or bool(names) for names in electrodes(channel)]
         return tested_among(tuple(has_channel))
 
     @functools.cache
     def note(channel: str, frequencies: tuple[float, float]) -> str:
         tested = tested_at(channel)
         found = tested.of_reference + tested.of_version + tested.of_filters(frequencies)
-        found += tested.of_interpolation(channel)
+        for name in dict.fromkeys(name for names in electrodes(channel) for name in names):
+            found += tested.of_interpolation(name)
         if found:
             found.insert(0, _CAUTION)
         return " ".join(found + tested.of_unusable(channel))
@@ -145,5 +152,5 @@ def with_setup_notes(
     keys = tests.reindex(columns=["measure", "channel", "band"]).astype(object).fillna("")
     for measure, channel, band in keys.itertuples(index=False):
         is_of_one_band = band in limits and measure not in _MEASURES_OF_ALL_BANDS
-        notes.append(note(modern_name(channel), limits[band] if is_of_one_band else all_bands))
+        notes.append(note(channel, limits[band] if is_of_one_band else all_bands))
     return with_caution(tests, notes)

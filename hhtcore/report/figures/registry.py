@@ -23,9 +23,11 @@ from hhtcore.report.figures import (
     distributions,
     erps,
     examples,
+    rebuilt,
     recording_quality,
 )
 from hhtcore.report.figures.panels import Drawing
+from hhtcore.report.rebuilt_erps import ErpPlace, shown_places
 from hhtcore.report.results import COMMON_IMF_SHARE, DatasetResults
 from hhtcore.report.wording import percent
 from hhtcore.statistics.differences import P_LIMIT
@@ -72,6 +74,13 @@ def each_component(dataset: DatasetResults) -> dict[str, erps.ComponentOf]:
         f"_{safe_name(answer.name)}-{safe_name(test.component)}": erps.ComponentOf(answer, test)
         for answer in erp_answers_of(dataset)
         for test in answer.main_tests
+    }
+
+
+def each_erp_place(dataset: DatasetResults) -> dict[str, ErpPlace]:
+    return {
+        f"_{safe_name(place.component)}-{safe_name(place.channel)}": place
+        for place in shown_places(dataset)
     }
 
 
@@ -142,6 +151,15 @@ FIGURES = [
         "line is the event.",
         section=ERPS,
         draw=erps.all_conditions,
+    ),
+    FigureKind(
+        name="erp_rebuilt",
+        title="{component} at {channel} from slow modes or atoms",
+        caption="The mean amplitude was measured on trials that were rebuilt from their parts "
+        "below {fmax} Hz, or low-pass filtered there. The lines are 95 % intervals.",
+        section=ERPS,
+        draw=rebuilt.rebuilt_errors,
+        drawn_for=each_erp_place,
     ),
     FigureKind(
         name="contrast",

@@ -12,6 +12,8 @@ from hhtcore.report.html.courses_text import course_sentences
 from hhtcore.report.html.detection_text import detection_sentences
 from hhtcore.report.html.erp_text import erp_sentences, uncompared_sentences
 from hhtcore.report.html.leakage_text import calibration_sentences
+from hhtcore.report.html.rebuilt_text import rebuilt_sentences
+from hhtcore.report.rebuilt_erps import shown_places
 from hhtcore.report.results import DatasetResults
 
 _DIAGNOSTICS = {
@@ -53,6 +55,8 @@ def answers(dataset: DatasetResults) -> list[Finding]:
     for answer in answers_of(dataset):
         findings += _contrast_findings(answer, erp_answers.get(answer.name))
     findings += _under("ERPs of all conditions", uncompared_sentences(dataset))
+    for place in shown_places(dataset):
+        findings += _under(f"{place.component} from slow parts", rebuilt_sentences(*place))
     if courses := courses_of(dataset):
         findings += _under("Time course", course_sentences(courses))
     return findings + _under("Detection", detection_sentences(dataset))

@@ -8,6 +8,7 @@ from hhtcore.detection.averaging import ALL_TRIALS
 from hhtcore.report.html.analysis_text import method_sentences, statistics_sentences
 from hhtcore.report.html.erp_text import erp_method_sentences
 from hhtcore.report.html.preprocessing_text import preprocessing_sentences
+from hhtcore.report.html.rebuilt_text import rebuilt_method_sentences
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.spoken_names import detector_title, estimator_phrase
 from hhtcore.spectra.bands import named_bands
@@ -104,6 +105,7 @@ def _sentences(data: DatasetResults) -> Iterator[str]:
     yield from _decomposition_sentences(data)
     yield from statistics_sentences(data)
     yield from erp_method_sentences(data)
+    yield from rebuilt_method_sentences(data)
     if data.settings["cleaning"]:
         yield "Copies of the recordings, not used in the analysis, were rebuilt from chosen IMFs."
         yield from method_sentences(data.settings["cleaning"])

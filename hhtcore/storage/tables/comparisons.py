@@ -195,7 +195,12 @@ CONTRASTS = Table(
             "`shown` if the Fourier spectrum shows a difference, or else "
             "[the reason why not](contrasts.md#the-spectrum-is-the-referee)",
         ),
-        Column("support", "string", f"{_SUPPORT}. Only power and the 1/f fit have it."),
+        Column(
+            "support",
+            "string",
+            f"{_SUPPORT}. Only power, the 1/f fit and the components of rebuilt trials have it. "
+            "For those components, the plain average takes the place of the spectrum.",
+        ),
         Column(
             "leakage",
             "float64",
