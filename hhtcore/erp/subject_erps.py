@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -84,7 +84,7 @@ def component_rows(erp: SubjectErp, components: Mapping[str, Component]) -> pd.D
         waves = erp.waves[index]
         trials = [of_channel[index] for of_channel in erp.amplitudes]
         peaks = measures.local_peaks(waves, erp.times, erp.sfreq, component)
-        columns_by_measure = {
+        columns_by_measure: dict[str, dict[str, Any]] = {
             measures.MEAN_AMPLITUDE: {
                 "value": [amplitudes.mean() for amplitudes in trials],
                 "standard_error": [measures.measurement_error(values) for values in trials],

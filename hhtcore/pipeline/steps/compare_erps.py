@@ -75,7 +75,7 @@ def subject_means(task: CompareErps, erps: _Erps) -> pd.DataFrame:
 def _caution(task: CompareErps, question: ContrastQuestion, erps: _Erps) -> str:
     """Return the cautions that hold for all of a contrast's tests."""
     events: dict[str, set[str]] = defaultdict(set)
-    subjects = {}
+    subjects: dict[str, None] = {}
     for (subject, condition), erp in erps.items():
         if condition in question.contrast.used_conditions:
             events[condition] |= erp.events
