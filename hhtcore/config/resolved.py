@@ -20,12 +20,9 @@ from hhtcore.recordings.sources.local import bases_containing
 from hhtcore.recordings.sources.participants import typed_column
 from hhtcore.storage import paths
 from hhtcore.storage.keyed_files import ConfigColumns
-from hhtcore.storage.schemas import KEYS, TABLES
+from hhtcore.storage.reserved_names import reserved_names
 
 _KEYS_WITHOUT_EFFECT = {"mirror", "cache", "threads", "limits"}
-_TAKEN_COLUMNS = {column.name for table in TABLES.values() for column in (*KEYS, *table.columns)}
-_FREE_FOR_PARTICIPANTS = {"pair", "statistic", "df", "df_error"}
-"""No table of subjects has these columns, and earlier releases copied them without a prefix."""
 _COLUMN_TYPES = {bool: "bool", int: "int64", float: "float64"}
 
 
@@ -121,7 +118,8 @@ def _column_options(variant: Variant) -> dict[str, Any]:
     """
     if not variant.plugin:
         return dict(variant.options)
-    return {name: value for name, value in variant.options.items() if name not in _TAKEN_COLUMNS}
+    taken = reserved_names("variant")
+    return {name: value for name, value in variant.options.items() if name not in taken}
 
 
 def _participant_columns(
@@ -131,7 +129,7 @@ def _participant_columns(
 
     A column whose name the tables already use gets the prefix ``participant_``.
     """
-    taken = option_names | (_TAKEN_COLUMNS - _FREE_FOR_PARTICIPANTS)
+    taken = option_names | reserved_names("subject")
     texts: dict[str, dict[tuple[str, str], str]] = {}
     for dataset in study.datasets:
         for title, by_subject in dataset.comparisons.participants.items():

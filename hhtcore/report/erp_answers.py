@@ -32,6 +32,7 @@ QUANTITIES = {
 }
 LATENCIES = (PEAK_LATENCY, HALF_AREA_LATENCY)
 N_OTHER_MEASURES = len(ERP_MEASURES) - 1
+STRICTER_LIMIT = f"the stricter limit of {UNNAMED_P_LIMIT}"
 
 EFFECT, NOT_CLEAR, UNTESTED = "effect", "not clear", "no test"
 SHIFTED, EARLY = "may be a shift in latency", "begins before the event"

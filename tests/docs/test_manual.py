@@ -52,7 +52,9 @@ def test_shipped_configs_are_valid(path, tmp_path):
     oddball.touch()
     eegmat = tmp_path / "physionet/eegmat/1.0.0"
     eegmat.mkdir(parents=True)
-    people = "Subject,Number of subtractions,Count quality,Age\nSubject00,9,0,17\nSubject10,20,1,19\n"
+    people = (
+        "Subject,Number of subtractions,Count quality,Age\nSubject00,9,0,17\nSubject10,20,1,19\n"
+    )
     (eegmat / "subject-info.csv").write_text(people)
     names = ["subject-info.csv", *(f"Subject{n}0_{run}.edf" for n in "01" for run in "12")]
     checksum = sha256(eegmat / "subject-info.csv")

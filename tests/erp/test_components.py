@@ -42,7 +42,11 @@ def test_half_of_a_symmetric_wave_has_passed_at_its_peak():
 
 @pytest.mark.parametrize(
     ("tmin", "tmax", "message"),
-    [(0.3, 0.9, "run only from -0.2 to 0.79"), (300, 600, "millisec"), (0.3, 0.31, "three samples")],
+    [
+        (0.3, 0.9, "run only from -0.2 to 0.79"),
+        (300, 600, "millisec"),
+        (0.3, 0.31, "three samples"),
+    ],
 )
 def test_a_window_must_fit_the_epoch(tmin, tmax, message):
     with pytest.raises(InputError, match=message):

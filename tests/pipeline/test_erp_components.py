@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 from hhtcore.core.errors import InputError
 from tests.pipeline.erp_studies import CHANNELS, P300, bump, erp_study, write_subject
@@ -73,7 +73,9 @@ def test_amplitudes_and_their_errors_are_those_of_mne(tables, epochs_by_subject)
         error = mne.stats.erp.compute_sme(rare, 0.3, 0.6 + 1.5 / SFREQ)  # it leaves out its end
         np.testing.assert_allclose(rows["standard_error"], 1e6 * error, rtol=1e-6)
         _, latency, amplitude = (
-            rare.average().pick("Pz").get_peak(tmin=0.3, tmax=0.6, mode="pos", return_amplitude=True)
+            rare.average()
+            .pick("Pz")
+            .get_peak(tmin=0.3, tmax=0.6, mode="pos", return_amplitude=True)
         )
         at_pz = means[(means["subject"] == subject) & (means["channel"] == "Pz")]
         values = at_pz.set_index("measure")["value"]
@@ -103,12 +105,14 @@ def test_only_peaks_of_unequal_counts_get_the_caution(tables):
     assert set(noted["measure"]) == {"peak_amplitude", "peak_latency"}
 
 
-def test_a_window_on_a_slope_is_flagged(tables):
+def test_a_window_on_a_slope_is_flagged(tables, epochs_by_subject):
     query = "channel == 'Pz' and measure == 'peak_latency'"
     means = plain(tables["subject_means"], f"{query} and condition == 'rare'")
-    on_edge = means.groupby("component")["is_on_edge"].sum()
-    assert on_edge["P300"] == 0
-    assert on_edge["rising"] > N_SUBJECTS / 2
+    on_edge = means.groupby("component")["is_on_edge"].agg(list)
+    slopes = [one["rare"].average().crop(0.36, 0.41).data[2] for one in epochs_by_subject.values()]
+    assert on_edge["rising"] == [not len(signal.find_peaks(slope)[0]) for slope in slopes]
+    assert any(on_edge["rising"])
+    assert not any(on_edge["P300"])
     notes = plain(tables["contrasts"], f"{query} and contrast == 'oddball'").set_index("component")
     assert "no local peak" in notes.loc["rising", "note"]
     assert "no local peak" not in notes.loc["P300", "note"]

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
-from scipy import signal
+from scipy import signal, stats
 
 from hhtcore.config.loading import read_config
 from tests.pipeline.trials import comparisons_from
@@ -143,3 +143,36 @@ def test_mu_power_at_c3_falls_by_about_30_per_cent_in_imagery(physionet, shared)
     assert list(change.index) == ["cwt", "emd", "stft"]
     assert_allclose(change.loc["stft"], expected, atol=1.5)
     assert_allclose(change.mean(axis=1), -30, atol=3)
+
+
+def p300_by_mne(header, target):
+    """The mean amplitude at Pz of the targets and of the other digits, in µV."""
+    raw = mne.io.read_raw_brainvision(header, verbose="error").pick("Pz").load_data(verbose="error")
+    for edges, order in ((0.3, None), 4), ((None, 30), 8):
+        butterworth = {"order": order, "ftype": "butter"}
+        raw.filter(*edges, method="iir", iir_params=butterworth, verbose="error")
+    codes = {f"Stimulus/S  {digit}": digit for digit in range(1, 10)}
+    events, _ = mne.events_from_annotations(raw, codes, verbose="error")
+    epochs = mne.Epochs(raw, events, tmin=-0.1, tmax=1, reject={"eeg": 5e-3}, verbose="error")
+    amplitudes = epochs.load_data().crop(0.3, 0.6).get_data(units="uV").mean(axis=(1, 2))
+    is_target = epochs.events[:, 2] == target
+    return amplitudes[is_target].mean() - amplitudes[~is_target].mean()
+
+
+def test_the_p300_at_pz_is_that_of_mne(shared, tmp_path):
+    subjects = [29, 38, 109]
+    config = shipped("p300", methods=["welch"], mirror=str(shared / "data"), calibration=False)
+    config["datasets"]["gtn"]["subjects"] = subjects
+    config["detectors"] = ["window_mean"]
+    rows = comparisons_from(tmp_path, config)["contrasts"]
+    (test,) = rows.query("measure == 'mean_amplitude' and channel == 'Pz'").itertuples()
+
+    folder = shared / "data/gtn"
+    targets = pd.read_csv(folder / "catalog.tsv", sep="\t", index_col="subject")["target"]
+    differences = [
+        p300_by_mne(folder / f"sub-{subject}/eeg/sub-{subject}_eeg.vhdr", targets[subject])
+        for subject in subjects
+    ]
+    # MNE's epochs are not resampled, which moves the ends of the window and of the baseline.
+    assert test.difference == pytest.approx(np.mean(differences), rel=0.01)
+    assert test.p == pytest.approx(stats.ttest_1samp(differences, 0).pvalue, rel=0.05)

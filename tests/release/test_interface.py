@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from hhtcore.storage.reserved_names import reserved_names
+from hhtcore.storage.schemas import TABLES
 from tests.release.interface import interface
 
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
@@ -52,3 +54,12 @@ def test_an_argument_may_become_optional_but_not_required():
 
 def test_the_first_release_is_pinned():
     assert RELEASES[0].name == "0.1.0.json"
+
+
+@pytest.mark.parametrize("key", ["subject", "variant"])
+def test_a_new_column_takes_a_users_name_only_where_the_two_would_clash(key):
+    columns = json.loads((RELEASES[0].parent / "6b806f2.json").read_text())["columns"]
+    released = {name for table in columns.values() for name in table}
+    tables = [table for table in TABLES.values() if key in table.keys]
+    clashing = {column.name for table in tables for column in table.columns}
+    assert reserved_names(key) == released | clashing

@@ -6,20 +6,18 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from hhtcore.core.messages import counted, listed, rounded
 from hhtcore.erp.components import MEAN_AMPLITUDE
 from hhtcore.erp.settings import Component
-from hhtcore.erp.waves import N_PERMUTATIONS
 from hhtcore.report import design_wording as design
 from hhtcore.report import erp_answers as verdicts
-from hhtcore.report.answers import contrasts_of
 from hhtcore.report.erp_answers import (
     EFFECT,
     LATENCIES,
     QUANTITIES,
     SHIFTED,
+    STRICTER_LIMIT,
     ErpAnswer,
     components_of,
     uncompared_components,
@@ -27,6 +25,7 @@ from hhtcore.report.erp_answers import (
 from hhtcore.report.erp_doubts import sides_of_other_sign
 from hhtcore.report.erp_sides import ErpSides
 from hhtcore.report.html.answers_text import note_sentences
+from hhtcore.report.html.wave_clusters_text import cluster_notes, cluster_sentences
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.wording import (
     MOST_NAMED,
@@ -37,9 +36,6 @@ from hhtcore.report.wording import (
     with_minus_sign,
 )
 from hhtcore.statistics.differences import P_LIMIT
-from hhtcore.statistics.spectrum_support import UNNAMED_P_LIMIT
-
-_STRICTER_LIMIT = f"the stricter limit of {UNNAMED_P_LIMIT}"
 
 
 def window_text(component: Component) -> str:
@@ -160,7 +156,7 @@ def _headline(answer: ErpAnswer, test: Any) -> Iterator[str]:
         else:
             yield f"No clear effect: {_measured(answer, test)} ({statistics})."
         if test.p_final < P_LIMIT:
-            yield f"The contrast names no component, so p must be below {_STRICTER_LIMIT}."
+            yield f"The contrast names no component, so p must be below {STRICTER_LIMIT}."
 
 
 def _by_name(sides: ErpSides, texts: Sequence[str]) -> str:
@@ -242,7 +238,7 @@ def _pairs(answer: ErpAnswer, test: Any) -> Iterator[str]:
         if math.isnan(pair.p):
             yield f"For the pair {title}, no test is possible."
         elif not pair.is_significant:
-            limit = f" at {_STRICTER_LIMIT}" if pair.p_final < P_LIMIT else ""
+            limit = f" at {STRICTER_LIMIT}" if pair.p_final < P_LIMIT else ""
             size = f"{_size(pair)} ({_brief(pair)})"
             yield f"The pair {title} has no clear difference{limit}: {size}."
         elif answer.verdict(pair) == EFFECT:
@@ -317,54 +313,7 @@ def _other_measures(answer: ErpAnswer, component: str) -> Iterator[str]:
     for doubt, measures in doubted.items():
         yield f"Not counted as an effect: {component} differs in {listed(measures)}. {doubt}"
     if unclear:
-        yield f"At {_STRICTER_LIMIT}, {component} has no clear effect on {listed(unclear)}."
-
-
-def _cluster_list(answer: ErpAnswer, clusters: pd.DataFrame) -> str:
-    parts = []
-    for label, pair in answer.pairs.items():
-        spans = [
-            f"{'positive' if cluster.mass > 0 else 'negative'} at "
-            f"{from_to(milliseconds(cluster.start), milliseconds(cluster.end))} ms with "
-            f"{p_value(cluster.p)}"
-            for cluster in clusters[clusters["pair"] == label].itertuples()
-        ]
-        if spans:
-            parts.append(f"{design.pair_title(pair)}: {listed(spans, MOST_NAMED)}")
-    return "; ".join(parts)
-
-
-def _clusters(answer: ErpAnswer, channel: str) -> Iterator[str]:
-    rows, family = answer.clusters(channel), answer.cluster_rows
-    found, weak = rows[rows["is_significant"]], rows[rows["p"] < P_LIMIT]
-    opening = f"Over the whole epoch at {channel}, the cluster test"
-    if len(found):
-        yield (
-            f"{opening} finds that the waves differ ({_cluster_list(answer, found)}). The ends of "
-            "a cluster do not tell when an effect begins or ends."
-        )
-    elif len(weak):
-        reason = f"does not pass {_STRICTER_LIMIT}"
-        if answer.contrast.covariates:
-            reason = "is not counted as an effect"
-        yield f"{opening} has a cluster that {reason} ({_cluster_list(answer, weak.head(1))})."
-    elif len(rows):
-        yield f"{opening} finds no clear difference (smallest {p_value(rows['p'].min())})."
-    elif family["p"].notna().any():  # otherwise the note says why
-        yield f"{opening} gives no cluster."
-
-
-def _cluster_notes(answer: ErpAnswer) -> Iterator[str]:
-    """Give the notes of the cluster tests, without the cautions that all tests share."""
-    shared = " ".join(answer.tests["note"].unique())
-    pairs_by_note: dict[str, list[str]] = defaultdict(list)
-    for label, note in answer.cluster_rows[["pair", "note"]].drop_duplicates().to_numpy():
-        parts = note.removesuffix(".").split(". ")
-        if new := [part for part in parts if part not in shared]:
-            pairs_by_note[". ".join(new)].append(design.pair_title(answer.pairs[label]))
-    for note, pairs in pairs_by_note.items():
-        of_pairs = f" of {listed(pairs)}" if len(pairs) < len(answer.pairs) else ""
-        yield f"About the cluster test{of_pairs}: {note}."
+        yield f"At {STRICTER_LIMIT}, {component} has no clear effect on {listed(unclear)}."
 
 
 def _cautions(answer: ErpAnswer) -> Iterator[str]:
@@ -411,8 +360,8 @@ def erp_sentences(answer: ErpAnswer) -> Iterator[str]:
     unnamed = answer.ranked(unnamed[unnamed["measure"] == MEAN_AMPLITUDE])
     yield from _more_amplitudes(answer, unnamed, "Outside the named channels and components")
     for channel in channels:
-        yield from _clusters(answer, channel)
-    yield from _cluster_notes(answer)
+        yield from cluster_sentences(answer, channel)
+    yield from cluster_notes(answer)
 
 
 def uncompared_sentences(dataset: DatasetResults) -> Iterator[str]:
@@ -432,42 +381,3 @@ def uncompared_sentences(dataset: DatasetResults) -> Iterator[str]:
         latencies = [_other_values(sides, name, measure) for measure in LATENCIES]
         yield " ".join([*latencies, "The latency of a condition without the wave is only noise."])
         yield from _polarity(sides, name, component)
-
-
-def erp_method_sentences(dataset: DatasetResults) -> Iterator[str]:
-    components = components_of(dataset)
-    if not components:
-        return
-    windows = [f"{name} ({window_text(one)}, {one.polarity})" for name, one in components.items()]
-    yield (
-        "For ERPs, each subject's trials were averaged by condition. In the "
-        f"{'window' if len(windows) == 1 else 'windows'} of {listed(windows)}, we measured the "
-        "mean amplitude, the amplitude and latency of the local peak, and the half-area latency."
-    )
-    yield (
-        "The standardised measurement error of the mean amplitude (Luck et al., 2021) is given as "
-        "its root mean square over subjects."
-    )
-    contrasts = contrasts_of(dataset).values()
-    if not contrasts:
-        return
-    yield (
-        "These measures were tested as described above, with components in the place of bands and "
-        "without a check against the spectrum. The p values of the three other measures were "
-        f"multiplied by three. The limit was {P_LIMIT} for the mean amplitude of a named component "
-        "at the named channels, and for a cluster in the window of a significant mean amplitude. "
-        f"It was {UNNAMED_P_LIMIT} for all other tests."
-    )
-    if has_wave_clusters(dataset):
-        yield (
-            "The waveforms were compared by cluster permutation tests (Maris and Oostenveld, "
-            f"2007), with a threshold of p < 0.05 and up to {N_PERMUTATIONS:,} permutations."
-        )
-        if any(contrast.has_pairs for contrast in contrasts):
-            yield "Pairs had a Bonferroni correction, and more permutations if they were many."
-        if any(contrast.groups for contrast in contrasts):
-            yield "For groups, we took the larger p of that test and of a wild bootstrap."
-
-
-def has_wave_clusters(dataset: DatasetResults) -> bool:
-    return bool(components_of(dataset)) and dataset.table("wave_clusters")["p"].notna().any()

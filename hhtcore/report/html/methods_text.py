@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from hhtcore.core.messages import counted, listed
 from hhtcore.detection.averaging import ALL_TRIALS
 from hhtcore.report.html.analysis_text import method_sentences, statistics_sentences
-from hhtcore.report.html.erp_text import erp_method_sentences
+from hhtcore.report.html.erp_methods_text import erp_method_sentences
 from hhtcore.report.html.preprocessing_text import preprocessing_sentences
 from hhtcore.report.html.rebuilt_text import rebuilt_method_sentences
 from hhtcore.report.results import DatasetResults

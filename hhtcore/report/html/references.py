@@ -1,7 +1,7 @@
 """The papers behind a study's data, methods, statistics and detectors."""
 
 from hhtcore.report.answers import contrasts_of
-from hhtcore.report.html.erp_text import has_wave_clusters
+from hhtcore.report.html.erp_methods_text import has_wave_clusters
 from hhtcore.report.results import DatasetResults, StudyResults
 
 _INSTANTANEOUS_FREQUENCY = (
