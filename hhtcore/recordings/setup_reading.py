@@ -10,6 +10,7 @@ from hhtcore.recordings.formats.eeg_json import OWN_AVERAGE
 from hhtcore.recordings.formats.filter_text import StatedFilters, filters_in_edf, narrowest
 from hhtcore.recordings.formats.reading import OpenFile
 from hhtcore.recordings.names import modern_name
+from hhtcore.recordings.preprocessing.filters import is_too_short_to_settle
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.setups import Setup
 
@@ -77,6 +78,10 @@ def setup_of(
     file_reference, reference = _reference(file, choice)
     filters = _stated_filters(file, _in_file(file, choice.analysed))
     unusable = [i for i in choice.analysed if i in flat or file.channels[i].marked_bad_by]
+    epochs = file.stored.epochs
+    is_unsettled = epochs is not None and is_too_short_to_settle(
+        epochs.n_times / sfreq, settings.filter
+    )
     return Setup(
         channels=_names(file, choice.analysed),
         interpolated=_names(file, [i for i in choice.interpolated if i in choice.analysed]),
@@ -94,4 +99,5 @@ def setup_of(
         new_sfreq=settings.resample,
         new_highpass=settings.filter.highpass,
         new_lowpass=settings.filter.lowpass,
+        is_highpass_unsettled=is_unsettled,
     )

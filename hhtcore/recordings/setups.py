@@ -54,6 +54,8 @@ class Setup:
     """The key `resample`. The next two are the key `filter`."""
     new_highpass: float | None = None
     new_lowpass: float | None = None
+    is_highpass_unsettled: bool = False
+    """Whether `new_highpass` ran on the file's own epochs, which are too short for it."""
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

@@ -20,6 +20,8 @@ _SMOOTHING = 0.2
 """Waves are smoothed over this share of the window, so that a ripple is not taken for a peak."""
 _LONGEST_SHIFT = 2
 """A wave is sought up to this many times the window's width away from the window."""
+_LEAST_HILL = 0.25
+"""As a share of the largest difference in the window."""
 _FEWEST_EARLY_SAMPLES = 3
 
 
@@ -83,6 +85,12 @@ def _shift_between(
     is_moved = (second_peak - first_peak) * (at_loss - at_gain) > 0
     if p >= P_LIMIT or not is_moved or abs(tops[0].max() - tops[1].max()) >= half_gain:
         return None
+    # A wave that has moved leaves no hill behind. A hill there is another wave, such as the P2.
+    span = slice(min(first_peak, second_peak), max(first_peak, second_peak) + 1)
+    for waves, other_peak in (first, second_peak), (second, first_peak):
+        average = waves.mean(axis=0)
+        if average[other_peak] - average[span].min() >= _LEAST_HILL * difference[at_gain]:
+            return None
     return Shift((larger, smaller), (times[first_peak], times[second_peak]))
 
 

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.core.arrays import Floats
+from hhtcore.core.messages import listed
 from hhtcore.statistics.contrast_question import ContrastQuestion
+from hhtcore.statistics.settings import ALL_EPOCHS
 
 _LARGE_SHARE = 0.5
 _SMALL_SHARE = 0.1
@@ -64,3 +66,24 @@ class Sides:
     def differ_in(self, levels: Sequence[str]) -> bool:
         """Whether the sides differ in a property of which each part has one level."""
         return self.differ_in_any(pd.get_dummies(pd.Series(levels)).to_numpy(float))
+
+
+def unequal_mix_caution(question: ContrastQuestion, parts: pd.DataFrame) -> str:
+    """Warn if a contrast pools all epochs, and its sides have other shares of some condition.
+
+    `parts` are as for `Sides`, but of all conditions, and also have the column `recording`.
+    """
+    if question.contrast.used_conditions != (ALL_EPOCHS,):
+        return ""
+    pooled = parts[parts["condition"] == ALL_EPOCHS]
+    seconds = parts.pivot(index="recording", columns="condition", values="seconds").fillna(0)
+    shares = seconds.div(seconds[ALL_EPOCHS], axis=0).loc[pooled["recording"]]
+    sides = Sides(question, pooled)
+    unequal = [name for name in shares if sides.differ_in_any(shares[[name]].to_numpy())]
+    if not unequal:
+        return ""
+    return (
+        f"This contrast pools all epochs, but its sides have unequal shares of {listed(unequal)}. "
+        "A difference between the conditions can then pass as one between the subjects. Name one "
+        "condition under `condition`."
+    )

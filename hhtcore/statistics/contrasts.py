@@ -155,7 +155,10 @@ def contrast_rows(
     rows = _with_correction(_uncorrected_rows(means, question, subjects), correction)
     if question.contrast.has_pairs:
         by_pair = [_uncorrected_rows(means, pair, subjects) for pair in question.pairs().values()]
-        of_pairs = _with_correction(pd.concat(by_pair, ignore_index=True), correction)
+        alone = pd.concat([_with_correction(one, correction) for one in by_pair], ignore_index=True)
+        of_pairs = _with_correction(alone, correction)
+        # Many true effects in other pairs would raise the false discovery rate's limit for all.
+        of_pairs["p_adjusted"] = np.maximum(of_pairs["p_adjusted"], alone["p_adjusted"])
         rows = pd.concat([rows, of_pairs], ignore_index=True)
         limit = differences.P_LIMIT
         is_alone = (rows["p_adjusted"] < limit) & ~(gated_p(rows) < limit)

@@ -1,5 +1,6 @@
 """Checks for covariates that do not adjust a test as the user expects."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -23,6 +24,27 @@ _AGE = re.compile(r"(?<![a-z])age", re.IGNORECASE)
 _FEWEST_IN_A_SERIES = 8
 _FAR_RANGES = 2
 """A value is far if its distance from the others is this many times their range."""
+_MISSING_CODES = (-9999, -999, -99, -9, -1, 0, 99, 999, 9999)
+_CODE_RANGES = 0.25
+"""A number that often stands for a missing value is suspect from this much smaller distance."""
+
+
+def _far_values(numbers: Floats) -> list[float]:
+    """Return the values that lie far from the rest, or that look like a code for "missing"."""
+    far = set()
+    for extreme in numbers.min(), numbers.max():
+        others = numbers[numbers != extreme]
+        is_rare = len(others) >= 0.8 * len(numbers)  # several subjects may share a wrong value
+        if is_rare and 0 < _FAR_RANGES * np.ptp(others) < np.abs(others - extreme).min():
+            far.add(extreme)
+    is_code = np.isin(numbers, _MISSING_CODES)
+    others = numbers[~is_code]
+    if len(set(others)) >= _FEW_VALUES:
+        for code in numbers[is_code]:
+            distance = max(others.min() - code, code - others.max())
+            if distance > _CODE_RANGES * np.ptp(others) or code < 0 < others.min():
+                far.add(code)
+    return sorted(far)
 
 
 def _looks_like_codes(title: str, numbers: Floats) -> bool:
@@ -44,19 +66,23 @@ def _number_cautions(title: str, numbers: Floats, subjects: Sequence[str]) -> It
         return
     if np.all(np.diff(np.sort(numbers)) == 1):
         yield f"The covariate {title} only numbers the subjects. Check that it is the right column."
-    for index in numbers.argmin(), numbers.argmax():
-        others = numbers[numbers != numbers[index]]
-        is_rare = len(others) >= 0.8 * len(numbers)  # several subjects may share a code such as 999
-        if is_rare and 0 < _FAR_RANGES * np.ptp(others) < np.abs(others - numbers[index]).min():
-            names = listed(np.array(subjects)[numbers == numbers[index]], _MOST_NAMED)
-            yield (
-                f"The {title} of {names} is {numbers[index]:g}, far from that of the others, "
-                "which can undo the adjustment. Check the value, and write n/a if it is missing."
-            )
+    for value in _far_values(numbers):
+        names = listed(np.array(subjects)[numbers == value], _MOST_NAMED)
+        yield (
+            f"The {title} of {names} is {value:g}, far from that of the others, which can undo "
+            "the adjustment. Check the value, and write n/a if it is missing."
+        )
 
 
 def _category_cautions(title: str, column: Column, subjects: Sequence[str]) -> Iterator[str]:
     sizes = Counter(column)
+    words = [str(name) for name, size in sizes.items() if size > 1 and str(name).isalpha()]
+    for short, long in itertools.permutations(words, 2):
+        if short.lower() == long[0].lower():
+            yield (
+                f"The covariate {title} has both {short} and {long}, which count as two "
+                "categories. If they mean the same, spell them alike."
+            )
     alone = [
         f"{subject} ({category})"
         for subject, category in zip(subjects, column, strict=True)

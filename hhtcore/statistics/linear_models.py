@@ -30,8 +30,7 @@ _MOST_INFLATION = 1.25
 """An F that is too large by this factor raises false positives from 5 % to about 8 %."""
 _SPREADS_P_LIMIT = 0.01
 _UNEQUAL_SPREADS = (
-    "A smaller group varies more than a larger one. This test assumes equal spreads, so its p can "
-    "be too low."
+    "The groups' spreads differ. This test assumes equal spreads, so its p can be too low."
 )
 
 

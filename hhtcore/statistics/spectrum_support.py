@@ -186,17 +186,25 @@ def _checks(
     return pd.DataFrame(checks).set_axis(rows.index)
 
 
+def _pass_corrections(tests: pd.DataFrame, p: pd.Series, question: ContrastQuestion) -> pd.Series:
+    """Whether each `p` is still significant when corrected over its family and over the bands."""
+    correction = question.contrast.correction
+    families = p.groupby([tests["measure"], tests["family"]], sort=False)
+    p_corrected = families.transform(differences.corrected, correction)
+    limit = significance_limits(tests, question)
+    return (p_corrected < P_LIMIT) & (_p_of_band(tests, p, correction) < limit)
+
+
 def _verdicts(tests: pd.DataFrame, question: ContrastQuestion) -> pd.Series:
     """The verdict on each test of two sides, from its `_checks` and its `gated_p`."""
-    correction = question.contrast.correction
     p_beyond, is_from_taper = tests["p_beyond"], tests["is_from_taper"]
     is_tiny = tests["difference"].abs() * question.span < tests["measure"].map(SMALLEST_DIFFERENCE)
     is_spill = p_beyond >= P_LIMIT
     p_beyond = p_beyond.mask((is_tiny | is_from_taper) & p_beyond.notna(), 1.0)
-    families = p_beyond.groupby([tests["measure"], tests["family"]], sort=False)
-    p_corrected = families.transform(differences.corrected, correction)
-    limit = significance_limits(tests, question)
-    passes = (p_corrected < P_LIMIT) & (_p_of_band(tests, p_beyond, correction) < limit)
+    passes = _pass_corrections(tests, p_beyond, question)
+    if question.contrast.has_pairs:  # the effects in other pairs must not help a pair to pass
+        for _, rows in tests.groupby("pair"):
+            passes[rows.index] &= _pass_corrections(rows, p_beyond[rows.index], question)
     passes &= tests["gated_p"] < P_LIMIT
     is_significant = tests["p_adjusted"] < P_LIMIT
     verdicts = np.select(

@@ -104,3 +104,16 @@ def test_refusals(study, contrast, columns, message):
 
 def test_a_participants_column_keeps_a_name_that_only_contrasts_has(study):
     assert "df" in option_columns(study({"by": "df"}, df=AGES)).participant_types
+
+
+@pytest.mark.parametrize("codes", [[-1], [0], [99], [999, -999], []])
+def test_codes_for_a_missing_value_are_named(study, codes):
+    warnings = study(age=[*codes, *AGES[len(codes) :]]).datasets[0].comparisons.warnings
+    found = [warning for warning in warnings if "write n/a" in warning]
+    assert len(found) == len(codes)
+    assert all(f"is {code}," in " ".join(found) for code in codes)
+
+
+def test_a_letter_beside_its_word_is_named(study):
+    (warning,) = study(sex=["F", "Female", "M"] * 4).datasets[0].comparisons.warnings
+    assert "both F and Female" in warning

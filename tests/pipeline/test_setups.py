@@ -14,7 +14,7 @@ from hhtcore.recordings.formats.reading import files_at
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.setups import Setup, differences
 from hhtcore.recordings.survey import survey
-from hhtcore.statistics.confounds import Sides
+from hhtcore.statistics.confounds import Sides, unequal_mix_caution
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.settings import Contrast
 from tests.pipeline.trials import SFREQ, comparisons_from, study_of, write_trials
@@ -194,3 +194,20 @@ def test_a_dead_electrode_and_uneven_gaps_are_named(tmp_path):
     assert (
         tests["note"].str.contains(r"gaps unevenly: 5\d % in r3").equals(tests["contrast"] == "c3")
     )
+
+
+def test_groups_with_other_shares_of_the_conditions_are_named():
+    def parts_of(*runs_by_subject):
+        rows = [
+            (f"{subject}{run}", str(subject), condition, 60.0)
+            for subject, runs in enumerate(runs_by_subject)
+            for run in runs
+            for condition in (run, "all epochs")
+        ]
+        return pd.DataFrame(rows, columns=["recording", "subject", "condition", "seconds"])
+
+    pooled = question_of([1] * 3 + [0] * 3, by="site", groups=["x", "y"])
+    dropouts = parts_of(*["ab"] * 3, *["a"] * 3)
+    assert "unequal shares of a and b" in unequal_mix_caution(pooled, dropouts)
+    assert not unequal_mix_caution(groups_of(3), dropouts)
+    assert not unequal_mix_caution(pooled, parts_of(*["ab", "ab", "a"] * 2))

@@ -75,6 +75,11 @@ def test_a_dip_before_a_larger_wave_is_no_shift():
     assert next(erp_sentences(answer)).startswith("A clear effect")
 
 
+def test_a_smaller_earlier_wave_beside_a_new_one_is_no_shift():
+    answer = answer_to(bump(3, 0.24, 0.03) + bump(6), bump(7, 0.24, 0.03))
+    assert next(erp_sentences(answer)).startswith("A clear effect")
+
+
 def test_a_wave_of_the_other_sign_is_not_called_larger():
     text = text_of(answer_to(0 * TIMES, bump(-6)))
     assert "The polarity of P300 is positive, but the mean amplitude is negative in b" in text
@@ -159,5 +164,5 @@ def test_one_subject_has_values_and_no_test():
 def test_components_without_a_contrast_are_described():
     dataset = ErpDataset(lambda _: {"a": USUAL}, None, n=3)
     text = " ".join(uncompared_sentences(dataset))
-    assert "N170 (120 to 220 ms) is most negative at Pz" in text and "without a test" in text
+    assert "N170 (120 to 220 ms) has its lowest value at Pz" in text and "without a test" in text
     assert len(erps.all_conditions(dataset).figure.axes) == 2

@@ -167,7 +167,20 @@ def test_pairs_are_corrected_together(correction):
     rows = rows_of(values, people, conditions=LOADS, correction=correction)
     assert rows["n_tests"].tolist() == [4] * 4 + [12] * 12
     _, expected = pingouin.multicomp(rows["p"][4:].to_numpy(), method=correction)
-    assert_allclose(rows["p_adjusted"][4:], expected)
+    by_pair = rows["p"][4:].to_numpy().reshape(3, 4)
+    alone = np.ravel([pingouin.multicomp(p, method=correction)[1] for p in by_pair])
+    assert_allclose(rows["p_adjusted"][4:], np.maximum(expected, alone))
+
+
+def test_a_third_group_that_differs_everywhere_lends_no_effect_to_two_like_groups():
+    people = people_of(6, 6, 6)
+    values = np.random.default_rng(5).normal(size=(18, 1, 60))
+    values[12:] += 10
+    rows = rows_of(values, people, by="group")
+    alike = rows[rows["pair"] == "a - b"]
+    alone = rows_of(values[:12], people[:12], by="group")
+    assert alike["p"].min() < 0.03
+    assert_allclose(alike["p_adjusted"], alone["p_adjusted"])
 
 
 @pytest.mark.parametrize(

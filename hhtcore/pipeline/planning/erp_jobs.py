@@ -57,7 +57,7 @@ def add_erps(
         questions=comparisons.questions,
         spectrum=spectrum.output if spectrum else None,
         events=comparisons.events,
-        has_baseline=settings.epochs is None or settings.epochs.baseline is not None,
+        epochs=settings.epochs,
     )
     wave_size = max(planned.shape[1] * planned.shape[2] for planned in epochs.values())
     cost = costs.of_comparing(len(needs), len(shards) * len(comparisons.conditions) * wave_size)

@@ -6,6 +6,7 @@ import numpy as np
 from hhtcore.core.errors import InputError
 from hhtcore.erp.trial_averages import TrialAverages
 from hhtcore.pipeline.tasks.erps import AverageTrials, Components
+from hhtcore.recordings.setups import Setup
 from hhtcore.statistics.conditions import Membership
 from hhtcore.storage import hdf5
 from hhtcore.storage.blocks import BLOCK_SAMPLES, signal_blocks
@@ -23,6 +24,12 @@ def empty_averages(
         raise InputError(
             f"components need epochs around events, and {info['recording']} is not cut into "
             "epochs. Give epochs.tmin and epochs.tmax."
+        )
+    if Setup.from_json(epochs.attrs["setup"]).is_highpass_unsettled:
+        raise InputError(
+            f"components: the epochs in the file of {info['recording']} are too short for "
+            "filter.highpass, which could even reverse a slow wave. Remove filter.highpass, or use "
+            "the continuous recordings."
         )
     for name, component in components:
         try:

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import pandas as pd
 
+from hhtcore.erp import distortions
 from hhtcore.erp.component_tests import component_tests, renamed_families
 from hhtcore.erp.subject_erps import SubjectErp, component_rows, subject_erp, with_regions
 from hhtcore.erp.trial_averages import ARRAYS, CHANNELS, TrialAverage, averages_in
@@ -16,6 +18,7 @@ from hhtcore.recordings.spellings import Renaming, renamed, renamings_by_recordi
 from hhtcore.statistics.conditions import check_conditions
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.notes import with_caution
+from hhtcore.statistics.pairs import noted_by_pair
 from hhtcore.statistics.regions import check_regions
 from hhtcore.storage.hdf5 import Skipped
 from hhtcore.storage.shard_files import joined_frames, read_shard_arrays, write_shard
@@ -27,6 +30,10 @@ _Erps = dict[tuple[str, str], SubjectErp]
 _NO_BASELINE = (
     "No baseline was subtracted, so an offset or a slow drift counts as a part of the wave. "
     "Set epochs.baseline."
+)
+_NO_BASELINE_IN_FILES = (
+    "The files' epochs show no baseline correction, so an offset or a slow drift counts as a part "
+    "of the wave. Set epochs.tmin, epochs.tmax and epochs.baseline."
 )
 
 
@@ -80,8 +87,18 @@ def _caution(task: CompareErps, question: ContrastQuestion, erps: _Erps) -> str:
         if condition in question.contrast.used_conditions:
             events[condition] |= erp.events
             subjects[subject] = None
-    caution = caution_for_any_measure(question, task.events, events, subjects)
-    return caution if task.has_baseline else f"{caution} {_NO_BASELINE}".strip()
+    cautions = [caution_for_any_measure(question, task.events, events, subjects)]
+    if task.epochs is None:
+        if not all(map(distortions.shows_baseline, erps.values())):
+            cautions.append(_NO_BASELINE_IN_FILES)
+    elif task.epochs.baseline is None:
+        cautions.append(_NO_BASELINE)
+    if task.epochs and task.epochs.clip:
+        cautions.append(
+            f"Trials were clipped at {task.epochs.clip:g} µV, which shrinks any wave that "
+            "reaches that limit."
+        )
+    return " ".join(filter(None, cautions))
 
 
 def contrast_tests(
@@ -95,7 +112,12 @@ def contrast_tests(
     """Return one contrast's rows of the table `contrasts`, with all their cautions."""
     by_band = means.assign(band=means["component"])
     tests = component_tests(by_band, question, list(task.shards), _caution(task, question, erps))
-    tests = recording_cautions.added_to(with_renaming_notes(tests, renaming), question, by_band)
+    highpass = recording_cautions.highest_highpass(question)
+    of_filter = {name: distortions.highpass_caution(highpass, one) for name, one in task.components}
+    tests = with_caution(with_renaming_notes(tests, renaming), tests["band"].map(of_filter))
+    tests = noted_by_pair(tests, question, partial(distortions.with_artefact_cautions, by_band))
+    tests = recording_cautions.added_to(tests, question, by_band, is_in_microvolts=True)
+    tests = noted_by_pair(tests, question, partial(distortions.with_outlier_cautions, by_band))
     return tests.assign(component=tests["band"], band="")
 
 
@@ -122,7 +144,9 @@ def run(task: CompareErps) -> None:
             frames["difference_waves"].append(waves.difference_rows(pair).assign(**keys))
             if pair.has_two_sides:
                 clusters = with_caution(_cluster_rows(waves, pair), caution)
-                clusters = recording_cautions.added_to(clusters, question, means=None)
+                clusters = recording_cautions.added_to(
+                    clusters, question, means=None, is_in_microvolts=True
+                )
                 frames["wave_clusters"].append(clusters.assign(**keys))
     tables = joined_frames(frames)
     tables |= {"subject_waves": waves.subject_rows(), "condition_waves": waves.condition_rows()}

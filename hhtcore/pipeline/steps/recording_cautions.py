@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
@@ -22,7 +22,8 @@ from hhtcore.pipeline.steps.region_notes import (
 )
 from hhtcore.pipeline.steps.setup_notes import with_setup_notes
 from hhtcore.pipeline.tasks.comparing import ComparedRecording, CompareSpectrum
-from hhtcore.statistics.confounds import Sides
+from hhtcore.recordings.setups import Setup
+from hhtcore.statistics.confounds import Sides, unequal_mix_caution
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.gain import MEASURES_OF_SIZE, gain_caution
 from hhtcore.statistics.notes import with_caution
@@ -146,6 +147,24 @@ class RecordingCautions:
         parts = self._parts_of(pair).dropna(subset="setup")
         return with_setup_notes(tests, pair, parts, self.limits, self._regions)
 
+    def _with_setups_of_groups(self, tests: pd.DataFrame, pair: ContrastQuestion) -> pd.DataFrame:
+        """A setup scales a wave, and so also the difference of two waves. In dB it would cancel."""
+        contrast = pair.contrast
+        if not (contrast.by and contrast.conditions):
+            return tests
+        one_condition = {"conditions": None, "condition": contrast.conditions[0]}
+        return self._with_setups(
+            tests, replace(pair, contrast=contrast.model_copy(update=one_condition))
+        )
+
+    def highest_highpass(self, question: ContrastQuestion) -> float:
+        """The highest high-pass of any compared recording, from its file or from the config."""
+        setups = map(Setup.from_json, self._parts_of(question)["setup"].dropna().unique())
+        return max((max(one.highpass or 0, one.new_highpass or 0) for one in setups), default=0)
+
+    def _with_mix_of_conditions(self, tests: pd.DataFrame, pair: ContrastQuestion) -> pd.DataFrame:
+        return with_caution(tests, unequal_mix_caution(pair, self.frames[CompareSpectrum.PARTS]))
+
     def _with_far_recordings(
         self, means: pd.DataFrame, tests: pd.DataFrame, pair: ContrastQuestion
     ) -> pd.DataFrame:
@@ -160,7 +179,12 @@ class RecordingCautions:
         return with_caution(tests, gain, where=tests["measure"].isin(MEASURES_OF_SIZE))
 
     def added_to(
-        self, tests: pd.DataFrame, question: ContrastQuestion, means: pd.DataFrame | None
+        self,
+        tests: pd.DataFrame,
+        question: ContrastQuestion,
+        means: pd.DataFrame | None,
+        *,
+        is_in_microvolts: bool = False,
     ) -> pd.DataFrame:
         """Add every caution to the rows that it concerns, in any table of one contrast's tests.
 
@@ -171,6 +195,9 @@ class RecordingCautions:
             tests = with_caution(tests, message)
         tests = noted_by_pair(tests, question, self._with_incomplete_regions)
         tests = noted_by_pair(tests, question, self._with_setups)
+        tests = noted_by_pair(tests, question, self._with_mix_of_conditions)
+        if is_in_microvolts:
+            tests = noted_by_pair(tests, question, self._with_setups_of_groups)
         if means is not None:
             tests = noted_by_pair(tests, question, partial(self._with_far_recordings, means))
             tests = noted_by_pair(tests, question, self._with_gain)

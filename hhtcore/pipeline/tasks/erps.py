@@ -8,6 +8,7 @@ from hhtcore.pipeline.tasks import Task
 from hhtcore.pipeline.tasks.comparing import ListedEvents
 from hhtcore.pipeline.tasks.decomposition import Decompose
 from hhtcore.pipeline.tasks.measuring import InBands
+from hhtcore.recordings.preprocessing.epoch_settings import Epochs
 from hhtcore.statistics.conditions import Membership
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.regions import Regions
@@ -39,8 +40,8 @@ class CompareErps(InBands):
     spectrum: str | None
     """The shard of `CompareSpectrum`, with facts about the recordings, if there are questions."""
     events: ListedEvents
-    has_baseline: bool
-    """False if the study cuts the epochs itself, and subtracts no baseline."""
+    epochs: Epochs | None
+    """None if the files hold epochs, which are used as they are."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,6 +21,7 @@ from hhtcore.report.html.slope_text import background_origin, slope_sentences
 from hhtcore.report.spoken_names import listed_variants
 from hhtcore.report.wording import MOST_NAMED, from_to, signed_range
 from hhtcore.spectra.bands import named_bands
+from hhtcore.statistics.differences import P_LIMIT
 
 _SENTENCE_END = re.compile(r"(?<=\.)(?<!\.\w\.) (?=[A-Z])")
 """A space after a full stop, but not after an abbreviation such as "e.g."."""
@@ -292,7 +293,7 @@ def _in_one_pair(answer: Answer, sentences_of: Callable[[Answer], Iterable[str]]
 
 def _unconfirmed_overall_test(answer: Answer) -> Iterator[str]:
     significant = answer.by_variant[answer.by_variant["is_significant"]]
-    if answer.pairs and len(significant) and not answer.main.is_shown:
+    if answer.pairs and len(significant) and not answer.main.p_adjusted < P_LIMIT:
         yield (
             f"The overall test is significant with {listed_variants(significant['variant'])}, but "
             "the spectrum does not confirm that."

@@ -91,8 +91,9 @@ def _statistics(answer: ErpAnswer, test: Any) -> str:
         text = design.overall_statistics(answer.contrast, test)
     else:
         effect_size = with_minus_sign(f"{test.effect_size:z.2f}")
+        estimate = "slope" if design.is_correlation(answer.contrast) else "difference"
         text = (
-            f"95 % interval of the difference {_interval(test)}; {_subjects(answer, test)}; "
+            f"95 % interval of the {estimate} {_interval(test)}; {_subjects(answer, test)}; "
             f"{design.effect_size_name(answer.pairs[test.pair])} = {effect_size}; "
             f"{design.corrected_p(test)}"
         )
@@ -314,6 +315,8 @@ def _other_measures(answer: ErpAnswer, component: str) -> Iterator[str]:
         yield f"Not counted as an effect: {component} differs in {listed(measures)}. {doubt}"
     if unclear:
         yield f"At {STRICTER_LIMIT}, {component} has no clear effect on {listed(unclear)}."
+        if answer.verdict(answer.expected(component)[0]) == SHIFTED:
+            yield "A latency cannot show a shift of a wave that has left the window."
 
 
 def _cautions(answer: ErpAnswer) -> Iterator[str]:
@@ -369,12 +372,13 @@ def uncompared_sentences(dataset: DatasetResults) -> Iterator[str]:
     components = components_of(dataset)
     for name, sides in uncompared_components(dataset).items():
         component = components[name]
+        extreme = "highest" if component.sign > 0 else "lowest"
         counts = [len(side.subjects) for side in sides.each]
         subjects = counted(max(counts), "subject")
         if min(counts) < max(counts):
             subjects = f"{min(counts)} to {subjects}"
         yield (
-            f"The window of {name} ({window_text(component)}) is most {component.polarity} at "
+            f"The window of {name} ({window_text(component)}) has its {extreme} value at "
             f"{sides.channel}. These are its values there, in {subjects} and without a test. "
             + " ".join(_side_values(sides, name))
         )

@@ -8,7 +8,7 @@ from hhtcore.report import design_wording
 from hhtcore.report.answers import SPECTRUM, Answer
 from hhtcore.report.html.leakage_text import DOUBTS
 from hhtcore.report.wording import signed, with_minus_sign
-from hhtcore.statistics.differences import P_LIMIT
+from hhtcore.statistics.differences import FEWEST_SUBJECTS, P_LIMIT
 
 _NOTABLE_TAPER_SHARE = 0.2
 """The taper is mentioned if it changes a difference by more than this share."""
@@ -92,6 +92,10 @@ def _overall(answer: Answer) -> Iterator[str]:
     claim = design_wording.overall_claim(answer.contrast, answer.power_at_place)
     if math.isnan(main.p):
         yield f"No test of whether {claim} is possible with {_subjects(answer)}."
+        if answer.contrast.groups:
+            sizes = answer.subject_values().count()
+            if small := [f"{name} has {n}" for name, n in sizes.items() if n < FEWEST_SUBJECTS]:
+                yield f"Each group needs {FEWEST_SUBJECTS} subjects, but {listed(small)}."
         yield (
             "Without an overall test, no pair counts as an effect, however much it differs. To "
             "test two of the conditions or groups, give them a contrast of their own."
