@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 from hhtcore.core.arrays import Floats
 from hhtcore.erp.components import MEAN_AMPLITUDE
@@ -62,10 +62,12 @@ def with_artefact_cautions(
     """
     rows = _amplitudes(means)
     # The error's formula divides by n where an unbiased variance divides by n - 1.
-    sd = rows["standard_error"] * np.sqrt(rows["n_epochs"] - 1)
-    log_sd = compared_values(
-        rows.assign(value=np.log(sd.where(sd > 0))), pair.contrast.used_conditions
-    )
+    counts = rows["n_epochs"]
+    sd = rows["standard_error"] * counts / np.sqrt((counts - 1).where(counts > 1))
+    half_df = (counts - 1).where(sd > 0) / 2
+    bias = (special.digamma(half_df) - np.log(half_df)) / 2  # the log SD of few trials is too low
+    unbiased = rows.assign(value=np.log(sd.where(sd > 0)) - bias)
+    log_sd = compared_values(unbiased, pair.contrast.used_conditions)
     ratios = log_sd.columns.to_frame(index=False).join(run_tests(log_sd, pair))
     ratios["factor"] = np.exp(ratios["difference"].abs() * pair.span)
     for component, of_component in ratios.groupby("band"):

@@ -1,11 +1,18 @@
 """The components of the plain average, from recordings to the table `contrasts`."""
 
+import re
+
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import signal, stats
 
 from hhtcore.core.errors import InputError
+from hhtcore.erp.components import measurement_error
+from hhtcore.erp.distortions import with_artefact_cautions
+from hhtcore.statistics.contrast_question import ContrastQuestion
+from hhtcore.statistics.settings import Contrast
 from tests.pipeline.erp_studies import CHANNELS, P300, bump, erp_study, write_subject
 from tests.pipeline.trials import SFREQ, comparisons_from
 
@@ -103,6 +110,27 @@ def test_only_peaks_of_unequal_counts_get_the_caution(tables):
     noted = tests[tests["note"].str.contains("unequal numbers of trials")]
     assert set(noted["contrast"]) == {"oddball"}
     assert set(noted["measure"]) == {"peak_amplitude", "peak_latency"}
+
+
+def test_few_trials_are_not_taken_for_quiet_ones():
+    counts = np.tile([3, 60], 2000)
+    rng = np.random.default_rng(0)
+    means = pd.DataFrame(
+        {
+            "subject": np.repeat(np.arange(2000), 2).astype(str),
+            "condition": ["few", "many"] * 2000,
+            "n_epochs": counts,
+            "standard_error": [measurement_error(rng.normal(size=n)) for n in counts],
+        }
+    ).assign(measure="mean_amplitude", channel="Pz", band="P300")
+    tests = pd.DataFrame({"band": ["P300"], "note": [""]})
+    pair = ContrastQuestion("c", Contrast(conditions=("few", "many")), {})
+    assert with_artefact_cautions(means, tests, pair)["note"].item() == ""
+    means.loc[means["condition"] == "few", "standard_error"] *= 2
+    factor = re.search(
+        r"vary (\S+) times", with_artefact_cautions(means, tests, pair)["note"].item()
+    )
+    assert float(factor[1]) == pytest.approx(2, abs=0.15)
 
 
 def test_a_window_on_a_slope_is_flagged(tables, epochs_by_subject):

@@ -300,6 +300,11 @@ def _unconfirmed_overall_test(answer: Answer) -> Iterator[str]:
         )
 
 
+def unsaid_part(note: str, said: str) -> str:
+    """Give the sentences of a note that the text `said` does not hold."""
+    return " ".join(part for part in _SENTENCE_END.split(note) if part not in said)
+
+
 def _all_cautions(answer: Answer) -> Iterator[str]:
     """Give the cautions of the main test, and then those that only some of its pairs have."""
     rows = answer.by_variant
@@ -310,11 +315,10 @@ def _all_cautions(answer: Answer) -> Iterator[str]:
         yield "A pair also has the subjects who lack only a condition outside that pair."
     said = " ".join(rows["note"].dropna().unique())
 
-    def unsaid(note: str) -> str:
-        return " ".join(part for part in _SENTENCE_END.split(note) if part not in said)
-
     def further_cautions(pair: Answer) -> Iterator[str]:
-        notes = pair.by_variant["note"].map(unsaid, na_action="ignore")
+        notes = pair.by_variant["note"].map(
+            lambda note: unsaid_part(note, said), na_action="ignore"
+        )
         return note_sentences(pair.by_variant.assign(note=notes))
 
     yield from pair_by_pair(answer, further_cautions)

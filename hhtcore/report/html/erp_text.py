@@ -24,7 +24,7 @@ from hhtcore.report.erp_answers import (
 )
 from hhtcore.report.erp_doubts import sides_of_other_sign
 from hhtcore.report.erp_sides import ErpSides
-from hhtcore.report.html.answers_text import note_sentences
+from hhtcore.report.html.answers_text import note_sentences, unsaid_part
 from hhtcore.report.html.wave_clusters_text import cluster_notes, cluster_sentences
 from hhtcore.report.results import DatasetResults
 from hhtcore.report.wording import (
@@ -131,7 +131,7 @@ def _doubt(answer: ErpAnswer, test: Any) -> str:
         return f"The window has no clear {polarity} wave in {names}, so its latency may be noise."
     if verdict == verdicts.NOT_IN_AVERAGES:
         return "The grand averages do not show it. Noise moves the latency of a small wave."
-    return test.note.removeprefix(answer.amplitude_test(test).note).strip()
+    return unsaid_part(test.note, said=answer.amplitude_test(test).note)
 
 
 def _headline(answer: ErpAnswer, test: Any) -> Iterator[str]:
