@@ -15,11 +15,11 @@ from hhtcore.recordings.events.trial_filter import TrialFilter
 from hhtcore.recordings.names import find_channel, natural_key, same_event
 from hhtcore.recordings.notes import WarningNote, warning_messages, without_warnings
 from hhtcore.recordings.recording import Locations, Recording
+from hhtcore.recordings.sources.decimal_marks import parse_number
 from hhtcore.recordings.sources.labels import matching_labels
 from hhtcore.recordings.sources.participants import (
     find_participants,
     is_bound,
-    parse_number,
     read_participants,
     same_value,
 )

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted, listed
-from hhtcore.recordings.sources.participants import is_bound, parse_number, same_value
+from hhtcore.recordings.sources.decimal_marks import parse_number
+from hhtcore.recordings.sources.participants import is_bound, same_value
 
 _MOST_NAMED = 5
 

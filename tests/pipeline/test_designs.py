@@ -10,7 +10,7 @@ LOADS = ["low", "middle", "high"]
 PAIRS = ["low - middle", "low - high", "middle - high"]
 GROUPS = ["a", "b"]
 N_SUBJECTS = 9
-NAMED = {"channels": ["Pz"], "components": ["P300"]}
+NAMED = {"channels": ["Pz"], "components": ["P300"], "bands": ["theta", "alpha", "beta"]}
 STUDY = study_of(
     {"emd": {"stop": "fixed"}},
     epochs={"tmin": -1, "tmax": 2.99, "baseline": [-1, 0]},

@@ -94,6 +94,9 @@ WHAT_RUNS_AGAIN = {
     "`bands`": [(changed(bands="gawedzki", estimators=["fourier", "hilbert"]), None, NONE)],
     "With `epochs.pad`": [(changed(estimators=["hilbert", "normalized"]), None, BOTH)],
     "`conditions`": [(REORDERED, None, NONE), (changed(dataset=CONTRAST), None, NONE)],
+    "`components`": [
+        (changed(dataset={"components": {"P3": {"tmin": 0.3, "tmax": 0.6}}}), None, NONE)
+    ],
     "`detectors`": [
         (changed(detectors=["hht_rule", "lda"], dataset={"design": {"target": ["b"]}}), None, NONE),
         (BY_SIDE, None, (0, 2)),

@@ -163,6 +163,8 @@ def test_the_rule_files_show_each_jobs_true_inputs_outputs_and_log(tmp_path, set
         "cleaning": {"emd": {"fmin": 2}},
         "calibration": True,
     }
+    for dataset in config["datasets"].values():
+        dataset["components"] = {"P300": {"tmin": 0.3, "tmax": 0.6}}
     config["datasets"]["public"] = {"source": "eegmmidb", "subjects": 1, "runs": 1}
     config["methods"] = {"emd": {"stop": ["rilling", "fixed"]}}
     plan = plan_study(study_from(config, ()))

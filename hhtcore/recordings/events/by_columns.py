@@ -10,7 +10,7 @@ from hhtcore.recordings.events.tables import is_missing
 from hhtcore.recordings.formats.sheets import find_title, is_spreadsheet_error
 from hhtcore.recordings.names import natural_key
 from hhtcore.recordings.notes import WarningNote
-from hhtcore.recordings.sources.participants import parse_number
+from hhtcore.recordings.sources.decimal_marks import parse_number
 
 _TRUTH_VALUES = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.0}
 """YAML may read any of these words as a truth value, so a config cannot tell them apart."""

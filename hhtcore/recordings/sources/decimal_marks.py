@@ -12,6 +12,18 @@ _WITH_DECIMALS = re.compile(r"[+−-]?(?:\d*|\d{1,3}(?:[.,]\d{3})+)([.,])(\d+)(?
 _IN_THOUSANDS = re.compile(r"[+−-]?\d{1,3}([.,])\d{3}(?:\1\d{3})*")
 
 
+def parse_number(text: str) -> float | None:
+    """Return the number that a cell holds, or None.
+
+    A comma counts as a decimal mark, unless it may separate thousands as in ``1,200``.
+    """
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
+        return None
+    text = text.replace(",", ".").replace("−", "-")
+    is_number = re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", text)
+    return float(text) if is_number else None
+
+
 def _certain_marks(cells: Iterable[str]) -> set[str]:
     """Return the decimal marks of the cells that can be read in only one way."""
     marks = set()

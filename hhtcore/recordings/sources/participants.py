@@ -18,7 +18,7 @@ from hhtcore.recordings.formats.sheets import (
 )
 from hhtcore.recordings.recording import Locations, Recording
 from hhtcore.recordings.sources import openneuro, physionet
-from hhtcore.recordings.sources.decimal_marks import unambiguous_numbers
+from hhtcore.recordings.sources.decimal_marks import parse_number, unambiguous_numbers
 from hhtcore.recordings.sources.labels import LABEL_COLUMNS, loose_label
 from hhtcore.recordings.sources.local import locate
 
@@ -196,18 +196,6 @@ def same_value(first: str, second: str) -> bool:
         return True
     first, second = (unicodedata.normalize("NFKC", text).casefold() for text in (first, second))
     return first == second
-
-
-def parse_number(text: str) -> float | None:
-    """Return the number that a cell holds, or None.
-
-    A comma counts as a decimal mark, unless it may separate thousands as in ``1,200``.
-    """
-    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
-        return None
-    text = text.replace(",", ".").replace("−", "-")
-    is_number = re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", text)
-    return float(text) if is_number else None
 
 
 def typed_column(texts: list[str]) -> list[int] | list[float] | list[str]:
