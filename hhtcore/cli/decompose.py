@@ -1,7 +1,9 @@
 """`hht decompose`: the workflow's own steps, on one file."""
 
 from pathlib import Path
+from typing import Any
 
+from hhtcore.cli.reading_options import reading_keys
 from hhtcore.config.loading import assignments
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted
@@ -28,13 +30,18 @@ def main(
     unit: str | None,
     output: Path | None,
     force: bool,
-    **filters: float | None,
+    highpass: float | None = None,
+    lowpass: float | None = None,
+    notch: float | None = None,
+    **reading_options: Any,
 ) -> None:
     _refuse_lists(options)
     variant = one_variant("--method", method, assignments(options))
     if channels:  # both `C3 C4` and `C3,C4` are accepted
         channels = [name for word in channels for name in word.split(",") if name]
+    filters = {"highpass": highpass, "lowpass": lowpass, "notch": notch}
     preprocessing = {"channels": channels, "filter": filters, "resample": resample, "unit": unit}
+    preprocessing |= reading_keys(**reading_options)
     output = output or Path(f"{file.stem}_{variant.name}.h5")
     if output.suffix.lower() not in (".h5", ".hdf5"):
         raise InputError(f"--output must end in .h5, got {output}.")

@@ -7,6 +7,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from hhtcore.cli.reading_options import reading_keys
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted
 
@@ -53,7 +54,7 @@ def _describe_parquet(path: Path) -> str:
     return "\n".join(lines + [f"  {field.name}: {field.type}" for field in schema])
 
 
-def main(file: Path) -> None:
+def main(file: Path, **reading_options: Any) -> None:
     if not file.exists():
         raise InputError(f"{file} does not exist.")
     if not file.is_file():
@@ -63,6 +64,8 @@ def main(file: Path) -> None:
     elif file.suffix.lower() == ".parquet":
         print(_describe_parquet(file))
     else:
+        from hhtcore.config.loading import validate
         from hhtcore.recordings.inspection import describe_recording
+        from hhtcore.recordings.preprocessing.settings import Preprocessing
 
-        print(describe_recording(file))
+        print(describe_recording(file, validate(Preprocessing, reading_keys(**reading_options))))

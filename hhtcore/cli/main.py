@@ -110,6 +110,15 @@ def _add_export_arguments(export: argparse.ArgumentParser) -> None:
     _add_study_arguments(export)
 
 
+def _add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("for text, .mat, .npy and XDF files").add_argument
+    add("--sfreq", type=float, metavar="HZ", help="the sampling rate of a file of plain numbers")
+    add("--variable", metavar="NAME", help="the array with the samples, in a .mat file")
+    add("--channels-in", choices=["columns", "rows"], help="where a table has its channels")
+    add("--channel-names", nargs="+", metavar="NAME", help="for a table without a header")
+    add("--xdf-stream", metavar="NAME", help="the stream to read from an XDF file")
+
+
 def _add_decompose_arguments(decompose: argparse.ArgumentParser) -> None:
     add = decompose.add_argument
     add("file", type=Path, metavar="FILE", help="a recording, in any EEG format that MNE reads")
@@ -174,6 +183,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     decompose = command("decompose", "Decompose one recording into an HDF5 file, with no config.")
     _add_decompose_arguments(decompose)
+    _add_reading_arguments(inspect)
+    _add_reading_arguments(decompose)
     return parser
 
 

@@ -157,7 +157,8 @@ def read_recording(path: str | Path, **keys: Any) -> PreprocessedRecording:
     Parameters
     ----------
     path : str or Path
-        A file in any EEG format that MNE reads.
+        A file in any EEG format that MNE reads, or in XDF. A text, `.mat` or `.npy` file of plain
+        numbers needs its rate, as in ``numeric_files={"sfreq": 256}``.
     **keys
         The preprocessing keys of a dataset in the config, such as `channels`, `reference`,
         `filter`, `resample`, `remove_blinks` and `epochs`.

@@ -50,10 +50,10 @@ def _duration(file: OpenFile, sfreq: float) -> str:
     return f"{len(epochs.names)} epochs from {epochs.tmin:g} to {tmax:g} s"
 
 
-def describe_recording(path: str | Path) -> str:
+def describe_recording(path: str | Path, settings: Preprocessing | None = None) -> str:
     """List the channels and events that a config can name, and the notes from reading the file."""
     notes: list[str] = []
-    settings = Preprocessing()
+    settings = settings or Preprocessing()
     file = open_file(files_at(path), settings, notes)
     _note_signal_problems(file, settings, notes)
     eeg_names = [channel.name for channel in file.channels if channel.is_good_eeg]

@@ -152,7 +152,7 @@ class _Origin(Settings):
     """For the source `urls`: a table of the files to download, with the columns `url` and `sha256`.
 
     It may also have `subject`, `session`, `task`, `run`, and `member` for the recording inside a
-    zip archive.
+    zip archive. A `member` with `*`, such as `*.txt`, stands for every recording that it matches.
     """
     project: Text | None = None
     """For `physionet` and `openneuro`: the dataset's name, such as `eegmat` or `ds006018`."""

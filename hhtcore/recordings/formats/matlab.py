@@ -14,7 +14,7 @@ from hhtcore.recordings.formats.stored import (
     joined_epochs,
     stored_in_one_unit,
 )
-from hhtcore.recordings.formats.suffixes import HOW_TO_CONVERT
+from hhtcore.recordings.formats.suffixes import HOW_TO_READ_NUMBERS
 from hhtcore.recordings.names import is_stimulus
 from hhtcore.recordings.notes import WarningNote
 
@@ -108,9 +108,8 @@ def open_fieldtrip(path: Path) -> Stored:
         if isinstance(value, dict) and {"trial", "time", "label"} <= value.keys()
     }
     if len(structures) != 1:
-        raise InputError(
-            f"{path}: holds {len(structures)} FieldTrip structures, not one. {HOW_TO_CONVERT}"
-        )
+        advice = "" if structures else f" {HOW_TO_READ_NUMBERS}"
+        raise InputError(f"{path}: holds {len(structures)} FieldTrip structures, not one.{advice}")
     variable_name, structure = structures.popitem()
     trial_times = structure["time"]
     if np.ndim(trial_times[0]) == 0:  # The times of a single trial do not come in a list.

@@ -19,15 +19,18 @@ from hhtcore.recordings.formats.eeg_json import JSON_ROLES, StatedSetup, read_st
 from hhtcore.recordings.formats.fif import open_fif
 from hhtcore.recordings.formats.matlab import open_eeglab, open_fieldtrip
 from hhtcore.recordings.formats.mne_messages import through_mne
+from hhtcore.recordings.formats.numeric.opening import open_numeric
 from hhtcore.recordings.formats.placeholders import refuse_placeholders
 from hhtcore.recordings.formats.sidecars import Folders, parts_on_disk, tables_of
 from hhtcore.recordings.formats.stored import Stored
 from hhtcore.recordings.formats.suffixes import (
     format_advice,
     format_of,
+    has_numeric_suffix,
     is_file_or_recording_folder,
 )
 from hhtcore.recordings.formats.vendors import open_vendor_format
+from hhtcore.recordings.formats.xdf import open_xdf
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.recording import LocalFiles
 from hhtcore.recordings.units import MICROVOLTS_PER, voltage_unit
@@ -65,7 +68,12 @@ def files_at(path: str | Path, events: str | None = None) -> LocalFiles:
     return LocalFiles(main=main, sidecars=sidecars, tables=tables)
 
 
-def _open_stored(path: Path, allow_truncated: bool, notes: list[str]) -> Stored:
+def _open_stored(path: Path, settings: Preprocessing, notes: list[str]) -> Stored:
+    if settings.numeric_files and has_numeric_suffix(path):
+        return open_numeric(path, settings.numeric_files, settings.events, notes)
+    if settings.numeric_files:
+        notes.append("The file states its rate and its channels, so numeric_files was not used.")
+    allow_truncated = settings.allow_truncated
     match format_of(path):
         case None:
             raise InputError(f"{path}: not a supported recording. {format_advice(path)}")
@@ -79,6 +87,8 @@ def _open_stored(path: Path, allow_truncated: bool, notes: list[str]) -> Stored:
             return open_eeglab(path, notes)
         case ".mat":
             return open_fieldtrip(path)
+        case ".xdf":
+            return open_xdf(path, settings.xdf_stream, allow_truncated, notes)
         case _:
             return open_vendor_format(path, notes)
 
@@ -87,7 +97,7 @@ def open_file(files: LocalFiles, settings: Preprocessing, notes: list[str]) -> O
     optional = [files.tables.get(role) for role in JSON_ROLES]
     refuse_placeholders(files.main, *(path for path in files.sidecars if path not in optional))
     with through_mne(files.main, notes):
-        stored = _open_stored(files.main, settings.allow_truncated, notes)
+        stored = _open_stored(files.main, settings, notes)
     channels = describe_channels(stored, files.tables, settings, notes)
     events_table = files.tables.get("events")
     in_file = [channel for channel in channels if channel.is_in_file]

@@ -123,7 +123,7 @@ def _split(path: Path, text: str, delimiter: str) -> list[_Line]:
     return [line for line in stripped if any(line.cells)]
 
 
-def _read_table_text(path: Path, notes: list[str]) -> tuple[str, bool]:
+def read_table_text(path: Path, notes: list[str]) -> tuple[str, bool]:
     """Read Unicode text, or the Western code page in which Excel saves its plain "CSV".
 
     Also return whether the characters beyond ASCII can be trusted.
@@ -282,7 +282,7 @@ def read_sheet(
     refuse_placeholders(path)
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: save this spreadsheet as CSV or tab-separated text.")
-    text, is_trusted = _read_table_text(path, notes)
+    text, is_trusted = read_table_text(path, notes)
     text = text.rstrip(_DOS_END_OF_FILE)
     if not text.strip(_BLANKS) and path.suffix.lower() == ".tsv":
         return []

@@ -172,7 +172,9 @@ def _fif_part_name(path: PurePath, number: int) -> str:
 
 def parts_by_name(path: PurePath, folders: Folders) -> list[PurePath]:
     """Find a recording's other parts, as far as their names can tell."""
-    suffix = format_of(path) or ""
+    suffix = format_of(path)
+    if suffix is None:
+        return []
     parts = folders.beside(path, [stem_of(path) + ending for ending in FORMATS[suffix].parts])
     if suffix in FIF_FORMATS:
         while next_part := folders.beside(path, [_fif_part_name(path, len(parts) + 1)]):

@@ -101,3 +101,9 @@ def stored_in_one_unit(
 def joined_epochs(epochs: mne.BaseEpochs) -> mne.io.RawArray:
     """Join the epochs end to end."""
     return mne.io.RawArray(np.hstack(epochs.get_data(copy=False)), epochs.info)
+
+
+def annotations_of(markers: Sequence[tuple[float, float, str]]) -> mne.Annotations:
+    """Each marker is an onset, a duration and a name."""
+    onsets, durations, names = zip(*markers, strict=True) if markers else ((), (), ())
+    return mne.Annotations(list(onsets), list(durations), list(names))

@@ -1,5 +1,6 @@
 """The supported formats, and how their files are recognised without importing MNE."""
 
+import re
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
@@ -35,6 +36,7 @@ FORMATS = {
     ".ds": FileFormat("CTF"),
     ".con": FileFormat("KIT"),
     ".sqd": FileFormat("KIT"),
+    ".xdf": FileFormat("XDF"),
 }
 EXCHANGE_FORMATS = (".edf", ".bdf", ".vhdr", ".fif", ".fif.gz", ".set")
 """The formats into which people convert the files of an amplifier."""
@@ -48,12 +50,18 @@ BCI2000_SIGNATURES = (b"BCI2000", b"HeaderLen")
 _NIHON_KOHDEN_SIGNATURES = (b"EEG-1", b"EEG-2", b"QI-403", b"DAE-2100")
 _EGI_VERSIONS = range(2, 8)
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".npy", ".xlsx", ".xls", ".mat")
-HOW_TO_CONVERT = """A table of numbers states neither its rate nor its unit. \
-Convert it in Python, here for a column per channel in µV at 250 Hz:
-    import mne, pandas; table = pandas.read_csv("recording.csv")
-    info = mne.create_info(list(table.columns), 250, "eeg")
-    mne.io.RawArray(table.to_numpy().T * 1e-6, info).save("recording_raw.fif")"""
+NUMERIC_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".npy", ".mat")
+"""The files that the key `numeric_files` reads."""
+_NOT_SAMPLES = re.compile(
+    r"(readme|licen[cs]e|changes|sha\d+sums|md5sums)\b.*|participants"
+    r"|(.*_)?(events|channels|electrodes|scans|sessions)",
+    re.IGNORECASE,
+)
+"""The stems of the texts and tables that lie beside recordings."""
+HOW_TO_READ_NUMBERS = """A table of numbers does not state its sampling rate. Give it with \
+--sfreq, or add these lines to the dataset in the config, with your rate in Hz:
+    numeric_files:
+      sfreq: 250"""
 
 
 def format_of(path: PurePath) -> str | None:
@@ -71,6 +79,19 @@ def stem_of(path: PurePath) -> str:
 def has_recording_suffix(path: PurePath) -> bool:
     """Whether the ending alone shows that the file is a recording."""
     return format_of(path) not in (None, *_AMBIGUOUS_SUFFIXES)
+
+
+def has_numeric_suffix(path: PurePath) -> bool:
+    return path.suffix.lower() in NUMERIC_SUFFIXES
+
+
+def may_hold_samples(path: PurePath) -> bool:
+    """Whether `numeric_files` takes a file that the user did not name in full."""
+    return has_numeric_suffix(path) and not _NOT_SAMPLES.fullmatch(path.stem)
+
+
+def is_archive(path: PurePath) -> bool:
+    return path.suffix.lower() == ".zip"
 
 
 def is_file_or_recording_folder(path: Path) -> bool:
@@ -101,8 +122,12 @@ def looks_like_a_recording(path: Path) -> bool:
 
 def format_advice(path: PurePath) -> str:
     """Return advice for a file or a pattern whose ending is not that of a recording."""
-    if path.suffix.lower() in _TABLE_SUFFIXES:
-        return HOW_TO_CONVERT
+    if path.suffix.lower() in NUMERIC_SUFFIXES:
+        return HOW_TO_READ_NUMBERS
+    if path.suffix.lower() in (".xlsx", ".xls"):
+        return f"Save the sheet as CSV. {HOW_TO_READ_NUMBERS}"
+    if path.suffix.lower() == ".zip":
+        return f"Unpack the archive, unless it holds tables of numbers. {HOW_TO_READ_NUMBERS}"
     if path.suffix.lower() == ".rec":
         return "If it is EDF, rename it to end in .edf."
     return f"Files with these endings are read: {', '.join(FORMATS)}."

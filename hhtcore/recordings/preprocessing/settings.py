@@ -9,6 +9,7 @@ from hhtcore.core.option_types import Positive, one_of
 from hhtcore.core.settings import Settings
 from hhtcore.recordings.events.settings import EventSettings
 from hhtcore.recordings.fields import Text, Texts
+from hhtcore.recordings.formats.numeric.settings import NumericFiles
 from hhtcore.recordings.names import channel_name
 from hhtcore.recordings.preprocessing.epoch_settings import Epochs
 from hhtcore.recordings.preprocessing.signal_settings import (
@@ -89,8 +90,15 @@ class Preprocessing(Settings):
 
     Set it if the files state no unit or a wrong unit. Default: the stated unit, or else µV.
     """
+    numeric_files: NumericFiles | None = None
+    """Read samples from text, CSV, `.mat` and `.npy` files, such as `{sfreq: 256}`.
+
+    Default: such files are not recordings, except FieldTrip's `.mat` files.
+    """
+    xdf_stream: Text | None = None
+    """For XDF files: the name of the stream to analyse. Default: the only stream of type EEG."""
     allow_truncated: bool = False
-    """Read an EDF, BDF or BrainVision file that ends too early, in place of refusing it."""
+    """Read an EDF, BDF, BrainVision or XDF file that ends too early, in place of refusing it."""
     events: EventSettings = EventSettings()
     """Where events come from, and what they are called.
 

@@ -1,19 +1,18 @@
 """Bringing a recording's files onto this machine."""
 
-import hashlib
 import json
 from pathlib import Path
 
 from hhtcore.core.errors import DownloadError, InputError
 from hhtcore.core.files import sha256, write_text
 from hhtcore.recordings.formats.sidecars import Folders, parts_on_disk, tables_of
-from hhtcore.recordings.formats.suffixes import format_of
+from hhtcore.recordings.formats.suffixes import format_of, has_numeric_suffix
 from hhtcore.recordings.recording import File, LocalFiles, Locations, Recording
 from hhtcore.recordings.sources import catalogue, openneuro, physionet
 from hhtcore.recordings.sources.archives import extract
 from hhtcore.recordings.sources.download import Expected, download, is_url, join_place
 from hhtcore.recordings.sources.memos import file_stamp
-from hhtcore.recordings.sources.urls import url_path
+from hhtcore.recordings.sources.urls import url_folder, url_path, url_places
 
 
 def _local_paths(recording: Recording, locations: Locations) -> list[Path]:
@@ -27,8 +26,7 @@ def _local_paths(recording: Recording, locations: Locations) -> list[Path]:
     elif recording.project:
         folder = physionet.project_folder(recording.project, locations)
     elif recording.source == "urls":
-        checksums = "".join(str(file.sha256) for file in recording.files)
-        folder /= hashlib.sha256(checksums.encode()).hexdigest()[:16]
+        folder = url_folder(recording.files, locations)
         names = [url_path(url).name for url in names]
     return [folder / name for name in names]
 
@@ -40,7 +38,7 @@ def _places(recording: Recording, file: File, mirror: str | None) -> list[str]:
     if recording.project:
         return physionet.places_of(recording.project, file.location, mirror)
     if recording.source == "urls":
-        return [join_place(mirror, f"urls/{url_path(file.location)}") if mirror else file.location]
+        return url_places(file, mirror)
     gtn_root = join_place(mirror, "gtn") if mirror else catalogue.GTN_URL
     return [join_place(gtn_root, file.location)]
 
@@ -60,12 +58,16 @@ def _with_checksums(files: LocalFiles, notes: tuple[str, ...] = ()) -> LocalFile
     return files.model_copy(update={"checksums": checksums, "notes": notes})
 
 
-def _unpack(archive: Path, member: str | None) -> LocalFiles:
-    main = extract(archive, member, archive.parent / "unpacked")
+def _unpack(archive: Path, member: str | None, folder: Path) -> LocalFiles:
+    main = extract(archive, member, folder / "unpacked")
     folders = Folders()
     tables = {role: Path(path) for path, role in tables_of(main, folders).items()}
     sidecars = (*parts_on_disk(main, folders), *tables.values())
     return _with_checksums(LocalFiles(main=main, sidecars=sidecars, tables=tables))
+
+
+def _is_packed(recording: Recording, main: Path) -> bool:
+    return bool(recording.member) or not (format_of(main) or has_numeric_suffix(main))
 
 
 def fetch(recording: Recording, locations: Locations) -> LocalFiles:
@@ -73,6 +75,9 @@ def fetch(recording: Recording, locations: Locations) -> LocalFiles:
     paths = _local_paths(recording, locations)
     files = _local_files(recording, paths)
     names = [file.location for file in recording.files]
+    if recording.is_local and recording.member:
+        folder = locations.cache / "archives" / str(recording.files[0].sha256)[:16]
+        return _unpack(paths[0], recording.member, folder)
     if recording.is_local:
         return files
     if recording.simulation:
@@ -91,8 +96,9 @@ def fetch(recording: Recording, locations: Locations) -> LocalFiles:
         return files.model_copy(update={"checksums": checksums})
     for path, file in zip(paths, recording.files, strict=True):
         download(_places(recording, file, locations.mirror), path, Expected(file.sha256))
-    is_archive = format_of(paths[0]) is None
-    return _unpack(paths[0], recording.member) if is_archive else files
+    if _is_packed(recording, paths[0]):
+        return _unpack(paths[0], recording.member, paths[0].parent)
+    return files
 
 
 def is_fetched(recording: Recording, locations: Locations) -> bool:
@@ -109,12 +115,14 @@ def _path_in_mirror(recording: Recording, file: File, mirror: str) -> Path:
 def available_files(recording: Recording, locations: Locations) -> LocalFiles | None:
     """Return the files, unverified, if they are local, in the cache or in a mirror's folder."""
     paths = _local_paths(recording, locations)
-    if recording.is_local:
+    if recording.is_local and not recording.member:
         return _local_files(recording, paths)
+    if _is_packed(recording, paths[0]):
+        return None
     mirror = locations.mirror
     if not is_fetched(recording, locations) and mirror and not is_url(mirror):
         paths = [_path_in_mirror(recording, file, mirror) for file in recording.files]
-    if not format_of(paths[0]) or not all(path.is_file() for path in paths):
+    if not all(path.is_file() for path in paths):
         return None
     return _local_files(recording, paths)
 

@@ -18,7 +18,9 @@ from hhtcore.recordings.formats.suffixes import (
     FOLDER_FORMATS,
     format_advice,
     format_of,
+    is_archive,
     looks_like_a_recording,
+    may_hold_samples,
     stem_of,
 )
 from hhtcore.recordings.sources.labels import ListedRecording, with_distinct_labels, with_labels
@@ -42,7 +44,7 @@ def _top_folder(pattern: str, base: Path) -> PurePosixPath:
     return next(folder for folder in folders if not re.search(r"[*?[]", str(folder)))
 
 
-def _glob_recordings(pattern: str, base: Path) -> list[str]:
+def _glob_recordings(pattern: str, base: Path, with_numeric: bool) -> list[str]:
     """Return the matches that may be recordings. A folder matches everything below it."""
     if os.path.isdir(base / pattern):
         pattern = f"{glob.escape(pattern)}/**/*"
@@ -50,7 +52,7 @@ def _glob_recordings(pattern: str, base: Path) -> list[str]:
     if re.fullmatch(r"\.[A-Za-z]+", pattern_suffix):
         in_any_case = "".join(f"[{char.lower()}{char.upper()}]" for char in pattern_suffix[1:])
         pattern = f"{stem}.{in_any_case}"
-    names = []
+    names, archives = [], []
     for name in glob.glob(pattern, root_dir=base, recursive=True):
         suffix = format_of(Path(name))
         is_inside_recording = any(format_of(up) in FOLDER_FORMATS for up in Path(name).parents)
@@ -61,9 +63,15 @@ def _glob_recordings(pattern: str, base: Path) -> list[str]:
         is_requested_mat = suffix == ".mat" and pattern_suffix.lower() == ".mat"
         # Nor can a file be told by its first bytes before it is fetched.
         is_requested_placeholder = suffix == pattern_suffix.lower() and fetching_hint(base / name)
-        if looks_like_a_recording(base / name) or is_requested_mat or is_requested_placeholder:
+        is_requested = is_requested_mat or is_requested_placeholder
+        is_numeric = with_numeric and may_hold_samples(Path(name))
+        if looks_like_a_recording(base / name) or is_requested or is_numeric:
             names.append(name)
-    return names
+        elif with_numeric and is_archive(Path(name)):
+            archives.append(name)
+    # Beside other recordings, an archive or an XDF file is most likely what they were made from.
+    without_xdf = [name for name in names if format_of(Path(name)) != ".xdf"]
+    return without_xdf or names or archives
 
 
 def _is_bids_root(folder: Path, folders: Folders) -> bool:
@@ -101,7 +109,7 @@ def _match(pattern: str, source: LocalSource) -> _Matches:
         if file_exists(base / pattern) or fetching_hint(base / pattern):
             source.used_bases.add(base)
             return _Matches({(base / pattern).absolute(): pattern}, top_folder=None)
-        names = _glob_recordings(pattern, base)
+        names = _glob_recordings(pattern, base, bool(source.dataset.numeric_files))
         if not names:
             continue
         source.used_bases.add(base)
@@ -120,7 +128,7 @@ def _match(pattern: str, source: LocalSource) -> _Matches:
         return _Matches(raw_files, top_folder)
     raise InputError(
         f"files: '{pattern}' matches no recording in {describe_bases(source.bases)}. "
-        f"{_advice(pattern, source.bases)}"
+        f"{'' if source.dataset.numeric_files else _advice(pattern, source.bases)}".strip()
     )
 
 
@@ -150,6 +158,10 @@ def entries_from_globs(patterns: Sequence[str], source: LocalSource) -> list[Lis
 
     named_entries, matched_entries = [], []
     for path in source.recordings_among(written_paths, named_in_full):
+        if is_archive(path) and source.dataset.numeric_files:
+            members = source.entries_in_archive(written_paths[path], path)
+            named_entries += [with_labels(member, source.dataset.labels) for member in members]
+            continue
         entry = with_labels(source.entry(written_paths[path], path), source.dataset.labels)
         if path in named_in_full:
             named_entries.append(entry)

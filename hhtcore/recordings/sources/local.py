@@ -30,6 +30,7 @@ from hhtcore.recordings.formats.suffixes import (
 )
 from hhtcore.recordings.recording import File, Locations
 from hhtcore.recordings.settings import RecordingSettings
+from hhtcore.recordings.sources.archives import matching_members
 from hhtcore.recordings.sources.labels import ListedRecording
 from hhtcore.recordings.sources.memos import memoized, memoized_sha256
 
@@ -104,6 +105,16 @@ class LocalSource:
         """Make the entry of one recording, as yet without labels."""
         find_files = functools.partial(self._find_files, main_file, events_table)
         return ListedRecording(PurePosixPath(written_path), find_files)
+
+    def entries_in_archive(self, written_path: str, archive: Path) -> list[ListedRecording]:
+        """Make an entry for each recording in a zip archive."""
+        file = self._file(archive, "part")
+        entries = []
+        for member, size in matching_members(archive, "*", with_numeric=True).items():
+            find_files = functools.partial(tuple, [file.model_copy(update={"size": size})])
+            path = PurePosixPath(written_path, member)
+            entries.append(ListedRecording(path, find_files, member=member))
+        return entries
 
     def recordings_among(
         self, paths: Iterable[Path], named_in_full: Sequence[Path] = ()

@@ -139,6 +139,8 @@ def _extent_from_files(paths: list[Path]) -> Extent:
 
 
 def _guess_extent(recording: Recording) -> Extent:
+    if recording.member and (n_bytes := recording.files[0].size):
+        return _extent_from_bytes(n_bytes)
     if recording.is_local:
         try:
             return _extent_from_files([Path(file.location) for file in recording.files])
@@ -182,6 +184,10 @@ def expected_sizes(recording: Recording, dataset: RecordingSettings, locations: 
     survey = cached_survey(recording, dataset, locations, _is_worth_reading(recording, settings))
     if survey is None:
         extent = _guess_extent(recording)
+        if numeric := settings.numeric_files:
+            n_channels = len(numeric.channel_names or settings.channels or ()) or 1
+            n_values = extent.n_channels * extent.sfreq * extent.duration
+            extent = Extent(n_channels, numeric.sfreq, n_values / n_channels / numeric.sfreq)
     else:
         extent = Extent(max(len(survey.channels), 1), survey.sfreq or 1, survey.duration or 1)
     continuous = _preprocessed_shape(extent, settings.continuous())

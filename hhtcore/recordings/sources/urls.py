@@ -1,8 +1,11 @@
 """The source `urls`: a table of addresses and checksums."""
 
 import functools
+import glob
+import hashlib
 import re
-from pathlib import PurePath, PurePosixPath
+from collections.abc import Iterator, Sequence
+from pathlib import Path, PurePath, PurePosixPath
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
@@ -15,9 +18,17 @@ from hhtcore.recordings.formats.sidecars import (
     is_hypnogram,
     parts_by_name,
 )
-from hhtcore.recordings.formats.suffixes import format_advice, format_of, has_recording_suffix
+from hhtcore.recordings.formats.suffixes import (
+    format_advice,
+    format_of,
+    has_recording_suffix,
+    is_archive,
+    may_hold_samples,
+)
 from hhtcore.recordings.recording import File, Locations
 from hhtcore.recordings.settings import RecordingSettings
+from hhtcore.recordings.sources.archives import is_pattern, matching_members
+from hhtcore.recordings.sources.download import Expected, download, is_url, join_place
 from hhtcore.recordings.sources.labels import (
     LABEL_COLUMNS,
     ListedRecording,
@@ -47,6 +58,42 @@ def url_path(url: str) -> PurePosixPath:
     return PurePosixPath(*(part for part in parts if part != ".."))
 
 
+def url_folder(files: Sequence[File], locations: Locations) -> Path:
+    """Return the folder in the cache that holds a recording's files."""
+    checksums = "".join(str(file.sha256) for file in files)
+    return locations.cache / "urls" / hashlib.sha256(checksums.encode()).hexdigest()[:16]
+
+
+def url_places(file: File, mirror: str | None) -> list[str]:
+    """Return the URLs or paths from which a file can be fetched."""
+    if not mirror:
+        return [file.location]
+    path = url_path(file.location)
+    place = join_place(mirror, f"urls/{path}")
+    if is_url(mirror) or Path(place).exists():
+        return [place]
+    # The checksum tells whether a file of the same name is the right one.
+    name = glob.escape(path.name)
+    namesakes = [*Path(mirror).glob(name), *sorted(Path(mirror).glob(f"*/{name}"))]
+    return [*map(str, namesakes), place]
+
+
+def _with_members(
+    links: list[_Link], dataset: RecordingSettings, locations: Locations
+) -> Iterator[_Link]:
+    """Replace a link to many members of an archive by a link to each. This fetches the archive."""
+    for link in links:
+        takes_all = dataset.numeric_files and is_archive(link.address) and not link.member
+        if not takes_all and not is_pattern(link.member):
+            yield link
+            continue
+        archive = url_folder([link.file], locations) / link.address.name
+        download(url_places(link.file, locations.mirror), archive, Expected(link.file.sha256))
+        sizes = matching_members(archive, link.member or "*", bool(dataset.numeric_files))
+        for member, size in sizes.items():
+            yield link._replace(member=member, file=link.file.model_copy(update={"size": size}))
+
+
 def _link(row: Row) -> _Link:
     url = row.cells["url"]
     digest = row.cells["sha256"].lower().removeprefix("sha256:")
@@ -65,7 +112,7 @@ def _link(row: Row) -> _Link:
     return _Link(row, File(location=url, sha256=digest), address, member)
 
 
-def _links_to_recordings(links: list[_Link], folders: Folders) -> list[_Link]:
+def _links_to_recordings(links: list[_Link], folders: Folders, with_numeric: bool) -> list[_Link]:
     """Keep the links to archives, and to files that are not a part or table of another."""
     parts: set[PurePath] = set()
     for link in links:
@@ -73,9 +120,10 @@ def _links_to_recordings(links: list[_Link], folders: Folders) -> list[_Link]:
             parts.update(parts_by_name(link.address, folders))
     recordings = []
     for link in links:
-        is_archive = link.member or link.address.suffix.lower() == ".zip"
+        is_packed = link.member or is_archive(link.address)
+        is_numeric = with_numeric and may_hold_samples(link.address)
         is_sidecar = link.address in parts or is_hypnogram(link.address)
-        if not is_sidecar and (is_archive or has_recording_suffix(link.address)):
+        if not is_sidecar and (is_packed or is_numeric or has_recording_suffix(link.address)):
             recordings.append(link)
     return recordings
 
@@ -93,10 +141,13 @@ def entries_from_urls(
 
     entries: dict[PurePosixPath, ListedRecording] = {}
     used_addresses: set[PurePath] = set()
-    for link in _links_to_recordings(links, folders):
+    recordings = _links_to_recordings(links, folders, bool(dataset.numeric_files))
+    for link in _with_members(recordings, dataset, locations):
         files = [link.file]
         used_addresses.add(link.address)
-        if format_of(link.address):  # An archive has its sidecars inside it.
+        if not link.member and not is_archive(
+            link.address
+        ):  # An archive has its sidecars inside it.
             sidecars = files_with_roles(link.address, folders, dataset.events.file)
             for address, role in sidecars.items():
                 files.append(file_by_address[address].model_copy(update={"role": role}))

@@ -47,6 +47,18 @@ def _number_range(values: Iterable[float]) -> str:
 
 
 def _file_sentences(settings: Preprocessing) -> Iterator[str]:
+    if numeric := settings.numeric_files:
+        yield f"Files of plain numbers were taken to be sampled at {numeric.sfreq:g} Hz."
+        if numeric.variable:
+            yield f"The samples in MATLAB files came from the variable {numeric.variable}."
+        if numeric.channels_in:
+            yield f"The {numeric.channels_in} of those files were read as channels."
+        if numeric.channel_names:
+            yield f"Channels without a name were called {listed(numeric.channel_names)}."
+        if numeric.marker_column:
+            yield f"The column {numeric.marker_column} was read as markers."
+    if settings.xdf_stream:
+        yield f"From XDF files, we read the stream {settings.xdf_stream}."
     if settings.unit:
         yield f"The values in the files were taken to be in {settings.unit.replace('u', 'µ')}."
     if settings.allow_truncated:
