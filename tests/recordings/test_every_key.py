@@ -22,6 +22,7 @@ from tests.report.studies import recording, write_study
 
 CHANNELS = ["Fz", "Cz", "Pz", "C3", "C4", "Oz", "P3", "P4", "VEOG"]
 EPOCHS = {"epochs": {"tmin": -0.1, "tmax": 0.5}}
+NUMERIC = {"numeric_files": {"sfreq": 256}}
 BY_ICA = {"remove_blinks": {"method": "ica"}}
 BY_MODES = {"remove_blinks": {"method": "modes"}}
 
@@ -62,6 +63,12 @@ EXAMPLES = {
     "remove_blinks.fmax": Example(5, BY_MODES),
     "remove_blinks.seed": Example(1, BY_ICA),
     "unit": Example("mV", {"gaps": False}),
+    "numeric_files.sfreq": Example(256),
+    "numeric_files.channel_names": Example(["Cz"], NUMERIC),
+    "numeric_files.marker_column": Example("code", NUMERIC),
+    "numeric_files.variable": Example("eeg", NUMERIC),
+    "numeric_files.channels_in": Example("rows", NUMERIC),
+    "xdf_stream": Example("Amp"),
     "allow_truncated": Example(True),
     "events.column": Example("side"),
     "events.file": Example("log.tsv"),
@@ -84,6 +91,9 @@ EXAMPLES = {
 NOTHING_TO_ACT_ON = {
     # No format that holds epochs is checked for truncation.
     "allow_truncated",
+    # These are for formats that hold no epochs.
+    *(key for key in EXAMPLES if key.startswith("numeric_files.")),
+    "xdf_stream",
     # These turn off the tests on a continuous file's end and markers. A file with epochs has
     # neither, so it already gets what the key asks for.
     "gaps.padding",

@@ -6,6 +6,7 @@ import shutil
 import mne
 import numpy as np
 import pytest
+import yaml
 from scipy.io import savemat
 
 from hhtcore.core.errors import InputError
@@ -155,15 +156,12 @@ def test_the_data_file_of_an_eeglab_set_is_checksummed_under_any_name(tmp_path, 
     assert len(identities) == 2 and identities[0] != identities[1]
 
 
-def test_the_refusal_of_a_table_shows_three_lines_that_convert_it(tmp_path, locations, monkeypatch):
+def test_the_refusal_of_a_table_shows_the_lines_that_read_it(tmp_path, locations):
     np.savetxt(tmp_path / "recording.csv", noise().T, delimiter=",", header="Fz,Cz,Pz", comments="")
     for files in "*.csv", ".":
-        with pytest.raises(InputError, match="RawArray"):
+        with pytest.raises(InputError, match="numeric_files"):
             list_files(locations, files)
     with pytest.raises(InputError, match="A table of numbers") as refusal:
         read(tmp_path / "recording.csv")
-    lines = [line.strip() for line in str(refusal.value).splitlines()[1:]]
-    monkeypatch.chdir(tmp_path)
-    exec("\n".join(lines), {})
-    assert len(lines) == 3
-    np.testing.assert_allclose(read(tmp_path / "recording_raw.fif").data[0], noise(), atol=1e-4)
+    keys = yaml.safe_load(str(refusal.value).partition("\n")[2])
+    np.testing.assert_allclose(read(tmp_path / "recording.csv", **keys).data[0], noise())

@@ -17,8 +17,8 @@ _RATE_TOLERANCE = 0.01
 _STEP_TOLERANCE = 0.4
 """Rounding changes a step between exact stamps by less than this share."""
 _FEWEST_LOST_IN_JITTER = 4
-_JITTER_FACTOR = 10
-"""A lasting shift is a loss if it is this many times the usual shift."""
+_JITTER_FACTOR = 20
+"""A lasting shift is a loss if it is this many times the lower quartile of all shifts."""
 
 
 class Timing(NamedTuple):
@@ -39,7 +39,7 @@ def _breaks_in_jitter(stamps: Floats, step: float, window: int) -> Ints:
     delays = stamps / step - np.arange(len(stamps))
     medians = pd.Series(delays).rolling(window).median().to_numpy()[window - 1 :]
     shifts = medians[window:] - medians[:-window]  # shifts[i] is across the sample i + window
-    limit = max(_FEWEST_LOST_IN_JITTER, _JITTER_FACTOR * float(np.median(np.abs(shifts))))
+    limit = max(_FEWEST_LOST_IN_JITTER, _JITTER_FACTOR * float(np.quantile(np.abs(shifts), 0.25)))
     steps = np.diff(delays)
     breaks = set()
     for start, stop in spans_of(np.abs(shifts) > limit).tolist():
