@@ -11,6 +11,7 @@ import scipy.io
 
 from hhtcore.cli.main import main
 from hhtcore.core.errors import InputError
+from hhtcore.recordings.formats.time_stamps import timing_of
 from hhtcore.recordings.preprocessing.chain import read_epoched
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.recording import Locations
@@ -56,6 +57,7 @@ NAMED = {
     "units in titles": (FRAME / 1000).add_suffix(" (mV)").to_csv(index=False),
     "row of units": "Fz,Cz,Pz\nV,V,V\n" + (FRAME / 1e6).to_csv(index=False, header=False),
     "other columns": with_columns(time=SAMPLES / 100, label=SAMPLES // 200, who="P1"),
+    "row of remarks": "Fz,Cz,Pz\n-,-,-\n" + BARE,
     "cut last line": CSV + "1.5,2",
 }
 UNNAMED = {
@@ -110,10 +112,12 @@ def test_openbci_has_only_its_electrodes_as_eeg(tmp_path):
     [
         (CSV + "1,2\n" + BARE, "line 402: has 2 values"),
         (CSV + "1,oops,2\n" + BARE, "line 402: 'oops' is not a number"),
+        ("Fz,Cz,Pz\n1.5,#REF!,2.5\n" + BARE, "line 2: '#REF!' is not a number"),
+        (FRAME.melt().to_csv(index=False), "one column names the electrodes"),
         ("Only words\n", "no table of numbers"),
         ("", "no table of numbers"),
     ],
-    ids=["ragged", "text", "words", "empty"],
+    ids=["ragged", "text", "first row", "long form", "words", "empty"],
 )
 def test_a_bad_table_is_refused_with_its_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
@@ -168,6 +172,16 @@ def test_time_stamps_show_a_wrong_rate_and_lost_samples(tmp_path, columns, warni
     assert [warning in text for text in result.warnings] == ([True] if warning else [])
     if warning and "first at" in warning:
         assert result.stretches.tolist() == [[0, 200], [200, 400]]
+
+
+@pytest.mark.parametrize("n_lost", [0, 12])
+def test_one_lost_packet_shows_among_packets_that_come_late(n_lost):
+    samples = np.arange(12_000)
+    delays = np.random.default_rng(0).uniform(0, 0.01, 1000).repeat(12)
+    stamps = (samples - samples % 12 * 0.6) / 256 + delays
+    timing = timing_of(np.delete(stamps, range(6000, 6000 + n_lost)), 256)
+    assert timing.breaks.tolist() == ([6000] if n_lost else [])
+    assert timing.step == pytest.approx(1 / 256, rel=1e-3)
 
 
 @pytest.mark.parametrize("array", [X, X.T, X[None]], ids=["rows", "columns", "one epoch"])

@@ -12,8 +12,8 @@ from hhtcore.core.messages import listed
 from hhtcore.recordings.formats.numeric.settings import NumericFiles
 from hhtcore.recordings.formats.numeric.table import (
     FEWEST_SAMPLES,
-    Column,
-    Table,
+    SampleColumn,
+    SampleTable,
     has_channels_in_rows,
 )
 
@@ -25,7 +25,7 @@ _TIME_NAMES = ("t", "time", "times", "timestamps")
 
 def _matrix_columns(
     path: Path, array: np.ndarray, settings: NumericFiles, notes: list[str]
-) -> list[Column]:
+) -> list[SampleColumn]:
     if array.dtype.kind not in "iuf":
         raise InputError(f"{path}: the samples must be real numbers, got {array.dtype}.")
     matrix = np.squeeze(array).astype(float)
@@ -36,14 +36,14 @@ def _matrix_columns(
             "mne.EpochsArray as a FIF file."
         )
     if matrix.ndim < 2:
-        return [Column("", matrix.ravel())]
+        return [SampleColumn("", matrix.ravel())]
     if has_channels_in_rows(path, matrix, settings):
         notes.append("Each row was read as a channel.")
-        return [Column("", row) for row in matrix]
-    return [Column("", column) for column in matrix.T]
+        return [SampleColumn("", row) for row in matrix]
+    return [SampleColumn("", column) for column in matrix.T]
 
 
-def read_npy_table(path: Path, settings: NumericFiles, notes: list[str]) -> Table:
+def read_npy_table(path: Path, settings: NumericFiles, notes: list[str]) -> SampleTable:
     with path.open("rb") as file:
         try:
             array = np.lib.format.read_array(file, allow_pickle=False)
@@ -53,13 +53,13 @@ def read_npy_table(path: Path, settings: NumericFiles, notes: list[str]) -> Tabl
                 f"loaded, as they can run code. Detail from NumPy: {error}"
             ) from error
     if not array.dtype.names:
-        return Table(_matrix_columns(path, array, settings, notes))
+        return SampleTable(_matrix_columns(path, array, settings, notes))
     fields = {name: array[name].ravel() for name in array.dtype.names}
     if any(len(values) != array.size for values in fields.values()):
         raise InputError(f"{path}: each field of the array must hold one value for each sample.")
-    return Table(
+    return SampleTable(
         [
-            Column(name, values.astype(float if values.dtype.kind in "iufb" else str))
+            SampleColumn(name, values.astype(float if values.dtype.kind in "iufb" else str))
             for name, values in fields.items()
         ]
     )
@@ -109,7 +109,7 @@ def _choose_variable(path: Path, variables: Mapping[str, Any], wanted: str | Non
     return candidates[0]
 
 
-def read_mat_table(path: Path, settings: NumericFiles, notes: list[str]) -> Table:
+def read_mat_table(path: Path, settings: NumericFiles, notes: list[str]) -> SampleTable:
     variables = dict(_variables(pymatreader.read_mat(path)))
     chosen = _choose_variable(path, variables, settings.variable)
     notes.append(f"The samples were read from the variable {chosen}.")
@@ -124,7 +124,7 @@ def read_mat_table(path: Path, settings: NumericFiles, notes: list[str]) -> Tabl
             stated_sfreq = float(fact[0])
         elif _last_name(name) in _LABEL_NAMES and fact.shape == (len(columns),) and are_texts:
             pairs = zip(fact, columns, strict=True)
-            columns = [Column(str(title).strip(), column.values) for title, column in pairs]
+            columns = [SampleColumn(str(title).strip(), column.values) for title, column in pairs]
         elif _last_name(name) in _TIME_NAMES and fact.shape == columns[0].values.shape:
-            clocks.append(Column(_last_name(name), fact.astype(str if are_texts else float)))
-    return Table([*columns, *clocks], stated_sfreq)
+            clocks.append(SampleColumn(_last_name(name), fact.astype(str if are_texts else float)))
+    return SampleTable([*columns, *clocks], stated_sfreq)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hhtcore.core.arrays import Floats, Ints
 from hhtcore.recordings.formats.numeric.columns import counter_step, seconds_of_dates
-from hhtcore.recordings.formats.numeric.table import Column
+from hhtcore.recordings.formats.numeric.table import SampleColumn
 from hhtcore.recordings.formats.time_stamps import loss_warning, rates_differ, timing_of
 from hhtcore.recordings.notes import WarningNote
 
@@ -26,7 +26,7 @@ def _without_holes(stamps: Floats) -> Floats | None:
     return filled
 
 
-def _check_time_stamps(column: Column, sfreq: float, notes: list[str]) -> Ints | None:
+def _check_time_stamps(column: SampleColumn, sfreq: float, notes: list[str]) -> Ints | None:
     """Return the samples at which the stamps jump, or None if the stamps tell nothing."""
     values = seconds_of_dates(column.values) if column.is_text else column.values
     stamps = None if values is None else _without_holes(values)
@@ -50,7 +50,7 @@ def _check_time_stamps(column: Column, sfreq: float, notes: list[str]) -> Ints |
     return timing.breaks
 
 
-def _check_counter(column: Column, sfreq: float, notes: list[str]) -> Ints:
+def _check_counter(column: SampleColumn, sfreq: float, notes: list[str]) -> Ints:
     values = column.values
     step = counter_step(values) if len(values) > 1 and np.isfinite(values).all() else 0
     if not step:
@@ -66,7 +66,10 @@ def _check_counter(column: Column, sfreq: float, notes: list[str]) -> Ints:
 
 
 def find_breaks(
-    time_columns: Sequence[Column], counters: Sequence[Column], sfreq: float, notes: list[str]
+    time_columns: Sequence[SampleColumn],
+    counters: Sequence[SampleColumn],
+    sfreq: float,
+    notes: list[str],
 ) -> Ints:
     """Return the samples before which others were lost. Warn of those, and of a wrong rate."""
     breaks = _NO_BREAKS

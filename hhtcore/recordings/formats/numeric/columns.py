@@ -8,7 +8,7 @@ import pandas as pd
 
 from hhtcore.core.arrays import Floats
 from hhtcore.recordings.channels.naming import kind_by_name, sites_of
-from hhtcore.recordings.formats.numeric.table import FEWEST_SAMPLES, Column
+from hhtcore.recordings.formats.numeric.table import FEWEST_SAMPLES, SampleColumn
 
 
 class Role(Enum):
@@ -70,7 +70,7 @@ def _role_by_values(values: Floats) -> Role:
         return Role.COUNTER
     n_distinct = len(np.unique(values))
     is_whole = (values == np.round(values)).all()
-    if is_whole and n_distinct <= _MOST_CODES and n_rises + n_falls < len(steps) / 2:
+    if is_whole and n_distinct <= min(_MOST_CODES, len(values) / 4):
         return Role.LABELS
     # No voltage rises nearly all the time, and by far more than it ever falls.
     if n_rises > 5 * n_falls and steps.sum() > np.abs(steps).sum() / 2:
@@ -79,7 +79,7 @@ def _role_by_values(values: Floats) -> Role:
     return Role.LABELS if is_whole and (values == 0).mean() > 1 - _MOST_CHANGES else Role.SIGNAL
 
 
-def role_of(column: Column) -> Role:
+def role_of(column: SampleColumn) -> Role:
     """Judge by the title, or else by the values."""
     title = column.title.lower()
     is_named_as_markers = kind_by_name(title) == "trigger" or title.startswith("annotation")

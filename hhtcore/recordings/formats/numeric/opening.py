@@ -16,7 +16,7 @@ from hhtcore.recordings.formats.numeric.arrays import read_mat_table, read_npy_t
 from hhtcore.recordings.formats.numeric.clocks import find_breaks
 from hhtcore.recordings.formats.numeric.columns import Role, role_of
 from hhtcore.recordings.formats.numeric.settings import NumericFiles
-from hhtcore.recordings.formats.numeric.table import Column
+from hhtcore.recordings.formats.numeric.table import SampleColumn, names_electrodes
 from hhtcore.recordings.formats.numeric.text import read_text_table
 from hhtcore.recordings.formats.stored import Stored, annotations_of
 from hhtcore.recordings.formats.time_stamps import JOIN_MARKER, rates_differ
@@ -25,7 +25,7 @@ from hhtcore.recordings.notes import WarningNote
 _READERS = {".mat": read_mat_table, ".npy": read_npy_table}
 
 
-def _marker_place(path: Path, columns: Sequence[Column], wanted: str) -> int:
+def _marker_place(path: Path, columns: Sequence[SampleColumn], wanted: str) -> int:
     titles = [column.title.lower() for column in columns]
     if wanted.lower() in titles:
         return titles.index(wanted.lower())
@@ -36,8 +36,15 @@ def _marker_place(path: Path, columns: Sequence[Column], wanted: str) -> int:
     raise InputError(f"{path}: numeric_files.marker_column: {message}")
 
 
-def _roles(path: Path, columns: Sequence[Column], marker_column: str | None) -> list[Role]:
+def _roles(path: Path, columns: Sequence[SampleColumn], marker_column: str | None) -> list[Role]:
     roles = [role_of(column) for column in columns]
+    for column, role in zip(columns, roles, strict=True):
+        texts = list(dict.fromkeys(column.values)) if role is Role.TEXT else []
+        if len(texts) > 1 and all(texts) and names_electrodes(texts):
+            raise InputError(
+                f"{path}: one column names the electrodes {listed(texts, 3)}, so their samples "
+                "are mixed. Give each channel a column of its own, as pandas' pivot does."
+            )
     if marker_column:
         roles = [Role.LABELS if role is Role.MARKERS else role for role in roles]
         roles[_marker_place(path, columns, marker_column)] = Role.MARKERS
@@ -45,8 +52,8 @@ def _roles(path: Path, columns: Sequence[Column], marker_column: str | None) -> 
 
 
 def _named_columns(
-    path: Path, columns: list[Column], settings: NumericFiles, notes: list[str]
-) -> tuple[list[Column], list[Role]]:
+    path: Path, columns: list[SampleColumn], settings: NumericFiles, notes: list[str]
+) -> tuple[list[SampleColumn], list[Role]]:
     """Apply `channel_names`, and give each signal without a title a name."""
     names = settings.channel_names or ()
     untitled = [i for i, column in enumerate(columns) if not column.title]
@@ -80,7 +87,7 @@ def _named_columns(
     return columns, roles
 
 
-def _markers_in(column: Column, sfreq: float) -> list[Marker]:
+def _markers_in(column: SampleColumn, sfreq: float) -> list[Marker]:
     """Return an event for each run of one value. A value that is held gives a duration."""
     values = column.values if column.is_text else np.nan_to_num(column.values)
     starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
@@ -93,7 +100,7 @@ def _markers_in(column: Column, sfreq: float) -> list[Marker]:
     return markers
 
 
-def _without_empty_rows(columns: list[Column], roles: Sequence[Role]) -> list[Column]:
+def _without_empty_rows(columns: list[SampleColumn], roles: Sequence[Role]) -> list[SampleColumn]:
     """Drop the rows that lack even a time stamp or a number. They are not samples."""
     if Role.TIME not in roles and Role.COUNTER not in roles:
         return columns
@@ -105,7 +112,9 @@ def _without_empty_rows(columns: list[Column], roles: Sequence[Role]) -> list[Co
     return [replace(column, values=column.values[~is_empty]) for column in columns]
 
 
-def _note_left_out(columns: Sequence[Column], roles: Sequence[Role], notes: list[str]) -> None:
+def _note_left_out(
+    columns: Sequence[SampleColumn], roles: Sequence[Role], notes: list[str]
+) -> None:
     left_out = [
         f"{column.title or f'column {number}'} ({role.value})"
         for number, (column, role) in enumerate(zip(columns, roles, strict=True), 1)
@@ -117,7 +126,7 @@ def _note_left_out(columns: Sequence[Column], roles: Sequence[Role], notes: list
         notes.append(f"Left out as not EEG: {listed(left_out, limit=12)}.{advice}")
 
 
-def _distinct_titles(columns: Sequence[Column]) -> list[str]:
+def _distinct_titles(columns: Sequence[SampleColumn]) -> list[str]:
     """Number the titles that repeat, as MNE does."""
     titles = [column.title or "Marker" for column in columns]
     counts = Counter(titles)
@@ -135,7 +144,7 @@ def open_numeric(
     columns, roles = _named_columns(path, list(table.columns), settings, notes)
     columns = _without_empty_rows(columns, roles)
 
-    def columns_of(wanted: Role) -> list[Column]:
+    def columns_of(wanted: Role) -> list[SampleColumn]:
         return [column for column, role in zip(columns, roles, strict=True) if role is wanted]
 
     signals = columns_of(Role.SIGNAL)

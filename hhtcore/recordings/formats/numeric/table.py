@@ -22,7 +22,7 @@ _ROUGH = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class SampleColumn:
     """One value for each sample."""
 
     title: str
@@ -37,8 +37,8 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    columns: Sequence[Column]
+class SampleTable:
+    columns: Sequence[SampleColumn]
     stated_sfreq: float | None = None
     """A rate that a comment or another variable gives."""
 

@@ -18,8 +18,8 @@ from hhtcore.recordings.formats.numeric.cells import EMPTY_CELLS, column_values,
 from hhtcore.recordings.formats.numeric.settings import NumericFiles
 from hhtcore.recordings.formats.numeric.table import (
     FEWEST_SAMPLES,
-    Column,
-    Table,
+    SampleColumn,
+    SampleTable,
     has_channels_in_rows,
     names_electrodes,
 )
@@ -30,7 +30,8 @@ from hhtcore.recordings.units import voltage_unit
 _SPACES = " "
 _N_EXAMPLES = 200
 _MOST_NUMBERS_COMPARED = 2048
-_COMMENT = re.compile(r"\s*(#(?!N/A)|%|//)+\s*")
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)+\s*")
+"""A spreadsheet's error, such as #REF!, starts no comment."""
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?|nan", re.IGNORECASE)
 _STATED_RATE = re.compile(
     r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|srate|sfreq|fs)\b\W*(?:hz\W*)?(\d+(?:\.\d+)?)(?! ?k)\b",
@@ -152,7 +153,7 @@ def _layout(path: Path, lines: list[_Line], separator: str, notes: list[str]) ->
         if (n_cells := _width(line.text, separator)) != width:
             raise InputError(
                 f"{path}, line {line.number}: has {counted(n_cells, 'value')}, but most lines have "
-                f"{width}. Every row needs a value, or an empty cell, in every column."
+                f"{width:,}. Every row needs a value, or an empty cell, in every column."
             )
     return _Layout(separator, width, lines[:start], lines[start:stop])
 
@@ -168,38 +169,70 @@ def _is_numbering(cells: Sequence[str]) -> bool:
     return len(cells) > 1 and numbers in counts
 
 
+def _starts_with_numbering(layout: _Layout) -> bool:
+    if layout.above or len(layout.body) < 2:
+        return False
+    first_row = _cells(layout.body[0].text, layout.separator)
+    if first_row == ["0"]:  # As a sample, it would be written 0.0 like the others.
+        return all("." in line.text for line in layout.body[1:])
+    return _is_numbering(first_row)
+
+
+def _count_known(cells: Sequence[str]) -> int:
+    return sum(bool(sites_of(cell) or kind_by_name(cell)) for cell in cells)
+
+
+def _cell_per_column(line: _Line, layout: _Layout) -> list[str]:
+    """Return the cells of a line above the samples, or none if they do not fit the columns."""
+    cells = _cells(line.text, layout.separator)
+    while len(cells) > layout.width and not cells[-1]:
+        cells.pop()
+    if len(cells) == layout.width - 1 and _count_known(cells):
+        # Either R has left out the title of its row names, or the rows end with a separator.
+        is_last_empty = not _cells(layout.body[0].text, layout.separator)[-1]
+        cells = [*cells, ""] if is_last_empty else ["", *cells]
+    return cells if len(cells) == layout.width else []
+
+
+def _refuse_damaged_first_row(path: Path, layout: _Layout) -> None:
+    """A row of samples with one bad cell must not pass for the header."""
+    for line in layout.above[-1:]:
+        cells = _cell_per_column(line, layout)
+        numbers = list(filter(is_number, cells))
+        words = [cell for cell in cells if cell and not is_number(cell)]
+        is_wide = layout.width > len(layout.body)  # Its header may hold times.
+        are_titles = is_wide or _is_numbering(["", *numbers])
+        if words and 2 * len(numbers) > len(cells) and not are_titles:
+            raise InputError(f"{path}, line {line.number}: '{words[0]}' is not a number.")
+
+
 def _header(
     layout: _Layout, comments: Sequence[_Line], notes: list[str]
 ) -> tuple[list[str], list[str]]:
     """Return the title and the unit of each column. They are empty if the file gives none."""
     titles, units = [""] * layout.width, [""] * layout.width
-    unused = [line for line in layout.above if any(_cells(line.text, layout.separator))]
     last_comment = [line for line in comments if line.number < layout.body[0].number][-1:]
-    for line in [*reversed(unused), *last_comment]:
-        cells = _cells(line.text, layout.separator)
-        while len(cells) > layout.width and not cells[-1]:
-            cells.pop()
-        n_known = sum(bool(sites_of(cell) or kind_by_name(cell)) for cell in cells)
-        if len(cells) == layout.width - 1 and n_known:
-            # Either R has left out the title of its row names, or the rows end with a separator.
-            is_last_empty = not _cells(layout.body[0].text, layout.separator)[-1]
-            cells = [*cells, ""] if is_last_empty else ["", *cells]
-        filled = [cell for cell in cells if cell]
-        if len(cells) != layout.width or 2 * len(filled) < layout.width:
-            continue
-        is_free_text = layout.separator == _SPACES or re.search("[=:]", line.text)
-        if line in last_comment and is_free_text and 2 * n_known < len(cells):
-            continue
-        if line in unused:
-            unused.remove(line)
+    candidates, used = {}, []
+    for line in [*reversed(layout.above), *last_comment]:
+        cells = _cell_per_column(line, layout)
         bare = [cell.strip("[]()") for cell in cells]
-        if 2 * sum(map(_is_unit, bare)) >= len(filled):
-            units = bare
+        n_filled = sum(map(bool, cells))
+        is_free_text = layout.separator == _SPACES or re.search("[=:]", line.text)
+        is_remark = line in last_comment and is_free_text and 2 * _count_known(cells) < len(cells)
+        if is_remark or 2 * n_filled < layout.width:
             continue
-        titles = cells
-        break
+        if 2 * sum(map(_is_unit, bare)) >= n_filled:
+            units = bare
+            used.append(line)
+        else:
+            candidates[line] = cells
+    if candidates:  # Of lines with equally many known names, the nearest to the samples wins.
+        header = max(candidates, key=lambda line: _count_known(candidates[line]))
+        titles = candidates[header]
+        used.append(header)
+    unused = [line for line in layout.above if line not in used]
     if unused:
-        notes.append(f"Skipped above the samples: {counted(len(unused), 'line')} of text.")
+        notes.append(f"Skipped above the samples: {counted(len(unused), 'line')}.")
         words = re.split(r"[\s,;|\"]+", unused[-1].text)
         if not any(titles) and sum(bool(sites_of(word)) for word in words) > 1:
             notes.append(
@@ -211,13 +244,13 @@ def _header(
     return titles, units
 
 
-def _column(title: str, unit: str, values: np.ndarray) -> Column:
+def _column(title: str, unit: str, values: np.ndarray) -> SampleColumn:
     """Take the unit out of a title such as ``Fz (µV)``."""
     if match := _TITLE_WITH_UNIT.fullmatch(title):
         name, stated_unit = filter(None, match.groups())
         if _is_unit(stated_unit):
-            return Column(name, values, stated_unit)
-    return Column("" if re.fullmatch(r"Unnamed: \d+", title) else title, values, unit)
+            return SampleColumn(name, values, stated_unit)
+    return SampleColumn("" if re.fullmatch(r"Unnamed: \d+", title) else title, values, unit)
 
 
 def _refuse_stray_text(path: Path, values: np.ndarray, body: Sequence[_Line]) -> None:
@@ -284,7 +317,7 @@ def _has_row_per_channel(
     return has_channels_in_rows(path, matrix, settings)
 
 
-def read_text_table(path: Path, settings: NumericFiles, notes: list[str]) -> Table:
+def read_text_table(path: Path, settings: NumericFiles, notes: list[str]) -> SampleTable:
     text, _ = read_table_text(path, notes)
     lines, comments = [], []
     for number, line in enumerate(text.rstrip("\x1a\0").split("\n"), 1):
@@ -295,6 +328,7 @@ def read_text_table(path: Path, settings: NumericFiles, notes: list[str]) -> Tab
     if not lines or not _examples(lines):
         raise InputError(f"{path}: holds no table of numbers.")
     layout = _layout(path, lines, _separator(path, lines, settings), notes)
+    _refuse_damaged_first_row(path, layout)
     preamble = "\n".join(line.text for line in [*comments, *layout.above])
     stated_rate = _STATED_RATE.search(preamble)
     n_empty = layout.body[-1].number - layout.body[0].number + 1 - len(layout.body)
@@ -303,8 +337,7 @@ def read_text_table(path: Path, settings: NumericFiles, notes: list[str]) -> Tab
             f"Skipped between the samples: {counted(n_empty, 'line')} with a comment or nothing. "
             "Write NaN for a missing sample."
         )
-    first_row = _cells(layout.body[0].text, layout.separator)
-    if not layout.above and len(layout.body) > 1 and _is_numbering(first_row):
+    if _starts_with_numbering(layout):
         notes.append("The first row only numbers the columns, and was skipped.")
         layout = layout._replace(body=layout.body[1:])
 
@@ -316,4 +349,4 @@ def read_text_table(path: Path, settings: NumericFiles, notes: list[str]) -> Tab
     if all(is_number(title) or not title for title in titles):
         titles = [""] * len(titles)
     columns = list(map(_column, titles, units, _values(path, layout, notes)))
-    return Table(columns, float(stated_rate[1]) if stated_rate else None)
+    return SampleTable(columns, float(stated_rate[1]) if stated_rate else None)
