@@ -1,0 +1,1 @@
+"""Classifying epochs or subjects, always beside the same classifier on fixed filters."""
