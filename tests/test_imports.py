@@ -21,6 +21,7 @@ LAYERS = [
     "detection",
     "plugins",
     "measures",
+    "classification",
     "statistics",
     "erp",
     "storage",

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, field_validator
 
+from hhtcore.classification.settings import Problem
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import safe_name
 from hhtcore.core.option_types import Count, Number, one_of
@@ -59,6 +60,11 @@ class DatasetSettings(RecordingSettings):
 
     Each has a name of your choice. Example: `oddball: {conditions: [rare, frequent]}`.
     """
+    classify: dict[Text, Problem] | None = None
+    """Classes of subjects or epochs to tell apart, each problem under a name of your choice.
+
+    Example: `diagnosis: {by: group}`. Every classifier also runs on a fixed filter bank.
+    """
     time_course: TimeCourse | None = None
     """Also compute how each condition's power changes over time around the event.
 
@@ -93,7 +99,7 @@ class Storage(Settings):
 
     `discard` saves disk space: it stores only the tables, the detectors' features and the report's
     examples. With `discard`, a change of `bands`, `estimators` or `detectors` decomposes the
-    recordings again.
+    recordings again. So does adding `classify`, or its classifier `csp`.
     """
     dtype: Annotated[_NumberType, one_of("dtype", get_args(_NumberType))] = "float64"
     """The precision of the stored modes and spectra: `float64`, or `float32` at half the size.

@@ -86,6 +86,12 @@ def _with_conditions(
     return rows.append_column("condition", _looked_up(rows, keys, condition_of, pa.string()))
 
 
+def _has_participants(columns: ConfigColumns, schema: pa.Schema) -> bool:
+    """Whether the table ends with the participants' columns, as one with the key `subject` does."""
+    names = list(columns.participant_types)
+    return schema.names[len(schema) - len(names) :] == names
+
+
 def _labelled(
     columns: ConfigColumns,
     labels_in: _LabelReader,
@@ -98,7 +104,7 @@ def _labelled(
         return rows, constants
     dataset = constants.get("dataset", "")
     participants = columns.participants.get(dataset, {})
-    if participants and "subject" in rows.schema.names:
+    if participants and "subject" in rows.schema.names and _has_participants(columns, schema):
         rows = _with_participants(columns, dataset, rows)
     memberships = columns.conditions.get(dataset)
     if memberships and "event" in schema.names and "condition" in schema.names:

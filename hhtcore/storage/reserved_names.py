@@ -3,9 +3,9 @@
 import functools
 
 from hhtcore.storage.schemas import KEYS, TABLES
-from hhtcore.storage.tables import erps, losses
+from hhtcore.storage.tables import classification, erps, losses
 
-_LATER_TABLES = {table.name for table in (*erps.TABLES, *losses.TABLES)}
+_LATER_TABLES = {table.name for table in (*erps.TABLES, *losses.TABLES, *classification.TABLES)}
 _LATER_COLUMNS = {
     "df",
     "df_error",

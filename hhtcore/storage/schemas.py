@@ -4,7 +4,15 @@ To add a table, declare it in the module of its subject, and let a step put rows
 name into its shard. The workflow's outputs, the exports and the manual follow from the declaration.
 """
 
-from hhtcore.storage.tables import comparisons, decompositions, detection, erps, losses, study
+from hhtcore.storage.tables import (
+    classification,
+    comparisons,
+    decompositions,
+    detection,
+    erps,
+    losses,
+    study,
+)
 from hhtcore.storage.tables.declaration import Column, Table
 
 KEYS = (
@@ -55,6 +63,7 @@ TABLES: dict[str, Table] = {
         *comparisons.TABLES,
         *erps.TABLES,
         *losses.TABLES,
+        *classification.TABLES,
         study.CLAIMS,
     )
 }

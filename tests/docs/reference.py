@@ -10,6 +10,7 @@ from numpydoc.docscrape import NumpyDocString
 from pydantic_core import to_jsonable_python
 
 import hhtcore
+from hhtcore.classification.settings import Problem
 from hhtcore.config.methods import METHODS
 from hhtcore.config.model import Config, DatasetSettings, Limits, Storage
 from hhtcore.config.study import CLEANING_OPTIONS, method_grid
@@ -42,6 +43,7 @@ SECTIONS = {
     "`followed_by`": FollowedBy,
     "`components.<name>`": Component,
     "`contrasts.<name>`": Contrast,
+    "`classify.<name>`": Problem,
     "`time_course`": TimeCourse,
     "`aperiodic`": Aperiodic,
     "`simulation`": Simulation,
