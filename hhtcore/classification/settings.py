@@ -16,6 +16,11 @@ FILTER_BANK = "filter_bank"
 _Split = Literal["across_subjects", "within_subject"]
 
 
+def input_of(classifier: str) -> str:
+    """What a classifier reads. A plug-in reads the same as `features` does."""
+    return CSP if classifier == CSP else FEATURES
+
+
 def union_of(variant: str) -> str:
     """The variant of the rows whose classifier reads both a variant and the control."""
     return f"{variant}+{FILTER_BANK}"

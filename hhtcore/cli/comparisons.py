@@ -12,7 +12,7 @@ from hhtcore.recordings.epoched import EpochLabel, label_epochs
 from hhtcore.recordings.names import find_channel, natural_key
 from hhtcore.recordings.recording import Recording, Survey
 from hhtcore.recordings.spellings import renaming_note, renamings_by_recording
-from hhtcore.statistics.conditions import check_no_shared_epochs, conditions_of
+from hhtcore.statistics.conditions import Membership, check_no_shared_epochs, conditions_of
 from hhtcore.statistics.contrast_question import ContrastQuestion
 
 _MOST_NAMES = 30
@@ -88,17 +88,18 @@ class SurveyedComparisons:
         membership = self.dataset.comparisons.memberships[recording.name]
         return any(condition in conditions_of(event, membership) for event in events)
 
+    def counts_in(self, recording: str, membership: Membership) -> list[tuple[list[str], int]]:
+        """Each set of conditions that a usable recording's epochs are in, and their number."""
+        return [
+            (conditions_of(label.event, membership, label.excluded_from), count)
+            for label, count in _label_counts(self.usable[recording]).items()
+        ]
+
     @cached_property
     def _epoch_counts(self) -> dict[str, list[tuple[list[str], int]]]:
-        """By recording: each set of conditions that its epochs are in, and the number of them."""
+        """By recording: its `counts_in` all of the dataset's conditions."""
         memberships = self.dataset.comparisons.memberships
-        return {
-            name: [
-                (conditions_of(label.event, memberships[name], label.excluded_from), count)
-                for label, count in _label_counts(survey).items()
-            ]
-            for name, survey in self.usable.items()
-        }
+        return {name: self.counts_in(name, memberships[name]) for name in self.usable}
 
     def _named_in_vain(self, condition: str) -> list[str]:
         """The condition's values and following events that no recording at hand has."""

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 from hhtcore.cli.comparisons import SurveyedComparisons, simulated_events
+from hhtcore.cli.problems import check_surveyed_problems, problem_entries
 from hhtcore.cli.regions import check_surveyed_regions, region_entries
 from hhtcore.config.study import Dataset, check_channel_counts
 from hhtcore.config.validation_errors import errors_under
@@ -102,6 +103,8 @@ class SurveyedDataset:
     def lines(self, detectors: Sequence[str], licence: str) -> Iterator[str]:
         """Describe what the config asks of the dataset, then its recordings, then any problems."""
         for title, text in *self._comparisons.entries(), *region_entries(self._comparisons):
+            yield _line(title, text)
+        for title, text in problem_entries(self._comparisons):
             yield _line(title, text)
         if detectors:
             yield _line("detectors", listed(detectors))
@@ -199,6 +202,7 @@ class SurveyedDataset:
                 check_channel_counts(self.dataset, counts)
             check_surveyed_regions(self._comparisons)
             self._comparisons.check()
+            check_surveyed_problems(self._comparisons)
 
     def _check_errors(self) -> None:
         may_have_usable = bool(self.usable or self.n_unseen)

@@ -144,8 +144,11 @@ def _implied_conditions(settings: DatasetSettings) -> dict[str, Condition]:
     return implied
 
 
-def _check_no_shared_epochs(
-    pair: Sequence[str], conditions: Mapping[str, Condition], memberships: Mapping[str, Membership]
+def check_no_shared_events(
+    pair: Sequence[str],
+    conditions: Mapping[str, Condition],
+    memberships: Mapping[str, Membership],
+    allowed: str = "on only one side of a contrast",
 ) -> None:
     first, second = pair
     one, other = conditions[first], conditions[second]
@@ -162,7 +165,7 @@ def _check_no_shared_epochs(
         ):
             raise InputError(
                 f"the conditions {first} and {second} share epochs, as in {recording}. An epoch "
-                "may be on only one side of a contrast."
+                f"may be {allowed}."
             )
 
 
@@ -183,7 +186,7 @@ def is_group(value: str, group: str) -> bool:
     return same_value(value, group)
 
 
-def _group_codes(groups: Sequence[str], title: str, column: Mapping[str, str]) -> dict[str, float]:
+def group_codes(groups: Sequence[str], title: str, column: Mapping[str, str]) -> dict[str, float]:
     """Return each subject's code. The codes count down to 0 for the last group."""
     for first, second in combinations(groups, 2):
         if is_group(first, second):
@@ -224,7 +227,7 @@ def _question(
     column = participants.get(title, {})
     if not contrast.groups:
         return ContrastQuestion(name, contrast, _numbers(title, column))
-    codes = _group_codes(contrast.groups, title, column)
+    codes = group_codes(contrast.groups, title, column)
     in_neither_group = tuple(subject for subject in column if subject not in codes)
     return ContrastQuestion(name, contrast, codes, in_neither_group)
 
@@ -293,6 +296,7 @@ def _participants(
     for contrast in (settings.contrasts or {}).values():
         if contrast.by:
             used += [contrast.by, *(contrast.covariates or ())]
+    used += [problem.by for problem in (settings.classify or {}).values() if problem.by]
     columns = list(dict.fromkeys([*used, *(settings.participants.columns or ())]))
     if not (columns or settings.participants.file):
         return {}
@@ -380,7 +384,7 @@ def comparisons_of(
                 if condition_name not in conditions:
                     raise InputError(unknown_name_message("condition", condition_name, configured))
             for pair in combinations(contrast.conditions or (), 2):
-                _check_no_shared_epochs(pair, conditions, memberships)
+                check_no_shared_events(pair, conditions, memberships)
             _check_bands_and_channels(contrast, settings, bands)
             check_named_components(contrast, settings)
             questions.append(

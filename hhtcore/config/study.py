@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from hhtcore.classification.settings import CSP
 from hhtcore.cleaning.rebuilding import rebuild
 from hhtcore.config.comparisons import Comparisons, comparisons_of, with_trial_filters
 from hhtcore.config.components import erp_window_warnings
@@ -15,6 +16,7 @@ from hhtcore.config.grids import Grid, Variant, expand, variant_of
 from hhtcore.config.loading import merged, read_config, validate
 from hhtcore.config.methods import METHODS
 from hhtcore.config.model import Config, DatasetSettings
+from hhtcore.config.problems import ResolvedProblem, problems_of
 from hhtcore.config.regions import check_region_settings, unused_region_warnings
 from hhtcore.config.validation_errors import errors_under
 from hhtcore.core.errors import InputError, unknown_name_message
@@ -32,6 +34,10 @@ from hhtcore.recordings.sources.listing import Listing, list_dataset
 from hhtcore.recordings.sources.local import locate
 
 CLEANING_OPTIONS = {**options_of(rebuild), "format": Option(Literal["edf", "fif"], "edf", None)}
+ONLY_CONTROL = (
+    "csp runs only on the filter bank, as no variant has aligned modes. To try it on modes, add "
+    "memd, na_memd or mvmd to methods."
+)
 
 
 def method_grid(name: str) -> Grid:
@@ -103,6 +109,7 @@ class Dataset:
     variants: list[Variant]
     cleanings: list[Variant]
     comparisons: Comparisons
+    problems: tuple[ResolvedProblem, ...] = ()
 
     @property
     def recordings(self) -> list[Recording]:
@@ -116,6 +123,12 @@ class Dataset:
         """The variants whose results a detector can read."""
         kinds = _kinds_read_by(detector)
         return [variant for variant in self.variants if variant.entry.kind in kinds]
+
+    def read_by(self, classifier: str) -> list[Variant]:
+        """The variants whose results a classifier can read."""
+        if classifier == CSP:
+            return [variant for variant in self.variants if has_aligned_modes(variant)]
+        return self.variants
 
 
 @dataclass(frozen=True)
@@ -131,10 +144,14 @@ class Study:
 
     @property
     def plugins(self) -> dict[str, Plugin]:
-        """The plug-ins among the methods and detectors, by their ``module:function``."""
+        """The plug-ins among the methods, detectors and classifiers, by their ``module:function``."""
         variants = [variant for dataset in self.datasets for variant in dataset.variants]
         variants += self.detectors
-        return {variant.method: variant.plugin for variant in variants if variant.plugin}
+        plugins = {variant.method: variant.plugin for variant in variants if variant.plugin}
+        for dataset in self.datasets:
+            for problem in dataset.problems:
+                plugins |= problem.plugins
+        return plugins
 
 
 def has_aligned_modes(variant: Variant) -> bool:
@@ -187,6 +204,7 @@ def _dataset(name: str, config: Config, locations: Locations) -> Dataset:
         check_region_settings(settings)
         listing = list_dataset(settings, locations)
         comparisons = comparisons_of(settings, listing.recordings, config.bands, locations)
+        problems = problems_of(settings, listing.recordings, comparisons, locations)
     # The listing's warnings are those that `hht check`, the terminal and the tables show.
     warnings = [*listing.warnings, *comparisons.warnings, *unused_region_warnings(settings)]
     warnings += erp_window_warnings(config.erp, settings)
@@ -195,7 +213,7 @@ def _dataset(name: str, config: Config, locations: Locations) -> Dataset:
         with_trial_filters(recording, settings, comparisons) for recording in listing.recordings
     ]
     listing = replace(listing, recordings=recordings)
-    dataset = Dataset(name, settings, listing, methods, cleanings, comparisons)
+    dataset = Dataset(name, settings, listing, methods, cleanings, comparisons, problems)
     if settings.channels is not None:  # otherwise only the files can tell how many there are
         with errors_under(f"datasets.{name}.channels"):
             check_channel_counts(dataset, [len(settings.channels)])

@@ -42,6 +42,17 @@ def check_no_shared_epochs(
             )
 
 
+def check_one_class_each(recording: str, by_epoch: Iterable[Sequence[str]]) -> None:
+    """Like `check_no_shared_epochs`, where `by_epoch` has only the conditions of one problem."""
+    for conditions in by_epoch:
+        if len(conditions) > 1:
+            raise InputError(
+                f"the conditions {conditions[0]} and {conditions[1]} share epochs, as in "
+                f"{recording}. An epoch may be in only one class. Narrow `where`, or list the "
+                "other class's response under followed_by.before."
+            )
+
+
 def check_conditions(conditions: Sequence[str], with_epochs: Container[str]) -> None:
     """Raise an `InputError` for the first of the `conditions` that has no epochs."""
     for name in conditions:

@@ -36,6 +36,9 @@ TRIAL_AVERAGES = "work/trial_averages/{dataset}/{recording}/{variant}.zip"
 COMPARED_ERPS = "work/compared_erps/{dataset}.zip"
 PLANTED_WAVES = "work/planted_waves/{dataset}/{variant}.zip"
 COMPARED_REBUILT = "work/compared_rebuilt/{dataset}/{variant}.zip"
+EXTRACTED_FEATURES = "work/extracted_features/{dataset}/{variant}/{batch}.zip"
+CLASS_LABELS = "work/class_labels/{dataset}/{problem}.zip"
+CLASSIFIED = "work/classified/{dataset}/{problem}/{classifier}/{variant}.zip"
 CLAIM_FIGURES = "work/claims"
 
 FOLDERS = (CLEANED, FIGURES, CLAIM_FIGURES)

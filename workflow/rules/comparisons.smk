@@ -85,10 +85,11 @@ files = RuleFiles("aggregate_comparisons")
 
 
 rule aggregate_comparisons:
-    """Join the contrasts and time courses into tables."""
+    """Join the contrasts, time courses and classifications into tables."""
     input:
         comparisons=jobs.inputs_from("compare", "compare_erps", "calibrate"),
         rebuilt=jobs.inputs_from("plant_waves", "compare_rebuilt"),
+        classified=jobs.inputs_from("classify"),
     output:
         **files.outputs("tables"),
     log:

@@ -50,6 +50,7 @@ rule describe:
         scores=jobs.inputs_from("evaluate", "measure_erp"),
         comparisons=jobs.inputs_from("compare", "compare_erps", "calibrate"),
         erps=jobs.inputs_from("average_trials", "plant_waves", "compare_rebuilt"),
+        classified=jobs.inputs_from("classify"),
     output:
         **files.outputs("tables", "config", "provenance"),
     log:

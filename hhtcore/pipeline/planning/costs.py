@@ -31,6 +31,7 @@ _TRANSFORM_SHARE = 0.1
 _ITERATED_MASKS = 3
 """How many masks are tried for a mode."""
 _VALUES_PER_ATOM = 7
+_FEATURES_PER_CHANNEL = 60
 _USUAL_EVENTS = 9
 """The number of different events that a recording is guessed to have."""
 _FUSION_FACTOR = 6
@@ -190,6 +191,33 @@ def of_evaluation(shapes: Sequence[Shape], *, n_variants: int, is_fusion: bool) 
     if is_fusion:
         seconds *= _FUSION_FACTOR
     return Cost(seconds, memory_mb=800 + 2e-5 * n_values)
+
+
+def _input_values(shapes: Sequence[Shape], with_csp: bool) -> int:
+    """Return how many numbers a classifier reads. CSP reads a covariance matrix for each band."""
+    return sum(
+        n_epochs * n_channels * (_USUAL_MODES * n_channels if with_csp else _FEATURES_PER_CHANNEL)
+        for n_epochs, n_channels, _ in shapes
+    )
+
+
+def of_extracting(shapes: Sequence[Shape], *, with_csp: bool) -> Cost:
+    """`shapes` are those of a batch of recordings. CSP needs all channels of an epoch at once."""
+    longest = max(n_times * (n_channels if with_csp else 1) for _, n_channels, n_times in shapes)
+    stored_mb = _input_values(shapes, with_csp) * _MB_PER_VALUE
+    working_mb = 60 * max(longest, MEASURING_BLOCK_SAMPLES) * _MB_PER_VALUE
+    return Cost(
+        seconds=_SECONDS_PER_JOB + sum(0.02 + 2e-6 * math.prod(shape) for shape in shapes),
+        memory_mb=700 + working_mb + 2 * stored_mb,
+        disk_mb=stored_mb,
+    )
+
+
+def of_classifying(shapes: Sequence[Shape], n_fitted: int, *, with_csp: bool) -> Cost:
+    """One model is fitted to `n_fitted` epochs. An SVM's time for each epoch grows with them."""
+    n_values = _input_values(shapes, with_csp)
+    seconds_per_value = 2e-6 if with_csp else 1e-5 + 5e-8 * n_fitted
+    return Cost(5 + seconds_per_value * n_values, memory_mb=1000 + 12 * n_values * _MB_PER_VALUE)
 
 
 def of_joining(n_files: int) -> Cost:

@@ -1,8 +1,9 @@
 """The part of the plan that runs the methods, and that measures or cleans with their results."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypedDict
 
+from hhtcore.classification.settings import CSP, input_of
 from hhtcore.config.grids import Variant, variant_of
 from hhtcore.config.methods import METHODS
 from hhtcore.config.study import CLEANING_OPTIONS, Dataset, has_aligned_modes, method_grid
@@ -12,9 +13,11 @@ from hhtcore.pipeline.jobs import Cost, Job
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.planning import costs
 from hhtcore.pipeline.planning.costs import Shape
+from hhtcore.pipeline.tasks.classifying import ExtractFeatures
 from hhtcore.pipeline.tasks.decomposition import FEW_CHANNELS, Compile, Decompose
 from hhtcore.pipeline.tasks.erps import RebuildTrials
 from hhtcore.pipeline.tasks.measuring import (
+    CLASSIFIER_INPUTS,
     FEATURES,
     REBUILT_AVERAGES,
     ChosenDetector,
@@ -22,7 +25,7 @@ from hhtcore.pipeline.tasks.measuring import (
     DecomposeAndMeasure,
     Measure,
 )
-from hhtcore.spectra.bands import with_gaps
+from hhtcore.spectra.bands import named_bands, with_gaps
 from hhtcore.storage import paths
 
 
@@ -180,6 +183,28 @@ def plan_rebuilding(
     )
 
 
+def plan_extraction(
+    plan: Plan,
+    dataset: Dataset,
+    variant: Variant | None,
+    output: str,
+    recordings: Sequence[tuple[str, str | None]] = (),
+) -> ExtractFeatures:
+    """No `variant` means the control. The task has no `inputs` if no classifier reads it."""
+    inputs = {
+        input_of(classifier)
+        for problem in dataset.problems
+        for classifier in problem.settings.classifiers
+        if variant is None or variant in dataset.read_by(classifier)
+    }
+    return ExtractFeatures(
+        output=output,
+        bands=band_rows(named_bands(plan.study.config.bands)),
+        inputs=tuple(sorted(inputs)),
+        recordings=tuple(recordings),
+    )
+
+
 def add_unstored_measuring(
     plan: Plan,
     dataset: Dataset,
@@ -212,6 +237,11 @@ def add_unstored_measuring(
     if rebuilding:
         later_costs.append(costs.of_rebuilding(variant, epochs.shape, len(rebuilding.components)))
         of_trials.requirements["functions"].append(REBUILT_AVERAGES)
+    extraction = plan_extraction(plan, dataset, variant, measure.output)
+    if extraction.inputs:
+        with_csp = CSP in extraction.inputs
+        later_costs.append(costs.of_extracting([epochs.shape], with_csp=with_csp))
+        of_trials.requirements["functions"].append(CLASSIFIER_INPUTS)
     task = DecomposeAndMeasure(
         trials=of_trials.task,
         measure=measure,
@@ -219,6 +249,7 @@ def add_unstored_measuring(
         averages=averages_task,
         detectors=detectors,
         rebuilding=rebuilding,
+        extraction=extraction if extraction.inputs else None,
     )
     cost = costs.unstored(of_trials.cost, *later_costs)
     return plan.add("decompose_and_measure", wildcards, task, needs, cost, **of_trials.requirements)

@@ -15,6 +15,7 @@ from hhtcore.erp.settings import LOW_PASS
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.plan import Plan
 from hhtcore.pipeline.planning import costs
+from hhtcore.pipeline.planning.classification_jobs import add_classification
 from hhtcore.pipeline.planning.comparison_jobs import add_comparison
 from hhtcore.pipeline.planning.decomposition_jobs import (
     PlannedEpochs,
@@ -166,6 +167,7 @@ class _Planner:
             if dataset.cleanings:
                 self._add_cleanings(dataset, recording)
         self._add_comparisons(dataset, preprocessed, measured)
+        self.comparisons |= add_classification(plan, dataset, preprocessed)
         if classes:
             self._add_detection(dataset, classes)
 

@@ -11,7 +11,12 @@ from hhtcore.core.loading import load_object
 from hhtcore.pipeline.steps.average_warnings import average_warning_rows
 from hhtcore.pipeline.steps.decompose import result_attributes, unstored
 from hhtcore.pipeline.steps.measure import measure_result
-from hhtcore.pipeline.tasks.measuring import FEATURES, REBUILT_AVERAGES, DecomposeAndMeasure
+from hhtcore.pipeline.tasks.measuring import (
+    CLASSIFIER_INPUTS,
+    FEATURES,
+    REBUILT_AVERAGES,
+    DecomposeAndMeasure,
+)
 from hhtcore.storage import hdf5
 from hhtcore.storage.damage import FileDamaged
 from hhtcore.storage.examples import example_channel, write_example
@@ -64,6 +69,8 @@ def run(task: DecomposeAndMeasure) -> bool:
         write_example(task.example, result, example_channel(epochs))
         if task.rebuilding:
             arrays |= load_object(REBUILT_AVERAGES)(task.rebuilding, epochs, result)
+        if task.extraction:
+            arrays |= load_object(CLASSIFIER_INPUTS)(task.extraction, epochs, result)
         if averages:  # only a variant that detectors read has averages
             arrays |= load_object(FEATURES)(task.detectors, "trials", trials.epochs, result)
     if averages:

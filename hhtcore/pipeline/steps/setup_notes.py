@@ -2,12 +2,13 @@
 
 import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from hhtcore.recordings import setups as wording
+from hhtcore.recordings.names import modern_name
 from hhtcore.recordings.setups import HIGHPASS_REACH, LOWPASS_REACH, NOTCH_REACH, Setup, in_hertz
 from hhtcore.statistics.confounds import Sides
 from hhtcore.statistics.contrast_question import ContrastQuestion
@@ -95,6 +96,12 @@ class _TestedSetups:
             f"{len(self._distinct)} recordings. List it under bads for all recordings."
         ]
 
+    def of_uneven_use(self, channel: str) -> list[str]:
+        """Like `of_unusable`, but only if the dead electrode is typical of one side."""
+        is_unusable = np.array([channel in setup.unusable for setup in self._setups], float)
+        is_uneven = is_unusable.any() and self._sides.differ_in_any(is_unusable[:, None])
+        return self.of_unusable(channel) if is_uneven else []
+
     def of_unusable(self, channel: str) -> list[str]:
         """One dead electrode can move a test, even if it is not typical of its side."""
         n_unusable = sum(channel in setup.unusable for setup in self._distinct)
@@ -105,6 +112,34 @@ class _TestedSetups:
             f"{len(self._distinct)} recordings, and was used as it is. Its values there are not "
             "EEG. Interpolate it, or exclude those recordings."
         ]
+
+
+def setup_differences(
+    question: ContrastQuestion,
+    parts: pd.DataFrame,
+    frequencies: tuple[float, float],
+    channels: Sequence[str],
+) -> dict[str, str]:
+    """Return each difference in setup between the two sides, by its kind.
+
+    The column `setup` of `parts` holds a `Setup` for each row.
+    """
+    if parts["setup"].nunique() < 2:
+        return {}
+    tested = _TestedSetups(question, parts)
+    found = {
+        "reference": tested.of_reference,
+        "version": tested.of_version,
+        "filters": tested.of_filters(frequencies),
+    }
+    for name in channels:
+        spelling = (
+            name if any(name in one.channels for one in parts["setup"]) else modern_name(name)
+        )
+        found[f"channel {name}"] = tested.of_interpolation(spelling) + tested.of_uneven_use(
+            spelling
+        )
+    return {kind: " ".join(texts) for kind, texts in found.items() if texts}
 
 
 def with_setup_notes(

@@ -13,6 +13,8 @@ FEATURES = "hhtcore.pipeline.steps.features:features_to_keep"
 """This function is loaded by name, so that only a study with a design depends on the detectors."""
 REBUILT_AVERAGES = "hhtcore.pipeline.steps.rebuild_trials:rebuilt_averages"
 """Like `FEATURES`, for a study with components."""
+CLASSIFIER_INPUTS = "hhtcore.pipeline.steps.extract_features:classifier_inputs"
+"""Like `FEATURES`, for a study with `classify`."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class DecomposeAndMeasure(Reusable):
     """The detectors that read this variant. If there are none, no averages are decomposed."""
     rebuilding: Task | None = None
     """A `RebuildTrials`, if the dataset has components. Its module is not imported, on purpose."""
+    extraction: Task | None = None
+    """Likewise an `ExtractFeatures`, if a classifier reads this variant."""
 
     def with_threads(self, n_threads: int) -> Self:
         averages = self.averages.with_threads(n_threads) if self.averages else None

@@ -93,9 +93,7 @@ FEATURE_IMPORTANCE = Table(
     keys=("dataset",),
     columns=(
         *_MODEL,
-        Column(
-            "feature", "string", "The feature's name. It stands for the feature in all channels."
-        ),
+        Column("feature", "string", "The feature's name, which stands for it in all channels"),
         Column(
             "importance",
             "float64",

@@ -30,4 +30,6 @@ group-components: # jobs estimated at under a minute, per submission
   - spectrum=32
   - average_trials=32
   - evaluate=8
+  - extract_features=8
+  - classify=8
   - clean=8

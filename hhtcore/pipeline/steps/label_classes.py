@@ -1,0 +1,102 @@
+"""Find the epochs of one problem, their classes and their shared channels, for all classifiers."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hhtcore.classification.problem_question import ProblemQuestion
+from hhtcore.classification.shared_channels import shared_channels
+from hhtcore.core.errors import InputError
+from hhtcore.core.messages import counted, listed
+from hhtcore.pipeline.steps.class_cautions import class_cautions
+from hhtcore.pipeline.tasks.classifying import LabelClasses
+from hhtcore.pipeline.tasks.comparing import ComparedRecording
+from hhtcore.statistics.conditions import check_one_class_each
+from hhtcore.storage import hdf5
+from hhtcore.storage.epoch_conditions import kept_conditions
+from hhtcore.storage.shard_files import write_shard
+
+log = logging.getLogger(__name__)
+
+_MOST_NAMED = 10
+
+
+def _epoch_rows(
+    question: ProblemQuestion, recording: ComparedRecording
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Return a row for each of the recording's epochs that has a class, and its channels."""
+    with hdf5.open_file(recording.epochs) as file:
+        info = hdf5.read_info(file)
+        by_epoch = kept_conditions(file, recording.membership)
+    check_one_class_each(recording.name, by_epoch)
+    used = [epoch for epoch, conditions in enumerate(by_epoch) if conditions]
+    n_good = np.diff(info["stretches"]).sum() if "stretches" in info else len(info["times"])
+    rows = {
+        "recording": recording.name,
+        "subject": recording.subject,
+        "epoch": np.array(used, int),
+        "class": [question.class_of(recording.subject, by_epoch[epoch][0]) for epoch in used],
+        "onset": info["onsets"][used],
+        "duration": n_good / info["sfreq"],
+        "sfreq": info["sfreq"],
+        "setup": info["setup"],
+        "checksum": info[hdf5.SIGNAL_CHECKSUM],
+    }
+    return pd.DataFrame(rows), info["channels"]
+
+
+def _check_classes(question: ProblemQuestion, frames: Sequence[pd.DataFrame]) -> None:
+    present = {name for rows in frames for name in rows["class"]}
+    if empty := [name for name in question.classes if name not in present]:
+        raise InputError(
+            f"no epoch is left in the class {listed(empty)}. `hht check` counts the epochs before "
+            "rejection. A recording's log names the epochs that it lost."
+        )
+
+
+def _without_epochs_note(task: LabelClasses, epochs: pd.DataFrame) -> list[str]:
+    present = set(epochs["subject"])
+    subjects = dict.fromkeys(recording.subject for recording in task.recordings)
+    lacking = [subject for subject in subjects if subject not in present]
+    if not lacking:
+        return []
+    return [
+        f"Left out for lack of epochs: {counted(len(lacking), 'subject')} "
+        f"({listed(lacking, _MOST_NAMED)})."
+    ]
+
+
+def run(task: LabelClasses) -> None:
+    question = task.question
+    frames = []
+    channels: dict[str, Sequence[str]] = {}
+    for recording in task.recordings:
+        try:
+            rows, names = _epoch_rows(question, recording)
+        except hdf5.Skipped as skipped:  # the note on losses names it
+            log.info("Without %s: %s", recording.name, skipped.cause)
+            continue
+        if len(rows):
+            frames.append(rows)
+            channels[recording.name] = names
+    _check_classes(question, frames)
+    epochs = pd.concat(frames, ignore_index=True)
+    shared = shared_channels(channels, question.channels)
+
+    by_part = epochs.groupby(["recording", "class"], sort=False, as_index=False)
+    parts = by_part.first().assign(seconds=by_part["duration"].sum()["duration"])
+    notes = [*question.notes, *_without_epochs_note(task, epochs), shared.note]
+    notes += class_cautions(task, parts, shared.names)
+    indices = shared.indices
+    tables = {
+        "epochs": pa.Table.from_pandas(epochs.drop(columns=["setup", "sfreq"])),
+        "shared_channels": pa.table({"name": shared.names}),
+        "channel_indices": pa.table(
+            {"recording": list(indices), "indices": list(indices.values())}
+        ),
+        "notes": pa.table({"note": pa.array(filter(None, notes), pa.string())}),
+    }
+    write_shard(task.output, tables)
