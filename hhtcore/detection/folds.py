@@ -45,6 +45,14 @@ def make_folds(
                 yield Fold(fold.number, train, test)
 
 
+def folds_of_blocks(labels: Labels, block: Ints) -> Iterator[Fold]:
+    """Test each of the given blocks of time, and train on the rows that lie apart from it."""
+    first, last = _trial_numbers(labels)
+    for number in np.unique(block):
+        test = block == number
+        yield Fold(int(number), _training_rows(test, labels, first, last), test)
+
+
 def _folds_of_one_subject(labels: Labels, n_folds: int, split: Split) -> Iterator[Fold]:
     if split == "across_sessions":
         return _by_group(labels.session, n_folds)
