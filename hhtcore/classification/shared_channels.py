@@ -52,8 +52,8 @@ def shared_channels(
     if not shared:
         raise InputError(
             "no channel is in all recordings, so no model fits them all. Their channels are "
-            f"{listed(present, _MOST_NAMED)}. Give the same electrode the same name with `rename`, "
-            "or exclude the recordings that differ."
+            f"{listed(present, _MOST_NAMED)}. Exclude the recordings that differ, or put them into "
+            "a dataset of their own."
         )
     note = ""
     if not wanted and len(shared) < len(present):

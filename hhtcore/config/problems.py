@@ -102,7 +102,8 @@ def _memberships(
     for name in conditions:
         if not configured:
             raise InputError(
-                f"define {name} under the dataset's key `conditions`, as in {name}: {{events: [S1]}}."
+                f"define {name} under the dataset's key `conditions`, as in "
+                f"{name}: {{events: [S1]}}."
             )
         if name not in configured:
             raise InputError(unknown_name_message("condition", name, configured))

@@ -144,7 +144,7 @@ class Study:
 
     @property
     def plugins(self) -> dict[str, Plugin]:
-        """The plug-ins among the methods, detectors and classifiers, by their ``module:function``."""
+        """The plug-in methods, detectors and classifiers, by their ``module:function``."""
         variants = [variant for dataset in self.datasets for variant in dataset.variants]
         variants += self.detectors
         plugins = {variant.method: variant.plugin for variant in variants if variant.plugin}

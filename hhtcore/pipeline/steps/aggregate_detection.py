@@ -5,6 +5,7 @@ from collections import defaultdict
 import pandas as pd
 import pyarrow as pa
 
+from hhtcore.core.errors import InputError
 from hhtcore.detection.metrics import summarise
 from hhtcore.detection.repetitions import summarise_repetitions
 from hhtcore.pipeline.tasks.study import AggregateDetection
@@ -22,6 +23,8 @@ _WORKING_COLUMNS = {
 
 _ScoredRecordings = dict[tuple[str, str], list[str]]
 """By detector and variant: the recordings of one dataset that it read."""
+_Classes = dict[str, set[bool]]
+"""By subject: the values of `is_target` that the subject's trials have."""
 
 
 def _missing_recordings(scored: _ScoredRecordings, detector: str, variant: str) -> str:
@@ -47,9 +50,28 @@ def _add_ranking(
         detection.add(pa.table(rows), task.columns.added_to(keys))
 
 
+def _check_anybody_scored(dataset: str, subject_rows: pd.DataFrame, classes: _Classes) -> None:
+    """Refuse a design in which no detector has an AUC for any subject, with any size of average."""
+    if "auc" in subject_rows and subject_rows["auc"].notna().any():
+        return
+    if all(len(of_subject) == 1 for of_subject in classes.values()):
+        raise InputError(
+            f"datasets.{dataset}.design: no detector can score anybody, because no subject has "
+            "both targets and non-targets. A detector tells apart the trials of one subject. To "
+            "tell groups of subjects apart, replace `design` with `classify`, as in "
+            "classify: {diagnosis: {by: group}}."
+        )
+    raise InputError(
+        f"datasets.{dataset}.design: no detector can score anybody, because no subject has both "
+        "targets and non-targets in folds that could be trained. Use more trials, or another "
+        "evaluation.split."
+    )
+
+
 def run(task: AggregateDetection) -> None:
     subject_rows = defaultdict(list)
     scored: dict[str, _ScoredRecordings] = defaultdict(dict)
+    classes: dict[str, _Classes] = defaultdict(lambda: defaultdict(set))
     with_losses = set()
     with open_tables(task.root, tables_written_by("aggregate_detection"), task.columns) as tables:
         for name, rows, constants in shard_rows(task.shards, task.columns):
@@ -61,6 +83,8 @@ def run(task: AggregateDetection) -> None:
             if name == "scores":
                 recordings = rows["recording"].unique().to_pylist()
                 scored[dataset][constants["detector"], constants["variant"]] = recordings
+                for row in rows.group_by(["subject", "is_target"]).aggregate([]).to_pylist():
+                    classes[dataset][row["subject"]].add(row["is_target"])
             if name == "repetitions":  # a shard has rows for each subject, and the table has means
                 rows = pa.table(summarise_repetitions(rows.to_pandas(), task.evaluation))
             tables[name].add(rows.drop_columns(_WORKING_COLUMNS.get(name, [])), constants)
@@ -68,4 +92,6 @@ def run(task: AggregateDetection) -> None:
                 keys = {key: constants[key] for key in ("detector", "variant")}
                 subject_rows[dataset].append(rows.to_pandas().assign(**keys))
         for dataset, parts in subject_rows.items():
-            _add_ranking(tables["detection"], task, dataset, pd.concat(parts), scored[dataset])
+            joined = pd.concat(parts)
+            _check_anybody_scored(dataset, joined, classes[dataset])
+            _add_ranking(tables["detection"], task, dataset, joined, scored[dataset])

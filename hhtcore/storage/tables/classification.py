@@ -29,7 +29,7 @@ CLASSIFICATION = Table(
     keys=("dataset",),
     columns=(
         *_MODEL,
-        Column("split", "string", "The problem's `split`: `across_subjects` or `within_subject`"),
+        Column("split", "string", "The split that was used: `across_subjects` or `within_subject`"),
         Column("unit", "string", "What is classified and counted: `subject` or `epoch`"),
         Column("n", "int64", "The number of subjects or epochs that were tested; see `unit`"),
         Column("n_subjects", "int64", "The number of subjects that were tested"),
@@ -89,15 +89,17 @@ CONFUSION = Table(
 FEATURE_IMPORTANCE = Table(
     name="feature_importance",
     rule="aggregate_comparisons",
-    rows="feature, for each row of `classification` whose classifier reads features",
+    rows="feature or channel, for each row of `classification` whose classifier reads features",
     keys=("dataset",),
     columns=(
         *_MODEL,
-        Column("feature", "string", "The feature's name, which stands for it in all channels"),
+        Column("feature", "string", "The feature, in all channels; missing in a channel's row"),
+        Column("channel", "string", "The channel, with all features; missing in a feature's row"),
         Column(
             "importance",
             "float64",
-            "How much the score falls when this feature is shuffled among the tested epochs",
+            "How much `balanced_accuracy` falls if the tested values of the feature or channel are "
+            "replaced by random training values",
         ),
     ),
 )
