@@ -18,10 +18,13 @@ from hhtcore.pursuit.reconstruction import reconstruct
 from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.bands import band_energy
 
-NEGLIGIBLE_SHARE = 1e-12
-"""A component with less than this share of its signal's energy is only rounding error."""
+_ROUNDING_SHARE = 1e-12
+"""A component with less than this share of its signal's power is only rounding error."""
+_FLAT_POWER = 1e-18
+"""In µV². A flat channel has no more than this, also after it was filtered or resampled."""
+_LEAST_MODE_SHARE = 0.02
+"""A mode with less than this share of its energy in a band only leaks into that band."""
 _FILTER_ORDER = 4
-import os
 
 
 def centred(array: Floats, signals: Signals) -> Floats:
@@ -34,46 +37,39 @@ def centred(array: Floats, signals: Signals) -> Floats:
     return result
 
 
-def energy_of(array: Floats) -> Floats:
-    """The sum of squares along the last axis."""
-    return np.einsum("...t,...t->...", array, array)
+def power_of(array: Floats, signals: Signals) -> Floats:
+    """The mean square of an array (..., n_times) that is zero in the gaps."""
+    return np.einsum("...t,...t->...", array, array) / signals.n_good
 
 
-def is_present(energy: Floats, signal_energy: Floats) -> Bools:
+def is_present(power: Floats, signal_power: Floats) -> Bools:
     """Whether a component holds anything. A flat signal has no components."""
-    return (signal_energy > 0) & (energy > NEGLIGIBLE_SHARE * signal_energy)
+    return (signal_power > _FLAT_POWER) & (power > _ROUNDING_SHARE * signal_power)
 
 
 def mode_components(
     d: Decomposition, signals: Signals, limits: BandLimits, *, is_aligned: bool = False
 ) -> Iterator[Floats]:
-    """Yield for each band the sum of the modes whose mean frequency lies in it, or else zeros.
+    """Yield for each band the sum of the modes, each weighted by its share of energy in the band.
 
-    If the modes are aligned, a mode has one frequency for all channels of an epoch.
+    A mode near a band's limit thus counts for both sides, and does not jump between them from one
+    epoch to the next. A band without a mode gives zeros. Aligned modes have the same weights in
+    all channels of an epoch, which keeps their spatial patterns.
     """
     shape = d.imfs.shape[:-1]
-    energy, moment = np.zeros(shape), np.zeros(shape)
-    by_band = np.zeros((*shape, len(limits)))
+    energy, by_band = np.zeros(shape), np.zeros((*shape, len(limits)))
     for level in range(shape[-1]):  # one at a time, as a whole recording's modes fill the memory
         mode = centred(d.imfs[:, :, level], signals)
         spectrum = periodogram(bins_by_stretch(mode, signals), signals)
-        energy[..., level] = spectrum.marginal.sum(axis=-1)
-        moment[..., level] = np.einsum("...f,f->...", spectrum.marginal, spectrum.freqs)
+        energy[:, :, level] = spectrum.marginal.sum(axis=-1)
         by_band[:, :, level] = band_energy(spectrum, limits)
     if is_aligned:
-        energy, moment = energy.sum(axis=1, keepdims=True), moment.sum(axis=1, keepdims=True)
-        by_band = by_band.sum(axis=1, keepdims=True)
-    frequency = ratio(moment, energy)
-    for b, (low, high) in enumerate(limits.values()):
-        how = os.environ.get("HOW", "sum")
-        w = (frequency >= low) & (frequency < high)
-        if how == "soft":
-            w = ratio(by_band[..., b], energy, empty=0)
-        if how == "carrier":
-            w = by_band[..., b] == by_band[..., b].max(-1, keepdims=True)
-        if how == "number":
-            w = np.arange(shape[-1]) == b
-        yield np.einsum("ecm,ecmt->ect", np.broadcast_to(w, shape).astype(float), d.imfs)
+        energy, by_band = energy.sum(axis=1, keepdims=True), by_band.sum(axis=1, keepdims=True)
+    shares = ratio(by_band, energy[..., None], empty=0)
+    shares[shares < _LEAST_MODE_SHARE] = 0
+    for band, (low, _) in enumerate(limits.values()):
+        weights = shares[..., band] * (low < signals.sfreq / 2)
+        yield np.einsum("ecm,ecmt->ect", np.broadcast_to(weights, shape), d.imfs)
 
 
 def atom_components(book: Book, limits: BandLimits) -> Iterator[Floats]:

@@ -10,10 +10,10 @@ from scipy import fft, special
 from hhtcore.classification.components import (
     atom_components,
     centred,
-    energy_of,
     filter_components,
     is_present,
     mode_components,
+    power_of,
 )
 from hhtcore.core.arrays import Floats, ratio
 from hhtcore.measures.band_power import bins_by_stretch, periodogram
@@ -114,7 +114,7 @@ def _describe_waveform(component: Signals) -> dict[str, Floats]:
         "peak_frequency": spectrum.freqs[spectrum.marginal.argmax(axis=-1)],
         "frequency_spread": estimate.frequency_spread,
         "amplitude": estimate.amplitude,
-        "hjorth_activity": energy_of(x) / component.n_good,
+        "hjorth_activity": power_of(x, component),
         "kurtosis": shapes["kurtosis"] + 3,  # not the excess, which has no logarithm
     }
 
@@ -143,7 +143,8 @@ def _assemble(
     limits: BandLimits,
 ) -> Features:
     """Add each band's share, take the logarithm of sizes, and put NaN where a band is empty."""
-    signal_power = energy_of(centred(signals.x, signals)) / signals.n_good
+    resampled = _resampled(centred(signals.x, signals), signals, _common_rate(limits))
+    signal_power = power_of(resampled.x, resampled)
     columns = []
     for described, (low, _) in zip(by_band, limits.values(), strict=True):
         power = described["hjorth_activity"]
@@ -171,6 +172,7 @@ def _of_components(
 
 def _of_spectrum(spectrum: Spectrum, signals: Signals, limits: BandLimits) -> Features:
     power = spectrum.marginal * signals.sfreq / signals.n_good
+    power = power * (spectrum.edges[:-1] < _common_rate(limits) / 2)  # as for a waveform
     by_band = (
         _describe_cells(power * shares, spectrum)
         for shares in band_shares(spectrum.edges, limits).T

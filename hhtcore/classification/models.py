@@ -1,5 +1,6 @@
 """The scikit-learn pipelines of the classifiers. All that they learn, they learn in `fit`."""
 
+import math
 from typing import Any, Self
 
 import numpy as np
@@ -7,16 +8,19 @@ from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin, clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import RidgeClassifier
+from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.svm import SVC
 
 from hhtcore.classification.spatial_filters import BandCSP
-from hhtcore.core.arrays import Floats
+from hhtcore.core.arrays import Floats, Ints
 
 _PENALTY = 10.0
 _MOST_FOR_EXACT_KERNEL = 2000
 """The cost of an SVM grows with the square of the number of epochs, or faster."""
 _N_LANDMARKS = 500
+_MOST_FOR_SCALING = 5000
+"""This many epochs give a centre and a spread well enough. More would only take memory."""
 _CLIP = 4.0
 """In standard deviations."""
 
@@ -31,7 +35,10 @@ class FillAndScale(TransformerMixin, BaseEstimator):
 
     def fit(self, x: Floats, y: Any = None) -> Self:
         """Learn each feature's centre and spread."""
-        x = _as_rows(x)
+        x = np.asarray(x)
+        if len(x) > _MOST_FOR_SCALING:
+            x = x[np.random.default_rng(0).choice(len(x), _MOST_FOR_SCALING, replace=False)]
+        x = x.reshape(len(x), -1).astype(float)
         is_missing = np.isnan(x)
         n_present = len(x) - is_missing.sum(axis=0)
         ordered = np.sort(x, axis=0)  # NaN comes last
@@ -43,7 +50,8 @@ class FillAndScale(TransformerMixin, BaseEstimator):
         count = np.maximum(n_present, 1)
         centre = np.nansum(inner, axis=0) / count
         spread = np.sqrt(np.nansum((inner - centre) ** 2, axis=0) / count)
-        self.kept_ = np.flatnonzero(spread > 1e-9 * np.abs(centre))
+        # A smaller spread can be the rounding of a constant in single precision.
+        self.kept_ = np.flatnonzero(spread > 1e-6 * np.abs(centre))
         self.centre_, self.spread_ = centre[self.kept_], spread[self.kept_]
         sometimes_missing = np.flatnonzero((n_present > 0) & (n_present < len(x)))
         patterns = {is_missing[:, column].tobytes(): column for column in sometimes_missing}
@@ -52,43 +60,67 @@ class FillAndScale(TransformerMixin, BaseEstimator):
 
     def transform(self, x: Floats) -> Floats:
         """Return (n_epochs, n_columns)."""
-        x = _as_rows(x)
-        scaled = np.clip((x[:, self.kept_] - self.centre_) / self.spread_, -_CLIP, _CLIP)
+        x = np.reshape(x, (len(x), -1))
+        scaled = x[:, self.kept_] - self.centre_
+        scaled /= self.spread_
+        np.clip(scaled, -_CLIP, _CLIP, out=scaled)
         rows = np.hstack([np.nan_to_num(scaled, copy=False), np.isnan(x[:, self.flagged_])])
         return rows if rows.shape[1] else np.zeros((len(x), 1))
 
 
-def _as_rows(x: Floats) -> Floats:
-    return np.asarray(x, float).reshape(len(x), -1)
+def _balanced_subsets(y: np.ndarray) -> Ints:
+    """Return (n_subsets, n_rows): sets of rows with classes of equal size, which use every row."""
+    rng = np.random.default_rng(0)
+    by_class = [rng.permutation(np.flatnonzero(y == label)) for label in np.unique(y)]
+    size = min(map(len, by_class))
+    n_subsets = math.ceil(max(map(len, by_class)) / size)
+    return np.hstack([np.resize(rows, (n_subsets, size)) for rows in by_class])
 
 
 class KernelClassifier(ClassifierMixin, BaseEstimator):
     """An SVM with a Gaussian kernel, in which each class has the same weight.
 
-    For many epochs, a ridge classifier on Nyström's approximation of the kernel takes its place.
+    With more features than rows, an SVM fits every training row. Class weights then do nothing,
+    and nearly all new rows go to the largest class. So one SVM is fitted to each of a few subsets
+    with classes of equal size, and their scores are averaged.
+
+    For many epochs, a ridge classifier on Nyström's approximation of the kernel is used.
     """
 
     def fit(self, x: Floats, y: np.ndarray) -> Self:
-        """Fit the classifier that suits the number of epochs."""
-        gamma = 1 / (x.var(axis=0).sum() or 1)
-        if len(x) <= _MOST_FOR_EXACT_KERNEL:
-            model = SVC(C=_PENALTY, gamma=gamma, class_weight="balanced")
+        """Fit the classifier that suits the number of rows."""
+        y = np.asarray(y)
+        self.classes_ = np.unique(y)
+        self.gamma_ = 1 / (x.var(axis=0).sum() or 1)
+        self.is_exact_ = len(x) <= _MOST_FOR_EXACT_KERNEL
+        if self.is_exact_:
+            self.rows_, self.subsets_ = x, _balanced_subsets(y)
+            kernel = rbf_kernel(x, gamma=self.gamma_)
+            self.svms_ = [
+                SVC(C=_PENALTY, kernel="precomputed").fit(kernel[np.ix_(rows, rows)], y[rows])
+                for rows in self.subsets_
+            ]
         else:
-            model = make_pipeline(
-                Nystroem(gamma=gamma, n_components=_N_LANDMARKS, random_state=0),
+            self.approximation_ = make_pipeline(
+                Nystroem(gamma=self.gamma_, n_components=_N_LANDMARKS, random_state=0),
                 RidgeClassifier(alpha=1 / _PENALTY, class_weight="balanced"),
-            )
-        self.model_ = model.fit(x, y)
-        self.classes_ = self.model_.classes_
+            ).fit(x, y)
         return self
 
     def decision_function(self, x: Floats) -> Floats:
-        """Each epoch's score for each class. With two classes, that for the second class."""
-        return self.model_.decision_function(x)
+        """Each row's score for each class. With two classes, only that for the second class."""
+        if not self.is_exact_:
+            return self.approximation_.decision_function(x)
+        kernel = rbf_kernel(x, self.rows_, gamma=self.gamma_)
+        pairs = zip(self.svms_, self.subsets_, strict=True)
+        return np.mean([svm.decision_function(kernel[:, rows]) for svm, rows in pairs], axis=0)
 
     def predict(self, x: Floats) -> np.ndarray:
-        """Each epoch's class."""
-        return self.model_.predict(x)
+        """Each row's class."""
+        scores = self.decision_function(x)
+        return self.classes_[
+            (scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)
+        ]
 
 
 class BalancedLDA(LinearDiscriminantAnalysis):
@@ -104,7 +136,7 @@ class BalancedLDA(LinearDiscriminantAnalysis):
 
 def with_preprocessing(estimator: Any) -> Pipeline:
     """Put a copy of an estimator behind the filling and scaling of the features."""
-    return make_pipeline(FillAndScale(), clone(estimator))
+    return make_pipeline(FillAndScale(), clone(estimator, safe=False))
 
 
 def features_model() -> Pipeline:
