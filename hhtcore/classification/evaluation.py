@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from hhtcore.classification.fitting import ModelFactory, Validation, fit_folds
-from hhtcore.classification.importance import accuracy_losses
+from hhtcore.classification.importance import accuracy_losses, feature_groups
 from hhtcore.classification.samples import Samples, class_counts, units_of
 from hhtcore.classification.scores import accuracy_interval, auc, paired_interval
 from hhtcore.classification.shuffling import shuffle_labels
@@ -120,13 +120,13 @@ def confusion(validation: Validation) -> pd.DataFrame:
 def feature_importance(
     validation: Validation, channels: Sequence[str], names: Sequence[str]
 ) -> pd.DataFrame:
-    """The balanced accuracy that is lost without a feature (on all channels), or a channel.
+    """The balanced accuracy that is lost without a group of features, or without a channel.
 
     The values must be (n_epochs, n_channels, n_features), or that with the last two axes joined.
     Inputs that carry the same information stand in for each other, so each can seem unimportant.
     """
     channel, feature = np.indices((len(channels), len(names)))
-    masks = {("feature", name): feature == number for number, name in enumerate(names)}
+    masks = {("feature", name): group[feature] for name, group in feature_groups(names).items()}
     if len(channels) > 1:
         masks |= {("channel", name): channel == number for number, name in enumerate(channels)}
     shape = validation.values.shape[1:]

@@ -14,6 +14,18 @@ _N_DRAWS = 400
 _VALUES_AT_ONCE = 4_000_000
 
 
+def feature_groups(names: Sequence[str]) -> dict[str, Bools]:
+    """Group features that are named "<band> <measure>" by their band, and by their measure.
+
+    A single feature is seldom missed, because the other measures of its band stand in for it.
+    """
+    bands, _, measures = np.array([name.rpartition(" ") for name in names]).T
+    if (bands == "").any():
+        return {name: np.array(names) == name for name in names}
+    by_band = {f"{band} (all measures)": bands == band for band in bands}
+    return by_band | {f"{measure} (all bands)": measures == measure for measure in measures}
+
+
 def _draws(weights: Floats, rng: np.random.Generator) -> Ints:
     """Take rows in proportion to their weights, at even steps, which adds the least noise."""
     steps = (np.arange(_N_DRAWS) + rng.random()) / _N_DRAWS

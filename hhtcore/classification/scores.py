@@ -8,7 +8,7 @@ from scipy.stats import rankdata
 
 from hhtcore.classification.samples import Samples, class_counts, numbered, stretches
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.detection.intervals import Ends, binomial_interval
+from hhtcore.detection.intervals import Ends
 
 SHARED_TRAINING = 2.0
 """How much cross-validation widens the variance of a score.
@@ -25,8 +25,15 @@ def weights_of(subject: Ints, label: Ints, n_classes: int) -> Floats:
     return 1 / (np.count_nonzero(n_subjects) * n_subjects[label] * counts[subject, label])
 
 
+def _class_means(label: Ints, values: Floats, weights: Floats) -> Floats:
+    """The weighted mean of each class that is present. It is exactly 1 if all values are 1."""
+    totals = np.bincount(label, weights)
+    return np.bincount(label, weights * values)[totals > 0] / totals[totals > 0]
+
+
 def balanced_accuracy(subject: Ints, label: Ints, predicted: Ints, n_classes: int) -> float:
-    return min(float(weights_of(subject, label, n_classes) @ (label == predicted)), 1.0)
+    weights = weights_of(subject, label, n_classes)
+    return float(_class_means(label, (label == predicted).astype(float), weights).mean())
 
 
 def auc(samples: Samples, evidence: Floats) -> float:
@@ -62,7 +69,7 @@ def _spread(samples: Samples, values: Floats, fold: Ints, within_subject: bool) 
     subject = numbered(samples.subject)
     cluster = subject if subject.any() else numbered(fold)
     weights = weights_of(subject, label, n_classes)
-    class_means = np.bincount(label, weights * values) * n_classes
+    class_means = _class_means(label, values, weights)
     n_clusters = np.count_nonzero(class_counts(cluster, label, n_classes), axis=0)
     bessel = np.sqrt(n_clusters / np.maximum(n_clusters - 1, 1))
     residuals = np.bincount(cluster, weights * (values - class_means[label]) * bessel[label])
@@ -77,14 +84,16 @@ def _spread(samples: Samples, values: Floats, fold: Ints, within_subject: bool) 
 
 
 def accuracy_interval(samples: Samples, is_right: Floats, fold: Ints, within_subject: bool) -> Ends:
-    """The exact binomial interval for the effective number of trials (after Korn and Graubard)."""
+    """Wilson's interval for the effective number of independent trials."""
     spread = _spread(samples, is_right, fold, within_subject)
-    rate, n_trials = min(spread.mean, 1.0), spread.most_trials
-    if spread.variance > 0 and 0 < rate < 1:
+    rate, n_trials = spread.mean, spread.most_trials
+    if spread.variance > 0:
         effective = rate * (1 - rate) / spread.variance * (ndtri(_UPPER) / spread.t) ** 2
         n_trials = min(n_trials, effective)
-    low, high = binomial_interval(rate, n_trials)
-    return float(low), float(high)
+    pull = ndtri(_UPPER) ** 2 / n_trials
+    centre = (rate + pull / 2) / (1 + pull)
+    half = np.sqrt(pull * rate * (1 - rate) + pull**2 / 4) / (1 + pull)
+    return float(np.clip(centre - half, 0, rate)), float(np.clip(centre + half, rate, 1))
 
 
 def paired_interval(samples: Samples, gains: Floats, fold: Ints, within_subject: bool) -> Ends:

@@ -16,6 +16,8 @@ _SEED = 1  # Not the seed of `shuffle_labels`.
 _N_PERMUTATIONS = 999
 _N_REFITS = 199
 _ENOUGH_AS_GOOD = 10
+_FEW_GROUPINGS = 40
+"""With so few ways to label the units, all are fitted, and further permutations cost nothing."""
 _DOUBTFUL = (0.01, 0.2)
 """Between these values of the quick p, refitting could change the conclusion."""
 _MOST_FOLDS = 16
@@ -84,18 +86,22 @@ def _refitted_score(validation: Validation, label: Ints) -> float:
 def refitted_p(validation: Validation) -> float:
     """Repeat the whole cross-validation for each permutation.
 
-    It stops once enough permutations have scored as well (Besag and Clifford's sequential test).
+    It may stop once enough permutations score as well (Besag and Clifford's sequential test).
     """
     units, observed = validation.units, validation.balanced_accuracy
     scope, n_classes = _scope(validation, numbered(units.subject)), len(units.classes)
     known = {_grouping(units.label, scope, n_classes): observed}
+    labels = list(islice(permuted_labels(units, _SEED), _N_PERMUTATIONS))
+    groupings = [_grouping(label, scope, n_classes) for label in labels]
+    stops_early = len(set(groupings)) > _FEW_GROUPINGS
+    if stops_early:
+        del labels[_N_REFITS:], groupings[_N_REFITS:]
     n_scored = n_as_good = 0
-    for label in islice(permuted_labels(units, _SEED), _N_REFITS):
-        grouping = _grouping(label, scope, n_classes)
+    for label, grouping in zip(labels, groupings, strict=True):
         if grouping not in known:
             known[grouping] = _refitted_score(validation, label)
         n_scored += not np.isnan(known[grouping])
         n_as_good += known[grouping] >= observed - _ROUNDING
-        if n_as_good == _ENOUGH_AS_GOOD:
+        if stops_early and n_as_good == _ENOUGH_AS_GOOD:
             return n_as_good / n_scored
     return (1 + n_as_good) / (1 + n_scored)

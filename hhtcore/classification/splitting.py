@@ -4,7 +4,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hhtcore.classification.samples import Samples, class_counts, numbered, stretches, time_order
+from hhtcore.classification.samples import (
+    Samples,
+    class_counts,
+    is_of_one_class,
+    numbered,
+    stretches,
+    time_order,
+)
 from hhtcore.core.arrays import Bools, Ints
 from hhtcore.core.errors import InputError
 from hhtcore.detection.folds import Fold, folds_of_blocks
@@ -132,18 +139,28 @@ def _by_groups(group: Ints, samples: Samples, n_folds: int) -> list[Fold]:
     return [Fold(int(n), fold_of_row != n, fold_of_row == n) for n in np.unique(fold_of_row)]
 
 
+def _cycles(label: Ints, n_classes: int) -> Ints:
+    """Number the shortest series of labels that hold every class. The rest joins the last one."""
+    cycle, n_complete, seen = np.empty_like(label), 0, set()
+    for position, value in enumerate(label):
+        cycle[position] = n_complete
+        seen.add(value)
+        if len(seen) == n_classes:
+            n_complete, seen = n_complete + 1, set()
+    return np.minimum(cycle, n_complete - 1)
+
+
 def _by_time(samples: Samples, n_folds: int) -> list[Fold]:
-    """Cut one run into blocks of time, between its stretches.
+    """Cut one run between its stretches, into blocks of time that each hold every class.
 
     If a stretch were cut, a slow drift would give its class away.
     """
     order = time_order(samples)
     ordered = samples[order]
     stretch = stretches(ordered)
-    holds = class_counts(stretch, ordered.label, len(samples.classes)) > 0
-    is_rarest = holds[:, holds.sum(axis=0).argmin()]
-    n_earlier = np.maximum(np.cumsum(is_rarest) - 1, 0)
-    block = n_earlier * min(n_folds, is_rarest.sum()) // is_rarest.sum()
+    cycle = _cycles(ordered.label[np.unique(stretch, return_index=True)[1]], len(samples.classes))
+    n_cycles = cycle[-1] + 1
+    block = cycle * min(n_folds, n_cycles) // n_cycles
     back = np.argsort(order)
     return [
         Fold(fold.number, fold.train[back], fold.test[back])
@@ -209,6 +226,11 @@ def _within_subjects(samples: Samples, n_folds: int, notes: list[str]) -> Plan:
             train, test = np.zeros((2, len(samples)), bool)
             train[rows], test[rows] = fold.train, fold.test
             folds.append(Fold(fold.number, train, test))
+    if is_of_one_class(numbered(samples.subject, samples.run), samples.label).all():
+        notes.append(
+            "Each run holds one class. Whatever else differs between the runs of the classes, "
+            "such as the session or the time of day, can pass for the class."
+        )
     if with_one_run:
         notes.append(
             "A subject with only one run is split into blocks of time, with a margin between "

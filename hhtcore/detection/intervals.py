@@ -53,7 +53,7 @@ def _around_mean(values: Floats, settings: Evaluation) -> Ends:
     return values.mean() - t_below * error, values.mean() + t_above * error
 
 
-def binomial_interval(rate: float, n_trials: float) -> Ends:
+def _binomial(rate: float, n_trials: int) -> Ends:
     """Clopper and Pearson's exact interval for a rate of `n_trials` trials."""
     hits, misses = rate * n_trials, (1 - rate) * n_trials
     low = betaincinv(hits, misses + 1, _TAIL) if hits > 0 else 0.0
@@ -70,7 +70,7 @@ def rate_interval(values: Floats, n_trials: int, settings: Evaluation) -> Ends:
         return NO_INTERVAL
     low, high = _around_mean(values, settings)
     if n_trials < _COARSE_BELOW * len(values) or np.ptp(values) == 0:
-        binomial_low, binomial_high = binomial_interval(values.mean(), n_trials)
+        binomial_low, binomial_high = _binomial(values.mean(), n_trials)
         low, high = min(low, binomial_low), max(high, binomial_high)
     return max(low, 0.0), min(high, 1.0)
 
