@@ -8,6 +8,7 @@
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from hhtcore.classification.importance import accuracy_losses, feature_groups
 from hhtcore.classification.samples import Samples, class_counts, units_of
 from hhtcore.classification.scores import accuracy_interval, auc, paired_interval
 from hhtcore.classification.shuffling import shuffle_labels
-from hhtcore.classification.significance import permutation_p
+from hhtcore.classification.significance import is_too_small, permutation_p
 from hhtcore.classification.splitting import Split, plan_folds
 from hhtcore.core.arrays import Floats
 
@@ -32,6 +33,11 @@ __all__ = [
     "scores",
     "shuffle_labels",
 ]
+
+_TOO_SMALL = (
+    "The classes were given to so few subjects, runs or stretches of time that even a perfect "
+    "score would not have p below 0.05."
+)
 
 
 def cross_validate(
@@ -49,7 +55,11 @@ def cross_validate(
     if len(values) != len(samples):
         raise ValueError(f"there are {len(samples)} epochs, but values for {len(values)}.")
     units, values = units_of(samples, values)
-    return fit_folds(units, values, make_model, plan_folds(units, split, n_folds), n_folds)
+    plan = plan_folds(units, split, n_folds)
+    validation = fit_folds(units, values, make_model, plan, n_folds)
+    if is_too_small(validation):
+        return replace(validation, plan=plan._replace(notes=(*plan.notes, _TOO_SMALL)))
+    return validation
 
 
 def scores(validation: Validation, control: Validation | None = None) -> pd.DataFrame:

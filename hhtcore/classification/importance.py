@@ -1,5 +1,6 @@
 """Which inputs the fitted models rely on, measured on held-out units."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,8 +19,10 @@ def feature_groups(names: Sequence[str]) -> dict[str, Bools]:
     """Group features that are named "<band> <measure>" by their band, and by their measure.
 
     A single feature is seldom missed, because the other measures of its band stand in for it.
+    For the same reason, a twin named "<band> <measure> (<source>)" joins the same groups.
     """
-    bands, _, measures = np.array([name.rpartition(" ") for name in names]).T
+    plain_names = [re.sub(r" \(\w+\)$", "", name) for name in names]
+    bands, _, measures = np.array([name.rpartition(" ") for name in plain_names]).T
     if (bands == "").any():
         return {name: np.array(names) == name for name in names}
     by_band = {f"{band} (all measures)": bands == band for band in bands}

@@ -30,7 +30,7 @@ class Samples:
     run: Texts
     """A subject's epochs with the same key stay together. The key must tell sessions apart."""
     onset: Floats
-    """Seconds from the start of the recording. Where it is NaN, the epochs' order is used."""
+    """Seconds from the start of the recording. If all are NaN or equal, the order is used."""
     duration: Floats
     label: Ints
     """The position of the epoch's class in `classes`."""

@@ -24,6 +24,8 @@ _MOST_FOLDS = 16
 _MOST_UNITS = 200
 _MOST_VALUES = 100_000
 """The limits for refitting are sizes and not seconds, so that p is the same on every machine."""
+_ALPHA = 0.05
+_ENOUGH_TO_RULE_OUT = 150
 _ROUNDING = 1e-9
 
 
@@ -46,6 +48,19 @@ def _grouping(label: Ints, scope: Ints, n_classes: int) -> bytes:
 
 def _scope(validation: Validation, subject: Ints) -> Ints:
     return subject if validation.is_within_subject else np.zeros_like(subject)
+
+
+def is_too_small(validation: Validation) -> bool:
+    """Whether so many permutations give the true classes back that p must stay above 0.05."""
+    tested, n_classes = validation.tested, len(validation.tested.classes)
+    scope = _scope(validation, numbered(tested.subject))
+    true_grouping = _grouping(tested.label, scope, n_classes)
+    n_same = 0
+    for n_drawn, label in enumerate(islice(permuted_labels(tested, _SEED), _N_PERMUTATIONS), 1):
+        n_same += _grouping(label, scope, n_classes) == true_grouping
+        if n_drawn == _ENOUGH_TO_RULE_OUT and not n_same:
+            return False
+    return (1 + n_same) / (1 + _N_PERMUTATIONS) > _ALPHA
 
 
 def quick_p(validation: Validation) -> float:

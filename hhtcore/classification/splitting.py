@@ -170,7 +170,7 @@ def _by_time(samples: Samples, n_folds: int) -> list[Fold]:
 
 def _as_labels(samples: Samples) -> Labels:
     onset, duration = samples.onset, samples.duration
-    if np.isnan(onset).any():
+    if np.isnan(onset).any() or np.ptp(onset) == 0:
         onset, duration = np.arange(len(samples), dtype=float), np.zeros(len(samples))
     return Labels(
         subject=samples.subject,

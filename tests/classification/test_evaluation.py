@@ -132,8 +132,9 @@ def test_each_block_of_time_holds_every_class(order):
     assert plan_folds(samples_of(np.repeat(order, 6)), WITHIN).tested.all()
 
 
-def test_epochs_without_onsets_are_split_in_their_order():
-    samples = replace(samples_of(np.arange(40) % 2), onset=np.nan)
+@pytest.mark.parametrize("onset", [np.nan, 0])
+def test_epochs_without_onsets_are_split_in_their_order(onset):
+    samples = replace(samples_of(np.arange(40) % 2), onset=onset)
     assert plan_folds(samples, WITHIN).tested.all()
 
 
@@ -184,9 +185,12 @@ def test_labels_are_shuffled_at_the_level_at_which_they_were_given(rng):
 
 
 def test_three_subjects_against_three_cannot_be_significant(rng):
-    row = row_of(cross_validate(*groups(rng, (3, 3), effect=50), NearestMean))
+    assert not cross_validate(*groups(rng, (4, 4)), NearestMean).plan.notes
+    validation = cross_validate(*groups(rng, (3, 3), effect=50), NearestMean)
+    assert "even a perfect score" in validation.plan.notes[0]
+    row = row_of(validation)
     assert row.balanced_accuracy == row.balanced_accuracy_high == 1
-    assert row.p == pytest.approx(0.1, abs=0.045)
+    assert row.p == pytest.approx(0.1, abs=0.03)
 
 
 @pytest.mark.parametrize("design", ["groups", "drifting blocks"])
@@ -231,7 +235,7 @@ def test_importance_finds_the_band_the_measure_and_the_channel(rng):
     samples, x = groups(rng, (30, 30), n_features=12)
     x = x.reshape(60, 3, 4)
     x[:, 1, 2] += 5 * samples.label
-    names = ["low beta size", "low beta shape", "alpha size", "alpha shape"]
+    names = ["low beta size", "low beta shape", "alpha size (filter_bank)", "alpha shape"]
     table = feature_importance(cross_validate(samples, x, NearestMean), ["Fz", "Cz", "Pz"], names)
     found = table["importance"] > 0.3
     assert list(table["name"][found]) == ["alpha (all measures)", "size (all bands)", "Cz"]
