@@ -8,16 +8,17 @@
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from hhtcore.classification.fitting import ModelFactory, Validation, fit_folds
-from hhtcore.classification.importance import accuracy_losses
+from hhtcore.classification.importance import accuracy_losses, feature_groups
 from hhtcore.classification.samples import Samples, class_counts, units_of
 from hhtcore.classification.scores import accuracy_interval, auc, paired_interval
 from hhtcore.classification.shuffling import shuffle_labels
-from hhtcore.classification.significance import permutation_p
+from hhtcore.classification.significance import is_too_small, permutation_p
 from hhtcore.classification.splitting import Split, plan_folds
 from hhtcore.core.arrays import Floats
 
@@ -32,6 +33,11 @@ __all__ = [
     "scores",
     "shuffle_labels",
 ]
+
+_TOO_SMALL = (
+    "The classes were given to so few subjects, runs or stretches of time that even a perfect "
+    "score would not have p below 0.05."
+)
 
 
 def cross_validate(
@@ -49,7 +55,11 @@ def cross_validate(
     if len(values) != len(samples):
         raise ValueError(f"there are {len(samples)} epochs, but values for {len(values)}.")
     units, values = units_of(samples, values)
-    return fit_folds(units, values, make_model, plan_folds(units, split, n_folds), n_folds)
+    plan = plan_folds(units, split, n_folds)
+    validation = fit_folds(units, values, make_model, plan, n_folds)
+    if is_too_small(validation):
+        return replace(validation, plan=plan._replace(notes=(*plan.notes, _TOO_SMALL)))
+    return validation
 
 
 def scores(validation: Validation, control: Validation | None = None) -> pd.DataFrame:
@@ -120,13 +130,13 @@ def confusion(validation: Validation) -> pd.DataFrame:
 def feature_importance(
     validation: Validation, channels: Sequence[str], names: Sequence[str]
 ) -> pd.DataFrame:
-    """The balanced accuracy that is lost without a feature (on all channels), or a channel.
+    """The balanced accuracy that is lost without a group of features, or without a channel.
 
     The values must be (n_epochs, n_channels, n_features), or that with the last two axes joined.
     Inputs that carry the same information stand in for each other, so each can seem unimportant.
     """
     channel, feature = np.indices((len(channels), len(names)))
-    masks = {("feature", name): feature == number for number, name in enumerate(names)}
+    masks = {("feature", name): group[feature] for name, group in feature_groups(names).items()}
     if len(channels) > 1:
         masks |= {("channel", name): channel == number for number, name in enumerate(channels)}
     shape = validation.values.shape[1:]

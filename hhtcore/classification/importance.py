@@ -1,5 +1,6 @@
 """Which inputs the fitted models rely on, measured on held-out units."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,20 @@ from hhtcore.core.arrays import Bools, Floats, Ints
 _SEED = 0
 _N_DRAWS = 400
 _VALUES_AT_ONCE = 4_000_000
+
+
+def feature_groups(names: Sequence[str]) -> dict[str, Bools]:
+    """Group features that are named "<band> <measure>" by their band, and by their measure.
+
+    A single feature is seldom missed, because the other measures of its band stand in for it.
+    For the same reason, a twin named "<band> <measure> (<source>)" joins the same groups.
+    """
+    plain_names = [re.sub(r" \(\w+\)$", "", name) for name in names]
+    bands, _, measures = np.array([name.rpartition(" ") for name in plain_names]).T
+    if (bands == "").any():
+        return {name: np.array(names) == name for name in names}
+    by_band = {f"{band} (all measures)": bands == band for band in bands}
+    return by_band | {f"{measure} (all bands)": measures == measure for measure in measures}
 
 
 def _draws(weights: Floats, rng: np.random.Generator) -> Ints:
