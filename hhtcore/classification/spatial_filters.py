@@ -46,9 +46,7 @@ class BandCSP(TransformerMixin, BaseEstimator):
         power = np.trace(covariances, axis1=1, axis2=2)
         exists = power > 0
         # Each epoch counts equally, so that one artefact cannot decide the filters.
-        scaled = covariances[exists] / (
-            power[exists, None, None] if self.norm else power[exists].mean()
-        )
+        scaled = covariances[exists] / (power[exists, None, None] if self.norm else power[exists].mean())
         classes = classes[exists]
         means = [scaled[classes == c].mean(axis=0, dtype=float) for c in np.unique(classes)]
         if len(means) < 2:
