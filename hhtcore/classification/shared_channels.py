@@ -16,6 +16,8 @@ class SharedChannels(NamedTuple):
     indices: dict[str, list[int]]
     """By recording: where it has each of the `names`."""
     note: str
+    are_alike: bool
+    """Whether all recordings have the same channels, including any that are not wanted."""
 
 
 def _named(wanted: Sequence[str], by_recording: Mapping[str, list[str]]) -> list[str]:
@@ -63,4 +65,4 @@ def shared_channels(
             f"have. Left out: {listed(others, _MOST_NAMED)}."
         )
     indices = {key: [names.index(name) for name in shared] for key, names in by_recording.items()}
-    return SharedChannels(shared, indices, note)
+    return SharedChannels(shared, indices, note, are_alike=len(in_all) == len(present))

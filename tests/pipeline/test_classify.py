@@ -109,6 +109,16 @@ def test_other_differences_between_the_classes_are_named(tmp_path):
     assert "Copies of one recording lie in different folds" in note
 
 
+def test_pooled_conditions_that_go_with_the_classes_are_named(tmp_path):
+    write_groups(tmp_path)
+    config = groups_study()
+    config["datasets"]["d"]["conditions"] = {"closed": {"runs": ["2"]}, "open": {"runs": ["1"]}}
+    for numbers, is_named in ((0, 4), False), ((1, 2), True):
+        for number in numbers:
+            (tmp_path / f"s{number}_1.edf").rename(tmp_path / f"s{number}_2.edf")
+        assert ("unequal shares of the condition" in control_note(tmp_path, config)) == is_named
+
+
 def test_files_as_subjects_shuffling_and_a_lone_control_are_named(tmp_path):
     write_groups(tmp_path, ["Cz", "Pz"], ["Cz", "Pz"])
     config = groups_study(classifiers="csp", shuffle_labels=True)

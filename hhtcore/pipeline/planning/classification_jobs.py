@@ -17,7 +17,7 @@ from hhtcore.pipeline.planning.decomposition_jobs import PlannedEpochs, band_row
 from hhtcore.pipeline.tasks.classifying import Classify, FeatureSlot, LabelClasses
 from hhtcore.pipeline.tasks.comparing import ComparedRecording
 from hhtcore.spectra.bands import named_bands
-from hhtcore.statistics.settings import NO_DECOMPOSITION
+from hhtcore.statistics.settings import ALL_EPOCHS, NO_DECOMPOSITION
 
 _RECORDINGS_PER_JOB = 25
 """Scheduling a job takes longer than extracting the features of a short recording."""
@@ -67,6 +67,7 @@ def _add_labelling(
 ) -> Job:
     wildcards = {"dataset": dataset.folder, "problem": safe_name(problem.question.name)}
     subjects = {recording.name: recording.subject for recording in dataset.recordings}
+    pooled = problem.memberships if problem.question.conditions == (ALL_EPOCHS,) else {}
     task = LabelClasses(
         output=plan.output("label_classes", wildcards),
         bands=band_rows(named_bands(plan.study.config.bands)),
@@ -75,6 +76,7 @@ def _add_labelling(
             ComparedRecording(name, subjects[name], epochs[name].job.output, membership)
             for name, membership in problem.memberships.items()
         ),
+        pooled={name: dataset.comparisons.named[name] for name in pooled},
     )
     needs = [epochs[name].job for name in problem.memberships]
     return plan.add("label_classes", wildcards, task, needs, costs.of_comparing(len(needs), 0))
@@ -88,6 +90,7 @@ def add_classification(
     `epochs` are by recording.
     """
     variants = {variant.name: variant for variant in dataset.variants}
+    subjects = {recording.name: recording.subject for recording in dataset.recordings}
     evaluation = plan.study.config.evaluation
 
     @functools.cache
@@ -112,6 +115,7 @@ def add_classification(
             variant=variant,
             of_variant=None if variant == FILTER_BANK else slots(variant),
             of_control=slots(FILTER_BANK),
+            mixes_channels=variant in variants and variants[variant].entry.channels is not None,
             split=problem.settings.split,
             shuffle_labels=problem.settings.shuffle_labels,
             n_folds=evaluation.n_folds,
@@ -126,8 +130,8 @@ def add_classification(
         shapes = [epochs[recording].shape for recording in problem.memberships]
         n_fitted = sum(shape[0] for shape in shapes)
         if task.split == "within_subject":
-            subjects = {r.subject for r in dataset.recordings if r.name in problem.memberships}
-            n_fitted = math.ceil(n_fitted / len(subjects))
+            n_subjects = len({subjects[recording] for recording in problem.memberships})
+            n_fitted = math.ceil(n_fitted / n_subjects)
         cost = costs.of_classifying(shapes, n_fitted, with_csp=classifier == CSP)
         return plan.add("classify", wildcards, task, [labelling, *needs], cost)
 

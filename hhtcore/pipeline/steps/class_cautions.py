@@ -1,7 +1,8 @@
 """The warnings about differences between classes that a classifier can learn in place of EEG."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 import pandas as pd
@@ -59,13 +60,26 @@ def _medians(parts: pd.DataFrame, column: str, unit: str) -> str:
     return listed(f"{value:.4g} {unit} in {name}" for name, value in medians.items())
 
 
-def class_cautions(task: LabelClasses, parts: pd.DataFrame, channels: Sequence[str]) -> list[str]:
+def _parts(epochs: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each recording and class. `pooled` has each condition's share of epochs."""
+    by_part = epochs.groupby(["recording", "class"], sort=False)
+    parts = by_part.first().assign(seconds=by_part["duration"].sum())
+    parts["setup"] = parts["setup"].map(Setup.from_json)
+    parts["pooled"] = [
+        {name: count / len(by_epoch) for name, count in Counter(chain(*by_epoch)).items()}
+        for _, by_epoch in by_part["pooled"]
+    ]
+    return parts.reset_index()
+
+
+def class_cautions(task: LabelClasses, epochs: pd.DataFrame, channels: Sequence[str]) -> list[str]:
     """Name each difference between the classes that lies in how they were recorded or cut.
 
-    `parts` has a row for each recording and class, with the columns `recording`, `subject`,
-    `class`, `seconds`, `setup`, `sfreq`, and the `duration` of one epoch.
+    `epochs` has the columns `recording`, `subject`, `class`, `setup`, `sfreq`, `duration`, and
+    the `pooled` conditions that each epoch is in.
     """
-    parts = parts.assign(setup=parts["setup"].map(Setup.from_json))
+    parts = _parts(epochs)
+    pooled = sorted({name for names in epochs["pooled"] for name in names})
     all_bands = min(low for _, low, _ in task.bands), max(high for _, _, high in task.bands)
     found: dict[str, str] = {}
     for pair, rows in _unpaired(parts, task.question.classes):
@@ -76,6 +90,12 @@ def class_cautions(task: LabelClasses, parts: pd.DataFrame, channels: Sequence[s
         if _differ_in_length(sides, rows):
             lengths = _medians(parts, "duration", "s")
             found["length"] = f"The median length of a signal is {lengths}. Set epochs.length."
+        for name in pooled:
+            if sides.differ_in_any(np.array([[shares.get(name, 0)] for shares in rows["pooled"]])):
+                found["conditions"] = (
+                    "The problem pools all epochs, but the classes have unequal shares of the "
+                    f"condition {name}. Name one condition under `condition`."
+                )
         # Each kind of difference is named once, for the first pair of classes that has it.
         found = setup_differences(pair, rows, all_bands, channels) | found
     cautions = list(found.values())

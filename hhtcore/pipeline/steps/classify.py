@@ -22,6 +22,7 @@ from hhtcore.pipeline.tasks.classifying import (
     SKIP_CAUSE,
     Classify,
     FeatureSlot,
+    errors_of_problem,
     member_of,
 )
 from hhtcore.plugins.classifiers import estimator_of
@@ -41,6 +42,7 @@ class _Labels:
     indices: dict[str, list[int]]
     """By recording: where it has each of the `channels`."""
     notes: list[str]
+    has_same_channels: bool
 
     @classmethod
     def read(cls, shard: str) -> Self:
@@ -51,6 +53,7 @@ class _Labels:
             channels=tables["shared_channels"]["name"].to_pylist(),
             indices=dict(zip(by_recording["recording"], by_recording["indices"], strict=True)),
             notes=tables["notes"]["note"].to_pylist(),
+            has_same_channels=bool(read_shard_arrays(shard)["has_same_channels"]),
         )
 
 
@@ -111,7 +114,7 @@ def _samples(task: Classify, epochs: pd.DataFrame) -> Samples:
         recording=recordings,
         run=recordings,
         onset=epochs["onset"].to_numpy(float),
-        duration=epochs["duration"].to_numpy(float),
+        duration=epochs["extent"].to_numpy(float),
         label=epochs["class"].map(task.classes.index).to_numpy(int),
         classes=task.classes,
     )
@@ -153,7 +156,15 @@ def _copies_caution(validation: Validation, epochs: pd.DataFrame) -> str:
     )
 
 
-def _variant_notes(of_variant: _Stored, of_control: _Stored) -> Iterator[str]:
+def _variant_notes(
+    task: Classify, labels: _Labels, of_variant: _Stored, of_control: _Stored
+) -> Iterator[str]:
+    if task.mixes_channels and not labels.has_same_channels:
+        yield (
+            "This variant decomposed each recording's channels together, and the recordings have "
+            "different channels. The modes can then show which channels a recording had. List the "
+            "shared channels under the dataset's key `channels`."
+        )
     if skipped := of_variant.skipped:
         yield (
             f"This variant skipped {counted(len(skipped), 'recording')} "
@@ -220,7 +231,7 @@ class _Scoring:
             self.frames[name].append(rows.assign(**keys))
 
 
-def run(task: Classify) -> None:
+def _classify(task: Classify) -> None:
     labels, kind = _Labels.read(task.labels), input_of(task.classifier)
     of_control = _read_inputs(task.of_control, labels, kind)
     epochs = labels.epochs[labels.epochs["recording"].isin(list(of_control.by_recording))]
@@ -230,7 +241,9 @@ def run(task: Classify) -> None:
     else:
         of_variant = _read_inputs(task.of_variant, labels, kind)
         epochs = epochs[epochs["recording"].isin(list(of_variant.by_recording))]
-        scoring = _Scoring(task, labels, epochs, list(_variant_notes(of_variant, of_control)))
+        scoring = _Scoring(
+            task, labels, epochs, list(_variant_notes(task, labels, of_variant, of_control))
+        )
         values, control_values = of_variant.values_of(epochs), of_control.values_of(epochs)
         control = scoring.validate(control_values)  # on this variant's epochs, which may be fewer
         scoring.add(task.variant, values, of_variant.names, control)
@@ -238,3 +251,8 @@ def run(task: Classify) -> None:
         names = of_variant.names + [f"{name} ({FILTER_BANK})" for name in of_control.names]
         scoring.add(union_of(task.variant), union, names, control)
     write_shard(task.output, joined_frames(scoring.frames))
+
+
+def run(task: Classify) -> None:
+    with errors_of_problem(task.problem):
+        _classify(task)

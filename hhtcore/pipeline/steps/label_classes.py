@@ -12,7 +12,7 @@ from hhtcore.classification.shared_channels import shared_channels
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted, listed
 from hhtcore.pipeline.steps.class_cautions import class_cautions
-from hhtcore.pipeline.tasks.classifying import LabelClasses
+from hhtcore.pipeline.tasks.classifying import LabelClasses, errors_of_problem
 from hhtcore.pipeline.tasks.comparing import ComparedRecording
 from hhtcore.statistics.conditions import check_one_class_each
 from hhtcore.storage import hdf5
@@ -25,12 +25,14 @@ _MOST_NAMED = 10
 
 
 def _epoch_rows(
-    question: ProblemQuestion, recording: ComparedRecording
+    task: LabelClasses, recording: ComparedRecording
 ) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """Return a row for each of the recording's epochs that has a class, and its channels."""
     with hdf5.open_file(recording.epochs) as file:
         info = hdf5.read_info(file)
         by_epoch = kept_conditions(file, recording.membership)
+        pooled = kept_conditions(file, task.pooled.get(recording.name, {}))
+        padding = hdf5.read_padding(file)
     check_one_class_each(recording.name, by_epoch)
     used = [epoch for epoch, conditions in enumerate(by_epoch) if conditions]
     n_good = np.diff(info["stretches"]).sum() if "stretches" in info else len(info["times"])
@@ -38,9 +40,12 @@ def _epoch_rows(
         "recording": recording.name,
         "subject": recording.subject,
         "epoch": np.array(used, int),
-        "class": [question.class_of(recording.subject, by_epoch[epoch][0]) for epoch in used],
+        "class": [task.question.class_of(recording.subject, by_epoch[epoch][0]) for epoch in used],
         "onset": info["onsets"][used],
         "duration": n_good / info["sfreq"],
+        # A method also sees the padding, so folds must not share those samples either.
+        "extent": (len(info["times"]) + 2 * (padding.n_pad if padding else 0)) / info["sfreq"],
+        "pooled": [pooled[epoch] for epoch in used],
         "sfreq": info["sfreq"],
         "setup": info["setup"],
         "checksum": info[hdf5.SIGNAL_CHECKSUM],
@@ -69,13 +74,13 @@ def _without_epochs_note(task: LabelClasses, epochs: pd.DataFrame) -> list[str]:
     ]
 
 
-def run(task: LabelClasses) -> None:
+def _label(task: LabelClasses) -> None:
     question = task.question
     frames = []
     channels: dict[str, Sequence[str]] = {}
     for recording in task.recordings:
         try:
-            rows, names = _epoch_rows(question, recording)
+            rows, names = _epoch_rows(task, recording)
         except hdf5.Skipped as skipped:  # the note on losses names it
             log.info("Without %s: %s", recording.name, skipped.cause)
             continue
@@ -86,17 +91,21 @@ def run(task: LabelClasses) -> None:
     epochs = pd.concat(frames, ignore_index=True)
     shared = shared_channels(channels, question.channels)
 
-    by_part = epochs.groupby(["recording", "class"], sort=False, as_index=False)
-    parts = by_part.first().assign(seconds=by_part["duration"].sum()["duration"])
     notes = [*question.notes, *_without_epochs_note(task, epochs), shared.note]
-    notes += class_cautions(task, parts, shared.names)
+    notes += class_cautions(task, epochs, shared.names)
     indices = shared.indices
     tables = {
-        "epochs": pa.Table.from_pandas(epochs.drop(columns=["setup", "sfreq"])),
+        "epochs": pa.Table.from_pandas(epochs.drop(columns=["setup", "sfreq", "pooled"])),
         "shared_channels": pa.table({"name": shared.names}),
         "channel_indices": pa.table(
             {"recording": list(indices), "indices": list(indices.values())}
         ),
         "notes": pa.table({"note": pa.array(filter(None, notes), pa.string())}),
     }
-    write_shard(task.output, tables)
+    has_same_channels = np.array(shared.are_alike)
+    write_shard(task.output, tables, arrays={"has_same_channels": has_same_channels})
+
+
+def run(task: LabelClasses) -> None:
+    with errors_of_problem(task.question.name):
+        _label(task)
