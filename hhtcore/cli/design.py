@@ -15,6 +15,7 @@ from hhtcore.config.validation_errors import errors_under
 from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.messages import counted, duration, listed, printable
 from hhtcore.core.progress import progress
+from hhtcore.detection.unscorable import NO_SUBJECT_WITH_BOTH_CLASSES
 from hhtcore.recordings.channels.channel import find_channels
 from hhtcore.recordings.events.event import listed_counts
 from hhtcore.recordings.names import natural_key, same_event
@@ -22,6 +23,7 @@ from hhtcore.recordings.notes import without_warnings
 from hhtcore.recordings.preprocessing.epoch_settings import IN_SECONDS, Epochs
 from hhtcore.recordings.preprocessing.filters import check_edges
 from hhtcore.recordings.recording import Locations, Survey
+from hhtcore.recordings.settings import Design
 from hhtcore.recordings.setups import differences
 from hhtcore.recordings.sources.sizes import cached_survey, known_extent
 from hhtcore.recordings.sources.templates import LABELS
@@ -56,6 +58,15 @@ def _summed(counts: Iterable[Mapping[str, int]]) -> dict[str, int]:
     for by_name in counts:
         total.update(by_name)
     return {name: total[name] for name in sorted(total, key=natural_key)}
+
+
+def _has_both_classes(design: Design, events: set[str]) -> bool:
+    def among(names: Sequence[str]) -> set[str]:
+        return {event for event in events if any(same_event(event, name) for name in names)}
+
+    targets = among(design.target)
+    nontargets = among(design.nontarget) if design.nontarget else events
+    return bool(targets and nontargets - targets)
 
 
 @dataclass(frozen=True)
@@ -99,6 +110,15 @@ class SurveyedDataset:
     @property
     def _epoch_counts(self) -> dict[str, int]:
         return _summed(survey.epochs for survey in self.usable.values())
+
+    @property
+    def _subjects_events(self) -> list[set[str]]:
+        """For each subject, the events of the epochs that are at hand."""
+        by_subject: dict[str, set[str]] = {}
+        for recording in self.dataset.recordings:
+            if survey := self.usable.get(recording.name):
+                by_subject.setdefault(recording.subject, set()).update(survey.epochs)
+        return list(by_subject.values())
 
     def lines(self, detectors: Sequence[str], licence: str) -> Iterator[str]:
         """Describe what the config asks of the dataset, then its recordings, then any problems."""
@@ -232,6 +252,8 @@ class SurveyedDataset:
                 raise InputError(
                     f"design: no epoch has the event {name}. Epochs: {listed_counts(epochs)}."
                 )
+        if not any(_has_both_classes(settings.design, events) for events in self._subjects_events):
+            raise InputError(f"design: {NO_SUBJECT_WITH_BOTH_CLASSES}")
 
     def _check_without_files(self) -> None:
         """Check the settings against what is known of the source, as no file is at hand."""

@@ -25,6 +25,12 @@ CONDITIONS = {"a": {"events": ["a"]}, "b": {"events": ["b"]}}
 PLUGIN = "from sklearn.naive_bayes import GaussianNB\n\ndef model():\n    return GaussianNB()\n"
 
 
+@pytest.fixture(autouse=True)
+def _without_permutations(monkeypatch):
+    """They take most of the time, and have their own tests."""
+    monkeypatch.setattr("hhtcore.classification.evaluation.permutation_p", lambda validation: 1.0)
+
+
 def signal(seed, alpha=0.0, n_times=200, sfreq=SFREQ):
     noise = np.random.default_rng(seed).standard_normal(n_times)
     return noise + alpha * np.sin(2 * np.pi * 10 * np.arange(n_times) / sfreq)
@@ -241,3 +247,6 @@ def test_a_design_of_groups_is_an_error_that_points_to_classify(tmp_path):
     config["evaluation"] = {"n_averaged": [1]}
     with pytest.raises(InputError, match="replace `design` with `classify`"):
         tables_from(tmp_path, config)
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    with pytest.raises(InputError, match="replace `design` with `classify`"):
+        check.main(tmp_path / "config.yaml", None, [], tmp_path)

@@ -8,6 +8,7 @@ import pyarrow as pa
 from hhtcore.core.errors import InputError
 from hhtcore.detection.metrics import summarise
 from hhtcore.detection.repetitions import summarise_repetitions
+from hhtcore.detection.unscorable import NO_SUBJECT_WITH_BOTH_CLASSES
 from hhtcore.pipeline.tasks.study import AggregateDetection
 from hhtcore.storage.gathering import open_tables, shard_rows
 from hhtcore.storage.parquet import TableWriter
@@ -55,12 +56,7 @@ def _check_anybody_scored(dataset: str, subject_rows: pd.DataFrame, classes: _Cl
     if "auc" in subject_rows and subject_rows["auc"].notna().any():
         return
     if all(len(of_subject) == 1 for of_subject in classes.values()):
-        raise InputError(
-            f"datasets.{dataset}.design: no detector can score anybody, because no subject has "
-            "both targets and non-targets. A detector tells apart the trials of one subject. To "
-            "tell groups of subjects apart, replace `design` with `classify`, as in "
-            "classify: {diagnosis: {by: group}}."
-        )
+        raise InputError(f"datasets.{dataset}.design: {NO_SUBJECT_WITH_BOTH_CLASSES}")
     raise InputError(
         f"datasets.{dataset}.design: no detector can score anybody, because no subject has both "
         "targets and non-targets in folds that could be trained. Use more trials, or another "
