@@ -70,8 +70,8 @@ class Participants(Settings):
     """The path of the table, or the name of a file in the public dataset. Default: the
     `participants.tsv` of a BIDS dataset."""
     columns: Texts | None = None
-    """Columns of the table to copy into the result tables. A column that a contrast uses is always
-    copied. All other columns are left out."""
+    """Columns of the table to copy into the result tables. A column that a contrast or
+    `classify` uses is always copied. All other columns are left out."""
 
     @classmethod
     def expand_short_form(cls, section: Any) -> Any:

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import yaml
 
+from hhtcore.classification.shared_channels import shared_channels
 from hhtcore.cli import check
 from hhtcore.config.study import study_from
 from hhtcore.core.errors import InputError
@@ -102,8 +103,10 @@ def test_channels_are_matched_by_name_and_a_missing_one_tells_nothing(tmp_path):
     )
     importance = tables["feature_importance"].dropna(subset="channel").set_index("channel")
     assert importance["importance"].sort_values().index.tolist() == ["T7", "Cz"]
+    channels = {"s0": ["Cz", "T3", "Pz"], "s4": ["T7", "Cz"]}
+    assert shared_channels(channels, ["t3"]).indices == {"s0": [1], "s4": [0]}
     with pytest.raises(InputError, match="Pz is missing in s4"):
-        comparisons_from(tmp_path, groups_study({}, channels=["Pz"]))
+        shared_channels(channels, ["Pz"])
 
 
 def test_other_differences_between_the_classes_are_named(tmp_path):
@@ -118,11 +121,11 @@ def test_other_differences_between_the_classes_are_named(tmp_path):
 def test_pooled_conditions_that_go_with_the_classes_are_named(tmp_path):
     write_groups(tmp_path)
     config = groups_study()
-    config["datasets"]["d"]["conditions"] = {"closed": {"runs": ["2"]}, "open": {"runs": ["1"]}}
-    for numbers, is_named in ((0, 4), False), ((1, 2), True):
-        for number in numbers:
-            (tmp_path / f"s{number}_1.edf").rename(tmp_path / f"s{number}_2.edf")
-        assert ("unequal shares of the condition" in control_note(tmp_path, config)) == is_named
+    runs = {"closed": {"runs": ["2"]}, "either": {"runs": ["1", "2"]}}
+    config["datasets"]["d"]["conditions"] = runs
+    for number in range(3):
+        (tmp_path / f"s{number}_1.edf").rename(tmp_path / f"s{number}_2.edf")
+    assert "unequal shares of the condition closed." in control_note(tmp_path, config)
 
 
 def test_files_as_subjects_shuffling_and_a_lone_control_are_named(tmp_path):

@@ -75,7 +75,8 @@ def _read_inputs(slots: Mapping[str, FeatureSlot], labels: _Labels, kind: str) -
     by_shard: dict[str, dict[str, int]] = defaultdict(dict)
     for recording in epochs_of:
         by_shard[slots[recording].shard][recording] = slots[recording].number
-    by_recording, skipped, names = {}, {}, []
+    by_recording, names = {}, []
+    skipped: dict[str, str] = {}
     for shard, numbers in by_shard.items():
         wanted = [
             member_of(name, number)

@@ -67,7 +67,7 @@ def classifier_inputs(
 
 
 def run(task: ExtractFeatures) -> None:
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
     for number, (epochs_path, result_path) in enumerate(task.recordings):
         try:
             with hdf5.open_file(epochs_path) as epochs:
