@@ -83,8 +83,8 @@ def _resampled(component: Floats, signals: Signals, sfreq: float) -> Signals:
 
 def _shapes(component: Signals, bins: list[np.ndarray]) -> dict[str, Floats]:
     """The mean shape features of the stretches, so that the jump at a gap does not count."""
-    sums: dict[str, Floats] = {}
-    weights: dict[str, Floats] = {}
+    sums: dict[str, np.ndarray] = {}
+    weights: dict[str, np.ndarray] = {}
     for stretch, stretch_bins in zip(component.stretch_slices, bins, strict=True):
         part = Signals(component.x[..., stretch], component.sfreq)
         weight = part.n_good * part.x.any(axis=-1)
@@ -196,7 +196,7 @@ def features_of(
 def filter_bank_features(kind: str, signals: Signals, limits: BandLimits) -> Features:
     """The control: the features of a result of this `kind`, from a fixed filter for each band.
 
-    Modes and atoms have the same control. That of a spectrum is a part of it.
+    Modes and atoms have the same control. That of a spectrum has only six of its measures.
     """
     measures = _SPECTRAL_FEATURES if kind == "spectrum" else _WAVEFORM_FEATURES
     return _of_components(filter_components(signals, limits), measures, signals, limits)
