@@ -77,6 +77,29 @@ def _detection_warning_lines(plan: Plan) -> Iterator[str]:
             yield printable(f"Warning (detectors of {dataset}): {warning}")
 
 
+def _classification_lines(plan: Plan) -> Iterator[str]:
+    """Give each problem's control, its verdict on the decompositions, and all its warnings."""
+    datasets = [dataset for dataset in plan.study.datasets if dataset.settings.classify]
+    if not datasets:
+        return
+    # These are slow to import, and only a study with `classify` needs them.
+    from hhtcore.report.class_answers import TABLE_NAMES, problems_in
+    from hhtcore.report.class_wording import brief_sentences
+    from hhtcore.storage.parquet import read_frame
+
+    yield from _answer_line(plan, "Classification", "classification", "problem")
+    tables = [read_frame(Path(plan.root, paths.table(name))) for name in TABLE_NAMES]
+    for dataset in datasets:
+        of_dataset = f" of {dataset.name}" if len(plan.study.datasets) > 1 else ""
+        rows = (table[table["dataset"] == dataset.name] for table in tables)
+        for answer in problems_in(*rows, is_simulated=dataset.settings.source == "simulated"):
+            name = f"{answer.name}{of_dataset}"
+            for line in brief_sentences(answer):
+                yield printable(f"  {name}: {line}")
+            for note in answer.notes():
+                yield printable(f"Warning ({name}): {note}")
+
+
 def _commonest(heading: str, entries: Iterable[tuple[str, str]], table: str) -> Iterator[str]:
     """Yield the commonest messages. Each entry is a message and the name of what it is about."""
     names: dict[str, dict[str, None]] = {}
@@ -153,6 +176,7 @@ def _success_lines(plan: Plan, terminal: Terminal, folder: Path) -> Iterator[str
     if "aggregate_comparisons" not in due_rules:
         yield from _answer_line(plan, "Contrasts", "contrasts", "contrast")
         yield from _uneven_loss_lines(plan)
+        yield from _classification_lines(plan)
     if "aggregate_detection" not in due_rules:
         yield from _answer_line(plan, "Detectors", "detection", "detector")
         yield from _detection_warning_lines(plan)

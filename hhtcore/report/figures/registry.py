@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 
 from hhtcore.core.files import safe_name
 from hhtcore.report.answers import Answer, tested_answers
+from hhtcore.report.class_answers import ProblemAnswer, problems_of
 from hhtcore.report.courses import ShownCourses, courses_of
 from hhtcore.report.erp_answers import erp_answers_of
 from hhtcore.report.figures import (
     band_power,
     calibration,
+    classes,
     comparisons,
     conditions,
     contrasts,
@@ -45,6 +47,7 @@ class Section(NamedTuple):
 
 ERPS = Section("erps", "Event-related potentials")
 CONTRASTS = Section("answers", "Conditions and groups")
+CLASSIFICATION = Section("classification", "Classification")
 DETECTION = Section("detection", "Detection")
 CALIBRATION = Section(
     "calibration",
@@ -82,6 +85,10 @@ def each_erp_place(dataset: DatasetResults) -> dict[str, ErpPlace]:
         f"_{safe_name(place.component)}-{safe_name(place.channel)}": place
         for place in shown_places(dataset)
     }
+
+
+def each_problem(dataset: DatasetResults) -> dict[str, ProblemAnswer]:
+    return {f"_{safe_name(answer.name)}": answer for answer in problems_of(dataset)}
 
 
 def shown_courses(dataset: DatasetResults) -> dict[str, ShownCourses]:
@@ -227,6 +234,34 @@ FIGURES = [
         section=CONTRASTS,
         draw=conditions.coherence,
         drawn_for=shown_courses,
+    ),
+    FigureKind(
+        name="classification",
+        title="Scores of {problem}",
+        caption="The balanced accuracy with its 95 % interval. A filled mark is clearly above "
+        "chance, which is the dashed line. The grey line is the filter bank.",
+        section=CLASSIFICATION,
+        draw=classes.scores,
+        drawn_for=each_problem,
+    ),
+    FigureKind(
+        name="confusion",
+        title="Confusion matrix of {problem}",
+        caption="The numbers count tested {unit}s. A cell is darker if it holds a larger share of "
+        "its true class. The right answers lie on the diagonal.",
+        section=CLASSIFICATION,
+        draw=classes.confusion,
+        drawn_for=each_problem,
+    ),
+    FigureKind(
+        name="feature_importance",
+        title="Features that matter for {problem}",
+        caption="How much the score falls when one feature is shuffled among the tested epochs, in "
+        "all channels at once. Similar features stand in for each other, so a feature with a short "
+        "bar or none may still differ between the classes. The order is not tested.",
+        section=CLASSIFICATION,
+        draw=classes.features,
+        drawn_for=each_problem,
     ),
     FigureKind(
         name="detection",

@@ -3,7 +3,10 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from hhtcore.classification.settings import Problem
 from hhtcore.report.answers import Answer, answers_of
+from hhtcore.report.class_answers import problems_of
+from hhtcore.report.class_wording import problem_sentences
 from hhtcore.report.courses import courses_of
 from hhtcore.report.erp_answers import ErpAnswer, erp_answers_of
 from hhtcore.report.html import diagnostics_text
@@ -49,7 +52,7 @@ def _contrast_findings(bands: Answer, erps: ErpAnswer | None) -> list[Finding]:
 
 
 def answers(dataset: DatasetResults) -> list[Finding]:
-    """Answer what the config asks: its contrasts, its time course and its detection."""
+    """Answer what the config asks: its contrasts, time course, classification and detection."""
     findings = []
     erp_answers = {answer.name: answer for answer in erp_answers_of(dataset)}
     for answer in answers_of(dataset):
@@ -59,6 +62,9 @@ def answers(dataset: DatasetResults) -> list[Finding]:
         findings += _under(f"{place.component} from slow parts", rebuilt_sentences(*place))
     if courses := courses_of(dataset):
         findings += _under("Time course", course_sentences(courses))
+    for scores in problems_of(dataset):
+        problem = Problem.model_validate(dataset.settings["classify"][scores.name])
+        findings += _under(f"{scores.name}: classification", problem_sentences(scores, problem))
     return findings + _under("Detection", detection_sentences(dataset))
 
 

@@ -11,6 +11,7 @@ from hhtcore.report.erp_answers import components_of
 from hhtcore.report.figures import registry
 from hhtcore.report.figures.gallery import FigureEntry, read_gallery
 from hhtcore.report.html import loss_tables, quality, tables
+from hhtcore.report.html.class_tables import class_tables
 from hhtcore.report.html.erp_tables import erp_tables
 from hhtcore.report.html.findings import Finding, answers, calibration_findings, diagnostics
 from hhtcore.report.html.methods_text import methods_paragraph
@@ -51,6 +52,7 @@ def _filled_sections(dataset: DatasetResults, figures: list[_ShownFigure]) -> li
     tables_by_section[registry.CONTRASTS].append(loss_tables.contrast_losses(dataset))
     tables_by_section[registry.DETECTION].append(loss_tables.class_losses(dataset))
     tables_by_section[registry.ERPS] = erp_tables(dataset)
+    tables_by_section[registry.CLASSIFICATION] = class_tables(dataset)
     sections = []
     for section in registry.dataset_sections():
         filled = _FilledSection(
@@ -94,6 +96,7 @@ def _fields_of_terms(datasets: list[DatasetResults]) -> dict[str, Any]:
         "example_variant": variant_title(variants[0]) if variants else "",
         "has_imfs": any(dataset.representative_variants("modes") for dataset in datasets),
         "has_detection": any(len(dataset.ranking) for dataset in datasets),
+        "has_problems": any(dataset.settings.get("classify") for dataset in datasets),
         "has_components": any(components_of(dataset) for dataset in datasets),
         "has_comparisons": any(
             contrasts_of(dataset) or dataset.settings.get("time_course") for dataset in datasets
