@@ -1,5 +1,7 @@
 """The scores of a problem of `classify`, and which of them count as findings."""
 
+import itertools
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +14,7 @@ from scipy import special
 from hhtcore.classification.settings import CSP, FEATURES, FILTER_BANK, union_of
 from hhtcore.config.titles import variant_title
 from hhtcore.core.messages import listed
-from hhtcore.report.wording import MOST_NAMED, capitalised
+from hhtcore.report.wording import MOST_NAMED
 from hhtcore.statistics.differences import P_LIMIT
 from hhtcore.statistics.spectrum_support import UNNAMED_P_LIMIT
 
@@ -24,6 +26,11 @@ CONTROL, ALONE, UNION = "control", "alone", "union"
 BETTER, WORSE, NOT_CLEAR, UNTESTED = "better", "worse", "not clear", "no interval"
 """The verdicts on a row's difference from its control."""
 
+_SMALLEST_P = 0.001
+"""The p of a score that none of 999 permutations reaches."""
+_DF_OF_ONE_SUBJECT = 2
+"""One subject's intervals are over its folds, which are often only three runs."""
+_SENTENCE_END = re.compile(r"(?<=\.)\s+")
 _UNION_ENDING = union_of("")
 _CLASSIFIER_TITLES = {FEATURES: "Features", CSP: "CSP"}
 
@@ -46,15 +53,41 @@ def _input_title(variant: str) -> str:
     return f"{title} + filter bank" if _role(variant) == UNION else title
 
 
-def _widening(n_subjects: pd.Series, n_comparisons: int) -> np.ndarray:
-    """The factor that makes a 95 % interval hold for several comparisons at once (Bonferroni).
+def _widened(rows: pd.DataFrame, column: str) -> tuple[pd.Series, pd.Series]:
+    """Widen a column's 95 % intervals, so that they hold for all comparisons at once (Bonferroni).
 
-    It is the ratio of two quantiles of Student's t. With one subject, the intervals are over its
-    many epochs.
+    The factor is the ratio of two quantiles of Student's t.
     """
-    df = np.where(n_subjects > 1, n_subjects - 1, np.inf)
-    tail = P_LIMIT / 2
-    return special.stdtrit(df, tail / max(n_comparisons, 1)) / special.stdtrit(df, tail)
+    df = np.where(rows["n_subjects"] > 1, rows["n_subjects"] - 1, _DF_OF_ONE_SUBJECT)
+    tail, n_comparisons = P_LIMIT / 2, max((rows["role"] != CONTROL).sum(), 1)
+    factor = special.stdtrit(df, tail / n_comparisons) / special.stdtrit(df, tail)
+    low, high = (
+        (rows[column] + factor * (rows[f"{column}_{end}"] - rows[column])).clip(-1, 1)
+        for end in ("low", "high")
+    )
+    return low, high
+
+
+def _of_control(rows: pd.DataFrame, is_true: pd.Series) -> pd.Series:
+    """For each row, whether `is_true` holds for the control of its classifier."""
+    return (is_true & (rows["role"] == CONTROL)).groupby(rows["classifier"]).transform("any")
+
+
+def _is_above_chance(rows: pd.DataFrame) -> pd.Series:
+    """Judge the controls first, or every further variant would be a further chance of luck.
+
+    Once a control shows that the classes differ, its other rows have the usual limit. Otherwise
+    they share the stricter limit. A permutation p cannot pass a very low limit, so the smallest p
+    is also enough, if the widened interval excludes chance.
+    """
+    p, is_control = rows["p"], rows["role"] == CONTROL
+    control_passes = is_control & (p * is_control.sum() < P_LIMIT)
+    passes_after_control = _of_control(rows, control_passes) & (p < P_LIMIT)
+    low, _ = _widened(rows, "balanced_accuracy")
+    passes_alone = p * (~is_control).sum() < UNNAMED_P_LIMIT
+    passes_alone |= (p <= _SMALLEST_P) & (low > rows["chance"])
+    passes = control_passes.where(is_control, passes_after_control | passes_alone)
+    return passes & (rows["balanced_accuracy"] > rows["chance"])
 
 
 def _judged(scores: pd.DataFrame) -> pd.DataFrame:
@@ -73,27 +106,17 @@ def _judged(scores: pd.DataFrame) -> pd.DataFrame:
     if rows["classifier"].nunique() > 1:
         rows["label"] = rows["classifier"].map(classifier_title) + ": " + rows["label"]
 
-    # Only the controls share the usual limit, or every further variant would be a further chance.
     is_control = rows["role"] == CONTROL
-    n_others = int((~is_control).sum())
-    rows["p_limit"] = np.where(
-        is_control, P_LIMIT / max(is_control.sum(), 1), UNNAMED_P_LIMIT / max(n_others, 1)
-    )
-    is_higher = rows["balanced_accuracy"] > rows["chance"]
-    rows["is_above_chance"] = (rows["p"] < rows["p_limit"]) & is_higher
-
-    difference, factor = rows["control_difference"], _widening(rows["n_subjects"], n_others)
-    for end in "low", "high":
-        widened = difference + factor * (rows[f"control_difference_{end}"] - difference)
-        rows[f"corrected_{end}"] = widened.clip(-1, 1)
+    rows["is_above_chance"] = _is_above_chance(rows)
+    rows["corrected_low"], rows["corrected_high"] = _widened(rows, "control_difference")
     # A difference between two classifiers that both guess is no finding.
-    control_works = (is_control & rows["is_above_chance"]).groupby(rows["classifier"])
+    control_works = _of_control(rows, rows["is_above_chance"])
     rows["verdict"] = np.select(
         [
             is_control,
             rows["corrected_low"].isna(),
             (rows["corrected_low"] > 0) & rows["is_above_chance"],
-            (rows["corrected_high"] < 0) & control_works.transform("any"),
+            (rows["corrected_high"] < 0) & control_works,
         ],
         ["", UNTESTED, BETTER, WORSE],
         NOT_CLEAR,
@@ -116,8 +139,8 @@ class ProblemAnswer:
         """The `scores` by classifier and `role`, with more columns.
 
         `title` names the input in a sentence, and `label` names the row in a figure or table.
-        `is_above_chance`: p is below `p_limit`. `corrected_low` and `corrected_high`: the interval
-        of `control_difference`, widened for the number of comparisons. `verdict` follows from it.
+        `is_above_chance` allows for the number of rows. So do `corrected_low` and `corrected_high`,
+        the ends of the interval of `control_difference`. The `verdict` follows from that interval.
         """
         return _judged(self.scores)
 
@@ -186,22 +209,21 @@ class ProblemAnswer:
 
     def important_features(self, row: Any) -> pd.Series:
         """Give the features that help a row, the most important first. Guessing has none."""
-        values = _of_row(self.importance, row).set_index("feature")["importance"]
+        features = _of_row(self.importance, row).dropna(subset="feature")  # others are channels
+        values = features.set_index("feature")["importance"]
         if self.is_shuffled or not row.is_above_chance:
             return values.head(0)
         return values[values > 0].sort_values(ascending=False, kind="stable")
 
     def notes(self) -> Iterator[str]:
-        """Give each line of the column `note` once. Name its rows, unless all rows have it."""
+        """Give each sentence of the column `note` once. Name its rows, unless all rows have it."""
         labels_of: dict[str, list[str]] = {}
         for row in self.rows.itertuples():
-            for line in dict.fromkeys(row.note.splitlines()):
-                labels_of.setdefault(line, []).append(row.label)
-        for line, labels in labels_of.items():
-            if len(labels) == len(self.rows):
-                yield capitalised(line)
-            else:
-                yield f"For {listed(labels, MOST_NAMED)}: {line}"
+            for sentence in dict.fromkeys(filter(None, _SENTENCE_END.split(row.note))):
+                labels_of.setdefault(sentence, []).append(row.label)
+        for labels, sentences in itertools.groupby(labels_of, labels_of.__getitem__):
+            rows = "" if len(labels) == len(self.rows) else f"For {listed(labels, MOST_NAMED)}: "
+            yield rows + " ".join(sentences)
 
 
 def _of_row(table: pd.DataFrame, row: Any) -> pd.DataFrame:

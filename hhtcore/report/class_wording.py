@@ -24,11 +24,12 @@ def _task_sentences(answer: ProblemAnswer, problem: Problem) -> Iterator[str]:
     row = next(answer.rows.itertuples())
     classes = listed(f"{name} ({n:,})" for name, n in answer.rates(row)["n"].items())
     if answer.unit == "subject":
-        epochs = f"its epochs of {problem.condition}" if problem.condition else "its epochs"
+        of_condition = f" of {problem.condition}" if problem.condition else ""
+        by = f"the column {problem.by}" if problem.by else "their conditions"
         yield (
-            f"Subjects are classified and counted. Each subject gets one class, from {epochs}. "
-            f"By the column {problem.by}, the {counted(row.n, 'subject')} are {classes}."
+            f"Subjects are classified and counted, each from the mean of its epochs{of_condition}."
         )
+        yield f"By {by}, the {counted(row.n, 'subject')} are {classes}."
     else:
         yield (
             f"Epochs are classified and counted. The {counted(row.n, 'epoch')} of "
@@ -41,7 +42,7 @@ def _task_sentences(answer: ProblemAnswer, problem: Problem) -> Iterator[str]:
             "well a new person would be classified."
         )
     else:
-        yield "The split is across subjects: no subject's label was in both training and test."
+        yield "The split is across subjects: a subject was never in both training and test."
 
 
 def _score(row: Any) -> str:
@@ -73,18 +74,19 @@ def _control_sentence(answer: ProblemAnswer, control: Any) -> str:
         f"{verdict}{data}: the filter bank{_for_classifier(answer, control)}, which uses no "
         f"decomposition, has {_score(control)}."
     )
-    if control.p_limit <= control.p < P_LIMIT:
-        n_classifiers = len(answer.controls)
-        text += f" With {n_classifiers} classifiers, p must be below {rounded(control.p_limit)}."
+    n_classifiers = len(answer.controls)
+    if P_LIMIT / n_classifiers <= control.p < P_LIMIT:
+        limit = rounded(P_LIMIT / n_classifiers)
+        text += f" With {n_classifiers} classifiers, p must be below {limit}."
     return text
 
 
 def _rates_sentence(answer: ProblemAnswer, control: Any) -> str:
     rates = listed(
-        f"{percent(rate.hit_rate)} and {percent(rate.false_alarm_rate)} for {name}"
+        f"{name} ({percent(rate.hit_rate)} hits, {percent(rate.false_alarm_rate)} false alarms)"
         for name, rate in answer.rates(control).dropna().iterrows()
     )
-    return f"Its hits and false alarms are {rates}."
+    return f"Over all {answer.unit}s, its rates are: {rates}."
 
 
 def _gain(row: Any) -> str:
@@ -133,7 +135,7 @@ def _others_above_chance(answer: ProblemAnswer, control: Any) -> Iterator[str]:
     tested = [row for row in rows if not math.isnan(row.p)]
     if control.is_above_chance or not tested:
         return
-    limit = f"the stricter limit of p < {rounded(tested[0].p_limit)}"
+    limit = "a stricter limit that allows for the number of rows"
     if above := [row for row in tested if row.is_above_chance]:
         yield f"But {above[0].title} is above chance at {limit}, with {_score(above[0])}."
     else:
@@ -142,15 +144,12 @@ def _others_above_chance(answer: ProblemAnswer, control: Any) -> Iterator[str]:
 
 
 def _shuffled_sentences(answer: ProblemAnswer) -> Iterator[str]:
-    if not answer.is_shuffled:
-        return
-    text = "The labels were shuffled as a check, so these scores say nothing about the real classes."
-    if answer.rows["is_above_chance"].any():
-        text += (
-            " A score above chance should happen in only about one check of 20. Run the check with "
-            "another `evaluation.seed`, and distrust the other problems if it happens again."
+    if answer.is_shuffled and answer.rows["is_above_chance"].any():
+        yield (
+            "With shuffled labels, a score above chance should happen in only about one check of "
+            "20. Run the check with another `evaluation.seed`, and distrust the other problems if "
+            "it happens again."
         )
-    yield text
 
 
 def _best_sentences(answer: ProblemAnswer) -> Iterator[str]:

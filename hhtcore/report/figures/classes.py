@@ -113,7 +113,7 @@ def features(answer: ProblemAnswer) -> Drawing | None:
         ys = np.arange(len(values))
         ax.barh(ys, values, color=method_colour(row.method))
         ax.set_yticks(ys, [plain(name.replace("_", " ")) for name in values.index])
-        ax.set(title=_panel_title(row), xlabel="Fall of the score when shuffled")
+        ax.set(title=_panel_title(row), xlabel="Loss of balanced accuracy")
         ax.set_ylim(_MOST_FEATURES - 0.5, -0.5)
         ax.xaxis.set_major_locator(MaxNLocator(4))
     remarks = _choice_remarks(answer, rows)

@@ -15,7 +15,6 @@ _SCORE_HEADINGS = {
     "interval": "95 % interval",
     "auc": "AUC",
     "p": "p",
-    "p_limit": "Limit of p",
     "is_above_chance": "Above chance",
     "control_difference": "Gain over control",
     "corrected_interval": "Widened interval",
@@ -42,8 +41,8 @@ def _problem_tables(answer: ProblemAnswer) -> Iterator[HtmlTable]:
         corrected_interval=[interval(row.corrected_low, row.corrected_high, "+") for row in rows],
     )
     note = (
-        f"Chance is {answer.chance:.3f}. The interval of a gain is widened for the number of "
-        "comparisons. The table `classification` has the plain 95 % interval."
+        f"Chance is {answer.chance:.3f}. The p values are not corrected, but the column “Above "
+        "chance” allows for the number of rows. So does the widened interval of a gain."
     )
     yield table(f"Scores of {name}", scores, _SCORE_HEADINGS, note)
     rates = pd.concat(answer.rates(row).assign(label=row.label) for row in rows)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from hhtcore.core.messages import counted, listed
 from hhtcore.detection.averaging import ALL_TRIALS
 from hhtcore.report.html.analysis_text import method_sentences, statistics_sentences
+from hhtcore.report.html.class_methods_text import class_method_sentences
 from hhtcore.report.html.erp_methods_text import erp_method_sentences
 from hhtcore.report.html.preprocessing_text import preprocessing_sentences
 from hhtcore.report.html.rebuilt_text import rebuilt_method_sentences
@@ -106,6 +107,7 @@ def _sentences(data: DatasetResults) -> Iterator[str]:
     yield from statistics_sentences(data)
     yield from erp_method_sentences(data)
     yield from rebuilt_method_sentences(data)
+    yield from class_method_sentences(data)
     if data.settings["cleaning"]:
         yield "Copies of the recordings, not used in the analysis, were rebuilt from chosen IMFs."
         yield from method_sentences(data.settings["cleaning"])

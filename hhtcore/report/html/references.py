@@ -1,6 +1,8 @@
 """The papers behind a study's data, methods, statistics and detectors."""
 
+from hhtcore.classification.settings import CSP
 from hhtcore.report.answers import contrasts_of
+from hhtcore.report.html.class_methods_text import classifiers_of
 from hhtcore.report.html.erp_methods_text import has_wave_clusters
 from hhtcore.report.results import DatasetResults, StudyResults
 
@@ -43,6 +45,10 @@ _APERIODIC_FIT = (
     "Donoghue et al. (2020). Parameterizing neural power spectra into periodic and aperiodic "
     "components. Nature Neuroscience 23:1655–1665. doi:10.1038/s41593-020-00744-x"
 )
+_SPATIAL_PATTERNS = (
+    "Blankertz et al. (2008). Optimizing spatial filters for robust EEG single-trial analysis. "
+    "IEEE Signal Processing Magazine 25:41–56. doi:10.1109/MSP.2008.4408441"
+)
 _DETECTOR_PAPERS = {
     "mp_rule": _PURSUIT_RULE,
     "wavelet_rule": _WAVELET_RULE,
@@ -77,6 +83,8 @@ def _dataset_references(dataset: DatasetResults) -> list[str]:
         papers.append(_MEASUREMENT_ERROR)
     if dataset.settings.get("aperiodic"):
         papers.append(_APERIODIC_FIT)
+    if CSP in classifiers_of(dataset):
+        papers.append(_SPATIAL_PATTERNS)
     return papers
 
 
