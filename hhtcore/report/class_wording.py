@@ -42,7 +42,7 @@ def _task_sentences(answer: ProblemAnswer, problem: Problem) -> Iterator[str]:
             "well a new person would be classified."
         )
     else:
-        yield "The split is across subjects: a subject was never in both training and test."
+        yield "The split is across subjects: no fold trains and tests on the same subject."
 
 
 def _score(row: Any) -> str:
@@ -165,6 +165,8 @@ def _best_sentences(answer: ProblemAnswer) -> Iterator[str]:
             f"{_for_classifier(answer, best)}. It is the best of {len(answer.rows)} rows and was "
             "picked after the test, so it is optimistic."
         )
+    elif len(answer.ranked(best.classifier, ALONE)) > 1:
+        yield "The best of several variants is picked after the test, so its score is optimistic."
 
 
 def problem_sentences(answer: ProblemAnswer, problem: Problem) -> Iterator[str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -89,13 +90,15 @@ def confusion(answer: ProblemAnswer) -> Drawing:
     n_columns = min(len(rows), 2)
     n_lines = math.ceil(len(rows) / n_columns)
     n_classes = len(answer.counts(rows[0]))
-    figure = new_figure(height=0.5 + n_lines * (1.3 + 0.35 * n_classes))
+    figure = new_figure(height=0.5 + n_lines * (1.6 + 0.35 * n_classes))
     for number, row in enumerate(rows, 1):
         ax, counts = figure.add_subplot(n_lines, n_columns, number), answer.counts(row)
         shares = counts.div(counts.sum(axis=1).clip(lower=1), axis=0).to_numpy()
         draw_cells(ax, PALE_SHADES(shares), texts_of(counts, "{:,}".format), counts.columns)
         ax.set_yticks(range(len(counts)), [plain(name) for name in counts.index])
         ax.tick_params(axis="y", length=0)
+        if n_classes * max(map(len, counts.columns)) > _TITLE_WIDTH:
+            setp(ax.get_xticklabels(), rotation=30, ha="right")
         ax.set(title=_panel_title(row), xlabel="Predicted class", ylabel="True class")
     return Drawing(figure, _words(answer), _choice_remarks(answer, rows))
 

@@ -52,7 +52,8 @@ def class_method_sentences(dataset: DatasetResults) -> Iterator[str]:
     if any(answer.n_comparisons for answer in answers):
         yield (
             "Each classifier read a decomposition, a fixed filter bank (the control), and both "
-            "together. Modes and atoms were assigned to the bands by their frequency."
+            "together. A mode counted for each band by its share of energy there, and an atom by "
+            "its frequency."
         )
     else:
         yield "The bands came from a fixed filter bank."
