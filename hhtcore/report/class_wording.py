@@ -74,6 +74,8 @@ def _control_sentence(answer: ProblemAnswer, control: Any) -> str:
         f"{verdict}{data}: the filter bank{_for_classifier(answer, control)}, which uses no "
         f"decomposition, has {_score(control)}."
     )
+    if control.is_above_chance and control.balanced_accuracy_low <= control.chance:
+        text += " The verdict follows p. The interval is more cautious, and includes chance."
     n_classifiers = len(answer.controls)
     if P_LIMIT / n_classifiers <= control.p < P_LIMIT:
         limit = rounded(P_LIMIT / n_classifiers)

@@ -1,6 +1,8 @@
 """The manual agrees with the code. Its Python examples run with the default study's tests."""
 
 import re
+import shutil
+import zipfile
 from types import SimpleNamespace
 
 import pytest
@@ -38,8 +40,21 @@ def test_example_configs_are_valid(block, monkeypatch):
     # The examples name files that do not exist, so nothing is listed.
     monkeypatch.setattr(study, "list_dataset", lambda *_: Listing([]))
     monkeypatch.setattr(study, "comparisons_of", lambda *_: SimpleNamespace(warnings=()))
+    monkeypatch.setattr(study, "problems_of", lambda *_: ())
     content = {"datasets": {"any": {"source": "gtn", "epochs": {"tmin": 0, "tmax": 1}}}}
     assert study.study_from(content | yaml.safe_load(block), (ROOT,)).datasets
+
+
+def _with_a_made_up_archive(config, mirror):
+    """Planning lists the Bonn archive, so a copy of the config gets a small archive's checksum."""
+    archive = mirror / "Bonn EEG dataset.zip"
+    with zipfile.ZipFile(archive, "w") as file:
+        for folder in "A_Z", "B_O", "C_N", "D_F", "E_S":
+            for number in 1, 2:
+                file.writestr(f"{folder}/{folder[-1]}00{number}.txt", "1\n2\n" * 100)
+    table = config.with_suffix(".csv")
+    (mirror / table.name).write_text(re.sub("[0-9a-f]{64}", sha256(archive), table.read_text()))
+    return shutil.copy(config, mirror / config.name)
 
 
 @pytest.mark.parametrize(
@@ -59,8 +74,12 @@ def test_shipped_configs_are_valid(path, tmp_path):
     names = ["subject-info.csv", *(f"Subject{n}0_{run}.edf" for n in "01" for run in "12")]
     checksum = sha256(eegmat / "subject-info.csv")
     (eegmat / "SHA256SUMS.txt").write_text("".join(f"{checksum} {name}\n" for name in names))
+    if path.name == "epilepsy.yaml":
+        path = _with_a_made_up_archive(path, tmp_path)
     locations = {"mirror": str(tmp_path), "cache": str(tmp_path / "cache")}
-    assert plan_study(study.load_study([path], locations)).of_rule("decompose")
+    plan = plan_study(study.load_study([path], locations))
+    keeps = plan.study.config.storage.decompositions == "keep"
+    assert plan.of_rule("decompose" if keeps else "decompose_and_measure")
 
 
 def test_the_api_reference_has_every_public_name():

@@ -1,5 +1,7 @@
 """What the report and the terminal say about the problems of `classify`."""
 
+from contextlib import chdir
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,9 +10,16 @@ from sklearn.neighbors import NearestCentroid
 
 from hhtcore.classification import evaluation
 from hhtcore.classification.settings import FILTER_BANK, Problem, union_of
-from hhtcore.report.class_answers import BETTER, ProblemAnswer
+from hhtcore.cli import summary
+from hhtcore.report.class_answers import BETTER, ProblemAnswer, problems_of
 from hhtcore.report.class_wording import brief_sentences, problem_sentences
 from hhtcore.report.figures import classes
+from hhtcore.report.html.class_tables import class_tables
+from hhtcore.report.html.findings import answers
+from hhtcore.report.html.methods_text import methods_paragraph
+from hhtcore.report.results import StudyResults
+from tests.pipeline.running import run_here, up_to_the_tables
+from tests.pipeline.test_classify import groups_study, plan_of, write_groups
 
 BY_GROUP = Problem(by="group")
 EMD, VMD = "emd_stop-fixed", "vmd"
@@ -147,3 +156,21 @@ def test_from_features_to_the_sentence(shift, opening):
     validation = evaluation.cross_validate(samples, values, NearestCentroid, n_folds=3)
     scores = evaluation.scores(validation).iloc[0].to_dict()
     assert opening in text_of(answer_of(row(FILTER_BANK, 0, 1) | scores))
+
+
+def test_from_recordings_to_the_report_and_the_terminal(tmp_path):
+    write_groups(tmp_path, n_times=800, sfreq=200)
+    with chdir(tmp_path):
+        plan = plan_of(tmp_path, groups_study({}))
+        run_here(up_to_the_tables(plan))
+        (dataset,) = StudyResults(plan.root).datasets
+        page = " ".join(finding.sentence for finding in answers(dataset))
+        terminal = " ".join(summary._classification_lines(plan))
+        for text in page, terminal:
+            assert "the filter bank, which uses no decomposition, has a balanced accuracy" in text
+            assert dataset.table("classification")["note"].item() in text
+        assert "the 8 subjects are control (4) and patient (4)" in page
+        assert "we classified 8 subjects into control and patient" in methods_paragraph(dataset)
+        assert [len(table.rows) for table in class_tables(dataset)] == [1, 2]
+        (answer,) = problems_of(dataset)
+        assert len(classes.confusion(answer).figure.axes) == 1
