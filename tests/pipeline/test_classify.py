@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import yaml
 
+from hhtcore.classification.shared_channels import shared_channels
 from hhtcore.cli import check
 from hhtcore.config.study import study_from
 from hhtcore.core.errors import InputError
@@ -23,6 +24,12 @@ BANDS = {"alpha": [8, 13]}
 EPOCHS = {"events": ["a", "b"], "tmin": 0, "tmax": 0.99}
 CONDITIONS = {"a": {"events": ["a"]}, "b": {"events": ["b"]}}
 PLUGIN = "from sklearn.naive_bayes import GaussianNB\n\ndef model():\n    return GaussianNB()\n"
+
+
+@pytest.fixture(autouse=True)
+def _without_permutations(monkeypatch):
+    """They take most of the time, and have their own tests."""
+    monkeypatch.setattr("hhtcore.classification.evaluation.permutation_p", lambda validation: 1.0)
 
 
 def signal(seed, alpha=0.0, n_times=200, sfreq=SFREQ):
@@ -96,8 +103,10 @@ def test_channels_are_matched_by_name_and_a_missing_one_tells_nothing(tmp_path):
     )
     importance = tables["feature_importance"].dropna(subset="channel").set_index("channel")
     assert importance["importance"].sort_values().index.tolist() == ["T7", "Cz"]
+    channels = {"s0": ["Cz", "T3", "Pz"], "s4": ["T7", "Cz"]}
+    assert shared_channels(channels, ["t3"]).indices == {"s0": [1], "s4": [0]}
     with pytest.raises(InputError, match="Pz is missing in s4"):
-        comparisons_from(tmp_path, groups_study({}, channels=["Pz"]))
+        shared_channels(channels, ["Pz"])
 
 
 def test_other_differences_between_the_classes_are_named(tmp_path):
@@ -107,6 +116,16 @@ def test_other_differences_between_the_classes_are_named(tmp_path):
     note = control_note(tmp_path, groups_study())
     assert "rate is 100 Hz in control" in note and "4 s in patient" in note
     assert "Copies of one recording lie in different folds" in note
+
+
+def test_pooled_conditions_that_go_with_the_classes_are_named(tmp_path):
+    write_groups(tmp_path)
+    config = groups_study()
+    runs = {"closed": {"runs": ["2"]}, "either": {"runs": ["1", "2"]}}
+    config["datasets"]["d"]["conditions"] = runs
+    for number in range(3):
+        (tmp_path / f"s{number}_1.edf").rename(tmp_path / f"s{number}_2.edf")
+    assert "unequal shares of the condition closed." in control_note(tmp_path, config)
 
 
 def test_files_as_subjects_shuffling_and_a_lone_control_are_named(tmp_path):
@@ -231,3 +250,6 @@ def test_a_design_of_groups_is_an_error_that_points_to_classify(tmp_path):
     config["evaluation"] = {"n_averaged": [1]}
     with pytest.raises(InputError, match="replace `design` with `classify`"):
         tables_from(tmp_path, config)
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    with pytest.raises(InputError, match="replace `design` with `classify`"):
+        check.main(tmp_path / "config.yaml", None, [], tmp_path)
