@@ -8,7 +8,7 @@ import numpy as np
 
 from hhtcore.classification.samples import Samples, numbered
 from hhtcore.classification.scores import balanced_accuracy
-from hhtcore.classification.splitting import Plan
+from hhtcore.classification.splitting import FoldPlan
 from hhtcore.core.arrays import Floats, Ints
 from hhtcore.core.errors import InputError
 
@@ -25,7 +25,7 @@ class Validation:
     make_model: ModelFactory
     n_folds: int
     """The number of folds that was asked for."""
-    plan: Plan
+    plan: FoldPlan
     models: tuple[Any, ...]
     tested: Samples
     predicted: Ints
@@ -66,7 +66,7 @@ def _evidence(model: Any, values: Floats, predicted: Ints, n_classes: int) -> Fl
 
 
 def fit_folds(
-    units: Samples, values: Floats, make_model: ModelFactory, plan: Plan, n_folds: int
+    units: Samples, values: Floats, make_model: ModelFactory, plan: FoldPlan, n_folds: int
 ) -> Validation:
     n_classes = len(units.classes)
     predicted, fold_number = np.zeros((2, len(units)), dtype=np.int64)

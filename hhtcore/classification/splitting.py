@@ -23,7 +23,7 @@ _SEED = 0
 _MOST_NAMES = 5
 
 
-class Plan(NamedTuple):
+class FoldPlan(NamedTuple):
     split: Split
     """The split that is really used."""
     folds: tuple[Fold, ...]
@@ -36,7 +36,7 @@ class Plan(NamedTuple):
         return np.logical_or.reduce([fold.test for fold in self.folds])
 
 
-def plan_folds(samples: Samples, split: Split = "across_subjects", n_folds: int = 8) -> Plan:
+def plan_folds(samples: Samples, split: Split = "across_subjects", n_folds: int = 8) -> FoldPlan:
     """Make the folds, or raise an `InputError` that says why nobody can be scored."""
     _check_classes(samples, split)
     plan = try_folds(samples, split, n_folds)
@@ -47,7 +47,7 @@ def plan_folds(samples: Samples, split: Split = "across_subjects", n_folds: int 
     raise InputError(f"nobody can be scored within a subject. {_reasons(plan.unscored)}")
 
 
-def try_folds(samples: Samples, split: Split, n_folds: int) -> Plan:
+def try_folds(samples: Samples, split: Split, n_folds: int) -> FoldPlan:
     """Like `plan_folds`, but the plan may have no folds."""
     if split == "within_subject":
         return _within_subjects(samples, n_folds, [])
@@ -62,7 +62,7 @@ def try_folds(samples: Samples, split: Split, n_folds: int) -> Plan:
     reason = "the other folds lack a class"
     unscored = {str(name): reason for name in np.unique(samples.subject) if name not in tested}
     notes = (f"Not scored: {_reasons(unscored)}",) if unscored else ()
-    return Plan(split, tuple(folds) if _tests_all(folds, samples) else (), unscored, notes)
+    return FoldPlan(split, tuple(folds) if _tests_all(folds, samples) else (), unscored, notes)
 
 
 def _has_one_subject(samples: Samples) -> bool:
@@ -204,7 +204,7 @@ def _obstacle(samples: Samples) -> str:
     return ""
 
 
-def _within_subjects(samples: Samples, n_folds: int, notes: list[str]) -> Plan:
+def _within_subjects(samples: Samples, n_folds: int, notes: list[str]) -> FoldPlan:
     folds, unscored, with_one_run = [], {}, []
     n_untested = 0
     for subject in np.unique(samples.subject).tolist():
@@ -240,4 +240,4 @@ def _within_subjects(samples: Samples, n_folds: int, notes: list[str]) -> Plan:
         notes.append(f"{n_untested} epochs are not scored, because the other folds lack a class.")
     if unscored:
         notes.append(f"Not scored: {_reasons(unscored)}")
-    return Plan("within_subject", tuple(folds), unscored, tuple(notes))
+    return FoldPlan("within_subject", tuple(folds), unscored, tuple(notes))
