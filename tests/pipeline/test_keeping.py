@@ -97,6 +97,7 @@ WHAT_RUNS_AGAIN = {
     "`components`": [
         (changed(dataset={"components": {"P3": {"tmin": 0.3, "tmax": 0.6}}}), None, NONE)
     ],
+    "`classify`": [(changed(dataset={"classify": {"ab": {"conditions": ["A", "B"]}}}), None, NONE)],
     "`detectors`": [
         (changed(detectors=["hht_rule", "lda"], dataset={"design": {"target": ["b"]}}), None, NONE),
         (BY_SIDE, None, (0, 2)),

@@ -157,7 +157,7 @@ rule copy:
     ids=["keep", "discard"],
 )
 def test_the_rule_files_show_each_jobs_true_inputs_outputs_and_log(tmp_path, settings, unused):
-    conditions = {"target": {"events": ["target"]}}
+    conditions = {"target": {"events": ["target"]}, "other": {"events": ["nontarget"]}}
     config = study(epochs={"tmin": -0.2, "tmax": 1}, conditions=conditions, time_course=True) | {
         **settings,
         "cleaning": {"emd": {"fmin": 2}},
@@ -165,6 +165,7 @@ def test_the_rule_files_show_each_jobs_true_inputs_outputs_and_log(tmp_path, set
     }
     for dataset in config["datasets"].values():
         dataset["components"] = {"P300": {"tmin": 0.3, "tmax": 0.6}}
+        dataset["classify"] = {"digit": {"conditions": ["target", "other"]}}
     config["datasets"]["public"] = {"source": "eegmmidb", "subjects": 1, "runs": 1}
     config["methods"] = {"emd": {"stop": ["rilling", "fixed"]}}
     plan = plan_study(study_from(config, ()))
