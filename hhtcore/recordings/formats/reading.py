@@ -70,7 +70,7 @@ def files_at(path: str | Path, events: str | None = None) -> LocalFiles:
 
 def _open_stored(path: Path, settings: Preprocessing, notes: list[str]) -> Stored:
     if settings.numeric_files and has_numeric_suffix(path):
-        return open_numeric(path, settings.numeric_files, settings.events, notes)
+        return open_numeric(path, settings.numeric_files, settings.events, settings.unit, notes)
     if settings.numeric_files:
         notes.append("The file states its rate and its channels, so numeric_files was not used.")
     allow_truncated = settings.allow_truncated

@@ -17,10 +17,9 @@ from hhtcore.recordings.preprocessing.gaps import Gap
 from hhtcore.recordings.preprocessing.missing import bridge_missing, check_missing
 from hhtcore.recordings.preprocessing.settings import Preprocessing
 from hhtcore.recordings.preprocessing.signal_settings import Crop
+from hhtcore.recordings.units import LARGEST_PLAUSIBLE_RANGE, SMALLEST_PLAUSIBLE_RANGE
 
 # The range of EEG within a typical second, in µV peak to peak.
-_SMALLEST_PLAUSIBLE_RANGE = 0.5
-_LARGEST_PLAUSIBLE_RANGE = 5000.0
 _FEWEST_FILLING_VALUES = 4
 """Fewer final zeros than this, counted over all channels, may well be signal."""
 _END_TOLERANCE = 1.5
@@ -141,7 +140,7 @@ def _note_amplitudes(data: Floats, channels: list[Channel], sfreq: float, notes:
     typical_range = float(np.median(ranges))
     if not typical_range:
         return
-    if not _SMALLEST_PLAUSIBLE_RANGE <= typical_range <= _LARGEST_PLAUSIBLE_RANGE:
+    if not SMALLEST_PLAUSIBLE_RANGE <= typical_range <= LARGEST_PLAUSIBLE_RANGE:
         notes.append(
             f"The amplitude is implausible for EEG: {typical_range:.3g} µV peak to peak in a "
             "typical second. If the file's unit is wrong, set `unit`."

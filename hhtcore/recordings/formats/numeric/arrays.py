@@ -1,5 +1,6 @@
 """Finding the samples in a MATLAB or NumPy file."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -18,9 +19,13 @@ from hhtcore.recordings.formats.numeric.table import (
 )
 
 # The names, in lower case, under which people save these facts beside their samples.
-_RATE_NAMES = ("fs", "sfreq", "srate", "fsample", "sampling_rate", "samplingrate", "samplerate")
+_RATE_NAME = re.compile(
+    r"(eeg_?)?(f_?s|sr|s_?freq|s_?rate|f_?samp\w*|(samp(l|le|ling)?_?)(rate|freq(uency)?))(_?hz)?"
+)
 _LABEL_NAMES = ("ch_names", "channel_names", "channels", "channames", "label", "labels")
 _TIME_NAMES = ("t", "time", "times", "timestamps")
+_MOST_FACTS = 512
+"""An array with more numbers holds samples, and not one fact for each channel."""
 
 
 def _matrix_columns(
@@ -109,19 +114,40 @@ def _choose_variable(path: Path, variables: Mapping[str, Any], wanted: str | Non
     return candidates[0]
 
 
+def _facts_about(chosen: str, variables: Mapping[str, Any]) -> list[str]:
+    """Return the variables that may describe the samples, with the nearest last.
+
+    A structure such as `hdr` counts, but not one with samples of its own, such as another run.
+    """
+    home = chosen.rpartition(".")[0]
+    with_samples = {
+        name.rpartition(".")[0]
+        for name, value in variables.items()
+        if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size > _MOST_FACTS
+    }
+    foreign = tuple(f"{parent}." for parent in with_samples if not chosen.startswith(f"{parent}."))
+    names = [name for name in variables if name != chosen and not name.startswith(foreign)]
+
+    def nearness(name: str) -> tuple[bool, bool, int]:
+        parent = name.rpartition(".")[0]
+        return parent == home, parent.startswith(home), -name.count(".")
+
+    # FieldTrip's `cfg` and `hdr.orig` tell of earlier steps, but `fsample` is nearer.
+    return sorted(names, key=nearness)
+
+
 def read_mat_table(path: Path, settings: NumericFiles, notes: list[str]) -> SampleTable:
     variables = dict(_variables(pymatreader.read_mat(path)))
     chosen = _choose_variable(path, variables, settings.variable)
     notes.append(f"The samples were read from the variable {chosen}.")
     columns = _matrix_columns(path, variables[chosen], settings, notes)
     stated_sfreq, clocks = None, []
-    for name, value in variables.items():
-        if name == chosen or name.rpartition(".")[0] not in ("", chosen.rpartition(".")[0]):
-            continue
-        fact = np.atleast_1d(np.asarray(value, dtype=object))
+    for name in _facts_about(chosen, variables):
+        fact = np.atleast_1d(np.asarray(variables[name], dtype=object))
         are_texts = all(isinstance(item, str) for item in fact[:1])
-        if _last_name(name) in _RATE_NAMES and fact.shape == (1,) and not are_texts:
-            stated_sfreq = float(fact[0])
+        if _RATE_NAME.fullmatch(_last_name(name)) and fact.shape == (1,):
+            if number := re.fullmatch(r"(\d+\.?\d*) *(hz)?", str(fact[0]).strip().lower()):
+                stated_sfreq = float(number[1])
         elif _last_name(name) in _LABEL_NAMES and fact.shape == (len(columns),) and are_texts:
             pairs = zip(fact, columns, strict=True)
             columns = [SampleColumn(str(title).strip(), column.values) for title, column in pairs]

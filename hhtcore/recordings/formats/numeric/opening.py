@@ -1,5 +1,6 @@
 """Turning a table of numbers into a recording."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,11 +11,14 @@ import numpy as np
 
 from hhtcore.core.errors import InputError, unknown_name_message
 from hhtcore.core.messages import counted, listed
-from hhtcore.recordings.events.event import Marker
+from hhtcore.recordings.channels.naming import kind_by_name, sites_of
 from hhtcore.recordings.events.settings import EventSettings
 from hhtcore.recordings.formats.numeric.arrays import read_mat_table, read_npy_table
 from hhtcore.recordings.formats.numeric.clocks import find_breaks
-from hhtcore.recordings.formats.numeric.columns import Role, role_of
+from hhtcore.recordings.formats.numeric.columns import Role, holds_bytes, role_of
+from hhtcore.recordings.formats.numeric.markers import markers_and_triggers, split_off_event_rows
+from hhtcore.recordings.formats.numeric.row_order import check_order, starts_of_parts
+from hhtcore.recordings.formats.numeric.scale import check_scale
 from hhtcore.recordings.formats.numeric.settings import NumericFiles
 from hhtcore.recordings.formats.numeric.table import SampleColumn, names_electrodes
 from hhtcore.recordings.formats.numeric.text import read_text_table
@@ -36,8 +40,21 @@ def _marker_place(path: Path, columns: Sequence[SampleColumn], wanted: str) -> i
     raise InputError(f"{path}: numeric_files.marker_column: {message}")
 
 
+def _settle_untitled(columns: Sequence[SampleColumn], roles: list[Role]) -> None:
+    """Find the columns without a title that only their neighbours show to be no signal."""
+    signals = [i for i, role in enumerate(roles) if role is Role.SIGNAL]
+    untitled = [i for i in signals if not columns[i].title]
+    if untitled == [0] and len(signals) > 1 and not (columns[0].values % 1).any():
+        roles[0] = Role.COUNTER  # pandas' index, in any order
+    elif any(np.nan_to_num(columns[i].values % 1).any() for i in signals):
+        for i in untitled:  # BrainFlow saves a packet's spare bytes beside the voltages.
+            if holds_bytes(columns[i].values):
+                roles[i] = Role.OTHER
+
+
 def _roles(path: Path, columns: Sequence[SampleColumn], marker_column: str | None) -> list[Role]:
     roles = [role_of(column) for column in columns]
+    _settle_untitled(columns, roles)
     for column, role in zip(columns, roles, strict=True):
         texts = list(dict.fromkeys(column.values)) if role is Role.TEXT else []
         if len(texts) > 1 and all(texts) and names_electrodes(texts):
@@ -51,6 +68,18 @@ def _roles(path: Path, columns: Sequence[SampleColumn], marker_column: str | Non
     return roles
 
 
+def _repeats_header(names: Sequence[str], columns: Sequence[SampleColumn]) -> bool:
+    titles = [column.title for column in columns if column.title]
+    signals = [column.title for column in columns if role_of(column) is Role.SIGNAL]
+    return list(names) in (titles, signals, [name for name in signals if not kind_by_name(name)])
+
+
+def _without_type(title: str) -> str:
+    """Emotiv writes ``EEG.O1``, and Mind Monitor ``RAW_TP9``."""
+    bare = re.sub(r"^(eeg\.|raw_)", "", title, flags=re.IGNORECASE)
+    return bare if sites_of(bare) else title
+
+
 def _named_columns(
     path: Path, columns: list[SampleColumn], settings: NumericFiles, notes: list[str]
 ) -> tuple[list[SampleColumn], list[Role]]:
@@ -61,9 +90,12 @@ def _named_columns(
         column.title and role_of(column) is Role.SIGNAL for column in columns
     )
     if names and has_header:
-        if not set(names) <= {column.title for column in columns}:
+        if not _repeats_header(names, columns):
             notes.append(
-                WarningNote("the file names its channels, so channel_names was not used for it.")
+                WarningNote(
+                    "the file's header differs from channel_names in its names or their order. "
+                    "The header was used. To choose among its channels, set `channels`."
+                )
             )
         names = ()
     if names and len(names) == len(untitled):
@@ -83,21 +115,8 @@ def _named_columns(
     numbered = [i for i, role in enumerate(roles) if role in (Role.SIGNAL, Role.LABELS, Role.EMPTY)]
     for place, i in enumerate(signals):
         title = names[place] if names else columns[i].title or f"Ch{numbered.index(i) + 1}"
-        columns[i] = replace(columns[i], title=title)
+        columns[i] = replace(columns[i], title=_without_type(title))
     return columns, roles
-
-
-def _markers_in(column: SampleColumn, sfreq: float) -> list[Marker]:
-    """Return an event for each run of one value. A value that is held gives a duration."""
-    values = column.values if column.is_text else np.nan_to_num(column.values)
-    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
-    lengths = np.diff(starts, append=len(values))
-    markers = []
-    for start, length in zip(starts.tolist(), lengths.tolist(), strict=True):
-        name = str(values[start]) if column.is_text else f"{values[start] + 0.0:.15g}"
-        if name not in ("", "0", "0.0"):
-            markers.append((start / sfreq, length / sfreq if length > 1 else 0.0, name))
-    return markers
 
 
 def _without_empty_rows(columns: list[SampleColumn], roles: Sequence[Role]) -> list[SampleColumn]:
@@ -137,15 +156,16 @@ def _distinct_titles(columns: Sequence[SampleColumn]) -> list[str]:
 
 
 def open_numeric(
-    path: Path, settings: NumericFiles, events: EventSettings, notes: list[str]
+    path: Path, settings: NumericFiles, events: EventSettings, unit: str | None, notes: list[str]
 ) -> Stored:
     sfreq = settings.sfreq
     table = _READERS.get(path.suffix.lower(), read_text_table)(path, settings, notes)
     columns, roles = _named_columns(path, list(table.columns), settings, notes)
     columns = _without_empty_rows(columns, roles)
+    columns, roles, markers = split_off_event_rows(columns, roles, sfreq, notes)
 
-    def columns_of(wanted: Role) -> list[SampleColumn]:
-        return [column for column, role in zip(columns, roles, strict=True) if role is wanted]
+    def columns_of(*wanted: Role) -> list[SampleColumn]:
+        return [column for column, role in zip(columns, roles, strict=True) if role in wanted]
 
     signals = columns_of(Role.SIGNAL)
     if not signals or len(signals[0].values) < 2:
@@ -159,19 +179,15 @@ def open_numeric(
                 f"{sfreq:g} Hz, which was used."
             )
         )
-    breaks = find_breaks(columns_of(Role.TIME), columns_of(Role.COUNTER), sfreq, notes)
-    markers: list[Marker] = [(sample / sfreq, 0.0, JOIN_MARKER) for sample in breaks.tolist()]
-
-    # The user's column is taken literally. Any other is read like an amplifier's trigger channel.
-    asks_for_triggers = events.channel or events.mask or events.consecutive is not None
-    triggers = []
-    for column in columns_of(Role.MARKERS):
-        if column.is_text or (settings.marker_column and not asks_for_triggers):
-            markers += _markers_in(column, sfreq)
-        else:
-            triggers.append(replace(column, values=np.nan_to_num(column.values), unit=""))
-        if not settings.marker_column:
-            notes.append(f"The column {column.title} was taken for markers.")
+    check_order(path, columns_of(Role.TIME, Role.COUNTER), notes)
+    check_scale(signals, sfreq, unit, notes)
+    breaks = np.union1d(
+        find_breaks(columns_of(Role.TIME), columns_of(Role.COUNTER), sfreq, notes),
+        starts_of_parts(columns_of(Role.LABELS, Role.TEXT), notes),
+    )
+    markers += [(sample / sfreq, 0.0, JOIN_MARKER) for sample in breaks.tolist()]
+    in_columns, triggers = markers_and_triggers(columns_of(Role.MARKERS), settings, events, notes)
+    markers += in_columns
 
     channels = [*signals, *triggers]
     types = ["eeg"] * len(signals) + ["stim"] * len(triggers)

@@ -23,7 +23,7 @@ class NumericFiles(Settings):
     marker_column: Text | None = None
     """The column whose values are events unless they are zero or empty: its title or its number.
 
-    Numbers count from 1. Default: the columns with titles such as `Marker`, `Event` or `Trigger`.
+    Numbers count from 1. Default: the column with a title such as `Marker`, `Event` or `Trigger`.
     """
     variable: Text | None = None
     """For a `.mat` file with several arrays: the one with the samples, such as `data.eeg`."""

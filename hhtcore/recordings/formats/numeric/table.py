@@ -30,6 +30,8 @@ class SampleColumn:
     values: np.ndarray
     """Numbers with NaN for an empty cell, or else texts."""
     unit: str = ""
+    doubtful_cell: str = ""
+    """A cell such as ``42,150``, if the mark could stand for thousands in every cell."""
 
     @property
     def is_text(self) -> bool:

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,13 @@ import pandas as pd
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted
 from hhtcore.recordings.channels.naming import kind_by_name, sites_of
-from hhtcore.recordings.formats.numeric.cells import EMPTY_CELLS, column_values, is_number
+from hhtcore.recordings.formats.numeric.cells import (
+    EMPTY_CELLS,
+    column_values,
+    doubtful_cell,
+    is_number,
+    may_hold_thousands,
+)
 from hhtcore.recordings.formats.numeric.settings import NumericFiles
 from hhtcore.recordings.formats.numeric.table import (
     FEWEST_SAMPLES,
@@ -244,13 +251,13 @@ def _header(
     return titles, units
 
 
-def _column(title: str, unit: str, values: np.ndarray) -> SampleColumn:
+def _column(title: str, unit: str, column: SampleColumn) -> SampleColumn:
     """Take the unit out of a title such as ``Fz (µV)``."""
     if match := _TITLE_WITH_UNIT.fullmatch(title):
         name, stated_unit = filter(None, match.groups())
         if _is_unit(stated_unit):
-            return SampleColumn(name, values, stated_unit)
-    return SampleColumn("" if re.fullmatch(r"Unnamed: \d+", title) else title, values, unit)
+            return replace(column, title=name, unit=stated_unit)
+    return replace(column, title="" if re.fullmatch(r"Unnamed: \d+", title) else title, unit=unit)
 
 
 def _refuse_stray_text(path: Path, values: np.ndarray, body: Sequence[_Line]) -> None:
@@ -264,8 +271,8 @@ def _refuse_stray_text(path: Path, values: np.ndarray, body: Sequence[_Line]) ->
         )
 
 
-def _values(path: Path, layout: _Layout, notes: list[str]) -> list[np.ndarray]:
-    frame = pd.read_csv(
+def _frame(layout: _Layout, as_text: Sequence[int] = ()) -> pd.DataFrame:
+    return pd.read_csv(
         io.StringIO("\n".join(line.text for line in layout.body)),
         sep=r"\s+" if layout.separator == _SPACES else layout.separator,
         header=None,
@@ -275,12 +282,23 @@ def _values(path: Path, layout: _Layout, notes: list[str]) -> list[np.ndarray]:
         keep_default_na=False,
         na_values=list(EMPTY_CELLS),
         low_memory=False,
+        dtype=dict.fromkeys(as_text, str),
     )
+
+
+def _untitled_columns(path: Path, layout: _Layout, notes: list[str]) -> list[SampleColumn]:
+    frame = _frame(layout)
     columns = [column_values(path, frame[name], notes) for name in frame]
     for values in columns:
         if values.dtype == object:
             _refuse_stray_text(path, values, layout.body)
-    return columns
+    suspects = [i for i, values in enumerate(columns) if may_hold_thousands(values)]
+    texts = _frame(layout, as_text=suspects) if suspects else frame
+    doubts = {i: doubtful_cell(path, texts[i]) for i in suspects}
+    return [
+        SampleColumn("", values, doubtful_cell=doubts.get(i, ""))
+        for i, values in enumerate(columns)
+    ]
 
 
 def _transposed(layout: _Layout) -> _Layout:
@@ -348,5 +366,5 @@ def read_text_table(path: Path, settings: NumericFiles, notes: list[str]) -> Sam
         titles, units = _header(layout, (), notes)
     if all(is_number(title) or not title for title in titles):
         titles = [""] * len(titles)
-    columns = list(map(_column, titles, units, _values(path, layout, notes)))
+    columns = list(map(_column, titles, units, _untitled_columns(path, layout, notes)))
     return SampleTable(columns, float(stated_rate[1]) if stated_rate else None)
