@@ -236,7 +236,12 @@ TABLE_NAMES = ("classification", "confusion", "feature_importance")
 def problems_in(
     scores: pd.DataFrame, confusion: pd.DataFrame, importance: pd.DataFrame, *, is_simulated: bool
 ) -> list[ProblemAnswer]:
-    """Split one dataset's rows of the tables in `TABLE_NAMES` by problem."""
+    """Split one dataset's rows of the tables in `TABLE_NAMES` by problem.
+
+    A classifier whose control was skipped is left out, as its scores cannot be judged.
+    """
+    is_control = scores["variant"] == FILTER_BANK
+    has_control = is_control.groupby([scores["problem"], scores["classifier"]]).transform("any")
     return [
         ProblemAnswer(
             str(name),
@@ -245,7 +250,7 @@ def problems_in(
             importance[importance["problem"] == name],
             is_simulated,
         )
-        for name, rows in scores.groupby("problem", sort=False)
+        for name, rows in scores[has_control].groupby("problem", sort=False)
     ]
 
 

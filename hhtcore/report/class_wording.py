@@ -83,9 +83,14 @@ def _control_sentence(answer: ProblemAnswer, control: Any) -> str:
     return text
 
 
+def _rate(share: float) -> str:
+    """Give a rate near 0 or 1 a decimal, so that a few errors do not read as none."""
+    return percent(share, 1 if 0 < min(share, 1 - share) < 0.01 else 0)
+
+
 def _rates_sentence(answer: ProblemAnswer, control: Any) -> str:
     rates = listed(
-        f"{name} ({percent(rate.hit_rate)} hits, {percent(rate.false_alarm_rate)} false alarms)"
+        f"{name} ({_rate(rate.hit_rate)} hits, {_rate(rate.false_alarm_rate)} false alarms)"
         for name, rate in answer.rates(control).dropna().iterrows()
     )
     return f"Over all {answer.unit}s, its rates are: {rates}."
@@ -186,6 +191,16 @@ def problem_sentences(answer: ProblemAnswer, problem: Problem) -> Iterator[str]:
             yield _union_sentence(unions)
     if closing := " ".join(_best_sentences(answer)):
         yield closing
+
+
+def unscored_sentences(answer: ProblemAnswer | None, problem: Problem) -> Iterator[str]:
+    """Name the classifiers of the config that have no answer."""
+    scored = [control.classifier for control in answer.controls] if answer else []
+    if unscored := [name for name in problem.classifiers if name not in scored]:
+        yield (
+            f"There is no answer for {listed(unscored)}, because the filter bank could not be "
+            "scored. See what was skipped, under Data quality."
+        )
 
 
 def brief_sentences(answer: ProblemAnswer) -> Iterator[str]:

@@ -11,8 +11,8 @@ from sklearn.neighbors import NearestCentroid
 from hhtcore.classification import evaluation
 from hhtcore.classification.settings import FILTER_BANK, Problem, union_of
 from hhtcore.cli import summary
-from hhtcore.report.class_answers import BETTER, ProblemAnswer, problems_of
-from hhtcore.report.class_wording import brief_sentences, problem_sentences
+from hhtcore.report.class_answers import BETTER, ProblemAnswer, problems_in, problems_of
+from hhtcore.report.class_wording import brief_sentences, problem_sentences, unscored_sentences
 from hhtcore.report.figures import classes
 from hhtcore.report.html.class_tables import class_tables
 from hhtcore.report.html.findings import answers
@@ -136,6 +136,13 @@ def test_shuffled_labels_and_simulated_data_are_called_so():
         assert "on simulated data with shuffled labels" in text
     assert classes.scores(answer).words["problem"] == "diagnosis (shuffled labels)"
     assert classes.features(answer) is None
+
+
+@pytest.mark.parametrize("n_rows", [0, 1])
+def test_a_problem_without_its_control_has_no_answer(n_rows):
+    scores = pd.DataFrame([row(VMD, 0.9, 0.001, 0, problem="diagnosis")]).head(n_rows)
+    assert problems_in(scores, scores, scores, is_simulated=False) == []
+    assert "no answer for features" in next(unscored_sentences(None, BY_GROUP))
 
 
 def test_every_note_is_said_once_and_names_its_rows():

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -98,7 +97,8 @@ def confusion(answer: ProblemAnswer) -> Drawing:
         ax.set_yticks(range(len(counts)), [plain(name) for name in counts.index])
         ax.tick_params(axis="y", length=0)
         if n_classes * max(map(len, counts.columns)) > _TITLE_WIDTH:
-            setp(ax.get_xticklabels(), rotation=30, ha="right")
+            for label in ax.get_xticklabels():
+                label.set(rotation=30, ha="right")
         ax.set(title=_panel_title(row), xlabel="Predicted class", ylabel="True class")
     return Drawing(figure, _words(answer), _choice_remarks(answer, rows))
 

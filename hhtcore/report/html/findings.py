@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hhtcore.classification.settings import Problem
 from hhtcore.report.answers import Answer, answers_of
 from hhtcore.report.class_answers import problems_of
-from hhtcore.report.class_wording import problem_sentences
+from hhtcore.report.class_wording import problem_sentences, unscored_sentences
 from hhtcore.report.courses import courses_of
 from hhtcore.report.erp_answers import ErpAnswer, erp_answers_of
 from hhtcore.report.html import diagnostics_text
@@ -51,6 +51,18 @@ def _contrast_findings(bands: Answer, erps: ErpAnswer | None) -> list[Finding]:
     return _under(name, contrast_sentences(bands)) + _under(f"{name}: ERPs", about_erps)
 
 
+def _problem_findings(dataset: DatasetResults) -> list[Finding]:
+    findings = []
+    answer_of = {answer.name: answer for answer in problems_of(dataset)}
+    for name, section in (dataset.settings.get("classify") or {}).items():
+        problem, answer = Problem.model_validate(section), answer_of.get(name)
+        topic = f"{name}: classification"
+        if answer:
+            findings += _under(topic, problem_sentences(answer, problem))
+        findings += _under(topic, unscored_sentences(answer, problem))
+    return findings
+
+
 def answers(dataset: DatasetResults) -> list[Finding]:
     """Answer what the config asks: its contrasts, time course, classification and detection."""
     findings = []
@@ -62,9 +74,7 @@ def answers(dataset: DatasetResults) -> list[Finding]:
         findings += _under(f"{place.component} from slow parts", rebuilt_sentences(*place))
     if courses := courses_of(dataset):
         findings += _under("Time course", course_sentences(courses))
-    for scores in problems_of(dataset):
-        problem = Problem.model_validate(dataset.settings["classify"][scores.name])
-        findings += _under(f"{scores.name}: classification", problem_sentences(scores, problem))
+    findings += _problem_findings(dataset)
     return findings + _under("Detection", detection_sentences(dataset))
 
 
