@@ -156,10 +156,13 @@ def test_every_note_is_said_once_and_names_its_rows():
 
 @pytest.mark.parametrize(("shift", "opening"), [(3, "Above chance"), (0, "Not clearly above")])
 def test_from_features_to_the_sentence(shift, opening):
-    label = np.arange(30) % 2
-    names = np.arange(30).astype(str)
+    n = 202  # too many for the slow p, which refits
+    label = np.arange(n) % 2
+    names = np.arange(n).astype(str)
     samples = evaluation.Samples(names, names, "", 0.0, 1.0, label, ("a", "b"))
-    values = np.random.default_rng(0).standard_normal((30, 3)) + shift * label[:, None]
+    # Both classes get the same noise, so that they cannot differ by luck.
+    noise = np.random.default_rng(0).standard_normal((n // 2, 3)).repeat(2, axis=0)
+    values = noise + shift * label[:, None]
     validation = evaluation.cross_validate(samples, values, NearestCentroid, n_folds=3)
     scores = evaluation.scores(validation).iloc[0].to_dict()
     assert opening in text_of(answer_of(row(FILTER_BANK, 0, 1) | scores))
