@@ -11,8 +11,8 @@ from sklearn.neighbors import NearestCentroid
 from hhtcore.classification import evaluation
 from hhtcore.classification.settings import FILTER_BANK, Problem, union_of
 from hhtcore.cli import summary
-from hhtcore.report.class_answers import BETTER, ProblemAnswer, problems_of
-from hhtcore.report.class_wording import brief_sentences, problem_sentences
+from hhtcore.report.class_answers import BETTER, ProblemAnswer, problems_in, problems_of
+from hhtcore.report.class_wording import brief_sentences, problem_sentences, unscored_sentences
 from hhtcore.report.figures import classes
 from hhtcore.report.html.class_tables import class_tables
 from hhtcore.report.html.findings import answers
@@ -138,6 +138,13 @@ def test_shuffled_labels_and_simulated_data_are_called_so():
     assert classes.features(answer) is None
 
 
+@pytest.mark.parametrize("n_rows", [0, 1])
+def test_a_problem_without_its_control_has_no_answer(n_rows):
+    scores = pd.DataFrame([row(VMD, 0.9, 0.001, 0, problem="diagnosis")]).head(n_rows)
+    assert problems_in(scores, scores, scores, is_simulated=False) == []
+    assert "no answer for features" in next(unscored_sentences(None, BY_GROUP))
+
+
 def test_every_note_is_said_once_and_names_its_rows():
     answer = answer_of(
         row(FILTER_BANK, 0.9, 0.001, note="The rates differ."),
@@ -149,10 +156,13 @@ def test_every_note_is_said_once_and_names_its_rows():
 
 @pytest.mark.parametrize(("shift", "opening"), [(3, "Above chance"), (0, "Not clearly above")])
 def test_from_features_to_the_sentence(shift, opening):
-    label = np.arange(30) % 2
-    names = np.arange(30).astype(str)
+    n = 202  # too many for the slow p, which refits
+    label = np.arange(n) % 2
+    names = np.arange(n).astype(str)
     samples = evaluation.Samples(names, names, "", 0.0, 1.0, label, ("a", "b"))
-    values = np.random.default_rng(0).standard_normal((30, 3)) + shift * label[:, None]
+    # Both classes get the same noise, so that they cannot differ by luck.
+    noise = np.random.default_rng(0).standard_normal((n // 2, 3)).repeat(2, axis=0)
+    values = noise + shift * label[:, None]
     validation = evaluation.cross_validate(samples, values, NearestCentroid, n_folds=3)
     scores = evaluation.scores(validation).iloc[0].to_dict()
     assert opening in text_of(answer_of(row(FILTER_BANK, 0, 1) | scores))
