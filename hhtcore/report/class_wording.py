@@ -19,6 +19,9 @@ from hhtcore.report.class_answers import (
 from hhtcore.report.wording import MOST_NAMED, interval, p_value, percent, with_minus_sign
 from hhtcore.statistics.differences import P_LIMIT
 
+_NOTABLE_GAP = 0.05
+"""Between the mean of the pooled hit rates and the balanced accuracy."""
+
 
 def _task_sentences(answer: ProblemAnswer, problem: Problem) -> Iterator[str]:
     row = next(answer.rows.itertuples())
@@ -93,7 +96,13 @@ def _rates_sentence(answer: ProblemAnswer, control: Any) -> str:
         f"{name} ({_rate(rate.hit_rate)} hits, {_rate(rate.false_alarm_rate)} false alarms)"
         for name, rate in answer.rates(control).dropna().iterrows()
     )
-    return f"Over all {answer.unit}s, its rates are: {rates}."
+    text = f"Over all {answer.unit}s, its rates are: {rates}."
+    if abs(answer.rates(control)["hit_rate"].mean() - control.balanced_accuracy) > _NOTABLE_GAP:
+        text += (
+            " These rates and the confusion matrix mislead here, because subjects give unequal "
+            "numbers of epochs to a class. Trust the balanced accuracy, which weighs them equally."
+        )
+    return text
 
 
 def _gain(row: Any) -> str:

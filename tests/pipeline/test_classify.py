@@ -4,11 +4,13 @@ import re
 import shutil
 from contextlib import chdir
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
 
+from hhtcore.classification.nuisances import same_person_caution
 from hhtcore.classification.shared_channels import shared_channels
 from hhtcore.cli import check
 from hhtcore.config.study import study_from
@@ -17,7 +19,7 @@ from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.pipeline.workers.skipping import write_placeholder
 from tests.pipeline.running import run_here, tables_from
 from tests.pipeline.trials import SFREQ, comparisons_from, study_of, write_trials
-from tests.recordings.samples import write_signals, write_table
+from tests.recordings.samples import as_raw, write_signals, write_table
 
 EMD = {"emd": {"max_imfs": 3}}
 BANDS = {"alpha": [8, 13]}
@@ -253,3 +255,33 @@ def test_a_design_of_groups_is_an_error_that_points_to_classify(tmp_path):
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
     with pytest.raises(InputError, match="replace `design` with `classify`"):
         check.main(tmp_path / "config.yaml", None, [], tmp_path)
+
+
+def test_hum_gain_and_order_are_named_and_a_rhythm_is_not(tmp_path):
+    times = np.arange(200) / 200
+    for subject in range(4):
+        for run, name in enumerate(["plain", "hum", "gain", "alpha"]):
+            x = 10 * np.random.default_rng([subject, run]).standard_normal((12, 200))
+            x += 15 * np.sin(2 * np.pi * {"hum": 50, "alpha": 10}.get(name, 0) * times)
+            events = [(second, 0, "ab"[second // 6]) for second in range(12)]
+            raw = as_raw({"Cz": x.ravel() * (3 if name == "gain" else 1)}, sfreq=200)
+            raw.set_annotations(mne.Annotations(*zip(*events, strict=True)))
+            raw.save(tmp_path / f"s{subject}_{name}_raw.fif", verbose="error")
+    problems = {name: {"conditions": [name, "plain"]} for name in ("hum", "gain", "alpha")}
+    config = study_of(
+        {},
+        epochs=EPOCHS,
+        conditions=CONDITIONS | {name: {"runs": [name]} for name in ("plain", *problems)},
+        classify=problems | {"order": {"conditions": ["a", "b"]}},
+    )
+    rows = comparisons_from(tmp_path, config | {"evaluation": {"n_folds": 2}})["classification"]
+    notes = rows.set_index("problem")["note"]
+    for problem, text in {"hum": "mains hum", "gain": "gain or unit", "order": "later"}.items():
+        assert list(notes.index[notes.str.contains(text)]) == [problem]
+
+
+def test_names_that_share_a_stem_may_be_one_person():
+    visits = [f"P{number}_{visit}" for number in range(4) for visit in ("pre", "post")]
+    assert "P0_pre and P0_post look like one person" in same_person_caution(visits)
+    assert not same_person_caution(f"site{site}_P{n}" for site in (1, 2) for n in range(4))
+    assert not same_person_caution(f"{group}{n}" for group in "PC" for n in range(4))

@@ -7,6 +7,7 @@ from itertools import chain, combinations
 import numpy as np
 import pandas as pd
 
+from hhtcore.classification.nuisances import nuisance_cautions
 from hhtcore.classification.problem_question import ProblemQuestion
 from hhtcore.core.messages import listed
 from hhtcore.pipeline.steps.lost_epochs import contrast_loss_warnings
@@ -63,20 +64,23 @@ def _medians(parts: pd.DataFrame, column: str, unit: str) -> str:
 def _parts(epochs: pd.DataFrame) -> pd.DataFrame:
     """Return a row for each recording and class. `pooled` has each condition's share of epochs."""
     by_part = epochs.groupby(["recording", "class"], sort=False)
-    parts = by_part.first().assign(seconds=by_part["duration"].sum())
+    parts = by_part.first().assign(
+        seconds=by_part["duration"].sum(), position=by_part["position"].mean()
+    )
     parts["setup"] = parts["setup"].map(Setup.from_json)
     parts["pooled"] = [
         {name: count / len(by_epoch) for name, count in Counter(chain(*by_epoch)).items()}
         for _, by_epoch in by_part["pooled"]
     ]
-    return parts.reset_index()
+    parts = parts.reset_index()
+    return parts.join(pd.DataFrame(parts["facts"].tolist()))
 
 
 def class_cautions(task: LabelClasses, epochs: pd.DataFrame, channels: Sequence[str]) -> list[str]:
     """Name each difference between the classes that lies in how they were recorded or cut.
 
-    `epochs` has the columns `recording`, `subject`, `class`, `setup`, `sfreq`, `duration`, and
-    the `pooled` conditions that each epoch is in.
+    `epochs` has the columns `recording`, `subject`, `class`, `setup`, `sfreq`, `duration`,
+    `position`, `facts`, and the `pooled` conditions that each epoch is in.
     """
     parts = _parts(epochs)
     pooled = sorted({name for names in epochs["pooled"] for name in names})
@@ -96,6 +100,7 @@ def class_cautions(task: LabelClasses, epochs: pd.DataFrame, channels: Sequence[
                     "The problem pools all epochs, but the classes have unequal shares of the "
                     f"condition {name}. Name one condition under `condition`."
                 )
+        found = dict(nuisance_cautions(sides, rows, all_bands[1])) | found
         # Each kind of difference is named once, for the first pair of classes that has it.
         found = setup_differences(pair, rows, all_bands, channels) | found
     cautions = list(found.values())

@@ -1,12 +1,15 @@
 """Find the epochs of one problem, their classes and their shared channels, for all classifiers."""
 
 import logging
+import math
 from collections.abc import Sequence
 
+import h5py
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from hhtcore.classification.nuisances import positions, same_person_caution, signal_facts
 from hhtcore.classification.problem_question import ProblemQuestion
 from hhtcore.classification.shared_channels import shared_channels
 from hhtcore.core.errors import InputError
@@ -22,6 +25,21 @@ from hhtcore.storage.shard_files import write_shard
 log = logging.getLogger(__name__)
 
 _MOST_NAMED = 10
+_MOST_SAMPLED_EPOCHS = 16
+_MOST_SAMPLED_SECONDS = 30
+
+
+def _facts_by_condition(
+    file: h5py.File, by_epoch: Sequence[Sequence[str]], sfreq: float
+) -> dict[str, dict[str, float]]:
+    """Return the `signal_facts` of a sample of each condition's epochs."""
+    facts = {}
+    for condition in {names[0] for names in by_epoch if names}:
+        epochs = [epoch for epoch, names in enumerate(by_epoch) if condition in names]
+        sample = epochs[:: math.ceil(len(epochs) / _MOST_SAMPLED_EPOCHS)]
+        x = file["data"][sample, :, : round(_MOST_SAMPLED_SECONDS * sfreq)]
+        facts[condition] = signal_facts(np.nan_to_num(x), sfreq)
+    return facts
 
 
 def _epoch_rows(
@@ -33,7 +51,8 @@ def _epoch_rows(
         by_epoch = kept_conditions(file, recording.membership)
         pooled = kept_conditions(file, task.pooled.get(recording.name, {}))
         padding = hdf5.read_padding(file)
-    check_one_class_each(recording.name, by_epoch)
+        check_one_class_each(recording.name, by_epoch)
+        facts = _facts_by_condition(file, by_epoch, info["sfreq"])
     used = [epoch for epoch, conditions in enumerate(by_epoch) if conditions]
     n_good = np.diff(info["stretches"]).sum() if "stretches" in info else len(info["times"])
     rows = {
@@ -49,6 +68,8 @@ def _epoch_rows(
         "sfreq": info["sfreq"],
         "setup": info["setup"],
         "checksum": info[hdf5.SIGNAL_CHECKSUM],
+        "position": positions(info["onsets"][used]),
+        "facts": [facts[by_epoch[epoch][0]] for epoch in used],
     }
     return pd.DataFrame(rows), info["channels"]
 
@@ -93,9 +114,10 @@ def _label(task: LabelClasses) -> None:
 
     notes = [*question.notes, *_without_epochs_note(task, epochs), shared.note]
     notes += class_cautions(task, epochs, shared.names)
+    notes.append(same_person_caution(epochs["subject"]))
     indices = shared.indices
     tables = {
-        "epochs": pa.Table.from_pandas(epochs.drop(columns=["setup", "sfreq", "pooled"])),
+        "epochs": pa.Table.from_pandas(epochs.drop(columns=["setup", "sfreq", "pooled", "facts"])),
         "shared_channels": pa.table({"name": shared.names}),
         "channel_indices": pa.table(
             {"recording": list(indices), "indices": list(indices.values())}

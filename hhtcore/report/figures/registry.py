@@ -258,8 +258,8 @@ FIGURES = [
         title="Features that matter for {problem}",
         caption="How much the score falls when a group of features gets the values of a random "
         "training {unit}, in all channels at once. Similar features stand in for each other, so a "
-        "group with a short bar or none may still differ between the classes. The order is not "
-        "tested.",
+        "group with a short bar or none may still differ between the classes. Bands overlap, so a "
+        "rhythm can also give its neighbours a long bar. The order is not tested.",
         section=CLASSIFICATION,
         draw=classes.features,
         drawn_for=each_problem,
