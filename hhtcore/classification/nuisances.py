@@ -35,8 +35,9 @@ def signal_facts(x: Floats, sfreq: float) -> dict[str, float]:
 
     facts = {}
     for column, hertz in zip(_HUM_COLUMNS, _MAINS, strict=True):
-        distance = np.abs(frequencies - hertz)
-        facts[column] = level(distance <= 1) - level((distance >= 3) & (distance <= 6))
+        below, at, above = (level(np.abs(frequencies - hertz - step) <= 1) for step in (-4, 0, 4))
+        # Hum is a peak. A filter's slope is higher on one side, and gives zero.
+        facts[column] = np.maximum(at - np.maximum(below, above), 0)
     for column, (low, high) in zip(_LEVEL_COLUMNS, _LEVEL_BANDS, strict=True):
         facts[column] = level((frequencies >= low) & (frequencies < high))
     return facts

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from hhtcore.classification.nuisances import same_person_caution
+from hhtcore.classification.nuisances import same_person_caution, signal_facts
 from hhtcore.classification.shared_channels import shared_channels
 from hhtcore.cli import check
 from hhtcore.config.study import study_from
@@ -285,3 +285,9 @@ def test_names_that_share_a_stem_may_be_one_person():
     assert "P0_pre and P0_post look like one person" in same_person_caution(visits)
     assert not same_person_caution(f"site{site}_P{n}" for site in (1, 2) for n in range(4))
     assert not same_person_caution(f"{group}{n}" for group in "PC" for n in range(4))
+
+
+def test_the_slope_of_a_filter_is_no_hum():
+    noise = np.random.default_rng(0).standard_normal(6000)
+    filtered = mne.filter.filter_data(noise, 200, None, 40, verbose="error")
+    assert signal_facts(filtered, 200)["hum at 50"] == 0
