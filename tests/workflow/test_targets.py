@@ -165,6 +165,7 @@ def test_the_rule_files_show_each_jobs_true_inputs_outputs_and_log(tmp_path, set
     }
     for dataset in config["datasets"].values():
         dataset["components"] = {"P300": {"tmin": 0.3, "tmax": 0.6}}
+        dataset["contrasts"] = {"digit": {"conditions": ["target", "other"]}}
         dataset["classify"] = {"digit": {"conditions": ["target", "other"]}}
     config["datasets"]["public"] = {"source": "eegmmidb", "subjects": 1, "runs": 1}
     config["methods"] = {"emd": {"stop": ["rilling", "fixed"]}}

@@ -65,6 +65,7 @@ files = RuleFiles("compare")
 rule compare:
     """Test one variant's contrasts. The variant `none` is the Fourier spectrum."""
     input:
+        epochs=jobs.inputs_from("preprocess"),
         measures=jobs.inputs_from("measure", "decompose_and_measure"),
         courses=jobs.inputs_from("time_course"),
         spectrum=jobs.inputs_from("spectrum", "compare"),
