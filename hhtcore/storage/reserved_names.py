@@ -1,7 +1,5 @@
 """The names that a column of participants, or a plug-in's option, cannot have in the tables."""
 
-import functools
-
 from hhtcore.storage.schemas import KEYS, TABLES
 from hhtcore.storage.tables import classification, erps, losses
 
@@ -26,7 +24,6 @@ They reserve a name only where it would clash. A participant's `outcome` thus ke
 """
 
 
-@functools.cache
 def reserved_names(key: str) -> frozenset[str]:
     """Return the names that a column cannot take if it is added to each table with this `key`."""
     names = {column.name for column in KEYS}
