@@ -70,8 +70,8 @@ def test_the_array_packages_know_no_files_and_few_know_mne_or_snakemake():
         assert libraries(layer).isdisjoint({"h5py", "pandas", "pyarrow", "matplotlib"})
     assert [layer for layer in LAYERS if "mne" in libraries(layer)] == [
         "recordings",
-        "classification",
         "statistics",
+        "classification",
         "erp",
         "integrations",
     ]
