@@ -10,6 +10,7 @@ SECTIONS = {
     "peers": ["Work", "Against", "Theirs", "Ours", "Ratio", "Target", ""],
     "scaling": ["Measure", "Value", "Target", ""],
     "studies": ["Study", "Against", "Their CPU", "Our CPU", "Ratio", "Target", ""],
+    "ordinary": ["Measure", "Value", "Target", ""],
     "jobs": ["Measure", "Value", "Target", ""],
     "costs": ["Variant", "CPU, method", "CPU, whole jobs", "Disk", "Full dataset: CPU", "Disk"],
     "scale": ["Measure", "Value", "Target", ""],

@@ -85,6 +85,14 @@ def run_python(*arguments: object, cwd: Path = CHECKOUT, **environment: str) -> 
     return Usage(seconds, float(cpu), float(peak_mb))
 
 
+def checkout_of(commit: str, folder: Path) -> Path:
+    """Check out an earlier commit of this project inside `folder`."""
+    checkout = folder / commit
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", CHECKOUT, checkout], check=True)
+    subprocess.run(["git", "-C", checkout, "checkout", "--quiet", commit], check=True)
+    return checkout
+
+
 def duration(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import CHECKOUT, SHARED, Row, duration, eeg, run_python, verdict
+from benchmarks.common import CHECKOUT, SHARED, Row, checkout_of, duration, eeg, run_python, verdict
 
 _SUBJECTS = [1, 7, 16, 23, 29, 33, 38, 41, 44, 57, 62, 66]
 _FIRST_RELEASE = "8c6b611"
@@ -62,16 +62,9 @@ def _p300_seconds(checkout: Path, config: Path, folder: Path) -> float:
     return run("-d", folder / "study")
 
 
-def _first_release(folder: Path) -> Path:
-    release = folder / "release"
-    subprocess.run(["git", "clone", "--quiet", "--no-checkout", CHECKOUT, release], check=True)
-    subprocess.run(["git", "-C", release, "checkout", "--quiet", _FIRST_RELEASE], check=True)
-    return release
-
-
 def _memd_against_the_release(folder: Path) -> Row:
     np.save(folder / "x.npy", eeg(64, 9600))
-    best = dict.fromkeys([_first_release(folder), CHECKOUT], np.inf)
+    best = dict.fromkeys([checkout_of(_FIRST_RELEASE, folder), CHECKOUT], np.inf)
     for checkout in 3 * list(best):
         command = [sys.executable, "-c", _TIMED_MEMD, str(folder / "x.npy")]
         seconds = float(subprocess.check_output(command, cwd=checkout))
@@ -83,7 +76,7 @@ def _memd_against_the_release(folder: Path) -> Row:
 
 
 def _against_the_release(folder: Path) -> Row:
-    release = _first_release(folder)
+    release = checkout_of(_FIRST_RELEASE, folder)
     config = release / "config/p300.yaml"
     before = _p300_seconds(release, config, folder / "before")
     now = _p300_seconds(CHECKOUT, config, folder / "now")
