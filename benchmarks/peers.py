@@ -3,9 +3,12 @@
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import emd
+import fast_vmdpy
 import modewise
 import numpy as np
 import PyEMD
@@ -13,6 +16,7 @@ import pyemd_rs
 
 import hhtcore
 from benchmarks.common import SFREQ, SHARED, Row, best_times, duration, eeg, verdict
+from hhtcore.core.arrays import Floats
 
 
 def _compare(
@@ -39,6 +43,13 @@ def _emd() -> Iterator[Row]:
         "emd": lambda: [emd.sift.sift(row, max_imfs=8, imf_opts=ten_sifts) for row in x],
     }
     yield from _compare("EMD, 8 x 9600, 8 IMFs x 10 sifts", ours, peers, 18)
+    many = eeg(64, 30 * 320).reshape(1920, 320)
+    yield from _compare(
+        "EMD, 1920 x 320, 5 IMFs x 10 sifts",
+        partial(hhtcore.emd, many, stop="fixed", n_sifts=10, max_imfs=5, n_threads=1),
+        {"modewise": partial(modewise.emd, many, SFREQ, stop="fixed", siftings=10, max_imfs=5)},
+        25,
+    )
     epochs = eeg(25, 4 * 276).reshape(100, 276)
     yield from _compare(
         "EMD, a call for each of 100 signals of 276, default rule",
@@ -99,6 +110,29 @@ def _vmd() -> Iterator[Row]:
         yield from _compare(work, ours, {"modewise": peer}, 3)
 
 
+def _vmd_of_each(vmd: Callable[..., Any], x: Floats) -> list[Any]:
+    """Call a function with vmdpy's arguments: alpha, tau, modes, DC, init and tolerance."""
+    return [vmd(row, 2000.0, 0.0, 5, 0, 0, 1e-300) for row in x]
+
+
+def _vmd_against_vmdpy_successors() -> Iterator[Row]:
+    """vmdrs-py has no option for the number of iterations, and stops after 499."""
+    functions = {"fast-vmdpy": fast_vmdpy.VMD}
+    if find_spec("vmdrs_py"):
+        functions["vmdrs-py"] = import_module("vmdrs_py").VMD
+    for shape in (1, 500), (8, 9600):
+        x = eeg(*shape)
+        x -= x.mean(axis=-1, keepdims=True)
+        options: dict[str, Any] = {"init": "zero", "threshold": 0, "max_iterations": 499}
+        ours = partial(hhtcore.vmd, x, n_modes=5, n_threads=1, **options)
+        peers: dict[str, Callable[[], Any]] = {
+            name: partial(_vmd_of_each, function, x) for name, function in functions.items()
+        }
+        peers["fast-vmdpy"]()  # compiles its kernel
+        work = f"VMD, {shape[0]} x {shape[1]}, 5 modes, 499 iterations"
+        yield from _compare(work, ours, peers, 3)
+
+
 def _pursuit() -> Iterator[Row]:
     """Compare with a stored run of empi, in *yardsticks*: the time of 1000 FFTs of 1024 samples."""
     stored = SHARED / "reference/pursuit.npz"
@@ -132,5 +166,5 @@ def _pursuit() -> Iterator[Row]:
 def rows() -> Iterator[Row]:
     warnings.filterwarnings("ignore", "The .* directions span")  # Hammersley is used for equal work
     warnings.filterwarnings("ignore", module="emd")
-    for section in (_emd, _memd, _ceemdan, _vmd, _pursuit):
+    for section in (_emd, _memd, _ceemdan, _vmd, _vmd_against_vmdpy_successors, _pursuit):
         yield from section()

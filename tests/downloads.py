@@ -15,6 +15,7 @@ ORIGINS = {
     "physionet": PHYSIONET_URLS,
     "gtn": [GTN_URL],
     "bnci2015_003": ["https://bnci-horizon-2020.eu/database/data-sets/003-2015"],
+    "bonn": [f"{GITHUB}/RYH2077/EEG-Epilepsy-Datasets/185859ab48bc701c9a10f6bb2b5f76d8e28e4003"],
     "eeglab": [f"{GITHUB}/sccn/eeglab/HEAD/sample_data"],
     "tiny_bids": [f"{GITHUB}/mne-tools/mne-bids/HEAD/mne_bids/tests/data/tiny_bids"],
     "openneuro/ds006018": [f"{GITHUB}/OpenNeuroDatasets/ds006018/1.2.2"],

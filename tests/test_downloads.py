@@ -1,5 +1,7 @@
 """The download of the tests' own recordings, against a loopback server."""
 
+from urllib.parse import unquote
+
 from hhtcore.core.files import sha256
 from hhtcore.recordings.sources.catalogue import gtn_catalogue
 from tests.downloads import checksums, download_all, public_addresses
@@ -9,7 +11,7 @@ from tests.servers import serve
 def test_every_file_has_an_address_and_agrees_with_the_catalogue():
     files = checksums()
     for path in files:
-        assert public_addresses(path)[0].endswith(path.rpartition("/")[2])
+        assert unquote(public_addresses(path)[0]).endswith(path.rpartition("/")[2])
     assert files["gtn/sub-7/eeg/sub-7_eeg.eeg"] in gtn_catalogue()[7].values()
 
 

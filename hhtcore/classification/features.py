@@ -159,15 +159,13 @@ def _assemble(
     return Features(np.stack(columns, axis=-1), names)
 
 
-def _of_components(
-    components: Iterable[Floats], measures: tuple[str, ...], signals: Signals, limits: BandLimits
-) -> Features:
+def _of_components(components: Iterable[Floats], signals: Signals, limits: BandLimits) -> Features:
     sfreq = _common_rate(limits)
     by_band = (
         _describe_waveform(_resampled(centred(component, signals), signals, sfreq))
         for component in components
     )
-    return _assemble(by_band, measures, signals, limits)
+    return _assemble(by_band, _WAVEFORM_FEATURES, signals, limits)
 
 
 def _of_spectrum(spectrum: Spectrum, signals: Signals, limits: BandLimits) -> Features:
@@ -190,13 +188,9 @@ def features_of(
         components = atom_components(result, limits)
     else:
         components = mode_components(result, signals, limits)
-    return _of_components(components, _WAVEFORM_FEATURES, signals, limits)
+    return _of_components(components, signals, limits)
 
 
-def filter_bank_features(kind: str, signals: Signals, limits: BandLimits) -> Features:
-    """The control: the features of a result of this `kind`, from a fixed filter for each band.
-
-    Modes and atoms have the same control. That of a spectrum has only six of its measures.
-    """
-    measures = _SPECTRAL_FEATURES if kind == "spectrum" else _WAVEFORM_FEATURES
-    return _of_components(filter_components(signals, limits), measures, signals, limits)
+def filter_bank_features(signals: Signals, limits: BandLimits) -> Features:
+    """The control: the features that modes and atoms have, from a fixed filter for each band."""
+    return _of_components(filter_components(signals, limits), signals, limits)

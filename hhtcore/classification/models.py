@@ -14,6 +14,7 @@ from sklearn.svm import SVC
 
 from hhtcore.classification.spatial_filters import BandCSP
 from hhtcore.core.arrays import Floats, Ints
+from hhtcore.core.errors import InputError
 
 _PENALTY = 10.0
 _MOST_FOR_EXACT_KERNEL = 2000
@@ -128,6 +129,11 @@ class BalancedLDA(LinearDiscriminantAnalysis):
 
     def fit(self, x: Floats, y: np.ndarray) -> Self:
         """Fit the discriminant, and take the classes' sizes out of its threshold."""
+        if len(y) <= len(np.unique(y)):
+            raise InputError(
+                "a fold has only one training example of each class, and the classifier `csp` "
+                "needs more to estimate their spread. Add subjects or epochs, or use `features`."
+            )
         super().fit(x, y)
         log_priors = np.log(self.priors_)
         self.intercept_ -= np.diff(log_priors) if len(log_priors) == 2 else log_priors

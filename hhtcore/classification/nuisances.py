@@ -9,12 +9,12 @@ import pandas as pd
 from scipy.signal import welch
 
 from hhtcore.core.arrays import Floats
+from hhtcore.core.band_limits import MAINS_FREQUENCIES
 from hhtcore.core.messages import listed
 from hhtcore.statistics.confounds import Sides
 
-_MAINS = (50, 60)
 _LEVEL_BANDS = ((2, 4), (4, 8), (8, 13), (13, 20), (20, 30))
-_HUM_COLUMNS = [f"hum at {hertz}" for hertz in _MAINS]
+_HUM_COLUMNS = [f"hum at {hertz}" for hertz in MAINS_FREQUENCIES]
 _LEVEL_COLUMNS = [f"level from {low}" for low, _ in _LEVEL_BANDS]
 _LEAST_HUM = 4
 _LEAST_GAIN = 2
@@ -34,7 +34,7 @@ def signal_facts(x: Floats, sfreq: float) -> dict[str, float]:
         return 10 * np.log10(density[is_used].mean()) if density[is_used].any() else np.nan
 
     facts = {}
-    for column, hertz in zip(_HUM_COLUMNS, _MAINS, strict=True):
+    for column, hertz in zip(_HUM_COLUMNS, MAINS_FREQUENCIES, strict=True):
         below, at, above = (level(np.abs(frequencies - hertz - step) <= 1) for step in (-4, 0, 4))
         # Hum is a peak. A filter's slope is higher on one side, and gives zero.
         facts[column] = np.maximum(at - np.maximum(below, above), 0)
@@ -63,7 +63,9 @@ def nuisance_cautions(
 
     `parts` has a row for each recording and class, with the `signal_facts` and a mean `position`.
     """
-    for hertz, excess in zip(_MAINS, _clear_differences(sides, parts, _HUM_COLUMNS), strict=True):
+    for hertz, excess in zip(
+        MAINS_FREQUENCIES, _clear_differences(sides, parts, _HUM_COLUMNS), strict=True
+    ):
         if abs(excess) >= _LEAST_HUM and hertz <= highest_frequency:
             text = f"One class has {abs(excess):.0f} dB more mains hum. Set filter.lowpass below"
             yield "hum", f"{text} {hertz} Hz, or filter.notch to {hertz}."

@@ -10,6 +10,9 @@ from hhtcore.core.errors import InputError, unknown_name_message
 Bands = Mapping[str, tuple[float, float]] | str
 """Each band's (low, high) in Hz by its name, or the name of a preset."""
 
+MAINS_FREQUENCIES = (50, 60)
+"""In Hz."""
+
 BAND_PRESETS: dict[str, dict[str, tuple[float, float]]] = {
     "standard": {
         "delta": (0.0, 4.0),

@@ -18,6 +18,11 @@ def mask_of(spans: Ints, n_times: int) -> Bools:
     return mask
 
 
+def count_samples(spans: Ints | None, n_times: int) -> int:
+    """Return the number of samples within the spans, or `n_times` if `spans` is None."""
+    return n_times if spans is None else int(np.diff(spans).sum())
+
+
 def slices_of(spans: Ints | None, n_times: int) -> list[slice]:
     """Return a slice for each span, or one slice of all samples if `spans` is None."""
     if spans is None:

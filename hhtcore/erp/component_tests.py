@@ -7,6 +7,7 @@ import pandas as pd
 
 from hhtcore.core.messages import listed
 from hhtcore.erp.components import PEAK_AMPLITUDE, PEAK_LATENCY
+from hhtcore.statistics.cautions import counts_and_weights
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.contrasts import TEST_KEYS, contrast_rows
 from hhtcore.statistics.notes import with_caution
@@ -35,15 +36,9 @@ def renamed_families(rows: pd.DataFrame, question: ContrastQuestion, second: str
 
 def _has_unequal_counts(means: pd.DataFrame, pair: ContrastQuestion) -> bool:
     """Whether the numbers of trials alone could make a difference between the sides' peaks."""
-    counts = means.groupby(["subject", "condition"])["n_epochs"].max().unstack()
-    counts = counts.reindex(columns=list(pair.contrast.used_conditions)).dropna()
-    weights = pd.Series(1.0, counts.index)
-    if pair.contrast.by:
-        covariate = pd.Series(pair.covariate, dtype=float).reindex(counts.index).dropna()
-        weights = covariate - covariate.mean()
+    counts, weights = counts_and_weights(means, pair)
     if not weights.any():
         return False
-    counts = counts.loc[weights.index]
     signs = np.array([1, -1])[: counts.shape[1]]  # the second condition is subtracted
     bias = _PEAK_BIAS * abs(weights @ (counts**-0.5 @ signs))
     error = np.sqrt(weights**2 @ (1 / counts).sum(axis=1))

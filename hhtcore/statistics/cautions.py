@@ -15,6 +15,21 @@ For comparison, the largest share among four evenly spaced values is 0.45.
 """
 
 
+def counts_and_weights(
+    means: pd.DataFrame, question: ContrastQuestion
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Return each tested subject's numbers of trials by condition, and its weight in the test.
+
+    Every test is a weighted sum over the subjects. `means` are rows of the table `subject_means`.
+    """
+    counts = means.groupby(["subject", "condition"])["n_epochs"].max().unstack()
+    counts = counts.reindex(columns=list(question.contrast.used_conditions)).dropna()
+    if not question.contrast.by:
+        return counts, pd.Series(1.0, counts.index)
+    covariate = pd.Series(question.covariate, dtype=float).reindex(counts.index).dropna()
+    return counts.loc[covariate.index], covariate - covariate.mean()
+
+
 def count_bias(means: pd.DataFrame, question: ContrastQuestion) -> float:
     """The bias that unequal trial counts give a contrast of log power, in standard errors.
 
@@ -22,19 +37,10 @@ def count_bias(means: pd.DataFrame, question: ContrastQuestion) -> float:
     is about 1/2n too low, and has a variance of 1/n. The power of single trials varies that much
     in a narrow band, and less in a wide band.
     """
-    contrast = question.contrast
-    counts = means.groupby(["subject", "condition"])["n_epochs"].max().unstack()
-    inverse_counts = 1 / counts.reindex(columns=list(contrast.used_conditions)).dropna()
-    # Every test is a weighted sum over the subjects.
-    if contrast.by:
-        covariate = pd.Series(question.covariate, dtype=float)
-        covariate = covariate.reindex(inverse_counts.index).dropna()
-        weights = covariate - covariate.mean()
-    else:
-        weights = pd.Series(1.0, inverse_counts.index)
+    counts, weights = counts_and_weights(means, question)
     if len(weights) < FEWEST_SUBJECTS or not weights.any():
         return 0.0
-    inverse_counts = inverse_counts.loc[weights.index]
+    inverse_counts = 1 / counts
     n_conditions = inverse_counts.shape[1]
     bias = inverse_counts @ np.array([0.5, -0.5])[:n_conditions]  # the second one is subtracted
     variance = inverse_counts.sum(axis=1)

@@ -16,6 +16,7 @@ from hhtcore.classification.models import (
 )
 from hhtcore.classification.spatial_filters import BandCSP
 from hhtcore.core.band_limits import BAND_PRESETS
+from hhtcore.core.errors import InputError
 from hhtcore.measures.rows import Signals
 from hhtcore.sifting.result import as_decomposition
 
@@ -110,3 +111,9 @@ def test_csp_reads_no_band_that_the_study_left_out():
 def test_csp_needs_aligned_modes():
     assert can_use_csp("memd")
     assert not can_use_csp("emd")
+
+
+def test_csp_names_the_cause_if_a_class_has_one_example():
+    covariances = np.stack([np.diag([1.0, 2.0]), np.diag([2.0, 1.0])])[:, None]
+    with pytest.raises(InputError, match="only one training example of each class"):
+        csp_model().fit(covariances, np.arange(2))

@@ -32,7 +32,7 @@ def of_modes(modes, sfreq=200, stretches=None):
 def every_kind(x, sfreq):
     signals = Signals(x, sfreq)
     results = hhtcore.emd(x), hhtcore.matching_pursuit(x, sfreq, n_atoms=4), hhtcore.welch(x, sfreq)
-    control = filter_bank_features("modes", signals, BANDS)
+    control = filter_bank_features(signals, BANDS)
     return [*(features_of(result, signals, BANDS) for result in results), control]
 
 
@@ -43,11 +43,10 @@ def test_every_kind_finds_the_power_and_frequency_of_a_tone():
         assert values["beta weighted_frequency"] == pytest.approx(20, abs=0.3)
 
 
-def test_the_control_has_the_same_features():
-    x = tone(20, 6)[None, None]
-    kinds = "modes", "atoms", "spectrum"
-    for kind, features in zip(kinds, every_kind(x, 200), strict=False):
-        assert filter_bank_features(kind, Signals(x, 200), BANDS).names == features.names
+def test_the_control_has_every_feature_of_every_kind():
+    modes, atoms, spectrum, control = every_kind(tone(20, 6)[None, None], 200)
+    assert control.names == modes.names == atoms.names
+    assert set(spectrum.names) < set(control.names)
 
 
 def test_a_further_fast_mode_does_not_move_the_others():
@@ -72,8 +71,8 @@ def test_a_flat_channel_and_a_band_above_nyquist_are_nan():
 def test_a_classifier_cannot_tell_the_sampling_rate_from_the_control():
     noise = np.random.default_rng(0).normal(size=(160, 1, 1500))
     x = signal.sosfilt(signal.butter(8, 45, fs=1000, output="sos"), noise)[..., 500:]
-    slow = filter_bank_features("modes", Signals(x[:80, :, ::8], 125), BANDS).values
-    fast = filter_bank_features("modes", Signals(x[80:], 1000), BANDS).values
+    slow = filter_bank_features(Signals(x[:80, :, ::8], 125), BANDS).values
+    fast = filter_bank_features(Signals(x[80:], 1000), BANDS).values
     values, is_fast = np.concatenate([slow, fast]), np.arange(160) >= 80
     assert cross_val_score(features_model(), values, is_fast).mean() < 0.62
 
@@ -85,8 +84,8 @@ def test_gaps_and_offsets_do_not_count():
     expected = of_modes([whole])
     assert of_modes([broken], stretches=stretches) == pytest.approx(expected, abs=1e-6, nan_ok=True)
     np.testing.assert_allclose(
-        filter_bank_features("modes", Signals(broken[None, None], 200, 0, {}, stretches), BANDS)[0],
-        filter_bank_features("modes", Signals(whole[None, None], 200), BANDS).values,
+        filter_bank_features(Signals(broken[None, None], 200, 0, {}, stretches), BANDS)[0],
+        filter_bank_features(Signals(whole[None, None], 200), BANDS).values,
         atol=1e-6,
     )
 
@@ -96,4 +95,4 @@ def test_short_epochs_give_numbers_or_nan(n_times):
     x = np.random.default_rng(0).normal(size=(2, 2, n_times))
     signals = Signals(x, 500)
     assert not np.isinf(features_of(hhtcore.emd(x), signals, BANDS).values).any()
-    assert not np.isinf(filter_bank_features("modes", signals, BANDS).values).any()
+    assert not np.isinf(filter_bank_features(signals, BANDS).values).any()

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import pyarrow as pa
 
 from hhtcore.core.errors import InputError
+from hhtcore.core.sample_spans import count_samples
 from hhtcore.measures.rows import warning_rows
 from hhtcore.pipeline.steps.average_warnings import average_warning_rows
 from hhtcore.pipeline.steps.far_recordings import far_recording_warnings
@@ -22,7 +22,7 @@ def _add_recording(tables: Mapping[str, TableWriter], epochs: KeyedFile) -> None
     with hdf5.open_file(epochs.path) as file:
         info = hdf5.read_attributes(file)
         n_epochs, n_channels, n_times = file["data"].shape
-        n_good = np.diff(file["stretches"][()]).sum() if "stretches" in file else n_times
+        n_good = count_samples(file.get("stretches"), n_times)
         for name, columns in hdf5.read_logs(file).items():
             tables[name].add(pa.table(columns), epochs.keys)
     description = {

@@ -15,6 +15,7 @@ from hhtcore.calibration.responses import response_rows
 from hhtcore.calibration.sampling import affordable_sample
 from hhtcore.core.arrays import Floats
 from hhtcore.core.errors import InputError
+from hhtcore.core.sample_spans import count_samples
 from hhtcore.piecewise.padding import cut_modes, padded_map
 from hhtcore.pipeline.steps.decompose import run_method
 from hhtcore.pipeline.tasks.comparing import Calibrate
@@ -86,7 +87,7 @@ def _draw(
         np.concatenate(signals),
         n_pad,
         recording.sfreq,
-        length_share=length / np.diff(stretches).sum(),
+        length_share=length / count_samples(stretches, n_times),
         is_excerpt=length < stretch_length,
     )
 

@@ -10,7 +10,7 @@ import pandas as pd
 from hhtcore.classification.nuisances import nuisance_cautions
 from hhtcore.classification.problem_question import ProblemQuestion
 from hhtcore.core.messages import listed
-from hhtcore.pipeline.steps.lost_epochs import contrast_loss_warnings
+from hhtcore.pipeline.steps.lost_epochs import contrast_losses
 from hhtcore.pipeline.steps.setup_notes import setup_differences
 from hhtcore.pipeline.tasks.classifying import LabelClasses
 from hhtcore.recordings.setups import Setup
@@ -111,4 +111,4 @@ def class_cautions(task: LabelClasses, epochs: pd.DataFrame, channels: Sequence[
             "difference in place of one in the EEG.",
         )
     contrast = _as_contrast(task.question)
-    return cautions + contrast_loss_warnings(task.recordings, [contrast])["message"].tolist()
+    return cautions + contrast_losses(task.recordings, [contrast]).warnings["message"].tolist()

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from hhtcore.pipeline.steps.lost_epochs import contrast_loss_rows
+from hhtcore.pipeline.steps.lost_epochs import contrast_losses
 from hhtcore.pipeline.steps.recording_cautions import RecordingCautions
 from hhtcore.pipeline.tasks.comparing import CompareSpectrum
 from hhtcore.recordings.spellings import Renaming, renamed, renamings
@@ -102,12 +102,13 @@ def run(task: CompareSpectrum) -> None:
                 for pair in question.pairs().values()
             ]
     tests = pd.concat(all_tests) if all_tests else pd.DataFrame({"contrast": []})
-    cautions = RecordingCautions.find(task, tests)
+    losses = contrast_losses(task.recordings, task.questions)
+    cautions = RecordingCautions.find(task, tests, losses.warnings)
     frames.update({name: [rows] for name, rows in cautions.frames.items()})
     for question, of_fits in fit_tests:
         frames["contrasts"].append(cautions.added_to(of_fits, question, fit_values))
     if task.questions:
-        frames["contrast_losses"] = contrast_loss_rows(task.recordings, task.questions)
+        frames["contrast_losses"] = losses.rows
     tables = joined_frames(frames)
     if courses:
         tables["spectrum_courses"] = courses.rows()

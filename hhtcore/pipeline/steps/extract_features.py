@@ -26,7 +26,7 @@ def _features(
     for block in signal_blocks(shape, MEASURING_BLOCK_SAMPLES):
         signals, result = read(block)
         if result is None:
-            features = filter_bank_features("modes", signals, task.limits)
+            features = filter_bank_features(signals, task.limits)
         else:
             features = features_of(result, signals, task.limits)
         if values is None:

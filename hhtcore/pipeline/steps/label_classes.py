@@ -14,6 +14,7 @@ from hhtcore.classification.problem_question import ProblemQuestion
 from hhtcore.classification.shared_channels import shared_channels
 from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted, listed
+from hhtcore.core.sample_spans import count_samples
 from hhtcore.pipeline.steps.class_cautions import class_cautions
 from hhtcore.pipeline.tasks.classifying import LabelClasses, errors_of_problem
 from hhtcore.pipeline.tasks.comparing import ComparedRecording
@@ -54,7 +55,7 @@ def _epoch_rows(
         check_one_class_each(recording.name, by_epoch)
         facts = _facts_by_condition(file, by_epoch, info["sfreq"])
     used = [epoch for epoch, conditions in enumerate(by_epoch) if conditions]
-    n_good = np.diff(info["stretches"]).sum() if "stretches" in info else len(info["times"])
+    n_good = count_samples(info.get("stretches"), len(info["times"]))
     rows = {
         "recording": recording.name,
         "subject": recording.subject,

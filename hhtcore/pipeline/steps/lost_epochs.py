@@ -2,10 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from hhtcore.core.sample_spans import count_samples
 from hhtcore.pipeline.tasks.comparing import ComparedRecording
 from hhtcore.statistics.conditions import conditions_of
 from hhtcore.statistics.contrast_question import ContrastQuestion
@@ -67,7 +69,7 @@ def _lost_share(recording: ComparedRecording) -> float:
         return np.nan
     if list(info["events"]) != [""]:
         return 0.0
-    n_good = np.diff(info["stretches"]).sum() if "stretches" in info else len(info["times"])
+    n_good = count_samples(info.get("stretches"), len(info["times"]))
     lost_seconds = info["counts"]["gap_seconds"]
     return lost_seconds / (lost_seconds + n_good / info["sfreq"])
 
@@ -91,29 +93,30 @@ def _counts_by_side(
             yield question.name, counts.assign(side=side_names(question, counts))
 
 
-def contrast_loss_rows(
-    recordings: Sequence[ComparedRecording], questions: Sequence[ContrastQuestion]
-) -> list[pd.DataFrame]:
-    """Return each contrast's rows of the table `contrast_losses`."""
-    return [
-        loss_rows(counts, "side").assign(contrast=name)
-        for name, counts in _counts_by_side(recordings, questions)
-    ]
+def _warning(counts: pd.DataFrame, lost_shares: dict[str, float]) -> str:
+    sides = counts.drop_duplicates(["recording", "side"])
+    messages = (
+        uneven_outcomes_warning(counts),
+        uneven_gaps_warning(sides.assign(lost_share=sides["recording"].map(lost_shares))),
+        skipped_recordings_warning(counts),
+    )
+    return " ".join(filter(None, messages))
 
 
-def contrast_loss_warnings(
+class ContrastLosses(NamedTuple):
+    rows: list[pd.DataFrame]
+    """Each contrast's rows of the table `contrast_losses`."""
+    warnings: pd.DataFrame
+    """A `contrast` and a `message` if it lost epochs or time unevenly, or lost a recording."""
+
+
+def contrast_losses(
     recordings: Sequence[ComparedRecording], questions: Sequence[ContrastQuestion]
-) -> pd.DataFrame:
-    """Return a `contrast` and a `message` if it lost epochs or time unevenly, or a recording."""
-    warnings = []
+) -> ContrastLosses:
     lost_shares = {recording.name: _lost_share(recording) for recording in recordings}
+    rows, warnings = [], []
     for name, counts in _counts_by_side(recordings, questions):
-        sides = counts.drop_duplicates(["recording", "side"])
-        messages = (
-            uneven_outcomes_warning(counts),
-            uneven_gaps_warning(sides.assign(lost_share=sides["recording"].map(lost_shares))),
-            skipped_recordings_warning(counts),
-        )
-        if message := " ".join(filter(None, messages)):
+        rows.append(loss_rows(counts, "side").assign(contrast=name))
+        if message := _warning(counts, lost_shares):
             warnings.append((name, message))
-    return pd.DataFrame(warnings, columns=["contrast", "message"])
+    return ContrastLosses(rows, pd.DataFrame(warnings, columns=["contrast", "message"]))

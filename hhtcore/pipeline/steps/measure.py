@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 import pyarrow as pa
 
+from hhtcore.core.sample_spans import count_samples
 from hhtcore.measures.atoms import measure_atoms
 from hhtcore.measures.courses import linear_phases
 from hhtcore.measures.event_sums import EventSums
@@ -78,7 +79,7 @@ def measure_result(
         tables["phase_locking"] = rows
         tables["warnings"] = pa.concat_tables([tables["warnings"], warnings])
     sfreq, n_times = info["sfreq"], len(info["times"])
-    n_good = np.diff(info["stretches"]).sum() if "stretches" in info else n_times
+    n_good = count_samples(info.get("stretches"), n_times)
     sizes = {"duration": n_times / sfreq, "good_seconds": n_good / sfreq, "sfreq": sfreq}
     return tables, sums.arrays | {name: np.array(value) for name, value in sizes.items()}
 

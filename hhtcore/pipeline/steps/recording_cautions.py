@@ -13,7 +13,6 @@ from hhtcore.core.messages import listed
 from hhtcore.measures.rows import BandLimits
 from hhtcore.pipeline.steps.far_notes import with_far_recording_notes
 from hhtcore.pipeline.steps.far_recordings import far_recordings
-from hhtcore.pipeline.steps.lost_epochs import contrast_loss_warnings
 from hhtcore.pipeline.steps.region_notes import (
     regions_as_rows,
     regions_from_rows,
@@ -110,13 +109,15 @@ class RecordingCautions:
     limits: BandLimits
 
     @classmethod
-    def find(cls, task: CompareSpectrum, spectrum_tests: pd.DataFrame) -> Self:
+    def find(
+        cls, task: CompareSpectrum, spectrum_tests: pd.DataFrame, loss_warnings: pd.DataFrame
+    ) -> Self:
         """`spectrum_tests` are those of all contrasts, with the column `contrast`."""
         frames = {
             task.TESTS: spectrum_tests,
             task.PARTS: _parts(task.recordings),
             task.REGIONS: regions_as_rows(task.regions),
-            task.LOSSES: contrast_loss_warnings(task.recordings, task.questions),
+            task.LOSSES: loss_warnings,
         }
         return cls(frames, task.limits)
 

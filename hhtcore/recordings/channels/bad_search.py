@@ -13,6 +13,7 @@ import numpy as np
 from scipy.signal import detrend, periodogram
 
 from hhtcore.core.arrays import Bools, Floats
+from hhtcore.core.band_limits import MAINS_FREQUENCIES
 from hhtcore.core.messages import counted
 from hhtcore.recordings.channels.channel import Channel
 from hhtcore.recordings.formats.stored import Stored
@@ -35,7 +36,6 @@ _SHARED_CORRELATION = 0.7
 _UNRELATED_CORRELATION = 0.2
 _ALPHA_HZ = (7, 14)
 _HUM_HZ = (45, np.inf)
-_MAINS_HZ = (50, 60)
 _MAINS_HALF_WIDTH = 4
 _SIZE_FACTOR = 10
 """A working electrode stays within this factor of the median channel's size."""
@@ -79,7 +79,7 @@ def _read_windows(
 def _without_common_hum(windows: Floats, sfreq: float) -> Floats:
     """Subtract the median channel's mains hum, through which a broken channel follows the rest."""
     n_times = windows.shape[-1]
-    distances = np.abs(np.fft.rfftfreq(n_times, 1 / sfreq)[:, None] - _MAINS_HZ)
+    distances = np.abs(np.fft.rfftfreq(n_times, 1 / sfreq)[:, None] - MAINS_FREQUENCIES)
     is_mains = distances.min(axis=1) <= _MAINS_HALF_WIDTH
     spectrum = np.fft.rfft(np.median(windows, axis=1, keepdims=True))
     return windows - np.fft.irfft(spectrum * is_mains, n_times)

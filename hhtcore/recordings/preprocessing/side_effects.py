@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hhtcore.core.band_limits import MAINS_FREQUENCIES
 from hhtcore.core.messages import listed
 from hhtcore.recordings.preprocessing.band_changes import BANDS, Spectra, StepChange, decibels
 from hhtcore.recordings.preprocessing.settings import Preprocessing
@@ -33,7 +34,6 @@ _BELOW_LOWPASS = 0.8
 _LEAKAGE_BINS = 2
 """A window spreads each frequency over this many bins on each side."""
 
-_MAINS_FREQUENCIES = (50.0, 60.0)
 _HUM_NEIGHBOURS_HZ = 5.0
 _HUM_OVER_NEIGHBOURS = 5
 _SMALLEST_HUM_MICROVOLTS = 1.5
@@ -80,7 +80,7 @@ def _has_hum(spectra: Spectra, frequency: float) -> bool:
 
 def _hum_left(change: StepChange, notches: tuple[float, ...]) -> Iterator[str]:
     above_rhythms = [notch for notch in notches if notch >= BANDS["beta"][1]]
-    for frequency in sorted({*above_rhythms, *_MAINS_FREQUENCIES}):
+    for frequency in sorted({*above_rhythms, *MAINS_FREQUENCIES}):
         if _has_hum(change.after, frequency):
             yield (
                 f"filter.notch left hum of over {_SMALLEST_HUM_MICROVOLTS:g} µV RMS near "
