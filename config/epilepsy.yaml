@@ -1,12 +1,12 @@
-# The Bonn epilepsy data: Andrzejak et al. 2001, Phys Rev E 64:061907. Its owners offer it for
-# research. The files name no person, so the folds cannot keep people apart, and every score is
-# optimistic. epilepsy.csv links to a third party's copy.
+# The Bonn epilepsy data, offered for research. epilepsy.csv links to a third party's copy. The
+# files name no person, so the folds cannot keep people apart, and every score is optimistic.
 study: epilepsy
 
 datasets:
   bonn:
     source: urls
     urls: epilepsy.csv
+    citation: Andrzejak et al. (2001). Physical Review E 64:061907. doi:10.1103/PhysRevE.64.061907
     labels: "{task}/{subject}" # A_Z/Z001.txt is the task A_Z of the "subject" Z001
     numeric_files: {sfreq: 173.61}
     unit: uV

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -96,7 +96,14 @@ def resolved_config(study: Study) -> dict[str, Any]:
 
 
 def source_credits(study: Study) -> dict[str, dict[str, Any]]:
-    return {dataset.name: asdict(describe_source(dataset.settings)) for dataset in study.datasets}
+    """Return each dataset's source, with the config's citation before the source's citations."""
+    sources = {}
+    for dataset in study.datasets:
+        source = describe_source(dataset.settings)
+        if citation := dataset.settings.citation:
+            source = replace(source, citations=(citation, *source.citations))
+        sources[dataset.name] = asdict(source)
+    return sources
 
 
 def plugin_records(study: Study) -> dict[str, dict[str, Any]]:

@@ -33,6 +33,7 @@ _SOURCES_OF_KEY = {
     "labels": _SOURCES_WITH_PATHS,
     "sessions": _SOURCES_WITH_PATHS,
     "tasks": (*_SOURCES_WITH_PATHS, "eegmmidb"),
+    "citation": (*_SOURCES_WITH_PATHS, "simulated"),
 }
 """The keys that only some sources take."""
 _SIMULATED_NUMBERS = range(1, 10_000)
@@ -162,6 +163,11 @@ class _Origin(Settings):
     """For `physionet`: patterns of the files to use, such as `*_1.edf`. Default: every EDF file."""
     simulation: Simulation | None = None
     """For the source `simulated`: what to simulate."""
+    citation: Text | None = None
+    """The publication that the report credits for the data, as free text.
+
+    It is not for `eegmmidb` and `gtn`, whose publications are known.
+    """
 
     @field_validator("subjects", "runs", "sessions", "tasks")
     @classmethod
@@ -204,6 +210,14 @@ class _Origin(Settings):
         if template:
             label_pattern(template)  # raises if the template is malformed
         return template
+
+    @field_validator("citation")
+    @classmethod
+    def _tidy_citation(cls, citation: str | None) -> str | None:
+        """Make it one line without a final full stop, as the report adds its own."""
+        if citation is None:
+            return None
+        return " ".join(citation.split()).rstrip(". ") or None
 
     @field_validator("project", "version")
     @classmethod
