@@ -16,7 +16,9 @@ class _Handler(SimpleHTTPRequestHandler):
         self.server.log.append(path)
         script = self.server.faults.get(path)
         fault = script.pop(0) if script else None
-        if fault is None and Path(self.translate_path(self.path)).is_file():
+        if callable(fault):
+            self._reply(*fault(self.headers))
+        elif fault is None and Path(self.translate_path(self.path)).is_file():
             self._send_file(path)
         elif fault is None:
             self._reply(404, 0, b"", {})
@@ -35,6 +37,9 @@ class _Handler(SimpleHTTPRequestHandler):
     def do_POST(self):
         request = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
         self.server.log.append("POST")
+        if script := self.server.faults.get("POST"):
+            self._reply(*script.pop(0)(self.headers))
+            return
         body = json.dumps(self.server.answer(request["query"], self.headers["Host"])).encode()
         self._reply(200, len(body), body, {})
 
@@ -51,7 +56,7 @@ class _Handler(SimpleHTTPRequestHandler):
         self._reply(206 if start < len(body) else 416, len(body[start:]), body[start:], headers)
 
     def _reply(self, status, length, body, headers):
-        self.send_response(status)
+        self.send_response_only(status)
         stated = {} if length is None else {"Content-Length": str(length)}
         for name, value in (stated | headers).items():
             self.send_header(name, value)
@@ -75,6 +80,8 @@ def serve(folder, faults=None, log=None, answer=None):
     - "stall": half the body, and then silence
     - "cut": half the body, with no stated length
     - "corrupt": the body reversed
+    - a function from the request's headers to the status, stated length, body and headers of the
+      reply. Only this kind also serves for GraphQL queries, whose path is "POST".
     """
     handler = functools.partial(_Handler, directory=str(folder))
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
@@ -90,6 +97,11 @@ def serve(folder, faults=None, log=None, answer=None):
             server.closing.set()
             server.shutdown()
             thread.join()
+
+
+def reply(status, body=b"", headers=None):
+    """Make a fault that gives this reply to any request."""
+    return lambda _: (status, len(body), body, headers or {})
 
 
 def copy_damaged(source, target):

@@ -43,6 +43,14 @@ def _add_check_arguments(check: argparse.ArgumentParser) -> None:
     add("--configfile", type=Path, metavar="FILE", help="another way to give FILE")
     add("--config", nargs="+", default=[], metavar="KEY=VALUE", help="change keys of the config")
     add("-d", "--directory", type=Path, default=Path(), metavar="DIR", help=_DIRECTORY_HELP)
+    add(
+        "--refresh",
+        dest="command",  # cli/refresh.py then runs the check
+        action="store_const",
+        const="refresh",
+        default="check",
+        help="fetch the lists of files of OpenNeuro and PhysioNet datasets again",
+    )
 
 
 def _add_study_arguments(command: argparse.ArgumentParser) -> None:

@@ -10,26 +10,35 @@ import json
 import os
 import re
 from collections.abc import Sequence
-from http import HTTPStatus
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from hhtcore.core.errors import DownloadError, InputError
 from hhtcore.core.files import read_text, sha256, write_text
-from hhtcore.core.secrets import without_secrets
 from hhtcore.recordings.formats.bids import entities_of, is_bids_recording
 from hhtcore.recordings.formats.suffixes import stem_of
 from hhtcore.recordings.recording import Locations
 from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.recordings.sources import catalogue, download
-from hhtcore.recordings.sources.download import Expected, WrongChecksum, is_md5, is_url, join_place
+from hhtcore.recordings.sources.download import (
+    Expected,
+    Mismatch,
+    NotFetched,
+    is_md5,
+    is_url,
+    join_place,
+)
 from hhtcore.recordings.sources.labels import ListedRecording
 from hhtcore.recordings.sources.projects import mirror_tag, project_entries
-from hhtcore.recordings.sources.transfer import TransferFailure, request
+from hhtcore.recordings.sources.refresh import refresh_if_asked
+from hhtcore.recordings.sources.transfer import Denied, Forbidden, Missing, QueryRejected
 
 _ANNEX_KEY = re.compile(r"(SHA256|MD5|SHA1)E?-s\d+--([0-9a-f]{32,64})")
 _DIGEST_LENGTHS = {"md5": 32, "sha1": 40, "sha256": 64}
+_REFRESH_ADVICE = (
+    "The cached list of files may be out of date. Renew it with `hht check --refresh`."
+)
 
 
 class Published(NamedTuple):
@@ -68,21 +77,35 @@ def _stays_in_folder(path: str) -> bool:
     return not path.startswith("/") and ".." not in path.split("/") and "\0" not in path
 
 
-def _json_fault(path: Path) -> str | None:
-    try:
-        return None if isinstance(json.loads(path.read_bytes()), dict) else "not a JSON object"
-    except ValueError:
-        return "the answer is cut off, or not JSON"
-
-
 def _published_by_server(file: dict[str, Any]) -> Published:
-    urls = tuple(url for url in file["urls"] if is_url(url))
+    addresses = file.get("urls") or ()
+    urls = tuple(url for url in addresses if is_url(url))
     # git-annex names a large file by its checksum. That name is in the id or in the address.
-    annex_key = _ANNEX_KEY.search(" ".join([str(file.get("id")), *file["urls"]]))
+    annex_key = _ANNEX_KEY.search(" ".join([str(file.get("id")), *addresses]))
     if annex_key is None:
         return Published(int(file["size"]), urls=urls)
     algorithm, digest = annex_key.groups()
     return Published(int(file["size"]), algorithm.lower(), digest, urls)
+
+
+def _read_answer(path: Path) -> dict[str, Published]:
+    answer = json.loads(path.read_bytes())
+    snapshot = (answer.get("data") or {}).get("snapshot") or {}
+    return {
+        file["filename"]: _published_by_server(file)
+        for file in snapshot.get("files") or ()
+        if file.get("urls") or file.get("size")  # A folder has neither.
+    }
+
+
+def _answer_fault(path: Path) -> str | None:
+    try:
+        _read_answer(path)
+    except ValueError:
+        return "the answer is cut off, or not JSON"
+    except (AttributeError, KeyError, TypeError):
+        return "the answer is not a whole list of files"
+    return None
 
 
 def _list_from_server(project: str, address: str, scratch: Path) -> dict[str, Published]:
@@ -91,22 +114,22 @@ def _list_from_server(project: str, address: str, scratch: Path) -> dict[str, Pu
         f'{{snapshot(datasetId:"{name}",tag:"{version}")'
         "{files(recursive:true){filename urls size id}}}"
     )
-    download.download([address], scratch, Expected(check=_json_fault), query)
-    answer = json.loads(scratch.read_bytes())
+    no_files = (
+        f"OpenNeuro lists no files of {name} in version {version}. Check the name and the "
+        "version on the dataset's page."
+    )
+    expected = Expected(check=_answer_fault)
+    try:
+        download.download([address], scratch, expected, query, name=f"the list of {project}")
+    except NotFetched as error:
+        if error.is_due_to(QueryRejected):
+            raise InputError(f"{error} {no_files}") from error
+        raise
+    published = _read_answer(scratch)
     scratch.unlink()
-    snapshot = (answer.get("data") or {}).get("snapshot") or {}
-    files = snapshot.get("files")
-    errors = answer.get("errors")
-    if errors or not files:
-        message = (
-            f"OpenNeuro lists no files of {name} in version {version}. Check the name and the "
-            "version on the dataset's page."
-        )
-        if errors:
-            causes = "; ".join(str(error.get("message")) for error in errors)
-            message += f" The server says: {without_secrets(causes)}"
-        raise InputError(message)
-    return {file["filename"]: _published_by_server(file) for file in files if file.get("urls")}
+    if not published:
+        raise InputError(no_files)
+    return published
 
 
 def _manifest_fault(path: Path) -> str | None:
@@ -163,7 +186,9 @@ def _recordings_among(published: dict[str, Published]) -> list[str]:
     return [path for path in published if is_bids_recording(PurePosixPath(path))]
 
 
-def _probe_for_tables(project: str, mirror: str, recordings: list[str]) -> dict[str, Published]:
+def _probe_for_tables(
+    project: str, mirror: str, recordings: list[str], scratch: Path
+) -> dict[str, Published]:
     """Ask a web mirror for each table that the recordings may have. It cannot list its files."""
     names = set()
     for path in map(PurePosixPath, recordings):
@@ -174,16 +199,14 @@ def _probe_for_tables(project: str, mirror: str, recordings: list[str]) -> dict[
     for name in sorted(names):
         url = places_in_mirror(project, mirror, name).unversioned
         try:
-            reply = request("GET", url, download.TIMEOUT, headers={"Accept-Encoding": "identity"})
-        except TransferFailure as failure:
-            raise DownloadError(
-                f"{without_secrets(url)} could not be fetched: {failure}."
-            ) from None
-        with reply:
-            if reply.status_code == HTTPStatus.OK:
-                tables[name] = Published(len(reply.content))
-            elif reply.status_code not in (HTTPStatus.FORBIDDEN, HTTPStatus.NOT_FOUND):
-                raise DownloadError(f"{without_secrets(url)} gave HTTP {reply.status_code}.")
+            download.download([url], scratch, Expected(), name=name)
+        except NotFetched as error:
+            # A bucket that may not be listed answers 403 for a file that it lacks.
+            if error.is_due_to(Missing, Forbidden):
+                continue
+            raise
+        tables[name] = Published(scratch.stat().st_size)
+        scratch.unlink()
     return tables
 
 
@@ -192,7 +215,7 @@ def _list_from_web_mirror(project: str, mirror: str, scratch: Path) -> dict[str,
     name = project.partition("/")[0]
     manifests = [join_place(mirror, f"openneuro/{stem}.manifest.tsv") for stem in (project, name)]
     try:
-        download.download(manifests, scratch, Expected(check=_manifest_fault))
+        download.download(manifests, scratch, Expected(check=_manifest_fault), name="the manifest")
     except DownloadError as manifest_error:
         try:
             return _list_from_server(project, join_place(mirror, "openneuro/crn/graphql"), scratch)
@@ -204,7 +227,7 @@ def _list_from_web_mirror(project: str, mirror: str, scratch: Path) -> dict[str,
     scratch.unlink()
     lists_only_signals = not any(path.endswith(".tsv") for path in published)
     if lists_only_signals:
-        published |= _probe_for_tables(project, mirror, _recordings_among(published))
+        published |= _probe_for_tables(project, mirror, _recordings_among(published), scratch)
     return published
 
 
@@ -213,11 +236,20 @@ def _parse_cached_list(text: str) -> dict[str, Published]:
     return {path: Published(*fields) for path, fields in json.loads(text).items()}
 
 
-def _published_files(project: str, locations: Locations) -> dict[str, Published]:
+def _cached_files(project: str, locations: Locations) -> dict[str, Published]:
+    try:
+        return _parse_cached_list(_cached_list_path(project, locations).read_text(encoding="utf-8"))
+    except FileNotFoundError:  # It is not fetched yet, or another job has just discarded it.
+        return {}
+
+
+def _published_files(
+    project: str, locations: Locations, use_cache: bool = True
+) -> dict[str, Published]:
     """Return the dataset's files, by path.
 
-    A version never changes, so its list is downloaded only once. A mirror's folder is listed each
-    time, and the cached list serves if that folder has gone.
+    A version should never change, so its list is downloaded only once. A mirror's folder is listed
+    each time, and the cached list serves if that folder has gone.
     """
     mirror = locations.mirror
     cached_list = _cached_list_path(project, locations)
@@ -225,8 +257,8 @@ def _published_files(project: str, locations: Locations) -> dict[str, Published]
     if mirror is not None and not is_url(mirror):
         published = _list_from_folder(project, mirror)
     if not published:
-        if cached_list.is_file():
-            return _parse_cached_list(cached_list.read_text(encoding="utf-8"))
+        if use_cache and (cached := _cached_files(project, locations)):
+            return cached
         scratch = cached_list.with_name(f"list-of-files-{os.getpid()}")
         if mirror is None:
             published = _list_from_server(project, catalogue.OPENNEURO_API, scratch)
@@ -242,10 +274,20 @@ def _published_files(project: str, locations: Locations) -> dict[str, Published]
     return published
 
 
+def _cached_contents(project: str, locations: Locations) -> dict[str, tuple[int, str | None]]:
+    files = _cached_files(project, locations)
+    return {path: (file.size, file.digest) for path, file in files.items()}
+
+
 def entries_from_openneuro(
     dataset: RecordingSettings, locations: Locations
 ) -> list[ListedRecording]:
     project = f"{dataset.project}/{dataset.version}"
+    refresh_if_asked(
+        project,
+        read_list=lambda: _cached_contents(project, locations),
+        replace_list=lambda: _published_files(project, locations, use_cache=False),
+    )
     published = _published_files(project, locations)
     recordings = _recordings_among(published)
     if not recordings:
@@ -269,12 +311,17 @@ def _places(project: str, path: str, file: Published, mirror: str | None) -> lis
 def _download(project: str, path: str, file: Published, locations: Locations) -> str:
     """Bring one file into the cache, and return its ETag."""
     places = _places(project, path, file, locations.mirror)
+    if not places:
+        raise DownloadError(f"OpenNeuro gives no address for {path}. {_REFRESH_ADVICE}")
     target = dataset_folder(project, locations) / path
     try:
         return download.download(places, target, Expected(file.digest, file.algorithm, file.size))
-    except WrongChecksum:
-        # The fault may be in the list, so the next run fetches the list again.
-        _cached_list_path(project, locations).unlink(missing_ok=True)
+    except NotFetched as error:
+        if error.is_due_to(Mismatch):
+            # The fault may be in the list, so the next run fetches the list again.
+            _cached_list_path(project, locations).unlink(missing_ok=True)
+        elif error.is_due_to(Missing, Denied):
+            raise DownloadError(f"{error} {_REFRESH_ADVICE}") from error
         raise
 
 

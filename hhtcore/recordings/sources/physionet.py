@@ -16,13 +16,16 @@ from hhtcore.recordings.settings import RecordingSettings
 from hhtcore.recordings.sources import catalogue
 from hhtcore.recordings.sources.download import (
     Expected,
-    WrongChecksum,
+    Mismatch,
+    NotFetched,
     download,
     is_url,
     join_place,
 )
 from hhtcore.recordings.sources.labels import ListedRecording
 from hhtcore.recordings.sources.projects import mirror_tag, project_entries
+from hhtcore.recordings.sources.refresh import refresh_if_asked
+from hhtcore.recordings.sources.transfer import Denied
 
 _LIST_NAME = "SHA256SUMS.txt"
 _CHECKSUM_AND_PATH = re.compile(r"^([0-9a-fA-F]{64}) [ *]?(?:\./)?([^/\n].*)$", re.MULTILINE)
@@ -73,9 +76,25 @@ def _list_fault(path: Path) -> str | None:
     return "the list is cut off"
 
 
+def _download(
+    project: str, path: str, target: Path, expected: Expected, mirror: str | None
+) -> None:
+    try:
+        download(places_of(project, path, mirror), target, expected, name=PurePosixPath(path).name)
+    except NotFetched as error:
+        if project == catalogue.EEGMMIDB or not error.is_due_to(Denied):
+            raise
+        raise NotFetched(
+            f"{error} A credentialed or restricted PhysioNet project needs a local mirror. "
+            f"Download the project with your own account into FOLDER/physionet/{project}/, with "
+            f"its {_LIST_NAME}, and set `mirror: FOLDER`.",
+            error.failures,
+        ) from error
+
+
 def _fetch_list(project: str, locations: Locations) -> dict[str, str]:
     path = _cached_list_path(project, locations)
-    download(places_of(project, _LIST_NAME, locations.mirror), path, Expected(check=_list_fault))
+    _download(project, _LIST_NAME, path, Expected(check=_list_fault), locations.mirror)
     return _read_list(path)
 
 
@@ -94,10 +113,11 @@ def fetch_file(project: str, path: str, locations: Locations) -> str:
         origin = without_secrets(f"the mirror {mirror}") if mirror else "PhysioNet"
         raise DownloadError(f"{path} is not in the {_LIST_NAME} of {project} at {origin}.")
     try:
-        download(places_of(project, path, mirror), target, Expected(checksum))
-    except WrongChecksum:
-        # The fault may be in the list, so the next run fetches the list again.
-        cached_list.unlink(missing_ok=True)
+        _download(project, path, target, Expected(checksum), mirror)
+    except NotFetched as error:
+        if error.is_due_to(Mismatch):
+            # The fault may be in the list, so the next run fetches the list again.
+            cached_list.unlink(missing_ok=True)
         raise
     return checksum
 
@@ -139,6 +159,11 @@ def entries_from_physionet(
 ) -> list[ListedRecording]:
     project = f"{dataset.project}/{dataset.version}"
     patterns = dataset.pattern or ("*.edf",)
+    refresh_if_asked(
+        project,
+        read_list=lambda: _read_list(_cached_list_path(project, locations)),
+        replace_list=lambda: _fetch_list(project, locations),
+    )
     names = _file_names(project, patterns, locations)
     chosen: set[str] = set()
     for pattern in patterns:
