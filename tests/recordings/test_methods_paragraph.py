@@ -17,6 +17,7 @@ def paragraph(folder, counts=None, keys=None, **config):
     ("keys", "words"),
     [
         ({"filter": {"lowpass": 30, "notch": [50, 100]}}, ["30 Hz", "order 8", "50 and 100 Hz"]),
+        ({"source": "urls", "urls": "a.csv", "citation": "Doe 2001."}, ["“Tones” (Doe 2001). "]),
         ({"unit": "uV", "events": {"mask": 255}}, ["in µV", "0xff"]),
         ({"bads": {"1": ["Cz"]}}, ["bad channels for individual subjects"]),
         ({"remove_blinks": {"ica": {"threshold": 0.4, "seed": 7}}}, ["over 0.4", "seed 7"]),

@@ -98,7 +98,10 @@ def _detection_sentences(data: DatasetResults) -> Iterator[str]:
 
 def _sentences(data: DatasetResults) -> Iterator[str]:
     noun = "simulated recording" if data.simulated else "recording"
-    yield f"We analysed {counted(len(data.recordings), noun)} from “{data.source['title']}”."
+    origin = f"“{data.source['title']}”"
+    if citation := data.settings.get("citation"):
+        origin += f" ({citation})"
+    yield f"We analysed {counted(len(data.recordings), noun)} from {origin}."
     if data.recordings.empty:
         return
     yield from _exclusion_sentences(data)
