@@ -1,8 +1,8 @@
 """The command line's arguments. Each command's module is imported only when it runs."""
 
 import argparse
+import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +13,8 @@ from hhtcore.version import __version__
 
 _CONFIG_HELP = "the config (default: config/config.yaml)"
 _DIRECTORY_HELP = "the folder that holds results/, as for `hht run`"
+_CLOSED_PIPE_STATUS = 141
+"""What a shell reports after SIGPIPE. On Windows, `signal` lacks that name."""
 
 
 def _add_run_arguments(run: argparse.ArgumentParser) -> None:
@@ -194,6 +196,12 @@ def _discard_further_output() -> None:
         os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
+def _escape_what_cannot_be_printed() -> None:
+    """Output to a file may use a code page, as on Windows, that lacks the letters of a name."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
@@ -202,13 +210,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = {"command": "run", "options": words[1:]}
     else:
         arguments = vars(_parser().parse_args(words))
+    _escape_what_cannot_be_printed()
     try:
         command = load_object(f"hhtcore.cli.{arguments.pop('command')}:main")
         status = command(**arguments) or 0
         print(end="", flush=True)  # so that a closed pipe is noticed here
     except BrokenPipeError:  # the reader has all that it wants, as in `hht inspect FILE | head`
         _discard_further_output()
-        return 128 + signal.SIGPIPE
+        return _CLOSED_PIPE_STATUS
     except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1

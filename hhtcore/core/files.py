@@ -48,7 +48,8 @@ def files_in(folder: Path) -> list[Path]:
 def sha256(path: str | Path) -> str:
     """Return the SHA-256 of a file, or of the names and contents of the files in a folder."""
     if Path(path).is_dir():
-        lines = (f"{sha256(file)} {file.relative_to(path)}" for file in files_in(Path(path)))
+        files = files_in(Path(path))
+        lines = (f"{sha256(file)} {file.relative_to(path).as_posix()}" for file in files)
         return hashlib.sha256(os.fsencode("\n".join(lines))).hexdigest()
     with Path(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -82,3 +82,16 @@ def test_the_folder_of_the_run_is_not_searched_for_modules(run, tmp_path, monkey
     monkeypatch.chdir(tmp_path / "study")
     Path("numpy.py").write_text("raise SystemExit")
     assert run()[0].error is None
+
+
+def test_other_use_of_standard_input_and_output_disturbs_no_job(run, tmp_path, capsys):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome', end='')")
+    outcome, _, text = run("print(os.read(0, 10))")
+    assert (outcome.error, text) == (None, "b''\n")
+    assert capsys.readouterr().err == "Welcome"
+
+
+def test_a_worker_that_cannot_start_fails_its_job(run, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import os; os._exit(4)")
+    with pytest.raises(WorkerEnded, match="status 4"):
+        run()

@@ -5,26 +5,31 @@ Snakemake decides which jobs run, and the pool only lends each job a process. It
 """
 
 import atexit
+import contextlib
 import os
+import pickle
 import signal
 import subprocess
 import sys
 import threading
-from multiprocessing.connection import Pipe
+from typing import IO, cast
 
 import psutil
 
 from hhtcore.core.code import PACKAGE
+from hhtcore.pipeline.workers.messages import READY, receive, send
 from hhtcore.pipeline.workers.worker import Assignment, Outcome
 
 MOST_IDLE_MB = 600
 """A worker that holds more after a job is ended, as only that gives all of its memory back."""
+_SIGKILL = 9
+"""On Windows, `signal` lacks this name."""
 
 # Only hhtcore is taken from the folder that holds it. That folder may be site-packages, which must
 # not come ahead of PYTHONPATH.
 _START = """
 import importlib.machinery, importlib.util, sys
-descriptor, folder = sys.argv[1:]
+folder = sys.argv[1]
 spec = importlib.machinery.PathFinder.find_spec("hhtcore", [folder])
 sys.modules["hhtcore"] = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules["hhtcore"])
@@ -32,7 +37,7 @@ sys.path.append(folder)
 from hhtcore.core.loaded_sources import start_recording
 start_recording()
 from hhtcore.pipeline.workers.worker import main
-main(int(descriptor))
+main()
 """
 
 
@@ -41,7 +46,7 @@ class WorkerEnded(Exception):
 
     def __init__(self, status: int) -> None:
         self.was_interrupted = status == -signal.SIGINT
-        if status == -signal.SIGKILL:
+        if status == -_SIGKILL:
             cause = (
                 "its process was killed (SIGKILL). The usual cause is too little memory. Run fewer "
                 "jobs at a time, with --cores N or --resources mem_mb=N."
@@ -71,21 +76,31 @@ def _environment() -> dict[str, str]:
 class _Worker:
     def __init__(self) -> None:
         self._has_other_code = False
-        self._connection, worker_end = Pipe()
-        with worker_end:
-            descriptor = worker_end.fileno()
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-c", _START, str(descriptor), PACKAGE.parent],
-                stdin=subprocess.PIPE,
-                pass_fds=[descriptor],
-                env=_environment(),
-            )
+        self._is_ready = False
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-u", "-c", _START, PACKAGE.parent],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=_environment(),
+        )
+        self._assignments = cast(IO[bytes], self._process.stdin)
+        self._outcomes = cast(IO[bytes], self._process.stdout)
+
+    def _wait_until_ready(self) -> None:
+        """Pass on what the worker prints while it starts, as a site's `sitecustomize` may."""
+        while not self._is_ready:
+            line = self._outcomes.readline()
+            if not line:
+                raise EOFError
+            self._is_ready = line.endswith(READY)
+            print(line.removesuffix(READY).decode(errors="replace"), end="", file=sys.stderr)
 
     def run(self, assignment: Assignment) -> Outcome:
         try:
-            self._connection.send(assignment)
-            outcome: Outcome = self._connection.recv()
-        except (EOFError, ConnectionError) as error:
+            self._wait_until_ready()
+            send(self._assignments, assignment)
+            outcome: Outcome = pickle.loads(receive(self._outcomes))
+        except (EOFError, BrokenPipeError) as error:
             raise WorkerEnded(self._process.wait()) from error
         self._has_other_code = outcome.has_other_code
         return outcome
@@ -101,8 +116,10 @@ class _Worker:
 
     def close(self) -> None:
         self._process.kill()
-        self._process.communicate()
-        self._connection.close()
+        self._process.wait()
+        self._outcomes.close()
+        with contextlib.suppress(OSError):  # an assignment that it died before reading
+            self._assignments.close()
 
 
 class Pool:

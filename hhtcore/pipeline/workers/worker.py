@@ -4,16 +4,18 @@ import faulthandler
 import gc
 import logging
 import os
+import pickle
 import signal
 import sys
 import threading
 import warnings
-from multiprocessing.connection import Connection
-from typing import NamedTuple
+from queue import SimpleQueue
+from typing import IO, NamedTuple
 
 from hhtcore.core.errors import DownloadError, InputError
 from hhtcore.core.loading import load_object
 from hhtcore.pipeline.tasks import Task
+from hhtcore.pipeline.workers.messages import READY, receive, send
 from hhtcore.pipeline.workers.planned_code import CodeChanged, PlannedCode, running_only
 from hhtcore.storage.damage import is_damage
 
@@ -97,27 +99,42 @@ def _outcome(assignment: Assignment) -> Outcome:
         return Outcome(error=f"{type(error).__name__}: {error}")
 
 
-def _end_with_parent() -> None:
-    """Exit when the parent ends. It holds standard input open, and never writes to it."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
+def _take_over_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Return standard input and output, and put them out of the reach of the steps."""
+    from_pool = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    to_pool = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    return from_pool, to_pool
 
 
-def main(descriptor: int) -> None:
-    """Run the assignments that arrive on this file descriptor, until it is closed."""
+def _listen(from_pool: IO[bytes], assignments: SimpleQueue[bytes]) -> None:
+    """Pass assignments on, and exit when the pool's process ends, even in the middle of a job.
+
+    However that process ends, the system closes its end of the pipe.
+    """
+    try:
+        while True:
+            assignments.put(receive(from_pool))
+    finally:
+        os._exit(1)
+
+
+def main() -> None:
+    """Run the assignments that arrive on standard input, until it is closed."""
     # Python would act on Ctrl-C only once a kernel returns.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    from_pool, to_pool = _take_over_pipes()
+    assignments: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_listen, args=(from_pool, assignments), daemon=True).start()
     faulthandler.enable()
     # Imports make many lasting objects, which the garbage collector would keep rescanning.
     gc.set_threshold(50_000)
     logging.basicConfig(format="%(message)s")
     log.setLevel(logging.INFO)
-    with Connection(descriptor) as parent:
-        while True:
-            try:
-                assignment = parent.recv()
-            except EOFError:
-                return
-            parent.send(_outcome(assignment))
+    to_pool.write(READY)
+    to_pool.flush()
+    while True:
+        send(to_pool, _outcome(pickle.loads(assignments.get())))
