@@ -16,6 +16,7 @@ from hhtcore.config.grids import Grid, Variant, expand, variant_of
 from hhtcore.config.loading import merged, read_config, validate
 from hhtcore.config.methods import METHODS
 from hhtcore.config.model import Config, DatasetSettings
+from hhtcore.config.path_names import check_distinct, check_study_folder
 from hhtcore.config.problems import ResolvedProblem, problems_of
 from hhtcore.config.regions import check_region_settings, unused_region_warnings
 from hhtcore.config.validation_errors import errors_under
@@ -38,6 +39,7 @@ ONLY_CONTROL = (
     "csp runs only on the filter bank, as no variant has aligned modes. To try it on modes, add "
     "memd, na_memd or mvmd to methods."
 )
+_VARIANT_REMEDY = "Remove one of them, or rename the function or the option's value that differs."
 
 
 def method_grid(name: str) -> Grid:
@@ -167,7 +169,13 @@ def _locations(config: Config, bases: tuple[Path, ...]) -> Locations:
             mirror = str(locate(mirror, bases, "mirror"))
         except InputError:  # only a download needs the folder, and will say that it is missing
             mirror = os.path.abspath(os.path.expanduser(mirror))
-    return Locations(bases, Path(config.cache).expanduser().absolute(), mirror)
+    try:
+        cache = Path(config.cache).expanduser()
+    except RuntimeError as error:
+        raise InputError(
+            f"cache: the home folder in {config.cache!r} is not known here. Write the whole path."
+        ) from error
+    return Locations(bases, cache.absolute(), mirror)
 
 
 def check_channel_counts(dataset: Dataset, counts: Collection[int]) -> None:
@@ -177,6 +185,27 @@ def check_channel_counts(dataset: Dataset, counts: Collection[int]) -> None:
         if not any(fewest <= count <= (most or count) for count in counts):
             needed = f"{'exactly' if most else 'at least'} {counted(fewest, 'channel')}"
             raise InputError(f"{variant.method} needs {needed}, but the dataset has {max(counts)}.")
+
+
+def _check_path_names(dataset: Dataset) -> None:
+    """Check the names that the dataset's files and figures are named after.
+
+    A recording's name ends in a checksum of its path, and so needs no check.
+    """
+    settings = dataset.settings
+    check_distinct(
+        "subjects",
+        (recording.subject for recording in dataset.recordings),
+        "If they are one person, spell the label in one way. Otherwise give one of them another "
+        "label, in the names of the files or in the sheet.",
+    )
+    check_distinct("variants", (variant.name for variant in dataset.variants), _VARIANT_REMEDY)
+    check_distinct("cleanings", (variant.name for variant in dataset.cleanings), _VARIANT_REMEDY)
+    check_distinct("contrasts", settings.contrasts or ())
+    check_distinct("components", settings.components or ())
+    check_distinct("problems", settings.classify or ())
+    for problem in dataset.problems:
+        check_distinct("classifiers", problem.settings.classifiers)
 
 
 def _dataset(name: str, config: Config, locations: Locations) -> Dataset:
@@ -214,6 +243,8 @@ def _dataset(name: str, config: Config, locations: Locations) -> Dataset:
     ]
     listing = replace(listing, recordings=recordings)
     dataset = Dataset(name, settings, listing, methods, cleanings, comparisons, problems)
+    with errors_under(f"datasets.{name}"):
+        _check_path_names(dataset)
     if settings.channels is not None:  # otherwise only the files can tell how many there are
         with errors_under(f"datasets.{name}.channels"):
             check_channel_counts(dataset, [len(settings.channels)])
@@ -257,6 +288,7 @@ def _detectors(config: Config, datasets: list[Dataset], locations: Locations) ->
     detectors = expand(
         "detectors", section, _DETECTOR_GRIDS, limit, locations.bases, _plugin_detector_grid
     )
+    check_distinct("detectors", (detector.name for detector in detectors), _VARIANT_REMEDY)
     with_classes = [dataset for dataset in datasets if dataset.settings.has_design]
     if config.evaluation.split == "across_sessions":
         for dataset in with_classes:
@@ -285,6 +317,7 @@ def study_from(content: Mapping[str, Any], bases: tuple[Path, ...]) -> Study:
     config = validate(Config, content)
     if config.claims and not config.storage.keeps_decompositions:
         raise InputError("claims reads the modes, so storage.decompositions must be keep.")
+    check_distinct("datasets", config.datasets)
     locations = _locations(config, with_search_folders(bases, config.search_folders or ()))
     datasets = [_dataset(name, config, locations) for name in sorted(config.datasets)]
     _check_option_columns(config, datasets)
@@ -304,4 +337,5 @@ def load_study(files: Sequence[Path], changes: Mapping[str, Any], *folders: Path
     bases = tuple(dict.fromkeys([Path.cwd(), *config_folders, *folders]))
     with errors_under(str(files[-1]) if files else "config"):
         study = study_from(content, bases)
+        check_study_folder(study.config.study)
     return replace(study, files=tuple(files))
