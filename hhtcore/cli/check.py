@@ -14,6 +14,7 @@ from hhtcore.core.errors import InputError
 from hhtcore.core.messages import counted, duration, listed, printable
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.plan import Plan
+from hhtcore.pipeline.planning.long_runs import long_run_warning
 from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.pipeline.rules import RULES
 from hhtcore.pipeline.staleness.due_jobs import Cause, due_jobs
@@ -184,6 +185,8 @@ def _print_check(path: Path, study: Study) -> None:
             print(f"\n{warning}")
     if Path(plan.root).exists():
         print("", *_version_notes(plan, due), *_rerun_lines(plan, due), sep="\n")
+    if long_run := long_run_warning(plan, due):
+        print(f"\n{long_run}")
 
 
 def main(file: Path | None, configfile: Path | None, config: list[str], directory: Path) -> None:
