@@ -1,7 +1,9 @@
 # Any scheduler that takes a script. These commands are for PBS Pro; docs/cluster.md has others.
 executor: cluster-generic
 cluster-generic-submit-cmd: >-
-  qsub -V -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=$(({resources.runtime} * 60))
+  mkdir -p .snakemake/cluster_logs &&
+  qsub -V -S /bin/sh -j oe -o .snakemake/cluster_logs/
+  -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=$(({resources.runtime} * 60))
 # If the server does not answer, a job counts as running. If it has forgotten the job, as a success:
 # Snakemake then looks for the job's files.
 cluster-generic-status-cmd: >-
