@@ -3,7 +3,7 @@ name: hhtcore
 channels:
   - conda-forge
 dependencies:
-  - python=3.11
+  - python=3.11 # the tested version; 3.11 to 3.14 install, and 3.15 does not
   - pip
   - pip:
       - --constraint constraints.txt

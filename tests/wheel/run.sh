@@ -27,6 +27,7 @@ import hhtcore
 
 package = pathlib.Path(hhtcore.__file__).parent
 assert "site-packages" in package.parts and (package / "py.typed").is_file()
+assert not (package / "environment.yml").exists()  # it names files that only a clone has
 assert hhtcore.load("one.h5").n_imfs.min() > 3
 EOF
 
