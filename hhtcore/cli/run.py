@@ -20,6 +20,12 @@ from hhtcore.config.loading import DEFAULT_CONFIG, read_config
 from hhtcore.config.readable_copies import readable_copy
 from hhtcore.core.code import PACKAGE
 from hhtcore.core.errors import InputError
+from hhtcore.core.machine import (
+    allow_unknown_user,
+    do_without_home,
+    refuse_windows,
+    require_writable,
+)
 from hhtcore.pipeline.rules import RULES
 from hhtcore.pipeline.snakemake.lock_owners import forget_owners
 from hhtcore.pipeline.workers.pool import POOL
@@ -148,6 +154,8 @@ def _finish(terminal: Terminal, folder: Path, has_succeeded: bool) -> int:
 
 
 def main(options: list[str]) -> int:
+    refuse_windows()
+    allow_unknown_user()
     is_verbose = "--verbose" in options
     if is_verbose:  # a second one goes on to Snakemake, and asks for its debugging output
         options = options.copy()
@@ -159,6 +167,8 @@ def main(options: list[str]) -> int:
     _settle_targets(arguments)
 
     is_dry = arguments.dryrun or arguments.executor == "dryrun"
+    require_writable(folder / ".snakemake")  # Snakemake writes there even in a dry run
+    do_without_home(folder)
     signals = _Signals()
     terminal = Terminal(is_brief=not (is_verbose or is_dry), on_first_job=signals.listen)
     with signals, terminal, contextlib.suppress(KeyboardInterrupt):

@@ -34,6 +34,9 @@ def project(tmp_path, monkeypatch):
     for name in "qsub", "qstat":
         _install(tmp_path / "bin", name, f'exec "{sys.executable}" -I "{scheduler}" {name} "$@"')
     monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
+    # As on many clusters, there is no home folder to write to.
+    monkeypatch.setenv("HOME", str(tmp_path / "bin/qsub/home"))
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
     return Project(tmp_path)
 
 

@@ -11,6 +11,8 @@ from hhtcore.core.files import atomic, files_in, sha256
 
 _CLOCK_TICK_NS = 2 * 10**9
 """The coarsest clock of any file system. A younger file can change and keep the same times."""
+_reported_causes: set[int | None] = set()
+"""The numbers of the errors that a warning has named. Every other memo would repeat it."""
 
 
 def _stats(path: Path) -> list[os.stat_result]:
@@ -31,7 +33,14 @@ def save_memo(memo: Path, text: str) -> None:
         with atomic(memo) as partial:
             partial.write_text(text, encoding="utf-8", errors="replace")
     except OSError as error:  # A read-only cache costs time, but changes no result.
-        logging.getLogger(__name__).warning("Cannot write to the cache: %s", error)
+        if error.errno not in _reported_causes:
+            _reported_causes.add(error.errno)
+            logging.getLogger(__name__).warning(
+                "Cannot write to the cache in %s: %s. Files are read again each time, which is "
+                "slower. Set `cache` in the config to a folder that you can write to.",
+                memo.parent,
+                error.strerror,
+            )
 
 
 def memoized(path: Path, folder: Path, learn: Callable[[Path], str]) -> str:

@@ -1,5 +1,6 @@
 """Estimating how large a recording will be after preprocessing, without reading its samples."""
 
+import contextlib
 import hashlib
 import json
 import os
@@ -80,10 +81,8 @@ def cached_survey(
         return None
     memo = _memo_path(files, recording, dataset, locations.cache)
     if os.access(memo, os.R_OK):
-        try:
+        with contextlib.suppress(ValidationError):  # A damaged memo is made again.
             return Survey.model_validate_json(memo.read_bytes())
-        except ValidationError:  # A damaged memo is made again.
-            memo.unlink()
     if not may_read:
         return None
     from hhtcore.recordings.survey import survey  # MNE is slow to import.
