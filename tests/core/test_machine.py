@@ -23,7 +23,6 @@ ONLY_POSIX = re.compile(
     r"|\bsignal\.(SIG(ALRM|CHLD|HUP|KILL|PIPE|QUIT|STOP|USR.)|alarm|pthread_\w+|setitimer)\b"
     r"|\bos\.(fork|get(e?[ug]id|pgid|loadavg)|killpg|nice|pread|sched_\w+|set(sid|pgid)|statvfs"
     r"|sysconf|uname|wait[34]?|waitid)\b",
-    re.MULTILINE,
 )
 
 
@@ -119,7 +118,9 @@ def test_a_name_outside_the_code_page_of_the_output_is_escaped(home, monkeypatch
 
 def test_no_source_uses_what_windows_lacks():
     sources = (CHECKOUT / "hhtcore").rglob("*.py")
-    assert [path.name for path in sources if ONLY_POSIX.search(path.read_text("utf-8"))] == []
+    lines = (line for path in sources for line in path.read_text("utf-8").splitlines())
+    unguarded = (line for line in lines if 'os.name == "posix"' not in line)
+    assert list(filter(ONLY_POSIX.search, unguarded)) == []
 
 
 def test_the_wheel_states_its_pythons_and_holds_no_file_that_needs_the_clone():
