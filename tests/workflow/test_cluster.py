@@ -103,3 +103,11 @@ def test_the_status_command_reads_what_pbs_answers(project, answer, status):
     profile = yaml.safe_load((CHECKOUT / "profiles/cluster/config.yaml").read_text())
     command = f"{profile['cluster-generic-status-cmd']} '7.server'"
     assert subprocess.check_output(command, shell=True, text=True) == f"{status}\n"
+
+
+def test_a_very_long_run_says_so_and_starts(project):
+    config = study(datasets={"d": {"source": "simulated"}}, methods={"eemd": {"n_trials": 3000000}})
+    refusing = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "false"]
+    output = project.hht(config, *refusing, "--jobs", "1", fails=True)
+    assert "What costs most: decompose of eemd_n_trials-3000000" in output
+    assert "logs/simulate/d/" in output  # the first job was tried

@@ -16,6 +16,7 @@ from snakemake.logging import logger
 
 from hhtcore.core.code import UntraceableImport
 from hhtcore.core.errors import InputError
+from hhtcore.core.machine import do_without_home, refuse_windows, require_writable
 from hhtcore.core.secrets import without_secrets
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.snakemake import handover
@@ -40,6 +41,7 @@ def _plan(workflow: Any, config: dict[str, Any], project: Path) -> "Plan":
     from hhtcore.pipeline.snakemake.discovery import find_study
 
     try:
+        refuse_windows()
         return plan_study(find_study(workflow, config, project))
     except (InputError, UntraceableImport) as error:
         sys.exit(f"Error: {error}")
@@ -53,6 +55,7 @@ class Adapter:
         gc.set_threshold(200_000)
         # Snakemake writes its command line into its log, and a mirror's address may be on it.
         sys.argv = list(map(without_secrets, sys.argv))
+        do_without_home(Path())
         self.workflow = workflow
         self._project = project
         self._is_module = is_module(workflow)
@@ -121,6 +124,15 @@ class Adapter:
         if outcome.skipped and not outcome.was_input_skipped:
             logger.info(f"Skipped {job.label}: {outcome.skipped}")
 
+    def start(self) -> None:
+        """Warn if the jobs that are about to run will take very long."""
+        from hhtcore.pipeline.planning.long_runs import long_run_warning
+
+        outputs = {output for job in self.workflow.dag.needrun_jobs() for output in job.output}
+        jobs = [job for output, job in self._by_output.items() if output in outputs]
+        if self._plan and (warning := long_run_warning(self._plan, jobs)):
+            print(warning, file=sys.stderr)  # `hht run` hides Snakemake's log by now
+
     def finish(self) -> None:
         """Check that every due job ran, and name the report if this run made it."""
         if self._forced and (message := self._forced.left_out_message()):
@@ -147,6 +159,11 @@ class Adapter:
         if workflow.dryrun:
             return
         if workflow.execution_settings:
+            if self._forced.due:
+                try:
+                    require_writable(Path(self.root))
+                except InputError as error:
+                    sys.exit(f"Error: {error}")
             self._forced.begin()
         if self._forced.due and is_on_cluster(workflow):
             self._prepare_cluster(self._plan)
