@@ -48,7 +48,7 @@ methods:
   emd: {stop: fixed} # the same number of sifts for each IMF, however long the signal is
   memd: {stop: fixed, n_directions: 16} # multivariate EMD
   mp: {n_atoms: 20} # Matching Pursuit
-  # ceemdan: {n_trials: 100}
+  # ceemdan: {n_trials: 100, paired_noise: true, shared_noise: true} # both options save time
   # welch: {}
 
 # detectors: [mp_rule, hht_rule, window_mean, lda, xdawn] # default: the first four

@@ -37,7 +37,9 @@ class Variant:
     """The name depends only on the options' values, not on their order or on other variants."""
     method: str
     options: Mapping[str, Any]
-    """Every option that has an effect, defaults included, as plain JSON values."""
+    """Every option that has an effect, as plain JSON values, except those in `unlisted`."""
+    unlisted: Mapping[str, Any]
+    """The options that are stored only if they are changed, and that have their defaults here."""
     named: frozenset[str]
     """The options that the config or the name mentions."""
     in_name: frozenset[str]
@@ -159,6 +161,9 @@ def variant_of(method: str, point: Mapping[str, Any], grid: Grid) -> Variant:
         for key, value in values.items()
         if grid.options[key].has_effect(values)
     }
+    unlisted = {
+        key: value for key, value in options.items() if not grid.options[key].is_listed(value)
+    }
     shown = sorted(key for key, value in options.items() if value != grid.options[key].default)
     if grid.headline and options[grid.headline] is not None:
         shown = [grid.headline, *(key for key in shown if key != grid.headline)]
@@ -167,7 +172,8 @@ def variant_of(method: str, point: Mapping[str, Any], grid: Grid) -> Variant:
     return Variant(
         name=safe_name(separator.join(parts)),
         method=method,
-        options=options,
+        options={key: value for key, value in options.items() if key not in unlisted},
+        unlisted=unlisted,
         named=frozenset([*shown, *point]) & set(options),
         in_name=frozenset(shown),
         plugin=grid.plugin,
@@ -195,7 +201,7 @@ def _expand_method(
         points = [dict(zip(axes, row, strict=True)) for row in itertools.product(*axes.values())]
         block_variants = [variant_of(method, point, grid) for point in points]
         for key in axes:
-            if not any(key in variant.options for variant in block_variants):
+            if not any(key in variant.named for variant in block_variants):
                 raise InputError(grid.options[key].without_effect(key))
         variants += block_variants
     return variants

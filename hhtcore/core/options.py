@@ -54,6 +54,21 @@ class Check:
 
 
 @dataclass(frozen=True)
+class CheckTogether:
+    """Like `Check`, but the function gets the values of all options."""
+
+    function: Callable[[Mapping[str, Any]], object]
+
+
+@dataclass(frozen=True)
+class UnlistedAtDefault:
+    """Marks an option that is left out of a variant's stored parameters while it has its default.
+
+    An option that is added to a released method needs this, so that studies keep their parameters.
+    """
+
+
+@dataclass(frozen=True)
 class Option:
     annotation: Any
     default: Any
@@ -62,6 +77,10 @@ class Option:
     def has_effect(self, values: Mapping[str, Any]) -> bool:
         """Tell whether the method reads this option, given the `values` of all its options."""
         return not self.only_with or values[self.only_with.option] in self.only_with.values
+
+    def is_listed(self, value: Any) -> bool:
+        """Tell whether a variant's stored parameters hold this option, if it has `value`."""
+        return not marker_of(self.annotation, UnlistedAtDefault) or value != self.default
 
     def without_effect(self, name: str) -> str:
         """Return the message that this option is not read: a config's error, a call's warning."""
@@ -103,6 +122,9 @@ def check_options(options: Mapping[str, Option], chosen: Mapping[str, Any]) -> d
             raise InputError(f"{name} is required: {describe(option.annotation)}.")
         else:
             values[name] = option.default
+    for name in chosen:
+        if joint_check := marker_of(options[name].annotation, CheckTogether):
+            joint_check.function(values)
     for low_name, high_name in _ORDERED_PAIRS:
         low, high = values.get(low_name), values.get(high_name)
         if low is not None and high is not None and low >= high:

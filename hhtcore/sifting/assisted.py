@@ -1,8 +1,7 @@
 """Remedies for mode mixing: added noise fills the scales where the signal is silent."""
 
-import hashlib
-import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Annotated, Unpack
 
@@ -17,46 +16,32 @@ from hhtcore.sifting.decompose import decompose, sift_batch
 from hhtcore.sifting.diagnosis import diagnose
 from hhtcore.sifting.directions import DirectionSet, direction_vectors
 from hhtcore.sifting.kernels.scaling import Modes
-from hhtcore.sifting.options import EnsembleOptions, SiftOptions
+from hhtcore.sifting.noise import (
+    NoiseModes,
+    balanced_noise,
+    noise_generator,
+    noise_pool,
+    own_noise,
+    white_noise,
+)
+from hhtcore.sifting.options import EnsembleOptions, PairedNoise, SharedNoise, SiftOptions
 from hhtcore.sifting.peeling import MeanMode, one_by_one, peel
 from hhtcore.sifting.result import Decomposition
 from hhtcore.sifting.sifter import ONE_DIRECTION, Sifter
-from hhtcore.sifting.spill_buffer import spill_buffer
 
 _CHUNK_SAMPLES = 100_000
 """Trials are sifted in chunks of about this size. With a fixed size, sums keep their order."""
-_MIN_RISE = 1e-9
-"""A smaller step, in a signal whose peak is near 1, is taken for rounding noise."""
-_MIN_DEVIATION = 1e-12
-"""Keeps a noise that has no mode from being divided by zero."""
+
+_NoiseSource = Callable[[Floats, list[slice], int], AbstractContextManager[Iterator[NoiseModes]]]
+"""Given a signal, the chunks of its draws and a seed, it supplies the levels of their modes."""
 
 
-def _noise_generator(signal: Floats, seed: int) -> np.random.Generator:
-    """Return a random generator that depends on `seed` and on the signal, but not on the batch.
-
-    Only the places where the signal rises count, so neither its unit nor its offset matters.
-    Channels and epochs get different noise, which cannot look like synchrony or an evoked response.
-    """
-    rises = np.packbits(np.diff(signal) > _MIN_RISE)
-    checksum = int.from_bytes(hashlib.sha256(rises.data).digest()[:8])
-    return np.random.default_rng([seed, checksum])
-
-
-def _balanced_noise(signal: Floats, n_trials: int, seed: int) -> Iterator[Floats]:
-    """Return chunks of white noise of variance 1 that sums to zero over the trials.
-
-    The same noise is drawn twice, first for its mean, so that only one chunk is in memory.
-    """
-    n_times = signal.shape[-1]
-    chunks = blocks(n_trials, max(_CHUNK_SAMPLES // n_times, 2))
-
-    def draw() -> Iterator[Floats]:
-        generator = _noise_generator(signal, seed)
-        for trials in chunks:
-            yield generator.standard_normal((trials.stop - trials.start, 1, n_times))
-
-    mean = sum(chunk.sum(axis=0) for chunk in draw()) / n_trials
-    return ((chunk - mean) * np.sqrt(n_trials / (n_trials - 1)) for chunk in draw())
+def _plus_and_minus(signal: Floats, added: Floats) -> Floats:
+    """Return the signal plus each noise, followed by the signal minus each noise."""
+    noisy = np.empty((2, *added.shape))
+    np.add(signal, added, out=noisy[0])
+    np.subtract(signal, added, out=noisy[1])
+    return noisy.reshape(-1, *added.shape[1:])
 
 
 @checked
@@ -66,6 +51,7 @@ def eemd(
     n_trials: Annotated[int, Range(2)] = 100,
     noise: Positive = 0.2,
     seed: Natural = 0,
+    paired_noise: PairedNoise = False,
     **options: Unpack[EnsembleOptions],
 ) -> Decomposition:
     """Ensemble EMD: the mean IMFs of noisy copies of each signal.
@@ -84,6 +70,9 @@ def eemd(
         deviation.
     seed : int, default 0
         The seed of the random noise. With one seed, different signals still get different noise.
+    paired_noise : bool, default False
+        Whether each noise is added in one trial and subtracted in another. `n_trials` counts both
+        trials, and must be even. For EEMD, this changes the time and the accuracy very little.
     **options
         The options of `emd`, but `stop` defaults to ``"fixed"``.
 
@@ -110,12 +99,21 @@ def eemd(
     True
     """
 
+    def noisy_copies(signal: Floats) -> Iterator[Floats]:
+        size, chunk_size = noise * signal.std(), max(_CHUNK_SAMPLES // signal.shape[-1], 2)
+        if paired_noise:
+            for white in white_noise(signal, blocks(n_trials // 2, chunk_size // 2), seed):
+                yield _plus_and_minus(signal, size * white)
+        else:
+            for white in balanced_noise(signal, blocks(n_trials, chunk_size), seed):
+                yield signal + size * white
+
     def method(signal: Floats, sifter: Sifter) -> list[Modes]:
         if not sifter.has_mode(signal[0]):
             return []
         means: list[MeanMode] = []
-        for chunk in _balanced_noise(signal, n_trials, seed):
-            taken = peel(signal + noise * signal.std() * chunk, sifter.take_modes, options)
+        for noisy in noisy_copies(signal):
+            taken = peel(noisy, sifter.take_modes, options)
             levels = [modes.level(number) for modes in taken for number in range(modes.n_levels)]
             while len(means) < len(levels):
                 means.append(MeanMode(signal.shape[-1], n_trials))
@@ -133,6 +131,8 @@ def ceemdan(
     n_trials: Count = 100,
     noise: Positive = 0.2,
     seed: Natural = 0,
+    paired_noise: PairedNoise = False,
+    shared_noise: SharedNoise = False,
     **options: Unpack[EnsembleOptions],
 ) -> Decomposition:
     """Complete ensemble EMD with adaptive noise (CEEMDAN), in its improved form.
@@ -141,7 +141,8 @@ def ceemdan(
     before, E_k(w) the k-th IMF of a white noise and β = `noise` · std(r). The first noise IMF is
     scaled to unit variance. Each mode is the difference of two successive residues.
 
-    The noises take 8 bytes per trial and sample. Above 8 MB, they are kept in a temporary file.
+    The noises take 8 bytes per trial and sample, or with `shared_noise` 128 bytes per mode and
+    sample. Above 8 MB, they are kept in a temporary file.
 
     Parameters
     ----------
@@ -153,6 +154,14 @@ def ceemdan(
         The size of the added noise, as a multiple of the current residue's standard deviation.
     seed : int, default 0
         The seed of the random noise. With one seed, different signals still get different noise.
+    paired_noise : bool, default False
+        Whether each noise is added in one trial and subtracted in another. Only half as many noises
+        are then sifted, and less noise is left in the modes. `n_trials` counts both trials of a
+        pair, and must be even.
+    shared_noise : bool, default False
+        Whether all signals take their noise modes from one pool, which is sifted once in each call.
+        This nearly halves the time. Each signal takes its own random segments of the pool, so the
+        noise does not look like synchrony or an evoked response.
     **options
         The options of `emd`, but `stop` defaults to ``"fixed"``.
 
@@ -180,43 +189,41 @@ def ceemdan(
     True
     """
 
-    def method(signal: Floats, sifter: Sifter) -> list[Modes]:
-        n_times = signal.shape[-1]
-        levels = itertools.count()
-        chunks = blocks(n_trials, _CHUNK_SAMPLES // n_times)  # each chunk goes to one thread
+    n_draws = n_trials // 2 if paired_noise else n_trials
 
-        def sift_trials(
-            residue: Floats, noise_size: float, level: int, sifter: Sifter, trials: slice
-        ) -> Modes:
-            """Return, for each trial, the residue minus the local mean of the noisy residue."""
-            noise_residues = noises.read(trials)[:, None]
-            added = sifter.take_first_modes(noise_residues).values
-            noises.write(trials, noise_residues)
-            if level == 0:
-                added /= np.maximum(added.std(axis=-1, keepdims=True), _MIN_DEVIATION)
-            added *= noise_size
-            # Both arrays are used again, which saves memory.
-            noisy = np.add(residue, added[:, 0], out=noise_residues)
-            modes = sifter.take_first_modes(noisy)
-            return modes._replace(values=np.subtract(modes.values, added, out=added))
+    def sift_trials(
+        residue: Floats, noise_size: float, noise_modes: NoiseModes, sifter: Sifter, draws: slice
+    ) -> Modes:
+        """Return, for each trial, the residue minus the local mean of the noisy residue."""
+        added = noise_modes(sifter, draws)
+        added *= noise_size
+        if paired_noise:  # the noise need not be subtracted, as it cancels in the mean
+            return sifter.take_first_modes(_plus_and_minus(residue, added))
+        modes = sifter.take_first_modes(residue + added)
+        modes.values[:, 0] -= added
+        return modes
+
+    def method(noise_source: _NoiseSource, signal: Floats, sifter: Sifter) -> list[Modes]:
+        n_times = signal.shape[-1]
+        chunks = blocks(n_draws, _CHUNK_SAMPLES // n_times)  # each chunk goes to one thread
 
         def next_mode(residue: Floats) -> Modes:
             mean = MeanMode(n_times, n_trials)
             if not sifter.has_mode(residue[0]):
                 return mean.result(found=False)
-            work = partial(sift_trials, residue, noise * residue.std(), next(levels))
+            work = partial(sift_trials, residue, noise * residue.std(), next(noise_levels))
             for modes in sifter.map(work, chunks):
                 mean.add(modes)
             return mean.result()
 
-        with spill_buffer(n_trials, n_times) as noises:
-            generator = _noise_generator(signal, seed)
-            for trials in chunks:
-                shape = trials.stop - trials.start, n_times
-                noises.write(trials, generator.standard_normal(shape))
+        with noise_source(signal, chunks, seed) as noise_levels:
             return peel(signal, one_by_one(next_mode), options)
 
-    return decompose(as_signal(x), ONE_DIRECTION, options, method)
+    signals = as_signal(x)
+    if not shared_noise:
+        return decompose(signals, ONE_DIRECTION, options, partial(method, own_noise))
+    with noise_pool(signals.shape[-1], seed, options) as pool:
+        return decompose(signals, ONE_DIRECTION, options, partial(method, pool.cut_for))
 
 
 @checked
@@ -284,7 +291,7 @@ def na_memd(
         if not sifter.has_mode(signal[0]):
             return []
         recorded, noise_channels = signal[:, :n_channels], signal[:, n_channels:]
-        white = _noise_generator(recorded, seed).standard_normal(noise_channels.shape)
+        white = noise_generator(recorded, seed).standard_normal(noise_channels.shape)
         noise_channels[:] = noise * np.sqrt(recorded.var(axis=-1).mean()) * white
         return peel(signal, sifter.take_modes, options)
 

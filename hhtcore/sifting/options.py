@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypedDict
 
+from hhtcore.core.errors import InputError
 from hhtcore.core.option_types import Count, Positive, Range, Share
-from hhtcore.core.options import Default, OnlyWith
+from hhtcore.core.options import CheckTogether, Default, OnlyWith, UnlistedAtDefault
 from hhtcore.sifting.kernels.rule import ENDS, ENVELOPES, STOP_RULES, SiftRule
 
 StopRule = Literal[
@@ -58,6 +59,19 @@ class EnsembleOptions(SiftOptions, total=False):
     """The options of EEMD and CEEMDAN. A fixed number of sifts keeps the trials comparable."""
 
     stop: Annotated[StopRule, Default("fixed")]
+
+
+def _check_pairs(options: Mapping[str, Any]) -> None:
+    n_trials = options["n_trials"]
+    if options["paired_noise"] and n_trials % 2:
+        raise InputError(
+            f"n_trials must be even with paired_noise, as a pair is two trials, got {n_trials}. "
+            f"Use {n_trials + 1}."
+        )
+
+
+PairedNoise = Annotated[bool, UnlistedAtDefault(), CheckTogether(_check_pairs)]
+SharedNoise = Annotated[bool, UnlistedAtDefault()]
 
 
 def stop_limits(options: Mapping[str, Any], *, multivariate: bool) -> dict[str, Any]:

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hhtcore
-from hhtcore.sifting.assisted import _noise_generator
 from hhtcore.sifting.directions import hammersley, spread
+from hhtcore.sifting.noise import noise_generator
 from tests.sifting import twin
 from tests.sifting.diagnoses import cancelling, over_sifted
 from tests.signals import pink
@@ -144,7 +144,7 @@ def test_ensembles_equal_modewise_up_to_their_noise(method):
 
 def test_ceemdan_follows_the_published_recursion():
     x = pink(400)
-    white = _noise_generator(x[None, None], seed=3).standard_normal((5, 400))
+    white = noise_generator(x[None, None], seed=3).standard_normal((5, 400))
     added = hhtcore.emd(white, stop="fixed", max_imfs=3).imfs
     added[:, 0] /= added[:, 0].std(axis=-1, keepdims=True)
     residues = [x]

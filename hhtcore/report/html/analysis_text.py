@@ -32,6 +32,14 @@ _UNMENTIONED_DEFAULTS = {
 # fmt: on
 _OPTIONS_WITH_PHRASES = {"init", "iterate_masks"}
 """Each value of these options has a whole phrase."""
+_NOISE_CLAUSES = {
+    "paired_noise": "the trials formed pairs, in which one noise was added and subtracted",
+    "shared_noise": (
+        "the noise modes came from one pool for all signals of a length, from which each signal "
+        "took its own random segments, signs and directions in time"
+    ),
+}
+"""Each of these options gets a sentence of its own, if it is true."""
 _RULES_NAMED_AFTER_PEOPLE = {"rilling", "vampol", "sd"}
 """Their titles, such as "Rilling's rule", take no article."""
 _SINGULARS = {"events": "event", "runs": "run", "sessions": "session", "tasks": "task"}
@@ -95,7 +103,7 @@ def _option_phrases(grid: list[dict[str, Any]]) -> Iterator[str]:
     for key in _keys_of(grid):
         values = [options[key] for options in grid if options.get(key) is not None]
         is_default = all(value == _UNMENTIONED_DEFAULTS.get(key) for value in values)
-        if key in _STOPPING_OPTIONS or is_default:
+        if key in _STOPPING_OPTIONS or key in _NOISE_CLAUSES or is_default:
             continue
         labels = [value_label(value) for value in values]
         if key in _OPTIONS_WITH_PHRASES:
@@ -104,6 +112,15 @@ def _option_phrases(grid: list[dict[str, Any]]) -> Iterator[str]:
             yield _WORDING[key].format(_either(labels))
         else:
             yield option_phrase(key, _either(labels))
+
+
+def _noise_sentences(title: str, grid: list[dict[str, Any]]) -> Iterator[str]:
+    for key, clause in _NOISE_CLAUSES.items():
+        is_set = [options.get(key, False) for options in grid]
+        if all(is_set):
+            yield f"In {title}, {clause}."
+        elif any(is_set):
+            yield f"In the {title} variants with {option_phrase(key, 'true')}, {clause}."
 
 
 def _keys_of(grid: list[dict[str, Any]]) -> list[str]:
@@ -139,6 +156,7 @@ def method_sentences(section: Mapping[str, list[dict[str, Any]]]) -> Iterator[st
         if method.is_variational:
             text += f", and iterated {_either(map(_iteration_rule, grid))}"
         yield f"{text}."
+        yield from _noise_sentences(method.title, grid)
         if any(options.get("iterate_masks") for options in grid):
             yield (
                 "Iteration moved each mask to the frequency of its mode (Fabus et al., 2021, "

@@ -1,0 +1,102 @@
+"""Paired and shared noise against the defaults: the speed, the accuracy, and invented locking."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+import hhtcore
+from benchmarks.common import Row, best_times, duration, eeg, verdict
+from hhtcore.core.arrays import Floats
+from tests.sifting.ensembles import (
+    KNOWN_SIGNALS,
+    independent_epochs,
+    known_parts,
+    locking,
+    recovery_errors,
+    same_noise_for_all,
+)
+
+_PAIRED, _SHARED = {"paired_noise": True}, {"shared_noise": True}
+_METHODS = {
+    "CEEMDAN": (hhtcore.ceemdan, [_PAIRED, _SHARED, _PAIRED | _SHARED]),
+    "EEMD": (hhtcore.eemd, [_PAIRED]),
+}
+_N_SEEDS = 24
+_N_EPOCHS = 400
+_NULL_OPTIONS = {"n_trials": 20, "max_imfs": 5}
+"""Few trials leave much noise in the modes."""
+_MOST_BY_CHANCE = 4
+"""Chance alone gives about 2 for the largest of 30 values, as some bands have only a few bins."""
+
+_Method = Callable[..., hhtcore.Decomposition]
+
+
+def _named(title: str, options: dict[str, bool]) -> str:
+    if not options:
+        return f"{title}, defaults"
+    return f"{title}, {' and '.join(key.removesuffix('_noise') for key in options)} noise"
+
+
+def _speed(work: str, x: Floats, target: float) -> Row:
+    call = partial(hhtcore.ceemdan, x, n_threads=1)
+    default, new = best_times(call, partial(call, **_PAIRED, **_SHARED), budget=4)
+    value = f"{default / new:.2f}x ({duration(new)} against {duration(default)})"
+    name = f"{_named('CEEMDAN', _PAIRED | _SHARED)}: speed against the defaults, {work}"
+    return [name, value, f"{target}x", verdict(default / new >= target)]
+
+
+def _accuracy(title: str, method: _Method, choices: list[dict[str, bool]]) -> Iterator[Row]:
+    """An option may exceed the defaults' error by two standard errors of the difference."""
+    for signal in KNOWN_SIGNALS:
+        parts = known_parts(signal, _N_SEEDS)
+        default = recovery_errors(method, parts)
+        for options in choices:
+            errors = recovery_errors(method, parts, **options)
+            limit = default.mean() + 2 * (errors - default).std(ddof=1) / np.sqrt(_N_SEEDS)
+            yield [
+                f"{_named(title, options)}: relative error on {signal}",
+                f"{errors.mean():.4f} (defaults {default.mean():.4f})",
+                f"at most {limit:.4f}",
+                verdict(errors.mean() <= limit),
+            ]
+
+
+def _largest_locking(method: _Method, options: dict[str, bool]) -> tuple[str, float]:
+    """Return each measure's largest value over modes and bands, as text, and the largest of all."""
+    imfs = method(independent_epochs(_N_EPOCHS), **_NULL_OPTIONS, **options).imfs
+    largest = {name: values.max() for name, values in locking(imfs).items()}
+    text = ", ".join(f"{name} {value:.1f}" for name, value in largest.items())
+    return text, max(largest.values())
+
+
+def _null(title: str, method: _Method, choices: list[dict[str, bool]]) -> Iterator[Row]:
+    measure = "squared locking over chance in independent epochs, worst mode and band"
+    for options in [{}, *choices]:
+        text, largest = _largest_locking(method, options)
+        is_met = largest <= _MOST_BY_CHANCE
+        yield [
+            f"{_named(title, options)}: {measure}",
+            text,
+            f"at most {_MOST_BY_CHANCE}",
+            verdict(is_met),
+        ]
+    for options in {}, _PAIRED:
+        with same_noise_for_all():
+            text, _ = _largest_locking(method, options)
+        name = f"{_named(title, options)}: that locking, if all signals got the very same noise"
+        yield [name, text, "", ""]
+
+
+def rows() -> Iterator[Row]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # a few modes of short epochs cancel
+        measured = [
+            _speed("64 epochs of 320 samples", eeg(64, 320), 2.5),
+            _speed("9600 samples", eeg(1, 9600), 1.7),
+        ]
+        for section in _accuracy, _null:
+            for title, (method, choices) in _METHODS.items():
+                measured += section(title, method, choices)
+    yield from measured
