@@ -14,6 +14,7 @@ from tests.sifting.ensembles import (
     independent_epochs,
     known_parts,
     locking,
+    locking_over_time,
     recovery_errors,
     same_noise_for_all,
 )
@@ -29,6 +30,7 @@ _NULL_OPTIONS = {"n_trials": 20, "max_imfs": 5}
 """Few trials leave much noise in the modes."""
 _MOST_BY_CHANCE = 4
 """Chance alone gives about 2 for the largest of 30 values, as some bands have only a few bins."""
+_MOST_EXCESS_PLV = 0.02
 
 _Method = Callable[..., hhtcore.Decomposition]
 
@@ -63,29 +65,45 @@ def _accuracy(title: str, method: _Method, choices: list[dict[str, bool]]) -> It
             ]
 
 
-def _largest_locking(method: _Method, options: dict[str, bool]) -> tuple[str, float]:
+def _null_modes(method: _Method, options: dict[str, bool]) -> Floats:
+    return method(independent_epochs(_N_EPOCHS), **_NULL_OPTIONS, **options).imfs
+
+
+def _largest_locking(imfs: Floats) -> tuple[str, float]:
     """Return each measure's largest value over modes and bands, as text, and the largest of all."""
-    imfs = method(independent_epochs(_N_EPOCHS), **_NULL_OPTIONS, **options).imfs
     largest = {name: values.max() for name, values in locking(imfs).items()}
     text = ", ".join(f"{name} {value:.1f}" for name, value in largest.items())
     return text, max(largest.values())
 
 
 def _null(title: str, method: _Method, choices: list[dict[str, bool]]) -> Iterator[Row]:
-    measure = "squared locking over chance in independent epochs, worst mode and band"
+    unshared = {}
     for options in [{}, *choices]:
-        text, largest = _largest_locking(method, options)
-        is_met = largest <= _MOST_BY_CHANCE
+        name = _named(title, options)
+        imfs = _null_modes(method, options)
+        text, largest = _largest_locking(imfs)
         yield [
-            f"{_named(title, options)}: {measure}",
+            f"{name}: squared locking over chance in independent epochs, worst mode and band",
             text,
             f"at most {_MOST_BY_CHANCE}",
-            verdict(is_met),
+            verdict(largest <= _MOST_BY_CHANCE),
         ]
+        # Pairs leave a narrower first mode, whose chance level is higher. So compare like with like.
+        is_paired = "paired_noise" in options
+        if "shared_noise" not in options:
+            unshared[is_paired] = locking_over_time(imfs)
+        else:
+            excess = (locking_over_time(imfs) - unshared[is_paired]).max()
+            yield [
+                f"{name}: PLV within these epochs minus that without sharing, worst mode",
+                f"{excess:+.3f}",
+                f"at most {_MOST_EXCESS_PLV}",
+                verdict(excess <= _MOST_EXCESS_PLV),
+            ]
     for options in {}, _PAIRED:
         with same_noise_for_all():
-            text, _ = _largest_locking(method, options)
-        name = f"{_named(title, options)}: that locking, if all signals got the very same noise"
+            text, _ = _largest_locking(_null_modes(method, options))
+        name = f"{_named(title, options)}: squared locking if all signals got the very same noise"
         yield [name, text, "", ""]
 
 

@@ -141,7 +141,7 @@ def ceemdan(
     before, E_k(w) the k-th IMF of a white noise and β = `noise` · std(r). The first noise IMF is
     scaled to unit variance. Each mode is the difference of two successive residues.
 
-    The noises take 8 bytes per trial and sample, or with `shared_noise` 128 bytes per mode and
+    The noises take 8 bytes per trial and sample, or with `shared_noise` about 64 bytes per mode and
     sample. Above 8 MB, they are kept in a temporary file.
 
     Parameters
@@ -189,14 +189,13 @@ def ceemdan(
     True
     """
 
-    n_draws = n_trials // 2 if paired_noise else n_trials
+    trials_per_draw = 2 if paired_noise else 1
 
     def sift_trials(
         residue: Floats, noise_size: float, noise_modes: NoiseModes, sifter: Sifter, draws: slice
     ) -> Modes:
         """Return, for each trial, the residue minus the local mean of the noisy residue."""
-        added = noise_modes(sifter, draws)
-        added *= noise_size
+        added = noise_modes(sifter, draws, noise_size)
         if paired_noise:  # the noise need not be subtracted, as it cancels in the mean
             return sifter.take_first_modes(_plus_and_minus(residue, added))
         modes = sifter.take_first_modes(residue + added)
@@ -205,7 +204,8 @@ def ceemdan(
 
     def method(noise_source: _NoiseSource, signal: Floats, sifter: Sifter) -> list[Modes]:
         n_times = signal.shape[-1]
-        chunks = blocks(n_draws, _CHUNK_SAMPLES // n_times)  # each chunk goes to one thread
+        # Each chunk of draws goes to one thread.
+        chunks = blocks(n_trials // trials_per_draw, _CHUNK_SAMPLES // n_times // trials_per_draw)
 
         def next_mode(residue: Floats) -> Modes:
             mean = MeanMode(n_times, n_trials)
@@ -223,7 +223,7 @@ def ceemdan(
     if not shared_noise:
         return decompose(signals, ONE_DIRECTION, options, partial(method, own_noise))
     with noise_pool(signals.shape[-1], seed, options) as pool:
-        return decompose(signals, ONE_DIRECTION, options, partial(method, pool.cut_for))
+        return decompose(signals, ONE_DIRECTION, options, partial(method, pool.segments_for))
 
 
 @checked

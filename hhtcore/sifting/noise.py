@@ -19,15 +19,17 @@ from hhtcore.sifting.options import SiftOptions, rule_from
 from hhtcore.sifting.sifter import ONE_DIRECTION, Sifter
 from hhtcore.sifting.spill_buffer import SpillBuffer, spill_buffer
 
-NoiseModes = Callable[[Sifter, slice], Floats]
-"""It returns one level of the modes of some draws, as a new array (n_draws, 1, n_times)."""
+NoiseModes = Callable[[Sifter, slice, float], Floats]
+"""It returns one level of the modes of some draws, times a factor, as (n_draws, 1, n_times)."""
 
 _MIN_RISE = 1e-9
 """A smaller step, in a signal whose peak is near 1, is taken for rounding noise."""
 _MIN_DEVIATION = 1e-12
 """Keeps a noise that has no mode from being divided by zero."""
-_POOL_ROWS = 8
-"""The number of noises in a pool."""
+_MAX_SHORT_TIMES = 2048
+"""A signal up to this length is short: its pool is small, and usually serves many epochs."""
+_SHORT_POOL_ROWS, _LONG_POOL_ROWS = 8, 4
+"""The number of noises in a pool. A short noise has few slow waves, so more of them are needed."""
 
 
 def noise_generator(signal: Floats, seed: int) -> np.random.Generator:
@@ -71,10 +73,11 @@ def _take_noise_modes(sifter: Sifter, residues: Floats, level: int) -> Floats:
 def own_noise(signal: Floats, chunks: list[slice], seed: int) -> Iterator[Iterator[NoiseModes]]:
     """Yield the levels of a noise that is drawn and sifted for this signal alone."""
 
-    def take_modes(level: int, sifter: Sifter, draws: slice) -> Floats:
+    def take_modes(level: int, sifter: Sifter, draws: slice, factor: float) -> Floats:
         residues = noises.read(draws)[:, None]
         modes = _take_noise_modes(sifter, residues, level)
         noises.write(draws, residues)
+        modes *= factor
         return modes
 
     with spill_buffer(chunks[-1].stop, signal.shape[-1]) as noises:
@@ -90,8 +93,9 @@ class NoisePool:
         self._residues, self._sifter, self._modes = white, sifter, modes
         self._n_levels = 0
         self._lock = threading.Lock()
+        self._kept_segments: dict[tuple[int, int], Floats] = {}
 
-    def _level(self, level: int) -> Floats:
+    def _read(self, level: int) -> Floats:
         """Return one mode of each noise. A level is sifted when the first signal reaches it."""
         n_rows = len(self._residues)
         rows = slice(level * n_rows, (level + 1) * n_rows)
@@ -101,41 +105,48 @@ class NoisePool:
                 self._n_levels += 1
         return self._modes.read(rows)
 
+    def _segments(self, level: int, n_times: int) -> Floats:
+        """Return all segments of a level, as (2, n_rows, n_starts, n_times): forward, backward."""
+        segments = self._kept_segments.get((level, n_times))
+        if segments is None:
+            modes = self._read(level)
+            segments = sliding_window_view(np.stack([modes, modes[:, ::-1]]), n_times, axis=-1)
+            if n_times <= _MAX_SHORT_TIMES:  # to read it for each signal would take long
+                self._kept_segments[level, n_times] = segments
+        return segments
+
     @contextmanager
-    def cut_for(
+    def segments_for(
         self, signal: Floats, chunks: list[slice], seed: int
     ) -> Iterator[Iterator[NoiseModes]]:
-        """Yield the levels of the signal's own cuts from the pool.
+        """Yield the levels of the signal's own segments of the pool.
 
         If all signals got the same noise, what is left of it would look like an evoked response,
-        and like synchrony. So each draw has a random noise, start, sign and direction in time.
+        and like synchrony. So each draw has a random direction in time, row, start and sign.
         """
         n_times, n_draws = signal.shape[-1], chunks[-1].stop
-        n_rows, _, pool_length = self._residues.shape
-        n_choices = n_rows, pool_length - n_times + 1, 2, 2
-        choices = noise_generator(signal, seed).integers(n_choices, size=(n_draws, 4))
-        rows, starts, is_negated, is_reversed = choices.T
+        n_rows, n_starts = len(self._residues), self._residues.shape[-1] - n_times + 1
+        generator = noise_generator(signal, seed)
+        choices = generator.integers((2, n_rows, n_starts, 2), size=(n_draws, 4))
+        directions, rows, starts, is_negated = choices.T
+        signs = np.where(is_negated, -1.0, 1.0)
 
-        def cut(windows: Floats, sifter: Sifter, draws: slice) -> Floats:
-            modes = windows[rows[draws], starts[draws]]
-            backwards = is_reversed[draws] == 1
-            modes[backwards] = modes[backwards, ::-1]
-            modes[is_negated[draws] == 1] *= -1
+        def take_modes(segments: Floats, sifter: Sifter, draws: slice, factor: float) -> Floats:
+            modes: Floats = segments[directions[draws], rows[draws], starts[draws]]
+            modes *= factor * signs[draws, None]
             return modes[:, None]
 
-        yield (
-            partial(cut, sliding_window_view(self._level(level), n_times, axis=-1))
-            for level in itertools.count()
-        )
+        yield (partial(take_modes, self._segments(level, n_times)) for level in itertools.count())
 
 
 @contextmanager
 def noise_pool(n_times: int, seed: int, options: SiftOptions) -> Iterator[NoisePool]:
     """Yield the pool for signals of one length. Its noises are twice as long as the signals."""
+    n_rows = _SHORT_POOL_ROWS if n_times <= _MAX_SHORT_TIMES else _LONG_POOL_ROWS
     length = 2 * n_times
-    white = np.random.default_rng(seed).standard_normal((_POOL_ROWS, 1, length))
+    white = np.random.default_rng(seed).standard_normal((n_rows, 1, length))
     rule = rule_from(options, multivariate=False)
     sifter = Sifter(length, ONE_DIRECTION, rule, thread_count(options["n_threads"]))
     n_expected_levels = n_times.bit_length()  # each mode halves the frequency
-    with closing(sifter), spill_buffer(n_expected_levels * _POOL_ROWS, length) as modes:
+    with closing(sifter), spill_buffer(n_expected_levels * n_rows, length) as modes:
         yield NoisePool(white, sifter, modes)

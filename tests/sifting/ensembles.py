@@ -80,3 +80,9 @@ def locking(imfs):
     power = np.abs(analytic[:, :, 0, SFREQ // 4 : -SFREQ // 4]) ** 2
     columns["power"] = [[_over_chance(power - power.mean(axis=-1, keepdims=True)).mean()]]
     return {name: np.transpose(values) for name, values in columns.items()}
+
+
+def locking_over_time(imfs):
+    """For each mode, the phase locking value of the two channels within an epoch, on average."""
+    lags = np.diff(np.angle(hilbert(imfs)), axis=1)[:, 0]
+    return np.abs(np.exp(1j * lags).mean(axis=-1)).mean(axis=0)

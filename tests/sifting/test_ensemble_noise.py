@@ -36,15 +36,14 @@ def noise_modes(white):
     return modes
 
 
-def cuts_from_the_pool(generator, n_draws, n_times):
+def segments_of_the_pool(generator, n_draws, n_times):
     pool = noise_modes(np.random.default_rng(SMALL["seed"]).standard_normal((8, 2 * n_times)))
-    cuts = []
-    for row, start, minus, backwards in generator.integers(
-        (8, n_times + 1, 2, 2), size=(n_draws, 4)
-    ):
-        cut = (-1) ** minus * pool[row, :, start : start + n_times]
-        cuts.append(cut[:, ::-1] if backwards else cut)
-    return np.array(cuts)
+    segments = []
+    choices = generator.integers((2, 8, n_times + 1, 2), size=(n_draws, 4))
+    for is_backward, row, start, is_negated in choices:
+        modes = pool[row, :, ::-1] if is_backward else pool[row]
+        segments.append((-1) ** is_negated * modes[:, start : start + n_times])
+    return np.array(segments)
 
 
 @each_choice
@@ -54,7 +53,7 @@ def test_ceemdan_equals_its_twin(choice, monkeypatch):
     generator = noise_generator(x, SMALL["seed"])
     n_draws = 3 if "paired_noise" in choice else 6
     if "shared_noise" in choice:
-        added = cuts_from_the_pool(generator, n_draws, len(x))
+        added = segments_of_the_pool(generator, n_draws, len(x))
     else:
         added = noise_modes(generator.standard_normal((n_draws, len(x))))
     if "paired_noise" in choice:
@@ -87,7 +86,14 @@ def test_a_result_depends_on_neither_threads_nor_batch_nor_disk(choice, monkeypa
     assert_array_equal(alone.imfs, whole.imfs[3, : alone.n_imfs])
 
 
-def test_neither_unit_nor_offset_changes_the_cuts():
+def test_long_signals_share_a_pool_too():
+    x = pink(2, 2100)
+    together = hhtcore.ceemdan(x, n_trials=2, max_imfs=3, n_threads=2, **BOTH)
+    alone = hhtcore.ceemdan(x[1], n_trials=2, max_imfs=3, n_threads=1, **BOTH)
+    assert_array_equal(alone.imfs, together.imfs[1])
+
+
+def test_neither_unit_nor_offset_changes_the_segments():
     x = pink(2, 300)
     plain, in_volts = (hhtcore.ceemdan(y, n_trials=4, **BOTH) for y in (x, 1e-6 * x + 1e-3))
     assert_allclose(1e6 * in_volts.imfs, plain.imfs, atol=1e-8)
