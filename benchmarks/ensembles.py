@@ -88,7 +88,7 @@ def _null(title: str, method: _Method, choices: list[dict[str, bool]]) -> Iterat
             f"at most {_MOST_BY_CHANCE}",
             verdict(largest <= _MOST_BY_CHANCE),
         ]
-        # Pairs leave a narrower first mode, whose chance level is higher. So compare like with like.
+        # Pairs alone raise the chance level, as they leave less broadband noise in the first mode.
         is_paired = "paired_noise" in options
         if "shared_noise" not in options:
             unshared[is_paired] = locking_over_time(imfs)
