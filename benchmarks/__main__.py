@@ -11,6 +11,7 @@ SECTIONS = {
     "scaling": ["Measure", "Value", "Target", ""],
     "studies": ["Study", "Against", "Their CPU", "Our CPU", "Ratio", "Target", ""],
     "ordinary": ["Measure", "Value", "Target", ""],
+    "ensembles": ["Measure", "Value", "Target", ""],
     "jobs": ["Measure", "Value", "Target", ""],
     "costs": ["Variant", "CPU, method", "CPU, whole jobs", "Disk", "Full dataset: CPU", "Disk"],
     "scale": ["Measure", "Value", "Target", ""],

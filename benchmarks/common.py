@@ -4,6 +4,7 @@ import functools
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -18,6 +19,8 @@ from hhtcore.recordings.preprocessing.settings import Preprocessing
 CHECKOUT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("HHT_SHARED") or CHECKOUT / "resources/shared").resolve()
 SFREQ = 160.0
+EARLIER_COMMIT = "9d064c6"
+"""The release against which the ordinary studies and the ensembles are timed."""
 _MOST_REPEATS = 30
 
 Row = list[str]
@@ -91,6 +94,31 @@ def checkout_of(commit: str, folder: Path) -> Path:
     subprocess.run(["git", "clone", "--quiet", "--no-checkout", CHECKOUT, checkout], check=True)
     subprocess.run(["git", "-C", checkout, "checkout", "--quiet", commit], check=True)
     return checkout
+
+
+_TIMED_CALL = """
+import sys, time, numpy, hhtcore
+x = numpy.load(sys.argv[1])[:, :100]
+hhtcore.{call}  # compiles the kernels
+x = numpy.load(sys.argv[1])
+started = time.process_time()
+hhtcore.{call}
+print(time.process_time() - started)
+"""
+
+
+def best_times_in_checkouts(x: Floats, *calls: tuple[Path, str]) -> list[float]:
+    """Return the shortest CPU time of each call on `x`, such as "emd(x)", in its own checkout."""
+    best = [np.inf] * len(calls)
+    with tempfile.TemporaryDirectory() as folder:
+        signals = Path(folder, "x.npy")
+        np.save(signals, x)
+        for _ in range(3):
+            for index, (checkout, call) in enumerate(calls):
+                command = [sys.executable, "-c", _TIMED_CALL.format(call=call), str(signals)]
+                seconds = float(subprocess.check_output(command, cwd=checkout))
+                best[index] = min(best[index], seconds)
+    return best
 
 
 def duration(seconds: float) -> str:

@@ -1,13 +1,23 @@
 """Paired and shared noise against the defaults: the speed, the accuracy, and invented locking."""
 
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator
-from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 import hhtcore
-from benchmarks.common import Row, best_times, duration, eeg, verdict
+from benchmarks.common import (
+    CHECKOUT,
+    EARLIER_COMMIT,
+    Row,
+    best_times_in_checkouts,
+    checkout_of,
+    duration,
+    eeg,
+    verdict,
+)
 from hhtcore.core.arrays import Floats
 from tests.sifting.ensembles import (
     KNOWN_SIGNALS,
@@ -41,12 +51,16 @@ def _named(title: str, options: dict[str, bool]) -> str:
     return f"{title}, {' and '.join(key.removesuffix('_noise') for key in options)} noise"
 
 
-def _speed(work: str, x: Floats, target: float) -> Row:
-    call = partial(hhtcore.ceemdan, x, n_threads=1)
-    default, new = best_times(call, partial(call, **_PAIRED, **_SHARED), budget=4)
-    value = f"{default / new:.2f}x ({duration(new)} against {duration(default)})"
-    name = f"{_named('CEEMDAN', _PAIRED | _SHARED)}: speed against the defaults, {work}"
-    return [name, value, f"{target}x", verdict(default / new >= target)]
+def _speed(x: Floats, earlier: Path, target: float) -> Iterator[Row]:
+    """The target is against the earlier commit. Today's defaults are faster than that commit."""
+    default, new = "ceemdan(x, n_threads=1)", f"ceemdan(x, n_threads=1, **{_PAIRED | _SHARED})"
+    calls = (earlier, default), (CHECKOUT, default), (CHECKOUT, new)
+    before, of_defaults, now = best_times_in_checkouts(x, *calls)
+    work = f"{len(x)} x {x.shape[1]}, against commit {EARLIER_COMMIT}"
+    for options, seconds in ({}, of_defaults), (_PAIRED | _SHARED, now):
+        value = f"{before / seconds:.2f}x ({duration(seconds)} against {duration(before)})"
+        judged = [f"{target}x", verdict(before / seconds >= target)] if options else ["", ""]
+        yield [f"{_named('CEEMDAN', options)}: speed on {work}", value, *judged]
 
 
 def _accuracy(title: str, method: _Method, choices: list[dict[str, bool]]) -> Iterator[Row]:
@@ -108,12 +122,13 @@ def _null(title: str, method: _Method, choices: list[dict[str, bool]]) -> Iterat
 
 
 def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        earlier = checkout_of(EARLIER_COMMIT, Path(folder))
+        yield from _speed(eeg(64, 320), earlier, 2.5)
+        yield from _speed(eeg(1, 9600), earlier, 1.7)
+    measured: list[Row] = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a few modes of short epochs cancel
-        measured = [
-            _speed("64 epochs of 320 samples", eeg(64, 320), 2.5),
-            _speed("9600 samples", eeg(1, 9600), 1.7),
-        ]
         for section in _accuracy, _null:
             for title, (method, choices) in _METHODS.items():
                 measured += section(title, method, choices)

@@ -14,6 +14,7 @@ import numpy as np
 
 from benchmarks.common import (
     CHECKOUT,
+    EARLIER_COMMIT,
     SHARED,
     Row,
     Usage,
@@ -24,7 +25,6 @@ from benchmarks.common import (
     verdict,
 )
 
-_EARLIER = "9d064c6"
 _EMD = {"emd": {"stop": "fixed"}}
 _CHANNELS = [
     "F7",
@@ -141,6 +141,6 @@ def _first_call(earlier: Path, folder: Path) -> Iterator[Row]:
 
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
-        earlier = checkout_of(_EARLIER, Path(name))
+        earlier = checkout_of(EARLIER_COMMIT, Path(name))
         for section in _groups, _bonn, _first_call:
             yield from section(earlier, Path(tempfile.mkdtemp(dir=name)))

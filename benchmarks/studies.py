@@ -1,26 +1,24 @@
 """Whole studies, against a plain script and against the first release."""
 
 import json
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
-from benchmarks.common import CHECKOUT, SHARED, Row, checkout_of, duration, eeg, run_python, verdict
+from benchmarks.common import (
+    CHECKOUT,
+    SHARED,
+    Row,
+    best_times_in_checkouts,
+    checkout_of,
+    duration,
+    eeg,
+    run_python,
+    verdict,
+)
 
 _SUBJECTS = [1, 7, 16, 23, 29, 33, 38, 41, 44, 57, 62, 66]
 _FIRST_RELEASE = "8c6b611"
-_TIMED_MEMD = """
-import sys, time, numpy, hhtcore
-x = numpy.load(sys.argv[1])
-hhtcore.memd(x[:, :100])
-started = time.process_time()
-hhtcore.memd(x, n_threads=1)
-print(time.process_time() - started)
-"""
 _MIRROR = f"mirror={SHARED / 'data'}"
 
 
@@ -63,13 +61,8 @@ def _p300_seconds(checkout: Path, config: Path, folder: Path) -> float:
 
 
 def _memd_against_the_release(folder: Path) -> Row:
-    np.save(folder / "x.npy", eeg(64, 9600))
-    best = dict.fromkeys([checkout_of(_FIRST_RELEASE, folder), CHECKOUT], np.inf)
-    for checkout in 3 * list(best):
-        command = [sys.executable, "-c", _TIMED_MEMD, str(folder / "x.npy")]
-        seconds = float(subprocess.check_output(command, cwd=checkout))
-        best[checkout] = min(best[checkout], seconds)
-    before, now = best.values()
+    call, release = "memd(x, n_threads=1)", checkout_of(_FIRST_RELEASE, folder)
+    before, now = best_times_in_checkouts(eeg(64, 9600), (release, call), (CHECKOUT, call))
     work, against = "Default MEMD of 64 x 9600", f"commit {_FIRST_RELEASE}"
     times = duration(before), duration(now)
     return [work, against, *times, f"{before / now:.1f}x less", "2x", verdict(before / now >= 2)]

@@ -124,7 +124,7 @@ def _column_options(variant: Variant) -> dict[str, Any]:
     A plug-in's option that has the name of a table's column appears only in `parameters`.
     """
     if not variant.plugin:
-        return dict(variant.options)
+        return {**variant.options, **variant.unlisted}
     taken = reserved_names("variant")
     return {name: value for name, value in variant.options.items() if name not in taken}
 
@@ -174,7 +174,7 @@ def _option_names(study: Study) -> list[str]:
 
 def _option_type(name: str, variants: Iterable[Variant]) -> str:
     """Return the type of an option's column. It is text if the values have several types."""
-    values = (variant.options.get(name) for variant in variants)
+    values = ({**variant.options, **variant.unlisted}.get(name) for variant in variants)
     kinds = {type(value) for value in values if value is not None}
     if len(kinds) != 1:
         return "string"

@@ -3,6 +3,7 @@
 import pytest
 
 from hhtcore import InputError
+from hhtcore.config.resolved import option_columns
 from hhtcore.config.study import study_from
 from hhtcore.config.titles import variant_title
 from hhtcore.report.html.analysis_text import method_sentences
@@ -40,6 +41,14 @@ def test_chosen_options_are_named_stored_and_described():
 
 def test_the_text_says_if_only_some_variants_have_pairs():
     assert "In the CEEMDAN variants with paired noise, the" in text_of(paired_noise=[False, True])
+
+
+@pytest.mark.parametrize("values", [[False], [False, True]])
+def test_a_named_option_gets_a_column_that_shows_its_default_too(values):
+    study = study_from(BASE | {"methods": {"ceemdan": {"paired_noise": values}}}, ())
+    columns = option_columns(study)
+    assert columns.types == {"paired_noise": "bool"}
+    assert [row["paired_noise"] for row in columns.values.values()] == values
 
 
 def test_an_odd_number_of_paired_trials_is_refused_before_the_run():

@@ -30,6 +30,10 @@ _TRANSFORM_SHARE = 0.1
 """The share of VMD's time that each channel takes besides the iterations."""
 _ITERATED_MASKS = 3
 """How many masks are tried for a mode."""
+_SHARED_NOISE_TIME, _PAIRED_NOISE_TIME = 0.55, 0.75
+"""The time of CEEMDAN with each option, as a share of its time with the defaults."""
+_POOL_SIGNALS_PER_MODE = 8
+"""Each mode of a pool of shared noise is as large as this many long signals."""
 _VALUES_PER_ATOM = 7
 _FEATURES_PER_CHANNEL = 60
 _USUAL_EVENTS = 9
@@ -118,13 +122,20 @@ def of_decomposition(
         scale *= _variational_scale(variant, n_channels)
     if options.get("iterate_masks"):
         scale *= _ITERATED_MASKS
+    if options.get("shared_noise"):
+        scale *= _SHARED_NOISE_TIME
+    elif options.get("paired_noise") and variant.entry.holds_trials:
+        scale *= _PAIRED_NOISE_TIME
     seconds = _SECONDS_PER_JOB + 1e-6 * variant.entry.cost * scale * math.prod(shape)
 
     values_per_sample = _values_per_sample(variant, n_times)
     n_directions = options.get("n_directions", 0)
     values_in_memory = 3 * (1 + values_per_sample) * _block_samples(variant, shape, n_threads)
     signals_per_thread = n_directions / 8
-    if variant.entry.holds_trials:
+    if options.get("shared_noise"):
+        values_in_memory += _POOL_SIGNALS_PER_MODE * values_per_sample * n_times
+        signals_per_thread += 3 * _POOL_SIGNALS_PER_MODE  # one mode, copied in both directions
+    elif variant.entry.holds_trials:
         signals_per_thread += options["n_trials"]
     values_in_memory += n_threads * signals_per_thread * n_times + 4 * n_directions**2
     if padded and variant.entry.kind == "modes":  # with amplitude, phase and frequency

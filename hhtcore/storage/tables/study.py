@@ -171,7 +171,12 @@ VARIANTS = Table(
     rows="variant of a dataset",
     keys=VARIANT_KEYS,
     columns=(
-        Column("parameters", "string", "All options of the variant as JSON, including defaults"),
+        Column(
+            "parameters",
+            "string",
+            "All options of the variant as JSON, including defaults. `paired_noise` and "
+            "`shared_noise` are listed only if they are true.",
+        ),
     ),
     wide=ALREADY_WIDE,
     in_first_release=True,
