@@ -31,10 +31,10 @@ from hhtcore.pursuit.wigner import WignerMap, wigner_map
 from hhtcore.sifting.result import Decomposition, as_decomposition
 from hhtcore.spectra.spectrum import Spectrum
 
-_MARKED_ATOMS = 30
+MARKED_ATOMS = 30
 
 
-def _upper_frequency(energy: Floats, edges: Floats) -> float:
+def upper_frequency(energy: Floats, edges: Floats) -> float:
     """Choose the end of a frequency axis, so that it shows 99 % of the energy with a margin."""
     if not energy.any():
         return float(edges[-1])
@@ -146,15 +146,19 @@ def draw_modes(
     return figure
 
 
-def _cell_edges(centres: Floats) -> Floats:
+def cell_edges(centres: Floats) -> Floats:
     steps = np.diff(centres) if len(centres) > 1 else np.ones(1)
     return np.r_[centres[0] - steps[0] / 2, centres[:-1] + steps / 2, centres[-1] + steps[-1] / 2]
 
 
+def colour_limit(density: Floats) -> float:
+    """Choose the top of a map's colour scale, which the highest 0.5 % of the cells exceed."""
+    return float(np.quantile(density[density > 0], 0.995)) if (density > 0).any() else 1.0
+
+
 def _draw_map(ax: Axes, times: Floats, freqs: Floats, density: Floats, unit: str | None) -> None:
     """Draw cells with the edges `times` and `freqs`. A square-root scale shows weak rhythms too."""
-    top = np.quantile(density[density > 0], 0.995) if (density > 0).any() else 1.0
-    norm = PowerNorm(0.5, 0, top)
+    norm = PowerNorm(0.5, 0, colour_limit(density))
     mesh = ax.pcolormesh(times, freqs, density, cmap=SHADES, norm=norm, rasterized=True)
     bar = ax.inset_axes((1.02, 0, 0.03, 1))
     ax.figure.colorbar(mesh, cax=bar, label=density_label(unit), extend="max", ticks=MaxNLocator(4))
@@ -219,7 +223,7 @@ def plot_spectrum(
     position, title, start, unit = select(batch, spectrum.info, epoch, channel, unit)
     energy = spectrum.energy[position].sum(axis=0) if per_mode else spectrum.energy[position]
     edges = spectrum.edges
-    fmax = convert("fmax", fmax or _upper_frequency(energy.sum(axis=-1), edges), Positive)
+    fmax = convert("fmax", fmax or upper_frequency(energy.sum(axis=-1), edges), Positive)
     edges = edges[: max(int(np.searchsorted(edges, fmax)), 1) + 1]
     density = ratio(energy[: len(edges) - 1], np.diff(edges)[:, None], empty=0)
     figure, ax = axes_or_new(ax, 7, 3.6)
@@ -234,11 +238,26 @@ def plot_spectrum(
         ylabel = f"Energy ({squared(unit)}·s/Hz)" if unit else "Energy per Hz"
         ax.set(xlabel="Frequency (Hz)", ylabel=ylabel, xlim=(0, fmax), ylim=(0, None))
     else:
-        times = start + _cell_edges(spectrum.times)
+        times = start + cell_edges(spectrum.times)
         _draw_map(ax, times, edges, density / spectrum.widths, unit)
         ax.set_ylim(0, fmax)
     ax.set_title(plain(title))
     return figure
+
+
+def map_of_one_signal(
+    book: Book, position: tuple[int, ...], fmax: float | None = None
+) -> tuple[np.ndarray, WignerMap, float]:
+    """Give a signal's atoms, their map as fine as a picture needs, and its highest frequency."""
+    atoms = book.atoms[position][: book.n_atoms[position]]
+    signal_book = replace(
+        book, atoms=atoms, residue=book.residue[position], n_atoms=book.n_atoms[position]
+    )
+    if fmax is None:
+        energy = wigner_map(signal_book, n_freqs=256, n_times=1).density[:, 0]
+        fmax = upper_frequency(energy, np.linspace(0, book.sfreq / 2, 257))
+    n_times = min(len(signal_book.residue), 400)
+    return atoms, wigner_map(signal_book, fmax=fmax, n_freqs=160, n_times=n_times), fmax
 
 
 @style()
@@ -289,25 +308,14 @@ def plot_wigner(
     position, title, start, unit = select(batch, book.info, epoch, channel, unit)
     if isinstance(book, WignerMap):
         figure, ax = axes_or_new(ax, 7, 3.6)
-        freqs = _cell_edges(book.freqs)
-        _draw_map(ax, start + _cell_edges(book.times), freqs, book.density[position], unit)
+        freqs = cell_edges(book.freqs)
+        _draw_map(ax, start + cell_edges(book.times), freqs, book.density[position], unit)
         ax.set(ylim=(freqs[0], convert("fmax", fmax or freqs[-1], Positive)), title=plain(title))
         return figure
-    atoms = book.atoms[position][: book.n_atoms[position]]
-    signal_book = replace(
-        book, atoms=atoms, residue=book.residue[position], n_atoms=book.n_atoms[position]
-    )
-    if fmax is None:
-        energy = wigner_map(signal_book, n_freqs=256, n_times=1).density[:, 0]
-        fmax = _upper_frequency(energy, np.linspace(0, book.sfreq / 2, 257))
-    wigner = wigner_map(
-        signal_book, fmax=fmax, n_freqs=160, n_times=min(len(signal_book.residue), 400)
-    )
+    atoms, wigner, fmax = map_of_one_signal(book, position, fmax)
     figure, ax = axes_or_new(ax, 7, 3.6)
-    _draw_map(
-        ax, start + _cell_edges(wigner.times), _cell_edges(wigner.freqs), wigner.density, unit
-    )
-    marked = atoms[:_MARKED_ATOMS]
+    _draw_map(ax, start + cell_edges(wigner.times), cell_edges(wigner.freqs), wigner.density, unit)
+    marked = atoms[:MARKED_ATOMS]
     ax.plot(start + marked["position"], marked["frequency"], "o", ms=3.5, mfc="w", mec=INK, mew=0.6)
     ax.set(ylim=(0, fmax), title=plain(title))
     return figure

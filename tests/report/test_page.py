@@ -1,6 +1,5 @@
 import json
 import re
-import shutil
 
 import pytest
 from PIL import Image
@@ -10,9 +9,9 @@ from hhtcore.pipeline.tasks.study import DrawFigures, WriteReport
 from hhtcore.plots.style import new_figure, save_figure
 from hhtcore.report.figures import gallery, registry
 from hhtcore.report.figures.panels import Drawing
-from hhtcore.report.html import pictures
 from hhtcore.report.html.page import render
 from hhtcore.report.results import StudyResults
+from tests.report.browser import opened
 from tests.report.studies import known_tables, recording, write_study
 
 NAME = "<img src=x onerror=alert(1)> $_$"
@@ -41,21 +40,8 @@ def root(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def page(root):
-    """The report in Chromium. Any error or outside request fails the tests that used it."""
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not installed")
-    address, faults = (root / "report.html").as_uri(), []
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium)
-        page = browser.new_page()
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", faults.append)
-        page.on("request", lambda r: r.url.startswith((address, "data:")) or faults.append(r.url))
-        page.goto(address)
+    with opened(root / "report.html") as page:
         yield page
-        browser.close()
-    assert not faults
 
 
 def test_every_figure_is_saved_twice_and_shown(root, page):
@@ -63,7 +49,7 @@ def test_every_figure_is_saved_twice_and_shown(root, page):
     expected = {f"{name}.{suffix}" for name in names for suffix in ("png", "svg")}
     assert {file.name for file in (root / "figures").iterdir()} == {*expected, "captions.json"}
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-    assert len(widths) == len(names) + 3 and min(widths) > 0
+    assert len(widths) == len(names) and min(widths) > 0
 
 
 def test_markup_in_names_is_text(page):
@@ -93,23 +79,21 @@ def test_tables_sort_filter_and_link_by_keyboard(page):
         assert shown.all_inner_texts() == order
     losses.get_by_role("searchbox").fill("FLAT s2")
     assert shown.all_inner_texts() == ["s2r1"]
-    picture = section.get_by_alt_text("One signal of s2r1")
-    assert not picture.is_visible()
+    heading = section.get_by_role("heading", name="s2r1, channel")
+    assert not heading.is_visible()
     section.get_by_role("link", name="s2r1").press("Enter")
-    assert picture.is_visible()
+    assert heading.inner_text() == "s2r1, channel <i>Pz</i>, first epoch"
 
 
-def test_pictures_go_to_every_subject_before_any_second_run(tmp_path):
-    rows = [recording(str(subject), str(run)) for subject in range(109) for run in range(1, 15)]
-    chosen = pictures.pictured_recordings(StudyResults(write_study(tmp_path, {"recordings": rows})))
-    assert [name for _, name in chosen] == [f"s{subject}r1" for subject in range(109)]
-
-
-def test_past_the_budget_rows_stay_and_pictures_go(root, monkeypatch):
-    monkeypatch.setattr(pictures, "BUDGET", 60_000)
+def test_the_whole_page_keeps_its_budget_and_says_what_it_lacks(root, monkeypatch):
+    monkeypatch.setattr("hhtcore.report.html.page.BUDGET", 150_000)
     html = render(StudyResults(root))
-    assert 0 < html.count("data:image/") < 5 and len(html) < 100_000
-    assert "<td>s10r1</td>" in html and "without a link (3)" in html and "plot_recording(" in html
+    assert 0 < html.count("data:image/png") < 8 and len(html.encode()) <= 150_000
+    assert "Left out to keep this page small" in html and "have no picture" not in html
+    monkeypatch.setattr("hhtcore.report.html.page.BUDGET", 1000)
+    html = render(StudyResults(root))
+    assert "<td>s10r1</td>" in html and "(3) have no picture" in html and "plot_recording(" in html
+    assert "these variants are not drawn: Matching Pursuit" in html
 
 
 def test_files_are_fit_for_print(root):

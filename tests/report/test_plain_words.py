@@ -6,7 +6,6 @@ import pytest
 
 from hhtcore.detection.fusion import BUILT_IN_DETECTORS, MEMBERS
 from hhtcore.report.figures import detectors, registry
-from hhtcore.report.html import pictures
 from hhtcore.report.html.page import render
 from hhtcore.report.spoken_names import DETECTOR_TITLES, class_names, detector_title
 from tests.report.studies import EMD, MP, NONE, dataset_with, detector, known_tables
@@ -18,7 +17,7 @@ SPELLER = {"design": {"target": ["target/*"], "nontarget": ["nontarget/*"]}}
 
 @pytest.fixture(autouse=True)
 def no_pictures(monkeypatch):
-    monkeypatch.setattr(pictures, "BUDGET", 0)
+    monkeypatch.setattr("hhtcore.report.html.page.BUDGET", 0)
 
 
 def page_of(dataset):

@@ -27,11 +27,18 @@ from hhtcore.storage.examples import (
     shown_samples,
 )
 
+HILBERT_FRAMES = 200
 _PANEL_HEIGHT = 2.9
 _MOST_MAPS = 2
 
 
-class _Signal:
+def result_path(dataset: DatasetResults, recording: str, variant: str) -> Path:
+    """Give the file that holds the example: the whole result, or what was kept of it."""
+    is_kept = keeps_decompositions(dataset.results.config)
+    return dataset.path(paths.DECOMPOSITION if is_kept else paths.EXAMPLE, recording, variant)
+
+
+class ExampleSignal:
     """The first epoch of one channel of a recording."""
 
     def __init__(self, dataset: DatasetResults, recording: str) -> None:
@@ -39,22 +46,23 @@ class _Signal:
         with hdf5.open_file(dataset.path(paths.EPOCHS, recording)) as file:
             self.sfreq = float(file.attrs["sfreq"])
             self.shown = shown_samples(file)
-            self.times = file["times"][self.shown]
+            times = file["times"]
+            self.times, self.n_times = times[self.shown], len(times)
+            self.stretches = file["stretches"][()] if "stretches" in file else None
+            self.onset = float(file["onsets"][0])
             self.positions = file["positions"][()]
             channels = hdf5.read_texts(file, "channels")
-            block = file["data"][0, :, self.shown]
-        self.rms = block.std(axis=-1)
+            self.all_channels = file["data"][0, :, self.shown]
+        self.rms = self.all_channels.std(axis=-1)
         self.channel = example_channel_among(channels, self.rms)
-        self.trace = block[channels.index(self.channel)]
+        self.trace = self.all_channels[channels.index(self.channel)]
         self.title = f"{recording}, {self.channel}, first epoch"
 
     def result(self, variant: str) -> hdf5.Result | None:
         """Read a variant's result for this signal, or None if the recording was skipped."""
-        is_kept = keeps_decompositions(self.dataset.results.config)
-        pattern = paths.DECOMPOSITION if is_kept else paths.EXAMPLE
         info = {"sfreq": self.sfreq, "times": self.times, "unit": "µV"}
         try:
-            with hdf5.open_file(self.dataset.path(pattern, self.recording, variant)) as file:
+            with hdf5.open_file(result_path(self.dataset, self.recording, variant)) as file:
                 return read_example(file, self.channel, info | {"method": file.attrs["method"]})
         except hdf5.Skipped:
             return None
@@ -75,7 +83,7 @@ def _draw_map(ax: Axes, result: hdf5.Result) -> str:
         plot_wigner(result, ax=ax)
         return "Wigner map"
     if isinstance(result, Decomposition):
-        plot_spectrum(hilbert_spectrum(result, max_frames=200), ax=ax)
+        plot_spectrum(hilbert_spectrum(result, max_frames=HILBERT_FRAMES), ax=ax)
         return "Hilbert spectrum"
     plot_spectrum(result, ax=ax)
     return "spectrum"
@@ -97,7 +105,7 @@ def example(wanted: ExampleOf) -> Drawing | None:
     """Draw a variant's result for one signal of the first recording that it did not skip."""
     dataset, variant = wanted
     for recording in dataset.recordings["recording"]:
-        signal = _Signal(dataset, recording)
+        signal = ExampleSignal(dataset, recording)
         if result := signal.result(variant):
             break
     else:
@@ -115,7 +123,7 @@ def example(wanted: ExampleOf) -> Drawing | None:
     return Drawing(figure, words)
 
 
-def _first_results(signal: _Signal) -> dict[str, hdf5.Result]:
+def _first_results(signal: ExampleSignal) -> dict[str, hdf5.Result]:
     """Read the result of the first method of each kind, by its variant, up to `_MOST_MAPS`."""
     results: dict[str, hdf5.Result] = {}
     for kind in "modes", "atoms", "spectrum":
@@ -127,9 +135,9 @@ def _first_results(signal: _Signal) -> dict[str, hdf5.Result]:
 
 
 @style()
-def recording_figure(dataset: DatasetResults, recording: str) -> Figure:
+def _recording_figure(dataset: DatasetResults, recording: str) -> Figure:
     """Draw one signal's modes and maps, and the recording's amplitudes on the scalp."""
-    signal = _Signal(dataset, recording)
+    signal = ExampleSignal(dataset, recording)
     results = _first_results(signal)
     first_variant = next(iter(results), "")
     first_result = results.get(first_variant)
@@ -158,7 +166,7 @@ def recording_figure(dataset: DatasetResults, recording: str) -> Figure:
 
 
 def plot_recording(root: str | Path, dataset: str, recording: str) -> Figure:
-    """Draw the report's picture of one recording of a study.
+    """Draw one recording of a study.
 
     The picture shows one signal with its modes and time-frequency maps, for up to two of the
     study's methods. A scalp map shows the RMS amplitude of every channel.
@@ -193,4 +201,4 @@ def plot_recording(root: str | Path, dataset: str, recording: str) -> Figure:
         raise InputError(
             f"{dataset} has no recording '{recording}'.{did_you_mean(recording, names)}"
         )
-    return recording_figure(datasets[dataset], recording)
+    return _recording_figure(datasets[dataset], recording)

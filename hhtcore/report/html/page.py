@@ -1,5 +1,6 @@
 """The report as one page that needs no other file."""
 
+import functools
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,37 +16,35 @@ from hhtcore.report.html.class_tables import class_tables
 from hhtcore.report.html.erp_tables import erp_tables
 from hhtcore.report.html.findings import Finding, answers, calibration_findings, diagnostics
 from hhtcore.report.html.methods_text import methods_paragraph
-from hhtcore.report.html.pictures import Picture, PictureEncoder, pictured_recordings
+from hhtcore.report.html.pictures import pictures_within
 from hhtcore.report.html.references import references
+from hhtcore.report.html.viewer import bytes_for_all_methods, bytes_for_all_variants, viewers_within
 from hhtcore.report.results import DatasetResults, StudyResults, marked_if_simulated
 from hhtcore.storage import paths
 
-
-class _ShownFigure(NamedTuple):
-    entry: FigureEntry
-    picture: Picture | None
-    """None if the page had no room left for it."""
+BUDGET = 9_500_000
+"""Bytes for the whole page. No text is cut, and pictures get half of this however long the text."""
 
 
 class _FilledSection(NamedTuple):
     heading: str
     introduction: str
-    figures: list[_ShownFigure]
+    figures: list[FigureEntry]
     findings: list[Finding]
     tables: list[tables.HtmlTable]
 
 
 def _figures_in(
-    figures: list[_ShownFigure], dataset_name: str | None, section: registry.Section
-) -> list[_ShownFigure]:
+    figures: list[FigureEntry], dataset_name: str | None, section: registry.Section
+) -> list[FigureEntry]:
     return [
         figure
         for figure in figures
-        if figure.entry.dataset == dataset_name and figure.entry.section == section.key
+        if figure.dataset == dataset_name and figure.section == section.key
     ]
 
 
-def _filled_sections(dataset: DatasetResults, figures: list[_ShownFigure]) -> list[_FilledSection]:
+def _filled_sections(dataset: DatasetResults, figures: list[FigureEntry]) -> list[_FilledSection]:
     """Fill the sections of a dataset's part of the page, and leave out the empty ones."""
     findings = {registry.CALIBRATION: calibration_findings(dataset)}
     tables_by_section = tables.tables_by_section(dataset)
@@ -67,9 +66,7 @@ def _filled_sections(dataset: DatasetResults, figures: list[_ShownFigure]) -> li
     return sections
 
 
-def _dataset_fields(
-    dataset: DatasetResults, figures: list[_ShownFigure], pictures: dict[str, Picture]
-) -> dict[str, Any]:
+def _dataset_fields(dataset: DatasetResults, figures: list[FigureEntry]) -> dict[str, Any]:
     return {
         "name": dataset.name,
         "title": dataset.title,
@@ -82,7 +79,6 @@ def _dataset_fields(
         "problems": quality.problem_tables(dataset),
         "recordings": quality.recordings_table(dataset),
         "losses": quality.losses_table(dataset),
-        "pictures": pictures,
         "methods": methods_paragraph(dataset),
         "variants": tables.variants_table(dataset),
         "detectors": tables.detectors_table(dataset),
@@ -104,18 +100,7 @@ def _fields_of_terms(datasets: list[DatasetResults]) -> dict[str, Any]:
     }
 
 
-def render(results: StudyResults) -> str:
-    """Return the page's HTML. The study's figures must be drawn already."""
-    encoder = PictureEncoder()  # the figures get their share of its budget before the recordings
-    folder = results.root / paths.FIGURES
-    figures = [
-        _ShownFigure(entry, encoder.of_file(folder / f"{entry.name}.png"))
-        for entry in read_gallery(folder)
-    ]
-    pictures: dict[str, dict[str, Picture]] = {dataset.name: {} for dataset in results.datasets}
-    for dataset, recording in pictured_recordings(results):
-        if picture := encoder.of_recording(dataset, recording):
-            pictures[dataset.name][recording] = picture
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -123,17 +108,31 @@ def render(results: StudyResults) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    return environment.get_template("report.html")
+
+
+def render(results: StudyResults) -> str:
+    """Return the page's HTML. The study's figures must be drawn already."""
+    folder = results.root / paths.FIGURES
+    figures = read_gallery(folder)
     study, datasets = results.config["study"], results.datasets
     is_simulated = all(dataset.simulated for dataset in datasets)
-    fields = [_dataset_fields(dataset, figures, pictures[dataset.name]) for dataset in datasets]
-    return environment.get_template("report.html").render(
-        study=study,
+    page_with = functools.partial(
+        _template().render,
         title=marked_if_simulated(study, is_simulated),
         is_simulated=is_simulated,
-        datasets=fields,
+        datasets=[_dataset_fields(dataset, figures) for dataset in datasets],
         claims=tables.claims_table(results) if results.config["claims"] else None,
         claim_figures=_figures_in(figures, None, registry.CLAIMS),
         references=references(results),
         versions=results.provenance["versions"],
         **_fields_of_terms(datasets),
     )
+    # The text takes what it needs of the budget, then the figures, and then the recordings.
+    text = page_with(pictures={}, viewers=viewers_within(datasets, 0))
+    room = max(BUDGET - len(text.encode()), BUDGET // 2)
+    files = {figure.name: folder / f"{figure.name}.png" for figure in figures}
+    reserved = min(bytes_for_all_methods(datasets), room // 3)
+    pictures = pictures_within(files, room - reserved, room - bytes_for_all_variants(datasets))
+    room -= sum(len(picture.uri) for picture in pictures.values())
+    return page_with(pictures=pictures, viewers=viewers_within(datasets, room))

@@ -1,20 +1,15 @@
-"""The report's pictures, as data URIs within a budget of bytes."""
+"""The report's figures, as data URIs within a budget of bytes."""
 
 import base64
 import io
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from PIL import Image
 
-from hhtcore.plots.style import laid_out
-from hhtcore.report.figures.examples import recording_figure
-from hhtcore.report.results import DatasetResults, StudyResults
-
-BUDGET = 18_000_000
-"""Bytes for all pictures, which leaves the tables room within 25 MB."""
-_ENOUGH_PICTURES = 24
-"""Once each subject has a picture, further recordings get one only up to this many in all."""
+_REDUCTION = 2
+"""A figure is shown at half the resolution of its file."""
 
 
 class Picture(NamedTuple):
@@ -23,59 +18,43 @@ class Picture(NamedTuple):
     height: int
 
 
-class PictureEncoder:
-    """Encodes pictures until the budget is spent, and returns None from then on."""
-
-    def __init__(self) -> None:
-        self.bytes_left = BUDGET
-
-    def _encode(self, image: Image.Image, image_format: str, **options: int) -> Picture | None:
-        content = io.BytesIO()
-        image.save(content, image_format, **options)
-        encoded = base64.b64encode(content.getvalue()).decode()
-        uri = f"data:image/{image_format};base64,{encoded}"
-        self.bytes_left -= len(uri)
-        return Picture(uri, *image.size) if self.bytes_left >= 0 else None
-
-    def of_file(self, path: Path) -> Picture | None:
-        """Encode a figure at half its resolution. A palette keeps it sharp, and small."""
-        with Image.open(path) as image:
-            reduced = (
-                image.convert("RGB")
-                .reduce(2)
-                .quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-            )
-        return self._encode(reduced, "png")
-
-    def of_recording(self, dataset: DatasetResults, recording: str) -> Picture | None:
-        """Draw and encode a recording's picture."""
-        if self.bytes_left <= 0:
-            return None
-        figure = recording_figure(dataset, recording)
-        content = io.BytesIO()
-        with laid_out(figure):
-            figure.savefig(content, format="tiff", dpi=100)
-        with Image.open(content) as image:
-            return self._encode(image.convert("RGB"), "webp", quality=80, method=2)
+def _picture(png: bytes, width: int, height: int) -> Picture:
+    return Picture(f"data:image/png;base64,{base64.b64encode(png).decode()}", width, height)
 
 
-class _Candidate(NamedTuple):
-    recording_number: int
-    """Counted within its subject."""
-    subject_number: int
-    dataset: DatasetResults
-    recording: str
+def _as_it_is(path: Path) -> Picture:
+    with Image.open(path) as image:
+        return _picture(path.read_bytes(), image.width // _REDUCTION, image.height // _REDUCTION)
 
 
-def pictured_recordings(results: StudyResults) -> list[tuple[DatasetResults, str]]:
-    """Choose every subject's first recording, and then further ones. The datasets take turns."""
-    candidates = []
-    for dataset in results.datasets:
-        by_subject = dataset.recordings.groupby("subject", sort=False)["recording"]
-        for subject_number, (_, recordings) in enumerate(by_subject):
-            for recording_number, recording in enumerate(recordings):
-                candidates.append(_Candidate(recording_number, subject_number, dataset, recording))
-    candidates.sort(key=lambda candidate: (candidate.recording_number, candidate.subject_number))
-    n_subjects = sum(candidate.recording_number == 0 for candidate in candidates)
-    chosen = candidates[: max(n_subjects, _ENOUGH_PICTURES)]
-    return [(candidate.dataset, candidate.recording) for candidate in chosen]
+def _reduced(path: Path) -> Picture:
+    """Encode a figure at the resolution at which it is shown. A palette keeps it sharp."""
+    with Image.open(path) as image:
+        reduced = (
+            image.convert("RGB")
+            .reduce(_REDUCTION)
+            .quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        )
+    content = io.BytesIO()
+    reduced.save(content, "png")
+    return _picture(content.getvalue(), *reduced.size)
+
+
+def pictures_within(
+    files: Mapping[str, Path], n_bytes: int, n_spare_bytes: int
+) -> dict[str, Picture]:
+    """Encode the figures in their order, until one of them does not fit into `n_bytes`.
+
+    Reducing a figure takes time, and leaves a fifth of its bytes. So the files are taken as they
+    are if all of them fit into `n_spare_bytes`, which nothing else needs.
+    """
+    n_encoded_bytes = sum(path.stat().st_size for path in files.values()) * 4 / 3
+    encode = _as_it_is if n_encoded_bytes < n_spare_bytes else _reduced
+    pictures = {}
+    for name, path in files.items():
+        picture = encode(path)
+        n_bytes -= len(picture.uri)
+        if n_bytes < 0:
+            break
+        pictures[name] = picture
+    return pictures

@@ -50,6 +50,3 @@ for (const table of document.querySelectorAll("table")) {
   makeSortable(table);
   addFilter(table);
 }
-for (const link of document.querySelectorAll("td a")) {
-  link.addEventListener("click", () => (document.querySelector(link.hash).open = true));
-}
