@@ -84,8 +84,8 @@ class Packer:
 
     def _rows(self, rows: Floats, n_steps: int, group_size: int) -> dict[str, Any]:
         lows, spans = rows.min(axis=1), np.ptp(rows, axis=1)
-        shares = ratio(rows - lows[:, None], spans[:, None], empty=0)
-        codes = np.rint(n_steps * shares).astype(np.uint8)
+        steps_per_unit = ratio(n_steps, spans, empty=0)
+        codes = np.rint((rows - lows[:, None]) * steps_per_unit[:, None]).astype(np.uint8)
         if group_size > 1:
             # Taking every n-th sample would make a fast mode look slow, and could miss a spike.
             starts = np.arange(0, rows.shape[1], group_size)
@@ -96,7 +96,7 @@ class Packer:
             "nSamples": rows.shape[1],
             "groupSize": group_size,
             "nSteps": n_steps,
-            "lows": [short(low, 7) for low in lows],
+            "lows": [short(low, 9) for low in lows],  # an offset can be far larger than the span
             "spans": [short(span) for span in spans],
         }
 

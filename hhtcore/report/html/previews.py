@@ -81,6 +81,7 @@ class Preview:
         clipped = np.minimum(self._stretches, n_shown)
         self._shown_stretches = clipped[clipped[:, 0] < clipped[:, 1]]
         self._is_signal = mask_of(self._shown_stretches, n_shown)
+        self._electrodes = self._read_electrodes()
         self._results = [self._read(variant) for variant in variants]
 
     def _bridged(self, rows: Floats) -> Floats:
@@ -128,13 +129,14 @@ class Preview:
             marks=np.c_[marked["position"], marked["frequency"]].round(3).tolist(),
         )
 
-    def _scalp(self, packer: Packer) -> dict[str, Any] | None:
+    def _read_electrodes(self) -> Floats | None:
+        """Give the rows x, y and RMS outside gaps, of the channels that have a position."""
         signal = self._signal
         has_position = np.isfinite(signal.positions).all(axis=1)
         if not has_position.any() or not self._is_signal.any():
             return None
         rms = signal.all_channels[has_position][:, self._is_signal].std(axis=-1)
-        return packer.table(np.vstack([signal.positions[has_position].T, rms]))
+        return np.vstack([signal.positions[has_position].T, rms])
 
     def _gaps(self, n_drawn: int) -> list[list[int]]:
         """Give the samples at which each gap starts and ends. Both are equal at a mere join."""
@@ -156,7 +158,7 @@ class Preview:
             "nSamples": signal.n_times,
             "gaps": self._gaps(n_drawn),
             "signal": packer.curve(self._bridged(signal.trace)),
-            "scalp": self._scalp(packer),
+            "scalp": None if self._electrodes is None else packer.table(self._electrodes),
             "results": results,
         }
         return packer.finished(content)

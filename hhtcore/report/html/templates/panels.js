@@ -31,7 +31,8 @@ function addLine(svg, path, attributes = {}) {
 function numberText(value, nDigits = 10) {
   const rounded = Number(value.toPrecision(nDigits));
   const isExtreme = rounded !== 0 && (Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e5);
-  return (isExtreme ? rounded.toExponential() : String(rounded)).replace(/^-/, "−");
+  const plain = String(rounded), exponential = rounded.toExponential();
+  return (isExtreme && exponential.length < plain.length ? exponential : plain).replace(/^-/, "−");
 }
 
 function linearScale(low, high, from, to) {
