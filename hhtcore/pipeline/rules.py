@@ -55,10 +55,13 @@ RULES = {
     "aggregate_comparisons": Rule(_WHOLE_STUDY, {}),
     "describe": Rule(_WHOLE_STUDY, {"config": paths.CONFIG, "provenance": paths.PROVENANCE}),
     "claims": Rule(_WHOLE_STUDY, {"figures": paths.CLAIM_FIGURES}),
+    "draw": Rule("{dataset}/{batch}", {"listing": paths.DRAWN}),
     "figures": Rule(_WHOLE_STUDY, {"figures": paths.FIGURES}),
     "report": Rule(_WHOLE_STUDY, {"report": paths.REPORT}),
 }
 TABLE_RULES = tuple(rule for rule in RULES if tables_written_by(rule))
+REPORT_RULES = ("draw", "figures", "report")
+"""The rules that only show what the tables hold."""
 
 
 def outputs_of(rule: str) -> dict[str, str]:

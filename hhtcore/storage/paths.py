@@ -40,6 +40,9 @@ EXTRACTED_FEATURES = "work/extracted_features/{dataset}/{variant}/{batch}.zip"
 CLASS_LABELS = "work/class_labels/{dataset}/{problem}.zip"
 CLASSIFIED = "work/classified/{dataset}/{problem}/{classifier}/{variant}.zip"
 CLAIM_FIGURES = "work/claims"
+DRAWN = "work/drawn/{dataset}/{batch}.json"
+RENDERED_FIGURES = "work/rendered/{dataset}/{batch}"
+"""It is no job's output, as Snakemake would delete it before the job could reuse its figures."""
 
 FOLDERS = (CLEANED, FIGURES, CLAIM_FIGURES)
 """The outputs that are folders."""

@@ -10,6 +10,7 @@ import pybv
 from hhtcore.config.loading import merged
 from hhtcore.config.study import study_from
 from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.pipeline.rules import REPORT_RULES
 from hhtcore.pipeline.staleness.due_jobs import due_jobs
 from hhtcore.pipeline.tasks.decomposition import Reusable
 from hhtcore.pipeline.workers.execution import begin_run, run_job
@@ -61,9 +62,7 @@ def run_due(config, n_jobs=None):
     due = due_jobs(plan)
     begin_run(plan, due)
     ran = Ran(set(), set())
-    jobs = [
-        job for job in plan.jobs.values() if job in due and job.rule not in ("figures", "report")
-    ]
+    jobs = [job for job in plan.jobs.values() if job in due and job.rule not in REPORT_RULES]
     for number, job in enumerate(jobs):
         for output in map(Path, job.outputs):
             if output.is_dir():

@@ -9,6 +9,7 @@ from hhtcore.config.study import study_from
 from hhtcore.core.loading import load_object
 from hhtcore.pipeline.planning.study_jobs import plan_study
 from hhtcore.pipeline.recipes import step_module
+from hhtcore.pipeline.rules import REPORT_RULES
 from hhtcore.pipeline.staleness.receipts import sampled_inputs, write_receipt
 
 
@@ -21,7 +22,7 @@ def run_here(jobs):
 
 
 def up_to_the_tables(plan):
-    return [job for job in plan.jobs.values() if job.rule not in ("figures", "report")]
+    return [job for job in plan.jobs.values() if job.rule not in REPORT_RULES]
 
 
 def tables_from(folder, config, write=lambda plan: run_here(up_to_the_tables(plan))):

@@ -40,7 +40,7 @@ STUDY = study_of(
     },
     time_course=True,
 )
-DRAWING = {"figures", "report"}
+DRAWING = {"draw", "figures", "report"}
 COMPARING = {"compare", "aggregate_comparisons", "describe"}
 
 

@@ -56,7 +56,7 @@ def copy(finished, tmp_path, monkeypatch):
 
 
 def test_a_copy_with_new_dates_is_current():
-    assert {job.rule for job in due_jobs(planned())} == {"figures", "report"}
+    assert {job.rule for job in due_jobs(planned())} == {"draw", "figures", "report"}
 
 
 def test_a_setting_is_named_with_both_values():

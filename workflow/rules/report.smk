@@ -1,10 +1,36 @@
+jobs = study.jobs_of("draw")
+files = RuleFiles("draw")
+
+
+rule draw:
+    """Draw a few figures of one dataset. Only those that have changed are rendered again."""
+    input:
+        tables=jobs.inputs_from(
+            "aggregate", "aggregate_detection", "aggregate_comparisons", "describe"
+        ),
+    output:
+        **files.outputs("listing"),
+    log:
+        files.log,
+    wildcard_constraints:
+        batch="[a-z_]+",
+    group:
+        jobs.group
+    resources:
+        mem_mb=jobs.memory,
+        runtime=jobs.runtime,
+    run:
+        study.run(output, threads)
+
+
 jobs = study.jobs_of("figures")
 files = RuleFiles("figures")
 
 
 rule figures:
-    """Draw the report's figures as PNG and SVG."""
+    """Gather the report's figures as PNG and SVG."""
     input:
+        drawn=jobs.inputs_from("draw"),
         tables=jobs.inputs_from(
             "aggregate", "aggregate_detection", "aggregate_comparisons", "describe", "claims"
         ),

@@ -224,8 +224,17 @@ def of_joining(n_files: int) -> Cost:
     return Cost(seconds=0.5 + 0.01 * n_files, memory_mb=1000)
 
 
-def of_drawing(n_recordings: int, n_results: int) -> Cost:
-    return Cost(seconds=10 + 0.5 * min(n_recordings, 120) + 0.05 * n_results, memory_mb=2000)
+def of_drawing(n_figures: int, n_results: int) -> Cost:
+    return Cost(seconds=0.2 + 0.4 * n_figures + 0.001 * n_results, memory_mb=1500)
+
+
+def of_gathering(n_batches: int) -> Cost:
+    """The job may have to draw a figure too, so it needs as much memory as drawing does."""
+    return of_drawing(0, 0)._replace(seconds=0.3 + 0.02 * n_batches)
+
+
+def of_report(n_recordings: int, n_results: int) -> Cost:
+    return Cost(seconds=2 + 0.02 * n_recordings + 0.005 * n_results, memory_mb=2000)
 
 
 def of_comparing(n_files: int, n_values: int) -> Cost:

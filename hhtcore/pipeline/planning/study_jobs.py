@@ -33,6 +33,7 @@ from hhtcore.pipeline.planning.detection_jobs import (
     readers_of,
 )
 from hhtcore.pipeline.planning.erp_jobs import add_erps
+from hhtcore.pipeline.planning.figure_jobs import add_drawing
 from hhtcore.pipeline.planning.rebuilt_jobs import add_rebuilt_erps
 from hhtcore.pipeline.planning.spectrum_jobs import add_calibration, add_spectrum
 from hhtcore.pipeline.tasks import Task
@@ -307,9 +308,18 @@ class _Planner:
             claims_needs = needs + plan.of_rule("clean")
             claims = plan.add("claims", {}, task, claims_needs, costs.OF_CLAIMS, content=content)
             needs.append(claims)
-        cost = costs.of_drawing(len(self.epochs), len(decompositions))
-        drawn = needs + plan.of_rule("clean", "time_course")
-        figures = plan.add("figures", {}, DrawFigures(plan.root), drawn, cost, content=content)
+        batches = {}
+        for dataset in self.study.datasets:
+            batches |= add_drawing(plan, dataset, tables, content)
+        figures = plan.add(
+            "figures",
+            {},
+            DrawFigures(plan.root, tuple(batches.values())),
+            [*needs, *plan.of_rule("clean", "time_course"), *batches],
+            costs.of_gathering(len(batches)),
+            content=content,
+        )
+        cost = costs.of_report(len(self.epochs), len(decompositions))
         plan.add("report", {}, WriteReport(plan.root), [*needs, figures], cost, content=content)
 
 

@@ -1,4 +1,4 @@
-"""Draw a study's figures as PNG and SVG."""
+"""Gather a study's figures in one folder, as PNG and SVG."""
 
 from pathlib import Path
 
@@ -9,4 +9,4 @@ from hhtcore.storage import paths
 
 
 def run(task: DrawFigures) -> None:
-    save_gallery(StudyResults(task.root), Path(task.root, paths.FIGURES))
+    save_gallery(StudyResults(task.root), Path(task.root, paths.FIGURES), task.batches)

@@ -6,6 +6,7 @@ from typing import Any
 
 from hhtcore.detection.settings import Evaluation
 from hhtcore.pipeline.tasks import Task
+from hhtcore.storage.figure_batch import FigureBatch
 from hhtcore.storage.keyed_files import ConfigColumns, KeyedFile
 
 
@@ -70,9 +71,18 @@ class JudgeClaims(Task):
 
 
 @dataclass(frozen=True)
+class DrawBatch(Task):
+    step = "draw"
+    root: str
+    batch: FigureBatch
+
+
+@dataclass(frozen=True)
 class DrawFigures(Task):
     step = "figures"
     root: str
+    batches: tuple[FigureBatch, ...] = ()
+    """The figures that earlier jobs have drawn."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import itertools
 import json
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,14 +11,21 @@ from matplotlib.figure import Figure
 
 from hhtcore.core.errors import InputError
 from hhtcore.core.files import atomic, read_text, safe_name, write_text
-from hhtcore.plots.style import CaptionedFigure, save_figure, style
+from hhtcore.plots.style import CaptionedFigure, style
 from hhtcore.report.figures.panels import set_title
 from hhtcore.report.figures.registry import CLAIMS, CLEANING, FIGURES, FigureKind, Section
+from hhtcore.report.figures.store import SUFFIXES, FigureStore
 from hhtcore.report.results import DatasetResults, StudyResults
 from hhtcore.storage import paths
+from hhtcore.storage.figure_batch import FigureBatch
 from hhtcore.storage.outdated import unfinished_warning
 
 CAPTIONS = "captions.json"
+_OTHERS = "others"
+"""The name of the batch of those figures that have no job of their own."""
+
+Position = tuple[int, ...]
+"""Sorts a dataset's figures into the page's order, where those of each contrast stay together."""
 
 
 class FigureEntry(NamedTuple):
@@ -28,6 +35,12 @@ class FigureEntry(NamedTuple):
     dataset: str | None
     section: str
     caption: str
+
+
+class _StoredFigure(NamedTuple):
+    position: Position
+    entry: FigureEntry
+    checksum: str
 
 
 def _entry(dataset: DatasetResults, name: str, section: Section, caption: str) -> FigureEntry:
@@ -46,15 +59,20 @@ def _captioned(dataset: DatasetResults, kind: FigureKind, content: Any) -> Capti
     return CaptionedFigure(drawing.figure, " ".join(sentences))
 
 
-def dataset_figures(dataset: DatasetResults) -> Iterator[tuple[FigureEntry, Figure]]:
-    """Draw a dataset's figures one by one. The figures of each contrast stay together."""
-    for drawn_for, neighbours in itertools.groupby(FIGURES, lambda kind: kind.drawn_for):
-        kinds = list(neighbours)
-        for ending, content in drawn_for(dataset).items():
-            for kind in kinds:
+def dataset_figures(
+    dataset: DatasetResults, kinds: Collection[str] | None = None
+) -> Iterator[tuple[Position, FigureEntry, Figure]]:
+    """Draw a dataset's figures one by one: all of them, or those of the named `kinds`."""
+    groups = itertools.groupby(enumerate(FIGURES), lambda numbered: numbered[1].drawn_for)
+    for group_number, (drawn_for, group) in enumerate(groups):
+        wanted = [(number, kind) for number, kind in group if kinds is None or kind.name in kinds]
+        if not wanted:
+            continue
+        for content_number, (ending, content) in enumerate(drawn_for(dataset).items()):
+            for kind_number, kind in wanted:
                 if drawn := _captioned(dataset, kind, content):
                     entry = _entry(dataset, kind.name + ending, kind.section, drawn.caption)
-                    yield entry, drawn.figure
+                    yield (group_number, content_number, kind_number), entry, drawn.figure
 
 
 def _figures_of_other_steps(results: StudyResults) -> Iterator[tuple[FigureEntry, Path]]:
@@ -100,24 +118,74 @@ def plot_study(root: str | Path) -> dict[str, Figure]:
         raise InputError(f"{unfinished} Figures draw on several tables, which must fit together.")
     figures = {}
     for dataset in StudyResults(root).datasets:
-        for entry, figure in dataset_figures(dataset):
+        for _, entry, figure in dataset_figures(dataset):
             figures[entry.name] = figure
     return figures
 
 
-def save_gallery(results: StudyResults, folder: Path) -> None:
-    """Write every figure as PNG and SVG, and the list of their captions."""
-    entries = []
+def _store_of(dataset: DatasetResults, batch: str) -> FigureStore:
+    folder = paths.RENDERED_FIGURES.format(dataset=safe_name(dataset.name), batch=batch)
+    return FigureStore(dataset.results.root / folder)
+
+
+def _render(
+    dataset: DatasetResults, kinds: Collection[str], store: FigureStore
+) -> list[_StoredFigure]:
+    figures = [
+        _StoredFigure(position, entry, store.add(figure))
+        for position, entry, figure in dataset_figures(dataset, kinds)
+    ]
+    store.keep_only({figure.checksum for figure in figures})
+    return figures
+
+
+def save_batch(dataset: DatasetResults, batch: FigureBatch) -> None:
+    """Render those figures of a batch that have changed, and write the list of all of them."""
+    figures = _render(dataset, batch.kinds, _store_of(dataset, batch.name))
+    write_text(batch.listing, json.dumps(figures))
+
+
+def _read_batch(dataset: DatasetResults, batch: FigureBatch) -> list[_StoredFigure]:
+    """Read what `save_batch` wrote. Render again any figure whose files are lost or damaged."""
+    figures = [
+        _StoredFigure(tuple(position), FigureEntry(*entry), checksum)
+        for position, entry, checksum in json.loads(read_text(batch.listing))
+    ]
+    store = _store_of(dataset, batch.name)
+    if all(store.holds(figure.checksum) for figure in figures):
+        return figures
+    return _render(dataset, batch.kinds, store)
+
+
+def _gathered(
+    dataset: DatasetResults, batches: Sequence[FigureBatch]
+) -> list[tuple[FigureEntry, Path]]:
+    """Give all figures of a dataset in the page's order. Their paths have no suffix."""
+    by_batch = {batch.name: _read_batch(dataset, batch) for batch in batches}
+    other_kinds = {kind.name for kind in FIGURES}.difference(*(batch.kinds for batch in batches))
+    by_batch[_OTHERS] = _render(dataset, other_kinds, _store_of(dataset, _OTHERS))
+    placed = [
+        (figure.position, figure.entry, _store_of(dataset, name).folder / figure.checksum)
+        for name, figures in by_batch.items()
+        for figure in figures
+    ]
+    return [(entry, path) for _, entry, path in sorted(placed)]
+
+
+def save_gallery(results: StudyResults, folder: Path, batches: Sequence[FigureBatch]) -> None:
+    """Write every figure as PNG and SVG, and the list of their captions.
+
+    The `batches` must be saved already. A kind of figure that is in none of them is drawn here.
+    """
+    figures = []
     for dataset in results.datasets:
-        for entry, figure in dataset_figures(dataset):
-            save_figure(figure, folder / entry.name)
-            entries.append(entry)
-    for entry, source in _figures_of_other_steps(results):
-        for suffix in ".png", ".svg":
+        figures += _gathered(dataset, [batch for batch in batches if batch.dataset == dataset.name])
+    figures += _figures_of_other_steps(results)
+    for entry, source in figures:
+        for suffix in SUFFIXES:
             with atomic(folder / f"{entry.name}{suffix}") as copy:
                 shutil.copyfile(f"{source}{suffix}", copy)
-        entries.append(entry)
-    listing = json.dumps([entry._asdict() for entry in entries], indent=2, ensure_ascii=False)
+    listing = json.dumps([entry._asdict() for entry, _ in figures], indent=2, ensure_ascii=False)
     write_text(folder / CAPTIONS, listing + "\n")
 
 

@@ -2,7 +2,8 @@
 
 To add a figure, write a function that takes a `DatasetResults` and returns a `Drawing`, or None if
 there is nothing to draw. Then add a `FigureKind` to `FIGURES`. The files under ``figures/``, the
-report and `plot_study` all follow from that entry.
+report and `plot_study` all follow from that entry. To draw the figure beside the others, and not
+after them, also name it in `hhtcore.pipeline.planning.figure_jobs`.
 """
 
 from collections.abc import Callable, Mapping
