@@ -86,8 +86,8 @@ def test_a_terminal_gets_a_bar(project):
                 shown += chunk
     os.close(screen)
     assert run.returncode == 0
-    assert shown.count(b"job/s]") + shown.count(b"s/job]") > 1
-    assert b"% of the jobs" not in shown
+    assert shown.count(b" jobs [") > 1
+    assert b"% of the work" not in shown
 
 
 def test_the_help_fits_a_screen(capsys, monkeypatch):
