@@ -175,6 +175,14 @@ def laid_out(figure: Figure) -> Iterator[None]:
             figure.set_layout_engine(engine)
 
 
+def _pin_empty_labels(figure: Figure) -> None:
+    """Keep matplotlib from measuring all tick labels, at every pass, to place an empty label."""
+    for ax in figure.axes:
+        for axis in ax.xaxis, ax.yaxis:
+            if not axis.get_label_text():
+                axis.set_label_coords(0, 0)
+
+
 def _opaque_image(figure: Figure) -> Image.Image:
     screen_dpi, canvas = figure.dpi, FigureCanvasAgg(figure)
     figure.set_dpi(DPI)
@@ -189,6 +197,7 @@ def _opaque_image(figure: Figure) -> Image.Image:
 
 def save_figure(figure: Figure, path_without_suffix: str | Path) -> None:
     """Write a PNG and an SVG file. Neither holds a date, so equal figures give equal bytes."""
+    _pin_empty_labels(figure)
     with laid_out(figure):
         with atomic(f"{path_without_suffix}.png") as partial_path:
             # Without an alpha channel and at this level, packing takes 40 % less time than

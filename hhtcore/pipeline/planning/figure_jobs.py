@@ -44,10 +44,10 @@ def _expected_figures(plan: Plan, dataset: Dataset) -> dict[tuple[str, ...], int
         ("calibration",): if_any(is_calibrated),
         ("imf_counts", "mode_bands"): if_any("modes" in result_kinds, 2),
         ("spectra", "mode_spectra"): if_any(dataset.variants, 2),
-        ("band_power",): if_any(dataset.variants),
+        ("band_power", "quality", "recovery"): if_any(dataset.variants, 2),
         ("atoms",): if_any("atoms" in result_kinds),
-        ("quality", "recovery", "recording_quality"): 2,
         ("example",): len({variant.method for variant in dataset.variants}),
+        ("recording_quality",): 1,
     }
 
 
