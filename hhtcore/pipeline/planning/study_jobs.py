@@ -52,6 +52,7 @@ from hhtcore.recordings.preprocessing.signal_settings import BY_MODES
 from hhtcore.recordings.recording import Recording
 from hhtcore.recordings.sources.sizes import expected_sizes
 from hhtcore.statistics.settings import NO_DECOMPOSITION
+from hhtcore.storage.figure_batch import FigureBatch
 from hhtcore.storage.keyed_files import KeyedFile
 
 
@@ -308,7 +309,7 @@ class _Planner:
             claims_needs = needs + plan.of_rule("clean")
             claims = plan.add("claims", {}, task, claims_needs, costs.OF_CLAIMS, content=content)
             needs.append(claims)
-        batches = {}
+        batches: dict[Job, FigureBatch] = {}
         for dataset in self.study.datasets:
             batches |= add_drawing(plan, dataset, tables, content)
         figures = plan.add(
