@@ -184,12 +184,15 @@ def _pin_empty_labels(figure: Figure) -> None:
 
 
 def _opaque_image(figure: Figure) -> Image.Image:
-    screen_dpi, canvas = figure.dpi, FigureCanvasAgg(figure)
+    screen_dpi, screen_canvas = figure.dpi, figure.canvas
+    canvas = FigureCanvasAgg(figure)
     figure.set_dpi(DPI)
     try:
         canvas.draw()
     finally:
         figure.set_dpi(screen_dpi)
+        # A figure lives until the next garbage collection, and must not hold the pixels so long.
+        figure.set_canvas(screen_canvas)
     pixels = canvas.buffer_rgba()
     height, width, _ = pixels.shape
     return Image.frombytes("RGB", (width, height), pixels, "raw", "RGBX")
