@@ -73,7 +73,7 @@ def _job_names(jobs: list[Job]) -> str:
 
 def _causes_to_show(job: Job, due: _Due) -> list[Cause]:
     """Leave out the causes that a job for the whole study only repeats from the jobs before it."""
-    is_for_whole_study = not job.wildcards
+    is_for_whole_study = not job.wildcards or job.rule == "draw"
     if is_for_whole_study and any(need in due for need in job.needs):
         return [cause for cause in due[job] if cause.is_code_change]
     return due[job]

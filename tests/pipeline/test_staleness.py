@@ -111,10 +111,9 @@ def test_check_says_what_will_run_and_why(capsys):
     Path("study.yaml").write_text(yaml.safe_dump(STUDY))
     assert main(["check", "study.yaml", "--config", "datasets={sim: {resample: 50}}"]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert lines.pop(-3).startswith("  8 jobs: there is no result yet (draw of local/")
     assert lines[-4].startswith("15 of 21 jobs will run")
     assert re.match(r"  1 job: .*resample .*null to 50.0 \(preprocess of sim/sub-1\)", lines[-3])
-    assert lines[-2].startswith("  6 jobs: an input")
+    assert lines[-2].startswith("  14 jobs: an input")
     assert lines[-1].startswith("A decomposition is not computed again")
 
 

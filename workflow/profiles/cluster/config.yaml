@@ -35,3 +35,4 @@ group-components: # jobs estimated at under a minute, per submission
   - extract_features=8
   - classify=8
   - clean=8
+  - draw=16
