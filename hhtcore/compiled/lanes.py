@@ -227,6 +227,16 @@ def above(_: Any, left: Any, right: Any) -> Any:
     return types.uint64(left, right), build
 
 
+@_instruction
+def where_below(_: Any, left: Any, right: Any, value: Any, otherwise: Any) -> Any:
+    """``np.where(left < right, value, otherwise)``, for four lanes of one width."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *args[:2]), *args[2:])
+
+    return value(left, right, value, otherwise), build
+
+
 def _bit_scan(name: str) -> Callable[..., Any]:
     def typer(_: Any, word: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -244,9 +254,10 @@ trailing_zeros = _bit_scan("cttz")
 
 def _call_llvm(name: str) -> Callable[..., Any]:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = args[0].type
+        kind = args[0].type
+        suffix = f"v{kind.count}f64" if isinstance(kind, ir.VectorType) else "f64"
         function = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(vector, [vector]), f"llvm.{name}.v{vector.count}f64"
+            builder.module, ir.FunctionType(kind, [kind] * len(args)), f"llvm.{name}.{suffix}"
         )
         return builder.call(function, args)
 
@@ -259,6 +270,17 @@ def sqrt(_: Any, value: Any) -> Any:
     return value(value), _call_llvm("sqrt")
 
 
+@_instruction
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """``a * b + c`` of three lanes or three floats, rounded once if the processor can.
+
+    Where a sum has two products, the operators leave it to LLVM which of them is not rounded.
+    """
+    return a(a, a, a), _call_llvm("fmuladd")
+
+
+type_callable(operator.neg)(lambda _: lambda value: _lanes_among(value))
+lower_builtin(operator.neg, _LanesType)(lambda _, builder, __, args: builder.fneg(args[0]))
 type_callable(abs)(lambda _: lambda value: _lanes_among(value))
 lower_builtin(abs, _LanesType)(_call_llvm("fabs"))
 

@@ -1,6 +1,5 @@
 """Decomposing a batch: its signals are scaled, sifted in blocks on threads, and put together."""
 
-import itertools
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -67,40 +66,53 @@ def _scale_and_sift(
     return modes, scales
 
 
-def _assemble(x: Floats, sifted_blocks: Iterator[_Block], max_imfs: int | None) -> Output:
-    """Copy the modes of all blocks into one result, and free each block once it is copied.
+def _with_more_levels(out: Output, n_filled: int, n_levels: int) -> Output:
+    """Give an output `n_levels`, and keep the modes of its first `n_filled` signals.
 
-    Blocks wait in memory until the number of levels is known: at the last block, or at the first
-    block that reaches `max_imfs`.
+    The modes are moved within their own memory, as a copy could double what a result takes.
     """
-    waiting = []
-    n_levels = 0
-    for block in sifted_blocks:
-        waiting.append(block)
-        n_levels = max(n_levels, sum(modes.n_levels for modes in block.modes))
-        if n_levels == max_imfs:
-            break
+    n_signals, n_channels, n_levels_before, n_times = out.imfs.shape
+    shape = n_signals, n_channels, n_levels
+    sifts, converged = np.zeros(shape, np.int64), np.ones(shape, bool)
+    sifts[..., :n_levels_before], converged[..., :n_levels_before] = out.sifts, out.converged
+    out.imfs.resize((*shape, n_times), refcheck=False)  # no view of it exists
+    values = out.imfs.reshape(-1)
+    old_length, new_length = n_levels_before * n_times, n_levels * n_times
+    for row in reversed(range(n_filled * n_channels)):
+        place = values[row * new_length : (row + 1) * new_length]
+        place[:old_length] = values[row * old_length : (row + 1) * old_length]
+        place[old_length:] = 0
+    return out._replace(sifts=sifts, converged=converged)
+
+
+def _new_output(x: Floats, n_levels: int) -> Output:
     n_signals, n_channels, n_times = x.shape
     modes_shape = n_signals, n_channels, n_levels
-    out = Output(
+    return Output(
         imfs=np.empty((*modes_shape, n_times)),
         residue=x.copy(),
         n_imfs=np.zeros((n_signals, n_channels), np.int64),
-        sifts=np.empty(modes_shape, np.int64),
-        converged=np.empty(modes_shape, bool),
+        sifts=np.zeros(modes_shape, np.int64),
+        converged=np.ones(modes_shape, bool),
     )
-    for block in itertools.chain(waiting, sifted_blocks):
+
+
+def _assemble(x: Floats, sifted_blocks: Iterator[_Block]) -> Output:
+    """Copy the modes of each block into one result, and free the block for the next one."""
+    out = None
+    for block in sifted_blocks:
+        n_levels = sum(modes.n_levels for modes in block.modes)
+        if out is None:
+            out = _new_output(x, n_levels)
+        elif n_levels > out.imfs.shape[2]:
+            out = _with_more_levels(out, block.rows.start, n_levels)
         level = 0
         while block.modes:
             modes = block.modes.pop(0)
             lay_out(with_spare_levels(modes), block.scales, block.rows.start, level, out)
             level += modes.n_levels
-        if level < n_levels:
-            unused_levels = np.s_[block.rows, :, level:]
-            out.imfs[unused_levels] = 0
-            out.sifts[unused_levels] = 0
-            out.converged[unused_levels] = True
-    return out
+        out.imfs[block.rows, :, level:] = 0
+    return _new_output(x, 0) if out is None else out
 
 
 def reshaped(result: Output | Decomposition, shape: tuple[int, ...]) -> Decomposition:
@@ -161,4 +173,4 @@ def sift_batch(
 
     row_blocks = blocks(len(signals), block_size)
     sifted_blocks = threaded_map(sift_rows, row_blocks, n_blocks_at_once, "Sifting")
-    return reshaped(_assemble(signals, sifted_blocks, options["max_imfs"]), x.shape)
+    return reshaped(_assemble(signals, sifted_blocks), x.shape)

@@ -13,8 +13,15 @@ from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.core.threads import blocks, threaded_map
 from hhtcore.sifting.kernels import sift
 from hhtcore.sifting.kernels.extrema import mark_signs, mark_turns
-from hhtcore.sifting.kernels.rule import SiftRule
+from hhtcore.sifting.kernels.lane_splines import LaneSplines, new_lane_splines
+from hhtcore.sifting.kernels.rule import CUBIC, SiftRule
 from hhtcore.sifting.kernels.scaling import Modes
+from hhtcore.sifting.kernels.side_by_side import (
+    Slots,
+    new_slots,
+    peel_side_by_side,
+    sift_tiles_side_by_side,
+)
 from hhtcore.sifting.kernels.workspace import (
     Scratch,
     Workspace,
@@ -55,8 +62,12 @@ class Sifter:
         self._directions, self._rule, self._n_threads = directions, rule, n_threads
         self._width = group_width(directions.shape[1])
         self._layout = layout_for(directions.shape[1], n_times)
+        # Only the options choose the kernel, so no batch or thread count can change a result.
+        self._is_side_by_side = self._width == 1 and rule.envelope == CUBIC
         self._scratch: list[Scratch] = []
+        self._splines: list[LaneSplines] = []
         self._buffers: list[_Buffers] = []
+        self._slots: list[Slots] = []
         self._thread_sifters: list[Sifter] = []
         self._pool: ThreadPoolExecutor | None = None
         self._peel_each: Callable[..., int] | None = None
@@ -72,9 +83,15 @@ class Sifter:
         layout = self._layout
         while len(self._scratch) < n_threads:
             self._scratch.append(new_scratch(layout, self._width))
+            if self._is_side_by_side:
+                self._splines.append(new_lane_splines(len(self._scratch[0].upper.times)))
         while len(self._buffers) < n_signals:
-            n_rows = layout.n_groups * layout.stride
-            h, sifted = new_rows(n_rows, self._width), new_rows(n_rows, self._width)
+            if self._is_side_by_side:
+                self._slots.append(new_slots(layout))
+                h, sifted = self._slots[-1].buffers[:2]
+            else:
+                n_rows = layout.n_groups * layout.stride
+                h, sifted = new_rows(n_rows, self._width), new_rows(n_rows, self._width)
             workspace = new_workspace(layout, self._rule, self._directions)
             self._buffers.append(_Buffers(h, sifted, workspace))
 
@@ -132,8 +149,11 @@ class Sifter:
         chunk = self._scratch[0].chunk
 
         def sift_tiles(thread: int, tiles: slice) -> None:
-            scratch = self._scratch[thread]
-            sift.sift_tiles(h, sifted, workspace, tiles.start, tiles.stop, progress, scratch)
+            work, scratch = (h, sifted, workspace, tiles.start, tiles.stop), self._scratch[thread]
+            if self._is_side_by_side:
+                sift_tiles_side_by_side(*work, scratch, self._splines[thread])
+            else:
+                sift.sift_tiles(*work, progress, scratch)
 
         sift.pack(signal, h, self._layout.stride)
         while progress[sift.VERDICT] == sift.SIFTING:
@@ -200,15 +220,26 @@ class Sifter:
 
         def peel_rows(thread: int, rows: slice) -> int:
             arrays = residues[rows], active[rows], floors[rows], values[rows], progress[rows]
-            arguments = *arrays, *self._buffers[thread], self._scratch[thread]
-            if self._peel_each is None:
-                self._peel_each = compiled_for(sift.peel_each, *arguments)
-            return self._peel_each(*arguments)
+            return self._peel_on(thread, arrays)
 
         n_threads = min(self._n_threads, n_signals)
         self._allocate(n_signals=n_threads, n_threads=n_threads)
         n_used_levels = max(1, *self._on_threads(n_signals, peel_rows))
         return values[:, :n_used_levels], progress[:, :n_used_levels]
+
+    def _peel_on(self, thread: int, arrays: tuple[np.ndarray, ...]) -> int:
+        """Call the kernel that takes modes off whole signals, with one thread's memory."""
+        buffers, scratch = self._buffers[thread], self._scratch[thread]
+        peel: Callable[..., int]
+        memory: tuple[object, ...]
+        if self._is_side_by_side:
+            peel = peel_side_by_side
+            memory = self._slots[thread], buffers.workspace, scratch, self._splines[thread]
+        else:
+            peel, memory = sift.peel_each, (*buffers, scratch)
+        if self._peel_each is None:
+            self._peel_each = compiled_for(peel, *arrays, *memory)
+        return self._peel_each(*arrays, *memory)
 
     def take_first_modes(self, residues: Floats) -> Modes:
         """Subtract one mode from each of the residues, in place, and return the modes."""

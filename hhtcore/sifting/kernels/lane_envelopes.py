@@ -1,0 +1,123 @@
+"""One channel's two cubic envelopes in one tile, as a pair of neighbouring lanes.
+
+The mean and the amplitude are the same if the two envelopes change places, so it does not matter
+which lane holds the upper one.
+"""
+
+from hhtcore.compiled.jit import inlined, subroutine
+from hhtcore.compiled.lanes import get, load, multiply_add, put, ramp, store
+from hhtcore.core.arrays import Floats, Ints
+from hhtcore.sifting.kernels.ends import EXTRAPOLATED, NONE, End, plan_ends
+from hhtcore.sifting.kernels.extrema import list_turns
+from hhtcore.sifting.kernels.lane_splines import ROW, TIME, VALUE, LaneSplines, piece_at
+from hhtcore.sifting.kernels.rule import SLOPE, SiftRule
+from hhtcore.sifting.kernels.splines import value_at
+from hhtcore.sifting.kernels.workspace import OVERRUN, Workspace
+
+
+@inlined
+def _put_knot(table: Floats, place: int, time: int, value: float) -> None:
+    put(table, place + TIME, time)
+    put(table, place + VALUE, value)
+
+
+@inlined
+def _n_knots(end: End) -> int:
+    return (end[1] != NONE) + (end[2] != NONE)
+
+
+@subroutine
+def _put_end(h: Floats, end: End, ends: int, table: Floats, outermost: int, outwards: int) -> None:
+    """Write the knots past one end, next to the place of the `outermost` extremum."""
+    axis, near, far = end
+    if near == NONE:
+        return
+    if near == EXTRAPOLATED:
+        time, value = get(table, outermost + TIME), get(table, outermost + VALUE)
+        inner = outermost - outwards
+        lever = (time - axis) / (get(table, inner + TIME) - time)
+        value = multiply_add(lever, value - get(table, inner + VALUE), value)
+    else:
+        value = get(h, near)
+    _put_knot(table, outermost + outwards, axis if ends == SLOPE else 2 * axis - near, value)
+    if far != NONE:
+        _put_knot(table, outermost + 2 * outwards, 2 * axis - far, get(h, far))
+
+
+@inlined
+def place_envelopes(
+    h: Floats, workspace: Workspace, tile: int, turns: Ints, splines: LaneSplines, lane: int
+) -> None:
+    """Write the knots of a tile's envelopes into `lane` and the next. `turns` is scratch."""
+    layout, extrema, ends = workspace.layout, workspace.extrema, workspace.rule.ends
+    start = tile * layout.tile
+    stop = min(start + layout.tile, layout.n_times)
+    rank, count = list_turns(extrema.turns[0], extrema.ranks[0], start, stop, turns)
+    turns = turns[:count]
+    direction = workspace.directions[0]
+    first_is_peak = (extrema.starts_with_peak[0] + rank) & 1
+    last_is_peak = (first_is_peak + count - 1) & 1
+    is_last = rank + count == extrema.ranks[0, -1]
+    left = plan_ends(h, layout, direction, turns[::1], 0, first_is_peak, rank == 0, ends)
+    right = plan_ends(
+        h, layout, direction, turns[::-1], layout.n_times - 1, last_is_peak, is_last, ends
+    )
+    table = splines.table
+    for side in range(2):
+        first = place = _n_knots(left[side]) * ROW + lane + side
+        for index in range(side ^ first_is_peak ^ 1, count, 2):
+            turn = get(turns, index)
+            _put_knot(table, place, turn, get(h, turn))
+            place += ROW
+        _put_end(h, left[side], ends, table, first, -ROW)
+        _put_end(h, right[side], ends, table, place - ROW, ROW)
+        put(splines.lasts, lane + side, place // ROW - 1 + _n_knots(right[side]))
+
+
+@inlined
+def _first_piece(table: Floats, lane: int, last: int, start: int, stop: int) -> int:
+    """Let the last piece run on to `stop`, and return the place of the piece under `start`."""
+    put(table, last * ROW + lane + TIME, stop)
+    place = lane
+    while get(table, place + ROW + TIME) <= start:
+        place += ROW
+    return place
+
+
+@inlined
+def subtract_mean(
+    h: Floats,
+    start: int,
+    stop: int,
+    splines: LaneSplines,
+    lane: int,
+    out: Floats,
+    amplitude: Floats,
+    rule: SiftRule,
+) -> None:
+    """Write h - m of samples start..stop to `out` and a to `amplitude`, both from index 0 on.
+
+    The knots of the two envelopes take turns, so at each knot the older piece ends. OVERRUN
+    samples are written at a time, and the next stretch mends those past this one's end.
+    """
+    table, lasts = splines.table, splines.lasts
+    older = _first_piece(table, lane, int(get(lasts, lane)), start, stop)
+    newer = _first_piece(table, lane + 1, int(get(lasts, lane + 1)), start, stop)
+    if get(table, newer + ROW + TIME) < get(table, older + ROW + TIME):
+        older, newer = newer, older
+    t, times = start, ramp(OVERRUN) + start
+    while t < stop:
+        old_cubic, new_cubic = piece_at(table, older), piece_at(table, newer)
+        old_x, new_x = times - get(table, older + TIME), times - get(table, newer + TIME)
+        next_time = get(table, older + ROW + TIME)
+        until = min(int(next_time), stop)
+        while True:
+            one, other = value_at(old_cubic, old_x), value_at(new_cubic, new_x)
+            store(out, t - start, load(h, t, OVERRUN) - 0.5 * (one + other))
+            if rule.needs_amplitude:
+                store(amplitude, t - start, 0.5 * abs(one - other))
+            t += OVERRUN
+            if t >= until:
+                break
+            old_x, new_x = old_x + OVERRUN, new_x + OVERRUN
+        t, times, older, newer = until, ramp(OVERRUN) + next_time, newer, older + ROW
