@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -245,17 +245,6 @@ class Sifter:
         """Subtract one mode from each of the residues, in place, and return the modes."""
         active, floors = np.ones(len(residues), bool), np.zeros(len(residues))
         return self.take_modes(residues, active, floors, max_levels=1)
-
-
-def with_spare_levels(modes: Modes) -> Modes:
-    """Return `modes` with the contiguous values that the kernel `lay_out` is compiled for.
-
-    For several signals, `Sifter.take_modes` returns a view of the first levels of a larger array.
-    `lay_out` ignores the spare levels of that array. A copy would slow plain EMD by a tenth.
-    """
-    if modes.values.flags.c_contiguous:
-        return modes
-    return modes._replace(values=cast(Floats, modes.values.base))
 
 
 @functools.lru_cache(maxsize=8)

@@ -6,13 +6,17 @@ which lane holds the upper one.
 
 from hhtcore.compiled.jit import inlined, subroutine
 from hhtcore.compiled.lanes import get, load, multiply_add, put, ramp, store
+from hhtcore.compiled.processor import WIDTH
 from hhtcore.core.arrays import Floats, Ints
 from hhtcore.sifting.kernels.ends import EXTRAPOLATED, NONE, End, plan_ends
 from hhtcore.sifting.kernels.extrema import list_turns
 from hhtcore.sifting.kernels.lane_splines import ROW, TIME, VALUE, LaneSplines, piece_at
 from hhtcore.sifting.kernels.rule import SLOPE, SiftRule
 from hhtcore.sifting.kernels.splines import value_at
-from hhtcore.sifting.kernels.workspace import OVERRUN, Workspace
+from hhtcore.sifting.kernels.workspace import Workspace
+
+MAX_OVERRUN = 32
+"""Samples that `subtract_mean` may read and write past the end of a tile."""
 
 
 @inlined
@@ -63,15 +67,17 @@ def place_envelopes(
         h, layout, direction, turns[::-1], layout.n_times - 1, last_is_peak, is_last, ends
     )
     table = splines.table
+    firsts = _n_knots(left[0]) * ROW + lane, _n_knots(left[1]) * ROW + lane + 1
+    place, other = firsts if first_is_peak else (firsts[1], firsts[0])
+    for index in range(count):
+        turn = get(turns, index)
+        _put_knot(table, place, turn, get(h, turn))
+        place, other = other, place + ROW
+    beyond = (other, place) if last_is_peak else (place, other)
     for side in range(2):
-        first = place = _n_knots(left[side]) * ROW + lane + side
-        for index in range(side ^ first_is_peak ^ 1, count, 2):
-            turn = get(turns, index)
-            _put_knot(table, place, turn, get(h, turn))
-            place += ROW
-        _put_end(h, left[side], ends, table, first, -ROW)
-        _put_end(h, right[side], ends, table, place - ROW, ROW)
-        put(splines.lasts, lane + side, place // ROW - 1 + _n_knots(right[side]))
+        _put_end(h, left[side], ends, table, firsts[side], -ROW)
+        _put_end(h, right[side], ends, table, beyond[side] - ROW, ROW)
+        put(splines.lasts, lane + side, beyond[side] // ROW - 1 + _n_knots(right[side]))
 
 
 @inlined
@@ -97,7 +103,7 @@ def subtract_mean(
 ) -> None:
     """Write h - m of samples start..stop to `out` and a to `amplitude`, both from index 0 on.
 
-    The knots of the two envelopes take turns, so at each knot the older piece ends. OVERRUN
+    The knots of the two envelopes take turns, so at each knot the older piece ends. WIDTH
     samples are written at a time, and the next stretch mends those past this one's end.
     """
     table, lasts = splines.table, splines.lasts
@@ -105,19 +111,23 @@ def subtract_mean(
     newer = _first_piece(table, lane + 1, int(get(lasts, lane + 1)), start, stop)
     if get(table, newer + ROW + TIME) < get(table, older + ROW + TIME):
         older, newer = newer, older
-    t, times = start, ramp(OVERRUN) + start
+    # Stretches of equal length spare the processor a wrong guess at the end of each.
+    spacing = (stop - start) / max(get(lasts, lane) + get(lasts, lane + 1) - 6, 1.0)
+    min_stretch = min(int(1.6 * spacing), MAX_OVERRUN)
+    t, times = start, ramp(WIDTH) + start
     while t < stop:
         old_cubic, new_cubic = piece_at(table, older), piece_at(table, newer)
         old_x, new_x = times - get(table, older + TIME), times - get(table, newer + TIME)
         next_time = get(table, older + ROW + TIME)
         until = min(int(next_time), stop)
+        end = max(until, t + min_stretch)
         while True:
             one, other = value_at(old_cubic, old_x), value_at(new_cubic, new_x)
-            store(out, t - start, load(h, t, OVERRUN) - 0.5 * (one + other))
+            store(out, t - start, load(h, t, WIDTH) - 0.5 * (one + other))
             if rule.needs_amplitude:
                 store(amplitude, t - start, 0.5 * abs(one - other))
-            t += OVERRUN
-            if t >= until:
+            t += WIDTH
+            if t >= end:
                 break
-            old_x, new_x = old_x + OVERRUN, new_x + OVERRUN
-        t, times, older, newer = until, ramp(OVERRUN) + next_time, newer, older + ROW
+            old_x, new_x = old_x + WIDTH, new_x + WIDTH
+        t, times, older, newer = until, ramp(WIDTH) + next_time, newer, older + ROW

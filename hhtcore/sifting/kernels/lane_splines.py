@@ -16,7 +16,7 @@ from hhtcore.compiled.lanes import Lanes, get, load, multiply_add, put, splat, s
 from hhtcore.compiled.processor import WIDTH
 from hhtcore.core.arrays import Floats
 from hhtcore.sifting.kernels.splines import Piece, _end_row as end_row
-from hhtcore.sifting.kernels.workspace import OVERRUN, new_rows
+from hhtcore.sifting.kernels.workspace import new_rows
 
 ROW = 5 * WIDTH
 TIME, VALUE, _INVERSE_WIDTH, _BEND, _ABOVE = range(0, ROW, WIDTH)
@@ -166,10 +166,10 @@ def fit_lanes(splines: LaneSplines, n_lanes: int) -> None:
 
 @inlined
 def piece_at(table: Floats, place: int) -> Piece:
-    """The cubic that starts at a knot, with each coefficient in OVERRUN lanes."""
+    """The cubic that starts at a knot, with each coefficient in all lanes."""
     return (
-        splat(get(table, place + VALUE), OVERRUN),
-        splat(get(table, place + _LINEAR), OVERRUN),
-        splat(get(table, place + _SQUARE), OVERRUN),
-        splat(get(table, place + _CUBE), OVERRUN),
+        splat(get(table, place + VALUE), WIDTH),
+        splat(get(table, place + _LINEAR), WIDTH),
+        splat(get(table, place + _SQUARE), WIDTH),
+        splat(get(table, place + _CUBE), WIDTH),
     )

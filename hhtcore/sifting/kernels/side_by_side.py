@@ -14,7 +14,7 @@ from hhtcore.compiled.lanes import get, put, store
 from hhtcore.compiled.processor import WIDTH
 from hhtcore.core.arrays import Bools, Floats, Ints
 from hhtcore.sifting.kernels.extrema import mark_signs
-from hhtcore.sifting.kernels.lane_envelopes import place_envelopes, subtract_mean
+from hhtcore.sifting.kernels.lane_envelopes import MAX_OVERRUN, place_envelopes, subtract_mean
 from hhtcore.sifting.kernels.lane_splines import LaneSplines, fit_lanes
 from hhtcore.sifting.kernels.sift import (
     NO_MODE,
@@ -55,8 +55,9 @@ class _Level(NamedTuple):
 
 def new_slots(layout: Layout) -> Slots:
     n_slots = max(_N_PAIRS // layout.n_tiles, 1)
+    length = layout.stride + MAX_OVERRUN
     return Slots(
-        buffers=new_rows(2 * n_slots * layout.stride, 1).reshape(2 * n_slots, layout.stride),
+        buffers=new_rows(2 * n_slots * length, 1).reshape(2 * n_slots, length),
         current=2 * np.arange(n_slots),
         signals=np.full(n_slots, _EMPTY),
         n_extrema=np.zeros(n_slots, np.int64),
