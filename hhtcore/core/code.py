@@ -4,7 +4,6 @@ A checksum is taken from the syntax tree, so comments, docstrings and layout do 
 """
 
 import ast
-import contextlib
 import functools
 import hashlib
 import json
@@ -15,6 +14,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hhtcore.core.caches import Cache
 from hhtcore.core.loaded_sources import LOADED
 
 PACKAGE = Path(__file__).parents[1]
@@ -164,14 +164,12 @@ def _outline(text: bytes, path: Path, package: str) -> _Outline:
     that write it at once write the same.
     """
     name = hashlib.sha256(f"{_PARSER} {package} ".encode() + text).hexdigest()[:32]
-    stored = PACKAGE / "__pycache__" / "outlines" / f"{name}.json"
-    with contextlib.suppress(OSError, ValueError):  # not stored yet, or only in part
-        digest, statements = json.loads(stored.read_bytes())
+    cache = Cache(PACKAGE, "outlines")
+    if stored := cache.read(name):
+        digest, statements = json.loads(stored)
         return _Outline(digest, [_Statement(*statement) for statement in statements])
     outline = _parse_outline(text, path, package)
-    with contextlib.suppress(OSError):  # an installation that cannot be written to is only slower
-        stored.parent.mkdir(parents=True, exist_ok=True)
-        stored.write_text(json.dumps(outline), encoding="ascii")
+    cache.write(name, json.dumps(outline).encode())  # if no folder takes it, that is only slower
     return outline
 
 

@@ -1,8 +1,5 @@
 """Checksums of code follow every change that can matter, and no other."""
 
-import os
-from pathlib import Path
-
 import pytest
 
 from hhtcore.compiled import jit
@@ -20,8 +17,8 @@ def g(x, n=1):
 @pytest.fixture
 def write(tmp_path, monkeypatch):
     """Write modules into a package that stands in for hhtcore."""
-    for module in code, jit:
-        monkeypatch.setattr(module, "PACKAGE", tmp_path / "hhtcore")
+    monkeypatch.setattr(code, "PACKAGE", tmp_path / "hhtcore")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
 
     def forget():
         code.read_module.cache_clear()
@@ -124,21 +121,10 @@ def test_a_form_that_cannot_be_followed_is_refused(write, statement):
         digest()
 
 
-def test_the_kernel_cache_follows_every_source_and_leaves_a_read_only_install(
-    write, tmp_path, monkeypatch
-):
-    def folder():
-        return Path(jit._cache_folder.__wrapped__("hhtcore.a.caller"))
-
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
-    first = folder()
+def test_the_kernel_cache_follows_every_source(write):
+    first = jit._cache_name("hhtcore.a.caller")
     write("a/deep/callee.py", "def f(x): return 3 * x")
-    assert first.parent == tmp_path / "hhtcore/__pycache__"
-    assert folder() != first
-
-    monkeypatch.setattr(os, "access", lambda path, _: not path.is_relative_to(code.PACKAGE))
-    assert folder().parent == tmp_path / "user/hhtcore"
+    assert jit._cache_name("hhtcore.a.caller") != first
 
 
 def test_a_text_is_parsed_once_but_its_imports_follow_the_files_of_today(write, monkeypatch):
@@ -167,9 +153,10 @@ def test_an_outline_that_was_cut_short_is_made_again(write, n_bytes):
     assert {path: path.read_bytes() for path in stored} == stored
 
 
-def test_checksums_need_no_folder_for_the_outlines(write):
+def test_outlines_are_stored_outside_an_installation_that_does_not_take_them(write, monkeypatch):
     write("__pycache__", "a file in the folder's place")
     without = digest()
+    monkeypatch.delattr(code, "_parse_outline")
     (code.PACKAGE / "__pycache__").unlink()
     write("a/other.py", "")
     assert digest() == without

@@ -4,11 +4,9 @@ import copy
 import os
 import re
 import shutil
-from pathlib import Path
 
 import pytest
 import yaml
-from numba.core.caching import UserProvidedCacheLocator
 
 from hhtcore.config.loading import merged
 from tests.workflow.compare import assert_same_results, assert_same_tables
@@ -176,26 +174,12 @@ def test_a_changed_filter_reruns_its_dataset_and_changing_back_restores_it(proje
     assert_same_results(project.results(), finished.results())
 
 
-def copy_kernels(package):
-    """Give a copy of the code the compiled kernels, which numba files under their source's path."""
-    cache = Path(os.environ.get("NUMBA_CACHE_DIR") or CHECKOUT / "hhtcore/__pycache__")
-    subfolder_of = UserProvidedCacheLocator.get_suitable_cache_subpath
-    for source in package.glob("*/kernels/__init__.py"):
-        original = CHECKOUT / source.relative_to(package.parent)
-        for build in cache.glob(f"kernels-*/{subfolder_of(original)}"):
-            target = package / "__pycache__" / build.parent.name / subfolder_of(source)
-            shutil.copytree(build, target, ignore=shutil.ignore_patterns("*.tmp.*"))
-
-
 @pytest.fixture
-def package(project, tmp_path, monkeypatch):
+def package(project, tmp_path):
     """A copy of the code that the project now runs from, with the kernels that are compiled."""
     project.checkout = tmp_path / "checkout"
     for name in ("hhtcore", "workflow"):
-        unwanted = shutil.ignore_patterns("kernels-*")
-        shutil.copytree(CHECKOUT / name, project.checkout / name, ignore=unwanted)
-    copy_kernels(project.checkout / "hhtcore")
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+        shutil.copytree(CHECKOUT / name, project.checkout / name)
     return project.checkout / "hhtcore"
 
 
