@@ -1,11 +1,11 @@
 """Knots beyond the ends of a signal, so that its envelopes cover it."""
 
-from hhtcore.compiled.jit import subroutine
+from hhtcore.compiled.jit import inlined, subroutine
 from hhtcore.compiled.lanes import get, put
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.sifting.kernels.extrema import FLAT, project
+from hhtcore.sifting.kernels.extrema import FLAT, list_turns, project
 from hhtcore.sifting.kernels.rule import EXTREMUM, SLOPE
-from hhtcore.sifting.kernels.workspace import Layout
+from hhtcore.sifting.kernels.workspace import Layout, Workspace
 
 NONE = -1
 EXTRAPOLATED = -2
@@ -60,7 +60,7 @@ def _append(end: End, which: int, ends: int, times: Ints, samples: Ints, count: 
 
 
 @subroutine
-def plan_ends(
+def _plan_ends(
     h: Floats,
     layout: Layout,
     direction: Floats,
@@ -75,6 +75,30 @@ def plan_ends(
         return (edge, NONE, NONE), (edge, NONE, NONE)
     own, other = _end_knots(h, layout, direction, turns, edge, 1 if is_peak else -1, ends)
     return (own, other) if is_peak else (other, own)
+
+
+@inlined
+def plan_knots(
+    h: Floats, workspace: Workspace, k: int, start: int, stop: int, out: Ints
+) -> tuple[Ints, int, tuple[End, End], tuple[End, End]]:
+    """Choose the knots of direction k's envelopes for samples start..stop.
+
+    Return the turns, 1 if the first is a peak, and the knots past the left and the right end.
+    """
+    layout = workspace.layout
+    extrema = workspace.extrema
+    ends = workspace.rule.ends
+    rank, count = list_turns(extrema.turns[k], extrema.ranks[k], start, stop, out)
+    turns = out[:count]
+    direction = workspace.directions[k]
+    first_is_peak = (extrema.starts_with_peak[k] + rank) & 1
+    last_is_peak = (first_is_peak + count - 1) & 1
+    is_last = rank + count == extrema.ranks[k, -1]
+    left = _plan_ends(h, layout, direction, turns[::1], 0, first_is_peak, rank == 0, ends)
+    right = _plan_ends(
+        h, layout, direction, turns[::-1], layout.n_times - 1, last_is_peak, is_last, ends
+    )
+    return turns, first_is_peak, left, right
 
 
 @subroutine

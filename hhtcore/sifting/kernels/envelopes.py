@@ -13,8 +13,7 @@ from hhtcore.compiled.lanes import (
 from hhtcore.compiled.processor import WIDTH
 from hhtcore.core.arrays import Floats
 from hhtcore.sifting.kernels.amplitude import add_distance, add_gaps
-from hhtcore.sifting.kernels.ends import place_knots, plan_ends
-from hhtcore.sifting.kernels.extrema import list_turns
+from hhtcore.sifting.kernels.ends import place_knots, plan_knots
 from hhtcore.sifting.kernels.knot_sums import (
     add_anchors,
     add_jumps,
@@ -26,7 +25,6 @@ from hhtcore.sifting.kernels.local_splines import fit_local
 from hhtcore.sifting.kernels.rule import CUBIC
 from hhtcore.sifting.kernels.splines import (
     factorise,
-    fit_cubic,
     piece,
     piece_end,
     piece_under,
@@ -43,19 +41,8 @@ def _prepare(
     h: Floats, workspace: Workspace, k: int, start: int, stop: int, scratch: Scratch
 ) -> tuple[int, int]:
     """Place and factorise direction k's two envelopes. Return each one's last knot."""
-    layout = workspace.layout
-    extrema = workspace.extrema
     ends = workspace.rule.ends
-    rank, count = list_turns(extrema.turns[k], extrema.ranks[k], start, stop, scratch.turns)
-    turns = scratch.turns[:count]
-    direction = workspace.directions[k]
-    first_is_peak = (extrema.starts_with_peak[k] + rank) & 1
-    last_is_peak = (first_is_peak + count - 1) & 1
-    is_last = rank + count == extrema.ranks[k, -1]
-    left = plan_ends(h, layout, direction, turns[::1], 0, first_is_peak, rank == 0, ends)
-    right = plan_ends(
-        h, layout, direction, turns[::-1], layout.n_times - 1, last_is_peak, is_last, ends
-    )
+    turns, first_is_peak, left, right = plan_knots(h, workspace, k, start, stop, scratch.turns)
     upper, lower = scratch.upper, scratch.lower
     n_upper = place_knots(
         turns, 1 - first_is_peak, left[0], right[0], ends, upper.times, upper.samples
@@ -92,14 +79,11 @@ def _trace(spline: Spline, last: int, i: int, start: int, stop: int, out: Floats
 def sift_channel(
     h: Floats, sifted: Floats, workspace: Workspace, start: int, stop: int, scratch: Scratch
 ) -> None:
-    """Write h - m to `sifted`, and a to `scratch.amplitude`, for one channel."""
+    """Write h - m to `sifted`, and a to `scratch.amplitude`, for one channel with local splines."""
     rule = workspace.rule
     lasts = _prepare(h, workspace, 0, start, stop, scratch)
     for spline, last in ((scratch.upper, lasts[0]), (scratch.lower, lasts[1])):
-        if rule.envelope == CUBIC:
-            fit_cubic(h, 0, spline, last)
-        else:
-            fit_local(h, 0, spline, last, rule.envelope)
+        fit_local(h, 0, spline, last, rule.envelope)
     i = j = 0
     for first in range(start, stop, _STRETCH):
         end = min(first + _STRETCH, stop)

@@ -8,8 +8,7 @@ from hhtcore.compiled.jit import inlined, subroutine
 from hhtcore.compiled.lanes import get, load, multiply_add, put, ramp, store
 from hhtcore.compiled.processor import WIDTH
 from hhtcore.core.arrays import Floats, Ints
-from hhtcore.sifting.kernels.ends import EXTRAPOLATED, NONE, End, plan_ends
-from hhtcore.sifting.kernels.extrema import list_turns
+from hhtcore.sifting.kernels.ends import EXTRAPOLATED, NONE, End, plan_knots
 from hhtcore.sifting.kernels.lane_splines import ROW, TIME, VALUE, LaneSplines, piece_at
 from hhtcore.sifting.kernels.rule import SLOPE, SiftRule
 from hhtcore.sifting.kernels.splines import value_at
@@ -53,27 +52,18 @@ def place_envelopes(
     h: Floats, workspace: Workspace, tile: int, turns: Ints, splines: LaneSplines, lane: int
 ) -> None:
     """Write the knots of a tile's envelopes into `lane` and the next. `turns` is scratch."""
-    layout, extrema, ends = workspace.layout, workspace.extrema, workspace.rule.ends
+    layout, ends = workspace.layout, workspace.rule.ends
     start = tile * layout.tile
     stop = min(start + layout.tile, layout.n_times)
-    rank, count = list_turns(extrema.turns[0], extrema.ranks[0], start, stop, turns)
-    turns = turns[:count]
-    direction = workspace.directions[0]
-    first_is_peak = (extrema.starts_with_peak[0] + rank) & 1
-    last_is_peak = (first_is_peak + count - 1) & 1
-    is_last = rank + count == extrema.ranks[0, -1]
-    left = plan_ends(h, layout, direction, turns[::1], 0, first_is_peak, rank == 0, ends)
-    right = plan_ends(
-        h, layout, direction, turns[::-1], layout.n_times - 1, last_is_peak, is_last, ends
-    )
+    turns, first_is_peak, left, right = plan_knots(h, workspace, 0, start, stop, turns)
     table = splines.table
     firsts = _n_knots(left[0]) * ROW + lane, _n_knots(left[1]) * ROW + lane + 1
     place, other = firsts if first_is_peak else (firsts[1], firsts[0])
-    for index in range(count):
+    for index in range(len(turns)):
         turn = get(turns, index)
         _put_knot(table, place, turn, get(h, turn))
         place, other = other, place + ROW
-    beyond = (other, place) if last_is_peak else (place, other)
+    beyond = (place, other) if place % ROW == lane else (other, place)
     for side in range(2):
         _put_end(h, left[side], ends, table, firsts[side], -ROW)
         _put_end(h, right[side], ends, table, beyond[side] - ROW, ROW)

@@ -15,7 +15,7 @@ from hhtcore.compiled.jit import inlined
 from hhtcore.compiled.lanes import Lanes, get, load, multiply_add, put, splat, store, where_below
 from hhtcore.compiled.processor import WIDTH
 from hhtcore.core.arrays import Floats
-from hhtcore.sifting.kernels.splines import Piece, _end_row as end_row
+from hhtcore.sifting.kernels.splines import Piece, end_row
 from hhtcore.sifting.kernels.workspace import new_rows
 
 ROW = 5 * WIDTH

@@ -42,7 +42,7 @@ def _put_row(
 
 
 @inlined
-def _end_row(outer: float, inner: float) -> tuple[float, float]:
+def end_row(outer: float, inner: float) -> tuple[float, float]:
     """The weights of q[1] and q[2] in the first equation, once q[0] is put in terms of them."""
     return (outer + inner) * (outer + 2 * inner) / inner, (inner - outer) * (inner + outer) / inner
 
@@ -58,7 +58,7 @@ def factorise(times: Ints, last: int, factors: Floats) -> None:
     if last == 2:  # both end conditions say the same, so take the parabola
         _put_row(factors, 1, 0.0, 1 / (3 * (times[2] - times[0])), 0.0)
         return
-    denominator, numerator = _end_row(width(times, 0), before)
+    denominator, numerator = end_row(width(times, 0), before)
     inverse_pivot = 1 / denominator
     _put_row(factors, 1, 0.0, inverse_pivot, numerator)
     for first in range(2, last - 1, 16):
@@ -72,7 +72,7 @@ def factorise(times: Ints, last: int, factors: Floats) -> None:
             _put_row(factors, i, multiplier, inverse_pivot, after)
             numerator, denominator, before = after * denominator, following, after
     after = width(times, last - 1)
-    diagonal, below = _end_row(after, before)
+    diagonal, below = end_row(after, before)
     put(factors, 4 * (last - 1) + _INVERSE_WIDTH, 1 / after)
     pivot = diagonal - below * numerator / denominator
     _put_row(factors, last - 1, below * inverse_pivot, 1 / pivot, 0.0)
@@ -164,19 +164,6 @@ def piece_through(
     inverse = inverse_width(spline, i)
     slope = (values[1] - values[0]) * inverse - width(spline.times, i) * (2.0 * bends[0] + bends[1])
     return values[0], slope, 3.0 * bends[0], (bends[1] - bends[0]) * inverse
-
-
-@inlined
-def fit_cubic(h: Floats, offset: int, spline: Spline, last: int) -> None:
-    """Solve the spline, and note all its pieces."""
-    eliminate(h, offset, spline, last)
-    following, right = knot_value(h, offset, spline, last), get(spline.bends, last)
-    for i in range(last - 1, 0, -1):
-        value, left = inner_value(h, offset, spline, i), substitute(spline, i, right)
-        put_piece(spline, i, piece_through(spline, i, (value, following), (left, right)))
-        following, right = value, left
-    values = knot_value(h, offset, spline, 0), following
-    put_piece(spline, 0, piece_through(spline, 0, values, (first_bend(spline, last), right)))
 
 
 @inlined
