@@ -24,19 +24,21 @@ for n_channels in 1, 19:
         assert_like_twin(pink(n_channels, 203), 2, **rule)
     assert_like_twin(pink(n_channels, 121), 9, stop="fixed", ends="slope", envelope="pchip")
     assert_like_twin(pink(n_channels, 5555), 2, stop="fixed", n_sifts=2)
-np.save(sys.argv[1], hhtcore.vmd(pink(203), n_modes=3).imfs)
+vmd, emd = hhtcore.vmd(pink(203), n_modes=3), hhtcore.emd(pink(9, 203))
+np.savez(sys.argv[1], vmd=vmd.imfs, emd=emd.imfs)
 """
 
 
 def test_sifting_equals_its_twin_and_vmd_itself_at_the_other_width(tmp_path):
     subprocess.run(
-        [sys.executable, "-c", AT_THE_OTHER_WIDTH, tmp_path / "modes.npy"],
+        [sys.executable, "-c", AT_THE_OTHER_WIDTH, tmp_path / "modes.npz"],
         cwd=Path(__file__).parents[2],
         env=os.environ | {"HHT_LANES": {4: "8", 8: "4"}[WIDTH]},
         check=True,
     )
-    at_this_width = hhtcore.vmd(pink(203), n_modes=3).imfs
-    np.testing.assert_allclose(np.load(tmp_path / "modes.npy"), at_this_width, atol=1e-9)
+    with np.load(tmp_path / "modes.npz") as other:
+        np.testing.assert_allclose(other["vmd"], hhtcore.vmd(pink(203), n_modes=3).imfs, atol=1e-9)
+        np.testing.assert_array_equal(other["emd"], hhtcore.emd(pink(9, 203)).imfs)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """One channel's two cubic envelopes in one tile, as a pair of neighbouring lanes.
 
-The mean and the amplitude are the same if the two envelopes change places, so it does not matter
-which lane holds the upper one.
+The upper envelope is in the first of the two lanes.
 """
 
 from hhtcore.compiled.jit import inlined, subroutine
@@ -16,6 +15,8 @@ from hhtcore.sifting.kernels.workspace import Workspace
 
 MAX_OVERRUN = 32
 """Samples that `subtract_mean` may read and write past the end of a tile."""
+_STRETCH_FACTOR = 1.6
+"""Most distances between extrema are under this multiple of their mean."""
 
 
 @inlined
@@ -63,7 +64,7 @@ def place_envelopes(
         turn = get(turns, index)
         _put_knot(table, place, turn, get(h, turn))
         place, other = other, place + ROW
-    beyond = (place, other) if place % ROW == lane else (other, place)
+    beyond = (place, other) if place % ROW == lane else (other, place)  # the upper one first
     for side in range(2):
         _put_end(h, left[side], ends, table, firsts[side], -ROW)
         _put_end(h, right[side], ends, table, beyond[side] - ROW, ROW)
@@ -93,17 +94,17 @@ def subtract_mean(
 ) -> None:
     """Write h - m of samples start..stop to `out` and a to `amplitude`, both from index 0 on.
 
-    The knots of the two envelopes take turns, so at each knot the older piece ends. WIDTH
-    samples are written at a time, and the next stretch mends those past this one's end.
+    The knots of the two envelopes take turns, so at each knot the older piece ends. The samples
+    from one knot to the next are a *stretch*. More may be written, and the next stretch mends them.
     """
     table, lasts = splines.table, splines.lasts
     older = _first_piece(table, lane, int(get(lasts, lane)), start, stop)
     newer = _first_piece(table, lane + 1, int(get(lasts, lane + 1)), start, stop)
     if get(table, newer + ROW + TIME) < get(table, older + ROW + TIME):
         older, newer = newer, older
-    # Stretches of equal length spare the processor a wrong guess at the end of each.
-    spacing = (stop - start) / max(get(lasts, lane) + get(lasts, lane + 1) - 6, 1.0)
-    min_stretch = min(int(1.6 * spacing), MAX_OVERRUN)
+    # If most stretches write as many samples, the processor predicts where the inner loop ends.
+    n_stretches = max(get(lasts, lane) + get(lasts, lane + 1) - 6, 1.0)  # some knots lie outside
+    min_stretch = min(int(_STRETCH_FACTOR * (stop - start) / n_stretches), MAX_OVERRUN)
     t, times = start, ramp(WIDTH) + start
     while t < stop:
         old_cubic, new_cubic = piece_at(table, older), piece_at(table, newer)

@@ -68,9 +68,10 @@ def _eliminate(table: Floats, lasts: Lanes, longest: int, carried: Floats) -> No
     store(table, ROW + _INVERSE_WIDTH, inverse)
     store(table, ROW + _BEND, side * inverse_pivot)
     store(table, ROW + _ABOVE, numerator * inverse_pivot)
+    # A lane keeps these from the round before its own last equation.
     kept_numerator, kept_denominator = numerator, denominator
     kept_inverse_pivot, kept_side = inverse_pivot, side
-    next_knot = splat(3.0, WIDTH)
+    next_knot = splat(3.0, WIDTH)  # i + 1
     for i in range(2, longest - 1):
         if i % 16 == 2:  # before the fraction overflows
             numerator, denominator = numerator / denominator, splat(1.0, WIDTH)
@@ -110,9 +111,8 @@ def _solve_last_equation(table: Floats, lane: int, last: int, carried: Floats) -
         bend = last_bend = side * (1.0 / (3.0 * (before + after)))
     else:
         diagonal, below = end_row(after, before)
-        pivot = diagonal - below * get(carried, _NUMERATOR + lane) / get(
-            carried, _DENOMINATOR + lane
-        )
+        numerator, denominator = get(carried, _NUMERATOR + lane), get(carried, _DENOMINATOR + lane)
+        pivot = diagonal - below * numerator / denominator
         multiplier = below * get(carried, _INVERSE_PIVOT + lane)
         bend = multiply_add(-multiplier, get(carried, _SIDE + lane), side) * (1.0 / pivot)
         bend_before = multiply_add(
