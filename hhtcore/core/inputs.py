@@ -28,6 +28,7 @@ _MAX_CHANNELS = 512
 _MIN_SAMPLES = 16
 """Rows that are shorter than this are unlikely to be signals."""
 _ROWS_COMPARED = 1024
+_ROWS_AT_ONCE = 32
 _SMOOTHER = 0.7
 """An axis is smoother than the other if its mean step is under this share of the other's."""
 _MANY_ROWS_PER_COLUMN = 10
@@ -108,6 +109,15 @@ def refuse_mne(name: str, signal: object) -> None:
             )
 
 
+def _mean_distance(a: np.ndarray, b: np.ndarray) -> float:
+    """The mean of ``abs(a - b)``. Taken in one piece, it would slow EMD of epochs by a tenth."""
+    total = 0.0
+    for first in range(0, len(a), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        total += float(np.abs(a[rows] * 1.0 - b[rows]).sum())  # integers could overflow
+    return total / a.size
+
+
 def _looks_transposed(x: np.ndarray) -> bool:
     """Guess whether the last two axes are (n_times, n_channels).
 
@@ -120,10 +130,10 @@ def _looks_transposed(x: np.ndarray) -> bool:
     if n_columns < _MIN_SAMPLES:
         return True
     first_matrix = x[(0,) * (x.ndim - 2)]
-    rows = first_matrix[:_ROWS_COMPARED] * 1.0  # the differences of integers could overflow
+    rows = first_matrix[:_ROWS_COMPARED]
     with np.errstate(all="ignore"):
-        step_along = np.abs(np.diff(rows, axis=1)).mean()
-        step_down = np.abs(np.diff(rows, axis=0)).mean()
+        step_along = _mean_distance(rows[:, 1:], rows[:, :-1])
+        step_down = _mean_distance(rows[1:], rows[:-1])
     if step_down == 0 or step_along < _SMOOTHER * step_down:
         return False
     return bool(step_down < _SMOOTHER * step_along or n_rows >= _MANY_ROWS_PER_COLUMN * n_columns)
