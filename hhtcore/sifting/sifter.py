@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -230,15 +230,14 @@ class Sifter:
     def _peel_on(self, thread: int, arrays: tuple[np.ndarray, ...]) -> int:
         """Call the kernel that takes modes off whole signals, with one thread's memory."""
         buffers, scratch = self._buffers[thread], self._scratch[thread]
-        peel: Callable[..., int]
         memory: tuple[object, ...]
         if self._is_side_by_side:
-            peel = peel_side_by_side
             memory = self._slots[thread], buffers.workspace, scratch, self._splines[thread]
         else:
-            peel, memory = sift.peel_each, (*buffers, scratch)
+            memory = *buffers, scratch
         if self._peel_each is None:
-            self._peel_each = compiled_for(peel, *arrays, *memory)
+            peel = peel_side_by_side if self._is_side_by_side else sift.peel_each
+            self._peel_each = cast(Callable[..., int], compiled_for(peel, *arrays, *memory))
         return self._peel_each(*arrays, *memory)
 
     def take_first_modes(self, residues: Floats) -> Modes:

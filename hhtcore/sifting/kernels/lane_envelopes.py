@@ -102,7 +102,7 @@ def subtract_mean(
     newer = _first_piece(table, lane + 1, int(get(lasts, lane + 1)), start, stop)
     if get(table, newer + ROW + TIME) < get(table, older + ROW + TIME):
         older, newer = newer, older
-    # If most stretches write as many samples, the processor predicts where the inner loop ends.
+    # If most stretches write the same number, the processor predicts where the inner loop ends.
     n_stretches = max(get(lasts, lane) + get(lasts, lane + 1) - 6, 1.0)  # some knots lie outside
     min_stretch = min(int(_STRETCH_FACTOR * (stop - start) / n_stretches), MAX_OVERRUN)
     t, times = start, ramp(WIDTH) + start
