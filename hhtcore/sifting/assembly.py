@@ -24,7 +24,7 @@ class Block(NamedTuple):
     scales: Floats
 
 
-def _with_spare_levels(modes: Modes) -> Modes:
+def with_spare_levels(modes: Modes) -> Modes:
     """Return `modes` with the contiguous values that the kernel `lay_out` is compiled for.
 
     For several signals, `Sifter.take_modes` returns a view of the first levels of a larger array.
@@ -74,7 +74,7 @@ def assemble(x: Floats, sifted_blocks: Iterable[Block], max_imfs: int | None) ->
         level = 0
         while block.modes:  # each is freed once it is copied
             modes = block.modes.pop(0)
-            lay_out(_with_spare_levels(modes), block.scales, block.rows.start, level, out)
+            lay_out(with_spare_levels(modes), block.scales, block.rows.start, level, out)
             level += modes.n_levels
         if level < out.imfs.shape[2]:
             out.imfs[block.rows, :, level:] = 0

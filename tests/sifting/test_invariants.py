@@ -9,8 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import hhtcore
 from hhtcore.core.options import check_options, options_of
+from hhtcore.sifting.assembly import with_spare_levels
 from hhtcore.sifting.options import rule_from
-from hhtcore.sifting.sifter import ONE_DIRECTION, Sifter, with_spare_levels
+from hhtcore.sifting.sifter import ONE_DIRECTION, Sifter
 from tests.sifting.diagnoses import cancelling, capped
 from tests.signals import pink, tone
 
