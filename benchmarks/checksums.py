@@ -6,11 +6,10 @@ from contextlib import ExitStack, chdir
 from pathlib import Path
 from unittest.mock import patch
 
-import h5py
-
 from benchmarks.common import SHARED, Row, best_times, duration, verdict
 from hhtcore.config.study import study_from
 from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.storage.hdf5_access import QuickFile
 from tests.pipeline.running import run_here
 
 _RUNS = {"source": "eegmmidb", "subjects": [1], "runs": [6], "filter": {"lowpass": 32}}
@@ -19,7 +18,7 @@ _STUDIES = {
     "EMD of its 4 s epochs": ("emd", _RUNS | {"epochs": {"length": 4}}),
     "Matching Pursuit of those epochs": ("mp", _RUNS | {"epochs": {"length": 4}}),
 }
-_WITHOUT_CHECKSUMS = {"CheckedFile": h5py.File, "seal_text": bool, "check_text": bool}
+_WITHOUT_CHECKSUMS = {"CheckedFile": QuickFile, "seal_text": bool, "check_text": bool}
 """Replacements for the names in `hhtcore.storage.hdf5` that compute or verify a checksum."""
 
 

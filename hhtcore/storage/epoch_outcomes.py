@@ -14,7 +14,7 @@ def read_outcomes(path: str) -> list[tuple[EpochLabel, str]]:
     with hdf5.open_file(path) as file:
         kept = [(label, KEPT) for label in kept_labels(file)]
         lost = lost_labels(file)
-        drops = hdf5.read_logs(file).get("drop_log", {"onset": [], "event": [], "reason": []})
+        drops = hdf5.read_log(file, "drop_log") or {"onset": [], "event": [], "reason": []}
     reasons: dict[tuple[float, str], str] = {}  # the log has a row for each channel
     for onset, event, reason in zip(drops["onset"], drops["event"], drops["reason"], strict=True):
         reasons.setdefault((onset, event), reason)

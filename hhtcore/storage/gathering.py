@@ -100,8 +100,6 @@ def _labelled(
     schema: pa.Schema,
 ) -> tuple[pa.Table, Mapping[str, Any]]:
     """Add the participants' columns and the condition, to the rows or to their constants."""
-    if not len(rows):
-        return rows, constants
     dataset = constants.get("dataset", "")
     participants = columns.participants.get(dataset, {})
     if participants and "subject" in rows.schema.names and _has_participants(columns, schema):

@@ -21,6 +21,7 @@ from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.hilbert import INSTANTANEOUS_ARRAYS, Instantaneous
 from hhtcore.spectra.spectrum import Spectrum
 from hhtcore.storage.damage import damaged, not_whole, refuse_if_marked
+from hhtcore.storage.hdf5_access import QuickFile, read_whole
 from hhtcore.storage.hdf5_checksums import (
     FILE_FORMAT,
     READ_ERRORS,
@@ -28,7 +29,6 @@ from hhtcore.storage.hdf5_checksums import (
     CheckedFile,
     check_text,
     checksum_of,
-    datasets_in,
     read_through,
     seal_text,
 )
@@ -95,7 +95,7 @@ def write_attributes(file: h5py.File, attributes: Mapping[str, Any]) -> None:
 @contextmanager
 def create_in(raw: IO[bytes], kind: str, attributes: Mapping[str, Any]) -> Iterator[h5py.File]:
     """Yield a new file within `raw`. It lasts only as long as its job, so it gets no checksums."""
-    with h5py.File(raw, "w") as file:
+    with QuickFile(raw, "w") as file:
         write_attributes(file, {"format_version": FORMAT_VERSION, "kind": kind, **attributes})
         yield file
 
@@ -110,7 +110,7 @@ def create(path: str | Path, kind: str, attributes: Mapping[str, Any]) -> Iterat
 
 
 def _check_header(path: str | Path, file: h5py.File) -> None:
-    if not {"format_version", "kind"} <= set(file.attrs):
+    if "format_version" not in file.attrs or "kind" not in file.attrs:
         raise InputError(f"{path} was not written by hhtcore: it has no format_version.")
     if (version := file.attrs["format_version"]) > FORMAT_VERSION:
         raise InputError(
@@ -127,7 +127,7 @@ def open_file(path: str | Path) -> Iterator[h5py.File]:
     """Open a file to read it. Reading a damaged part of the file raises `FileDamaged`."""
     refuse_if_marked(path)
     try:
-        file = h5py.File(path, "r", locking=False)
+        file = QuickFile(path, "r", locking=False)
     except FileNotFoundError as error:
         raise InputError(f"{path} does not exist.") from error
     except OSError as error:
@@ -165,18 +165,70 @@ def read_attributes(file: h5py.File) -> dict[str, Any]:
 
 
 def read_texts(file: h5py.File, name: str) -> tuple[str, ...]:
-    return tuple(file[name].asstr()[()])
+    return tuple(_read_column(file, name))
+
+
+def _as_texts(texts: Sequence[str]) -> np.ndarray:
+    return np.array([text.encode() for text in texts], dtype=h5py.string_dtype())
 
 
 def write_texts(file: h5py.File, name: str, texts: Sequence[str]) -> None:
-    file.create_dataset(name, data=np.array(texts, dtype=h5py.string_dtype()))
+    file.create_dataset(name, data=_as_texts(texts))
 
 
 def read_info(file: h5py.File) -> dict[str, Any]:
     """Return a file's attributes, with its channels, times, events, onsets and any stretches."""
     labels = {name: read_texts(file, name) for name in ("channels", "events")}
-    numbers = {name: file[name][()] for name in ("times", "onsets", "stretches") if name in file}
+    present = [name for name in ("times", "onsets", "stretches") if name in file]
+    numbers = {name: read_whole(file, name) for name in present}
     return read_attributes(file) | labels | numbers
+
+
+def _log_columns(
+    group: str, rows: Sequence[Drop | ChannelUse | BandChange | Exclusion]
+) -> dict[str, np.ndarray]:
+    """Return the rows of a table as the datasets of a group, with one for each column."""
+    columns = {}
+    for column in rows[0]._fields if rows else ():
+        values = [getattr(row, column) for row in rows]
+        is_text = isinstance(values[0], str)
+        columns[f"{group}/{column}"] = _as_texts(values) if is_text else np.array(values, float)
+    return columns
+
+
+def _datasets_of(epochs: Epoched) -> dict[str, Any]:
+    """Return the datasets of a file of epochs by path, but for those of the padding."""
+    datasets = {
+        "data": epochs.data,
+        "times": epochs.times,
+        "onsets": epochs.onsets,
+        **{f"sources/{name}": source for name, source in epochs.sources.items()},
+        "positions": epochs.positions,
+        "marker_onsets": [onset for onset, _, _ in epochs.annotations],
+        "marker_durations": [duration for _, duration, _ in epochs.annotations],
+        "channels": _as_texts(epochs.channels),
+        "events": _as_texts(epochs.events),
+        "marker_texts": _as_texts([text for _, _, text in epochs.annotations]),
+        **_log_columns(_LOG_GROUPS["drop_log"], epochs.drops),
+        **_log_columns(_LOG_GROUPS["channels"], epochs.channel_uses),
+        **_log_columns(_LOG_GROUPS["band_changes"], epochs.band_changes),
+        **_log_columns("exclusions", epochs.exclusions),
+    }
+    if epochs.stretches is not None:
+        datasets["stretches"] = epochs.stretches
+    return datasets
+
+
+def _content_checksums(datasets: Mapping[str, Any], scalars: Mapping[str, Any]) -> dict[str, str]:
+    """Return the checksums that tell whether new epochs have the same signals and labels."""
+    labels, signals = {}, {}
+    for name in sorted(datasets, key=lambda path: path.split("/")):
+        if name.partition("/")[0] in _LABEL_DATASETS:
+            labels[name] = np.asarray(datasets[name])
+        else:
+            signals[name] = np.asarray(datasets[name])
+    numbers = {name: float(value) for name, value in scalars.items()}
+    return {SIGNAL_CHECKSUM: checksum_of(signals, numbers), LABEL_CHECKSUM: checksum_of(labels)}
 
 
 def write_epochs(
@@ -193,78 +245,44 @@ def write_epochs(
     }
     if epochs.setup:
         all_attributes["setup"] = epochs.setup.to_json()
-    with create(path, "epochs", all_attributes) as file:
-        file.update(data=epochs.data, times=epochs.times, onsets=epochs.onsets, **per_epoch)
-        file.update({f"sources/{name}": source for name, source in epochs.sources.items()})
-        file["positions"] = epochs.positions
-        file["marker_onsets"] = [onset for onset, _, _ in epochs.annotations]
-        file["marker_durations"] = [duration for _, duration, _ in epochs.annotations]
-        write_texts(file, "channels", epochs.channels)
-        write_texts(file, "events", epochs.events)
-        write_texts(file, "marker_texts", [text for _, _, text in epochs.annotations])
-        if epochs.stretches is not None:
-            file["stretches"] = epochs.stretches
-        if epochs.padding:
-            _write_padding(file, epochs.padding)
-        _write_log(file, _LOG_GROUPS["drop_log"], epochs.drops)
-        _write_log(file, _LOG_GROUPS["channels"], epochs.channel_uses)
-        _write_log(file, _LOG_GROUPS["band_changes"], epochs.band_changes)
-        _write_log(file, "exclusions", epochs.exclusions)
-        _write_content_checksums(file)
-
-
-def _write_padding(file: h5py.File, padding: EpochPadding) -> None:
-    group = file.create_group("surroundings")
-    for name, value in vars(padding).items():
+    datasets = _datasets_of(epochs) | per_epoch
+    padding_scalars = {}
+    for name, value in vars(epochs.padding).items() if epochs.padding else ():
         if np.ndim(value):
-            file[f"surroundings/{name}"] = value  # through the file, which adds the checksums
+            datasets[f"surroundings/{name}"] = value
         else:
-            group.attrs[name] = value
+            padding_scalars[name] = value
+    all_attributes |= _content_checksums(datasets, {"sfreq": epochs.sfreq, **padding_scalars})
+    with create(path, "epochs", all_attributes) as file:
+        for name, values in datasets.items():
+            file.create_dataset(name, data=values)
+        if padding_scalars:
+            file["surroundings"].attrs.update(padding_scalars)
 
 
-def _write_content_checksums(file: h5py.File) -> None:
-    """Store the checksums that tell whether new epochs have the same signals and labels."""
-    names = datasets_in(file)
-    labels = [name for name in names if name.partition("/")[0] in _LABEL_DATASETS]
-    signals = [name for name in names if name not in labels]
-    scalars = {"sfreq": float(file.attrs["sfreq"])}
-    if "surroundings" in file:
-        scalars |= {name: float(value) for name, value in file["surroundings"].attrs.items()}
-    file.attrs[SIGNAL_CHECKSUM] = checksum_of(file, signals, scalars)
-    file.attrs[LABEL_CHECKSUM] = checksum_of(file, labels)
+def _read_column(file: h5py.File, name: str) -> list[Any]:
+    values = read_whole(file, name)
+    if values.dtype.kind in "OS":
+        return [text.decode() for text in values]
+    return values.tolist()
 
 
-def _write_log(
-    file: h5py.File, group: str, rows: Sequence[Drop | ChannelUse | BandChange | Exclusion]
-) -> None:
-    """Write the rows of a table as a group with a dataset for each column."""
-    if not rows:
-        return
-    for column in rows[0]._fields:
-        values = [getattr(row, column) for row in rows]
-        dtype = h5py.string_dtype() if isinstance(values[0], str) else float
-        file.create_dataset(f"{group}/{column}", data=np.array(values, dtype=dtype))
-
-
-def _read_column(dataset: h5py.Dataset) -> list[Any]:
-    if dataset.dtype == object:
-        return dataset.asstr()[()].tolist()
-    return dataset[()].tolist()
+def read_log(file: h5py.File, group: str) -> dict[str, list[Any]]:
+    """Return the columns that `_log_columns` made. There are none if there was no row."""
+    if group not in file:
+        return {}
+    return {name: _read_column(file, f"{group}/{name}") for name in file[group]}
 
 
 def read_logs(file: h5py.File) -> dict[str, dict[str, list[Any]]]:
     """Return the recording's rows of the tables in `_LOG_GROUPS`, by table and column."""
-    logs = {}
-    for table, group in _LOG_GROUPS.items():
-        if group in file:
-            logs[table] = {name: _read_column(dataset) for name, dataset in file[group].items()}
-    return logs
+    return {table: read_log(file, group) for table, group in _LOG_GROUPS.items() if group in file}
 
 
 def read_exclusions(file: h5py.File) -> list[Exclusion]:
     if "exclusions" not in file:
         return []
-    columns = [_read_column(file["exclusions"][name]) for name in Exclusion._fields]
+    columns = [_read_column(file, f"exclusions/{name}") for name in Exclusion._fields]
     return [Exclusion(*row) for row in zip(*columns, strict=True)]
 
 
@@ -304,7 +322,7 @@ def copy_axes(source: h5py.File, target: h5py.File) -> None:
         if name in target:
             del target[name]
         if name in source:
-            target.create_dataset(name, data=source[name][()], dtype=source[name].dtype)
+            target.create_dataset(name, data=read_whole(source, name))
 
 
 def as_plain_array(array: np.ndarray) -> np.ndarray:
@@ -315,7 +333,7 @@ def as_plain_array(array: np.ndarray) -> np.ndarray:
 
 def _create_result_dataset(
     file: h5py.File, name: str, first_block: np.ndarray, compress: bool
-) -> None:
+) -> h5py.Dataset:
     """Create a dataset whose third axis can grow, as a later block may have more IMFs or atoms."""
     n_epochs = len(file["events"])
     n_channels = len(file["channels"])
@@ -332,7 +350,7 @@ def _create_result_dataset(
     compression = {}
     if compress:
         compression = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
-    file.create_dataset(
+    return file.create_dataset(
         name,
         (n_epochs, n_channels, *signal_shape),
         first_block.dtype,
@@ -370,13 +388,14 @@ def write_block(
         file["waveforms"] = result.waveforms
     for name, array in _arrays_to_store(result, file.attrs["kind"], dtype).items():
         values = as_plain_array(array)
-        if name not in file:
-            _create_result_dataset(file, name, values, compress)
-        if values.ndim > 2 and values.shape[2] > file[name].shape[2]:
-            file[name].resize(values.shape[2], axis=2)
+        dataset = (
+            file[name] if name in file else _create_result_dataset(file, name, values, compress)
+        )
+        if values.ndim > 2 and values.shape[2] > dataset.shape[2]:
+            dataset.resize(values.shape[2], axis=2)
         if values.size:
             within_signal = [slice(size) for size in values.shape[2:]]
-            file[name][(*block, *within_signal)] = values
+            dataset[(*block, *within_signal)] = values
 
 
 def _frame_widths(file: h5py.File) -> np.ndarray:

@@ -7,11 +7,13 @@ not check text, so a file also holds a checksum of all its text.
 import hashlib
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any
 
 import h5py
 import numpy as np
+
+from hhtcore.storage.hdf5_access import QuickFile, datasets_in, read_whole
 
 FILE_FORMAT = ("v110", "v110")
 TEXT_CHECKSUM = "text_checksum"
@@ -32,7 +34,7 @@ def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(sizes)
 
 
-class CheckedFile(h5py.File):
+class CheckedFile(QuickFile):
     """An HDF5 file in which each new array of numbers gets checksums."""
 
     def create_dataset(
@@ -54,23 +56,10 @@ class CheckedFile(h5py.File):
         return super().create_dataset(name, shape, dtype, data, **options)
 
 
-def datasets_in(group: h5py.Group) -> list[str]:
-    """Return the paths of all datasets in a group. h5py's `visit` can crash on a damaged file."""
-    names = []
-    for name in sorted(group):
-        member = group[name]
-        if isinstance(member, h5py.Group):
-            names += [f"{name}/{inner}" for inner in datasets_in(member)]
-        else:
-            names.append(name)
-    return names
-
-
-def checksum_of(file: h5py.File, datasets: Iterable[str], values: Any = None) -> str:
+def checksum_of(datasets: Mapping[str, np.ndarray], values: Any = None) -> str:
     """Return a checksum of these datasets' names, shapes and contents, and of any JSON `values`."""
     checksum = hashlib.sha256(json.dumps(values, sort_keys=True).encode())
-    for name in datasets:
-        array = np.asarray(file[name][()])
+    for name, array in datasets.items():
         checksum.update(repr((name, array.shape, array.dtype.str)).encode())
         if array.dtype.kind == "O":
             checksum.update(repr(array.tolist()).encode())
@@ -80,7 +69,8 @@ def checksum_of(file: h5py.File, datasets: Iterable[str], values: Any = None) ->
 
 
 def _text_checksum(file: h5py.File, datasets: list[str], attributes: list[str]) -> str:
-    return checksum_of(file, datasets, {name: file.attrs[name] for name in attributes})
+    texts = {name: read_whole(file, name) for name in datasets}
+    return checksum_of(texts, {name: file.attrs[name] for name in attributes})
 
 
 def seal_text(file: h5py.File) -> None:
@@ -88,7 +78,7 @@ def seal_text(file: h5py.File) -> None:
 
     The names of the datasets and attributes that it covers are stored too, so a user may add more.
     """
-    datasets = [name for name in datasets_in(file) if file[name].dtype.kind == "O"]
+    datasets = [name for name, dtype in datasets_in(file).items() if dtype.kind == "O"]
     attributes = [
         name
         for name, value in file.attrs.items()

@@ -1,10 +1,11 @@
 """Writing and opening the Parquet tables of a study."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -13,10 +14,12 @@ from hhtcore.core.messages import listed
 from hhtcore.storage import parquet_checksum
 from hhtcore.storage.damage import damaged, not_whole, refuse_if_marked
 from hhtcore.storage.schemas import KEYS, TABLES
-from hhtcore.storage.shard_files import METADATA
 
 if TYPE_CHECKING:
     import pandas as pd
+
+FORMAT_VERSION = 1
+"""The version of the format of every table."""
 
 _ROWS_PER_GROUP = 100_000
 _MOST_PARTS_PER_GROUP = 500
@@ -43,11 +46,35 @@ def schema_of(
     fields = list(types.items())
     if "subject" in table.keys and participant_types:
         fields += participant_types.items()
-    return pa.schema(fields, metadata=METADATA)
+    return pa.schema(fields, metadata={"format_version": str(FORMAT_VERSION)})
 
 
 Labeller = Callable[[pa.Table, Mapping[str, Any], pa.Schema], tuple[pa.Table, Mapping[str, Any]]]
 """Adds the columns that follow from a row's subject and event, to the rows or to the constants."""
+
+
+class _Part(NamedTuple):
+    """Rows that wait to be written."""
+
+    n_rows: int
+    columns: Mapping[str, pa.ChunkedArray]
+    constants: Mapping[str, Any]
+
+
+def _joined_column(field: pa.Field, parts: Sequence[_Part], part_of_row: pa.Array) -> Any:
+    """Join one column of all parts. A part that lacks the column repeats its constant."""
+    name = field.name
+    if not any(name in part.columns for part in parts):
+        return pa.array([part.constants.get(name) for part in parts], field.type).take(part_of_row)
+    chunks = []
+    for part in parts:
+        if name not in part.columns:
+            chunks.append(pa.repeat(pa.scalar(part.constants.get(name), field.type), part.n_rows))
+        elif part.columns[name].type == field.type:
+            chunks += part.columns[name].chunks
+        else:
+            chunks += part.columns[name].cast(field.type).chunks
+    return pa.chunked_array(chunks, field.type)
 
 
 class TableWriter:
@@ -55,32 +82,28 @@ class TableWriter:
 
     def __init__(self, writer: pq.ParquetWriter, label: Labeller | None) -> None:
         self._writer = writer
+        self._names = writer.schema.names
         self._label = label
-        self._held: list[pa.Table] = []
+        self._held: list[_Part] = []
         self._n_held = 0
 
     def add(self, rows: pa.Table, constants: Mapping[str, Any]) -> None:
         """Append rows. A column that they lack takes its value from `constants`, or is null."""
-        self._check_names(rows.schema.names)
+        self._check_names(rows.column_names)
         self._append(rows, constants)
 
     def _check_names(self, names: list[str]) -> None:
         """A misspelt column would be dropped, and the right one filled with nulls."""
-        known = self._writer.schema.names
-        if unknown := [name for name in names if name not in known]:
-            raise KeyError(f"A table with {listed(known)} has no column {listed(unknown)}.")
+        if unknown := [name for name in names if name not in self._names]:
+            raise KeyError(f"A table with {listed(self._names)} has no column {listed(unknown)}.")
 
     def _append(self, rows: pa.Table, constants: Mapping[str, Any]) -> None:
+        if not len(rows):
+            return
         if self._label:
             rows, constants = self._label(rows, constants, self._writer.schema)
-        columns = []
-        for field in self._writer.schema:
-            if field.name in rows.schema.names:
-                columns.append(rows[field.name].cast(field.type))
-            else:
-                constant = pa.scalar(constants.get(field.name), field.type)
-                columns.append(pa.repeat(constant, len(rows)))
-        self._held.append(pa.table(columns, schema=self._writer.schema))
+        columns = dict(zip(rows.column_names, rows.columns, strict=True))
+        self._held.append(_Part(len(rows), columns, dict(constants)))
         self._n_held += len(rows)
         if self._n_held >= _ROWS_PER_GROUP or len(self._held) >= _MOST_PARTS_PER_GROUP:
             self.flush()
@@ -95,7 +118,11 @@ class TableWriter:
 
     def flush(self) -> None:
         if self._n_held:
-            self._writer.write_table(pa.concat_tables(self._held))
+            parts, schema = self._held, self._writer.schema
+            sizes = [part.n_rows for part in parts]
+            part_of_row = pa.array(np.repeat(np.arange(len(parts)), sizes))
+            columns = [_joined_column(field, parts, part_of_row) for field in schema]
+            self._writer.write_table(pa.table(columns, schema=schema))
         self._held = []
         self._n_held = 0
 

@@ -13,9 +13,8 @@ from hhtcore.core.files import read_text
 from hhtcore.core.messages import listed
 from hhtcore.storage import paths
 from hhtcore.storage.outdated import outdated_names
-from hhtcore.storage.parquet import open_table, schema_of
+from hhtcore.storage.parquet import FORMAT_VERSION, open_table, schema_of
 from hhtcore.storage.schemas import TABLES
-from hhtcore.storage.shard_files import FORMAT_VERSION
 
 Selection = Mapping[str, Sequence[str]]
 """The values to keep, by column."""

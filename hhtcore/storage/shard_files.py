@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from hhtcore.core.files import atomic
 from hhtcore.storage.damage import damaged
@@ -17,10 +16,8 @@ from hhtcore.storage.hdf5 import Skipped
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
-"""The version of the format of every Parquet file, in a shard or in `tables/`."""
-METADATA = {"format_version": str(FORMAT_VERSION)}
-
+_WRITING = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+_READING = pa.ipc.IpcReadOptions(use_threads=False)
 _CAUSE = "SKIPPED.txt"
 _ZIP_ERRORS = (zipfile.BadZipFile, EOFError, NotImplementedError, RuntimeError, ValueError, OSError)
 """What a damaged directory or member raises."""
@@ -42,6 +39,21 @@ def joined_frames(frames: "Mapping[str, Sequence[pd.DataFrame]]") -> dict[str, p
     }
 
 
+def frame_of(rows: pa.Table, renaming: Mapping[str, str]) -> "pd.DataFrame":
+    """Return a shard's table for pandas, with the new names of any renamed channels."""
+    frame = rows.to_pandas(use_threads=False)
+    return frame.replace({"channel": renaming}) if renaming else frame
+
+
+def _as_stream(rows: pa.Table) -> pa.Buffer:
+    """Return a table in Arrow's own format. For a few rows, Parquet takes 20 times as long."""
+    rows = rows.replace_schema_metadata().combine_chunks()
+    content = pa.BufferOutputStream()
+    with pa.ipc.new_stream(content, rows.schema, options=_WRITING) as stream:
+        stream.write_table(rows)
+    return content.getvalue()
+
+
 def write_shard(
     path: str | Path,
     tables: Mapping[str, pa.Table],
@@ -57,9 +69,7 @@ def write_shard(
         if cause:
             archive.writestr(zipfile.ZipInfo(_CAUSE), cause)
         for name, rows in tables.items():
-            content = io.BytesIO()
-            pq.write_table(rows.replace_schema_metadata(METADATA), content, compression="zstd")
-            archive.writestr(zipfile.ZipInfo(f"{name}.parquet"), content.getvalue())
+            archive.writestr(zipfile.ZipInfo(f"{name}.arrow"), memoryview(_as_stream(rows)))
         for name, array in (arrays or {}).items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
@@ -87,10 +97,10 @@ def read_shard(path: str | Path, names: Container[str] | None = None) -> dict[st
     """Return a shard's tables by name: all of them, or only those in `names`."""
 
     def is_wanted(member: str) -> bool:
-        return member.endswith(".parquet") and (names is None or Path(member).stem in names)
+        return member.endswith(".arrow") and (names is None or Path(member).stem in names)
 
     return {
-        Path(member).stem: pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+        Path(member).stem: pa.ipc.open_stream(content, options=_READING).read_all()
         for member, content in _read_members(path, is_wanted).items()
     }
 

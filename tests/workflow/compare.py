@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from hhtcore.storage.hdf5_checksums import datasets_in
+from hhtcore.storage.hdf5_access import datasets_in
 
 
 def _files(root, pattern):
