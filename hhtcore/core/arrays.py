@@ -37,5 +37,7 @@ def as_signal(x: ArrayLike, *, name: str = "x", multichannel: bool = False) -> F
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, *, empty: float = np.nan) -> Floats:
     """Divide, giving `empty` where the denominator is zero."""
-    top, bottom = np.broadcast_arrays(np.asarray(numerator, float), np.asarray(denominator, float))
-    return np.divide(top, bottom, out=np.full(top.shape, empty, float), where=bottom != 0)
+    top, bottom = np.asarray(numerator, float), np.asarray(denominator, float)
+    quotient = np.empty(np.broadcast(top, bottom).shape)
+    quotient.fill(empty)
+    return np.divide(top, bottom, out=quotient, where=bottom != 0)

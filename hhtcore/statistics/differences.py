@@ -1,6 +1,6 @@
 """Tests on one value per subject. Arrays are (n_subjects, n_tests), and NaN is missing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -49,10 +49,13 @@ def untested_rows(n_tests: int, difference: Any, note: str) -> pd.DataFrame:
     return pd.DataFrame(columns, index=range(n_tests))
 
 
-def _fill(rows: pd.DataFrame, tested: Bools, low: Any, high: Any, effect_size: Any, p: Any) -> None:
-    """Write the results into the `tested` rows of a table from `untested_rows`."""
-    rows.loc[tested, _TEST_COLUMNS] = np.column_stack([low, high, effect_size, p])
-    rows.loc[tested, "note"] = ""
+def _test_rows(difference: Any, is_tested: Bools, results: Sequence[Floats]) -> pd.DataFrame:
+    """`results` has the `_TEST_COLUMNS` of the rows that are tested. The others do not vary."""
+    values = np.full((len(_TEST_COLUMNS), len(is_tested)), np.nan)
+    values[:, is_tested] = results
+    columns = dict(zip(_TEST_COLUMNS, values, strict=True))
+    notes = np.where(is_tested, "", NO_SPREAD)
+    return pd.DataFrame({"difference": difference, **columns, "note": notes})
 
 
 def paired(differences: Floats) -> pd.DataFrame:
@@ -62,14 +65,13 @@ def paired(differences: Floats) -> pd.DataFrame:
         mean = values.mean(axis=0) if len(values) else np.nan
         if len(values) < FEWEST_SUBJECTS:
             return untested_rows(values.shape[1], mean, TOO_FEW)
-        rows = untested_rows(values.shape[1], mean, NO_SPREAD)
         is_tested = varies(values)
-        if is_tested.any():
-            result = stats.ttest_1samp(values[:, is_tested], 0)
-            effect_size = result.statistic / np.sqrt(len(values))
-            low, high = result.confidence_interval()
-            _fill(rows, is_tested, low, high, effect_size, result.pvalue)
-        return rows
+        if not is_tested.any():
+            return untested_rows(values.shape[1], mean, NO_SPREAD)
+        result = stats.ttest_1samp(values[:, is_tested], 0)
+        effect_size = result.statistic / np.sqrt(len(values))
+        low, high = result.confidence_interval()
+        return _test_rows(mean, is_tested, [low, high, effect_size, result.pvalue])
 
     return on_present_subjects(differences, test)
 
@@ -105,14 +107,13 @@ def independent(values: Floats, is_first: Bools) -> pd.DataFrame:
         difference = first.mean(axis=0) - second.mean(axis=0) if n_smaller else np.nan
         if n_smaller < FEWEST_SUBJECTS:
             rows = untested_rows(y.shape[1], difference, TOO_FEW)
+        elif (is_tested := varies(first) | varies(second)).any():
+            groups = first[:, is_tested], second[:, is_tested]
+            low, high, p = _welch(*groups)
+            effect_size = hedges_g(groups[0].mean(axis=0) - groups[1].mean(axis=0), *groups)
+            rows = _test_rows(difference, is_tested, [low, high, effect_size, p])
         else:
             rows = untested_rows(y.shape[1], difference, NO_SPREAD)
-            is_tested = varies(first) | varies(second)
-            if is_tested.any():
-                groups = first[:, is_tested], second[:, is_tested]
-                low, high, p = _welch(*groups)
-                effect_size = hedges_g(groups[0].mean(axis=0) - groups[1].mean(axis=0), *groups)
-                _fill(rows, is_tested, low, high, effect_size, p)
         return rows.assign(n_first=len(first), n_second=len(second))
 
     return on_present_subjects(values, test)
@@ -125,19 +126,18 @@ def correlated(values: Floats, covariate: Floats) -> pd.DataFrame:
         x = covariate[present, None]
         if len(y) <= FEWEST_SUBJECTS:
             return untested_rows(y.shape[1], np.nan, TOO_FEW)
-        rows = untested_rows(y.shape[1], np.nan, NO_SPREAD)
         is_tested = varies(y) & varies(x)
-        if is_tested.any():
-            result = stats.pearsonr(
-                np.broadcast_to(x, y.shape)[:, is_tested], y[:, is_tested], axis=0
-            )
-            scale = y[:, is_tested].std(axis=0) / x.std()
-            slope = result.statistic * scale
-            error = scale * np.sqrt((1 - result.statistic**2) / (len(y) - 2))
-            margin = stats.t.ppf(UPPER_QUANTILE, len(y) - 2) * error
-            rows.loc[is_tested, "difference"] = slope
-            _fill(rows, is_tested, slope - margin, slope + margin, result.statistic, result.pvalue)
-        return rows
+        if not is_tested.any():
+            return untested_rows(y.shape[1], np.nan, NO_SPREAD)
+        result = stats.pearsonr(np.broadcast_to(x, y.shape)[:, is_tested], y[:, is_tested], axis=0)
+        scale = y[:, is_tested].std(axis=0) / x.std()
+        slope = result.statistic * scale
+        error = scale * np.sqrt((1 - result.statistic**2) / (len(y) - 2))
+        margin = stats.t.ppf(UPPER_QUANTILE, len(y) - 2) * error
+        slopes = np.full(y.shape[1], np.nan)
+        slopes[is_tested] = slope
+        results = [slope - margin, slope + margin, result.statistic, result.pvalue]
+        return _test_rows(slopes, is_tested, results)
 
     return on_present_subjects(values, test)
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.signal import periodogram
+from scipy.signal import detrend, get_window
 
 from hhtcore.core.arrays import Floats
 
@@ -19,13 +19,23 @@ _MOST_DEVIATIONS = 3
 _SD_PER_MEDIAN_DEVIATION = 1.4826
 
 
+def _periodogram(segments: Floats, sfreq: float) -> tuple[Floats, Floats]:
+    """SciPy's `periodogram` with a Hann window and no trend, but without its slow preparations."""
+    n_times = segments.shape[-1]
+    window = get_window("hann", n_times)
+    bins = np.fft.rfft(detrend(segments) * window)
+    density = (bins.real**2 + bins.imag**2) / (sfreq * np.sum(window**2))
+    density[..., 1 : (n_times + 1) // 2] *= 2
+    return np.fft.rfftfreq(n_times, 1 / sfreq), density
+
+
 def background_level(segments: Floats, sfreq: float) -> float:
     """The typical power density of (n_segments, n_channels, n_times) in dB, or NaN if it is zero.
 
     A gain moves all frequencies, channels and times alike. A rhythm, a bad channel or an artefact
     moves only some, so this mean of logarithms and these medians hardly follow it.
     """
-    freqs, density = periodogram(segments, sfreq, window="hann", detrend="linear")
+    freqs, density = _periodogram(segments, sfreq)
     is_used = (freqs >= _RANGE[0]) & (freqs <= _RANGE[1])
     if not is_used.any():
         is_used = freqs > 0

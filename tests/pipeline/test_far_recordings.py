@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from hhtcore.pipeline.steps.far_recordings import far_recording_warnings
+from hhtcore.pipeline.steps.far_recordings import far_recording_warnings, level_of
 from hhtcore.statistics.levels import background_level, far_factors
-from hhtcore.storage.keyed_files import KeyedFile
+from hhtcore.storage import hdf5
 from tests.pipeline.trials import SFREQ, comparisons_from, study_of, write_trials
 from tests.signals import pink, tone
 
@@ -53,7 +53,10 @@ def test_the_warning_and_only_the_tests_that_include_the_recording_name_it(tmp_p
     assert is_named.tolist() == includes.tolist()
 
     paths = sorted(tmp_path.glob("results/**/epochs/**/*.h5"))
-    files = [KeyedFile(str(path), {"dataset": "d", "recording": path.stem}) for path in paths]
-    ((file, message),) = far_recording_warnings(files)
-    assert file == files[0]
+    levels = {}
+    for path in paths:
+        with hdf5.open_file(path) as file:
+            levels[path.stem] = level_of(file)
+    ((name, message),) = far_recording_warnings(levels)
+    assert name == paths[0].stem
     assert paths[0].stem in message

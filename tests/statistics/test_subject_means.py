@@ -16,7 +16,7 @@ from hhtcore.statistics.subject_means import (
     ConditionRows,
     condition_means,
     mean_frequency,
-    peak_frequency,
+    peak_frequencies,
 )
 from tests.signals import pink, tone
 from tests.statistics import twin
@@ -38,6 +38,10 @@ def test_a_peak_is_found_within_a_third_of_a_bin_and_a_slope_has_none(n_times):
         assert_allclose(peak_frequency(welch_cells(x), 8, 13), frequency, atol=500 / n_times / 3)
     slope = welch_cells(pink(2000, n_times))
     assert np.isnan(peak_frequency(np.vstack([slope, 1 / slope, 0 * slope]), 8, 13)).all()
+
+
+def peak_frequency(density, low, high):
+    return peak_frequencies(density, {"band": (low, high)})[:, 0]
 
 
 def test_the_highest_peak_within_the_band_is_refined_by_a_parabola():

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from hhtcore.pipeline.steps.lost_epochs import contrast_losses
 from hhtcore.pipeline.steps.recording_cautions import RecordingCautions
@@ -17,7 +18,13 @@ from hhtcore.statistics.courses import SubjectCourses, change_from
 from hhtcore.statistics.regions import check_regions_have_values
 from hhtcore.statistics.slopes import slope_tests
 from hhtcore.statistics.spectrum_support import spectrum_tests
-from hhtcore.storage.shard_files import joined_frames, read_shard, read_shard_arrays, write_shard
+from hhtcore.storage.shard_files import (
+    frame_of,
+    joined_frames,
+    read_shard,
+    read_shard_arrays,
+    write_shard,
+)
 
 
 def _renamings_by_subject(task: CompareSpectrum) -> dict[str, Renaming]:
@@ -38,8 +45,8 @@ def _subjects_rows(
     tables = defaultdict(list)
     for subject, path in task.spectra.items():
         for name, rows in read_shard(path).items():
-            frame = rows.to_pandas().replace({"channel": by_subject[subject]})
-            tables[name].append(frame.assign(subject=subject))
+            with_subject = rows.append_column("subject", pa.repeat(subject, len(rows)))
+            tables[name].append(frame_of(with_subject, by_subject[subject]))
     return {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
 
 

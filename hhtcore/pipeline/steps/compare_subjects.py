@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from hhtcore.core.arrays import Ints
 from hhtcore.measures.event_sums import summed_labels
 from hhtcore.pipeline.steps.compare_cautions import (
     ChannelBands,
@@ -20,7 +23,7 @@ from hhtcore.statistics.region_means import region_rows
 from hhtcore.statistics.regions import check_regions_have_values
 from hhtcore.statistics.subject_means import ConditionRows, condition_means, mean_density
 from hhtcore.storage.hdf5 import Skipped
-from hhtcore.storage.shard_files import read_shard, read_shard_arrays
+from hhtcore.storage.shard_files import frame_of, read_shard, read_shard_arrays
 
 _LABEL_ARRAYS = ("events", "excluded_from", "label_numbers", "n_epochs", "channels")
 _MEASURED_ARRAYS = ("density", "duration", "good_seconds", "sfreq")
@@ -52,6 +55,10 @@ class Subjects(NamedTuple):
     """The channels that were renamed in any recording."""
 
 
+def _of_epochs(rows: pa.Table, epochs: Ints) -> pa.Table:
+    return rows.filter(np.isin(rows["epoch"].to_numpy(), epochs))
+
+
 def _parts_of_recording(
     task: Compare, subject: str, shard: str, renaming: Renaming
 ) -> Iterator[_RecordingPart]:
@@ -61,11 +68,8 @@ def _parts_of_recording(
         arrays = read_shard_arrays(shard, _LABEL_ARRAYS + _MEASURED_ARRAYS)
     except Skipped:  # the table `skipped` lists it
         return
-    frames = {
-        name: rows.to_pandas().replace({"channel": renaming}) for name, rows in tables.items()
-    }
-    bands, counts = frames["bands"], frames.get("imf_counts")
-    bands = bands[bands["estimator"] == bands["estimator"].iloc[0]]
+    estimators = tables["bands"]["estimator"]
+    tables["bands"] = tables["bands"].filter(pc.equal(estimators, estimators[0]))
     channels = renamed(arrays["channels"].tolist(), renaming)
     conditions_by_label = [
         conditions_of(label.event, membership, label.excluded_from)
@@ -79,9 +83,12 @@ def _parts_of_recording(
         if not is_member.any():
             continue
         epochs = np.flatnonzero(is_member[arrays["label_numbers"]])
+        frames = {
+            name: frame_of(_of_epochs(rows, epochs), renaming) for name, rows in tables.items()
+        }
         rows = ConditionRows(
-            bands[bands["epoch"].isin(epochs)],
-            None if counts is None else counts[counts["epoch"].isin(epochs)],
+            frames["bands"],
+            frames.get("imf_counts"),
             pd.DataFrame(arrays["density"][is_member].sum(axis=0), channels),
             int(arrays["n_epochs"][is_member].sum()),
             float(arrays["good_seconds"]),

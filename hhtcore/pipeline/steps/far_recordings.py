@@ -1,7 +1,6 @@
 """Finding the recordings whose signal is far larger or smaller than the rest of their dataset."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import h5py
 import numpy as np
@@ -10,18 +9,17 @@ from hhtcore.core.arrays import Floats
 from hhtcore.core.messages import rounded
 from hhtcore.core.sample_spans import slices_of
 from hhtcore.statistics.levels import background_level, far_factors
-from hhtcore.storage import hdf5
-from hhtcore.storage.keyed_files import KeyedFile
 
 _SEGMENT_SECONDS = 2
 _MOST_SEGMENTS = 16
 _MOST_CHANNELS = 32
 """A sample of this size gives the level to about 1 dB, and keeps a large study quick to read."""
+_MOST_VALUES_READ_WHOLE = 2**17
+"""Up to this size, one read of everything is quicker than one for each segment."""
 
 
-def _sample(file: h5py.File, sfreq: float) -> Floats:
+def _sample(file: h5py.File, data: h5py.Dataset, sfreq: float) -> Floats:
     """Read segments that are spread evenly over a file's epochs, and lie outside its gaps."""
-    data = file["data"]
     n_epochs, n_channels, n_times = data.shape
     stretches = slices_of(file["stretches"][()] if "stretches" in file else None, n_times)
     longest = max(stretch.stop - stretch.start for stretch in stretches)
@@ -33,25 +31,18 @@ def _sample(file: h5py.File, sfreq: float) -> Floats:
     ]
     n_segments = n_epochs * len(starts)
     channels = slice(0, n_channels, -(-n_channels // _MOST_CHANNELS))
+    source = data[()] if data.size <= _MOST_VALUES_READ_WHOLE else data
     segments = []
     for number in np.linspace(0, n_segments - 1, min(n_segments, _MOST_SEGMENTS), dtype=int):
         epoch, place = divmod(number, len(starts))
-        segments.append(data[epoch, channels, starts[place] : starts[place] + length])
+        segments.append(source[epoch, channels, starts[place] : starts[place] + length])
     return np.array(segments)
 
 
-def far_recordings(paths: Mapping[str, str]) -> dict[str, float]:
-    """Return the `far_factors` of one dataset. `paths` has each recording's file of epochs."""
-    levels = {}
-    for recording, path in paths.items():
-        try:
-            with hdf5.open_file(path) as file:
-                sfreq = float(file.attrs["sfreq"])
-                if len(file["data"]):
-                    levels[recording] = background_level(_sample(file, sfreq), sfreq)
-        except hdf5.Skipped:  # the table `skipped` lists it
-            continue
-    return far_factors(levels)
+def level_of(file: h5py.File) -> float:
+    """Return the `background_level` of a file of epochs, or NaN if it has no epoch."""
+    data, sfreq = file["data"], float(file.attrs["sfreq"])
+    return background_level(_sample(file, data, sfreq), sfreq) if len(data) else np.nan
 
 
 def size_in_words(factor: float) -> str:
@@ -61,17 +52,12 @@ def size_in_words(factor: float) -> str:
     return f"{float(rounded(1 / factor)):,.10g} times smaller"
 
 
-def far_recording_warnings(epochs: Sequence[KeyedFile]) -> Iterator[tuple[KeyedFile, str]]:
-    """Yield each file of a study that is far from the rest of its dataset, with the warning."""
-    by_dataset: dict[str, dict[str, KeyedFile]] = defaultdict(dict)
-    for file in epochs:
-        by_dataset[file.keys["dataset"]][file.keys["recording"]] = file
-    for files in by_dataset.values():
-        factors = far_recordings({name: file.path for name, file in files.items()})
-        for name, factor in factors.items():
-            message = (
-                f"The signal of {name} is about {size_in_words(factor)} than the median of the "
-                "dataset's other recordings. Check its gain and its unit. If they cannot be "
-                "corrected, leave the recording out."
-            )
-            yield files[name], message
+def far_recording_warnings(levels: Mapping[str, float]) -> Iterator[tuple[str, str]]:
+    """Yield each recording that is far from the rest of one dataset's `levels`, with a warning."""
+    for name, factor in far_factors(levels).items():
+        message = (
+            f"The signal of {name} is about {size_in_words(factor)} than the median of the "
+            "dataset's other recordings. Check its gain and its unit. If they cannot be "
+            "corrected, leave the recording out."
+        )
+        yield name, message

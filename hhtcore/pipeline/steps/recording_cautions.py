@@ -12,7 +12,7 @@ import pandas as pd
 from hhtcore.core.messages import listed
 from hhtcore.measures.rows import BandLimits
 from hhtcore.pipeline.steps.far_notes import with_far_recording_notes
-from hhtcore.pipeline.steps.far_recordings import far_recordings
+from hhtcore.pipeline.steps.far_recordings import level_of
 from hhtcore.pipeline.steps.region_notes import (
     regions_as_rows,
     regions_from_rows,
@@ -25,6 +25,7 @@ from hhtcore.recordings.setups import Setup
 from hhtcore.statistics.confounds import Sides, unequal_mix_caution
 from hhtcore.statistics.contrast_question import ContrastQuestion
 from hhtcore.statistics.gain import MEASURES_OF_SIZE, gain_caution
+from hhtcore.statistics.levels import far_factors
 from hhtcore.statistics.notes import with_caution
 from hhtcore.statistics.pairs import noted_by_pair
 from hhtcore.statistics.regions import Regions
@@ -47,8 +48,7 @@ _MOST_NAMED = 5
 
 def _parts(recordings: Sequence[ComparedRecording]) -> pd.DataFrame:
     """Return a row for each recording and each condition in which it has epochs."""
-    far_factors = far_recordings({recording.name: recording.epochs for recording in recordings})
-    rows = []
+    rows, levels = [], {}
     for recording in recordings:
         try:
             with hdf5.open_file(recording.epochs) as file:
@@ -61,8 +61,8 @@ def _parts(recordings: Sequence[ComparedRecording]) -> pd.DataFrame:
                     # A file of an earlier release may lack these two.
                     "setup": file.attrs.get("setup"),
                     "checksum": file.attrs.get(hdf5.SIGNAL_CHECKSUM),
-                    "far_factor": far_factors.get(recording.name, np.nan),
                 }
+                levels[recording.name] = level_of(file)
         except hdf5.Skipped:  # the table `skipped` lists it
             continue
         n_epochs = Counter(condition for conditions in by_epoch for condition in conditions)
@@ -70,6 +70,9 @@ def _parts(recordings: Sequence[ComparedRecording]) -> pd.DataFrame:
             facts | {"condition": condition, "seconds": count * epoch_seconds}
             for condition, count in n_epochs.items()
         ]
+    factors = far_factors(levels)
+    for row in rows:
+        row["far_factor"] = factors.get(row["recording"], np.nan)
     return pd.DataFrame(rows, columns=_PART_COLUMNS)
 
 
