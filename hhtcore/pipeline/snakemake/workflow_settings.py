@@ -7,6 +7,9 @@ from hhtcore.pipeline.jobs import Job
 
 _DEFAULT_RATE_LIMIT = (100, 1)
 """Snakemake's default: 100 jobs in 1 second."""
+_SHIPPED_SUBSAMPLE = 200
+"""The default profile's number of waiting jobs that the scheduler picks from."""
+_CANDIDATES_PER_CORE = 4
 
 
 def is_on_cluster(workflow: Any) -> bool:
@@ -48,6 +51,20 @@ def _lift_default_rate_limit(settings: Any) -> None:
         settings.max_jobs_per_timespan = None
 
 
+def _pick_among_few_jobs(workflow: Any) -> None:
+    """On one machine, let the scheduler weigh only a few of the waiting jobs for each core.
+
+    It weighs them again after every job, which for 200 of them costs more than starting a job. If
+    a resource is limited, the few could all wait for it while other jobs could run.
+    """
+    settings, cores = workflow.scheduling_settings, workflow.resource_settings.cores
+    has_limits = set(workflow.global_resources.keys()) - {"_cores", "_nodes"}
+    if is_on_cluster(workflow) or has_limits or not cores:
+        return
+    if settings and settings.subsample == _SHIPPED_SUBSAMPLE:
+        settings.subsample = min(_CANDIDATES_PER_CORE * cores, _SHIPPED_SUBSAMPLE)
+
+
 def _run_in_threads(workflow: Any, project: Path) -> None:
     """Run jobs in threads, as Snakemake would otherwise start itself again for each job.
 
@@ -62,6 +79,7 @@ def adjust_settings(workflow: Any, project: Path) -> None:
     if not workflow.execution_settings:  # a command that runs no jobs, such as --report
         return
     _lift_default_rate_limit(workflow.scheduling_settings)
+    _pick_among_few_jobs(workflow)
     _run_in_threads(workflow, project)
     if workflow.remote_exec:  # the other jobs of a group do not depend on one that fails
         workflow.execution_settings.keep_going = True

@@ -1,6 +1,5 @@
 """Running a job in a worker, and keeping the study's records of it: its log, receipt and marks."""
 
-import glob
 import time
 from collections.abc import Collection
 from dataclasses import replace
@@ -70,8 +69,10 @@ def begin_run(plan: "Plan", due: Collection[Job], forced: Collection[Job] = ()) 
 def _remove_partial_files(job: Job) -> None:
     """Remove the unfinished outputs that a killed process left under temporary names."""
     for output in map(Path, job.outputs):
-        for leftover in output.parent.glob(f".{glob.escape(output.name[:100])}.*.partial"):
-            leftover.unlink()
+        # A pattern with the output's name in it would be compiled anew for each job.
+        for leftover in output.parent.glob(".*.partial"):
+            if leftover.name.startswith(f".{output.name[:100]}."):
+                leftover.unlink()
 
 
 def _kind_of_skip(outcome: Outcome) -> Skip | None:

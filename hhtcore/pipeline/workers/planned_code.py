@@ -62,10 +62,15 @@ def _module_at(relative: str) -> str:
     return relative.partition(".")[0].removesuffix("/__init__").replace("/", ".")
 
 
+@functools.cache
+def _own_module(relative: str, digest: str) -> tuple[str, _PlannedFile]:
+    return _module_at(f"hhtcore/{relative}"), _PlannedFile(PACKAGE / relative, digest)
+
+
 def _modules(code: PlannedCode) -> Iterator[tuple[str, _PlannedFile]]:
     for relative, digest in code.hhtcore.items():
         if relative.endswith(".py"):
-            yield _module_at(f"hhtcore/{relative}"), _PlannedFile(PACKAGE / relative, digest)
+            yield _own_module(relative, digest)
     for plugin in code.plugins:
         for module, digest in plugin.library.items():
             yield module, _PlannedFile(PACKAGE.parent / f"{module.replace('.', '/')}.py", digest)

@@ -72,8 +72,10 @@ def _cells(text: str, separator: str) -> list[str]:
 
 
 def _width(text: str, separator: str) -> int:
-    if separator == _SPACES or '"' in text:
+    if '"' in text:
         return len(_cells(text, separator))
+    if separator == _SPACES:
+        return len(text.split()) or 1
     return text.count(separator) + 1
 
 
@@ -338,8 +340,9 @@ def _has_row_per_channel(
 def read_text_table(path: Path, settings: NumericFiles, notes: list[str]) -> SampleTable:
     text, _ = read_table_text(path, notes)
     lines, comments = [], []
+    may_have_comments = any(sign in text for sign in "#%/")  # far quicker than testing each line
     for number, line in enumerate(text.rstrip("\x1a\0").split("\n"), 1):
-        if mark := _COMMENT.match(line):
+        if may_have_comments and (mark := _COMMENT.match(line)):
             comments.append(_Line(number, line[mark.end() :]))
         elif line.strip(" "):
             lines.append(_Line(number, line))
