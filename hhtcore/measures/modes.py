@@ -32,7 +32,7 @@ from hhtcore.spectra.hilbert import (
     instantaneous_of,
 )
 
-_SAMPLES_AT_ONCE = 2**17
+_SAMPLES_AT_ONCE = 2**18
 """Modes are measured a few levels at a time, so that the work stays in cache or at least in memory.
 
 A *level* is the mode with the same number in every signal.

@@ -23,7 +23,12 @@ def _mark_of(root: Path, relative: str) -> Path:
 
 def _study_of(path: Path) -> Path | None:
     """Return the folder of the study that a file lies in, if there is one."""
-    return next((folder for folder in path.parents if os.path.isdir(folder / RECEIPTS)), None)
+    folder = str(path)  # pathlib would be slow, as each opening of a file comes here
+    while (parent := os.path.dirname(folder)) != folder:
+        folder = parent
+        if os.path.isdir(os.path.join(folder, RECEIPTS)):
+            return Path(folder)
+    return None
 
 
 def _mark_and_advise(path: Path) -> str:
@@ -57,7 +62,7 @@ def refuse_if_marked(path: str | Path) -> None:
     """Raise `FileDamaged` for a file that was found damaged, and has not been replaced since."""
     absolute = Path(path).absolute()
     root = _study_of(absolute)
-    if root and absolute.exists():
+    if root and os.path.isdir(os.path.join(root, _MARKS)) and absolute.exists():
         mark = _mark_of(root, absolute.relative_to(root).as_posix())
         if mark.exists() and mark.stat().st_mtime_ns > absolute.stat().st_ctime_ns:
             raise damaged(path, "an earlier check found that it is not what its job wrote")

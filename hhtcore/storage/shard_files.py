@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from hhtcore.core.files import atomic
 from hhtcore.storage.damage import damaged
@@ -46,7 +47,7 @@ def frame_of(rows: pa.Table, renaming: Mapping[str, str]) -> "pd.DataFrame":
 
 
 def _as_stream(rows: pa.Table) -> pa.Buffer:
-    """Return a table in Arrow's own format. For a few rows, Parquet takes 20 times as long."""
+    """Return a table in Arrow's own format. For a few rows, Parquet takes many times as long."""
     rows = rows.replace_schema_metadata().combine_chunks()
     content = pa.BufferOutputStream()
     with pa.ipc.new_stream(content, rows.schema, options=_WRITING) as stream:
@@ -93,14 +94,22 @@ def _read_members(path: str | Path, is_wanted: Callable[[str], bool]) -> dict[st
     return members
 
 
+def _read_table(member: str, content: bytes) -> pa.Table:
+    if member.endswith(".parquet"):  # written by release 0.5 or earlier
+        return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+    return pa.ipc.open_stream(content, options=_READING).read_all()
+
+
 def read_shard(path: str | Path, names: Container[str] | None = None) -> dict[str, pa.Table]:
     """Return a shard's tables by name: all of them, or only those in `names`."""
 
     def is_wanted(member: str) -> bool:
-        return member.endswith(".arrow") and (names is None or Path(member).stem in names)
+        return member.endswith((".arrow", ".parquet")) and (
+            names is None or Path(member).stem in names
+        )
 
     return {
-        Path(member).stem: pa.ipc.open_stream(content, options=_READING).read_all()
+        Path(member).stem: _read_table(member, content)
         for member, content in _read_members(path, is_wanted).items()
     }
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import periodogram
 
 from hhtcore.pipeline.steps.far_recordings import far_recording_warnings, level_of
 from hhtcore.statistics.levels import background_level, far_factors
@@ -60,3 +61,12 @@ def test_the_warning_and_only_the_tests_that_include_the_recording_name_it(tmp_p
     ((name, message),) = far_recording_warnings(levels)
     assert name == paths[0].stem
     assert paths[0].stem in message
+
+
+@pytest.mark.parametrize(("n_times", "sfreq"), [(256, 128), (347, 173.61), (8, 2), (9, 2)])
+def test_the_level_is_that_of_scipys_periodogram(n_times, sfreq):
+    x = pink(3, 2, n_times) + np.arange(n_times)
+    freqs, density = periodogram(x, sfreq, window="hann", detrend="linear")
+    is_used = (freqs >= 2) & (freqs <= 30) if sfreq > 4 else freqs > 0
+    expected = np.median(10 * np.log10(density[..., is_used]).mean(axis=-1))
+    assert background_level(x, sfreq) == pytest.approx(expected, abs=1e-9)

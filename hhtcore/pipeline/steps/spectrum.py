@@ -128,9 +128,15 @@ def _by_condition(task: SubjectSpectrum, by_file: dict[str, Renaming]) -> dict[s
 def _means(task: SubjectSpectrum, parts: list[ConditionRows]) -> pd.DataFrame:
     """Return the subject's rows of the table `spectrum_means` for one condition."""
     by_band = band_means(parts, ["power", "untapered", *_SPILLS])
-    checks = by_band[_SPILLS].div(by_band["power"], axis=0)
-    checks["untapered"] = 10 * np.log10(by_band["untapered"].where(by_band["untapered"] > 0))
-    return condition_means(parts, task.limits).join(checks, on=["channel", "band"])
+    power, untapered, *spills = by_band.to_numpy().T
+    checks = {name: ratio(spill, power) for name, spill in zip(_SPILLS, spills, strict=True)}
+    checks["untapered"] = 10 * np.log10(np.where(untapered > 0, untapered, np.nan))
+    means = condition_means(parts, task.limits)
+    # A measure without a band gets the place -1, and so the NaN that is added at the end.
+    place_of = {key: place for place, key in enumerate(by_band.index)}
+    keys = zip(means["channel"].tolist(), means["band"].tolist(), strict=True)
+    places = [place_of.get(key, -1) for key in keys]
+    return means.assign(**{name: np.append(one, np.nan)[places] for name, one in checks.items()})
 
 
 def _mean_courses(parts: dict[str, list[_Part]]) -> dict[str, np.ndarray]:
