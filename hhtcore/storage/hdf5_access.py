@@ -24,7 +24,9 @@ class _Attributes(h5py.AttributeManager):
         self._parent = parent.id
         self._known: dict[str, Any] = {}
 
-    def _read(self, name: str) -> Any:
+    def _read(self, name: str | bytes) -> Any:
+        if isinstance(name, bytes):  # another program's name that is not UTF-8
+            return super().__getitem__(name)
         attribute = h5a.open(self._parent, name.encode())
         kind = attribute.get_type()
         if isinstance(kind, h5t.TypeStringID) and kind.is_variable_str() and attribute.shape == ():
