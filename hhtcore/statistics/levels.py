@@ -26,7 +26,7 @@ def _periodogram(segments: Floats, sfreq: float) -> tuple[Floats, Floats]:
     bins = np.fft.rfft(detrend(segments) * window)
     density = (bins.real**2 + bins.imag**2) / (sfreq * np.sum(window**2))
     density[..., 1 : (n_times + 1) // 2] *= 2
-    return np.fft.rfftfreq(n_times, 1 / sfreq), density
+    return np.asarray(np.fft.rfftfreq(n_times, 1 / sfreq), float), density
 
 
 def background_level(segments: Floats, sfreq: float) -> float:

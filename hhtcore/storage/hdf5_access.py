@@ -87,7 +87,7 @@ def datasets_in(group: h5py.Group) -> dict[str, np.dtype]:
 
     h5py's `visit` can crash on a damaged file.
     """
-    types = {}
+    types: dict[str, np.dtype] = {}
     for name in sorted(group):
         member = h5o.open(group.id, name.encode())
         if isinstance(member, h5g.GroupID):
