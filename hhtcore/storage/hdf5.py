@@ -4,7 +4,7 @@ import json
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -81,9 +81,8 @@ class Skipped(InputError):
         self.cause = cause
 
 
-def open_to_write(raw: IO[bytes], mode: str) -> h5py.File:
-    # HDF5 recovers badly from a full disk; through a Python file it becomes an OSError.
-    return CheckedFile(raw, mode, libver=FILE_FORMAT)
+def open_to_write(raw: IO[bytes], mode: str) -> AbstractContextManager[h5py.File]:
+    return CheckedFile.writing(raw, mode, libver=FILE_FORMAT)
 
 
 def write_attributes(file: h5py.File, attributes: Mapping[str, Any]) -> None:
@@ -95,7 +94,7 @@ def write_attributes(file: h5py.File, attributes: Mapping[str, Any]) -> None:
 @contextmanager
 def create_in(raw: IO[bytes], kind: str, attributes: Mapping[str, Any]) -> Iterator[h5py.File]:
     """Yield a new file within `raw`. It lasts only as long as its job, so it gets no checksums."""
-    with QuickFile(raw, "w") as file:
+    with QuickFile.writing(raw, "w") as file:
         write_attributes(file, {"format_version": FORMAT_VERSION, "kind": kind, **attributes})
         yield file
 

@@ -4,11 +4,15 @@ h5py's general way to an attribute or a dataset takes far longer than reading a 
 """
 
 import functools
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
 
 import h5py
 import numpy as np
 from h5py import h5a, h5d, h5g, h5o, h5s, h5t
+
+from hhtcore.storage.guarded_file import GuardedFile
 
 _TEXT = h5py.string_dtype()
 _TEXT_IN_FILE = h5t.py_create(_TEXT, logical=True)
@@ -64,6 +68,25 @@ class _Attributes(h5py.AttributeManager):
 
 class QuickFile(h5py.File):
     """An HDF5 file that keeps its attributes at hand while it is open."""
+
+    _target: GuardedFile | None = None
+
+    @classmethod
+    @contextmanager
+    def writing(cls, raw: IO[bytes], mode: str, **options: Any) -> Iterator[h5py.File]:
+        """Yield a file within `raw`. Any failure to write, as on a full disk, is an OSError."""
+        target = GuardedFile(raw)
+        try:
+            with cls(target, mode, **options) as file:
+                file._target = target
+                yield file
+        finally:  # it may be the cause of any other error, so it replaces that error
+            target.raise_failure()
+
+    def __getitem__(self, name: Any) -> Any:
+        if self._target:  # so that a long job does not go on in vain
+            self._target.raise_failure()
+        return super().__getitem__(name)
 
     @functools.cached_property
     def attrs(self) -> h5py.AttributeManager:

@@ -1,5 +1,6 @@
 """The quick ways to read and write small files give what the libraries' general ways give."""
 
+import errno
 import io
 import zipfile
 
@@ -10,9 +11,13 @@ import pyarrow.parquet as pq
 import pytest
 from numpy.testing import assert_array_equal
 
+import hhtcore
+from hhtcore.storage import hdf5
 from hhtcore.storage.hdf5_access import QuickFile, datasets_in, read_whole
+from hhtcore.storage.hdf5_checksums import seal_text
 from hhtcore.storage.parquet import write_table
 from hhtcore.storage.shard_files import read_shard, write_shard
+from tests.signals import pink
 
 ATTRIBUTES = {
     "text": "µV 脑",
@@ -64,6 +69,41 @@ def test_datasets_are_those_of_plain_h5py():
         assert datasets_in(file) == {name: file[name].dtype for name in DATASETS}
         for name in DATASETS:
             assert_array_equal(read_whole(file, name), np.asarray(file[name][()]), strict=True)
+
+
+class BrieflyFull(io.BytesIO):
+    """A file on a disk that is full for just one write."""
+
+    def __init__(self, failing_write):
+        super().__init__()
+        self.failing_write, self.n_writes = failing_write, 0
+
+    def write(self, content):
+        self.n_writes += 1
+        if self.n_writes == self.failing_write:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return super().write(content)
+
+
+@pytest.mark.parametrize("is_stored", [True, False])
+def test_a_failure_of_any_one_write_is_raised(is_stored):
+    modes = hhtcore.emd(pink(1, 2, 100))
+
+    def write(raw):
+        opened = hdf5.open_to_write(raw, "w") if is_stored else hdf5.create_in(raw, "modes", {})
+        with opened as file:
+            file.attrs["kind"] = "modes"
+            hdf5.write_texts(file, "events", ["a", "b"])
+            hdf5.write_texts(file, "channels", ["Cz", "Pz"])
+            for epoch in 0, 1:
+                hdf5.write_block(file, np.s_[epoch : epoch + 1, :], modes)
+            seal_text(file)
+
+    write(whole := BrieflyFull(None))
+    assert whole.n_writes > 10
+    for number in range(1, whole.n_writes + 1):
+        with pytest.raises(OSError, match="No space left"):
+            write(BrieflyFull(number))
 
 
 def test_a_column_may_be_constant_in_some_parts_and_not_in_others(tmp_path):
