@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,6 +13,8 @@ from hhtcore.core.caches import Cache
 from hhtcore.core.code import PACKAGE, code_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_CACHES: list[Cache] = []
 
 
 def _cache_name(module: str) -> str:
@@ -25,7 +28,13 @@ def kernel(function: F) -> F:
     Scratch space is passed in, which spares all reference counting in the inner loops.
     """
     cache = Cache(PACKAGE, _cache_name(function.__module__), os.environ.get("NUMBA_CACHE_DIR"))
+    _CACHES.append(cache)
     return cast(F, Kernel(function, cache))
+
+
+def folders_in_use() -> set[Path]:
+    """Return the folders in which this process has found or stored kernels."""
+    return {folder.parent for cache in _CACHES for folder in cache.used}
 
 
 def compiled_for(function: F, *arguments: Any) -> F:

@@ -17,8 +17,9 @@ _OTHERS_WRITE = stat.S_IWGRP | stat.S_IWOTH
 _CHECKSUM_BYTES = 32
 
 
-def _checksum(name: str, content: bytes) -> bytes:
-    return hashlib.sha256(name.encode() + content).digest()
+def _checksum(path: Path, content: bytes) -> bytes:
+    """The names count too, so that no entry can be moved into the place of another."""
+    return hashlib.sha256(f"{path.parent.name}/{path.name}".encode() + content).digest()
 
 
 def _can_write(folder: Path) -> bool:
@@ -30,31 +31,37 @@ class Cache:
     """A folder `name` in each of several places. Entries go to the first place that takes them.
 
     The places are `chosen`, the installed `package`, the user's cache, and the temporary folder.
+    If `chosen` can be written to, it replaces those of the next two that can be written to.
     """
 
     def __init__(self, package: Path, name: str, chosen: str | None = None) -> None:
         self._package, self._name, self._chosen = package, name, chosen
         self._installed = package / "__pycache__" / name
+        self.used: set[Path] = set()
         self.refused: set[Path] = set()
         """The folders and files that were passed over, as another user could have changed them."""
 
     def _folders(self) -> Iterator[Path]:
-        replaces_installed = False
-        if self._chosen:
-            chosen = Path(self._chosen, self._name).absolute()
+        chosen = Path(self._chosen, self._name).absolute() if self._chosen else None
+        if chosen:
             yield chosen
-            replaces_installed = _can_write(chosen) and _can_write(self._installed)
-        if not replaces_installed:
-            yield self._installed
-        for root in os.environ.get("XDG_CACHE_HOME", ""), os.path.expanduser("~/.cache"):
-            if os.path.isabs(root):  # "~" stays as it is for a user who has no home
-                yield Path(root, "hhtcore", self._name)
+        for folder in self._usual_folders():
+            if not (chosen and _can_write(chosen) and _can_write(folder)):
+                yield folder
         try:
             temporary = tempfile.gettempdir()
         except FileNotFoundError:  # no temporary folder can be written to
             return
         user = os.geteuid() if os.name == "posix" else "cache"  # Windows has a folder per user
-        yield Path(temporary, f"hhtcore-{user}", self._name)
+        root = Path(temporary, f"hhtcore-{user}")
+        if not os.path.lexists(root) or self._is_safe(root, root.lstat()):
+            yield root / self._name
+
+    def _usual_folders(self) -> Iterator[Path]:
+        yield self._installed
+        for root in os.environ.get("XDG_CACHE_HOME", ""), os.path.expanduser("~/.cache"):
+            if os.path.isabs(root):  # "~" stays as it is for a user who has no home
+                yield Path(root, "hhtcore", self._name)
 
     def _is_safe(self, path: Path, status: os.stat_result) -> bool:
         """Tell whether only this user, or someone who could also edit hhtcore, can write here."""
@@ -80,7 +87,8 @@ class Cache:
                     if not self._is_safe(path, os.fstat(file.fileno())):
                         continue
                     checksum, content = file.read(_CHECKSUM_BYTES), file.read()
-                if checksum == _checksum(name, content):
+                if checksum == _checksum(path, content):
+                    self.used.add(folder)
                     return content
         return None
 
@@ -91,7 +99,8 @@ class Cache:
                 folder.parent.mkdir(0o755, parents=True, exist_ok=True)
                 folder.mkdir(0o755, exist_ok=True)
                 if self._is_safe(folder, folder.stat()):
-                    _replace(folder / name, _checksum(name, content) + content)
+                    _replace(folder / name, _checksum(folder / name, content) + content)
+                    self.used.add(folder)
                     return True
         return False
 

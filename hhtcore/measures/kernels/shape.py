@@ -13,7 +13,7 @@ def _moments(x: Floats, moments: Floats) -> None:
     mean /= len(x)
     second = third = fourth = 0.0
     for value in x:
-        square = (value - mean) ** 2
+        square = (value - mean) * (value - mean)
         second += square
         third += square * (value - mean)
         fourth += square * square

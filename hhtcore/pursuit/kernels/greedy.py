@@ -58,8 +58,9 @@ def pursue(
     energy = 0.0
     for channel in range(signal.shape[0]):
         for t in range(stop):
-            power[t] += signal[channel, t] ** 2
-            energy += signal[channel, t] ** 2
+            value = signal[channel, t]
+            power[t] += value * value
+            energy += value * value
     remaining = energy
     for count in range(len(atoms)):
         loosen(search, dictionary.levels, power, start, stop)

@@ -84,7 +84,8 @@ def add_anchors(
         left, right = get(spline.bends, i), get(spline.bends, i + 1)
         value = knot_value(h, offset, spline, i)
         line = value + far * (knot_value(h, offset, spline, i + 1) - value)
-        sag = near * far * width(spline.times, i) ** 2
+        span = width(spline.times, i)
+        sag = near * far * (span * span)
         _add_to(anchors, 2 * anchor, line - sag * (1 + near) * left - sag * (1 + far) * right)
         _add_to(anchors, 2 * anchor + 1, near * left + far * right)
 

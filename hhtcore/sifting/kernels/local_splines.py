@@ -5,7 +5,7 @@ the slope of the chord to the next knot.
 """
 
 from hhtcore.compiled.jit import inlined, subroutine
-from hhtcore.compiled.lanes import Lanes, get, put
+from hhtcore.compiled.lanes import Lanes, get, multiply_add, put
 from hhtcore.core.arrays import Floats
 from hhtcore.sifting.kernels.rule import PCHIP
 from hhtcore.sifting.kernels.splines import inverse_width, knot_value, piece, put_piece, width
@@ -55,7 +55,7 @@ def _akima(pieces: Floats, last: int) -> None:
         noise = 1e-13 * (abs(b) + abs(c))
         of_b, of_c = abs(d - c) - noise, abs(b - a) - noise
         of_b, of_c = of_b + abs(of_b) + _TINY, of_c + abs(of_c) + _TINY
-        put(pieces, 4 * i + _SLOPE, (of_b * b + of_c * c) / (of_b + of_c))
+        put(pieces, 4 * i + _SLOPE, multiply_add(of_b, b, of_c * c) / (of_b + of_c))
         a, b, c, d = b, c, d, _chord(pieces, i + 2) if i + 2 < last else 2.0 * d - c
 
 
@@ -76,6 +76,5 @@ def fit_local(h: Floats, offset: int, spline: Spline, last: int, envelope: int) 
         value, slope, chord, _ = piece(spline, i)
         excess = slope + get(pieces, 4 * (i + 1) + _SLOPE) - 2.0 * chord
         inverse = inverse_width(spline, i)
-        put_piece(
-            spline, i, (value, slope, (chord - slope - excess) * inverse, excess * inverse**2)
-        )
+        square, cube = (chord - slope - excess) * inverse, excess * (inverse * inverse)
+        put_piece(spline, i, (value, slope, square, cube))

@@ -90,7 +90,8 @@ def _energy(values: Floats, about: float) -> float:
         sums += distance * distance
     energy = total(sums)
     for at in range(whole, values.size):
-        energy += (item(values, at) - about) ** 2
+        deviation = item(values, at) - about
+        energy += deviation * deviation
     return energy
 
 

@@ -59,8 +59,9 @@ def tally(
         for t in range(judged - start):
             mean = get(scratch.norms, t)
             amplitude = get(scratch.amplitude, t) + FLAT
-            n_over += mean > (rule.threshold * amplitude) ** 2
-            n_over_peak += mean > (rule.peak_threshold * amplitude) ** 2
+            limit, peak_limit = rule.threshold * amplitude, rule.peak_threshold * amplitude
+            n_over += mean > limit * limit
+            n_over_peak += mean > peak_limit * peak_limit
         sums[_N_JUDGED], sums[_N_OVER], sums[_N_OVER_PEAK] = judged - start, n_over, n_over_peak
     elif rule.stop == SD:
         _squared_norms(h, sifted, 1.0, layout, start, stop, scratch.norms)
