@@ -91,8 +91,11 @@ class _Code(codegen.JITCodeLibrary):
 class _SubroutineCode(_Code):
     """Code that is only ever linked into a kernel."""
 
+    is_optimised_alone = False
+
     def _optimize_final_module(self) -> None:
-        pass
+        if self.is_optimised_alone:
+            super()._optimize_final_module()
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
@@ -140,6 +143,7 @@ class _Compiler(compiler.CompilerBase):
         code = _SubroutineCode if is_subroutine else _KernelCode
         state.library = code(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
+        state.library.is_optimised_alone = hasattr(state.func_id.func, "is_optimised_alone")
         idle: set[type] = set(_IDLE_PASSES)
         if not any(map(inspect.iscode, state.func_id.code.co_consts)):  # no inner functions
             idle.add(untyped_passes.InlineClosureLikes)

@@ -48,6 +48,12 @@ def subroutine(function: F) -> F:
     return cast(F, Subroutine(function, inline=False))
 
 
+def optimised_alone(function: F) -> F:
+    """A subroutine that is optimised before its callers see it. That can change the last bits."""
+    vars(function)["is_optimised_alone"] = True
+    return subroutine(function)
+
+
 def inlined(function: F) -> F:
     """A subroutine for inner loops, whose many arguments would make LLVM keep the call."""
     return cast(F, Subroutine(function, inline=True))

@@ -6,7 +6,7 @@ sample. `signal` is (n_channels, n_times). `cos` and `sin` are scratch, NARROW l
 
 import math
 
-from hhtcore.compiled.jit import subroutine
+from hhtcore.compiled.jit import optimised_alone, subroutine
 from hhtcore.compiled.lanes import NARROW, load, splat, store, total
 from hhtcore.core.arrays import Floats
 from hhtcore.pursuit.book import REACH
@@ -117,7 +117,7 @@ def quadratic(matrix: Symmetric, c: float, s: float) -> float:
     return matrix[0] * c * c + 2 * matrix[1] * c * s + matrix[2] * s * s
 
 
-@subroutine
+@optimised_alone  # which keeps the released results' bits on Intel's processors with AVX2
 def explained(atom: Atom, signal: Floats, cos: Floats, sin: Floats) -> float:
     """The energy p·G⁻¹·p at the best phase, from products p and Gram matrix G, over channels."""
     start, stop = sample(atom, signal.shape[1], cos, sin)
