@@ -195,6 +195,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_decompose_arguments(decompose)
     _add_reading_arguments(inspect)
     _add_reading_arguments(decompose)
+    command("compile", "Compile all methods now, as when you build a container image.")
     return parser
 
 

@@ -13,6 +13,8 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
+from hhtcore.core.machine import is_writable
+
 _OTHERS_WRITE = stat.S_IWGRP | stat.S_IWOTH
 _CHECKSUM_BYTES = 32
 
@@ -20,11 +22,6 @@ _CHECKSUM_BYTES = 32
 def _checksum(path: Path, content: bytes) -> bytes:
     """The names count too, so that no entry can be moved into the place of another."""
     return hashlib.sha256(f"{path.parent.name}/{path.name}".encode() + content).digest()
-
-
-def _can_write(folder: Path) -> bool:
-    existing = next(path for path in (folder, *folder.parents) if os.path.exists(path))
-    return os.access(existing, os.W_OK)
 
 
 class Cache:
@@ -46,7 +43,7 @@ class Cache:
         if chosen:
             yield chosen
         for folder in self._usual_folders():
-            if not (chosen and _can_write(chosen) and _can_write(folder)):
+            if not (chosen and is_writable(chosen) and is_writable(folder)):
                 yield folder
         try:
             temporary = tempfile.gettempdir()

@@ -3,7 +3,6 @@
 import logging
 import re
 import tempfile
-import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ import numpy as np
 
 from hhtcore.config.calling import call_method
 from hhtcore.core.arrays import Floats
+from hhtcore.core.clock import cpu_seconds
 from hhtcore.core.warn import OverSiftingWarning
 from hhtcore.piecewise.padding import cut_modes, padded_map
 from hhtcore.piecewise.stretches import MethodCall, by_stretches
@@ -131,9 +131,9 @@ def _decompose_into(file: h5py.File, task: Decompose, epochs: h5py.File) -> None
 
     def method(x: Floats, options: Mapping[str, Any]) -> Any:
         nonlocal seconds
-        started = time.process_time()
+        started = cpu_seconds()
         result = run_method(task, x, sfreq, options)
-        seconds += time.process_time() - started
+        seconds += cpu_seconds() - started
         return result
 
     with warnings.catch_warnings(record=True) as caught:
