@@ -17,18 +17,20 @@ _END_BYTES = 8192
 
 
 @contextmanager
-def atomic(path: str | Path) -> Iterator[Path]:
+def atomic(path: str | Path, *, waits_for_disk: bool = True) -> Iterator[Path]:
     """Yield a temporary path that becomes `path` only if the block ends without an error.
 
     The temporary name ends in ``.partial``, so the file of a killed writer never looks finished.
+    A file need not wait for the disk if its reader notices damage and can do without the file.
     """
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}.partial")
     try:
         yield partial
-        with partial.open("rb+") as written:  # a full disk may only show when flushing
-            os.fsync(written.fileno())
+        if waits_for_disk:
+            with partial.open("rb+") as written:  # a full disk may only show when flushing
+                os.fsync(written.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
@@ -77,7 +79,7 @@ def read_text(path: str | Path) -> str:
     elif b"\0" in raw[:2]:  # UTF-16 without a byte-order mark
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
-        return re.sub(r"\r\n?", "\n", raw.decode(encoding))
+        return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(

@@ -17,6 +17,7 @@ from hhtcore.storage.hdf5 import Skipped
 if TYPE_CHECKING:
     import pandas as pd
 
+_METADATA = {"format_version": "1"}
 _WRITING = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
 _READING = pa.ipc.IpcReadOptions(use_threads=False)
 _CAUSE = "SKIPPED.txt"
@@ -48,7 +49,7 @@ def frame_of(rows: pa.Table, renaming: Mapping[str, str]) -> "pd.DataFrame":
 
 def _as_stream(rows: pa.Table) -> pa.Buffer:
     """Return a table in Arrow's own format. For a few rows, Parquet takes many times as long."""
-    rows = rows.replace_schema_metadata().combine_chunks()
+    rows = rows.replace_schema_metadata(_METADATA).combine_chunks()
     content = pa.BufferOutputStream()
     with pa.ipc.new_stream(content, rows.schema, options=_WRITING) as stream:
         stream.write_table(rows)

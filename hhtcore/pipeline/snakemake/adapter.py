@@ -153,7 +153,9 @@ class Adapter:
         if not (workflow.is_main_process and self._plan):
             return
         from hhtcore.pipeline.snakemake.forced_jobs import ForcedJobs
+        from hhtcore.pipeline.snakemake.shortcuts import skip_needless_searches
 
+        skip_needless_searches()
         self._forced = ForcedJobs(workflow, self._plan)
         self._forced.force()
         if workflow.dryrun:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from hhtcore.core.files import file_fingerprint, sha256, write_text
+from hhtcore.core.files import atomic, file_fingerprint, sha256
 from hhtcore.pipeline.jobs import Job
 from hhtcore.pipeline.recipes import as_json, digest
 from hhtcore.pipeline.staleness.library_versions import installed
@@ -30,7 +30,9 @@ def write_receipt(
     checksums = {path: sha256(path) for path in files if files[path] and not path.endswith(".h5")}
     versions = taken_over.versions if taken_over else installed()
     receipt = Receipt(job.key, job.recipe._asdict(), inputs, files, skipped, checksums, versions)
-    write_text(job.receipt, as_json(receipt._asdict()))
+    # If a power cut damages the receipt, the job only runs again.
+    with atomic(job.receipt, waits_for_disk=False) as partial:
+        partial.write_text(as_json(receipt._asdict()), encoding="utf-8")
 
 
 def sampled_inputs(job: Job) -> dict[str, str]:
