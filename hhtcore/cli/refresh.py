@@ -14,8 +14,9 @@ def _print_changes(project: str, changes: Changes) -> None:
     )
     if changes.changed:
         print(
-            f"Warning: the content of {printable(listed(changes.changed, 3))} has changed. If you "
-            "have results from the old content, compute them again with `hht run --forceall`."
+            f"Warning: the content of {printable(listed(changes.changed, 3))} has changed. The "
+            "next `hht run` fetches such a file again, and replaces its results. For a file of "
+            "OpenNeuro that kept its size, use `hht run --forceall`."
         )
 
 

@@ -37,6 +37,8 @@ class File(_Frozen):
     """None if the source publishes its checksums separately, or if a local file cannot be read."""
     role: Role = "part"
     size: int | None = None
+    listed_sha256: str | None = None
+    """From a project's list. A copy in the cache may be older, until it is fetched again."""
 
 
 class Recording(_Frozen):
@@ -94,8 +96,10 @@ class Recording(_Frozen):
             settings = self.simulation.model_dump(mode="json")
             return {"simulation": settings, "path": self.files[0].location}
         if self.project:
-            sizes = {file.location: file.size or "listed" for file in self.files}
-            return {"project": self.project, "files": sizes}
+            known = {
+                file.location: file.listed_sha256 or file.size or "listed" for file in self.files
+            }
+            return {"project": self.project, "files": known}
         files = {_file_name(file): file.sha256 for file in self.files}
         return {"files": files, "member": self.member}
 

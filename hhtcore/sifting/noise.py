@@ -26,10 +26,14 @@ _MIN_RISE = 1e-9
 """A smaller step, in a signal whose peak is near 1, is taken for rounding noise."""
 _MIN_DEVIATION = 1e-12
 """Keeps a noise that has no mode from being divided by zero."""
-_MAX_SHORT_TIMES = 2048
-"""A signal up to this length is short: its pool is small, and usually serves many epochs."""
-_SHORT_POOL_ROWS, _LONG_POOL_ROWS = 8, 4
-"""The number of noises in a pool. A short noise has few slow waves, so more of them are needed."""
+_MAX_SHORT_TIMES = 4096
+"""For signals up to this length, the pool stays in memory."""
+_POOL_ROWS, _MIN_POOL_TIMES = 4, 2**15
+"""A pool's chance errors are the same for all signals, so no mean over epochs removes them.
+
+The pool is therefore large even for short signals. As it is then the same for all their lengths,
+its errors also cancel between epochs of different lengths.
+"""
 
 
 def noise_generator(signal: Floats, seed: int) -> np.random.Generator:
@@ -141,12 +145,11 @@ class NoisePool:
 
 @contextmanager
 def noise_pool(n_times: int, seed: int, options: SiftOptions) -> Iterator[NoisePool]:
-    """Yield the pool for signals of one length. Its noises are twice as long as the signals."""
-    n_rows = _SHORT_POOL_ROWS if n_times <= _MAX_SHORT_TIMES else _LONG_POOL_ROWS
-    length = 2 * n_times
-    white = np.random.default_rng(seed).standard_normal((n_rows, 1, length))
+    """Yield the pool for signals of this length. Its noises are at least twice as long."""
+    length = max(2 * n_times, _MIN_POOL_TIMES)
+    white = np.random.default_rng(seed).standard_normal((_POOL_ROWS, 1, length))
     rule = rule_from(options, multivariate=False)
     sifter = Sifter(length, ONE_DIRECTION, rule, thread_count(options["n_threads"]))
     n_expected_levels = n_times.bit_length()  # each mode halves the frequency
-    with closing(sifter), spill_buffer(n_expected_levels * n_rows, length) as modes:
+    with closing(sifter), spill_buffer(n_expected_levels * _POOL_ROWS, length) as modes:
         yield NoisePool(white, sifter, modes)

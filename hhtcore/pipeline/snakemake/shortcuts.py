@@ -24,8 +24,8 @@ class _ListedOnDemand(Sequence[Any]):
 
 
 @functools.lru_cache(maxsize=1)
-def _has_pipes(workflow: Any) -> bool:
-    outputs = (output for rule in workflow.rules for output in rule.output)
+def _has_pipes(dag: Any) -> bool:
+    outputs = (output for rule in dag.workflow.rules for output in rule.output)
     return any(is_flagged(output, "pipe") or is_flagged(output, "service") for output in outputs)
 
 
@@ -37,7 +37,7 @@ def skip_needless_searches() -> None:
 
     def is_pipe(job: Any, path: Any) -> bool:
         # For each input of a job, Snakemake looks through all the jobs that it depends on.
-        return _has_pipes(job.dag.workflow) and search_for_pipe(job, path)
+        return _has_pipes(job.dag) and search_for_pipe(job, path)
 
     def remaining_jobs(scheduler: Any) -> Sequence[Any]:
         # Snakemake lists them after every job, but its greedy scheduler never reads the list.

@@ -102,13 +102,14 @@ def fetch_file(project: str, path: str, locations: Locations) -> str:
     """Bring one file into the cache and return its SHA-256."""
     mirror = locations.mirror
     target = project_folder(project, locations) / path
-    if target.is_file():
+    cached_list = _cached_list_path(project, locations)
+    checksum = _read_list(cached_list).get(path)
+    if checksum is None and target.is_file():  # another mirror's list spares asking this mirror
         cached_checksum = sha256(target)
         lists_of_all_mirrors = project_folder(project, locations).glob(f"{_LIST_NAME}.*")
         if any(_read_list(cached).get(path) == cached_checksum for cached in lists_of_all_mirrors):
             return cached_checksum
-    cached_list = _cached_list_path(project, locations)
-    checksum = _read_list(cached_list).get(path) or _fetch_list(project, locations).get(path)
+    checksum = checksum or _fetch_list(project, locations).get(path)
     if checksum is None:
         origin = without_secrets(f"the mirror {mirror}") if mirror else "PhysioNet"
         raise DownloadError(f"{path} is not in the {_LIST_NAME} of {project} at {origin}.")
@@ -138,13 +139,13 @@ def _mirror_folder_has_changed(project: str, locations: Locations) -> bool:
     return False
 
 
-def _file_names(project: str, patterns: Sequence[str], locations: Locations) -> list[str]:
-    """Return the paths of all the project's files, from the cached list if that still serves."""
-    names = list(_read_list(_cached_list_path(project, locations)))
-    serves_all_patterns = all(_matching_recordings(names, pattern) for pattern in patterns)
+def _checksums(project: str, patterns: Sequence[str], locations: Locations) -> dict[str, str]:
+    """Return the checksums of the project's files, from the cached list if that still serves."""
+    cached = _read_list(_cached_list_path(project, locations))
+    serves_all_patterns = all(_matching_recordings(list(cached), pattern) for pattern in patterns)
     if serves_all_patterns and not _mirror_folder_has_changed(project, locations):
-        return names
-    return list(_fetch_list(project, locations))
+        return cached
+    return _fetch_list(project, locations)
 
 
 def _with_folder_as_subject(entry: ListedRecording) -> ListedRecording:
@@ -164,7 +165,8 @@ def entries_from_physionet(
         read_list=lambda: _read_list(_cached_list_path(project, locations)),
         replace_list=lambda: _fetch_list(project, locations),
     )
-    names = _file_names(project, patterns, locations)
+    checksums = _checksums(project, patterns, locations)
+    names = list(checksums)
     chosen: set[str] = set()
     for pattern in patterns:
         matches = _matching_recordings(names, pattern)
@@ -175,5 +177,5 @@ def entries_from_physionet(
                 f"{', '.join(examples[:3]) or 'no files'}."
             )
         chosen.update(matches)
-    entries = project_entries(chosen, sizes=dict.fromkeys(names), dataset=dataset)
+    entries = project_entries(chosen, dict.fromkeys(names), dataset, checksums)
     return [_with_folder_as_subject(entry) for entry in entries]
