@@ -9,6 +9,7 @@ from unittest.mock import patch
 from benchmarks.common import SHARED, Row, best_times, duration, verdict
 from hhtcore.config.study import study_from
 from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.pipeline.rules import REPORT_RULES
 from hhtcore.storage.hdf5_access import QuickFile
 from tests.pipeline.running import run_here
 
@@ -26,7 +27,7 @@ def _row(name: str, method: str, dataset: dict[str, object]) -> Row:
     config = {"datasets": {"d": dataset}, "methods": method, "mirror": str(SHARED / "data")}
     jobs = list(plan_study(study_from(config, (Path.cwd(),))).jobs.values())
     timed = [job for job in jobs if job.rule in ("preprocess", "decompose", "measure", "aggregate")]
-    run_here(job for job in jobs if job.wildcards)
+    run_here(job for job in jobs if job.wildcards and job.rule not in REPORT_RULES)
 
     def run_without_checksums() -> None:
         with ExitStack() as stack:

@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import butter, sosfiltfilt
 
 import hhtcore
 from benchmarks.common import (
     CHECKOUT,
     EARLIER_COMMIT,
+    SFREQ,
     Row,
     best_times_in_checkouts,
     checkout_of,
@@ -79,6 +81,22 @@ def _accuracy(title: str, method: _Method, choices: list[dict[str, bool]]) -> It
             ]
 
 
+def _power_of_modes() -> Iterator[Row]:
+    """How far each choice moves the mean power of the first modes of epochs of real EEG."""
+    band_pass = butter(4, (1, 30), "bandpass", fs=SFREQ, output="sos")
+    epochs = sosfiltfilt(band_pass, eeg(4, 50 * 160)).reshape(-1, 160)
+
+    def decibels(**options: int) -> Floats:
+        imfs = hhtcore.ceemdan(epochs, max_imfs=4, **options).imfs
+        return 10 * np.log10(np.mean(imfs**2, axis=(0, 2)))
+
+    default = decibels()
+    choices = {_named("CEEMDAN", options): options for options in _METHODS["CEEMDAN"][1]}
+    for name, options in {"CEEMDAN, another seed": {"seed": 1}, **choices}.items():
+        shifts = ", ".join(f"{shift:+.2f}" for shift in decibels(**options) - default)
+        yield [f"{name}: mean power of modes 1 to 4 minus the defaults'", f"{shifts} dB", "", ""]
+
+
 def _null_modes(method: _Method, options: dict[str, bool]) -> Floats:
     return method(independent_epochs(_N_EPOCHS), **_NULL_OPTIONS, **options).imfs
 
@@ -129,6 +147,7 @@ def rows() -> Iterator[Row]:
     measured: list[Row] = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a few modes of short epochs cancel
+        measured += _power_of_modes()
         for section in _accuracy, _null:
             for title, (method, choices) in _METHODS.items():
                 measured += section(title, method, choices)

@@ -51,6 +51,7 @@ def _cost_table(plan: Plan, due: _Due) -> Iterator[str]:
     yield _cost_row("total", list(plan.jobs.values()), due)
     yield ""
     yield "These are estimates for a first run, without the downloads."
+    yield "Compiling takes time only once for each installation, and none after `hht compile`."
     yield "The real figures can be two or three times higher or lower."
 
 

@@ -50,6 +50,8 @@ def find_results(
             return folder
         if is_named:
             raise InputError(f"{folder} holds no tables. {_advice(finished, directory)}")
-    if len(finished) != 1:
+    if not finished:
+        raise InputError(f"there are no results yet. {_advice(finished, directory)}")
+    if len(finished) > 1:
         raise InputError(f"it is not clear which study you mean. {_advice(finished, directory)}")
     return finished[0]

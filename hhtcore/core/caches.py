@@ -19,6 +19,10 @@ _OTHERS_WRITE = stat.S_IWGRP | stat.S_IWOTH
 _CHECKSUM_BYTES = 32
 
 
+def _user_id() -> int:
+    return os.geteuid() if os.name == "posix" else 0  # Windows has a temporary folder per user
+
+
 def _checksum(path: Path, content: bytes) -> bytes:
     """The names count too, so that no entry can be moved into the place of another."""
     return hashlib.sha256(f"{path.parent.name}/{path.name}".encode() + content).digest()
@@ -49,8 +53,7 @@ class Cache:
             temporary = tempfile.gettempdir()
         except FileNotFoundError:  # no temporary folder can be written to
             return
-        user = os.geteuid() if os.name == "posix" else "cache"  # Windows has a folder per user
-        root = Path(temporary, f"hhtcore-{user}")
+        root = Path(temporary, f"hhtcore-{_user_id()}")
         if not os.path.lexists(root) or self._is_safe(root, root.lstat()):
             yield root / self._name
 
@@ -66,7 +69,7 @@ class Cache:
             return True
         package = self._package.stat()
         shared = package.st_mode & _OTHERS_WRITE if path.is_relative_to(self._installed) else 0
-        has_safe_owner = bool(shared) or status.st_uid in (0, os.geteuid(), package.st_uid)
+        has_safe_owner = bool(shared) or status.st_uid in (0, _user_id(), package.st_uid)
         if has_safe_owner and not status.st_mode & _OTHERS_WRITE & ~shared:
             return True
         self.refused.add(path)

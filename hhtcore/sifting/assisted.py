@@ -142,7 +142,7 @@ def ceemdan(
     scaled to unit variance. Each mode is the difference of two successive residues.
 
     The noises take 8 bytes per trial and sample, or with `shared_noise` about 64 bytes per mode and
-    sample. Above 8 MB, they are kept in a temporary file.
+    sample, but at least 1 MB per mode. Above 8 MB, they are kept in a temporary file.
 
     Parameters
     ----------

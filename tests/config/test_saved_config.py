@@ -12,6 +12,7 @@ from hhtcore.config.resolved import option_columns
 from hhtcore.config.study import load_study, study_from
 from hhtcore.core.errors import InputError
 from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.pipeline.rules import REPORT_RULES
 from hhtcore.pipeline.snakemake.discovery import find_study
 from hhtcore.pipeline.steps import describe
 from tests.docs.pages import ROOT
@@ -86,7 +87,8 @@ def test_a_study_whose_files_lie_beside_its_config(monkeypatch):
     Path("elsewhere").mkdir()
     monkeypatch.chdir("elsewhere")
     moved = plan_study(load_study([config], {}))
-    assert keys(moved)[:-3] == keys(first)[:-3]  # the last three read the saved config
+    differing = {label.partition("/")[0] for label, _ in set(keys(moved)) ^ set(keys(first))}
+    assert differing <= {"describe", *REPORT_RULES}  # these read the saved config
 
 
 @pytest.mark.parametrize("name", ["config", "physionet", "p300"])

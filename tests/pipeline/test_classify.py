@@ -16,6 +16,7 @@ from hhtcore.cli import check
 from hhtcore.config.study import study_from
 from hhtcore.core.errors import InputError
 from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.pipeline.rules import REPORT_RULES
 from hhtcore.pipeline.workers.skipping import write_placeholder
 from tests.pipeline.running import run_here, tables_from
 from tests.pipeline.trials import SFREQ, comparisons_from, study_of, write_trials
@@ -190,7 +191,8 @@ def test_a_change_reruns_only_what_it_affects(tmp_path):
     before = plan_of(tmp_path, config)
 
     def changed(config):
-        jobs = [job for job in plan_of(tmp_path, config).jobs.values() if job.wildcards]
+        planned = plan_of(tmp_path, config).jobs.values()
+        jobs = [job for job in planned if job.wildcards and job.rule not in REPORT_RULES]
         return [job for job in jobs if job.key != getattr(before.jobs.get(job.label), "key", "")]
 
     assert {job.rule for job in changed(groups_study(groups=["patient", "control"]))} == {

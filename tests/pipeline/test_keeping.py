@@ -86,6 +86,7 @@ NONE, BOTH = (0, 0), (2, 2)
 # of trials and of averages are made.
 WHAT_RUNS_AGAIN = {
     "Order of keys": [(changed(threads=3, evaluation={"n_averaged": [2, 1]}), None, NONE)],
+    "`citation`": [(changed(dataset={"citation": "Doe (2020)"}), None, NONE)],
     "A subject or grid value added": [
         (changed(dataset={"subjects": ["01", "02", "03"]}), None, (1, 1)),
         (changed(methods={"emd": {"n_sifts": [10, 4]}}), None, BOTH),

@@ -137,6 +137,27 @@ def test_any_physionet_project(tmp_path, locations):
     assert list_recordings(dataset, locations) == recordings
 
 
+def test_a_file_that_changed_is_another_recording_and_is_fetched_again(tmp_path, locations):
+    dataset = RecordingSettings(source="physionet", project="demo", version="1.0")
+    for mirror in "old", "new":  # the list of the first mirror keeps vouching for the old content
+        publish(tmp_path / mirror / "physionet/demo/1.0", "a.edf", "b.edf")
+    project = tmp_path / "new/physionet/demo/1.0"
+    old, new = (replace(locations, mirror=str(tmp_path / mirror)) for mirror in ("old", "new"))
+    before = list_recordings(dataset, old)
+    assert list_recordings(dataset, new) == before
+    cached = fetch(before[0], old).main
+    old_checksum = sha256(cached)
+    (project / "a.edf").write_bytes(cached.read_bytes() + b"more")
+    listed = (project / "SHA256SUMS.txt").read_text()
+    (project / "SHA256SUMS.txt").write_text(
+        listed.replace(old_checksum, sha256(project / "a.edf"), 1)
+    )
+    after = list_recordings(dataset, new)
+    assert after[0].identity() != before[0].identity()
+    assert after[1].identity() == before[1].identity()
+    assert fetch(after[0], new).main.read_bytes().endswith(b"more")
+
+
 def url_recordings(locations, url, site, rows):
     lines = [f"{url}/{name},{sha256(site / name)},{member}" for name, member in rows]
     (locations.bases[0] / "urls.csv").write_text("\n".join(["url,sha256,member", *lines]))

@@ -22,6 +22,8 @@ PAIRED, SHARED = {"paired_noise": True}, {"shared_noise": True}
 BOTH = PAIRED | SHARED
 each_choice = pytest.mark.parametrize("choice", [PAIRED, SHARED, BOTH], ids="+".join)
 SMALL = {"n_trials": 6, "seed": 3, "n_sifts": 2, "max_imfs": 2}
+POOL_TIMES = 400
+"""The twin is too slow for a pool of the real length."""
 
 
 def two_modes(rows):
@@ -37,9 +39,9 @@ def noise_modes(white):
 
 
 def segments_of_the_pool(generator, n_draws, n_times):
-    pool = noise_modes(np.random.default_rng(SMALL["seed"]).standard_normal((8, 2 * n_times)))
+    pool = noise_modes(np.random.default_rng(SMALL["seed"]).standard_normal((4, POOL_TIMES)))
     segments = []
-    choices = generator.integers((2, 8, n_times + 1, 2), size=(n_draws, 4))
+    choices = generator.integers((2, 4, POOL_TIMES - n_times + 1, 2), size=(n_draws, 4))
     for is_backward, row, start, is_negated in choices:
         modes = pool[row, :, ::-1] if is_backward else pool[row]
         segments.append((-1) ** is_negated * modes[:, start : start + n_times])
@@ -50,6 +52,7 @@ def segments_of_the_pool(generator, n_draws, n_times):
 def test_ceemdan_equals_its_twin(choice, monkeypatch):
     x = pink(150)
     monkeypatch.setattr("hhtcore.sifting.assisted._CHUNK_SAMPLES", 2 * len(x))
+    monkeypatch.setattr("hhtcore.sifting.noise._MIN_POOL_TIMES", POOL_TIMES)
     generator = noise_generator(x, SMALL["seed"])
     n_draws = 3 if "paired_noise" in choice else 6
     if "shared_noise" in choice:
@@ -87,7 +90,7 @@ def test_a_result_depends_on_neither_threads_nor_batch_nor_disk(choice, monkeypa
 
 
 def test_long_signals_share_a_pool_too():
-    x = pink(2, 2100)
+    x = pink(2, 17_000)
     together = hhtcore.ceemdan(x, n_trials=2, max_imfs=3, n_threads=2, **BOTH)
     alone = hhtcore.ceemdan(x[1], n_trials=2, max_imfs=3, n_threads=1, **BOTH)
     assert_array_equal(alone.imfs, together.imfs[1])
@@ -122,6 +125,21 @@ def test_known_parts_are_recovered_as_well_as_by_default(name):
         for choice in ({}, BOTH)
     )
     assert new < min(1.1 * default, 0.12)
+
+
+def spread_of_mean_power_over_seeds():
+    """In dB, for the second mode of many short epochs of a tone."""
+    phases = np.random.default_rng(0).uniform(0, 2 * np.pi, (150, 1))
+    x = np.sin(0.25 * np.arange(100) + phases)
+    results = (hhtcore.ceemdan(x, n_trials=10, max_imfs=2, seed=seed, **BOTH) for seed in range(4))
+    return np.ptp([10 * np.log10(np.mean(d.imfs[:, 1] ** 2)) for d in results])
+
+
+@cancelling
+def test_the_pools_chance_errors_do_not_move_a_mean_over_epochs(monkeypatch):
+    spread = spread_of_mean_power_over_seeds()
+    monkeypatch.setattr("hhtcore.sifting.noise._MIN_POOL_TIMES", 0)
+    assert spread < 0.3 < spread_of_mean_power_over_seeds()
 
 
 def largest_locking(**choice):

@@ -13,6 +13,7 @@ import pandas as pd
 
 from hhtcore.config.study import study_from
 from hhtcore.pipeline.planning.study_jobs import plan_study
+from hhtcore.pipeline.rules import REPORT_RULES
 from hhtcore.report.answers import Answer, answer_from
 from hhtcore.report.html.answers_text import contrast_sentences
 from hhtcore.spectra.bands import named_bands
@@ -92,7 +93,8 @@ class Pool:
         config |= {"calibration": True, "storage": {"decompositions": "discard"}}
         with chdir(folder):
             plan = plan_study(study_from(config, (folder,)))
-            run_here(job for job in plan.jobs.values() if job.wildcards)
+            jobs = [job for job in plan.jobs.values() if job.rule not in REPORT_RULES]
+            run_here(job for job in jobs if job.wildcards)
             spectra, compared = plan.of_rule("spectrum"), plan.of_rule("compare")
             self.of_spectrum, self.fitted, self.fits = (
                 _gathered(spectra, name, "subject")

@@ -15,7 +15,7 @@ from hhtcore.storage.blocks import BLOCK_SAMPLES, MEASURING_BLOCK_SAMPLES, UNSTO
 Shape = tuple[int, int, int]
 """(n_epochs, n_channels, n_times)."""
 
-OF_COMPILING = Cost(seconds=20, memory_mb=800)
+OF_COMPILING = Cost(seconds=10, memory_mb=800)
 LOW_PASS_SECONDS_PER_SAMPLE = 1e-7
 OF_CLAIMS = Cost(seconds=200, memory_mb=3000)
 
