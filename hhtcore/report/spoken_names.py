@@ -151,4 +151,4 @@ def class_names(settings: Mapping[str, Any]) -> ClassNames:
     target = _class_name(design["target"], conditions)
     if design["nontarget"]:
         return ClassNames(target, _class_name(design["nontarget"], conditions))
-    return ClassNames(target, "all other events")
+    return ClassNames(target, "all other epochs")

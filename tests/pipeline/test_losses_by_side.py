@@ -59,7 +59,7 @@ def study(tmp_path_factory):
 def test_uneven_classes_are_warned_of_in_the_terminal_and_beside_the_detectors(study):
     assert any("16 of 60 (27 %) in the targets and 0 of 60" in line for line in study["lines"])
     text = " ".join(detection_sentences(study["dataset"]))
-    assert "16 of 60 (27 %) in “B” and 0 of 60 (0 %) in “all other events”" in text
+    assert "16 of 60 (27 %) in “B” and 0 of 60 (0 %) in “all other epochs”" in text
     assert "skipped 1 whole recording: 1_2_raw" in text
 
 

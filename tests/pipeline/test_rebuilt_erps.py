@@ -107,7 +107,7 @@ def test_only_a_method_that_removes_noise_is_a_gain(known):
     text = text_of(dataset)
     assert "known_parts.remove (what rhythm) beats both a plain low-pass and the plain" in text
     assert "is no gain: known_parts.remove (what half) keeps 50 %" in text
-    assert "giving neither modes nor atoms: Welch" in text
+    assert "so these variants cannot serve: Welch" in text
     with style():
         assert len(rebuilt_errors(ErpPlace(dataset, "P300", "Pz")).figure.axes) == 3
 

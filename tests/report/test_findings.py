@@ -93,6 +93,16 @@ def test_a_fusions_weights_are_summed_over_variants(tmp_path):
     assert "IMFs or atoms get 40 %" in text
 
 
+@pytest.mark.parametrize(
+    ("auc", "is_no_better", "may_be_chance"),
+    [(0.44, True, False), (0.51, False, True), (0.53, False, False)],
+)
+def test_a_top_detector_at_chance_is_called_so(tmp_path, auc, is_no_better, may_be_chance):
+    text = " ".join(sentences(tmp_path, {"detection": [detector("lda", NONE, auc, 0)]}))
+    assert ("no better than chance" in text) == is_no_better
+    assert ("The interval of LDA includes 0.5" in text) == may_be_chance
+
+
 def test_subjects_without_a_score_are_named(tmp_path):
     scored = NONE | {"detector": "lda", "subject": "1", "n_averaged": 1, "auc": 0.7}
     text = " ".join(sentences(tmp_path, {"detection_subjects": [scored]}))

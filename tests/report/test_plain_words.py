@@ -74,7 +74,7 @@ def test_a_detectors_name_in_the_config_stands_only_under_methods(page):
     [
         ({"design": None}, ("target", "non-target")),
         (SEIZURES, ("seizure", "before and between")),
-        ({"design": {"target": ["T1"], "nontarget": None}}, ("T1", "all other events")),
+        ({"design": {"target": ["T1"], "nontarget": None}}, ("T1", "all other epochs")),
         (
             {
                 "design": {"target": ["T1", "T2"], "nontarget": ["T0"]},

@@ -14,6 +14,7 @@ from hhtcore.statistics.settings import NO_DECOMPOSITION
 from hhtcore.statistics.uneven_losses import class_loss_warnings
 
 _FEW_SUBJECTS = 10
+_CHANCE_AUC = 0.5
 _SPLIT_CAUTIONS = {
     "time": "There is one subject, so the folds are split by time. The scores say nothing about "
     "other people.",
@@ -42,6 +43,14 @@ def _top_detectors(dataset: DatasetResults) -> Iterator[str]:
     if runners_up:
         next_come = "Next comes" if len(runners_up) == 1 else "Next come"
         yield f"{next_come} {listed(f'{row.label} ({_scores(row)})' for row in runners_up)}."
+
+
+def _whether_above_chance(ranking: pd.DataFrame) -> Iterator[str]:
+    top = ranking.iloc[0]
+    if top["auc"] <= _CHANCE_AUC:
+        yield f"That is no better than chance, which gives an AUC of {_CHANCE_AUC}."
+    elif top["auc_low"] <= _CHANCE_AUC:
+        yield f"The interval of {top['label']} includes {_CHANCE_AUC}, which chance would give."
 
 
 def _over_control(row: Any) -> str:
@@ -186,6 +195,7 @@ def detection_sentences(dataset: DatasetResults) -> Iterator[str]:
     if dataset.results.config["evaluation"]["shuffle_labels"]:
         yield "The labels were shuffled as a check, so every AUC should be near 0.5."
     yield from _top_detectors(dataset)
+    yield from _whether_above_chance(dataset.ranking)
     yield from _losses(dataset)
     yield from _whether_decomposing_helps(dataset.ranking)
     yield from dataset.unfair_comparisons

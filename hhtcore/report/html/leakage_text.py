@@ -86,8 +86,8 @@ def _cause(answer: Answer, test: Any) -> str:
     else:
         leak = f"passes about {_fraction(share)} into {test.band}"
     return (
-        f"{capitalised(source)} differs by {signed(changed_bands[source])} dB, and "
-        f"{variant_title(test.variant)} {leak}."
+        f"{capitalised(source)} differs by {signed(changed_bands[source])} dB. In the "
+        f"calibration, {variant_title(test.variant)} {leak}."
     )
 
 

@@ -74,7 +74,7 @@ def _detection_sentences(data: DatasetResults) -> Iterator[str]:
     rows = data.detection
     evaluation = data.results.config["evaluation"]
     if design := data.settings["design"]:
-        nontargets = listed(design["nontarget"] or ["all other events"])
+        nontargets = listed(design["nontarget"] or ["all other epochs"])
         yield f"The target class was {listed(design['target'])}, against {nontargets}."
     yield _scoring_sentence(data)
     yield f"Cross-validation used up to {evaluation['n_folds']} folds."

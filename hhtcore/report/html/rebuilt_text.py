@@ -181,7 +181,7 @@ def _left_out(rows: pd.DataFrame, dataset: DatasetResults) -> Iterator[str]:
     variants = dataset.variants
     is_spectrum = variants["kind"] == "spectrum"
     if spectra := _titles(variants.loc[is_spectrum, "variant"]):
-        yield f"Left out, for giving neither modes nor atoms: {spectra}."
+        yield f"A trial is rebuilt from modes or atoms, so these variants cannot serve: {spectra}."
     is_absent = ~is_spectrum & ~variants["variant"].isin(rows["variant"])
     skipped = dataset.table("skipped")
     failed = skipped.loc[skipped["step"].isin(["decompose", "compare_rebuilt"]), "variant"]
