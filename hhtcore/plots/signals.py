@@ -32,6 +32,8 @@ from hhtcore.sifting.result import Decomposition, as_decomposition
 from hhtcore.spectra.spectrum import Spectrum
 
 MARKED_ATOMS = 30
+_LEAST_FMAX = 65.0
+"""In Hz. An offset or slow waves can hold nearly all energy, and must not hide gamma or hum."""
 
 
 def upper_frequency(energy: Floats, edges: Floats) -> float:
@@ -39,7 +41,7 @@ def upper_frequency(energy: Floats, edges: Floats) -> float:
     if not energy.any():
         return float(edges[-1])
     cell = np.searchsorted(np.cumsum(energy), 0.99 * energy.sum())
-    return float(np.clip(1.3 * edges[cell + 1], edges[-1] / 10, edges[-1]))
+    return float(min(max(1.3 * edges[cell + 1], edges[-1] / 10, _LEAST_FMAX), edges[-1]))
 
 
 @style()
@@ -196,7 +198,8 @@ def plot_spectrum(
     channel : int or str
         The channel to draw, counted from 0, or by name if the result knows its channels.
     fmax : float, optional
-        The end of the frequency axis in Hz; by default the axis covers 99 % of the energy.
+        The end of the frequency axis in Hz. By default the axis covers 99 % of the energy, and
+        reaches at least 65 Hz if the sampling rate allows.
     unit : str, optional
         The signal's unit, for the labels, if the result does not know it. Nothing is converted, and
         an unknown unit is not labelled.
@@ -282,7 +285,8 @@ def plot_wigner(
     channel : int or str
         The channel to draw, counted from 0, or by name if the result knows its channels.
     fmax : float, optional
-        The end of the frequency axis in Hz; by default the axis covers 99 % of the energy.
+        The end of the frequency axis in Hz. By default the axis covers 99 % of the energy, and
+        reaches at least 65 Hz if the sampling rate allows.
     unit : str, optional
         The signal's unit, for the labels, if the result does not know it. Nothing is converted, and
         an unknown unit is not labelled.

@@ -82,7 +82,7 @@ def test_tables_sort_filter_and_link_by_keyboard(page):
     heading = section.get_by_role("heading", name="s2r1, channel")
     assert not heading.is_visible()
     section.get_by_role("link", name="s2r1").press("Enter")
-    assert heading.inner_text() == "s2r1, channel <i>Pz</i>, first epoch"
+    assert heading.inner_text() == "s2r1, channel <i>Pz</i>, first kept epoch"
 
 
 def test_the_whole_page_keeps_its_budget_and_says_what_it_lacks(root, monkeypatch):

@@ -10,6 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
+from hhtcore import plot_spectrum, stft, welch
 from hhtcore.plots.style import SHADES
 from hhtcore.pursuit.book import ATOM, Book
 from hhtcore.recordings.epoched import Epoched
@@ -200,10 +201,23 @@ def test_an_atom_a_spectrum_and_the_electrodes_are_where_they_belong(page):
     spectrum = panel(page, "Spectrum")
     ((x, y),) = traces(spectrum)
     peak = axis(spectrum, "x")(x[y.argmin()]), axis(spectrum, "y")(y.min())
-    assert peak == pytest.approx((20.25, 60), abs=0.02)
+    assert peak == pytest.approx((20.25, 10 * np.log10(60)), abs=0.02)
     back, right = of_class(panel(page, "Amplitude at each"), "electrode")
     assert float(back["cy"]) > float(right["cy"]) and float(back["cx"]) < float(right["cx"])
     assert back["fill"] < right["fill"]  # darker
+
+
+def test_the_page_says_if_a_frequency_axis_ends_early(page):
+    choose(page, "fast")
+    assert "Not every frequency axis reaches 500 Hz" in page.locator(".drawing").inner_text()
+
+
+def test_slow_waves_and_an_offset_hide_no_gamma():
+    times = np.arange(2500) / 250
+    burst = (np.abs(times - 4.5) < 0.5) * 15 * np.sin(2 * np.pi * 40 * times)
+    x = 60_000 + 50 * np.sin(2 * np.pi * 2 * times) + burst
+    (line,), (image, *_) = (plot_spectrum(way(x, 250)).axes for way in (welch, stft))
+    assert line.get_xlim()[1] > 60 and image.get_ylim()[1] > 60
 
 
 def test_with_less_detail_a_fast_mode_stays_a_band_and_a_spike_stays(page):
@@ -250,7 +264,7 @@ def test_the_keyboard_finds_and_steps_through_recordings(page):
 def test_names_stay_text_on_the_page_and_in_its_python(page, results, monkeypatch):
     choose(page, ODD_NAME)
     heading = page.locator(".viewer h4").text_content()
-    assert heading == f"{ODD_NAME}, channel {CHANNEL}, first epoch"
+    assert heading == f"{ODD_NAME}, channel {CHANNEL}, first kept epoch"
     assert "(1 atom) skipped this recording" in page.locator(".drawing").inner_text()
     saved = []
     monkeypatch.setattr(Figure, "savefig", lambda figure, name: saved.append(name))

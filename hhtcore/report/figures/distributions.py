@@ -26,15 +26,18 @@ _SUM_OF_IMFS = 0
 """The `imf` of the rows of the table `spectra` that hold a whole spectrum."""
 _FREQUENCY_LABEL, _DENSITY_LABEL = "Frequency (Hz)", "Power (µV²/Hz)"
 _LEAST_FMAX = 30
+_ABOVE_DRIFT = 2
+"""In Hz. An offset or a drift can be so large that, seen from its peak, no EEG would be shown."""
 
 
 def _set_limits(ax: Axes, spectra: pd.DataFrame) -> None:
-    """Show the frequencies within 30 dB of the peak, and four decades of power."""
+    """Show the frequencies within 30 dB of the EEG's peak, and four decades of power below it."""
     density = spectra.groupby("frequency")["density"].max()
-    peak = density.max() or 1.0
+    highest = density.max() or 1.0
+    peak = max(density[density.index >= _ABOVE_DRIFT], default=0) or highest
     last_strong = max(density.index[density >= peak / 1e3], default=np.inf)
     fmax = min(max(1.1 * last_strong, _LEAST_FMAX), density.index.max())
-    ax.set(xlim=(0, fmax), ylim=(peak / 1e4, 2 * peak))
+    ax.set(xlim=(0, fmax), ylim=(peak / 1e4, 2 * highest))
     log_scale(ax.yaxis)
 
 

@@ -56,7 +56,7 @@ class ExampleSignal:
         self.rms = self.all_channels.std(axis=-1)
         self.channel = example_channel_among(channels, self.rms)
         self.trace = self.all_channels[channels.index(self.channel)]
-        self.title = f"{recording}, {self.channel}, first epoch"
+        self.title = f"{recording}, {self.channel}, first kept epoch"
 
     def result(self, variant: str) -> hdf5.Result | None:
         """Read a variant's result for this signal, or None if the recording was skipped."""
@@ -161,7 +161,7 @@ def _recording_figure(dataset: DatasetResults, recording: str) -> Figure:
         map_name = _draw_map(ax, result)
         ax.set_title(plain(f"{capitalised(map_name)}, {variant_title(variant)}"))
     if has_scalp:
-        plot_scalp(signal.rms, signal.positions, label="RMS of the signal (µV)", ax=axes[-1])
+        plot_scalp(signal.rms, signal.positions, label="RMS about the mean (µV)", ax=axes[-1])
     return figure
 
 

@@ -16,6 +16,11 @@ from hhtcore.sifting.result import Decomposition
 from hhtcore.spectra.huang import hilbert_spectrum
 from hhtcore.spectra.spectrum import Spectrum
 
+_SMALLEST_SHARE = 1e-10
+"""A spectrum is drawn down to this share of its peak."""
+_SMALLEST_DENSITY = 1e-12
+"""A flat channel is drawn at this value, as zero has no logarithm."""
+
 
 class _Modes(NamedTuple):
     rows: Floats
@@ -52,7 +57,10 @@ class _Line(NamedTuple):
     fmax: float
 
     def packed(self, packer: Packer) -> dict[str, Any]:
-        line = packer.curve(self.density, positions=self.freqs / self.fmax)
+        # On a linear scale, an offset or slow waves would hide everything else.
+        floor = max(self.density.max() * _SMALLEST_SHARE, _SMALLEST_DENSITY)
+        decibels = 10 * np.log10(np.maximum(self.density, floor))
+        line = packer.curve(decibels, positions=self.freqs / self.fmax)
         return {"line": line, "fmax": short(self.fmax)}
 
 

@@ -152,10 +152,10 @@ function modesPanel(recording, modes, colour) {
 
 function linePanel(line, fmax, colour) {
   const svg = newPanel(PLOT_HEIGHT), bottom = TOP + PLOT_HEIGHT;
-  const x = linearScale(0, fmax, LEFT, RIGHT), y = linearScale(0, 1.05 * (line.low + line.span) || 1, bottom, TOP);
+  const x = linearScale(0, fmax, LEFT, RIGHT), y = linearScale(line.low, line.low + (1.05 * line.span || 1), bottom, TOP);
   addTrace(svg, line, line.positions.map((share) => x(share * fmax)), y, colour, 1.2);
   addBottomAxis(svg, x, bottom, "Frequency (Hz)");
-  addLeftAxis(svg, y, "Energy (µV²·s/Hz)");
+  addLeftAxis(svg, y, "Energy (dB re 1 µV²·s/Hz)");
   return svg;
 }
 
@@ -249,6 +249,6 @@ function scalpPanel(electrodes, colours) {
     const disc = { class: "electrode", cx: centreX + x * head, cy: centreY - y * head, r: isDense ? 2.2 : 9 };
     add(svg, "circle", { ...disc, fill: colourOf(value), stroke: INK, "stroke-width": 0.6 });
   }
-  addColourBar(svg, centreX + size + 20, colours, top, (value) => value / top, "RMS of the signal (µV)");
+  addColourBar(svg, centreX + size + 20, colours, top, (value) => value / top, "RMS about the mean (µV)");
   return svg;
 }

@@ -99,6 +99,14 @@ function remarksOn(recording, variants) {
   if (signal.groupSize > 1) {
     remarks.push(`To keep this page small, each trace is a band from the lowest to the highest of every ${signal.groupSize} samples.`);
   }
+  const highest = recording.sfreq / 2, axisEnds = results.map((result) => result?.map?.fmax ?? result?.fmax ?? highest);
+  if (axisEnds.some((end) => end < 0.99 * highest)) {
+    remarks.push(`Not every frequency axis reaches ${numberText(highest, 4)} Hz, the highest frequency that the signal can hold.`);
+  }
+  const offset = signal.low + signal.span / 2;
+  if (Math.abs(offset) > 3 * signal.span) {
+    remarks.push(`The signal has an offset of about ${numberText(offset, 2)} µV, which can hide all else in a map. A high-pass filter removes it.`);
+  }
   if (results.some((result) => result?.map?.isMerged)) remarks.push("Neighbouring cells of a map are averaged.");
   if (results.some((result) => result?.marks)) remarks.push("Dots mark the first atoms.");
   variants.forEach(({ title }, index) => {
@@ -117,7 +125,7 @@ function drawingOf(recording, heading, data, isFurtherOpen) {
     if (result) (variant.isFurther ? further : first).push(...resultPanels(recording, result, variant, data.colours));
   });
   const parts = [
-    element("h4", {}, `${heading}, channel ${recording.channel}, first epoch`),
+    element("h4", {}, `${heading}, channel ${recording.channel}, first kept epoch`),
     note(remarksOn(recording, variants)),
     element("div", { className: "panels" }, ...first),
   ];
