@@ -97,13 +97,17 @@ def write_bonn(folder: Path, *, as_fif: bool = False) -> dict[str, Any]:
 
 
 def _run_study(checkout: Path, config: dict[str, Any], folder: Path) -> Usage:
-    """Run a study to its report, after a run that only compiles."""
-    folder.mkdir()
-    path = folder / "study.json"
-    path.write_text(json.dumps(config))
-    command = ["-m", "hhtcore", "run", "--configfile", path]
-    run_python(*command, "--until", "compile", "-d", folder / "kernels", cwd=checkout)
-    return run_python(*command, "-d", folder, cwd=checkout)
+    """Run a study to its report, after a tiny study that compiles the same kernels."""
+
+    def run(settings: dict[str, Any], project: Path) -> Usage:
+        project.mkdir(parents=True)
+        path = project / "study.json"
+        path.write_text(json.dumps(settings))
+        return run_python("-m", "hhtcore", "run", "--configfile", path, "-d", project, cwd=checkout)
+
+    tiny = {"datasets": {"tiny": {"source": "simulated", "subjects": [1]}}}
+    run(config | tiny, folder.with_suffix(".tiny"))
+    return run(config, folder)
 
 
 def _saving(work: str, before: float, now: float, target: float) -> Row:

@@ -43,5 +43,5 @@ def skip_needless_searches() -> None:
         # Snakemake lists them after every job, but its greedy scheduler never reads the list.
         return _ListedOnDemand(functools.partial(list_remaining, scheduler))
 
-    Job.is_pipe_or_service_input = is_pipe  # type: ignore[method-assign, assignment]
-    JobScheduler.remaining_jobs = property(remaining_jobs)  # type: ignore[method-assign, assignment]
+    Job.is_pipe_or_service_input = is_pipe
+    JobScheduler.remaining_jobs = property(remaining_jobs)
