@@ -98,7 +98,7 @@ def _aggregation(folder: Path) -> Row:
             root=".",
             columns=ConfigColumns({}, {}),
             variants={},
-            epochs=[KeyedFile("epochs.h5", {})],
+            epochs=[KeyedFile("epochs.h5", {"dataset": "d", "recording": "r"})],
             shards=[KeyedFile("shard.zip", {})] * n_shards,
         )
         return run_step(folder, task).peak_mb

@@ -44,12 +44,10 @@ def _emd() -> Iterator[Row]:
     }
     yield from _compare("EMD, 8 x 9600, 8 IMFs x 10 sifts", ours, peers, 18)
     many = eeg(64, 30 * 320).reshape(1920, 320)
-    yield from _compare(
-        "EMD, 1920 x 320, 5 IMFs x 10 sifts",
-        partial(hhtcore.emd, many, stop="fixed", n_sifts=10, max_imfs=5, n_threads=1),
-        {"modewise": partial(modewise.emd, many, SFREQ, stop="fixed", siftings=10, max_imfs=5)},
-        25,
-    )
+    for imfs, limit in ("5 IMFs", {"max_imfs": 5}), ("all IMFs", {}):
+        ours = partial(hhtcore.emd, many, stop="fixed", n_sifts=10, n_threads=1, **limit)
+        peer = partial(modewise.emd, many, SFREQ, stop="fixed", siftings=10, **limit)
+        yield from _compare(f"EMD, 1920 x 320, {imfs} x 10 sifts", ours, {"modewise": peer}, 25)
     epochs = eeg(25, 4 * 276).reshape(100, 276)
     yield from _compare(
         "EMD, a call for each of 100 signals of 276, default rule",
