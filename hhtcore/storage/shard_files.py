@@ -1,10 +1,11 @@
 """A shard is a zip file with one job's rows of several tables. The zip has a checksum of each."""
 
 import io
+import os
 import zipfile
 from collections.abc import Callable, Container, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +22,8 @@ _METADATA = {"format_version": "1"}
 _WRITING = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
 _READING = pa.ipc.IpcReadOptions(use_threads=False)
 _CAUSE = "SKIPPED.txt"
+_COUNT_FROM_END = -12
+"""Where a zip file without a comment states the number of its members."""
 _ZIP_ERRORS = (zipfile.BadZipFile, EOFError, NotImplementedError, RuntimeError, ValueError, OSError)
 """What a damaged directory or member raises."""
 
@@ -77,11 +80,19 @@ def write_shard(
                 np.save(member, array, allow_pickle=False)
 
 
+def _check_directory(raw: IO[bytes], archive: zipfile.ZipFile) -> None:
+    """A damaged length in the directory can swallow the next entries, unnoticed by zipfile."""
+    raw.seek(_COUNT_FROM_END, os.SEEK_END)
+    if int.from_bytes(raw.read(2), "little") != min(len(archive.infolist()), 0xFFFF):
+        raise zipfile.BadZipFile("its directory lacks a member")
+
+
 def _read_members(path: str | Path, is_wanted: Callable[[str], bool]) -> dict[str, bytes]:
     """Return the content of the wanted members. Raise `Skipped` if the shard's job was skipped."""
     with open(path, "rb") as raw:
         try:
             with zipfile.ZipFile(raw) as archive:
+                _check_directory(raw, archive)
                 members = {}
                 for member in archive.infolist():
                     # Every member is opened, as that checks its name against a second copy.

@@ -1,5 +1,6 @@
 """A flipped bit anywhere in a file gives an error that names the file, or changes nothing."""
 
+import contextlib
 import re
 
 import h5py
@@ -72,6 +73,19 @@ def test_a_shard(tmp_path):
 
     write_shard(tmp_path / "s.zip", {"t": pa.table({"a": pink(9)})}, arrays={"x": pink(9)})
     assert set(outcomes(tmp_path / "s.zip", read, 400)) == {"error", True}
+
+
+def test_no_flip_in_a_shards_directory_hides_a_member(tmp_path):
+    path = tmp_path / "s.zip"
+    write_shard(path, {}, arrays={"x": pink(3), "y": pink(3)})
+    content = path.read_bytes()
+    for place in range(content.index(b"PK\x01\x02"), len(content)):
+        for bit in range(8):
+            flipped = bytearray(content)
+            flipped[place] ^= 1 << bit
+            path.write_bytes(flipped)
+            with contextlib.suppress(FileDamaged):
+                assert read_shard_arrays(path).keys() == {"x", "y"}
 
 
 def test_a_table(tmp_path):
